@@ -1,0 +1,1 @@
+"""What happens on an event: thin wiring, one file per panel."""

@@ -1,0 +1,1 @@
+"""What is on the page: component trees, no computation."""

@@ -1,0 +1,1 @@
+"""Bayesian clustering of areas by level and trend, with particle optimisation."""

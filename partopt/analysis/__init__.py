@@ -1,0 +1,1 @@
+"""Differences between particles, cluster tables, forecasts and baselines."""

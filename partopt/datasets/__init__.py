@@ -1,0 +1,1 @@
+"""Readers, joins, neighbours and the built-in sources."""

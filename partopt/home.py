@@ -1,0 +1,29 @@
+"""The user's data folder, and how files get into it safely."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+
+def home() -> Path:
+    """Where datasets, saved fits, the queue and the cache live."""
+    chosen = os.environ.get("PARTOPT_HOME")
+    return (
+        Path(chosen).expanduser().absolute() if chosen else platformdirs.user_data_path("partopt")
+    )
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write the whole file or, whatever happens, leave what was there."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".partial")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(name, path)
+    finally:
+        Path(name).unlink(missing_ok=True)

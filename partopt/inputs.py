@@ -1,0 +1,158 @@
+"""Checks on the arrays that callers pass in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from partopt.errors import InputError
+from partopt.model.types import Bools, Floats, Ints
+
+MIN_PERIODS = 3
+_LARGEST_VALUE = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Checked copies of the caller's arrays."""
+
+    y: Floats
+    times: Floats
+    exposure: Floats
+    pairs: Ints
+
+    @property
+    def fitted(self) -> Bools:
+        """The areas with enough values to fit a line and measure its error."""
+        return np.asarray(np.isfinite(self.y).sum(axis=1) >= MIN_PERIODS)
+
+    @property
+    def fitted_pairs(self) -> Ints:
+        """Neighbour pairs, numbered among the fitted areas."""
+        fitted = self.fitted
+        return np.asarray((np.cumsum(fitted) - 1)[self.pairs[fitted[self.pairs].all(axis=1)]])
+
+
+def adjacency_from_pairs(pairs: Ints, n_areas: int) -> Any:
+    """The symmetric sparse (N, N) matrix of (E, 2) neighbour pairs."""
+    both = np.concatenate([pairs, pairs[:, ::-1]])
+    return sparse.csr_array((np.ones(len(both)), (both[:, 0], both[:, 1])), (n_areas, n_areas))
+
+
+def checked_inputs(
+    y: ArrayLike,
+    adjacency: Any,
+    times: ArrayLike | None,
+    exposure: ArrayLike | None,
+    likelihood: str,
+) -> Inputs:
+    values = _checked_y(y, counts=likelihood == "poisson")
+    n_areas, n_periods = values.shape
+    if exposure is not None and likelihood != "poisson":
+        raise InputError('exposure goes with likelihood="poisson"; leave it out, or set that too.')
+    inputs = Inputs(
+        values,
+        _checked_times(times, n_periods),
+        _checked_exposure(exposure, n_areas),
+        _checked_pairs(adjacency, n_areas),
+    )
+    if not inputs.fitted.any():
+        raise InputError(f"y needs an area with at least {MIN_PERIODS} values; none has as many.")
+    return inputs
+
+
+def checked_labels(name: str, labels: ArrayLike, n_areas: int) -> Any:
+    array = np.asarray(labels)
+    if array.shape != (n_areas,):
+        raise InputError(f"{name} must have shape ({n_areas},), one an area; got {array.shape}.")
+    return array
+
+
+def as_floats(name: str, values: Any) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it holds complex numbers")
+        if np.ma.isMaskedArray(values):
+            values = values.astype(np.float64).filled(np.nan)
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+
+
+def _refuse_first(name: str, array: Floats, wrong: Bools, rule: str) -> None:
+    if wrong.any():
+        at = tuple(np.argwhere(wrong)[0])
+        raise InputError(
+            f"{name} must be {rule}; {name}[{', '.join(map(str, at))}] is {array[at]}."
+        )
+
+
+def _checked_y(y: ArrayLike, counts: bool) -> Floats:
+    values = as_floats("y", y)
+    if values.ndim != 2 or values.shape[0] < 1 or values.shape[1] < MIN_PERIODS:
+        raise InputError(
+            f"y must have shape (areas, periods), with at least 1 area and {MIN_PERIODS} periods; "
+            f"got {values.shape}."
+        )
+    rule = f"between {-_LARGEST_VALUE:g} and {_LARGEST_VALUE:g}, or NaN where missing"
+    _refuse_first("y", values, np.abs(values) > _LARGEST_VALUE, rule)
+    if counts:
+        wrong = (values < 0) | (values % 1 > 0)
+        _refuse_first("y", values, wrong, "whole counts from 0 up for the Poisson likelihood")
+    values[np.isnan(values)] = np.nan  # one bit pattern, for hashing
+    return values
+
+
+def _checked_times(times: ArrayLike | None, n_periods: int) -> Floats:
+    if times is None:
+        return np.arange(n_periods, dtype=np.float64)
+    values = as_floats("times", times)
+    if values.shape != (n_periods,):
+        raise InputError(
+            f"times must have shape ({n_periods},), one for each column of y; got {values.shape}."
+        )
+    _refuse_first("times", values, ~np.isfinite(values), "finite")
+    _refuse_first("times", values, np.diff(values, prepend=-np.inf) <= 0, "strictly increasing")
+    return values
+
+
+def _checked_exposure(exposure: ArrayLike | None, n_areas: int) -> Floats:
+    if exposure is None:
+        return np.ones(n_areas)
+    values = as_floats("exposure", exposure)
+    if values.ndim == 0:
+        values = np.full(n_areas, values)
+    if values.shape != (n_areas,):
+        raise InputError(f"exposure must have shape ({n_areas},), one an area; got {values.shape}.")
+    _refuse_first("exposure", values, ~(np.isfinite(values) & (values > 0)), "finite and above 0")
+    return values
+
+
+def _checked_pairs(adjacency: Any, n_areas: int) -> Ints:
+    matrix = adjacency if sparse.issparse(adjacency) else as_floats("adjacency", adjacency)
+    if matrix.shape != (n_areas, n_areas):
+        raise InputError(
+            f"adjacency must have shape ({n_areas}, {n_areas}), to match the rows of y; "
+            f"got {matrix.shape}."
+        )
+    entries = sparse.coo_array(matrix, dtype=np.float64, copy=True)
+    entries.sum_duplicates()
+    wrong = ~(np.isfinite(entries.data) & (entries.data >= 0))
+    if wrong.any():
+        at = int(np.argmax(wrong))
+        raise InputError(
+            "adjacency must be 0, or positive for neighbours; "
+            f"adjacency[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]}."
+        )
+    linked = (entries.data > 0) & (entries.row != entries.col)
+    rows, columns = entries.row[linked].astype(np.int64), entries.col[linked].astype(np.int64)
+    one_way = np.setdiff1d(rows * n_areas + columns, columns * n_areas + rows)
+    if len(one_way):
+        i, j = divmod(int(one_way[0]), n_areas)
+        raise InputError(
+            f"adjacency must be symmetric; adjacency[{i}, {j}] is set and adjacency[{j}, {i}] is 0."
+        )
+    codes = np.sort((rows * n_areas + columns)[rows < columns])
+    return np.column_stack(np.divmod(codes, n_areas))

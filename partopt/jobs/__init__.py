@@ -1,0 +1,1 @@
+"""The queue, saved fits and the cache."""

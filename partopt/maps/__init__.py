@@ -1,0 +1,1 @@
+"""Borders, figures and exports."""

@@ -1,0 +1,1 @@
+"""Scores, priors and hyperparameters: arrays in, arrays out."""

@@ -1,0 +1,179 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from partopt.model.types import Bools, Floats, Hyper, Ints
+from partopt.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from partopt.analysis.forecast import Forecast
+
+# Runs agree when they end this close to the best, in log posterior for each 400 areas.
+_AGREEMENT_GAP = 5.0
+_AREAS_PER_GAP = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Particle:
+    """One pair of partitions, with the posterior of the coefficients given that pair.
+
+    Clusters are numbered from 0, largest first. An area that was left out of the fit has the
+    label −1 and NaN elsewhere. `weight` is tempered by λ and used for averaging;
+    `posterior_share` is not tempered. Both sum to one over the particles found.
+    """
+
+    alpha_labels: Ints
+    beta_labels: Ints
+    alpha: Floats
+    beta: Floats
+    alpha_sd: Floats
+    beta_sd: Floats
+    alpha_cluster_sd: Floats  # by label: posterior sd of the plain mean over the cluster's areas
+    beta_cluster_sd: Floats
+    sigma2: float
+    log_posterior: float
+    weight: float
+    posterior_share: float
+
+    @property
+    def n_alpha_clusters(self) -> int:
+        return len(self.alpha_cluster_sd)
+
+    @property
+    def n_beta_clusters(self) -> int:
+        return len(self.beta_cluster_sd)
+
+    def __repr__(self) -> str:
+        return (
+            f"Particle(log posterior {self.log_posterior:.1f}, weight {self.weight:.3f}, "
+            f"{self.n_alpha_clusters} level and {self.n_beta_clusters} trend clusters)"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """How the search went. Time is counted in proposals, so it is the same on every machine."""
+
+    proposals: Ints  # work done at each checkpoint
+    best_scores: Floats  # the best log posterior at each checkpoint
+    run_scores: Floats  # where each independent run ended, best first
+    run_similarity: Floats  # each run's adjusted Rand index with the best particle (lower side)
+    n_areas: int
+
+    @property
+    def n_agreeing(self) -> int:
+        """The number of independent runs that ended near the best score."""
+        gap = _AGREEMENT_GAP * max(1.0, self.n_areas / _AREAS_PER_GAP)
+        return int(np.sum(self.run_scores >= self.best_scores[-1] - gap))
+
+    @property
+    def runs_agree(self) -> bool:
+        return self.n_agreeing >= min(2, len(self.run_scores))
+
+    def __repr__(self) -> str:
+        verdict = "" if self.runs_agree else " The runs disagree: a longer search may do better."
+        return (
+            f"{self.n_agreeing} of {len(self.run_scores)} independent runs ended near "
+            f"the best score.{verdict}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The particles found, best first, with the data and settings that gave them.
+
+    `hyper` holds the values used, after the detail settings. With the Poisson likelihood `y`
+    holds counts, and α + βx is the log of the count per unit of `exposure`.
+    """
+
+    particles: tuple[Particle, ...]
+    hyper: Hyper
+    settings: Settings
+    diagnostics: Diagnostics
+    y: Floats  # (N, T), NaN where missing
+    times: Floats  # (T,)
+    exposure: Floats  # (N,), ones for the Gaussian likelihood
+    pairs: Ints  # (E, 2) neighbour pairs, smaller index first
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.array([particle.weight for particle in self.particles])
+
+    @cached_property
+    def alpha(self) -> Floats:
+        """Level of each area, averaged over the particles by weight."""
+        return self.weights @ np.array([particle.alpha for particle in self.particles])
+
+    @cached_property
+    def beta(self) -> Floats:
+        """Trend of each area per standard deviation of time, averaged by weight."""
+        return self.weights @ np.array([particle.beta for particle in self.particles])
+
+    @property
+    def left_out(self) -> Bools:
+        """The areas with fewer than three values."""
+        return self.particles[0].alpha_labels < 0
+
+    @property
+    def incomplete(self) -> Bools:
+        """The areas with a missing value."""
+        return np.asarray(np.isnan(self.y).any(axis=1))
+
+    def scaled_time(self, time: ArrayLike) -> Floats:
+        """The model's x for a time in the units of `times`."""
+        return np.asarray((np.asarray(time, float) - self.times.mean()) / self.times.std(ddof=1))
+
+    def predict(self, time: ArrayLike) -> Floats:
+        """The model's line on y's scale: (N,) for one time, (N, K) for K times."""
+        x = self.scaled_time(time)
+        per_area = (-1,) + (1,) * x.ndim
+        line = self.alpha.reshape(per_area) + self.beta.reshape(per_area) * x
+        if self.settings.likelihood == "poisson":
+            return self.exposure.reshape(per_area) * np.exp(line)
+        return line
+
+    def forecast(self, counts: ArrayLike | None = None) -> "Forecast":
+        """The next period on y's scale, with 95% intervals.
+
+        `counts`, (N, T) for the fitted periods, lets the intervals allow for small counts.
+        """
+        from partopt.analysis.forecast import forecast
+
+        return forecast(self, counts)
+
+    def to_dataframe(self, particle: int = 0) -> "pd.DataFrame":
+        """A row per area: one particle's clusters and coefficients, and the weighted averages."""
+        import pandas as pd
+
+        chosen = self.particles[particle]
+        columns = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
+        frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
+        return frame.assign(alpha_average=self.alpha, beta_average=self.beta).rename_axis("area")
+
+    def __repr__(self) -> str:
+        settings, best = self.settings, self.particles[0]
+        lines = [
+            f"PartOpt fit: {self.y.shape[0]} areas, {self.y.shape[1]} periods, "
+            f"{len(self.particles)} particles",
+            f"  model: {settings.likelihood} likelihood, {settings.prior} prior, "
+            f"rho {settings.rho:g}, eta {settings.eta:g}, lambda {settings.lam:g}",
+            f"  hyperparameters: a1 {self.hyper.a1:.3g}, a2 {self.hyper.a2:.3g}, "
+            f"b1 {self.hyper.b1:.3g}, b2 {self.hyper.b2:.3g}",
+            f"  best particle: log posterior {best.log_posterior:.1f}, "
+            f"{best.n_alpha_clusters} level and {best.n_beta_clusters} trend clusters, "
+            f"posterior share {best.posterior_share:.1%}",
+            f"  search: {self.diagnostics}",
+        ]
+        if self.incomplete.any():
+            lines.append(
+                f"  missing values in {self.incomplete.sum()} areas, "
+                f"{self.left_out.sum()} of them left out"
+            )
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Moves, annealing and the particle ensemble."""

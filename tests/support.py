@@ -1,0 +1,21 @@
+"""Where the files that are not part of the project are, and marks for tests that need them."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = Path(os.environ.get("PARTOPT_TEST_DATA", ROOT.parent / "shared"))
+PHILADELPHIA = SHARED / "philadelphia"
+REFERENCE = SHARED / "reference"
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+
+needs_philadelphia = pytest.mark.skipif(
+    not PHILADELPHIA.is_dir(), reason=f"needs the Philadelphia files in {PHILADELPHIA}"
+)
+needs_reference = pytest.mark.skipif(
+    not REFERENCE.is_dir(), reason=f"needs the published Philadelphia fit in {REFERENCE}"
+)
+needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
