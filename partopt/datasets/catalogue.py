@@ -1,0 +1,227 @@
+"""The datasets of this installation: the built-in ones and those the user has saved."""
+
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from filelock import FileLock
+
+from partopt.datasets.archive import NewerVersion
+from partopt.datasets.dataset import Dataset
+from partopt.datasets.download import DatasetUnavailable
+from partopt.datasets.simulated import simulated_city
+from partopt.datasets.storage import KEY_PATTERN, dataset_from_bytes, dataset_to_bytes, stored_title
+from partopt.datasets.titles import BUILTIN_TITLES, LIVE_KEY
+from partopt.errors import InputError
+from partopt.home import home, write_atomically
+
+__all__ = [
+    "DEFAULT_KEY",
+    "FALLBACK_KEY",
+    "DatasetUnavailable",
+    "Entry",
+    "UnknownDataset",
+    "checked_title",
+    "delete_dataset",
+    "is_builtin",
+    "list_datasets",
+    "load_dataset",
+    "rename_dataset",
+    "save_dataset",
+    "store_dataset",
+    "writing",
+]
+
+DEFAULT_KEY = "philadelphia"
+FALLBACK_KEY = "simulated-city"
+_SUFFIX = ".dataset"
+_LONGEST_TITLE = 100
+
+# Tells one state of a file from the next, also when another process has replaced it.
+_Stamp = tuple[int, int, int]
+
+
+class UnknownDataset(InputError):
+    """No dataset has this key."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    title: str
+    builtin: bool
+    ready: bool  # opens without a download
+
+
+def is_builtin(key: str) -> bool:
+    return key in BUILTIN_TITLES or key == LIVE_KEY
+
+
+def list_datasets() -> list[Entry]:
+    entries = [
+        Entry(key, title, True, not key.startswith("philadelphia") or _path(key).exists())
+        for key, title in BUILTIN_TITLES.items()
+    ]
+    saved = []
+    for path in _folder().glob(f"*{_SUFFIX}"):
+        if path.stem not in BUILTIN_TITLES and KEY_PATTERN.fullmatch(path.stem):
+            with suppress(FileNotFoundError):  # deleted just now
+                saved.append(_saved_entry(path, _stamp(path)))
+    return entries + sorted(saved, key=lambda entry: (not entry.builtin, entry.title.casefold()))
+
+
+def load_dataset(key: str) -> Dataset:
+    """Open a dataset, downloading it if it is built in and this is its first use."""
+    path = _path(key)
+    if key == FALLBACK_KEY:
+        return simulated_city()
+    if key in BUILTIN_TITLES:
+        return _load_philadelphia(key)
+    try:
+        return _read(path, _stamp(path))
+    except FileNotFoundError:
+        raise _unknown(key) from None
+    except NewerVersion:
+        raise
+    except (InputError, OSError):
+        remedy = "Delete it and add the data again; its saved fits are not affected."
+        raise DatasetUnavailable(
+            f"The saved dataset {key} is damaged or cannot be read.",
+            f"Run `partopt datasets update {key}`." if key == LIVE_KEY else remedy,
+        ) from None
+
+
+def save_dataset(dataset: Dataset) -> Dataset:
+    """Keep a user's dataset under a new key made from its title, and return it with that key."""
+    title = checked_title(dataset.title)
+    with _changing():
+        key = stem = _slug(title)
+        while is_builtin(key) or _path(key).exists():
+            key = f"{stem}-{secrets.token_hex(2)}"
+        saved = replace(dataset, key=key, title=title)
+        store_dataset(saved)
+    return saved
+
+
+def store_dataset(dataset: Dataset) -> None:
+    """Write a dataset under its own key, replacing what was there."""
+    with writing():
+        write_atomically(_path(dataset.key), dataset_to_bytes(dataset))
+
+
+def rename_dataset(key: str, title: str) -> None:
+    """Change the title. The key stays, so links and scripts keep working."""
+    _refuse_builtin(key, "renamed")
+    with _changing():
+        store_dataset(replace(load_dataset(key), title=checked_title(title)))
+
+
+def delete_dataset(key: str) -> None:
+    if key != LIVE_KEY:
+        _refuse_builtin(key, "deleted")
+    path = _path(key)
+    with _changing():
+        if not path.exists():
+            raise _unknown(key)
+        path.unlink()
+
+
+def checked_title(title: object) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in str(title or ""))
+    text = " ".join(printable.split())
+    if not 0 < len(text) <= _LONGEST_TITLE:
+        raise InputError(
+            f"A dataset needs a name of 1 to {_LONGEST_TITLE} characters; this has {len(text)}."
+        )
+    return text
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Explain a full disk or a read-only folder."""
+    try:
+        yield
+    except OSError as error:
+        raise DatasetUnavailable(
+            f"The data could not be written: {error.strerror or error}.",
+            f"Nothing already saved was changed. Make room in {home()}, or check that it can be "
+            "written to, and try again.",
+        ) from error
+
+
+@contextmanager
+def _changing(lock: str = "saved") -> Iterator[None]:
+    with writing():
+        _folder().mkdir(parents=True, exist_ok=True)
+        with FileLock(_folder() / f".{lock}.lock"):
+            yield
+
+
+def _load_philadelphia(key: str) -> Dataset:
+    path = _path(key)
+    # A damaged copy is simply made again.
+    with suppress(InputError, OSError):
+        return _read(path, _stamp(path))
+    with _changing(key.removesuffix("-theft")):
+        with suppress(InputError, OSError):  # another process may have finished it meanwhile
+            return _read(path, _stamp(path))
+        from partopt.datasets import philadelphia  # slow to import, and needed once
+
+        for dataset in philadelphia.build(key):
+            store_dataset(dataset)
+    return _read(path, _stamp(path))
+
+
+def _folder() -> Path:
+    return home() / "datasets"
+
+
+def _path(key: str) -> Path:
+    if not isinstance(key, str) or not KEY_PATTERN.fullmatch(key):
+        raise _unknown(key)
+    return _folder() / f"{key}{_SUFFIX}"
+
+
+def _stamp(path: Path) -> _Stamp:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=8)
+def _read(path: Path, stamp: _Stamp) -> Dataset:
+    # The file's name decides, so that a dataset can be copied between installations.
+    return replace(dataset_from_bytes(path.read_bytes()), key=path.stem)
+
+
+@lru_cache(maxsize=1024)
+def _saved_entry(path: Path, stamp: _Stamp) -> Entry:
+    try:
+        return Entry(path.stem, stored_title(path), is_builtin(path.stem), ready=True)
+    except InputError:
+        return Entry(path.stem, f"{path.stem} (cannot be read)", is_builtin(path.stem), ready=False)
+
+
+def _slug(title: str) -> str:
+    plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
+    slug = "-".join(re.findall("[a-z0-9]+", plain))[:48].strip("-") or "dataset"
+    reserved_on_windows = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", slug)
+    return f"{slug}-data" if reserved_on_windows else slug
+
+
+def _refuse_builtin(key: str, action: str) -> None:
+    if is_builtin(key):
+        raise InputError(f"{key} is built in and cannot be {action}.")
+
+
+def _unknown(key: object) -> UnknownDataset:
+    if key == LIVE_KEY:
+        return UnknownDataset(f"{key} has not been built. Run `partopt datasets update {key}`.")
+    return UnknownDataset(
+        f"There is no dataset called {str(key)[:80]!r}. The built-in ones are "
+        f"{', '.join(BUILTIN_TITLES)}; `partopt datasets` lists the saved ones too."
+    )

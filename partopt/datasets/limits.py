@@ -1,0 +1,40 @@
+"""How much data is accepted."""
+
+from partopt.errors import InputError
+
+MAX_AREAS = 20_000
+MAX_PERIODS = 600
+MAX_FILE_BYTES = 500_000_000
+MAX_UNZIPPED_BYTES = 1_000_000_000
+
+
+def check_areas(n_areas: int) -> None:
+    if n_areas > MAX_AREAS:
+        raise InputError(
+            f"There are {n_areas:,} areas, and the limit is {MAX_AREAS:,}. "
+            "Keep one region, or use larger areas."
+        )
+
+
+def check_periods(n_periods: int) -> None:
+    if n_periods > MAX_PERIODS:
+        raise InputError(
+            f"There are {n_periods:,} periods, and the limit is {MAX_PERIODS}. "
+            "Group them by month, quarter or year, or keep a shorter span."
+        )
+
+
+def check_file_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB for one file. "
+            "Keep only the rows and columns you need."
+        )
+
+
+def check_unzipped_size(name: str, size: int) -> None:
+    if size > MAX_UNZIPPED_BYTES:
+        raise InputError(
+            f"{name} unpacks to {size // 10**6:,} MB, and the limit is "
+            f"{MAX_UNZIPPED_BYTES // 10**6:,} MB. Keep only what you need, or simplify the shapes."
+        )

@@ -1,0 +1,99 @@
+"""A dataset as bytes, and back."""
+
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from partopt.datasets.archive import pack, read_meta, refusing_damage, unpack
+from partopt.datasets.dataset import MEASURES, Dataset, Measure
+from partopt.datasets.limits import check_areas, check_periods
+from partopt.inputs import MIN_PERIODS
+
+KEY_PATTERN = re.compile(r"[a-z0-9][a-z0-9-]{0,79}")
+_KIND = "PartOpt dataset"
+_VERSION = 1
+_TEXTS = ("key", "title", "description", "credit")
+_LABELS = ("ids", "names", "periods", "default_periods")
+_FLOATS = ("times", "values", "exposure")
+_PAIRS = ("queen", "rook")
+
+
+def dataset_to_bytes(dataset: Dataset) -> bytes:
+    meta = {name: getattr(dataset, name) for name in _TEXTS + _LABELS}
+    shapes = shapely.to_wkb(dataset.geometry, byte_order=1)
+    arrays = {name: np.asarray(getattr(dataset, name), np.float64) for name in _FLOATS}
+    arrays |= {name: np.asarray(getattr(dataset, name), np.int64) for name in _PAIRS}
+    arrays["shapes"] = np.frombuffer(b"".join(shapes), np.uint8)
+    arrays["shape_ends"] = np.cumsum([len(shape) for shape in shapes])
+    return pack(_KIND, _VERSION, meta | {"measure": asdict(dataset.measure)}, arrays)
+
+
+def dataset_from_bytes(content: bytes) -> Dataset:
+    meta, arrays = unpack(content, _KIND, _VERSION)
+    with refusing_damage(_KIND):
+        check_areas(len(arrays["shape_ends"]))
+        check_periods(len(meta["periods"]))
+        fields: dict[str, Any] = {name: meta[name] for name in _TEXTS}
+        fields |= {name: tuple(meta[name]) for name in _LABELS}
+        fields |= {name: arrays[name].astype(np.float64) for name in _FLOATS}
+        fields |= {name: arrays[name].astype(np.int64, casting="safe") for name in _PAIRS}
+        geometry = _shapes(arrays["shapes"], arrays["shape_ends"])
+        dataset = Dataset(**fields, geometry=geometry, measure=Measure(**meta["measure"]))
+        if not (_labels_are_sound(dataset) and _arrays_are_sound(dataset)):
+            raise ValueError("the parts do not fit together")
+    return dataset
+
+
+def stored_title(path: Path) -> str:
+    meta = read_meta(path, _KIND, _VERSION)
+    with refusing_damage(_KIND):
+        return str(meta["title"])
+
+
+def _shapes(content: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
+    pieces = np.array([piece.tobytes() for piece in np.split(content, ends[:-1])], dtype=object)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(shapely.from_wkb(pieces, on_invalid="ignore"))
+
+
+def _labels_are_sound(dataset: Dataset) -> bool:
+    texts = [getattr(dataset, name) for name in _TEXTS] + list(asdict(dataset.measure).values())
+    labels = [label for name in _LABELS for label in getattr(dataset, name)]
+    # Joining refuses anything but text, and encoding refuses half a surrogate pair.
+    "".join(texts + labels).encode()
+    first, last = (dataset.periods.index(label) for label in dataset.default_periods)
+    return (
+        KEY_PATTERN.fullmatch(dataset.key) is not None
+        and dataset.measure.kind in MEASURES
+        and len(set(dataset.ids)) == len(dataset.ids) == len(dataset.names)
+        and len(set(dataset.periods)) == len(dataset.periods)
+        and last - first + 1 >= MIN_PERIODS
+    )
+
+
+def _arrays_are_sound(dataset: Dataset) -> bool:
+    n_areas, n_periods = len(dataset.ids), len(dataset.periods)
+    polygons = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+    return bool(
+        dataset.values.shape == (n_areas, n_periods)
+        and dataset.times.shape == (n_periods,)
+        and dataset.exposure.shape == dataset.geometry.shape == (n_areas,)
+        and not np.isinf(dataset.values).any()
+        and not (dataset.measure.has_counts and (dataset.values < 0).any())
+        and np.isfinite(dataset.times).all()
+        and (np.diff(dataset.times) > 0).all()
+        and (np.isfinite(dataset.exposure) & (dataset.exposure > 0)).all()
+        and np.isin(shapely.get_type_id(dataset.geometry), polygons).all()
+        and (np.abs(shapely.bounds(dataset.geometry)) <= (360, 90, 360, 90)).all()
+        and shapely.is_valid(dataset.geometry).all()
+        and all(
+            pairs.shape[1:] == (2,)
+            and ((pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n_areas)).all()
+            for pairs in (dataset.queen, dataset.rook)
+        )
+    )
