@@ -1,1 +1,20 @@
-"""HTTP routes, access rules and the processes behind `partopt serve`."""
+"""The HTTP side: routes, guards, and the processes behind `partopt serve`."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from flask import Flask
+
+
+def install(app: "Flask") -> None:
+    """Add the routes, guards, compression and error handling to the page's Flask app."""
+    # Imported here, so that the worker and the command line do not load Flask to read `config`.
+    from partopt.jobs import keeper
+    from partopt.server import api, guards, responses, uploads
+
+    responses.install(app)
+    # By the first request, so that the thread starts after any fork.
+    app.before_request(keeper.start)
+    guards.install(app)
+    app.register_blueprint(api.blueprint)
+    app.register_blueprint(uploads.blueprint)

@@ -1,0 +1,96 @@
+"""`partopt export`, and the writing of files that it shares with `partopt fit`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from partopt.errors import InputError
+from partopt.home import write_atomically
+
+if TYPE_CHECKING:
+    from partopt.dataset_fit import DatasetFit
+    from partopt.maps.export import View
+
+Outputs = Annotated[
+    list[Path],
+    typer.Option(
+        "--out",
+        metavar="FILE",
+        help="Repeat for more. The extension picks the format: "
+        "png, svg, pdf, html, geojson, gpkg, csv, json or partopt.",
+    ),
+]
+
+
+def export(
+    fit_file: Annotated[Path, typer.Argument(help="A .partopt file from any installation.")],
+    out: Outputs,
+    particle: Annotated[
+        str | None, typer.Option(help="Its number, from 1 (the best), or `average`.")
+    ] = None,
+    layer: Annotated[
+        str | None,
+        typer.Option(help="mean, clusters, least_squares, sd, rising, forecast or observed."),
+    ] = None,
+    period: Annotated[str | None, typer.Option(help="For the observed layer.")] = None,
+    bounds: Annotated[str | None, typer.Option(help="west,south,east,north in degrees.")] = None,
+    width: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
+    height: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
+) -> None:
+    """Open a saved fit, print its summary, and write maps or results."""
+    from partopt.jobs.fit_file import fit_from_bytes
+    from partopt.maps.export import View
+
+    check_outputs(out)
+    chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
+    chosen |= {"width": width, "height": height}
+    view = View.from_query({name: value for name, value in chosen.items() if value is not None})
+    try:
+        content = fit_file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{fit_file} cannot be read: {error.strerror}.") from None
+    write_outputs(fit_from_bytes(content), out, view)
+
+
+def check_outputs(paths: list[Path]) -> None:
+    """Refuse now what would fail only after the work is done."""
+    from partopt.jobs.exports import checked_format
+
+    for path in paths:
+        try:
+            checked_format(path.suffix.removeprefix("."))
+        except InputError as error:
+            raise InputError(f"--out {path}: {error}") from None
+        try:
+            folder = next(parent for parent in path.absolute().parents if parent.exists())
+            writable = not path.is_dir() and folder.is_dir() and os.access(folder, os.W_OK)
+        except OSError:
+            writable = False
+        if not writable:
+            raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
+
+
+def write_outputs(result: "DatasetFit", paths: list[Path], view: "View") -> None:
+    """One file that fails does not cost the others."""
+    from partopt.jobs import exports
+
+    encoding = sys.stdout.encoding or "utf-8"
+    print(repr(result).encode(encoding, "replace").decode(encoding))
+    umask = os.umask(0)
+    os.umask(umask)
+    failures = []
+    for path in paths:
+        try:
+            write_atomically(path, exports.export(result, path.suffix.removeprefix("."), view))
+            path.chmod(0o666 & ~umask)  # files in the data folder are private; these are not
+        except InputError as error:
+            failures.append(f"{path} was not written: {error}")
+        except OSError as error:
+            failures.append(f"{path} was not written: {error.strerror}.")
+        else:
+            print(f"Wrote {path}", file=sys.stderr)
+    if failures:
+        raise InputError("\n".join(failures))

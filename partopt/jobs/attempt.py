@@ -1,0 +1,135 @@
+"""One attempt at a fit, inside a worker."""
+
+import logging
+import threading
+import time
+from dataclasses import replace
+from functools import lru_cache
+
+from partopt.dataset_fit import fit_dataset
+from partopt.datasets.dataset import Dataset
+from partopt.errors import Cancelled, InputError
+from partopt.fitting import ENGINE_VERSION
+from partopt.jobs import cache
+from partopt.jobs.broker import Order, Report, broker
+from partopt.jobs.errors import STORAGE_FAULTS, explained
+from partopt.jobs.fit_file import fit_to_bytes, unpacked_dataset
+from partopt.jobs.previews import preview_to_bytes
+from partopt.jobs.request import Request
+from partopt.progress import Preview, Progress
+
+_DELIVERY_RETRY = 0.5
+
+_log = logging.getLogger(__name__)
+
+
+@lru_cache(maxsize=2)
+def _dataset(key: str) -> Dataset:
+    content = broker().datasets.get(key)
+    if content is None:
+        raise Cancelled  # the broker was emptied; the server will send the order again
+    return unpacked_dataset(content)
+
+
+class Attempt:
+    """`run` does the fit on one thread while another calls `pulse`.
+
+    So the search never waits for the broker, and a long step is not mistaken for a death.
+    """
+
+    def __init__(self, order: Order, worker: str) -> None:
+        self._order = order
+        self._worker = worker
+        self._progress = Progress(0.0, "Starting")
+        self._preview: Preview | None = None
+        self._sent_preview: Preview | None = None
+        self._preview_version = 0
+        self._over = False
+        self._reporting = threading.Lock()
+
+    def claim(self) -> bool:
+        queue, ticket = broker(), self._order.ticket
+        return queue.wanted.has(ticket) and queue.claim(ticket, self._report())
+
+    def run(self) -> None:
+        result, outcome = b"", "Done"
+        try:
+            result = self._fit()
+        except (Cancelled, *STORAGE_FAULTS):
+            self.abandon()
+            return
+        except InputError as error:
+            outcome = str(error)
+        except MemoryError:
+            outcome = "The worker ran out of memory. Try fewer particles or a quicker search."
+        except Exception:
+            _log.exception("Fit %s failed.", self._order.ticket)
+            outcome = "The fit failed through a fault in PartOpt. The worker's log has the details."
+        while not self._deliver(result, outcome):
+            time.sleep(_DELIVERY_RETRY)
+
+    def pulse(self) -> None:
+        """Tell the server how far the fit is, and learn whether it is still wanted."""
+        queue, ticket = broker(), self._order.ticket
+        with self._reporting:
+            self._over = self._over or not queue.wanted.has(ticket)
+            if self._over:
+                return
+            if (preview := self._preview) and preview is not self._sent_preview:
+                queue.previews.put(ticket, preview_to_bytes(preview))
+                self._sent_preview = preview
+                self._preview_version += 1
+            queue.report(ticket, self._report())
+
+    def abandon(self) -> None:
+        """Give the fit up. If it is still wanted, the server queues it again."""
+        with self._reporting:
+            self._over = True
+            broker().release(self._order.ticket)
+
+    def _report(self) -> Report:
+        return Report(
+            self._worker,
+            broker().now(),
+            progress=round(float(self._progress.fraction), 4),
+            message=self._progress.message,
+            preview_version=self._preview_version,
+        )
+
+    def _monitor(self, progress: Progress) -> None:
+        if self._over:
+            raise Cancelled
+        self._progress = progress
+        self._preview = progress.preview or self._preview
+
+    def _fit(self) -> bytes:
+        if self._order.engine != str(ENGINE_VERSION):
+            raise InputError(
+                "This fit was asked of another version of PartOpt than the worker runs. Install "
+                "the same version on the server and every worker, and run it again."
+            )
+        request = Request.checked(_dataset(self._order.dataset), self._order.settings)
+        result = fit_dataset(
+            request.dataset,
+            request.settings,
+            request.scope,
+            monitor=self._monitor,
+            stages=cache.CachedStages(),
+        )
+        cache.put(f"searched:{request.search_id}", b"")
+        return fit_to_bytes(result)
+
+    def _deliver(self, result: bytes, outcome: str) -> bool:
+        """False if the broker failed, in which case the result is worth keeping for a retry."""
+        queue, ticket = broker(), self._order.ticket
+        with self._reporting:
+            try:
+                if queue.wanted.has(ticket):
+                    queue.results.put(ticket, result)
+                    state = "done" if result else "failed"
+                    queue.report(ticket, replace(self._report(), state=state, message=outcome))
+            except STORAGE_FAULTS as fault:
+                self._progress = Progress(1.0, str(explained(fault)))
+                return False
+            self._over = True
+            return True

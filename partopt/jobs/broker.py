@@ -1,0 +1,202 @@
+"""All that passes between the web server and its workers, through huey on SQLite or Redis.
+
+Nothing here is the only copy of anything: the broker may be emptied at any time, and
+`partopt.jobs.keeper` fills it again from the data folder. Each attempt at a fit has a ticket.
+The server marks the ticket as wanted and queues an order; a worker claims the ticket, reports
+on it while it is wanted, and leaves a result.
+"""
+
+import json
+import logging
+import sqlite3
+import time
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from huey import PriorityRedisHuey, SqliteHuey
+from huey.exceptions import HueyException
+from huey.registry import Message
+from huey.serializer import Serializer
+
+from partopt.home import home
+from partopt.jobs.connection import redis_client, redis_url
+
+# A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
+LANES = ("short", "long")
+# A worker that has been silent for this many seconds is taken for dead.
+SILENCE = 10.0
+
+_UNREADABLE = (HueyException, TypeError, ValueError)
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Order:
+    ticket: str
+    dataset: str  # its key in `Broker.datasets`
+    settings: dict[str, Any]
+    engine: str
+    lane: str
+    priority: int
+    work: float  # rough seconds
+
+
+@dataclass(frozen=True)
+class Report:
+    worker: str
+    beat: float  # by `Broker.now`
+    state: str = "running"  # or "done", "failed"
+    progress: float = 0.0
+    message: str = "Starting"
+    preview_version: int = 0
+
+
+@dataclass(frozen=True)
+class Presence:
+    beat: float
+    ready: bool  # false while the kernels compile
+
+
+class _JsonSerializer(Serializer):  # type: ignore[misc]
+    """huey's own serializer is pickle, which would run whatever reached the queue."""
+
+    def _serialize(self, data: Message) -> bytes:
+        return json.dumps([data.id, data.name, data.kwargs]).encode()
+
+    def _deserialize(self, data: bytes) -> Message:
+        task_id, name, kwargs = json.loads(data)
+        return Message(task_id, name, args=(), kwargs=kwargs)
+
+
+def _huey(name: str, url: str | None, file: Path) -> Any:
+    common = {"name": f"partopt_{name}", "results": False, "serializer": _JsonSerializer()}
+    if url:
+        return PriorityRedisHuey(connection_pool=redis_client(url).connection_pool, **common)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    return SqliteHuey(filename=str(file), fsync=False, cache_mb=1, strict_fifo=True, **common)
+
+
+class Table:
+    """Bytes by key."""
+
+    def __init__(self, huey: Any) -> None:
+        self._storage = huey.storage
+
+    def get(self, key: str) -> bytes | None:
+        found = self._storage.peek_data(key)
+        return found if isinstance(found, bytes) else None
+
+    def has(self, key: str) -> bool:
+        return bool(self._storage.has_data_for_key(key))
+
+    def put(self, key: str, content: bytes) -> None:
+        self._storage.put_data(key, content)
+
+    def put_if_absent(self, key: str, content: bytes) -> bool:
+        return bool(self._storage.put_if_empty(key, content))
+
+    def delete(self, key: str) -> None:
+        self._storage.delete_data(key)
+
+    def items(self) -> dict[str, bytes]:
+        return dict(self._storage.result_items())
+
+
+def _encoded(message: Report | Presence) -> bytes:
+    return json.dumps(asdict(message)).encode()
+
+
+class Broker:
+    def __init__(self, url: str | None, file: Path) -> None:
+        self._url = url
+        self._lanes = {lane: _huey(lane, url, file) for lane in LANES}
+        self._tasks = {lane: huey.task()(Order) for lane, huey in self._lanes.items()}
+        self.wanted = Table(_huey("wanted", url, file))
+        self.datasets = Table(_huey("datasets", url, file))
+        self.previews = Table(_huey("previews", url, file))
+        self.results = Table(_huey("results", url, file))
+        self._reports = Table(_huey("reports", url, file))
+        self._workers = Table(_huey("workers", url, file))
+
+    def now(self) -> float:
+        """One clock for every machine."""
+        if not self._url:
+            return time.time()
+        clock: Any = redis_client(self._url).time()
+        return float(clock[0] + clock[1] / 1e6)
+
+    def enqueue(self, order: Order) -> None:
+        self.wanted.put(order.ticket, b"")
+        task = self._tasks[order.lane].s()
+        task.kwargs, task.priority = asdict(order), order.priority
+        self._lanes[order.lane].enqueue(task)
+
+    def dequeue(self, lane: str) -> Order | None:
+        try:
+            task = self._lanes[lane].dequeue()
+            return None if task is None else Order(**task.kwargs)
+        except _UNREADABLE:
+            _log.warning("Dropped a message in the queue that is not an order for a fit.")
+            return None
+
+    def waiting(self, lane: str) -> list[str]:
+        """The tickets in a lane, next first, withdrawn ones included."""
+        huey, tickets = self._lanes[lane], []
+        for message in huey.storage.enqueued_items():
+            try:
+                tickets.append(Order(**huey.deserialize_task(message).kwargs).ticket)
+            except _UNREADABLE:
+                continue
+        return tickets
+
+    def withdraw(self, ticket: str) -> None:
+        """Stop the attempt if it is running, and forget it."""
+        for table in (self.wanted, self._reports, self.previews, self.results):
+            table.delete(ticket)
+
+    def claim(self, ticket: str, report: Report) -> bool:
+        """False if another worker has the ticket: an order may be queued more than once."""
+        return self._reports.put_if_absent(ticket, _encoded(report))
+
+    def release(self, ticket: str) -> None:
+        """Hand a ticket back, so that it is queued again without counting as a crash."""
+        self.previews.delete(ticket)
+        self._reports.delete(ticket)
+
+    def report(self, ticket: str, report: Report) -> None:
+        self._reports.put(ticket, _encoded(report))
+
+    def reports(self) -> dict[str, Report]:
+        return {key: Report(**json.loads(value)) for key, value in self._reports.items().items()}
+
+    def announce(self, worker: str, ready: bool) -> None:
+        self._workers.put(worker, _encoded(Presence(self.now(), ready)))
+
+    def workers(self) -> dict[str, Presence]:
+        return {key: Presence(**json.loads(value)) for key, value in self._workers.items().items()}
+
+    def bury(self, worker: str) -> None:
+        """Say that a worker is gone, so that its fits need not wait out the silence."""
+        self._workers.delete(worker)
+        for ticket, report in self.reports().items():
+            if report.worker == worker and report.state == "running":
+                self.report(ticket, replace(report, beat=0.0))
+
+
+@lru_cache(maxsize=1)
+def _open(url: str | None, file: Path) -> Broker:
+    try:
+        return Broker(url, file)
+    except sqlite3.DatabaseError as error:
+        if isinstance(error, sqlite3.OperationalError):
+            raise
+        _log.warning("The queue file was damaged. It is replaced; waiting fits are queued again.")
+        for path in file.parent.glob(f"{file.name}*"):
+            path.unlink(missing_ok=True)
+        return Broker(url, file)
+
+
+def broker() -> Broker:
+    return _open(redis_url(), home() / "queue.sqlite")

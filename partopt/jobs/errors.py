@@ -1,0 +1,64 @@
+"""Why a request for a fit can be refused. Every message is fit to show."""
+
+import errno
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from redis import RedisError
+
+from partopt.errors import InputError
+
+DISK_FULL = "The disk that holds PartOpt's data is full. Free some space; nothing saved is lost."
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+# What the disk and the queue raise when they fail.
+STORAGE_FAULTS = (OSError, sqlite3.Error, RedisError)
+
+
+class UnknownFit(InputError):
+    """No fit has this id."""
+
+
+class NotFinished(InputError):
+    """The fit has no result to give."""
+
+
+class Busy(InputError):
+    """The same request may succeed later."""
+
+
+class Forbidden(InputError):
+    """This server does not allow the request."""
+
+
+class QueueUnreachable(InputError):
+    """Redis is down or refuses."""
+
+
+class StorageError(InputError):
+    """The data folder cannot be written."""
+
+
+def explained(fault: Exception) -> InputError:
+    """One of `STORAGE_FAULTS` in words that say what to do, without paths or addresses."""
+    if isinstance(fault, RedisError):
+        return QueueUnreachable(
+            "The queue cannot be reached. Check that Redis is running, has memory to spare and "
+            "is where PARTOPT_REDIS_URL says. Waiting fits resume when it is back."
+        )
+    if isinstance(fault, OSError) and fault.errno in _NO_ROOM:
+        return StorageError(DISK_FULL)
+    reason = fault.strerror if isinstance(fault, OSError) else fault
+    return StorageError(
+        f"PartOpt's data folder cannot be used ({reason}). Check that its disk is not full and "
+        "that PARTOPT_HOME may be written to; nothing saved is lost."
+    )
+
+
+@contextmanager
+def explaining_faults() -> Iterator[None]:
+    try:
+        yield
+    except STORAGE_FAULTS as fault:
+        raise explained(fault) from fault

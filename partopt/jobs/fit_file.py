@@ -1,0 +1,137 @@
+"""The `.partopt` file: a fit with its dataset, which any installation can open."""
+
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from partopt.dataset_fit import DatasetFit, check_likelihood, scope_of
+from partopt.datasets.archive import pack, refusing_damage, unpack
+from partopt.datasets.dataset import Dataset
+from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.inputs import MIN_PERIODS
+from partopt.model.types import Hyper
+from partopt.progress import Arrays
+from partopt.results import Diagnostics, Fit, Particle
+from partopt.settings import Settings
+
+_KIND = "PartOpt fit"
+_VERSION = 1
+_SIDES = ("alpha", "beta")
+_INPUTS = ("y", "times", "exposure", "pairs")
+_DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
+_PER_PARTICLE = ("sigma2", "log_posterior", "weight", "posterior_share")
+_PER_AREA = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
+_PER_CLUSTER = ("alpha_cluster_sd", "beta_cluster_sd")
+_WHOLE = ("pairs", "proposals", "alpha_labels", "beta_labels")
+
+
+@lru_cache(maxsize=4)
+def packed_dataset(dataset: Dataset) -> bytes:
+    return dataset_to_bytes(dataset)
+
+
+@lru_cache(maxsize=4)
+def unpacked_dataset(content: bytes) -> Dataset:
+    """Fits of one dataset share one object, and so whatever is worked out from it."""
+    return dataset_from_bytes(content)
+
+
+def fit_to_bytes(result: DatasetFit) -> bytes:
+    fit = result.fit
+    meta = {
+        "settings": fit.settings.to_dict(),
+        "hyper": asdict(fit.hyper),
+        "periods": result.scope.periods,
+        "neighbours": result.scope.neighbours,
+        "n_searched": int(fit.diagnostics.n_areas),
+    }
+    arrays = {name: getattr(fit, name) for name in _INPUTS}
+    arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
+    for name in _PER_PARTICLE + _PER_AREA:
+        arrays[name] = np.array([getattr(particle, name) for particle in fit.particles])
+    for name in _PER_CLUSTER:
+        arrays[name] = np.concatenate([getattr(particle, name) for particle in fit.particles])
+    arrays["dataset"] = np.frombuffer(packed_dataset(result.dataset), np.uint8)
+    return pack(_KIND, _VERSION, meta, arrays)
+
+
+def fit_from_bytes(content: bytes) -> DatasetFit:
+    """Anything but a whole and consistent fit raises `InputError`."""
+    meta, stored = unpack(content, _KIND, _VERSION)
+    with refusing_damage(_KIND):
+        dataset = unpacked_dataset(stored.pop("dataset").tobytes())
+        arrays = {
+            name: array.astype(np.int64 if name in _WHOLE else np.float64, casting="safe")
+            for name, array in stored.items()
+        }
+        settings = Settings.from_dict(meta["settings"])
+        check_likelihood(dataset, settings)
+        fit = Fit(
+            particles=_particles(arrays, len(dataset.ids), settings.n_particles),
+            hyper=_hyper(meta["hyper"]),
+            settings=settings,
+            diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
+            **{name: arrays[name] for name in _INPUTS},
+        )
+        result = DatasetFit(dataset, scope_of(dataset, meta["periods"], meta["neighbours"]), fit)
+        _check_inputs(result)
+    return result
+
+
+def _require(condition: Any) -> None:
+    if not condition:
+        raise ValueError("the parts do not fit together")
+
+
+def _hyper(values: dict[str, Any]) -> Hyper:
+    hyper = Hyper(**{name: float(value) for name, value in values.items()})
+    _require(all(0 < value < np.inf for value in asdict(hyper).values()))
+    return hyper
+
+
+def _diagnostics(arrays: Arrays, n_areas: int) -> Diagnostics:
+    proposals, best_scores, run_scores, run_similarity = (arrays[name] for name in _DIAGNOSTICS)
+    _require(proposals.shape == best_scores.shape == (len(proposals),) and len(proposals))
+    _require(run_scores.shape == run_similarity.shape == (len(run_scores),))
+    _require(all(np.isfinite(arrays[name]).all() for name in _DIAGNOSTICS))
+    return Diagnostics(proposals, best_scores, run_scores, run_similarity, n_areas)
+
+
+def _particles(arrays: Arrays, n_areas: int, most: int) -> tuple[Particle, ...]:
+    count = len(arrays["weight"])
+    _require(1 <= count <= most)
+    _require(all(arrays[name].shape == (count, n_areas) for name in _PER_AREA))
+    _require(all(arrays[name].shape == (count,) for name in _PER_PARTICLE))
+    _require(all(np.isfinite(arrays[name]).all() for name in _PER_PARTICLE + _PER_CLUSTER))
+    _require((arrays["sigma2"] > 0).all())
+    for name in ("weight", "posterior_share"):
+        _require((arrays[name] >= 0).all() and np.isclose(arrays[name].sum(), 1))
+    fitted = arrays["alpha_labels"][0] >= 0
+    columns: dict[str, Any] = {name: arrays[name] for name in _PER_AREA}
+    columns |= {name: arrays[name].tolist() for name in _PER_PARTICLE}
+    for side in _SIDES:
+        labels, cluster_sd = arrays[f"{side}_labels"], arrays[f"{side}_cluster_sd"]
+        _require(fitted.any() and (labels[:, ~fitted] == -1).all())
+        _require(((labels[:, fitted] >= 0) & (labels[:, fitted] < n_areas)).all())
+        _require(all(np.bincount(row[fitted]).all() for row in labels))
+        _require(all((np.isfinite(arrays[name]) == fitted).all() for name in (side, f"{side}_sd")))
+        ends = np.cumsum(labels.max(axis=1) + 1)
+        _require(cluster_sd.shape == (ends[-1],))
+        columns[f"{side}_cluster_sd"] = np.split(cluster_sd, ends[:-1])
+    return tuple(
+        Particle(**{name: column[index] for name, column in columns.items()})
+        for index in range(count)
+    )
+
+
+def _check_inputs(result: DatasetFit) -> None:
+    fit, dataset = result.fit, result.dataset
+    n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
+    _require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
+    _require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
+    _require(np.array_equal(fit.times, dataset.times[columns]))
+    _require(fit.exposure.shape == (n_areas,))
+    _require((np.isfinite(fit.exposure) & (fit.exposure > 0)).all())
+    _require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())

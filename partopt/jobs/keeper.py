@@ -1,0 +1,154 @@
+"""Keeps the broker in step with the shelf: saves results, retries crashes, refills the queue."""
+
+import logging
+import secrets
+import threading
+import time
+from dataclasses import dataclass, replace
+from functools import cache as once
+
+from partopt.jobs import cache, shelf
+from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker
+from partopt.jobs.errors import STORAGE_FAULTS, explained
+from partopt.jobs.shelf import Record
+
+MAX_CRASHES = 3
+_ROUND = 0.5
+_ROUNDS_PER_TIDY = 120
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The queue at one moment."""
+
+    now: float
+    waiting: dict[str, list[str]]  # tickets by lane
+    reports: dict[str, Report]
+    workers: dict[str, Presence]  # the living
+
+    @classmethod
+    def take(cls) -> "Snapshot":
+        queue = broker()
+        # The lanes are read before the reports, since that is the way a ticket moves.
+        waiting = {lane: queue.waiting(lane) for lane in LANES}
+        now = queue.now()
+        living = {name: seen for name, seen in queue.workers().items() if now - seen.beat < SILENCE}
+        return cls(now, waiting, queue.reports(), living)
+
+
+def new_ticket(fit_id: str) -> str:
+    return f"{fit_id}-{secrets.token_hex(4)}"
+
+
+def send(order: Order) -> None:
+    queue = broker()
+    if not queue.datasets.has(order.dataset):
+        queue.datasets.put(order.dataset, shelf.dataset_path(order.dataset).read_bytes())
+    queue.enqueue(order)
+
+
+def advance(record: Record, snapshot: Snapshot) -> None:
+    """Take a pending fit its next step, if one is due. Call with the shelf locked."""
+    order = record.order
+    assert order is not None
+    report = snapshot.reports.get(order.ticket)
+    if shelf.has_fit(record.id):
+        _close(record, order)
+    elif report is None:
+        if not shelf.dataset_path(order.dataset).exists():
+            _fail(record, order, "The data of this fit went missing. Run it again.")
+        elif order.ticket not in snapshot.waiting[order.lane]:
+            send(order)
+    elif report.state == "failed":
+        _fail(record, order, report.message)
+    elif report.state == "done":
+        if content := broker().results.get(order.ticket):
+            shelf.write_fit(record.id, content)
+            _close(record, order)
+        else:
+            broker().release(order.ticket)
+    elif snapshot.now - report.beat > SILENCE:
+        _retry(record, order)
+
+
+def _close(record: Record, order: Order) -> None:
+    shelf.settle(record.id)
+    broker().withdraw(order.ticket)
+
+
+def _fail(record: Record, order: Order, reason: str) -> None:
+    shelf.write_record(replace(record, error=reason), pending=True)
+    _close(record, order)
+
+
+def _retry(record: Record, order: Order) -> None:
+    crashes = record.crashes + 1
+    _log.warning("The worker stopped during fit %s (%d of %d).", record.id, crashes, MAX_CRASHES)
+    if crashes >= MAX_CRASHES:
+        reason = (
+            f"The worker stopped each of the {MAX_CRASHES} times it ran this fit, perhaps for "
+            "lack of memory. Try fewer particles or a quicker search, or give the worker more."
+        )
+        _fail(record, order, reason)
+        return
+    # Retries take turns in the long lane, so a fit is not blamed again for its neighbour's crash.
+    again = replace(order, ticket=new_ticket(record.id), lane="long")
+    shelf.write_record(replace(record, order=again, crashes=crashes), pending=True)
+    broker().withdraw(order.ticket)
+    send(again)
+
+
+def _forget_the_unwanted(snapshot: Snapshot) -> None:
+    queue = broker()
+    orders = [record.order for record in shelf.pending_records() if record.order]
+    for ticket in {*queue.wanted.items(), *snapshot.reports} - {order.ticket for order in orders}:
+        queue.withdraw(ticket)
+    for key in shelf.dataset_keys() - {order.dataset for order in orders}:
+        queue.datasets.delete(key)
+        shelf.dataset_path(key).unlink()
+    for name, seen in queue.workers().items():
+        if snapshot.now - seen.beat > SILENCE:
+            queue.bury(name)
+
+
+def do_round() -> None:
+    with shelf.locked():
+        snapshot = Snapshot.take()
+        faults = []
+        for record in shelf.pending_records():
+            try:
+                advance(record, snapshot)
+            except OSError as fault:  # one fit's trouble must not hold up the rest
+                faults.append(fault)
+        _forget_the_unwanted(snapshot)
+    if faults:
+        raise faults[0]
+
+
+def _keep() -> None:
+    rounds, last_trouble = 0, ""
+    while True:
+        trouble = ""
+        try:
+            if rounds % _ROUNDS_PER_TIDY == 0:
+                cache.prune()
+                shelf.remove_partial_files()
+            do_round()
+        except STORAGE_FAULTS as fault:
+            trouble = str(explained(fault))
+            if trouble != last_trouble:
+                _log.warning(trouble)
+        except Exception as error:
+            trouble = repr(error)
+            if trouble != last_trouble:
+                _log.exception("The queue could not be looked after.")
+        rounds, last_trouble = rounds + 1, trouble
+        time.sleep(_ROUND)
+
+
+@once
+def start() -> None:
+    """Do rounds for as long as this process lives. Several processes may, at the same time."""
+    threading.Thread(target=_keep, name="keeper", daemon=True).start()

@@ -1,0 +1,41 @@
+"""How much may be asked of the queue. A request past a limit is refused before it is queued."""
+
+import shutil
+
+from partopt.errors import InputError
+from partopt.fitting import estimated_work
+from partopt.home import home
+from partopt.jobs.errors import DISK_FULL, Busy, StorageError
+from partopt.jobs.request import Request
+
+MAX_PENDING = 50
+MAX_SWEEP = 12
+MAX_WORK = 1800  # estimated seconds on two cores
+MAX_NAME = 80
+_MIN_FREE_BYTES = 10_000_000
+
+
+def checked_work(request: Request) -> float:
+    n_areas, settings = len(request.dataset.ids), request.settings
+    work = estimated_work(n_areas, settings)
+    if work > MAX_WORK:
+        raise InputError(
+            f"A {settings.effort} search of {n_areas:,} areas for {settings.n_particles} particles "
+            f"would take about {work / 60:.0f} minutes, and the limit here is {MAX_WORK // 60}. "
+            "Choose a quicker search or fewer particles, or use `partopt fit`, which has no limit."
+        )
+    return work
+
+
+def disk_is_full() -> bool:
+    return shutil.disk_usage(home()).free < _MIN_FREE_BYTES
+
+
+def check_room(n_pending: int, n_new: int) -> None:
+    if n_pending + n_new > MAX_PENDING:
+        raise Busy(
+            f"The queue holds at most {MAX_PENDING} fits: {n_pending} are in it, and this would "
+            f"add {n_new}. Try again when some have finished, or cancel those you do not need."
+        )
+    if disk_is_full():
+        raise StorageError(DISK_FULL)

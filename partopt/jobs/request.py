@@ -1,0 +1,59 @@
+"""What is asked for: a dataset, settings and a scope, and the id that follows from them."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from partopt.dataset_fit import DatasetFit, Scope, check_likelihood, scope_of
+from partopt.datasets.dataset import Dataset
+from partopt.errors import InputError
+from partopt.fitting import ENGINE_VERSION
+from partopt.settings import PUBLISHED_HYPER, Settings
+
+ID_LENGTH = 20
+
+
+def short_digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:ID_LENGTH]
+
+
+@dataclass(frozen=True)
+class Request:
+    dataset: Dataset
+    settings: Settings
+    scope: Scope
+
+    @classmethod
+    def checked(cls, dataset: Dataset, values: Mapping[str, Any]) -> "Request":
+        """Read the names of `Settings`, plus `periods` and `neighbours`."""
+        if not isinstance(values, Mapping):
+            raise InputError('settings must be an object, such as {"rho": 0.8}.')
+        rest = dict(values)
+        scope = scope_of(dataset, rest.pop("periods", None), rest.pop("neighbours", "queen"))
+        if rest.get("hyper") == "published":
+            rest["hyper"] = PUBLISHED_HYPER
+        settings = Settings.from_dict(rest)
+        check_likelihood(dataset, settings)
+        return cls(dataset, settings, scope)
+
+    @classmethod
+    def of(cls, result: DatasetFit) -> "Request":
+        return cls(result.dataset, result.fit.settings, result.scope)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The complete JSON form, which `checked` reads back."""
+        scope = {"periods": list(self.scope.periods), "neighbours": self.scope.neighbours}
+        return self.settings.to_dict() | scope
+
+    @property
+    def fit_id(self) -> str:
+        parts = [ENGINE_VERSION, self.dataset.key, self.dataset.fingerprint, self.values]
+        return short_digest(json.dumps(parts, sort_keys=True).encode())
+
+    @property
+    def search_id(self) -> str:
+        """Equal for requests that differ only in λ or L, and so share the slow stages."""
+        return replace(self, settings=replace(self.settings, lam=1, n_particles=1)).fit_id

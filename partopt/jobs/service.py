@@ -1,0 +1,242 @@
+"""What the page and the routes may ask about fits. Every refusal is an `InputError`."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from partopt.dataset_fit import DatasetFit
+from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
+from partopt.datasets.dataset import Dataset
+from partopt.errors import InputError
+from partopt.fitting import ENGINE_VERSION
+from partopt.home import write_atomically
+from partopt.jobs import cache, keeper, limits, shelf
+from partopt.jobs.broker import Order, broker
+from partopt.jobs.errors import (
+    STORAGE_FAULTS,
+    NotFinished,
+    QueueUnreachable,
+    UnknownFit,
+    explained,
+    explaining_faults,
+)
+from partopt.jobs.fit_file import fit_from_bytes, packed_dataset
+from partopt.jobs.keeper import Snapshot
+from partopt.jobs.previews import preview_from_bytes
+from partopt.jobs.request import Request, short_digest
+from partopt.jobs.shelf import Record
+from partopt.jobs.status import Status, pending_status, settled_status, status_of
+from partopt.progress import Preview
+from partopt.server.config import public_mode, refuse_in_public
+from partopt.settings import checked_choice
+
+SWEEP_SETTINGS = ("rho", "eta", "detail", "level_detail", "trend_detail", "seed")
+_SHORT_WORK = 2.0  # seconds
+
+
+def submit(dataset_key: str, settings: Mapping[str, Any]) -> str:
+    """Queue a fit unless it is saved or pending already, and return its id."""
+    return _submit_all([Request.checked(_offered_dataset(dataset_key), settings)], sweep=False)[0]
+
+
+def submit_sweep(
+    dataset_key: str, settings: Mapping[str, Any], name: str, values: Sequence[Any]
+) -> list[str]:
+    """Queue one fit for each value of a setting, or none if any is refused."""
+    checked_choice("The setting to sweep", name, SWEEP_SETTINGS)
+    if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.MAX_SWEEP:
+        raise InputError(f"A sweep takes a list of 2 to {limits.MAX_SWEEP} values.")
+    base = Request.checked(_offered_dataset(dataset_key), settings)
+    names = ("level_detail", "trend_detail") if name == "detail" else (name,)
+    requests = [
+        Request.checked(base.dataset, base.values | dict.fromkeys(names, value)) for value in values
+    ]
+    return _submit_all(requests, sweep=True)
+
+
+def _offered_dataset(key: object) -> Dataset:
+    if not isinstance(key, str):
+        raise InputError('dataset must be the name of a dataset, such as "simulated-city".')
+    if not is_builtin(key):
+        refuse_in_public("Fitting other data than the built-in datasets")
+    return load_dataset(key)
+
+
+def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
+    by_id = {request.fit_id: request for request in requests}
+    work = {fit_id: limits.checked_work(request) for fit_id, request in by_id.items()}
+    with explaining_faults(), shelf.locked():
+        new = [fit_id for fit_id in by_id if not _saved_or_pending(fit_id)]
+        if new:
+            limits.check_room(len(shelf.pending_records()), len(new))
+            broker().now()  # refuse now if the queue is out of reach
+        for fit_id, request in by_id.items():
+            if fit_id in new:
+                _enqueue(request, work[fit_id], sweep)
+            elif not sweep and not shelf.pending_record(fit_id):
+                with suppress(OSError):  # a saved fit opens even when the disk is full
+                    asked_again = replace(_record(fit_id), created=time.time(), sweep=False)
+                    shelf.write_record(asked_again, pending=False)
+    return [request.fit_id for request in requests]
+
+
+def _saved_or_pending(fit_id: str) -> bool:
+    if shelf.pending_record(fit_id):
+        return True
+    return shelf.has_fit(fit_id) and not shelf.damage(fit_id)
+
+
+def _enqueue(request: Request, work: float, sweep: bool) -> None:
+    fit_id, content = request.fit_id, packed_dataset(request.dataset)
+    if cache.get(f"searched:{request.search_id}") is not None:
+        work = min(work, _SHORT_WORK)
+    order = Order(
+        ticket=keeper.new_ticket(fit_id),
+        dataset=short_digest(content),
+        settings=request.values,
+        engine=str(ENGINE_VERSION),
+        lane="short" if work <= _SHORT_WORK else "long",
+        priority=0 if sweep else 1,
+        work=work,
+    )
+    if not shelf.dataset_path(order.dataset).exists():
+        write_atomically(shelf.dataset_path(order.dataset), content)
+    earlier = shelf.find_record(fit_id)
+    name = earlier.name if earlier else ""
+    if shelf.has_fit(fit_id):
+        shelf.set_aside(fit_id)
+    record = replace(Record.of(fit_id, request), name=name, sweep=sweep, order=order)
+    shelf.write_record(record, pending=True)
+    with suppress(*STORAGE_FAULTS):  # it is on the shelf, so the keeper will send it
+        keeper.send(order)
+
+
+def _visible(record: Record) -> bool:
+    """A public server shows only what it could have fitted itself."""
+    return not public_mode() or (is_builtin(record.dataset) and record.order is not None)
+
+
+def _record(fit_id: str) -> Record:
+    record = shelf.find_record(fit_id)
+    if record is None or not _visible(record):
+        raise UnknownFit(f"There is no fit {fit_id}. It may have been deleted; run it again.")
+    return record
+
+
+def status(fit_id: str) -> Status:
+    record = _record(fit_id)
+    try:
+        if shelf.pending_record(fit_id):
+            with shelf.locked():
+                snapshot = Snapshot.take()
+                # Not left to the keeper's next round, since someone is waiting.
+                if pending := shelf.pending_record(fit_id):
+                    keeper.advance(pending, snapshot)
+                if pending := shelf.pending_record(fit_id):
+                    return pending_status(pending, snapshot)
+    except STORAGE_FAULTS as fault:
+        return _held_up(record, fault)
+    return settled_status(_record(fit_id))
+
+
+def _held_up(record: Record, fault: Exception) -> Status:
+    """The fit stays pending, and goes on by itself once the fault is mended."""
+    error = explained(fault)
+    state = "queued" if isinstance(error, QueueUnreachable) else "failed"
+    return status_of(record, state, str(error))
+
+
+def preview(fit_id: str) -> Preview | None:
+    """The best particle so far of a running fit."""
+    record = _record(fit_id)
+    with suppress(*STORAGE_FAULTS):
+        if record.order and (content := broker().previews.get(record.order.ticket)):
+            return preview_from_bytes(content)
+    return None
+
+
+def cancel(fit_id: str) -> Status:
+    """Stop a fit that is queued or running. Any other is left as it is."""
+    _record(fit_id)
+    with explaining_faults(), shelf.locked():
+        _stop(fit_id)
+    return status(fit_id)
+
+
+def _stop(fit_id: str) -> None:
+    if (record := shelf.pending_record(fit_id)) and record.order:
+        shelf.settle(fit_id)
+        with suppress(*STORAGE_FAULTS):  # the keeper withdraws whatever is not pending
+            broker().withdraw(record.order.ticket)
+
+
+def load_fit(fit_id: str) -> DatasetFit:
+    current = status(fit_id)
+    if current.state == "done" and (result := shelf.read_fit(fit_id)):
+        return result
+    if current.state in ("queued", "running"):
+        raise NotFinished(f"This fit is still {current.state}. Try again when it is done.")
+    raise NotFinished(current.message)
+
+
+def recent_fits(limit: int = 30) -> list[Status]:
+    """Pending and saved fits, the last asked for first. Named fits are listed however old."""
+    found = {record.id: record for record in shelf.saved_records() + shelf.pending_records()}
+    records = sorted(filter(_visible, found.values()), key=lambda record: -record.created)
+    listed = []
+    for record in records[:limit] + [record for record in records[limit:] if record.name]:
+        if shelf.has_fit(record.id):
+            # Checking each file for damage is left until it is opened.
+            listed.append(status_of(record, "done", "Done"))
+        else:
+            with suppress(UnknownFit):
+                listed.append(status(record.id))
+    return listed
+
+
+def rename_fit(fit_id: str, name: str) -> None:
+    """An empty name takes the name away."""
+    refuse_in_public("Naming fits")
+    if not isinstance(name, str) or len(tidy := " ".join(name.split())) > limits.MAX_NAME:
+        raise InputError(f"A fit's name must be text of at most {limits.MAX_NAME} characters.")
+    with explaining_faults(), shelf.locked():
+        pending = shelf.pending_record(fit_id) is not None
+        shelf.write_record(replace(_record(fit_id), name=tidy), pending)
+
+
+def delete_fit(fit_id: str) -> None:
+    refuse_in_public("Deleting fits")
+    with explaining_faults(), shelf.locked():
+        _record(fit_id)
+        _stop(fit_id)
+        shelf.remove(fit_id)
+
+
+def import_fit(content: bytes) -> str:
+    """Save a fit file from anywhere, and its dataset if that is new here.
+
+    The id follows from the file and not from its settings, so that a file can never stand in
+    for a fit that this installation would make.
+    """
+    refuse_in_public("Opening fit files")
+    result, fit_id = fit_from_bytes(content), short_digest(content)
+    with explaining_faults():
+        request = replace(Request.of(result), dataset=_adopted(result.dataset))
+        with shelf.locked():
+            record = shelf.find_record(fit_id)
+            name = record.name if record else ""
+            shelf.write_fit(fit_id, content)
+            shelf.write_record(replace(Record.of(fit_id, request), name=name), pending=False)
+    return fit_id
+
+
+def _adopted(dataset: Dataset) -> Dataset:
+    """The same data in this installation's catalogue, so that the fit can be run again."""
+    for entry in sorted(list_datasets(), key=lambda entry: entry.key != dataset.key):
+        if entry.key == dataset.key or (entry.ready and not entry.builtin):
+            with suppress(InputError):
+                if (known := load_dataset(entry.key)).fingerprint == dataset.fingerprint:
+                    return known
+    return save_dataset(dataset)

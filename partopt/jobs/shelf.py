@@ -1,0 +1,209 @@
+"""The fits in the data folder, which is the only place that must not be lost.
+
+    fits/ID.partopt          a finished fit
+    fits/ID.json             the record of a fit that is finished, failed or cancelled
+    fits/pending/ID.json     the record of a fit that is queued or running
+    fits/pending/KEY.dataset the dataset as it was when a pending fit was asked for
+
+A fit stops being pending by a rename, which cannot be half done and needs no free space.
+"""
+
+import json
+import logging
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from partopt.dataset_fit import DatasetFit
+from partopt.errors import InputError
+from partopt.home import home, write_atomically
+from partopt.jobs.broker import Order
+from partopt.jobs.errors import UnknownFit
+from partopt.jobs.fit_file import fit_from_bytes
+from partopt.jobs.request import ID_LENGTH, Request
+
+_RECORD_VERSION = 1
+_ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
+_ABANDONED_AFTER = 60
+
+_log = logging.getLogger(__name__)
+_thread_lock = threading.Lock()
+
+# Tells one content of a file from another: inode, time of writing and size.
+_Stamp = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Record:
+    id: str
+    dataset: str
+    dataset_title: str
+    settings: dict[str, Any]
+    created: float = field(default_factory=time.time)
+    name: str = ""
+    sweep: bool = False
+    order: Order | None = None
+    crashes: int = 0
+    error: str = ""
+
+    @classmethod
+    def of(cls, fit_id: str, request: Request) -> "Record":
+        return cls(fit_id, request.dataset.key, request.dataset.title, request.values)
+
+
+def folder() -> Path:
+    return home() / "fits"
+
+
+def _path(fit_id: object, suffix: str, pending: bool = False) -> Path:
+    if not isinstance(fit_id, str) or not _ID.fullmatch(fit_id):
+        raise UnknownFit(f"A fit's id is {ID_LENGTH} hexadecimal digits. Check the link.")
+    return (folder() / "pending" if pending else folder()) / f"{fit_id}.{suffix}"
+
+
+def _stamp(path: Path) -> _Stamp | None:
+    try:
+        stat = path.stat()
+    except FileNotFoundError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_size
+
+
+@contextmanager
+def locked() -> Iterator[None]:
+    """Hold this to change anything on the shelf. It shuts out other threads and processes."""
+    with _thread_lock:
+        (folder() / "pending").mkdir(parents=True, exist_ok=True)
+        with FileLock(folder() / ".lock").acquire(poll_interval=0.005):
+            yield
+
+
+@lru_cache(maxsize=4096)
+def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
+    try:
+        values = json.loads(path.read_bytes())
+        if values.pop("version") != _RECORD_VERSION:
+            raise ValueError("it has another version")
+        return Record(**values | {"order": values["order"] and Order(**values["order"])})
+    except FileNotFoundError:
+        return None
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        _log.warning("The record %s cannot be read (%s), and is passed over.", path, error)
+        return None
+
+
+def _read(path: Path) -> Record | None:
+    stamp = _stamp(path)
+    return _parsed_record(path, stamp) if stamp else None
+
+
+def pending_record(fit_id: str) -> Record | None:
+    return _read(_path(fit_id, "json", pending=True))
+
+
+def pending_records() -> list[Record]:
+    """Oldest first."""
+    found = filter(None, map(_read, folder().glob("pending/*.json")))
+    return sorted(found, key=lambda record: record.created)
+
+
+def find_record(fit_id: str) -> Record | None:
+    """A fit file that has lost its record is given one from its own content."""
+    record = pending_record(fit_id) or _read(_path(fit_id, "json"))
+    if record is None and (stamp := _stamp(_path(fit_id, "partopt"))):
+        return _recovered_record(_path(fit_id, "partopt"), stamp)
+    return record
+
+
+@lru_cache(maxsize=4096)
+def _recovered_record(path: Path, stamp: _Stamp) -> Record:
+    try:
+        request = Request.of(_parsed_fit(path, stamp))
+    except InputError:
+        return Record(path.stem, "", "Damaged fit", {}, created=stamp[1] / 1e9)
+    dataset = request.dataset
+    return Record(path.stem, dataset.key, dataset.title, request.values, created=stamp[1] / 1e9)
+
+
+def saved_records() -> list[Record]:
+    ids = (path.stem for path in folder().glob("*.partopt"))
+    return list(filter(None, map(find_record, filter(_ID.fullmatch, ids))))
+
+
+def write_record(record: Record, pending: bool) -> None:
+    content = json.dumps({"version": _RECORD_VERSION} | asdict(record))
+    write_atomically(_path(record.id, "json", pending), content.encode())
+
+
+def settle(fit_id: str) -> None:
+    """The fit is pending no longer."""
+    _path(fit_id, "json", pending=True).replace(_path(fit_id, "json"))
+
+
+def write_fit(fit_id: str, content: bytes) -> None:
+    write_atomically(_path(fit_id, "partopt"), content)
+
+
+def has_fit(fit_id: str) -> bool:
+    return _path(fit_id, "partopt").exists()
+
+
+@lru_cache(maxsize=16)
+def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFit:
+    return fit_from_bytes(path.read_bytes())
+
+
+def read_fit(fit_id: str) -> DatasetFit | None:
+    path = _path(fit_id, "partopt")
+    stamp = _stamp(path)
+    return _parsed_fit(path, stamp) if stamp else None
+
+
+@lru_cache(maxsize=4096)
+def _damage(path: Path, stamp: _Stamp) -> str:
+    try:
+        _parsed_fit(path, stamp)
+    except InputError as error:
+        return f"This saved fit cannot be opened. {error} Running it again replaces it."
+    return ""
+
+
+def damage(fit_id: str) -> str:
+    """Why the saved fit cannot be opened; empty if it can, or if there is none."""
+    path = _path(fit_id, "partopt")
+    stamp = _stamp(path)
+    return _damage(path, stamp) if stamp else ""
+
+
+def set_aside(fit_id: str) -> None:
+    """Keep a fit file that cannot be opened, in case it can be mended or is merely newer."""
+    _path(fit_id, "partopt").replace(_path(fit_id, "damaged"))
+
+
+def remove(fit_id: str) -> None:
+    for suffix in ("partopt", "damaged", "json"):
+        _path(fit_id, suffix).unlink(missing_ok=True)
+
+
+def dataset_path(key: str) -> Path:
+    return _path(key, "dataset", pending=True)
+
+
+def dataset_keys() -> set[str]:
+    return {path.stem for path in folder().glob("pending/*.dataset")}
+
+
+def remove_partial_files() -> None:
+    """Remove what a process that was killed while writing left behind."""
+    for path in folder().rglob(".*.partial"):
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                path.unlink()

@@ -1,0 +1,100 @@
+"""Where a fit stands, in words."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from partopt.jobs import shelf
+from partopt.jobs.broker import Order
+from partopt.jobs.errors import DISK_FULL
+from partopt.jobs.keeper import MAX_CRASHES, Snapshot
+from partopt.jobs.limits import disk_is_full
+from partopt.jobs.shelf import Record
+
+
+@dataclass(frozen=True)
+class Status:
+    id: str
+    state: str  # "queued", "running", "done", "failed" or "cancelled"
+    message: str
+    dataset: str
+    dataset_title: str
+    settings: dict[str, Any]
+    name: str
+    created: float
+    sweep: bool
+    progress: float = 0.0
+    ahead: int | None = None  # of a queued fit: the fits that go before it
+    preview_version: int = 0  # changes with the preview; 0 while there is none
+
+
+def status_of(record: Record, state: str, message: str) -> Status:
+    return Status(
+        id=record.id,
+        state=state,
+        message=message,
+        dataset=record.dataset,
+        dataset_title=record.dataset_title,
+        settings=dict(record.settings),
+        name=record.name,
+        created=record.created,
+        sweep=record.sweep,
+        progress=float(state == "done"),
+    )
+
+
+def settled_status(record: Record) -> Status:
+    if reason := shelf.damage(record.id) or record.error:
+        return status_of(record, "failed", reason)
+    if shelf.has_fit(record.id):
+        return status_of(record, "done", "Done")
+    return status_of(record, "cancelled", "This fit was cancelled. Run it to start it again.")
+
+
+def pending_status(record: Record, snapshot: Snapshot) -> Status:
+    assert record.order is not None
+    again = ""
+    if record.crashes:
+        again = f" (attempt {record.crashes + 1} of {MAX_CRASHES}: the worker stopped)"
+    if report := snapshot.reports.get(record.order.ticket):
+        running = status_of(record, "running", report.message + again)
+        return replace(running, progress=report.progress, preview_version=report.preview_version)
+    work_ahead = _work_ahead(record.order, snapshot)
+    queued = status_of(record, "queued", _waiting_message(work_ahead, snapshot) + again)
+    return replace(queued, ahead=len(work_ahead))
+
+
+def _work_ahead(order: Order, snapshot: Snapshot) -> list[float]:
+    """The seconds left in each fit that runs or waits before this one in its lane."""
+    line = snapshot.waiting[order.lane]
+    before = line[: line.index(order.ticket)] if order.ticket in line else line
+    work = []
+    for other in (record.order for record in shelf.pending_records()):
+        if other is None or other.lane != order.lane:
+            continue
+        if report := snapshot.reports.get(other.ticket):
+            work.append(other.work * (1 - report.progress))
+        elif other.ticket in before:
+            work.append(other.work)
+    return work
+
+
+def _waiting_message(work_ahead: list[float], snapshot: Snapshot) -> str:
+    ready = sum(worker.ready for worker in snapshot.workers.values())
+    if disk_is_full():
+        return DISK_FULL
+    if not snapshot.workers:
+        return "Waiting for a worker. If none starts, run `partopt worker`"
+    if not ready:
+        return "Preparing the search. The very first start compiles it, which takes up to a minute"
+    if len(work_ahead) < ready:
+        return "Starting"
+    fits = "1 fit" if len(work_ahead) == 1 else f"{len(work_ahead)} fits"
+    return f"Waiting: {fits} ahead, {rough_duration(sum(work_ahead) / ready)}"
+
+
+def rough_duration(seconds: float) -> str:
+    if seconds < 5:
+        return "a few seconds"
+    if seconds < 90:
+        return f"about {5 * round(seconds / 5)} seconds"
+    return f"about {round(seconds / 60)} minutes"

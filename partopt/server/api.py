@@ -1,0 +1,80 @@
+"""The routes that scripts may rely on."""
+
+import io
+from dataclasses import asdict
+
+from flask import Blueprint, Response, jsonify, request, send_file
+from werkzeug.exceptions import NotFound, UnsupportedMediaType
+
+from partopt.errors import InputError
+from partopt.jobs import exports, service
+from partopt.jobs.cache import cached_bytes
+from partopt.jobs.status import Status
+from partopt.maps.export import View, file_name
+
+_EXAMPLE = '{"dataset": "simulated-city", "settings": {"rho": 0.8}}'
+
+blueprint = Blueprint("api", __name__)
+
+
+@blueprint.get("/healthz")
+def health() -> Response:
+    return jsonify(status="ok")
+
+
+@blueprint.post("/api/fits")
+def submit() -> Response:
+    if not request.is_json:
+        raise UnsupportedMediaType(f"Send Content-Type: application/json, and such as {_EXAMPLE}.")
+    try:
+        body = request.get_json(silent=True)
+    except RecursionError:
+        body = None
+    if not isinstance(body, dict) or not {"dataset"} <= set(body) <= {"dataset", "settings"}:
+        raise InputError(f"Send a JSON object of a dataset and any settings, such as {_EXAMPLE}.")
+    settings = body.get("settings")
+    return jsonify(id=service.submit(body["dataset"], {} if settings is None else settings))
+
+
+@blueprint.post("/api/fits/import")
+def import_fit() -> Response:
+    return jsonify(id=service.import_fit(request.get_data(cache=False)))
+
+
+def _answer(status: Status) -> Response:
+    response = jsonify(asdict(status))
+    response.cache_control.no_store = True
+    return response
+
+
+@blueprint.get("/api/fits/<fit_id>")
+def status(fit_id: str) -> Response:
+    return _answer(service.status(fit_id))
+
+
+@blueprint.delete("/api/fits/<fit_id>")
+def cancel(fit_id: str) -> Response:
+    return _answer(service.cancel(fit_id))
+
+
+@blueprint.get("/api/fits/<fit_id>/export.<extension>")
+def export(fit_id: str, extension: str) -> Response:
+    extension = exports.checked_format(extension)
+    view = View.from_query(request.args)
+    result = service.load_fit(fit_id)
+    content = cached_bytes(
+        f"export:{fit_id}:{result.dataset.title}:{extension}:{view}",
+        lambda: exports.export(result, extension, view),
+    )
+    return send_file(
+        io.BytesIO(content),
+        exports.FORMATS[extension],
+        as_attachment=True,
+        download_name=file_name(result, extension, view),
+    )
+
+
+@blueprint.get("/api/<path:rest>")
+def unknown(rest: str) -> Response:
+    """Dash would answer any path with the page."""
+    raise NotFound("There is no such route. Fits are asked for by POST /api/fits.")

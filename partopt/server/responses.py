@@ -1,0 +1,83 @@
+"""What holds for every response: the path prefix, compression, headers and plain errors."""
+
+import logging
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from flask import Flask, Response, jsonify, request
+from flask_compress import Compress
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from partopt.datasets.catalogue import DatasetUnavailable
+from partopt.errors import InputError
+from partopt.jobs import errors
+from partopt.server.config import path_prefix
+
+_STATUS_CODES: dict[type[InputError], int] = {
+    errors.Forbidden: 403,
+    errors.UnknownFit: 404,
+    errors.NotFinished: 409,
+    errors.Busy: 429,
+    errors.QueueUnreachable: 503,
+    errors.StorageError: 507,
+    DatasetUnavailable: 503,
+}
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "SAMEORIGIN",
+    "Referrer-Policy": "same-origin",
+}
+
+_log = logging.getLogger(__name__)
+
+
+def install(app: Flask) -> None:
+    app.wsgi_app = _under_prefix(app.wsgi_app, path_prefix().rstrip("/"))  # type: ignore[method-assign]
+    Compress(app).compress_mimetypes_set |= {"application/geo+json", "text/csv"}
+    app.after_request(_add_headers)
+    app.register_error_handler(Exception, _plain_error)
+
+
+def _under_prefix(app: WSGIApplication, prefix: str) -> WSGIApplication:
+    """The routes are the same whether or not the proxy strips the prefix."""
+
+    def strip(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if f"{path}/".startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        environ["SCRIPT_NAME"] = prefix
+        return app(environ, start_response)
+
+    return strip if prefix else app
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    if isinstance(error, RequestEntityTooLarge):
+        limit = (request.max_content_length or 0) / 1e6
+        return 413, f"This request is too large: the limit here is {limit:g} MB."
+    if isinstance(error, HTTPException):
+        return error.code or 500, error.description or error.name
+    if not isinstance(error, InputError):
+        _log.error("%s %s failed.", request.method, request.path, exc_info=error)
+        if not isinstance(error, errors.STORAGE_FAULTS):
+            return 500, "Something went wrong in PartOpt. The server's log has the details."
+        error = errors.explained(error)
+    codes = (code for kind, code in _STATUS_CODES.items() if isinstance(error, kind))
+    return next(codes, 400), str(error)
+
+
+def _plain_error(error: Exception) -> Response:
+    code, message = _explain(error)
+    if request.accept_mimetypes.best == "text/html":  # a person, following a link
+        response = Response(message, mimetype="text/plain")
+    else:
+        response = jsonify(error=message)
+    if isinstance(error, HTTPException):
+        response.headers.extend(pair for pair in error.get_headers() if pair[0] != "Content-Type")
+    response.status_code = code
+    return response

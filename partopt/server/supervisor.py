@@ -1,0 +1,173 @@
+"""`partopt serve`: starts the web server and a worker, restarts them, and ends them with itself."""
+
+import errno
+import http.client
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+from partopt.errors import InputError
+from partopt.server import config, web
+
+_TICK = 0.1
+_GRACE = 5.0
+_SETTLED_AFTER = 5.0  # seconds; a child that dies sooner is restarted ever more slowly
+_LONGEST_PAUSE = 30.0
+
+_log = logging.getLogger(__name__)
+
+
+def stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, lambda *_: stop.set())
+    return stop
+
+
+def end_with_parent() -> None:
+    """In a child: its input is a pipe that closes when the supervisor ends, however it ends."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, name="parent", daemon=True).start()
+
+
+def worker_name(pid: int) -> str:
+    return f"{socket.gethostname()}-{pid}"
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+class _Child:
+    def __init__(self, role: str, arguments: list[str]) -> None:
+        self.role = role
+        self._arguments = arguments
+        self._pause = 0.0
+        self._restart_at: float | None = None
+        self._start()
+
+    def _start(self) -> None:
+        environment = dict(os.environ)
+        if root := web.checkout():
+            paths = filter(None, (environment.get("PYTHONPATH"), str(root)))
+            environment["PYTHONPATH"] = os.pathsep.join(paths)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "partopt", *self._arguments],
+            stdin=subprocess.PIPE,
+            env=environment,
+            # Ctrl-C reaches every process, and would make a child that is importing print a trace.
+            preexec_fn=None if sys.platform == "win32" else _ignore_interrupts,
+        )
+        self._started = time.monotonic()
+
+    def keep_alive(self) -> None:
+        now = time.monotonic()
+        if self._restart_at is None and self.process.poll() is not None:
+            settled = now - self._started > _SETTLED_AFTER
+            self._pause = 0 if settled else min(2 * self._pause + 0.5, _LONGEST_PAUSE)
+            self._restart_at = now + self._pause
+            code = self.process.returncode
+            _log.warning("The %s stopped (exit code %s). Starting it again.", self.role, code)
+            if self.role == "worker":
+                _bury(self.process.pid)
+        if self._restart_at is not None and now >= self._restart_at:
+            self._restart_at = None
+            self._start()
+
+
+def _bury(pid: int) -> None:
+    from partopt.jobs.broker import broker
+    from partopt.jobs.errors import STORAGE_FAULTS
+
+    with suppress(*STORAGE_FAULTS):  # its silence tells the same, a little later
+        broker().bury(worker_name(pid))
+
+
+def _free_port(host: str, port: int) -> int:
+    """Refuse an address that cannot be had. Port 0 becomes one that is free."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        with socket.create_server((host, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except (OSError, TypeError) as error:
+        code = getattr(error, "errno", None)
+    if code == errno.EADDRINUSE:
+        raise InputError(
+            f"Port {port} is already in use, perhaps by another PartOpt. Stop that program, "
+            f"or choose another port, such as --port {port + 1}."
+        )
+    if code == errno.EACCES:
+        raise InputError(f"You may not listen on port {port}. Choose one above 1023 with --port.")
+    raise InputError(f"{host} is not an address of this machine. Try --host 127.0.0.1 or 0.0.0.0.")
+
+
+def _answers(host: str, port: int) -> bool:
+    connection = http.client.HTTPConnection(host, port, timeout=1)
+    try:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    except (OSError, http.client.HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def _end(children: list[_Child]) -> None:
+    family = psutil.Process().children(recursive=True)
+    for child in children:
+        child.process.terminate()
+    deadline = time.monotonic() + _GRACE
+    for child in children:
+        with suppress(subprocess.TimeoutExpired):
+            child.process.wait(max(0, deadline - time.monotonic()))
+    for process in family:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    for child in children:
+        child.process.wait()
+
+
+def serve(host: str, port: int, with_worker: bool) -> int:
+    """Run until a signal comes, and return the exit code."""
+    if not (config.is_loopback(host) or config.password() or config.public_mode()):
+        raise InputError(
+            f"Listening on {host} would let anyone on the network use and delete your data. Set "
+            "PARTOPT_PASSWORD, or add --public to offer the built-in datasets only."
+        )
+    port = _free_port(host, port)
+    local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    url = f"http://{web.address(local, port)}{config.path_prefix()}"
+    stop = stop_on_signals()
+    children = []
+    try:
+        if with_worker:  # first, since compiling is what a new user waits for
+            children.append(_Child("worker", ["worker", "--supervised"]))
+        children.append(_Child("web server", ["web", host, str(port)]))
+        while not stop.is_set() and not _answers(local, port):
+            if children[-1].process.poll() is not None:
+                _log.error("The web server could not start; see above.")
+                return 1
+            time.sleep(_TICK)
+        if not stop.is_set():
+            print(f"PartOpt is at {url} (Ctrl-C stops it)", flush=True)
+        while not stop.is_set():
+            for child in children:
+                child.keep_alive()
+            time.sleep(_TICK)
+        return 0
+    finally:
+        _end(children)
