@@ -1,0 +1,116 @@
+"""A row for each cluster: its size, its events, and its level and trend in real units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from partopt.analysis.memo import memoised
+from partopt.analysis.posterior import Estimate, estimate, labels_of, particle_of
+from partopt.analysis.smoothing import Smoother
+from partopt.analysis.units import Z_95, measured_rate, percent_a_year, to_size
+from partopt.dataset_fit import DatasetFit
+from partopt.datasets.dataset import Dataset
+from partopt.model.types import Floats, Ints
+from partopt.results import Fit
+
+_CLUSTERS_PER_SOLVE = 64
+
+
+@dataclass(frozen=True)
+class ClusterRow:
+    """Level and trend are those of the cluster's mean area, with 95% intervals."""
+
+    side: str
+    label: int
+    number: int
+    name: str
+    n_areas: int
+    size: float | None  # in `units.size_unit`
+    events: float | None  # in the fitted periods
+    level: float
+    level_lower: float
+    level_upper: float
+    trend: float
+    trend_lower: float
+    trend_upper: float
+
+
+@memoised
+def cluster_table(result: DatasetFit, particle: int | None, side: str) -> list[ClusterRow]:
+    """The clusters of one partition, largest first. The average has the best particle's."""
+    fit, dataset, index = result.fit, result.dataset, particle or 0
+    fitted = ~fit.left_out
+    labels = labels_of(fit, index, side)[fitted]
+    n_areas = np.bincount(labels)
+    alpha = _cluster_means(fit, index, side, "level")
+    beta = _cluster_means(fit, index, side, "trend")
+    level = measured_rate(_interval(alpha), fit.settings.likelihood, dataset.measure)
+    trend = percent_a_year(_interval(beta), fit.times)
+    sizes = events = [None] * len(n_areas)
+    if result.counts is not None:
+        sizes = np.bincount(labels, to_size(dataset.exposure, dataset.measure)[fitted]).tolist()
+        events = np.bincount(labels, np.nansum(result.counts[fitted], axis=1)).tolist()
+    names = _names(dataset, np.flatnonzero(fitted), labels)
+    return [
+        ClusterRow(side, k, k + 1, names[k], int(n_areas[k]), sizes[k], events[k], *numbers)
+        for k, numbers in enumerate(np.hstack([level, trend]).tolist())
+    ]
+
+
+def _interval(means: Estimate) -> Floats:
+    return means.mean[:, None] + Z_95 * np.outer(means.sd, [0, -1, 1])
+
+
+def _cluster_means(fit: Fit, particle: int, partition: str, side: str) -> Estimate:
+    """The mean of one side's coefficients over each cluster of either partition."""
+    fitted = ~fit.left_out
+    labels = labels_of(fit, particle, partition)[fitted]
+    sizes = np.bincount(labels)
+    areas = estimate(fit, particle, side)
+    mean = np.bincount(labels, areas.mean[fitted]) / sizes
+    chosen = particle_of(fit, particle)
+    if side == partition or fit.settings.shared_partition:
+        return Estimate(
+            mean, chosen.alpha_cluster_sd if side == "level" else chosen.beta_cluster_sd
+        )
+    sd = np.bincount(labels, areas.sd[fitted])  # right for single areas; the rest follow
+    smoother = Smoother(fit, particle, side, _information(fit, particle, side)[fitted])
+    several = np.flatnonzero(sizes > 1)
+    for start in range(0, len(several), _CLUSTERS_PER_SOLVE):
+        batch = several[start : start + _CLUSTERS_PER_SOLVE]
+        weights = (labels[:, None] == batch) / sizes[batch]
+        variance = (weights * smoother.covariance_times(weights)).sum(axis=0)
+        sd[batch] = np.sqrt(chosen.sigma2 * variance)
+    return Estimate(mean, sd)
+
+
+def _information(fit: Fit, particle: int, side: str) -> Floats:
+    """What an area's own data say about one coefficient, in units of 1/σ²."""
+    x = fit.scaled_time(fit.times)
+    design = np.ones_like(x) if side == "level" else x**2
+    if fit.settings.likelihood == "gaussian":
+        return np.full(len(fit.y), design.sum())
+    chosen = fit.particles[particle]
+    expected = fit.exposure[:, None] * np.exp(chosen.alpha[:, None] + np.outer(chosen.beta, x))
+    return np.asarray(chosen.sigma2 * np.where(np.isnan(fit.y), 0, expected) @ design)
+
+
+def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:
+    """Each cluster is named after the area nearest to its middle."""
+    centres = _centres(dataset)[areas]
+    sizes = np.bincount(labels)
+    middles = np.column_stack([np.bincount(labels, axis) / sizes for axis in centres.T])
+    order = np.lexsort((((centres - middles[labels]) ** 2).sum(axis=1), labels))
+    central = areas[order[np.cumsum(sizes) - sizes]]
+    names = [
+        dataset.names[area] if size == 1 else f"Around {dataset.names[area]}"
+        for area, size in zip(central, sizes, strict=True)
+    ]
+    return ["Main cluster" if sizes[0] > 1 else names[0], *names[1:]]
+
+
+@memoised
+def _centres(dataset: Dataset) -> Floats:
+    boxes = shapely.bounds(dataset.geometry)
+    return np.asarray((boxes[:, :2] + boxes[:, 2:]) / 2)

@@ -1,0 +1,169 @@
+"""How particles differ: which areas move, which borders hold, and colours that stay put."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.memo import memoised
+from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.units import counted
+from partopt.dataset_fit import DatasetFit
+from partopt.inputs import adjacency_from_pairs
+from partopt.model.types import Bools, Floats, Ints
+from partopt.results import Fit
+
+__all__ = [
+    "N_COLOURS",
+    "Difference",
+    "border_weights",
+    "borders",
+    "cluster_colours",
+    "difference",
+    "drawn_borders",
+    "labels_of",
+]
+
+N_COLOURS = 20
+_UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
+_MOST_SENTENCES = 6
+_MOST_NAMES = 3
+_NONE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The areas whose cluster is not the counterpart of their cluster in the reference."""
+
+    level_areas: Ints
+    trend_areas: Ints
+    sentences: tuple[str, ...]
+
+    @property
+    def n_areas(self) -> int:
+        return len(np.union1d(self.level_areas, self.trend_areas))
+
+    @property
+    def summary(self) -> str:
+        if self.n_areas == 0:
+            return "no area differs"
+        return f"{counted(self.n_areas, 'area')} differ{'s' if self.n_areas == 1 else ''}"
+
+
+def borders(labels: Ints, pairs: Ints) -> Bools:
+    """Which pairs of areas lie in different clusters. The outside and left-out areas do not."""
+    first, second = labels[pairs[:, 0]], labels[pairs[:, 1]]
+    return np.asarray((pairs[:, 1] >= 0) & (first >= 0) & (second >= 0) & (first != second))
+
+
+def border_weights(fit: Fit, side: str, pairs: Ints) -> Floats:
+    """For each pair of areas, the weight of the particles that have a border between them."""
+    total = np.zeros(len(pairs))
+    for index, weight in enumerate(fit.weights):
+        total += weight * borders(labels_of(fit, index, side), pairs)
+    return np.minimum(total, 1)
+
+
+def drawn_borders(fit: Fit, particle: int | None, side: str, pairs: Ints) -> Floats:
+    """How strongly to draw each pair's edge: 0 or 1 for a particle, its weight for the average."""
+    if particle is None:
+        return border_weights(fit, side, pairs)
+    return borders(labels_of(fit, particle, side), pairs).astype(float)
+
+
+def counterparts(labels: Ints, reference: Ints) -> Ints:
+    """Each cluster's counterpart in the reference, or −1: one to one, largest overlap first."""
+    fitted = labels >= 0
+    n_reference = int(reference.max()) + 1
+    codes, overlap = np.unique(labels[fitted] * n_reference + reference[fitted], return_counts=True)
+    match = np.full(labels.max() + 1, _NONE)
+    taken: set[int] = set()
+    for code in codes[np.argsort(-overlap, kind="stable")].tolist():
+        cluster, candidate = divmod(code, n_reference)
+        if match[cluster] == _NONE and candidate not in taken:
+            match[cluster] = candidate
+            taken.add(candidate)
+    return match
+
+
+def difference(result: DatasetFit, particle: int | None, reference: int | None = 0) -> Difference:
+    moved, sentences = [], []
+    for side in SIDES:
+        labels = labels_of(result.fit, particle, side)
+        before = labels_of(result.fit, reference, side)
+        match = counterparts(labels, before)
+        areas = np.flatnonzero((labels >= 0) & (match[labels] != before))
+        moved.append(areas)
+        sentences.append(_describe(result.dataset.names, areas, labels, before, match))
+    if result.fit.settings.shared_partition:
+        return Difference(moved[0], moved[1], tuple(sentences[0]))
+    told = [
+        f"{side.capitalize()}: {sentence}"
+        for side, side_sentences in zip(SIDES, sentences, strict=True)
+        for sentence in side_sentences
+    ]
+    return Difference(moved[0], moved[1], tuple(told))
+
+
+def _describe(
+    names: tuple[str, ...], areas: Ints, labels: Ints, before: Ints, match: Ints
+) -> list[str]:
+    """A sentence for each group that moves together; clusters have their present numbers."""
+    groups: dict[tuple[int, int], list[str]] = defaultdict(list)
+    for area in areas:
+        groups[int(before[area]), int(labels[area])].append(names[area])
+    successor = {old: new for new, old in enumerate(match.tolist())}
+    largest_first = sorted(groups.items(), key=lambda item: -len(item[1]))
+    sentences = []
+    for (old, new), members in largest_first[:_MOST_SENTENCES]:
+        ending = "s" if len(members) == 1 else ""
+        if match[new] == _NONE:
+            move = f"leave{ending} {_cluster(successor[old])}"
+        elif old in successor:
+            move = f"move{ending} from {_cluster(successor[old])} to {_cluster(new)}"
+        else:
+            move = f"join{ending} {_cluster(new)}"
+        sentences.append(f"{_listed(members)} {move}.")
+    rest = sum(len(members) for _, members in largest_first[_MOST_SENTENCES:])
+    if rest:
+        sentences.append(f"{counted(rest, 'more area')} change{'s' * (rest == 1)} cluster.")
+    return sentences
+
+
+def _cluster(label: int) -> str:
+    return "the main cluster" if label == 0 else f"cluster {label + 1}"
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        shown = _MOST_NAMES - 1
+        names = [*names[:shown], counted(len(names) - shown, "other area")]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+@memoised
+def cluster_colours(result: DatasetFit, particle: int | None, side: str) -> Ints:
+    """A colour number for each area; a cluster keeps the colour of its counterpart in the best."""
+    labels = labels_of(result.fit, particle, side)
+    n_clusters = int(labels.max()) + 1
+    fitted = labels >= 0
+    if particle:
+        best = labels_of(result.fit, 0, side)
+        best_colours = np.full(best.max() + 1, _NONE)
+        best_colours[best[fitted]] = cluster_colours(result, 0, side)[fitted]
+        match = counterparts(labels, best)
+        colours = np.where(match == _NONE, _NONE, best_colours[match])
+        # Going by its first area gives a new cluster the same colour wherever it appears.
+        wishes = np.flatnonzero(fitted)[np.unique(labels[fitted], return_index=True)[1]]
+    else:
+        wishes = np.arange(n_clusters)
+        colours = np.where(wishes < N_COLOURS, wishes, _NONE)
+    pairs = result.dataset.queen
+    touching = adjacency_from_pairs(labels[pairs[borders(labels, pairs)]], n_clusters)
+    shared = np.arange(_UNSHARED_COLOURS, N_COLOURS)
+    for cluster in np.flatnonzero(colours == _NONE):
+        near = touching.indices[touching.indptr[cluster] : touching.indptr[cluster + 1]]
+        uses = np.bincount(colours[near] + 1, minlength=N_COLOURS + 1)[1:]
+        choices = np.roll(shared, -wishes[cluster])
+        colours[cluster] = choices[np.argmin(uses[choices])]
+    return np.where(fitted, colours[labels], _NONE)

@@ -1,0 +1,109 @@
+"""The next period, with 95% intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from partopt.analysis.one_step import learn_next
+from partopt.analysis.posterior import estimate
+from partopt.analysis.units import counted
+from partopt.errors import InputError
+from partopt.inputs import as_floats
+from partopt.model.types import Floats
+from partopt.results import Fit
+
+_POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """On y's scale, NaN for an area that was left out. `note` says how it was made."""
+
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    time: float
+    learned: bool  # from one-step errors; otherwise it is the model's own line
+    note: str
+
+    def __repr__(self) -> str:
+        return f"Forecast for {len(self.mean)} areas at time {self.time:g}. {self.note}"
+
+
+def forecast(fit: Fit, counts: ArrayLike | None = None, time: float | None = None) -> Forecast:
+    """Forecast the period at `time`: by default, one usual step after the last."""
+    checked = None if counts is None else _checked_counts(counts, fit)
+    if time is None:
+        time = float(fit.times[-1] + np.median(np.diff(fit.times)))
+    if fit.settings.likelihood == "poisson":
+        return _count_forecast(fit, time)
+    learned = learn_next(fit, checked, time)
+    if learned is None:
+        return line_forecast(fit, time)
+    mean, half_width = np.full((2, len(fit.y)), np.nan)
+    mean[~fit.left_out], half_width[~fit.left_out] = learned.mean, learned.half_width
+    note = (
+        "The forecast corrects the line by what recent periods suggest. The correction and the "
+        f"intervals were learned by forecasting {counted(learned.n_rehearsals, 'earlier period')}"
+        + (", and allow for small counts." if checked is not None else ".")
+    )
+    return Forecast(mean, mean - half_width, mean + half_width, time, True, note)
+
+
+def line_forecast(fit: Fit, time: float) -> Forecast:
+    """The Gaussian model's own predictive interval, with one σ² for all areas."""
+    sigma2 = fit.weights @ [particle.sigma2 for particle in fit.particles]
+    freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[~fit.left_out]).sum()
+    variance = (sigma2 + _line_variance(fit, time)) * (freedom - 2) / freedom
+    half_width = stdtrit(freedom, 0.975) * np.sqrt(variance)
+    mean = fit.predict(time)
+    note = (
+        "There are too few periods or areas to learn from, so this is the model's own line and "
+        "interval. It tends to be too narrow where counts are small."
+    )
+    return Forecast(mean, mean - half_width, mean + half_width, time, False, note)
+
+
+def _line_variance(fit: Fit, time: float) -> Floats:
+    level, trend = estimate(fit, None, "level"), estimate(fit, None, "trend")
+    return np.asarray(level.sd**2 + (trend.sd * fit.scaled_time(time)) ** 2)
+
+
+def _count_forecast(fit: Fit, time: float) -> Forecast:
+    """Negative binomial: the variance is μ + μ²·(the line's doubt + the scatter beyond Poisson)."""
+    from scipy.stats import nbinom  # slow to import, and only counts need it
+
+    n_periods = len(fit.times)
+    expected = fit.predict(fit.times)
+    # A fitted line lies closer to its own counts than to new ones, by two degrees of freedom.
+    squares = (fit.y - expected) ** 2 * n_periods / (n_periods - 2)
+    excess = np.nansum(squares / expected - 1) / np.sum(expected[np.isfinite(squares)])
+    leverage = 1 / n_periods + fit.scaled_time(time) ** 2 / (n_periods - 1)
+    spread = np.expm1(np.minimum(_line_variance(fit, time), 20)) + max(excess, 0) * (1 + leverage)
+    size = 1 / np.maximum(spread, _POISSON_SPREAD)
+    mean = fit.predict(time)
+    lower, upper = nbinom.ppf([[0.025], [0.975]], size, size / (size + mean))
+    note = (
+        "This is the model's own line. The intervals are for whole counts, widened by how far "
+        "the fitted periods scatter beyond what the Poisson model expects."
+    )
+    return Forecast(mean, np.minimum(lower, mean), np.maximum(upper, mean), time, False, note)
+
+
+def _checked_counts(counts: ArrayLike, fit: Fit) -> Floats:
+    values = as_floats("counts", counts)
+    if values.shape != fit.y.shape:
+        raise InputError(
+            f"counts must have shape {fit.y.shape}, one for each fitted area and period; "
+            f"got {values.shape}."
+        )
+    wrong = np.argwhere((values < 0) | np.isinf(values))
+    if len(wrong):
+        area, period = wrong[0]
+        raise InputError(
+            "counts must be finite and from 0 up, or NaN where missing; "
+            f"counts[{area}, {period}] is {values[area, period]}."
+        )
+    return values

@@ -1,0 +1,158 @@
+"""How well the fit, and simpler methods, predict the first period that it did not see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.baselines import BASELINES, fit_baseline
+from partopt.analysis.forecast import line_forecast
+from partopt.analysis.lines import least_squares
+from partopt.analysis.memo import memoised
+from partopt.analysis.outlook import following_column, outlook
+from partopt.analysis.published import PHILADELPHIA_RMSE
+from partopt.analysis.units import counted, to_rate, to_y
+from partopt.dataset_fit import DatasetFit
+from partopt.model.types import Bools, Floats
+from partopt.settings import Settings
+
+FORECAST = "Forecast"
+LINE = "Plain line"
+LEAST_SQUARES = "Least squares"
+LAST_PERIOD = "Same as last period"
+_QUOTED = {"PartOpt": "Weighted average", "Anderson et al.": "Anderson et al.", "SCC": "SCC"}
+
+
+@dataclass(frozen=True)
+class Score:
+    method: str
+    rmse: float
+    coverage: float | None = None  # the share of areas inside the 95% interval
+    best: bool = False
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    period: str | None  # None where there is no later period to check against
+    scores: tuple[Score, ...]
+    published: tuple[Score, ...]
+    sentence: str
+    note: str  # how the forecast was made
+    rows_note: str  # what the errors measure
+
+
+def rmse(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def line_error(result: DatasetFit) -> float | None:
+    """The held-out error of the model's line, if there is a later period."""
+    column = _checkable_column(result)
+    if column is None:
+        return None
+    return _error(result, column, _line_rates(result, column))
+
+
+@memoised
+def held_out(result: DatasetFit) -> HeldOut:
+    dataset, fit, ahead = result.dataset, result.fit, outlook(result)
+    column = _checkable_column(result)
+    if column is None:
+        sentence = (
+            f"There are no values for {ahead.period} to check the forecast against. To see how "
+            "well it does, end the fitted periods earlier under More settings, and run again."
+        )
+        return HeldOut(None, (), (), sentence, ahead.note, "")
+
+    predictions = {FORECAST: ahead.mean, LINE: _line_rates(result, column)}
+    predictions |= _baseline_rates(result, column)
+    errors = {method: _error(result, column, rates) for method, rates in predictions.items()}
+    rows = _scored_areas(result, column)
+    coverage = {FORECAST: _coverage(dataset.rates[:, column], ahead.lower, ahead.upper, rows)}
+    if fit.settings.likelihood == "gaussian":
+        plain = line_forecast(fit, ahead.time)
+        coverage[LINE] = _coverage(dataset.y[:, column], plain.lower, plain.upper, rows)
+    winner = min(errors, key=errors.__getitem__)
+    scores = tuple(
+        Score(method, error, coverage.get(method), method == winner)
+        for method, error in errors.items()
+    )
+    scale = (
+        "in counts"
+        if fit.settings.likelihood == "poisson"
+        else "on the model's logarithmic scale, where 0.1 is about 10%"
+    )
+    return HeldOut(
+        ahead.period,
+        scores,
+        _published(result),
+        _verdict(ahead.period, errors, winner, coverage[FORECAST]),
+        ahead.note,
+        f"Root mean square error over {counted(int(rows.sum()), 'area')} in {ahead.period}, "
+        f"which the fit did not see, {scale}. Lower is better.",
+    )
+
+
+def _scored_areas(result: DatasetFit, column: int) -> Bools:
+    return np.asarray(~result.fit.left_out & np.isfinite(result.dataset.values[:, column]))
+
+
+def _checkable_column(result: DatasetFit) -> int | None:
+    column = following_column(result)
+    return column if column is not None and _scored_areas(result, column).any() else None
+
+
+def _error(result: DatasetFit, column: int, rates: Floats) -> float:
+    """On the scale that the model works in; a logarithm would be ruled by zeros for counts."""
+    dataset = result.dataset
+    if result.fit.settings.likelihood == "poisson":
+        errors = dataset.values[:, column] - np.maximum(rates, 0) * dataset.exposure
+    else:
+        errors = dataset.y[:, column] - to_y(rates)
+    return rmse(errors[_scored_areas(result, column)])
+
+
+def _coverage(actual: Floats, lower: Floats, upper: Floats, rows: Bools) -> float:
+    return float(np.mean(((lower <= actual) & (actual <= upper))[rows]))
+
+
+def _line_rates(result: DatasetFit, column: int) -> Floats:
+    fit = result.fit
+    line = fit.alpha + fit.beta * fit.scaled_time(result.dataset.times[column])
+    return to_rate(line, fit.settings.likelihood)
+
+
+def _baseline_rates(result: DatasetFit, column: int) -> dict[str, Floats]:
+    dataset, fit = result.dataset, result.fit
+    y, time = dataset.y[:, result.scope.columns(dataset)], dataset.times[column]
+    latest = y.shape[1] - 1 - np.argmax(np.isfinite(y)[:, ::-1], axis=1)
+    values = {
+        LEAST_SQUARES: least_squares(y, fit.times).at(time),
+        LAST_PERIOD: y[np.arange(len(y)), latest],
+    }
+    gaussian = fit.settings.likelihood == "gaussian"
+    settings = fit.settings if gaussian else Settings(rho=fit.settings.rho)
+    for name in BASELINES:
+        values[name] = fit_baseline(name, y, fit.pairs, fit.times, settings).predict(time)
+    return {method: to_rate(line) for method, line in values.items()}
+
+
+def _published(result: DatasetFit) -> tuple[Score, ...]:
+    as_in_the_paper = (
+        result.dataset.key == "philadelphia"
+        and result.scope.periods == ("2006", "2017")
+        and result.fit.settings.likelihood == "gaussian"
+    )
+    if not as_in_the_paper:
+        return ()
+    return tuple(Score(name, PHILADELPHIA_RMSE[key]) for name, key in _QUOTED.items())
+
+
+def _verdict(period: str, errors: dict[str, float], winner: str, coverage: float) -> str:
+    if winner == FORECAST:
+        rival = min((method for method in errors if method != FORECAST), key=errors.__getitem__)
+        outcome = f"the forecast had the lowest error, {errors[FORECAST]:.4g}; “{rival}” came next"
+        outcome += f" with {errors[rival]:.4g}"
+    else:
+        outcome = f"“{winner}” had the lowest error, {errors[winner]:.4g}; the forecast had "
+        outcome += f"{errors[FORECAST]:.4g}"
+    return f"In {period}, {outcome}. The forecast's 95% intervals held {coverage:.0%} of the areas."

@@ -1,0 +1,63 @@
+"""A dataset's forecast in real units, with a name for the period that it is for."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.forecast import forecast
+from partopt.analysis.memo import memoised
+from partopt.analysis.units import measured_rate
+from partopt.dataset_fit import DatasetFit
+from partopt.model.types import Floats
+
+_CALENDAR = re.compile(r"(\d{4})(?:([- ]?Q)([1-4])|(-)(0[1-9]|1[0-2]))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Rates in the period after the fitted ones, with 95% intervals."""
+
+    period: str
+    time: float
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    note: str
+
+
+def following_column(result: DatasetFit) -> int | None:
+    """Where the dataset has the period after the fitted ones, if it has."""
+    column = int(result.scope.columns(result.dataset).stop)
+    return column if column < len(result.dataset.periods) else None
+
+
+@memoised
+def outlook(result: DatasetFit) -> Outlook:
+    dataset, fit = result.dataset, result.fit
+    column = following_column(result)
+    time = None if column is None else float(dataset.times[column])
+    ahead = forecast(fit, result.counts, time)
+    values = np.array([ahead.mean, ahead.lower, ahead.upper])
+    if fit.settings.likelihood == "poisson":
+        mean, lower, upper = values / fit.exposure
+    else:
+        mean, lower, upper = measured_rate(values, "gaussian", dataset.measure)
+    if column is None:
+        period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
+    else:
+        period = dataset.periods[column]
+    return Outlook(period, ahead.time, mean, lower, upper, ahead.note)
+
+
+def _later_label(label: str, years: float) -> str:
+    match = _CALENDAR.fullmatch(label)
+    if match is None:
+        return "the next period"
+    year, quarter_mark, quarter, month_mark, month = match.groups()
+    per_year = 4 if quarter else 12 if month else 1
+    index = int(year) * per_year + int(quarter or month or 1) - 1 + round(years * per_year)
+    later_year, part = divmod(index, per_year)
+    if quarter:
+        return f"{later_year}{quarter_mark}{part + 1}"
+    return f"{later_year}{month_mark}{part + 1:02}" if month else str(later_year)

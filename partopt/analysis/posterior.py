@@ -1,0 +1,67 @@
+"""One side of one particle, or of the weighted average, on the model's scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from partopt.analysis.memo import memoised
+from partopt.errors import InputError
+from partopt.model.types import Floats, Ints
+from partopt.results import Fit, Particle
+from partopt.settings import checked_choice
+
+SIDES = ("level", "trend")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    mean: Floats
+    sd: Floats
+
+
+def particle_of(fit: Fit, particle: int | None) -> Particle:
+    """The particle whose clusters are shown: the best one stands in for the average."""
+    index = particle or 0
+    if not 0 <= index < len(fit.particles):
+        raise InputError(
+            f"particle must be from 1 to {len(fit.particles)}, or average; got {index + 1}."
+        )
+    return fit.particles[index]
+
+
+def labels_of(fit: Fit, particle: int | None, side: str) -> Ints:
+    chosen = particle_of(fit, particle)
+    return chosen.alpha_labels if _is_level(side) else chosen.beta_labels
+
+
+def estimate(fit: Fit, particle: int | None, side: str) -> Estimate:
+    if particle is None:
+        return _average(fit, side)
+    chosen = particle_of(fit, particle)
+    if _is_level(side):
+        return Estimate(chosen.alpha, chosen.alpha_sd)
+    return Estimate(chosen.beta, chosen.beta_sd)
+
+
+@memoised
+def rising_chance(fit: Fit, particle: int | None) -> Floats:
+    """The posterior probability that each area's trend is above zero."""
+    if particle is None:
+        chances = [rising_chance(fit, index) for index in range(len(fit.particles))]
+        return np.asarray(np.clip(fit.weights @ np.array(chances), 0, 1))
+    trend = estimate(fit, particle, "trend")
+    return np.asarray(ndtr(trend.mean / trend.sd))
+
+
+@memoised
+def _average(fit: Fit, side: str) -> Estimate:
+    """The mixture's spread: within the particles, and between them."""
+    parts = [estimate(fit, index, side) for index in range(len(fit.particles))]
+    mean = fit.alpha if _is_level(side) else fit.beta
+    variance = fit.weights @ np.array([part.sd**2 + (part.mean - mean) ** 2 for part in parts])
+    return Estimate(mean, np.sqrt(variance))
+
+
+def _is_level(side: str) -> bool:
+    return checked_choice("side", side, SIDES) == "level"

@@ -1,0 +1,44 @@
+"""The posterior of one side given its partition, as a linear map that can be applied to anything.
+
+With information t per area, M = Ω + c₁·diag(t) and u = c₁M⁻¹1, the covariance inside a cluster is
+σ²·(c₁M⁻¹ + k·uuᵀ): the between-cluster variance c₂ only adds the rank-one term.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from partopt.analysis.posterior import labels_of
+from partopt.inputs import adjacency_from_pairs
+from partopt.model.types import Floats
+from partopt.results import Fit
+
+
+class Smoother:
+    """Works on the fitted areas only. `information` is in units of 1/σ²."""
+
+    def __init__(self, fit: Fit, particle: int, side: str, information: Floats) -> None:
+        hyper, rho = fit.hyper, fit.settings.rho
+        within, between = (hyper.a1, hyper.a2) if side == "level" else (hyper.b1, hyper.b2)
+        labels, fitted = labels_of(fit, particle, side), ~fit.left_out
+        inside = fit.pairs[labels[fit.pairs[:, 0]] == labels[fit.pairs[:, 1]]]
+        links = adjacency_from_pairs(inside, len(labels))[fitted][:, fitted]
+        diagonal = rho * links.sum(axis=1) + 1 - rho + within * information
+        matrix = sparse.csc_array((sparse.diags_array(diagonal) - rho * links) / within)
+        self._solve = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+        self._information = information
+
+        labels = labels[fitted]
+        spread = between * (1 - rho) / within
+        pull = np.bincount(labels, self._solve(information))
+        k = spread * (1 - rho) / within / (1 + spread * pull)
+        loading = self._solve(np.ones(len(labels))) * np.sqrt(k)[labels]
+        self._loadings = sparse.csr_array((loading, (np.arange(len(labels)), labels)))
+
+    def covariance_times(self, vectors: Floats) -> Floats:
+        """The posterior covariance over σ², times an (n,) or (n, K) array."""
+        return np.asarray(self._solve(vectors) + self._loadings @ (self._loadings.T @ vectors))
+
+    def mean(self, estimates: Floats) -> Floats:
+        """The posterior mean, given each area's own estimate."""
+        return self.covariance_times(self._information * estimates)

@@ -1,0 +1,45 @@
+"""Fits that differ in one setting: how the clusters and the error respond, and what holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.differences import borders
+from partopt.analysis.holdout import line_error
+from partopt.analysis.posterior import labels_of
+from partopt.dataset_fit import DatasetFit
+from partopt.errors import InputError
+from partopt.model.types import Floats, Ints
+from partopt.settings import RANGES, WHOLE_RANGES, checked_choice
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    value: float
+    level_clusters: int
+    trend_clusters: int
+    held_out_rmse: float | None  # of the model's line; None where no period was held out
+
+
+def summarise_sweep(results: Sequence[DatasetFit], name: str) -> list[SweepPoint]:
+    """A point for each fit's best particle, in the order of the setting's values."""
+    checked_choice("The setting to sweep", name, (*RANGES, *WHOLE_RANGES))
+    points = [
+        SweepPoint(
+            getattr(result.fit.settings, name),
+            result.fit.particles[0].n_alpha_clusters,
+            result.fit.particles[0].n_beta_clusters,
+            line_error(result),
+        )
+        for result in results
+    ]
+    return sorted(points, key=lambda point: point.value)
+
+
+def border_shares(results: Sequence[DatasetFit], side: str, pairs: Ints) -> Floats:
+    """For each pair of areas, the share of fits whose best particle has a border there."""
+    if len({result.dataset.ids for result in results}) != 1:
+        raise InputError("A sweep needs at least one fit, and the same areas in all of them.")
+    found = [borders(labels_of(result.fit, 0, side), pairs) for result in results]
+    return np.asarray(np.mean(found, axis=0))

@@ -1,0 +1,110 @@
+"""The shapes that maps draw: a simplified coverage, and the edges that its areas share."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from partopt.datasets.dataset import Dataset
+from partopt.model.types import Floats, Ints
+
+OUTSIDE = -1
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+# As shares of an area's width: gaps narrower than the first are slivers, and detail finer
+# than the second is dropped.
+_SLIVER = 0.02
+_DETAIL = 0.03
+_FINEST_DETAIL_PER_MAP = 1500  # a map of a few large areas keeps this much detail
+_KEPT_DATASETS = 8
+
+_kept: OrderedDict[str, "MapGeometry"] = OrderedDict()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class MapGeometry:
+    """Borders are drawn from `edges`, since dissolving clusters leaves specks on real files."""
+
+    shapes: NDArray[Any]  # (N,) polygons with clockwise outer rings
+    edges: tuple[Floats, ...]  # K polylines, each (n, 2)
+    edge_areas: Ints  # (K, 2) the areas on either side; the second may be OUTSIDE
+    bounds: Bounds
+
+    def geojson(self) -> dict[str, Any]:
+        features = [
+            {"type": "Feature", "id": area, "geometry": shape.__geo_interface__}
+            for area, shape in enumerate(self.shapes)
+        ]
+        return {"type": "FeatureCollection", "features": features}
+
+    def edges_json(self) -> dict[str, Any]:
+        return {"areas": self.edge_areas.tolist(), "lines": [edge.tolist() for edge in self.edges]}
+
+
+def map_geometry(dataset: Dataset) -> MapGeometry:
+    key = dataset.fingerprint
+    with _lock:
+        geometry = _kept.get(key)
+    geometry = geometry or coverage_geometry(dataset.geometry)
+    with _lock:
+        _kept[key] = geometry
+        _kept.move_to_end(key)
+        while len(_kept) > _KEPT_DATASETS:
+            _kept.popitem(last=False)
+    return geometry
+
+
+def coverage_geometry(shapes: NDArray[Any], *, simplify: bool = True) -> MapGeometry:
+    """Close the slivers between polygons and find the edges that they share."""
+    shapes = shapely.force_2d(shapes)
+    west, south, east, north = (float(edge) for edge in shapely.total_bounds(shapes))
+    small_width = float(np.quantile(np.sqrt(shapely.area(shapes)), 0.25))
+    coverage = shapely.coverage_clean(shapes, gap_width=_SLIVER * small_width)
+    # An area that lies wholly under others has no place in a coverage, but is still drawn.
+    hidden = shapely.is_empty(coverage)
+    if simplify:
+        extent = max(east - west, north - south)
+        tolerance = min(_DETAIL * small_width, extent / _FINEST_DETAIL_PER_MAP)
+        coverage[~hidden] = shapely.coverage_simplify(coverage[~hidden], tolerance)
+        decimals = int(np.ceil(-np.log10(tolerance / 20)))
+        coverage = shapely.transform(coverage, lambda points: points.round(decimals))
+    edges, edge_areas = _edges(coverage)
+    drawn = shapely.orient_polygons(np.where(hidden, shapes, coverage), exterior_cw=True)
+    return MapGeometry(drawn, edges, edge_areas, (west, south, east, north))
+
+
+def east_west_scale(bounds: Bounds) -> float:
+    """The length of a degree of longitude in degrees of latitude, at the middle of the map."""
+    return max(float(np.cos(np.radians((bounds[1] + bounds[3]) / 2))), 0.05)
+
+
+def _edges(coverage: NDArray[Any]) -> tuple[tuple[Floats, ...], Ints]:
+    """Match the segments of all rings, and join each run with the same two areas into a line."""
+    parts, part_area = shapely.get_parts(coverage, return_index=True)
+    rings, ring_part = shapely.get_rings(parts, return_index=True)
+    points, point_ring = shapely.get_coordinates(rings, return_index=True)
+    vertex = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
+    distinct = np.append(True, (np.diff(vertex) != 0) | (np.diff(point_ring) != 0))
+    points, point_ring, vertex = points[distinct], point_ring[distinct], vertex[distinct]
+
+    start = np.flatnonzero(point_ring[1:] == point_ring[:-1])
+    area = part_area[ring_part[point_ring[start]]]
+    ends = np.sort(np.column_stack([vertex[start], vertex[start + 1]]), axis=1)
+    code = ends[:, 0] * len(points) + ends[:, 1]
+    order = np.argsort(code, kind="stable")
+    twin = np.flatnonzero(code[order][1:] == code[order][:-1])
+    other = np.full(len(start), OUTSIDE)
+    other[order[twin]] = area[order[twin + 1]]
+    other[order[twin + 1]] = area[order[twin]]
+
+    once = (other == OUTSIDE) | (area < other)
+    start, area, other = start[once], area[once], other[once]
+    first = np.flatnonzero(np.append(True, (np.diff(start) != 1) | (np.diff(other) != 0)))
+    last = np.append(first[1:], len(start)) - 1
+    lines = tuple(points[a : b + 2] for a, b in zip(start[first], start[last], strict=True))
+    return lines, np.column_stack([area[first], other[first]]).astype(np.int64)

@@ -1,0 +1,85 @@
+"""A GeoPackage with three layers: areas, clusters and borders."""
+
+import tempfile
+from collections import defaultdict
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from partopt.analysis.clusters import cluster_table
+from partopt.analysis.differences import border_weights, borders
+from partopt.analysis.posterior import SIDES, labels_of
+from partopt.dataset_fit import DatasetFit
+from partopt.maps.geometry import MapGeometry, coverage_geometry
+from partopt.maps.tables import area_columns, provenance
+
+_CRS = "EPSG:4326"
+
+
+def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
+    # Clusters and borders come from the shapes with their slivers closed, and so have no specks.
+    coverage = coverage_geometry(result.dataset.geometry, simplify=False)
+    areas = pd.DataFrame(area_columns(result, particle))
+    areas = areas.astype({f"{side}_cluster": "Int64" for side in SIDES})
+    layers = {
+        "areas": (areas, result.dataset.geometry, "MultiPolygon"),
+        "clusters": (*_clusters(result, particle, coverage), "MultiPolygon"),
+        "borders": (*_borders(result, particle, coverage), "MultiLineString"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "fit.gpkg"
+        for name, (table, shapes, kind) in layers.items():
+            gpd.GeoDataFrame(table, geometry=list(shapes), crs=_CRS).to_file(
+                path,
+                layer=name,
+                engine="pyogrio",
+                geometry_type=kind,
+                promote_to_multi=True,
+                layer_metadata=provenance(result, particle),
+                dataset_options={"VERSION": "1.2"},  # older GIS programs warn about later ones
+            )
+        return path.read_bytes()
+
+
+def _clusters(
+    result: DatasetFit, particle: int | None, coverage: MapGeometry
+) -> tuple[pd.DataFrame, list[Any]]:
+    rows = [row for side in SIDES for row in cluster_table(result, particle, side)]
+    shapes = [
+        shapely.union_all(coverage.shapes[labels_of(result.fit, particle, row.side) == row.label])
+        for row in rows
+    ]
+    table = pd.DataFrame([asdict(row) for row in rows]).drop(columns="label")
+    table = table.rename(columns={"number": "cluster"}).astype({"size": float, "events": float})
+    return table, shapes
+
+
+def _borders(
+    result: DatasetFit, particle: int | None, coverage: MapGeometry
+) -> tuple[pd.DataFrame, list[Any]]:
+    """A row for each side and pair of areas that any particle has a border between."""
+    lines = defaultdict(list)
+    for pair, edge in zip(coverage.edge_areas.tolist(), coverage.edges, strict=True):
+        lines[tuple(pair)].append(edge)
+    pairs = np.array(list(lines))
+    ids = np.array(result.dataset.ids, dtype=object)
+    tables, shapes = [], []
+    for side in SIDES:
+        weights = border_weights(result.fit, side, pairs)
+        shown = borders(labels_of(result.fit, particle, side), pairs)
+        kept = shown | (weights > 0)
+        columns = {
+            "side": side,
+            "first_id": ids[pairs[kept, 0]],
+            "second_id": ids[pairs[kept, 1]],
+            "in_particle": shown[kept],
+            "weight": weights[kept],
+        }
+        tables.append(pd.DataFrame(columns))
+        shapes += [shapely.MultiLineString(lines[tuple(pair)]) for pair in pairs[kept].tolist()]
+    return pd.concat(tables, ignore_index=True), shapes

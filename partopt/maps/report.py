@@ -1,0 +1,183 @@
+"""One HTML file that opens offline, with the maps, a particle switch, the tables and the method."""
+
+import base64
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from partopt.analysis.clusters import ClusterRow, cluster_table
+from partopt.analysis.differences import difference, drawn_borders
+from partopt.analysis.holdout import held_out
+from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.units import format_change, format_number, size_unit
+from partopt.analysis.wording import methods_paragraph, particle_line
+from partopt.dataset_fit import DatasetFit
+from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
+from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, Panel, layer
+from partopt.maps.view import View
+from partopt.model.types import Floats
+
+_CANVAS = 10_000  # the longer side of a map, in SVG units
+_AREA_PARTICLES = 100_000  # areas × particles that keep the file small enough to send
+_FEWEST_PARTICLES = 5
+_SHADES = 255  # the next number stands for no data
+
+
+class _Pool:
+    """Arrays as base64, each kept once: most particles share most of their arrays."""
+
+    def __init__(self) -> None:
+        self.positions: dict[str, int] = {}
+
+    def add(self, values: NDArray[Any], dtype: str) -> int:
+        text = base64.b64encode(values.astype(dtype).tobytes()).decode()
+        return self.positions.setdefault(text, len(self.positions))
+
+
+def report_bytes(result: DatasetFit, view: View) -> bytes:
+    dataset, fit = result.dataset, result.fit
+    geometry = map_geometry(dataset)
+    most = max(_FEWEST_PARTICLES, _AREA_PARTICLES // len(dataset.ids))
+    included = sorted({*range(min(most, len(fit.particles))), view.particle or 0})
+    shown: list[int | None] = [None, *included]
+    names = list(dict.fromkeys(["mean", "clusters", view.layer]))
+    size, shapes, edges = _svg_paths(geometry)
+    outer = geometry.edge_areas[:, 1] == OUTSIDE
+    used = np.flatnonzero(
+        sum(
+            drawn_borders(fit, index, side, geometry.edge_areas)
+            for index in shown
+            for side in SIDES
+        )
+    )
+    pool = _Pool()
+    particles = [
+        _particle(result, index, names, view.period, geometry.edge_areas[used], pool)
+        for index in shown
+    ]
+    first = {name: layer(result, name, 0, view.period) for name in names}
+    data = {
+        "names": dataset.names,
+        "ids": dataset.ids,
+        "incomplete": np.flatnonzero(fit.incomplete).tolist(),
+        "edges": [edges[k] for k in used],
+        "legends": {
+            name: {side: _legend(getattr(maps, side)) for side in SIDES}
+            for name, maps in first.items()
+        },
+        "particles": particles,
+        "pool": list(pool.positions),
+    }
+    page = _template().render(
+        dataset=dataset,
+        periods=" to ".join(result.scope.periods),
+        fit=fit,
+        shown=shown,
+        view=view,
+        layers={name: LAYERS[name] for name in names},
+        size=size,
+        shapes=shapes,
+        outline="".join(edges[k] for k in np.flatnonzero(outer)),
+        size_unit=size_unit(dataset.measure),
+        held_out=held_out(result),
+        methods=methods_paragraph(result),
+        data=data,
+        style=_asset("report.css"),
+        script=_asset("report.js"),
+    )
+    return page.encode()
+
+
+def _asset(name: str) -> str:
+    return (resources.files("partopt.maps") / name).read_text(encoding="utf-8")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_asset("report.html"))
+
+
+def _svg_paths(geometry: MapGeometry) -> tuple[list[int], list[str], list[str]]:
+    """The size of the canvas, and path data for each area and each edge."""
+    west, south, east, north = geometry.bounds
+    stretch = np.array([east_west_scale(geometry.bounds), -1])
+    extent = np.abs(np.array([east - west, north - south]) * stretch)
+    zoom = _CANVAS / extent.max()
+
+    def path(points: Floats) -> str:
+        placed = ((points - [west, north]) * stretch * zoom).round().astype(int)
+        steps = " ".join(map(str, np.diff(placed, axis=0).ravel().tolist()))
+        return f"M{placed[0, 0]} {placed[0, 1]}l{steps}"
+
+    shapes = [
+        "".join(
+            f"{path(shapely.get_coordinates(ring))}z"
+            for ring in shapely.get_rings(shapely.get_parts(shape))
+        )
+        for shape in geometry.shapes
+    ]
+    return np.ceil(extent * zoom).astype(int).tolist(), shapes, [*map(path, geometry.edges)]
+
+
+def _legend(panel: Panel) -> dict[str, Any]:
+    palette = panel.scale.colours(np.linspace(0, 1, _SHADES))
+    return {
+        "title": panel.title,
+        "unit": panel.unit,
+        "signed": panel.signed,
+        "ticks": panel.scale.ticks,
+        "palette": [*palette, NO_DATA_COLOUR],
+    }
+
+
+def _particle(
+    result: DatasetFit,
+    particle: int | None,
+    names: list[str],
+    period: str | None,
+    pairs: NDArray[Any],
+    pool: _Pool,
+) -> dict[str, Any]:
+    layers = {name: layer(result, name, particle, period) for name in names}
+    changed = difference(result, particle)
+    sides = {}
+    for side in SIDES:
+        panels = {name: getattr(maps, side) for name, maps in layers.items()}
+        sides[side] = {
+            "shades": {
+                name: pool.add(np.nan_to_num(panel.shades * (_SHADES - 1) + 0.5, nan=_SHADES), "u1")
+                for name, panel in panels.items()
+            },
+            "values": {name: pool.add(panel.values, "<f4") for name, panel in panels.items()},
+            "labels": pool.add(labels_of(result.fit, particle, side), "<i4"),
+            "borders": pool.add(
+                np.ceil(10 * drawn_borders(result.fit, particle, side, pairs)), "u1"
+            ),
+            "changed": getattr(changed, f"{side}_areas").tolist(),
+            "clusters": [_cells(row) for row in cluster_table(result, particle or 0, side)],
+        }
+    story = " ".join(changed.sentences)
+    if particle is None:
+        story = "Borders are drawn by weight; the tables list the best particle's clusters."
+    elif story:
+        story = f"Against the best particle, {changed.summary} (outlined). {story}"
+    return {"caption": f"{particle_line(result, particle)}. {story}", **sides}
+
+
+def _cells(row: ClusterRow) -> list[str]:
+    amounts = [] if row.size is None else [format_number(row.size), format_number(row.events)]
+    return [
+        str(row.number),
+        row.name,
+        f"{row.n_areas:,}",
+        *amounts,
+        format_number(row.level),
+        format_change(row.trend),
+        f"{format_change(row.trend_lower)} to {format_change(row.trend_upper)}",
+    ]

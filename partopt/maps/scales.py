@@ -1,0 +1,145 @@
+"""Colour scales: where a value in real units falls, and how the legend is labelled."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from partopt.analysis.differences import N_COLOURS
+from partopt.analysis.units import format_change, format_number, to_percent
+from partopt.model.types import Floats
+
+NO_DATA_COLOUR = "#b4b8bd"
+# ColorBrewer's YlOrBr, RdBu, PuBuGn and PuOr (Cynthia Brewer), all safe for colour-blind readers.
+_AMOUNT = "#ffffe5 #fff7bc #fee391 #fec44f #fe9929 #ec7014 #cc4c02 #993404"
+_CHANGE = "#2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b2182b"
+_DOUBT = "#fff7fb #ece2f0 #d0d1e6 #a6bddb #67a9cf #3690c0 #02818a"
+_CHANCE = "#6a4c9c #8073ac #b2abd2 #d8daeb #f7f7f7 #fee0b6 #fdb863 #e08214 #b35806"
+# The first are from Paul Tol's light and bright schemes, which go to the largest clusters.
+CLUSTER_COLOURS = (
+    *("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#aaaa00", "#99ddff"),
+    *("#aa4499", "#bbcc33", "#4477aa", "#cc6677", "#228833", "#c9b3e6", "#e69f00"),
+    *("#8c6d46", "#b8e6c9", "#7b68c8", "#f7cba0", "#2a9db0", "#c8452c"),
+)
+_MOST_TICKS = 6
+_TAIL = 0.01  # this share of the areas at each end may lie beyond a scale
+
+Stops = tuple[tuple[float, str], ...]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Positions run from 0 to 1. A scale without ticks has no legend."""
+
+    stops: Stops
+    ticks: tuple[tuple[float, str], ...]
+    place: Callable[[Floats], Floats] = field(compare=False, repr=False)
+    signed: bool = False  # the values are changes in percent
+
+    def shades(self, values: Floats) -> Floats:
+        return np.clip(self.place(values), 0, 1)
+
+    def colours(self, shades: Floats) -> list[str]:
+        positions = [position for position, _ in self.stops]
+        channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in self.stops])
+        known = np.nan_to_num(shades)
+        mixed = np.column_stack([np.interp(known, positions, channel) for channel in channels.T])
+        mixed[np.isnan(shades)] = list(bytes.fromhex(NO_DATA_COLOUR[1:]))
+        digits = mixed.round().astype(np.uint8).tobytes().hex(" ", 3)
+        return f"#{digits.replace(' ', ' #')}".split()
+
+
+def amount_scale(rates: Floats) -> Scale:
+    """Sequential and close to logarithmic, but defined at zero and below."""
+    low, high = _range(rates)
+    sizes = np.abs(rates[np.isfinite(rates) & (rates != 0)])
+    pivot = float(np.median(sizes)) / 10 if len(sizes) else 1.0
+    start, end = math.asinh(low / pivot), math.asinh(high / pivot)
+
+    def place(values: Floats) -> Floats:
+        return np.asarray((np.arcsinh(values / pivot) - start) / (end - start))
+
+    ticks = _even_ticks(low, high)
+    if end - start > 2:
+        powers = 10.0 ** (math.floor(math.log10(pivot)) + np.arange(16))
+        for steps in ([1, 2, 5], [1, 3], [1]):
+            rounds = np.outer(powers, steps).ravel()
+            rounds = rounds[rounds >= pivot / 2]
+            ticks = np.concatenate([-rounds[::-1], [0], rounds])
+            ticks = ticks[(low <= ticks) & (ticks <= high)]
+            if len(ticks) <= _MOST_TICKS + 1:
+                break
+        ticks = ticks[:: math.ceil(len(ticks) / (_MOST_TICKS + 1)) or 1]
+    return _scale(_AMOUNT, place, ticks, format_number)
+
+
+def change_scale(percents: Floats) -> Scale:
+    """Diverging around zero, so that halving and doubling are equally strong."""
+    sizes = np.abs(_log_change(percents[np.isfinite(percents)]))
+    limit = max(float(np.quantile(sizes, 1 - 3 * _TAIL)) if len(sizes) else 0, 0.005)
+
+    def place(values: Floats) -> Floats:
+        return np.asarray(0.5 + _log_change(values) / (2 * limit))
+
+    if limit < 0.4:
+        fall = float(to_percent(-limit))
+        ticks = _even_ticks(fall, -fall)
+    else:
+        exact = to_percent(limit * np.array([-0.9, -0.45, 0, 0.45, 0.9]))
+        ticks = np.array([float(f"{value:.{2 if value < -85 else 1}g}") for value in exact])
+    scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
+    return replace(scale, signed=True)
+
+
+def doubt_scale(spreads: Floats, suffix: str) -> Scale:
+    low, high = _range(spreads)
+    low = min(low, 0.6 * high)  # nearly equal spreads should look nearly equal
+    return _scale(
+        _DOUBT,
+        lambda values: (values - low) / (high - low),
+        _even_ticks(low, high),
+        lambda value: f"±{format_number(value)}{suffix}",
+    )
+
+
+def chance_scale() -> Scale:
+    return _scale(_CHANCE, lambda values: values / 100, np.linspace(0, 100, 5), "{:g}%".format)
+
+
+def cluster_scale() -> Scale:
+    """Flat steps, which place colour numbers; one numeric trace can then draw every cluster."""
+    stops = tuple(
+        ((number + end) / N_COLOURS, colour)
+        for number, colour in enumerate(CLUSTER_COLOURS)
+        for end in (0, 1)
+    )
+    return Scale(stops, (), lambda numbers: (numbers + 0.5) / N_COLOURS)
+
+
+def _scale(
+    palette: str, place: Callable[[Floats], Floats], ticks: Floats, label: Callable[[float], str]
+) -> Scale:
+    colours = palette.split()
+    stops = tuple((index / (len(colours) - 1), colour) for index, colour in enumerate(colours))
+    marks = zip(place(ticks).round(6).tolist(), map(label, ticks.tolist()), strict=True)
+    return Scale(stops, tuple(mark for mark in marks if 0 <= mark[0] <= 1), place)
+
+
+def _log_change(percents: Floats) -> Floats:
+    return np.asarray(np.log(np.maximum(1 + percents / 100, 1e-12)))
+
+
+def _range(values: Floats) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    low, high = np.quantile(known, [_TAIL, 1 - _TAIL]).tolist() if len(known) else (0.0, 0.0)
+    if high - low <= 1e-3 * abs(high):
+        margin = abs(high) / 10
+        return (low - margin, high + margin) if margin > 1e-9 else (0.0, 1.0)
+    return low, high
+
+
+def _even_ticks(low: float, high: float) -> Floats:
+    power = 10.0 ** math.floor(math.log10((high - low) / _MOST_TICKS))
+    step = next(power * m for m in (1, 2, 5, 10, 20) if (high - low) / (power * m) < _MOST_TICKS)
+    return np.asarray(step * np.arange(math.ceil(low / step), math.floor(high / step) + 1))

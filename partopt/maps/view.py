@@ -1,0 +1,83 @@
+"""What an export shows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from partopt.errors import InputError
+from partopt.maps.geometry import Bounds
+from partopt.maps.layers import LAYERS
+from partopt.settings import checked_choice
+
+PIXELS = (600, 6000)
+_SMALLEST_SPAN = 1e-7
+
+
+@dataclass(frozen=True)
+class View:
+    """An instance is always valid, though a fit may lack its particle or period."""
+
+    particle: int | None = 0  # None is the weighted average
+    layer: str = "mean"
+    period: str | None = None  # for the observed layer
+    bounds: Bounds | None = None  # None is the whole map
+    width: int = 2400
+    height: int = 1500
+
+    def __post_init__(self) -> None:
+        checked_choice("layer", self.layer, tuple(LAYERS))
+        low, high = PIXELS
+        for name, size in (("width", self.width), ("height", self.height)):
+            if not low <= size <= high:
+                raise InputError(f"{name} must be from {low} to {high} pixels; got {size}.")
+        if self.bounds is not None and not _is_box(self.bounds):
+            raise _bounds_error(",".join(map(str, self.bounds)))
+
+    @classmethod
+    def from_query(cls, query: Mapping[str, str]) -> "View":
+        """Read a URL's query, where particles count from 1 as they do on the page."""
+        known = [field.name for field in fields(cls)]
+        values: dict[str, Any] = {}
+        for name, text in query.items():
+            if name not in known:
+                raise InputError(f"There is no option {name[:60]!r}. Use {', '.join(known)}.")
+            if text != "":
+                values[name] = _parsed(name, str(text))
+        return cls(**values)
+
+
+def _parsed(name: str, text: str) -> object:
+    whole = text.isascii() and text.isdigit() and len(text) < 10
+    if name == "particle":
+        if text == "average":
+            return None
+        if not whole or int(text) == 0:
+            raise InputError(f"particle must be a number from 1, or average; got {text[:60]!r}.")
+        return int(text) - 1
+    if name in ("width", "height"):
+        if not whole:
+            raise InputError(
+                f"{name} must be from {PIXELS[0]} to {PIXELS[1]} pixels; got {text[:60]!r}."
+            )
+        return int(text)
+    if name == "bounds":
+        try:
+            return tuple(float(part) for part in text.split(","))
+        except ValueError:
+            raise _bounds_error(text) from None
+    return text
+
+
+def _is_box(bounds: tuple[float, ...]) -> bool:
+    if len(bounds) != 4 or not all(math.isfinite(edge) and abs(edge) <= 720 for edge in bounds):
+        return False
+    west, south, east, north = bounds
+    return min(east - west, north - south) >= _SMALLEST_SPAN
+
+
+def _bounds_error(text: str) -> InputError:
+    return InputError(
+        "bounds must be west,south,east,north in degrees, with west below east and south below "
+        f"north; got {text[:80]!r}."
+    )

@@ -1,0 +1,1 @@
+"""The paper's studies, rerun, with our figures beside the published ones."""
