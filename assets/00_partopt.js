@@ -1,0 +1,83 @@
+// The page's state and the few tools that every script shares. The name makes it load first.
+// Callbacks bring data from the server; what must feel instant happens in the scripts in js/.
+window.PartOpt = (() => {
+  const state = {
+    // What the address holds.
+    dataset: null,
+    fit: null,
+    particle: 0, // null is the weighted average
+    layer: "mean",
+    period: null,
+    area: null, // an id
+    tab: null,
+    // What has been loaded.
+    opened: null, // the server's answer for the dataset and fit
+    geometry: null,
+    job: null, // the latest status of the fit
+    result: null, // the finished fit on show, which stays while the next one runs
+    sketch: null, // least squares or the best map so far, shown instead of the result
+    compare: null,
+    sweep: null,
+    scene: null, // what the two maps show, worked out from all of the above
+    // What the user is doing.
+    loading: true,
+    unsaved: false, // the form differs from the fit
+    pin: null,
+    cluster: null, // { side, area }: the cluster that holds this area
+    hover: null, // { side, area } on a map, or { side, area, row: true } in a table
+  };
+  const listeners = [];
+  const actions = new Map();
+
+  function set(changes) {
+    const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
+    Object.assign(state, changes);
+    for (const { keys, listener } of listeners) {
+      if (keys.some((key) => changed.includes(key))) listener(state, changed);
+    }
+  }
+
+  const url = (path) => document.documentElement.dataset.prefix + path;
+
+  /** Fetch, failing with a message that is fit to show. */
+  async function request(path, options) {
+    const response = await fetch(url(path), options).catch(() => {
+      throw new Error("The server cannot be reached. Check that PartOpt is still running.");
+    });
+    if (response.ok) return response;
+    const answer = await response.json().catch(() => ({}));
+    const message = answer.error ?? `The server answered with error ${response.status}.`;
+    throw Object.assign(new Error(message), { status: response.status });
+  }
+
+  /** An element. Children are nodes or plain text, so a name from a file is never markup. */
+  function element(tag, attributes, ...children) {
+    const node = document.createElement(tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.append(...children);
+    return node;
+  }
+
+  const act = (name, ...values) => actions.get(name)?.forEach((action) => action(...values));
+
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("[data-action]");
+    if (button) act(button.dataset.action, button.dataset, button);
+  });
+
+  return {
+    SIDES: ["level", "trend"],
+    state,
+    set,
+    on: (keys, listener) => listeners.push({ keys, listener }),
+    action: (name, action) => actions.set(name, [...(actions.get(name) ?? []), action]),
+    act,
+    url,
+    request,
+    getJson: async (path, options) => (await request(path, options)).json(),
+    byId: (id) => document.getElementById(id),
+    element,
+    setProps: (id, props) => window.dash_clientside.set_props(id, props),
+    areaIndex: () => state.geometry?.indexOf.get(state.area) ?? null,
+  };
+})();

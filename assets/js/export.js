@@ -1,0 +1,45 @@
+// Downloads what is on screen: its particle, layer, period and zoom.
+(() => {
+  const { state, action, setProps } = PartOpt;
+  const IMAGES = ["png", "svg", "pdf"];
+  let size = "2400x1500";
+
+  function query(extension) {
+    const particle = PartOpt.shownParticle();
+    const view = { particle: particle === null ? "average" : particle + 1, layer: state.layer };
+    if (state.layer === "observed" && state.period) view.period = state.period;
+    if (IMAGES.includes(extension)) {
+      [view.width, view.height] = size.split("x");
+      const bounds = PartOpt.plots.bounds();
+      if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");
+    }
+    return new URLSearchParams(view);
+  }
+
+  function fileName(response, extension) {
+    const named = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition"));
+    return named?.[1] ?? `partopt.${extension}`;
+  }
+
+  action("export", async ({ extension }, button) => {
+    if (!state.result) return PartOpt.tell("There is nothing to export until a fit has finished.");
+    if (button.ariaBusy === "true") return;
+    button.ariaBusy = true;
+    try {
+      // Fetched rather than linked, so that a refusal is shown and not saved as the file.
+      const path = `api/fits/${state.result.id}/export.${extension}?${query(extension)}`;
+      const response = await PartOpt.request(path);
+      const href = URL.createObjectURL(await response.blob());
+      PartOpt.element("a", { href, download: fileName(response, extension) }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    } catch (error) {
+      PartOpt.tell(error.message);
+    }
+    button.ariaBusy = false;
+  });
+
+  action("sizeChosen", (chosen) => {
+    size = chosen;
+    setProps("export-pixels", { children: `${size.replace("x", " × ")} pixels` });
+  });
+})();

@@ -1,0 +1,46 @@
+// Each map's title, colour scale and key.
+(() => {
+  const { SIDES, state, on, byId, element } = PartOpt;
+  const shownPanels = {};
+  const percent = (position) => `${(100 * position).toFixed(2)}%`;
+
+  function heading({ title, unit, stops, ticks }) {
+    const words = element("div", { class: "legend-title" }, element("h2", { title }, title));
+    words.append(element("p", { title: unit }, ticks.length ? unit : "a colour for each cluster"));
+    if (!ticks.length) return [words];
+    const colours = stops.map(([position, colour]) => `${colour} ${percent(position)}`);
+    const bar = element("div", { class: "scale-bar" });
+    bar.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
+    const marks = ticks.map(([at, label]) => element("span", { style: `left:${percent(at)}` }, label));
+    return [words, element("div", { class: "scale" }, bar, ...marks)];
+  }
+
+  function keyEntries(map) {
+    const entries = [];
+    if (map.changes) {
+      entries.push(["gained", "gained in this fit"], ["lost", "lost"], ["kept", "in both"]);
+    } else if (map.weights ?? map.shares) {
+      const of = map.shares ? "runs" : "particles";
+      entries.push(["border", `border in all ${of}`], ["half", "half"], ["few", "few"]);
+    } else if (map.labels) {
+      entries.push(["border", "cluster border"]);
+    }
+    if (map.changed?.length) entries.push(["changed", `differs from #${(state.pin ?? 0) + 1}`]);
+    if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);
+    if (map.frame.values.includes(null)) entries.push(["no-data", "no data"]);
+    return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
+  }
+
+  on(["scene"], ({ scene }) => {
+    for (const side of SIDES) {
+      const map = scene?.[side];
+      byId(`key-${side}`).replaceChildren(...(map ? keyEntries(map) : []));
+      if (map?.panel === shownPanels[side]) continue;
+      shownPanels[side] = map?.panel;
+      byId(`legend-${side}`).replaceChildren(...(map ? heading(map.panel) : []));
+      if (map) byId(`map-${side}`).ariaLabel = `Map: ${map.panel.title}, ${map.panel.unit}`;
+    }
+    // Says that the maps are complete, for whatever drives the page.
+    byId("maps").dataset.shows = scene?.fit ? `${scene.fit}/${scene.particle ?? "average"}` : "";
+  });
+})();

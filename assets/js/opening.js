@@ -1,0 +1,104 @@
+// Asks the server for the dataset and fit that the state names, and takes in its answer.
+(() => {
+  const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
+  const FRESH = { particle: 0, pin: null, cluster: null };
+  let ticket = 0; // answers to earlier questions are dropped
+
+  const isOpen = () => state.dataset === state.opened?.dataset && state.fit === state.opened.fit;
+
+  action("open", ({ idle = false } = {}) => {
+    PartOpt.watch(null);
+    set({ loading: true });
+    const { dataset, fit } = state;
+    setProps("wanted", { data: { dataset, fit, idle, ticket: ++ticket } });
+  });
+
+  on(["dataset", "fit"], () => {
+    if (state.loading || !isOpen()) act("open");
+  });
+
+  async function geometryOf(opened) {
+    if (state.geometry?.fingerprint === opened.fingerprint) return state.geometry;
+    const geometry = await getJson(opened.geometry);
+    const indexOf = new Map(geometry.ids.map((id, index) => [id, index]));
+    return { ...geometry, indexOf, fingerprint: opened.fingerprint };
+  }
+
+  action("opened", async (opened) => {
+    const ran = "ranAt" in opened;
+    if (ran ? state.loading : opened.ticket !== ticket) return;
+    const mine = ++ticket;
+    const geometry = await geometryOf(opened).catch(PartOpt.fail);
+    if (mine !== ticket || !geometry) return;
+
+    const sameMap = geometry === state.geometry;
+    // After Run the last fit stays on show until there is something better.
+    const keep = sameMap && state.result && (ran || !opened.sketch);
+    const changes = {
+      opened,
+      geometry,
+      dataset: opened.dataset,
+      fit: opened.fit,
+      loading: false,
+      job: null,
+      hover: null,
+      result: keep ? state.result : null,
+      sketch: keep || !opened.sketch ? null : { maps: opened.sketch },
+      area: geometry.indexOf.has(state.area) ? state.area : null,
+      period: geometry.periods.includes(state.period) ? state.period : null,
+    };
+    if (ran) PartOpt.go({ ...changes, ...FRESH });
+    else PartOpt.amend({ ...changes, pin: null, cluster: null });
+    PartOpt.watch(opened.fit);
+  });
+
+  on(["opened"], ({ opened }) => {
+    byId("dataset-summary").textContent = byId("dataset-summary").title = opened.summary;
+    byId("credit").textContent = byId("credit").title = opened.credit;
+    document.title = `${opened.title} · PartOpt`;
+    setProps("about-dataset", { children: `${opened.title}: ${opened.summary} ${opened.credit}` });
+    if (!opened.datasets) return;
+    setProps("dataset", { data: opened.datasets, value: opened.dataset });
+    byId("fallback").hidden = !opened.fallback;
+    if (!opened.fallback) return;
+    const { key, title, reason, remedy } = opened.fallback;
+    byId("fallback-title").textContent = `${title} is not available, so this is a simulated city.`;
+    byId("fallback-reason").textContent = reason;
+    byId("fallback-remedy").textContent = remedy;
+    byId("fallback-retry").dataset.dataset = key;
+  });
+
+  const choose = (dataset) => PartOpt.go({ dataset, fit: null, ...FRESH });
+
+  action("datasetChosen", (dataset) => dataset && dataset !== state.dataset && choose(dataset));
+  action("retry", ({ dataset }) => choose(dataset));
+  action("reopen", ({ dataset, fit }) => PartOpt.go({ dataset, fit, ...FRESH }));
+  action("edit-fit", ({ fit }) => setProps("fit-edited", { data: { fit, at: Date.now() } }));
+
+  action("datasetChanged", (change) => {
+    if (change?.key && change.key !== state.dataset) choose(change.key);
+    else if (change) act("open"); // for the new list of datasets
+  });
+
+  // Left to itself the server would run the default fit, which may be the one just deleted.
+  action("recentChanged", ({ deleted }) => {
+    if (deleted !== state.fit) return;
+    set({ fit: null, ...FRESH });
+    act("open", { idle: true });
+  });
+
+  action("open-fit", () => {
+    const picker = PartOpt.element("input", { type: "file", accept: ".partopt" });
+    picker.addEventListener("change", async () => {
+      const headers = { "Content-Type": "application/octet-stream" };
+      try {
+        const body = picker.files[0];
+        const { id } = await getJson("api/fits/import", { method: "POST", headers, body });
+        PartOpt.go({ dataset: null, fit: id, ...FRESH });
+      } catch (error) {
+        PartOpt.tell(error.message);
+      }
+    });
+    picker.click();
+  });
+})();

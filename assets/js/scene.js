@@ -1,0 +1,79 @@
+// Works out what each map shows, fetching a layer the first time it is needed.
+(() => {
+  const { SIDES, state, set, on, getJson } = PartOpt;
+  const KEPT = 40;
+  const fetched = new Map(); // path → payload, or null while on its way
+
+  /** The payload if it is here. If not, the scene is worked out again once it is. */
+  function payload(path) {
+    if (!fetched.has(path)) {
+      fetched.set(path, null);
+      if (fetched.size > KEPT) fetched.delete(fetched.keys().next().value);
+      getJson(path).then(
+        (content) => {
+          fetched.set(path, content);
+          update();
+        },
+        (error) => {
+          fetched.delete(path);
+          PartOpt.tell(error.message);
+        },
+      );
+    }
+    return fetched.get(path);
+  }
+
+  const framed = (map, position = 0) => ({
+    ...map,
+    frame: map.panel.frames[map.panel.frameOf[position]],
+  });
+  const eachSide = (build) => Object.fromEntries(SIDES.map((side) => [side, build(side)]));
+
+  /** What the open tab draws over the maps, if it was made for the fit on show. */
+  function overlay() {
+    const drawn = { compare: state.compare, sweep: state.sweep }[state.tab];
+    return drawn?.fit === state.result.id ? drawn.maps : null;
+  }
+
+  function fitScene({ result, layer, pin }) {
+    const particle = PartOpt.shownParticle();
+    const position = particle === null ? 0 : particle + 1;
+    const period = layer === "observed" ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
+    const base = `_page/fits/${result.id}`;
+    const batch = Math.floor(position / result.batch);
+    const panels = payload(`${base}/layers/${layer}/${batch}${period && `?period=${period}`}`);
+    const differences = pin ? payload(`${base}/differences/${pin}`) : result.differences;
+    if (!panels || !differences) return null;
+    const over = overlay();
+    const difference = particle === null ? null : differences[particle];
+    const maps = eachSide((side) => {
+      if (over?.[side].panel) return framed(over[side]);
+      const map = {
+        panel: panels[side],
+        labels: result.particles[particle ?? 0].labels[side],
+        incomplete: result.incomplete,
+        ...(over?.[side] ??
+          (difference ? { changed: difference[side] } : { weights: result.borderWeights[side] })),
+      };
+      return framed(map, position % result.batch);
+    });
+    return { ...maps, fit: result.id, particle, difference };
+  }
+
+  PartOpt.shownParticle = () => (state.particle < state.result.particles.length ? state.particle : 0);
+
+  function update() {
+    const { sketch, result, geometry, scene } = state;
+    let next = null;
+    if (sketch) next = eachSide((side) => framed(sketch.maps[side]));
+    else if (result) next = fitScene(state);
+    // The old picture stays while a new one loads, unless it is of other areas.
+    if (next) set({ scene: { ...next, geometry } });
+    else if (scene?.geometry !== geometry) set({ scene: null });
+  }
+
+  on(
+    ["geometry", "sketch", "result", "particle", "pin", "layer", "period", "tab", "compare", "sweep"],
+    update,
+  );
+})();

@@ -1,0 +1,49 @@
+// The settings form: fills it from a fit, pairs sliders with boxes, and notices changes.
+(() => {
+  const { state, set, on, setProps } = PartOpt;
+  let filled = null; // the fit's values
+  let form = {}; // the values on screen
+
+  function compare() {
+    const differs = ([name, value]) => name in form && String(form[name]) !== String(value);
+    set({ unsaved: Object.entries(filled ?? {}).some(differs) });
+  }
+
+  on(["opened"], ({ opened }) => {
+    filled = opened.form ?? state.result.opened.form;
+    // After Run the form is right already, and the user may be typing in it.
+    const values = opened.form && opened.datasets ? opened.form : null;
+    if (values) {
+      for (const name of ["first_period", "last_period"]) {
+        setProps(name, { data: opened.periods, value: values[name] });
+      }
+      for (const [name, value] of Object.entries(values)) {
+        if (value === form[name] || name.endsWith("_period")) continue;
+        setProps(name, name === "shared_partition" ? { checked: value } : { value });
+      }
+      form = { ...form, ...values };
+      setProps("run-error", { children: "" });
+    } else if (opened.form && opened.form.effort !== form.effort) {
+      setProps("effort", { value: opened.form.effort }); // the offer of a thorough search
+    }
+    compare();
+  });
+
+  PartOpt.settings = {
+    /** New values for a box and its slider, one of which has just changed. */
+    pair(box, slider, log) {
+      const { callback_context: context, no_update: same } = window.dash_clientside;
+      const fromSlider = (position) => (log ? Number((10 ** position).toPrecision(2)) : position);
+      if (context.triggered_id.endsWith("-slider")) return [fromSlider(slider), same];
+      const position = log ? Math.log10(box) : Number(box);
+      const known = box !== "" && Number.isFinite(position) && fromSlider(slider) !== box;
+      return [same, known ? position : same];
+    },
+
+    gather(names, values) {
+      form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? null]));
+      compare();
+      return form;
+    },
+  };
+})();

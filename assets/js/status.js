@@ -1,0 +1,65 @@
+// Tells the user what is going on: progress, what the maps show meanwhile, and errors.
+(() => {
+  const { state, on, action, byId, element } = PartOpt;
+  const TOAST_LIFE = 12000; // ms
+  let fading;
+
+  PartOpt.tell = (text) => {
+    const close = element("button", { class: "icon-button", "aria-label": "Dismiss" });
+    close.append(element("span", { class: "icon icon-close" }));
+    close.addEventListener("click", () => byId("toast").replaceChildren());
+    byId("toast").replaceChildren(element("p", {}, text), close);
+    clearTimeout(fading);
+    fading = setTimeout(() => close.click(), TOAST_LIFE);
+  };
+
+  /** For an error that leaves the maps with nothing to show. */
+  PartOpt.fail = (error) => {
+    PartOpt.tell(error.message);
+    byId("map-status").textContent = "The map could not be loaded. Reload the page to try again.";
+  };
+
+  action("notice", ({ text }) => PartOpt.tell(text));
+
+  function mapStatus({ loading, sketch, job, result, fit }) {
+    if (loading) return "Loading…";
+    const percent = `${Math.round(100 * (job?.progress ?? 0))}%`;
+    const doing = job?.state === "running" ? `searching, ${percent}` : "waiting to start";
+    if (sketch?.preview) return `Best map so far · ${doing}`;
+    if (sketch) return `Each area on its own · ${PartOpt.isActive(job) ? doing : "not clustered"}`;
+    if (PartOpt.isActive(job)) return `Previous fit · ${doing}`;
+    return result?.id === fit ? "" : "Loading…";
+  }
+
+  function runStatus({ job, unsaved }) {
+    if (job?.state === "cancelled") return "The fit was cancelled. Run starts it again.";
+    if (job?.state === "failed") return `The fit failed. ${job.message}`;
+    if (PartOpt.isActive(job)) return job.message;
+    return unsaved ? "Settings changed. Run to apply them." : "";
+  }
+
+  function write(id, text) {
+    // Writing the same words again would make a screen reader repeat them.
+    if (byId(id).textContent !== text) byId(id).textContent = text;
+  }
+
+  on(["loading", "job", "sketch", "result", "unsaved", "opened"], () => {
+    const { job, result, loading, sketch } = state;
+    const active = PartOpt.isActive(job);
+    const page = byId("page");
+    page.dataset.job = job?.state ?? "";
+    page.classList.toggle("is-busy", active || loading);
+    page.classList.toggle("is-stale", loading || (!sketch && !active && result?.id !== state.fit));
+    page.classList.toggle("has-result", Boolean(result));
+    page.classList.toggle("worth-searching", Boolean(result?.worthSearching) && !active);
+    byId("progress").value = job?.progress ?? 0;
+    write("map-status", mapStatus(state));
+    write("run-status", runStatus(state));
+  });
+
+  on(["job"], ({ job }) => {
+    const ended = job?.state === "cancelled" || job?.state === "failed";
+    // On a phone the Run button and its message are far below the maps.
+    if (ended && matchMedia("(max-width: 900px)").matches) PartOpt.tell(runStatus(state));
+  });
+})();

@@ -1,0 +1,57 @@
+// Links the tables with the maps, both ways.
+(() => {
+  const { SIDES, state, set, on } = PartOpt;
+  const grids = {}; // by table id, once it has rows
+
+  const labelsOf = (side) => state.result?.particles[PartOpt.shownParticle() ?? 0].labels[side];
+
+  function select(table, row) {
+    const grid = grids[table];
+    if (!grid || grid.isDestroyed()) return;
+    const node = grid.getRowNode(String(row));
+    if (!node) return grid.deselectAll();
+    if (node.isSelected()) return;
+    node.setSelected(true, true);
+    grid.ensureNodeVisible(node);
+  }
+
+  function follow() {
+    if (state.tab === "particles") select("particle-table", state.particle);
+    for (const side of state.tab === "clusters" ? SIDES : []) {
+      const { hover, cluster } = state;
+      const lit = hover && !hover.row ? hover : cluster?.side === side && cluster;
+      select(`${side}-table`, lit ? labelsOf(side)?.[lit.area] : null);
+    }
+  }
+
+  on(["particle", "cluster", "hover", "tab"], follow);
+
+  function choose(table, row) {
+    if (table === "particle-table") return PartOpt.go({ particle: row });
+    const cluster = clusterOf(table, row);
+    const { side, area } = state.cluster ?? {};
+    const again = side === cluster?.side && labelsOf(side)?.[area] === row;
+    set({ cluster: again ? null : cluster });
+  }
+
+  function clusterOf(table, row) {
+    const side = table.replace("-table", "");
+    const area = labelsOf(side)?.indexOf(row);
+    return area >= 0 ? { side, area, row: true } : null;
+  }
+
+  window.dashAgGridFunctions ??= {};
+  Object.assign(window.dashAgGridFunctions, {
+    swatchStyle: ({ data }) => ({ "--swatch": data.colour }),
+
+    tableEvent(table, { type, api, node, event }) {
+      grids[table] = api;
+      const row = Number(node?.id);
+      if (type === "rowClicked") choose(table, row);
+      else if (type === "cellKeyDown") ["Enter", " "].includes(event.key) && choose(table, row);
+      else if (type === "cellMouseOver") set({ hover: clusterOf(table, row) });
+      else if (type === "cellMouseOut") set({ hover: null });
+      else follow();
+    },
+  });
+})();

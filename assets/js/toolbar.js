@@ -1,0 +1,69 @@
+// The layer, the period and the area search.
+(() => {
+  const { state, on, action, byId, setProps } = PartOpt;
+
+  PartOpt.LAYER_HELP = {
+    mean: "Each area's level and trend, smoothed within its cluster.",
+    clusters: "Who belongs together. Point at an area to light up its cluster.",
+    least_squares: "Each area's own line, with no help from its neighbours.",
+    sd: "The posterior standard deviation: darker is less certain.",
+    rising: "Near 0% is surely falling, near 100% surely rising.",
+    forecast: "The period after the last one fitted.",
+    observed: "",
+  };
+
+  function showLayer({ layer }) {
+    byId("layer-help").textContent = PartOpt.LAYER_HELP[layer];
+    byId("toolbar").dataset.layer = layer;
+  }
+
+  action("start", () => showLayer(state));
+  on(["layer"], showLayer);
+  on(["layer"], ({ layer }) => setProps("layer", { value: layer }));
+  action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer }));
+  action("layer", ({ layer }) => PartOpt.go({ layer }));
+
+  const shownPeriod = () => state.period ?? state.result?.lastPeriod;
+  let sliderAt = null;
+
+  on(["period", "result"], ({ geometry, result }, changed) => {
+    if (!result) return;
+    const value = geometry.periods.indexOf(shownPeriod());
+    byId("period-label").textContent = shownPeriod();
+    if (value === sliderAt && !changed.includes("result")) return;
+    sliderAt = value;
+    setProps("period", { min: 0, max: geometry.periods.length - 1, value });
+  });
+
+  action("periodChosen", (index) => {
+    if (index === sliderAt || !state.geometry) return;
+    sliderAt = index;
+    PartOpt.slide({ period: state.geometry.periods[index] });
+  });
+
+  on(["geometry"], ({ geometry: { ids, names } }) => {
+    const label = (id, name) => (name === id ? id : `${name} · ${id}`);
+    const data = ids.map((id, index) => ({ value: id, label: label(id, names[index]) }));
+    setProps("area-search", { data, value: state.area });
+  });
+  on(["area"], ({ area, geometry }) => geometry && setProps("area-search", { value: area }));
+
+  action("areaChosen", (area) => {
+    if ((area ?? null) === state.area || state.loading) return;
+    PartOpt.go(area ? { area, tab: "area", cluster: null } : { area: null });
+    if (area) PartOpt.plots.reveal(PartOpt.areaIndex());
+  });
+
+  /** Whole words first, so that "12" finds tract 12 before tract 122 and before any id. */
+  window.dashMantineFunctions ??= {};
+  window.dashMantineFunctions.closestAreas = ({ options, search, limit }) => {
+    const wanted = search.trim().toLowerCase();
+    const ranks = [[], [], []];
+    for (const option of options) {
+      const words = ` ${option.label.toLowerCase()} `;
+      const rank = [` ${wanted} `, ` ${wanted}`, wanted].findIndex((text) => words.includes(text));
+      ranks[rank]?.push(option);
+    }
+    return ranks.flat().slice(0, limit);
+  };
+})();

@@ -1,0 +1,78 @@
+// Follows a fit until it ends, bringing in the best map so far and then the result.
+(() => {
+  const { state, set, on, getJson, setProps } = PartOpt;
+  const EAGER = 150; // ms between questions while an answer may be close
+  const PATIENT = 500;
+  const EAGER_FOR = 10000;
+  const PREVIEW_AFTER = 500; // a fit that ends sooner would only make the maps flicker
+  let watched = null;
+
+  PartOpt.watch = (fit) => {
+    watched = fit && { fit, since: performance.now(), version: 0, previews: true };
+    if (watched) poll(watched);
+  };
+
+  async function poll(watch) {
+    let job;
+    try {
+      job = await getJson(`api/fits/${watch.fit}`);
+      if (job.state === "done") return await finish(watch, job);
+      await preview(watch, job);
+    } catch (error) {
+      // A server that is away may come back with the fit; one that refuses will not.
+      const away = !error.status || [502, 503, 504].includes(error.status);
+      job = { state: away ? "queued" : "failed", progress: 0, message: error.message };
+    }
+    if (watch !== watched) return;
+    if (!PartOpt.isActive(job)) return abandon(job);
+    set({ job });
+    setTimeout(() => poll(watch), performance.now() - watch.since < EAGER_FOR ? EAGER : PATIENT);
+  }
+
+  PartOpt.isActive = (job) => job?.state === "queued" || job?.state === "running";
+
+  async function preview(watch, job) {
+    const due = performance.now() - watch.since > PREVIEW_AFTER;
+    if (!due || !watch.previews || job.preview_version === watch.version) return;
+    watch.version = job.preview_version;
+    const maps = await getJson(`_page/fits/${watch.fit}/preview`);
+    if (maps && watch === watched && watch.previews) set({ sketch: { maps, preview: true } });
+  }
+
+  async function finish(watch, job) {
+    const found = await getJson(`_page/fits/${watch.fit}/particles`);
+    if (watch !== watched) return;
+    const inRange = (particle) => particle < found.particles.length;
+    PartOpt.amend({
+      job,
+      result: { ...found, id: watch.fit, opened: state.opened },
+      sketch: null,
+      particle: inRange(state.particle) ? state.particle : 0,
+      pin: inRange(state.pin) ? state.pin : null,
+    });
+  }
+
+  /** Back to the last finished fit or, without one, to least squares. */
+  function abandon(job) {
+    const { result, opened } = state;
+    if (!result) return set({ job, sketch: opened.sketch && { maps: opened.sketch } });
+    // The form keeps the settings that were tried, so that Run starts them again.
+    const restored = { ...result.opened, form: null, datasets: null };
+    PartOpt.amend({ job, sketch: null, fit: result.id, opened: restored });
+  }
+
+  // Someone who turns back to the finished fit should not have it replaced by previews.
+  on(["particle", "layer", "period"], () => {
+    if (!state.result || !state.sketch || !watched) return;
+    watched.previews = false;
+    set({ sketch: null });
+  });
+
+  let reported;
+  on(["job", "opened", "result"], ({ dataset, fit, job, result }) => {
+    const data = { dataset, fit, state: job?.state ?? null, shown: result?.id ?? null };
+    if (JSON.stringify(data) === reported || (fit && !job)) return;
+    reported = JSON.stringify(data);
+    setProps("job", { data });
+  });
+})();

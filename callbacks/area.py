@@ -1,0 +1,52 @@
+"""The Area tab: one area's story."""
+
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from partopt.analysis.areas import AreaDetail, area_detail
+from partopt.analysis.units import counted, format_change, format_number
+from partopt.jobs import service
+from partopt.maps.figures import Figure, area_figure
+
+from .parts import View
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("area-name", "children"),
+        Output("area-reading", "children"),
+        Output("area-note", "children"),
+        Output("area-facts", "children"),
+        Output("area-chart", "figure"),
+        Input("area-view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_area(view: View) -> tuple[list[str | Component], str, str, list[Component], Figure]:
+        if view["area"] is None:
+            raise PreventUpdate
+        result = service.load_fit(view["fit"])
+        detail = area_detail(result, view["area"], view["particle"])
+        unit = result.dataset.measure.unit
+        name = [detail.name, html.Small("" if detail.id == detail.name else detail.id)]
+        facts = _facts(detail, unit).items()
+        terms = [part for term, text in facts for part in (html.Dt(term), html.Dd(text))]
+        return name, detail.reading, detail.note, terms, area_figure(detail, unit)
+
+
+def _facts(detail: AreaDetail, unit: str) -> dict[str, str]:
+    facts = {}
+    if detail.level_cluster and detail.trend_cluster:
+        interval = f"{format_change(detail.trend_lower)} to {format_change(detail.trend_upper)}"
+        facts["Level"] = f"{format_number(detail.level)} {unit}"
+        facts["Trend"] = f"{format_change(detail.trend)} a year ({interval})"
+        for row in (detail.level_cluster, detail.trend_cluster):
+            company = "on its own" if row.n_areas == 1 else counted(row.n_areas, "area")
+            facts[f"{row.side.title()} cluster"] = f"No. {row.number}, {company}"
+    if ahead := detail.forecast:
+        low, mean, high = map(format_number, (ahead.lower, ahead.mean, ahead.upper))
+        facts[f"Forecast, {ahead.period}"] = f"{mean} ({low} to {high})"
+    if detail.counts is not None:
+        counts = ", ".join(map(format_number, detail.counts))
+        facts[f"Counts from {detail.periods[0]}"] = counts
+    return facts

@@ -1,0 +1,56 @@
+"""The Clusters tab: a table under each map."""
+
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input, Output
+
+from partopt.analysis.clusters import cluster_table
+from partopt.analysis.differences import cluster_colours, labels_of
+from partopt.analysis.units import format_change, format_number, size_unit
+from partopt.dataset_fit import DatasetFit
+from partopt.jobs import service
+from partopt.maps.layers import CLUSTER_COLOURS, SIDES
+
+from .parts import View, cell
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        [Output(f"{side}-table", "rowData") for side in SIDES],
+        Input("clusters-view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_clusters(view: View) -> list[list[dict[str, Any]]]:
+        result = service.load_fit(view["fit"])
+        return [_rows(result, view["particle"], side) for side in SIDES]
+
+
+def _rows(result: DatasetFit, particle: int | None, side: str) -> list[dict[str, Any]]:
+    labels, first_areas = np.unique(labels_of(result.fit, particle, side), return_index=True)
+    colours = cluster_colours(result, particle, side)[first_areas[labels >= 0]]
+    measure = result.dataset.measure
+    unit = size_unit(measure) or ""
+    rows = []
+    for row, colour in zip(cluster_table(result, particle, side), colours, strict=True):
+        level_range = f"{format_number(row.level_lower)} to {format_number(row.level_upper)}"
+        trend_range = f"{format_change(row.trend_lower)} to {format_change(row.trend_upper)}"
+        rows.append(
+            {
+                "id": str(row.label),
+                "name": row.name,
+                "colour": CLUSTER_COLOURS[colour],
+                "level_interval": f"{level_range} {measure.unit} (95%)",
+                **cell("number", row.number, f"{row.number}"),
+                **cell("areas", row.n_areas, f"{row.n_areas:,}"),
+                **cell("size", row.size, f"{format_number(row.size)} {unit}"),
+                **cell("events", row.events, format_number(row.events)),
+                **cell("level", row.level, format_number(row.level)),
+                **cell(
+                    "trend",
+                    row.trend,
+                    f"{format_change(row.trend)} ({trend_range.replace('%', '')})",
+                ),
+            }
+        )
+    return rows

@@ -1,0 +1,41 @@
+"""The Forecast tab: the error on a held-out period, beside that of simpler methods."""
+
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+
+from partopt.analysis.holdout import HeldOut, Score, held_out
+from partopt.jobs import service
+
+from .parts import View, plain_table
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("forecast-title", "children"),
+        Output("forecast-reading", "children"),
+        Output("forecast-note", "children"),
+        Output("forecast-scores", "children"),
+        Input("forecast-view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_forecast(view: View) -> tuple[str, str, str, list[Component]]:
+        check = held_out(service.load_fit(view["fit"]))
+        title = f"Checked against {check.period}" if check.period else "Not checked"
+        return title, check.sentence, check.note, _scores(check) if check.scores else []
+
+
+def _scores(check: HeldOut) -> list[Component]:
+    worst = max(score.rmse for score in check.scores)
+    heads = ("Method", "Error (RMSE)", "Inside 95% interval")
+    parts = [plain_table(heads, [_row(score, worst) for score in check.scores])]
+    if check.published:
+        quoted = [(score.method, f"{score.rmse:.4f}") for score in check.published]
+        parts.append(plain_table(("Published figures, not rerun", "Error (RMSE)"), quoted))
+    return [*parts, html.P(check.rows_note, className="help")]
+
+
+def _row(score: Score, worst: float) -> list[object]:
+    method = [score.method, html.Span("best", className="badge")] if score.best else score.method
+    bar = html.Span(className="bar", style={"--share": score.rmse / worst if worst else 0})
+    coverage = "–" if score.coverage is None else f"{score.coverage:.0%}"
+    return [method, [bar, f"{score.rmse:.4f}"], coverage]

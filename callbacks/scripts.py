@@ -1,0 +1,36 @@
+"""Hands what happens in Dash's components to the scripts in assets/js."""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+
+# Component, property, and the action that the scripts run with its new value.
+_EVENTS = (
+    ("opened", "data", "opened"),
+    ("notice", "data", "notice"),
+    ("dataset", "value", "datasetChosen"),
+    ("layer", "value", "layerChosen"),
+    ("period", "value", "periodChosen"),
+    ("area-search", "value", "areaChosen"),
+    ("tabs", "value", "tabChosen"),
+    ("export-size", "value", "sizeChosen"),
+    ("compare-overlay", "data", "compared"),
+    ("sweep-overlay", "data", "swept"),
+    ("recent-changed", "data", "recentChanged"),
+)
+
+
+def in_browser(app: Dash, script: str, *dependencies: Any, at_start: bool = False) -> None:
+    connect: Any = app.clientside_callback
+    connect(script, *dependencies, prevent_initial_call=not at_start)
+
+
+def pass_on(app: Dash, component: str, prop: str, action: str) -> None:
+    in_browser(app, f"value => {{ PartOpt.act('{action}', value); }}", Input(component, prop))
+
+
+def register(app: Dash) -> None:
+    for event in _EVENTS:
+        pass_on(app, *event)
+    in_browser(app, "() => { PartOpt.act('start'); }", Input("page", "id"), at_start=True)
+    in_browser(app, "() => true", Output("about", "opened"), Input("about-open", "n_clicks"))

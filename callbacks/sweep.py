@@ -1,0 +1,131 @@
+"""The Sweep tab: the fit on show, repeated with one setting varied."""
+
+import json
+import re
+from typing import Any
+
+from dash import Dash, Input, Output, State, no_update
+
+from partopt.analysis.sweep import summarise_sweep
+from partopt.errors import InputError
+from partopt.jobs import service
+from partopt.maps import payloads
+from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
+
+from .parts import View
+from .scripts import in_browser
+
+Sweep = dict[str, Any]  # the setting that varies, the ids of its fits, and their dataset
+
+_SUGGESTED = {
+    "rho": "0.5, 0.75, 0.9, 0.95, 0.99",
+    "eta": "0.1, 1, 10, 100",
+    "detail": "0.25, 0.5, 1, 2, 4",
+    "seed": "0, 1, 2, 3, 4",
+}
+_AXES = {"rho": "Smoothing ρ", "eta": "Clusters η", "detail": "Detail", "seed": "Seed"}
+_ACTIVE = ("queued", "running")
+
+
+def register(app: Dash) -> None:
+    in_browser(
+        app,
+        f"name => ({json.dumps(_SUGGESTED)})[name]",
+        Output("sweep-values", "value"),
+        Input("sweep-setting", "value"),
+        at_start=True,
+    )
+
+    @app.callback(
+        Output("sweep", "data"),
+        Output("sweep-error", "children"),
+        Input("sweep-run", "n_clicks"),
+        State("sweep-setting", "value"),
+        State("sweep-values", "value"),
+        State("sweep-view", "data"),
+        prevent_initial_call=True,
+    )
+    def start(_clicks: int, name: str, text: str, view: View) -> tuple[Any, str]:
+        shown = service.status(view["fit"])
+        try:
+            ids = service.submit_sweep(shown.dataset, shown.settings, name, read_values(text))
+        except InputError as error:
+            return no_update, str(error)
+        return {"name": name, "ids": ids, "dataset": shown.dataset}, ""
+
+    @app.callback(
+        Input("sweep-cancel", "n_clicks"), State("sweep", "data"), prevent_initial_call=True
+    )
+    def cancel(_clicks: int, sweep: Sweep) -> None:
+        for run in _runs(sweep):
+            if run.state in _ACTIVE:
+                service.cancel(run.id)
+
+    @app.callback(
+        Output("sweep-status", "children"),
+        Output("sweep-cancel", "disabled"),
+        Output("sweep-poll", "max_intervals"),
+        Output("sweep-finished", "data"),
+        Input("sweep", "data"),
+        Input("sweep-poll", "n_intervals"),
+        Input("sweep-view", "data"),
+        State("sweep-finished", "data"),
+        prevent_initial_call=True,
+    )
+    def follow(sweep: Sweep | None, ticks: int, view: View | None, before: Any) -> tuple[Any, ...]:
+        if not (sweep and view and service.status(view["fit"]).dataset == sweep["dataset"]):
+            return "", True, ticks, None
+        runs = _runs(sweep)
+        active = any(run.state in _ACTIVE for run in runs)
+        ids = [run.id for run in runs if run.state == "done"]
+        finished = {"name": sweep["name"], "ids": ids, "fit": view["fit"]}
+        # One more tick at a time, so that a slow answer is never overtaken by the next question.
+        status = _progress(runs)
+        return status, not active, ticks + active, no_update if finished == before else finished
+
+    @app.callback(
+        Output("sweep-clusters", "figure"),
+        Output("sweep-error-chart", "figure"),
+        Output("sweep-overlay", "data"),
+        Input("sweep-finished", "data"),
+        prevent_initial_call=True,
+    )
+    def show_sweep(finished: Sweep | None) -> tuple[Any, ...]:
+        if not (finished and finished["ids"]):
+            return blank_figure(), blank_figure(), None
+        name, runs = finished["name"], [service.load_fit(fit_id) for fit_id in finished["ids"]]
+        points = summarise_sweep(runs, "level_detail" if name == "detail" else name)
+        return (
+            sweep_cluster_figure(points, _AXES[name]),
+            sweep_error_figure(points, _AXES[name]),
+            {"fit": finished["fit"], "maps": payloads.shared_borders(runs)},
+        )
+
+
+def read_values(text: str | None) -> list[float]:
+    try:
+        return [float(word) for word in re.split(r"[,;\s]+", text or "") if word]
+    except ValueError:
+        raise InputError(
+            f"Values must be numbers separated by commas, such as 0.5, 0.9; got {text!r:.60}."
+        ) from None
+
+
+def _runs(sweep: Sweep) -> list[service.Status]:
+    """The sweep's fits, without any that have been deleted."""
+    runs = []
+    for fit_id in sweep["ids"]:
+        try:
+            runs.append(service.status(fit_id))
+        except InputError:
+            continue
+    return runs
+
+
+def _progress(runs: list[service.Status]) -> str:
+    states = [run.state for run in runs]
+    words = f"{states.count('done')} of {len(runs)} runs finished."
+    for state in ("running", "queued", "failed", "cancelled"):
+        if state in states:
+            return f"{words} {runs[states.index(state)].message}"
+    return words

@@ -1,0 +1,59 @@
+"""What the method does, and what it cannot tell."""
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from .parts import attributes
+
+_METHOD = (
+    "Each area has a level (how much there is) and a trend (how fast that changes). One area's "
+    "figures are noisy, so PartOpt lets neighbours inform each other. Smoothing everywhere would "
+    "blur the real breaks at rivers, highways and parks, so it also looks for those: it divides "
+    "the map into connected clusters, and smooths only inside each.",
+    "Level and trend get their own clusters, and one such pair of maps is a particle. Many "
+    "particles fit the data almost equally well, so the search keeps the best few. A border that "
+    "they all share, and that survives a sweep, is one you can lean on.",
+    "A particle's posterior share says how probable it is next to the others. Its weight is the "
+    "same figure evened out by λ, and is what the average uses.",
+)
+_LIMITS = (
+    "Crime figures are reported crimes. They reflect reporting and policing as well as crime.",
+    "Results are about areas, not people. They say nothing about anyone who lives there.",
+    "Weights and shares are relative to the particles found, not to all possible maps.",
+    "The data do not fix the number of clusters: the detail settings largely do.",
+    "Trends are straight lines, and describe what happened, not why.",
+)
+_KEYS = {
+    "← →": "Previous or next particle",
+    "/": "Find an area",
+    "Esc": "Clear the selected area or cluster",
+}
+
+
+def dialog() -> Component:
+    keys = [part for key, use in _KEYS.items() for part in (html.Dt(html.Kbd(key)), html.Dd(use))]
+    modal: Component = dmc.Modal(
+        html.Div(
+            [
+                *map(html.P, _METHOD),
+                html.H3("Limits"),
+                html.Ul([html.Li(limit) for limit in _LIMITS]),
+                html.H3("This dataset"),
+                html.P(id="about-dataset"),
+                html.H3("Keys"),
+                html.Dl(keys, className="facts"),
+                html.H3("Method"),
+                html.P(
+                    "Balocchi, Deshpande, George and Jensen, “Crime in Philadelphia: Bayesian "
+                    "Clustering with Particle Optimization”, arXiv:1912.00111."
+                ),
+            ],
+            className="prose",
+        ),
+        id="about",
+        title="About PartOpt",
+        size=680,
+        closeButtonProps=attributes(aria_label="Close"),
+    )
+    return modal

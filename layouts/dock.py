@@ -1,0 +1,166 @@
+"""The tabs under the maps. They start closed, so that the first screen is all maps."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from partopt.maps.layers import SIDES
+
+from . import tables
+from .parts import attributes, chart, empty_state, icon_button, options, select
+
+_COMPARE_VIEWS = {"borders": "Borders", "level": "Level", "trend": "Trend"}
+_SWEEPS = {"rho": "Smoothing ρ", "eta": "Clusters η", "detail": "Detail", "seed": "Seed"}
+
+
+def panel() -> Component:
+    contents = {
+        "particles": _particles(),
+        "clusters": _clusters(),
+        "area": _area(),
+        "forecast": _forecast(),
+        "compare": _compare(),
+        "sweep": _sweep(),
+    }
+    bar = [
+        dmc.TabsList([dmc.TabsTab(name.title(), value=name) for name in contents]),
+        _disagreement(),
+        html.P(id="credit"),
+        icon_button("down", "Close the panel", "dock-close"),
+    ]
+    waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
+    panels = [
+        dmc.TabsPanel([html.Div(content, id=f"{name}-panel", className="panel")], value=name)
+        for name, content in contents.items()
+    ]
+    tabs = dmc.Tabs(
+        [html.Div(bar, className="dock-bar"), waiting, *panels],
+        id="tabs",
+        value=None,
+        keepMountedMode="display-none",
+        activateTabWithKeyboard=False,
+    )
+    # The scripts write what is on show to the store of the open tab alone.
+    stores = [dcc.Store(id=f"{name}-view") for name in contents]
+    return html.Section([tabs, *stores], id="dock", **attributes(aria_label="Details"))
+
+
+def _disagreement() -> Component:
+    return html.Div(
+        [
+            html.Span("Independent searches disagreed, so a better map may exist."),
+            dmc.Button("Search thoroughly", id="run-thorough", size="compact-xs", variant="light"),
+        ],
+        id="disagreement",
+    )
+
+
+def _column(*children: Any, **props: Any) -> Component:
+    # A column may scroll, so the keyboard must be able to reach it.
+    return html.Div(list(children), className="column", tabIndex=0, **props)
+
+
+def _particles() -> list[Component]:
+    return [
+        tables.particles(),
+        html.Div(
+            [
+                html.H3("How the search went"),
+                html.P(id="search-verdict", className="help"),
+                chart("search-chart", "Best log posterior as the search went on"),
+            ],
+            className="column",
+        ),
+    ]
+
+
+def _clusters() -> list[Component]:
+    return [tables.clusters(side) for side in SIDES]
+
+
+def _area() -> list[Component]:
+    words = _column(
+        html.H3(id="area-name"),
+        html.P(id="area-reading", className="reading"),
+        html.P(id="area-note", className="caution"),
+        html.Dl(id="area-facts", className="facts"),
+    )
+    return [
+        empty_state("area-empty", "Click an area on a map, or find one by name or id."),
+        words,
+        chart("area-chart", "The area's values, fitted line and forecast"),
+    ]
+
+
+def _forecast() -> list[Component]:
+    words = _column(
+        html.H3(id="forecast-title"),
+        html.P(id="forecast-reading", className="reading"),
+        html.P(id="forecast-note", className="help"),
+        dmc.Button(
+            "Map the forecast",
+            id="forecast-map",
+            size="compact-sm",
+            variant="light",
+            **attributes(data_action="layer", data_layer="forecast"),
+        ),
+    )
+    scores = dcc.Loading(
+        html.Div(id="forecast-scores"),
+        type="dot",
+        color="#3b5bdb",
+        delay_show=200,
+        parent_className="scores",
+        overlay_style={"visibility": "visible", "opacity": 0.4},
+    )
+    return [words, _column(scores)]
+
+
+def _compare() -> list[Component]:
+    choices = _column(
+        select("compare-with", {}, None, label="Compare with", placeholder="No other fit yet"),
+        html.P("On the maps", className="field-label"),
+        dmc.SegmentedControl(
+            id="compare-show",
+            data=options(_COMPARE_VIEWS),
+            value="borders",
+            size="xs",
+            fullWidth=True,
+            **attributes(aria_label="On the maps"),
+        ),
+        html.P(
+            "Borders marks what was gained and lost. Level and Trend show the fits side by side.",
+            className="help",
+        ),
+    )
+    return [choices, _column(id="compare-result"), dcc.Store(id="compare-overlay")]
+
+
+def _sweep() -> list[Component]:
+    buttons = [
+        dmc.Button("Run sweep", id="sweep-run", size="xs"),
+        dmc.Button("Cancel", id="sweep-cancel", size="xs", variant="subtle", disabled=True),
+    ]
+    choices = _column(
+        select("sweep-setting", _SWEEPS, "rho", label="Vary"),
+        dmc.TextInput(id="sweep-values", label="Values, separated by commas", size="xs"),
+        dmc.Group(buttons, gap="xs"),
+        html.P(id="sweep-status", className="help", role="status"),
+        html.P(id="sweep-error", className="error", role="alert"),
+    )
+    return [
+        choices,
+        empty_state(
+            "sweep-empty",
+            "A sweep repeats this fit with one setting varied. The maps then show which borders "
+            "hold across the runs.",
+        ),
+        chart("sweep-clusters", "Number of clusters in each run"),
+        chart("sweep-error-chart", "Held-out error of each run"),
+        dcc.Store(id="sweep", storage_type="session"),
+        dcc.Store(id="sweep-finished"),
+        dcc.Store(id="sweep-overlay"),
+        dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0),
+    ]

@@ -1,0 +1,102 @@
+"""The top bar: dataset, own data, exports and About."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from .parts import attributes, icon, options, select
+
+_IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
+_IMAGES = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
+_FILES = {
+    "html": ("Report", "One HTML file with maps, tables and methods"),
+    "csv": ("CSV", "A row for each area"),
+    "geojson": ("GeoJSON", "Areas with their results"),
+    "gpkg": ("GeoPackage", "Areas, clusters and borders for a GIS"),
+    "json": ("JSON", "Every particle, with the settings"),
+    "partopt": ("Fit file", "Opens in another PartOpt, data included"),
+}
+
+
+def bar(public: bool) -> Component:
+    own = [
+        _button("Add data", "plus", id="add-data-open"),
+        _button("Open fit", "folder", id="open-fit", **attributes(data_action="open-fit")),
+    ]
+    return html.Header(
+        [
+            html.H1("PartOpt"),
+            select(
+                "dataset",
+                {},
+                None,
+                size="sm",
+                placeholder="Loading datasets…",
+                className="dataset-select",
+                maxDropdownHeight=420,
+                **attributes(aria_label="Dataset"),
+            ),
+            html.P(id="dataset-summary"),
+            html.Div(
+                [
+                    *([] if public else own),
+                    _export_menu(),
+                    _button("About", "info", id="about-open"),
+                ],
+                className="header-actions",
+            ),
+        ],
+        id="header",
+    )
+
+
+def _button(label: str, icon_name: str, **props: Any) -> Any:
+    return dmc.Button(
+        label, leftSection=icon(icon_name), variant="subtle", className="header-button", **props
+    )
+
+
+def _export_button(extension: str, children: Any, style: str) -> Component:
+    return html.Button(
+        children,
+        id=f"export-{extension}",
+        className=style,
+        **attributes(data_action="export", data_extension=extension),
+    )
+
+
+def _export_menu() -> Any:
+    images = [_export_button(ending, label, "export-image") for ending, label in _IMAGES.items()]
+    files = [
+        _export_button(ending, [html.Strong(label), html.Span(content)], "export-file")
+        for ending, (label, content) in _FILES.items()
+    ]
+    menu = [
+        html.H2("Image of the maps"),
+        html.P("With the particle, layer and zoom on screen.", className="help"),
+        dmc.SegmentedControl(
+            id="export-size",
+            data=options(_IMAGE_SIZES),
+            value="2400x1500",
+            size="xs",
+            fullWidth=True,
+            **attributes(aria_label="Image size"),
+        ),
+        html.P("2400 × 1500 pixels", id="export-pixels", className="help"),
+        html.Div(images, className="export-images"),
+        html.H2("Results"),
+        *files,
+    ]
+    return dmc.Popover(
+        [
+            dmc.PopoverTarget(_button("Export", "download", id="export-open")),
+            dmc.PopoverDropdown(menu, className="export-menu"),
+        ],
+        position="bottom-end",
+        width=300,
+        shadow="lg",
+        trapFocus=True,
+        returnFocus=True,
+    )

@@ -1,0 +1,128 @@
+"""The two maps, with the tools above them and the particle strip below.
+
+The scripts fill the empty containers: switching particle must not wait for Dash.
+"""
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from partopt.maps.layers import LAYERS, SIDES
+
+from .parts import attributes, icon, icon_button, select
+
+
+def fallback_notice() -> Component:
+    remedy = html.Details([html.Summary("Supply the files by hand"), html.P(id="fallback-remedy")])
+    return html.Div(
+        [
+            html.Div([html.Strong(id="fallback-title"), html.P(id="fallback-reason"), remedy]),
+            dmc.Button(
+                "Try again",
+                id="fallback-retry",
+                size="xs",
+                variant="default",
+                **attributes(data_action="retry"),
+            ),
+        ],
+        id="fallback",
+        role="status",
+        hidden=True,
+    )
+
+
+def panel() -> Component:
+    zoom = [
+        icon_button("plus", "Zoom in", "zoom-in"),
+        icon_button("minus", "Zoom out", "zoom-out"),
+        icon_button("frame", "Show the whole map", "zoom-reset"),
+    ]
+    maps = html.Div(
+        [
+            *(_map(side) for side in SIDES),
+            html.Div(zoom, className="zoom"),
+            html.P("Loading the map…", id="map-status"),
+            html.Div(id="tooltip", hidden=True),
+        ],
+        id="maps",
+    )
+    return html.Section(
+        [_toolbar(), maps, _strip()], id="map-panel", **attributes(aria_label="Maps")
+    )
+
+
+def _toolbar() -> Component:
+    period = html.Div(
+        [
+            dmc.Slider(id="period", size="sm", label=None, updatemode="drag", thumbLabel="Period"),
+            html.Span(id="period-label"),
+        ],
+        id="period-picker",
+    )
+    search = dmc.Select(
+        id="area-search",
+        placeholder="Find an area by name or id",
+        searchable=True,
+        clearable=True,
+        limit=30,
+        filter={"function": "closestAreas"},
+        selectFirstOptionOnChange=True,
+        nothingFoundMessage="No area has that name or id",
+        leftSection=icon("search"),
+        size="xs",
+        className="area-search",
+        **attributes(aria_label="Find an area"),
+    )
+    layer = select(
+        "layer",
+        dict(LAYERS),
+        "mean",
+        leftSection=icon("layers"),
+        className="layer-select",
+        maxDropdownHeight=320,
+        **attributes(aria_label="Layer"),
+    )
+    return html.Div(
+        [layer, period, html.P(id="layer-help", className="help"), search], id="toolbar"
+    )
+
+
+def _map(side: str) -> Component:
+    layers = [
+        html.Div(id=f"{name}-{side}", className=f"map-{name}") for name in ("plot", "overlay")
+    ]
+    return html.Div(
+        [
+            html.Div(id=f"legend-{side}", className="legend"),
+            html.Div(
+                layers,
+                id=f"map-{side}",
+                className="map",
+                role="img",
+                **attributes(aria_label=f"Map of the {side}"),
+            ),
+            html.Div(id=f"key-{side}", className="map-key"),
+        ],
+        className="map-frame",
+    )
+
+
+def _strip() -> Component:
+    steps = [
+        icon_button("left", "Previous particle (←)", "particle-previous"),
+        icon_button("right", "Next particle (→)", "particle-next"),
+    ]
+    caption = html.Div(
+        [html.P(id="particle-caption"), html.P(id="particle-difference")],
+        className="particle-text",
+        role="status",
+    )
+    return html.Div(
+        [
+            html.Div(steps, className="steps"),
+            html.Div(id="particle-bars", role="toolbar", **attributes(aria_label="Particles")),
+            caption,
+            icon_button("pin", "Pin this particle, to compare the others with it", "particle-pin"),
+        ],
+        id="strip",
+    )

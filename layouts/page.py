@@ -1,0 +1,64 @@
+"""The whole page."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from . import about, add_data, controls, dock, header, maps, recent
+
+_FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
+_THEME: Any = {
+    "fontFamily": _FONT,
+    "headings": {"fontFamily": _FONT},
+    "black": "#1b2330",
+    "primaryColor": "indigo",
+    "primaryShade": 8,
+    "defaultRadius": "md",
+    "cursorType": "pointer",
+    "respectReducedMotion": True,
+}
+
+# How the scripts and the callbacks talk to each other.
+_STORES = (
+    "wanted",  # scripts → callbacks: the dataset and fit that the address or the user asks for
+    "opened",  # callbacks → scripts: the dataset and fit to show
+    "job",  # scripts → callbacks: the state of the fit being watched
+    "notice",  # callbacks → scripts: a message for the user
+)
+
+
+def index_html(prefix: str) -> str:
+    """Dash's page template. plotly.js loads beside Dash, because the maps need it first."""
+    plotly = f"{prefix}_dash-component-suites/plotly/package_data/plotly.min.js"
+    return f"""<!DOCTYPE html>
+<html lang="en-GB" data-prefix="{prefix}">
+<head>
+{{%metas%}}<title>{{%title%}}</title>
+<link rel="icon" href="{prefix}assets/logo.svg">
+{{%css%}}<script defer src="{plotly}"></script>
+</head>
+<body>
+<noscript>PartOpt needs JavaScript to draw its maps.</noscript>
+{{%app_entry%}}{{%config%}}{{%scripts%}}{{%renderer%}}
+</body>
+</html>"""
+
+
+def layout(public: bool) -> Component:
+    """With `public`, everything that adds, renames or deletes is left out."""
+    workspace = html.Main([maps.fallback_notice(), maps.panel(), dock.panel()], id="workspace")
+    sidebar = html.Aside([controls.panel(), recent.panel()], id="sidebar")
+    page: Component = dmc.MantineProvider(
+        [
+            html.Div([header.bar(public), workspace, sidebar], id="page"),
+            html.Div(id="toast", role="alert"),
+            about.dialog(),
+            *([] if public else [add_data.panel(), recent.dialog()]),
+            *(dcc.Store(id=name) for name in _STORES),
+        ],
+        theme=_THEME,
+        forceColorScheme="light",
+    )
+    return page

@@ -1,0 +1,55 @@
+"""Small pieces that several panels share."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from partopt.maps.figures import blank_figure, graph_config
+
+
+def attributes(**named: object) -> dict[str, Any]:
+    """HTML attributes whose names have hyphens: aria_label becomes aria-label."""
+    return {name.replace("_", "-"): value for name, value in named.items()}
+
+
+def options(labels: dict[str, str]) -> list[Any]:
+    return [{"value": value, "label": label} for value, label in labels.items()]
+
+
+def icon(name: str) -> Component:
+    return html.Span(className=f"icon icon-{name}", **attributes(aria_hidden="true"))
+
+
+def icon_button(name: str, label: str, action: str) -> Component:
+    """A button that runs one of the actions defined in the scripts."""
+    return html.Button(
+        icon(name),
+        id=action,
+        title=label,
+        className="icon-button",
+        **attributes(aria_label=label, data_action=action),
+    )
+
+
+def select(identity: str, labels: dict[str, str], value: str | None, **props: Any) -> Any:
+    """A drop-down list that always has a value."""
+    props.setdefault("size", "xs")
+    return dmc.Select(
+        id=identity,
+        data=options(labels),
+        value=value,
+        allowDeselect=False,
+        checkIconPosition="right",
+        **props,
+    )
+
+
+def chart(identity: str, label: str) -> Component:
+    graph = dcc.Graph(id=identity, figure=blank_figure(), config=graph_config(), responsive=True)
+    return html.Div(graph, className="chart", role="img", **attributes(aria_label=label))
+
+
+def empty_state(identity: str, text: str) -> Component:
+    return html.P(text, id=identity, className="empty")

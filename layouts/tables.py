@@ -1,0 +1,88 @@
+"""The sortable tables of particles and clusters."""
+
+from typing import Any
+
+import dash_ag_grid as dag
+from dash.development.base_component import Component
+
+_EVENTS = (
+    "rowClicked",
+    "cellKeyDown",
+    "cellMouseOver",
+    "cellMouseOut",
+    "rowDataUpdated",
+    "firstDataRendered",
+)
+
+
+def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
+    """A column that sorts by `field` and shows `field_text`."""
+    return {
+        "field": field,
+        "headerName": title,
+        "valueFormatter": {"function": f"params.data.{field}_text"},
+        "minWidth": width,
+        "flex": width,
+        "type": "rightAligned",
+        **extra,
+    }
+
+
+def table(identity: str, columns: list[dict[str, Any]]) -> Component:
+    """A grid whose selection follows the maps, by way of the script `tables.js`."""
+    grid: Component = dag.AgGrid(
+        id=identity,
+        columnDefs=columns,
+        rowData=[],
+        getRowId="params.data.id",
+        defaultColDef={"sortable": True, "resizable": False, "suppressMovable": True},
+        dashGridOptions={
+            "rowHeight": 28,
+            "headerHeight": 30,
+            "animateRows": False,
+            "tooltipShowDelay": 300,
+            "rowSelection": {"mode": "singleRow", "checkboxes": False},
+            "overlayNoRowsTemplate": " ",
+        },
+        eventListeners={name: [f"tableEvent('{identity}', params)"] for name in _EVENTS},
+        className="table",
+        style={"height": "100%"},
+    )
+    return grid
+
+
+def particles() -> Component:
+    return table(
+        "particle-table",
+        [
+            column("rank", "Particle", 84, type=None),
+            column("weight", "Weight", 76, headerTooltip="Evened out by λ; used for the average"),
+            column("share", "Share", 70, headerTooltip="Posterior share among the particles found"),
+            column("score", "Log posterior", 112),
+            column("level", "Level clusters", 112),
+            column("trend", "Trend clusters", 116),
+            column("changed", "Areas differing", 120),
+        ],
+    )
+
+
+def clusters(side: str) -> Component:
+    return table(
+        f"{side}-table",
+        [
+            column(
+                "number",
+                f"{side.title()} cluster",
+                112,
+                type=None,
+                cellClass="swatch-cell",
+                cellStyle={"function": "swatchStyle(params)"},
+                tooltipField="name",
+            ),
+            column("areas", "Areas", 62),
+            column("size", "Size", 84),
+            column("events", "Events", 74),
+            column("level", "Level", 62, tooltipField="level_interval"),
+            column("trend", "Trend a year (95%)", 162),
+        ],
+    )

@@ -1,0 +1,170 @@
+"""What the browser needs to paint the maps by itself, as plain JSON values.
+
+Lists over particles start with the weighted average, so particle k has position k + 1.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
+from partopt.analysis.differences import border_weights, difference, labels_of
+from partopt.analysis.sweep import border_shares
+from partopt.dataset_fit import DatasetFit, Scope
+from partopt.datasets.dataset import Dataset
+from partopt.maps import layers
+from partopt.maps.figures import graph_config, map_figure
+from partopt.maps.geometry import map_geometry
+from partopt.maps.layers import NO_DATA_COLOUR, SIDES, Panel
+from partopt.model.types import Floats, Ints
+from partopt.progress import Preview
+
+Payload = dict[str, Any]
+
+# Servers and browsers cache payloads under this number: raise it when their content changes.
+VERSION = 1
+_SHADES = 256
+_VALUES_PER_BATCH = 100_000
+
+
+def geometry(dataset: Dataset) -> Payload:
+    shapes = map_geometry(dataset)
+    return {
+        "geojson": shapes.geojson(),
+        "edges": shapes.edges_json(),
+        "bounds": shapes.bounds,
+        "ids": dataset.ids,
+        "names": dataset.names,
+        "periods": dataset.periods,
+        "figure": map_figure(len(dataset.ids)),
+        "config": graph_config(),
+    }
+
+
+def particles(result: DatasetFit) -> Payload:
+    fit, pairs = result.fit, map_geometry(result.dataset).edge_areas
+    return {
+        "particles": [
+            {
+                "weight": particle.weight,
+                "share": particle.posterior_share,
+                "score": particle.log_posterior,
+                "clusters": {"level": particle.n_alpha_clusters, "trend": particle.n_beta_clusters},
+                "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
+            }
+            for index, particle in enumerate(fit.particles)
+        ],
+        "borderWeights": {side: _numbers(border_weights(fit, side, pairs), 3) for side in SIDES},
+        "differences": differences(result, 0),
+        "incomplete": np.flatnonzero(fit.incomplete & ~fit.left_out).tolist(),
+        "lastPeriod": result.periods[-1],
+        "worthSearching": not fit.diagnostics.runs_agree and fit.settings.effort != "thorough",
+        "batch": _batch_size(result),
+    }
+
+
+def differences(result: DatasetFit, reference: int) -> list[Payload]:
+    found = [difference(result, index, reference) for index in range(len(result.fit.particles))]
+    return [
+        {
+            "level": change.level_areas.tolist(),
+            "trend": change.trend_areas.tolist(),
+            "summary": change.summary,
+            "sentences": change.sentences,
+        }
+        for change in found
+    ]
+
+
+def layer(result: DatasetFit, name: str, period: str | None, batch: int) -> Payload:
+    """One layer for a batch of particles; only very large fits need more than one batch."""
+    size = _batch_size(result)
+    everything = [None, *range(len(result.fit.particles))]
+    chosen = everything[batch * size : (batch + 1) * size] or [None]
+    drawn = [layers.layer(result, name, particle, period) for particle in chosen]
+    return {side: _panels([getattr(each, side) for each in drawn]) for side in SIDES}
+
+
+def sketch(dataset: Dataset, scope: Scope, preview: Preview | None, likelihood: str) -> Payload:
+    """The maps before a fit has finished: the best so far or, failing that, least squares."""
+    if preview is None:
+        plain = layers.unfitted_layer(dataset, scope)
+        return {side: {"panel": _panels([getattr(plain, side)])} for side in SIDES}
+    best = layers.preview_layer(dataset, scope, preview, likelihood)
+    return {
+        "level": _still(best.level, preview.alpha_labels),
+        "trend": _still(best.trend, preview.beta_labels),
+    }
+
+
+def side_by_side(fits: Sequence[DatasetFit], titles: Sequence[str], side: str) -> Payload:
+    """One side of two fits' best particles, the first on the left map."""
+    maps = {}
+    for place, result, title in zip(SIDES, fits, titles, strict=True):
+        still = _still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
+        still["panel"]["title"] += f", {title}"
+        maps[place] = still
+    return maps
+
+
+def changed_borders(shown: DatasetFit, other: DatasetFit) -> Payload:
+    """The edges that the fit on show has kept, gained and lost, coming from the other."""
+    pairs = map_geometry(shown.dataset).edge_areas
+    # Edges are numbered on the map on show, so the comparison runs the other way round.
+    kinds = {"kept": KEPT, "gained": LOST, "lost": GAINED}
+    changes = {side: border_changes(shown, other, side, pairs) for side in SIDES}
+    return {
+        side: {"changes": {k: np.flatnonzero(found == code).tolist() for k, code in kinds.items()}}
+        for side, found in changes.items()
+    }
+
+
+def shared_borders(runs: Sequence[DatasetFit]) -> Payload:
+    pairs = map_geometry(runs[0].dataset).edge_areas
+    return {side: {"shares": _numbers(border_shares(runs, side, pairs), 3)} for side in SIDES}
+
+
+def _batch_size(result: DatasetFit) -> int:
+    return max(2, _VALUES_PER_BATCH // len(result.dataset.ids))
+
+
+def _still(panel: Panel, labels: Ints) -> Payload:
+    return {"panel": _panels([panel]), "labels": labels.tolist()}
+
+
+def _panels(panels: Sequence[Panel]) -> Payload:
+    """One map for several particles. Equal frames are sent once."""
+    first = panels[0]
+    keys = [panel.values.tobytes() + panel.shades.tobytes() for panel in panels]
+    distinct = dict(zip(keys, panels, strict=True))
+    positions = {key: position for position, key in enumerate(distinct)}
+    return {
+        "title": first.title,
+        "unit": first.unit,
+        "signed": any(label.startswith("+") for _, label in first.scale.ticks),
+        "stops": first.scale.stops,
+        "ticks": first.scale.ticks,
+        "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],
+        "frames": [_frame(panel) for panel in distinct.values()],
+        "frameOf": [positions[key] for key in keys],
+    }
+
+
+def _frame(panel: Panel) -> Payload:
+    shades = np.nan_to_num(np.round(panel.shades * (_SHADES - 1)), nan=_SHADES)
+    sizes = np.abs(panel.values[np.isfinite(panel.values) & (panel.values != 0)])
+    small = np.quantile(sizes, 0.02) if len(sizes) else 1.0
+    decimals = int(np.clip(3 - np.floor(np.log10(small)), 1, 12))
+    return {
+        "shades": shades.astype(int).tolist(),
+        "values": _numbers(panel.values, decimals),
+        "model": None if panel.model_values is None else _numbers(panel.model_values, 3),
+    }
+
+
+def _numbers(values: Floats, decimals: int) -> list[float | None]:
+    """Rounded, with null for what is missing."""
+    rounded = values.round(decimals).astype(object)
+    rounded[~np.isfinite(values)] = None
+    return list(rounded)

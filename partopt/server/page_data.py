@@ -1,0 +1,72 @@
+"""The routes that the page's scripts fetch shapes and particles from."""
+
+import json
+from collections.abc import Callable
+
+from flask import Blueprint, Response, jsonify, request
+
+from partopt.dataset_fit import DatasetFit, scope_of
+from partopt.errors import InputError
+from partopt.jobs import service
+from partopt.jobs.cache import cached_bytes
+from partopt.maps import payloads
+from partopt.server.page_datasets import offered_dataset
+
+blueprint = Blueprint("page_data", __name__, url_prefix="/_page")
+
+
+@blueprint.get("/geometry")
+def geometry() -> Response:
+    """The shapes of `dataset` or of `fit`. With the right `v`, the browser may keep them."""
+    fit_id = request.args.get("fit")
+    key = request.args.get("dataset", "")
+    dataset = service.load_fit(fit_id).dataset if fit_id else offered_dataset(key)
+    response = _cached(dataset.fingerprint, lambda: payloads.geometry(dataset))
+    if request.args.get("v") == f"{dataset.fingerprint}-{payloads.VERSION}":
+        response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
+    return response
+
+
+@blueprint.get("/fits/<fit_id>/particles")
+def particles(fit_id: str) -> Response:
+    return _of_fit(fit_id, "particles", payloads.particles)
+
+
+@blueprint.get("/fits/<fit_id>/differences/<int:reference>")
+def differences(fit_id: str, reference: int) -> Response:
+    part = f"differences/{reference}"
+    return _of_fit(fit_id, part, lambda result: payloads.differences(result, reference))
+
+
+@blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")
+def layer(fit_id: str, name: str, batch: int) -> Response:
+    period = request.args.get("period") if name == "observed" else None
+    part = f"layers/{name}/{batch}/{period}"
+    return _of_fit(fit_id, part, lambda result: payloads.layer(result, name, period, batch))
+
+
+@blueprint.get("/fits/<fit_id>/preview")
+def preview(fit_id: str) -> Response:
+    """The best maps so far; null before there are any, and once the search has ended."""
+    status, best = service.status(fit_id), service.preview(fit_id)
+    if best is None:
+        return jsonify(None)
+    dataset = offered_dataset(status.dataset)
+    if len(dataset.ids) != len(best.alpha):
+        raise InputError("The dataset has changed since this fit began. Run it again.")
+    scope = scope_of(dataset, status.settings["periods"], status.settings["neighbours"])
+    return jsonify(payloads.sketch(dataset, scope, best, status.settings["likelihood"]))
+
+
+def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFit], object]) -> Response:
+    # A fit that was deleted must be refused even while the cache still has its parts.
+    created = service.status(fit_id).created
+    return _cached(f"{fit_id}/{created}/{part}", lambda: build(service.load_fit(fit_id)))
+
+
+def _cached(key: str, build: Callable[[], object]) -> Response:
+    def encode() -> bytes:
+        return json.dumps(build(), separators=(",", ":"), allow_nan=False).encode()
+
+    content = cached_bytes(f"page/{payloads.VERSION}/{key}", encode)
+    return Response(content, mimetype="application/json", headers={"Cache-Control": "no-cache"})

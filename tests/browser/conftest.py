@@ -1,0 +1,70 @@
+"""One server and one browser for all the browser tests, and a fresh page for each."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser import driver
+from tests.servers import running_server
+from tests.support import CHROMIUM
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield driver.launch(playwright, CHROMIUM)
+
+
+@pytest.fixture(scope="package")
+def server(browser, tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("home")) as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def site(server):
+    return server.url
+
+
+@pytest.fixture(scope="package")
+def fit(server):
+    """The id of a finished quick fit of the simulated city."""
+    fit_id = server.submit(effort="quick", n_particles=8)
+    server.wait(fit_id)
+    return fit_id
+
+
+@pytest.fixture(scope="package")
+def context(browser):
+    """Shared, so that the scripts are fetched and compiled once."""
+    shared = browser.new_context(viewport=driver.WIDE, reduced_motion="reduce")
+    shared.set_default_timeout(driver.PATIENCE)
+    yield shared
+    shared.close()
+
+
+@pytest.fixture
+def page(context):
+    """The test fails if the page has a script error or asks another host for anything."""
+    faults = []
+
+    def check_host(request):
+        parts = urlsplit(request.url)
+        if parts.scheme not in ("data", "blob", "file") and parts.hostname != "127.0.0.1":
+            faults.append(f"asked for {request.url}")
+
+    def check_console(message):
+        # A refusal by our own server is logged too, but some tests provoke those.
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            faults.append(message.text)
+
+    tab = context.new_page()
+    tab.on("request", check_host)
+    tab.on("console", check_console)
+    tab.on("pageerror", lambda error: faults.append(error.stack))
+    yield tab
+    tab.close()
+    assert not faults
