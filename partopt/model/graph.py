@@ -1,0 +1,44 @@
+"""The neighbour graph in the form that kernels read."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from partopt.model.types import Ints
+
+# Unsigned, so that compiled indexing needs no test for negative indices.
+Indices = NDArray[np.uint32]
+
+
+class Graph(NamedTuple):
+    """The neighbours of area i are `neighbours[start[i]:start[i + 1]]`, in rising order."""
+
+    start: Indices
+    neighbours: Indices
+
+    @property
+    def n_areas(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def degrees(self) -> Ints:
+        return np.diff(self.start).astype(np.int64)
+
+    @property
+    def owners(self) -> Ints:
+        """The area to which each entry of `neighbours` belongs."""
+        return np.repeat(np.arange(self.n_areas), self.degrees)
+
+    def matrix(self) -> Any:
+        entries = (np.ones(len(self.neighbours)), self.neighbours.astype(np.int32))
+        return sparse.csr_array((*entries, self.start.astype(np.int32)), (self.n_areas,) * 2)
+
+
+def graph_of(pairs: Ints, n_areas: int) -> Graph:
+    """The graph of (E, 2) neighbour pairs, each given once."""
+    both = np.concatenate([pairs, pairs[:, ::-1]])
+    owners, neighbours = both[np.lexsort((both[:, 1], both[:, 0]))].T
+    start = np.searchsorted(owners, np.arange(n_areas + 1))
+    return Graph(start.astype(np.uint32), neighbours.astype(np.uint32))
