@@ -1,0 +1,58 @@
+"""Runs independent pieces of a search on threads, and stops them on request."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_TICK_SECONDS = 0.1
+
+
+class _Stopped(Exception):
+    pass
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Crew:
+    """`tick` is called on the caller's thread while it waits; what it raises stops the work.
+
+    Results come back in the order of the items, so they do not depend on the number of threads.
+    """
+
+    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+        self._tick = tick
+        self._stopped = threading.Event()
+        self._pool = ThreadPoolExecutor(usable_cores(), thread_name_prefix="partopt-search")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopped.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def checkpoint(self) -> None:
+        if self._stopped.is_set():
+            raise _Stopped
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        futures = [self._pool.submit(work, item) for item in items]
+        while True:
+            self._tick()
+            done, pending = wait(futures, _TICK_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            if not pending:
+                return [future.result() for future in futures]
+
+    def run(self, work: Callable[[], Result]) -> Result:
+        return self.map(lambda _: work(), [None])[0]

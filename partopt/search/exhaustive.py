@@ -1,0 +1,31 @@
+"""Maps so small that scoring every partition is quicker than searching, and certain."""
+
+import numpy as np
+
+from partopt.model.graph import Graph
+from partopt.model.marginal import empty_solution, score
+from partopt.model.partitions import components
+from partopt.model.target import Partitions, Target
+from partopt.model.types import Ints
+from partopt.search.ranking import best_combinations
+
+# Eight areas have at most 4,140 partitions; nine have up to 21,147.
+MOST_AREAS = 8
+
+
+def connected_partitions(graph: Graph) -> list[Ints]:
+    labellings: list[tuple[int, ...]] = [(0,)]
+    for _ in range(1, graph.n_areas):
+        labellings = [(*head, label) for head in labellings for label in range(max(head) + 2)]
+    return [
+        labels for labels in np.array(labellings) if (components(graph, labels) == labels).all()
+    ]
+
+
+def best_particles(target: Target, count: int) -> list[Partitions]:
+    partitions, solution = connected_partitions(target.graph), empty_solution(target.sides[0])
+    terms = [
+        np.array([score(side, labels, solution) for labels in partitions]) for side in target.sides
+    ]
+    picks = best_combinations(terms, target.noise, count)
+    return [tuple(partitions[index] for index in pick) for pick in picks]
