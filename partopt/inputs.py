@@ -1,10 +1,11 @@
 """Checks on the arrays that callers pass in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from partopt.errors import InputError
@@ -23,7 +24,7 @@ class Inputs:
     exposure: Floats
     pairs: Ints
 
-    @property
+    @cached_property
     def fitted(self) -> Bools:
         """The areas with enough values to fit a line and measure its error."""
         return np.asarray(np.isfinite(self.y).sum(axis=1) >= MIN_PERIODS)
@@ -33,6 +34,12 @@ class Inputs:
         """Neighbour pairs, numbered among the fitted areas."""
         fitted = self.fitted
         return np.asarray((np.cumsum(fitted) - 1)[self.pairs[fitted[self.pairs].all(axis=1)]])
+
+    def on_all_areas(self, values: NDArray[Any], filler: float) -> NDArray[Any]:
+        """Spread values of the fitted areas over the whole map."""
+        spread = np.full(len(self.y), filler, values.dtype)
+        spread[self.fitted] = values
+        return spread
 
 
 def adjacency_from_pairs(pairs: Ints, n_areas: int) -> Any:
@@ -63,11 +70,16 @@ def checked_inputs(
     return inputs
 
 
-def checked_labels(name: str, labels: ArrayLike, n_areas: int) -> Any:
-    array = np.asarray(labels)
-    if array.shape != (n_areas,):
-        raise InputError(f"{name} must have shape ({n_areas},), one an area; got {array.shape}.")
-    return array
+def checked_labels(name: str, labels: ArrayLike, fitted: Bools) -> Ints:
+    """Labels of any kind as numbers from 0, on the fitted areas."""
+    try:
+        array = np.asarray(labels)
+        if array.shape == fitted.shape:
+            return np.unique(array[fitted], return_inverse=True)[1]
+        problem = f"got shape {array.shape}"
+    except (TypeError, ValueError) as error:
+        problem = str(error)
+    raise InputError(f"{name} must be {len(fitted)} numbers or strings, one an area; {problem}.")
 
 
 def as_floats(name: str, values: Any) -> Floats:

@@ -1,0 +1,190 @@
+"""From arrays and settings to a `Fit`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from partopt.errors import InputError
+from partopt.inputs import Inputs, adjacency_from_pairs, checked_inputs, checked_labels
+from partopt.model.gaussian import Gaussian
+from partopt.model.graph import graph_of
+from partopt.model.hyper import estimated_hyper
+from partopt.model.likelihood import Likelihood, Posterior
+from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
+from partopt.model.poisson import Poisson
+from partopt.model.priors import prior_of
+from partopt.model.target import Partitions, Structure
+from partopt.model.types import Hyper, Ints
+from partopt.progress import Monitor, Progress, StageStore
+from partopt.reporter import Reporter
+from partopt.results import Diagnostics, Fit, Particle
+from partopt.search.crew import Crew
+from partopt.search.deep import Outcome
+from partopt.search.ensemble import weights_of
+from partopt.settings import Settings
+from partopt.stages import Stages, with_detail
+from partopt.version import ENGINE_VERSION as ENGINE_VERSION
+
+_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.015, "thorough": 0.12}
+
+
+def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
+    fitted = inputs.fitted
+    n_areas = int(fitted.sum())
+    structure = Structure.of(
+        graph_of(inputs.fitted_pairs, n_areas),
+        prior_of(settings.prior, n_areas, settings.eta, settings.kappa),
+        settings.rho,
+        settings.shared_partition,
+    )
+    if settings.likelihood == "poisson":
+        return Poisson(structure, inputs.y[fitted], inputs.times, inputs.exposure[fitted])
+    return Gaussian(structure, inputs.y[fitted], inputs.times)
+
+
+def run_fit(
+    y: ArrayLike,
+    adjacency: Any,
+    settings: Settings,
+    *,
+    times: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    monitor: Monitor | None = None,
+    stages: StageStore | None = None,
+) -> Fit:
+    inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
+    reporter = Reporter(inputs, monitor)
+    with Crew(reporter.tick) as crew:
+        likelihood = crew.run(lambda: likelihood_of(inputs, settings))
+        search = Stages(inputs, likelihood, settings, crew, reporter, stages)
+        hyper, start = search.hyperparameters()
+        outcome = search.deep(hyper, start)
+        particles = search.particles(hyper, outcome)
+        reporter.begin("Working out the posterior means", 0.97, 1.0)
+        fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, crew)
+    if monitor:
+        monitor(Progress(1.0, "Done"))
+    return fit
+
+
+def given_partitions(
+    inputs: Inputs,
+    likelihood: Likelihood,
+    alpha_labels: ArrayLike,
+    beta_labels: ArrayLike,
+    may_cut: bool,
+) -> Partitions:
+    """The caller's labels on the fitted areas. A cluster in several pieces is cut, or refused."""
+    structure, partitions = likelihood.structure, []
+    for name, labels in (("alpha_labels", alpha_labels), ("beta_labels", beta_labels)):
+        colours = checked_labels(name, labels, inputs.fitted)
+        partitions.append(components(structure.graph, colours))
+        n_pieces = np.bincount(overlaps(colours, partitions[-1])[0])
+        if n_pieces.max() > 1 and not may_cut:
+            label = np.asarray(labels)[inputs.fitted][np.argmax(n_pieces[colours])]
+            raise InputError(
+                f"Every cluster must be connected; cluster {label} of {name} is in "
+                f"{n_pieces.max()} pieces. Give each piece its own label."
+            )
+    if structure.shared and not np.array_equal(*partitions):
+        raise InputError(
+            "With shared_partition, alpha_labels and beta_labels must be the same partition."
+        )
+    return tuple(partitions[:1] if structure.shared else partitions)
+
+
+def fit_of_partitions(
+    y: ArrayLike,
+    adjacency: Any,
+    alpha_labels: ArrayLike,
+    beta_labels: ArrayLike,
+    settings: Settings,
+    *,
+    times: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+) -> Fit:
+    """A fit of one given particle. Automatic a₁ and b₁ are estimated given that particle."""
+    inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
+    likelihood = likelihood_of(inputs, settings)
+    given = given_partitions(inputs, likelihood, alpha_labels, beta_labels, may_cut=True)
+    hyper = settings.hyper or estimated_hyper(likelihood, likelihood.starting_hyper(), given)
+    outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
+    with Crew() as crew:
+        hyper = with_detail(hyper, settings)
+        return _assemble(inputs, settings, likelihood, hyper, [given], outcome, crew)
+
+
+def _assemble(
+    inputs: Inputs,
+    settings: Settings,
+    likelihood: Likelihood,
+    hyper: Hyper,
+    particles: Sequence[Partitions],
+    outcome: Outcome,
+    crew: Crew,
+) -> Fit:
+    """Score the particles from scratch, and put them on the whole map."""
+    particles = [tuple(map(largest_first, partitions)) for partitions in particles]
+    pending = likelihood.posteriors(hyper, particles)
+    posteriors = [crew.run(pending.__next__) for _ in particles]
+    scores = np.array([posterior.log_posterior for posterior in posteriors])
+    weights, shares = weights_of(scores, settings.lam), weights_of(scores, 1.0)
+    order = np.argsort(-scores, kind="stable")
+
+    run_scores = np.array(crew.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs))
+    similarity = [min(map(adjusted_rand, run, particles[order[0]])) for run in outcome.runs]
+    best_run_first = np.argsort(-run_scores, kind="stable")
+    diagnostics = Diagnostics(
+        proposals=np.append(outcome.proposals, outcome.proposals.max(initial=0)),
+        # An approximate likelihood may have promised more on the way than was confirmed.
+        best_scores=np.append(np.minimum(outcome.best_scores, scores.max()), scores.max()),
+        run_scores=run_scores[best_run_first],
+        run_similarity=np.array(similarity)[best_run_first],
+        n_areas=len(particles[0][0]),
+    )
+    return Fit(
+        tuple(_particle(inputs, particles[k], posteriors[k], weights[k], shares[k]) for k in order),
+        hyper,
+        settings,
+        diagnostics,
+        inputs.y,
+        inputs.times,
+        inputs.exposure,
+        inputs.pairs,
+    )
+
+
+def _particle(
+    inputs: Inputs, partitions: Partitions, posterior: Posterior, weight: float, share: float
+) -> Particle:
+    on_map = inputs.on_all_areas
+    return Particle(
+        alpha_labels=on_map(partitions[0], -1),
+        beta_labels=on_map(partitions[-1], -1),
+        alpha=on_map(posterior.means[0], np.nan),
+        beta=on_map(posterior.means[1], np.nan),
+        alpha_sd=on_map(posterior.sds[0], np.nan),
+        beta_sd=on_map(posterior.sds[1], np.nan),
+        alpha_cluster_sd=posterior.cluster_sds[0],
+        beta_cluster_sd=posterior.cluster_sds[1],
+        sigma2=posterior.sigma2,
+        log_posterior=posterior.log_posterior,
+        weight=float(weight),
+        posterior_share=float(share),
+    )
+
+
+def estimated_work(n_areas: int, settings: Settings) -> float:
+    """Roughly the seconds that a fit takes on two cores."""
+    per_particle = 0.0005 if settings.likelihood == "poisson" else 0.00005
+    return n_areas * (_SECONDS_PER_AREA[settings.effort] + per_particle * settings.n_particles)
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the disk cache, by fitting a small map."""
+    n_areas = 12
+    chain: Ints = np.column_stack([np.arange(n_areas - 1), np.arange(1, n_areas)])
+    y = np.random.default_rng(0).normal(size=(n_areas, 4))
+    run_fit(y, adjacency_from_pairs(chain, n_areas), Settings(effort="quick", n_particles=2))

@@ -1,0 +1,57 @@
+"""Turns what the search's threads observe into `Progress` for the caller."""
+
+import math
+import threading
+
+import numpy as np
+
+from partopt.inputs import Inputs
+from partopt.model.marginal import empty_solution, posterior_means, score
+from partopt.model.partitions import largest_first
+from partopt.model.target import Partitions, Target
+from partopt.progress import Monitor, Preview, Progress
+from partopt.search.deep import Observer
+
+
+class Reporter:
+    def __init__(self, inputs: Inputs, monitor: Monitor | None) -> None:
+        self._inputs, self._monitor = inputs, monitor
+        self._lock = threading.Lock()
+        self._unshown: tuple[Target, Partitions, float] | None = None
+        self.begin("Preparing the map", 0.0, 0.02)
+
+    def begin(self, message: str, start: float, end: float) -> None:
+        """Start a stage that takes the fit from one fraction to another."""
+        self._message, self._fraction, self._span = message, start, end - start
+        self._end, self._best = end, -math.inf
+
+    def observer(self, target: Target) -> Observer:
+        def observe(share: float, partitions: Partitions, log_posterior: float) -> None:
+            with self._lock:
+                self._fraction = min(self._fraction + share * self._span, self._end)
+                if log_posterior > self._best + 1e-6:
+                    self._best, self._unshown = log_posterior, (target, partitions, log_posterior)
+
+        return observe
+
+    def tick(self) -> None:
+        if self._monitor is not None:
+            with self._lock:
+                unshown, self._unshown = self._unshown, None
+            preview = self._preview(*unshown) if unshown else None
+            self._monitor(Progress(self._fraction, self._message, preview))
+
+    def _preview(self, target: Target, partitions: Partitions, log_posterior: float) -> Preview:
+        means = []
+        for side, labels in zip(target.sides, partitions, strict=True):
+            solution = empty_solution(side)
+            score(side, labels, solution)
+            means.extend(posterior_means(side, solution))
+        on_map = self._inputs.on_all_areas
+        return Preview(
+            alpha_labels=on_map(largest_first(partitions[0]), -1),
+            beta_labels=on_map(largest_first(partitions[-1]), -1),
+            alpha=on_map(means[0], np.nan),
+            beta=on_map(means[1], np.nan),
+            log_posterior=log_posterior,
+        )

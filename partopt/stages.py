@@ -1,0 +1,138 @@
+"""The three stages of a fit, on the areas that have enough data.
+
+The first two, the hyperparameters and the deep search, depend on neither λ nor L, and are kept
+in a `StageStore` when there is one.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from partopt.inputs import Inputs
+from partopt.model.hyper import estimated_hyper
+from partopt.model.likelihood import Likelihood
+from partopt.model.target import Partitions
+from partopt.model.types import Hyper
+from partopt.progress import Arrays, StageStore
+from partopt.reporter import Reporter
+from partopt.search import exhaustive
+from partopt.search.crew import Crew
+from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, deep_search
+from partopt.search.ensemble import Ensemble
+from partopt.search.starts import starting_particles
+from partopt.settings import Settings
+from partopt.version import ENGINE_VERSION
+
+# An approximate likelihood ranks particles a little differently from the real one, so more are
+# found than are wanted, and the real one chooses.
+_SPARE_FINALISTS = 30
+_MOST_REFRESHES = 4
+
+
+class Stages:
+    def __init__(
+        self,
+        inputs: Inputs,
+        likelihood: Likelihood,
+        settings: Settings,
+        crew: Crew,
+        reporter: Reporter,
+        store: StageStore | None,
+    ) -> None:
+        self._inputs, self._likelihood, self._settings = inputs, likelihood, settings
+        self._crew, self._reporter, self._store = crew, reporter, store
+        self._tiny = likelihood.structure.graph.n_areas <= exhaustive.MOST_AREAS
+
+    def hyperparameters(self) -> tuple[Hyper, Partitions | None]:
+        """The values to use and, if they are automatic, the particle that they came from."""
+        settings, hyper, particle = self._settings, self._settings.hyper, None
+        if hyper is None:
+            # The seed and a thorough effort leave this stage alone, so that the log posteriors
+            # of fits that differ only in those can be compared.
+            effort = HYPER_EFFORTS[settings.effort]
+            arrays = self._kept(["hyper", astuple(effort)], lambda: self._estimate(effort))
+            hyper, particle = Hyper(*arrays["hyper"].tolist()), tuple(arrays["particle"])
+        return with_detail(hyper, settings), particle
+
+    def _estimate(self, effort: Effort) -> Arrays:
+        self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
+        hyper = self._likelihood.starting_hyper()
+        best = self._search(hyper, None, effort, 0).best
+        hyper = self._crew.run(lambda: estimated_hyper(self._likelihood, hyper, best))
+        return {"hyper": np.array(astuple(hyper)), "particle": np.array(best)}
+
+    def deep(self, hyper: Hyper, start: Partitions | None) -> Outcome:
+        effort, seed = EFFORTS[self._settings.effort], self._settings.seed
+
+        def search() -> Arrays:
+            self._reporter.begin("Searching for the best clusters", 0.25 if start else 0.02, 0.9)
+            outcome = self._search(hyper, start, effort, seed)
+            return {name: np.array(value) for name, value in vars(outcome).items()}
+
+        arrays = self._kept(["deep", astuple(hyper), bool(start), astuple(effort), seed], search)
+        runs = [tuple(run) for run in arrays["runs"]]
+        return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
+
+    def _search(self, hyper: Hyper, start: Partitions | None, effort: Effort, seed: int) -> Outcome:
+        likelihood, crew = self._likelihood, self._crew
+        if start is None and not likelihood.conjugate:
+            # An approximation is good only near a good particle, so one is found first.
+            rough = crew.run(lambda: likelihood.target(hyper))
+            start = crew.run(lambda: starting_particles(rough)[0][0])
+            start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, crew).best
+        target = crew.run(lambda: likelihood.target(hyper, start))
+        if self._tiny:
+            best = crew.run(lambda: exhaustive.best_particles(target, 1)[0])
+            score = target.log_posterior(best)
+            return Outcome(best, [best], np.zeros(1, np.int64), np.array([score]))
+        start = start or crew.run(lambda: starting_particles(target)[0][0])
+        return deep_search(target, start, effort, seed, crew, self._reporter.observer(target))
+
+    def particles(self, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
+        """The L best distinct particles found."""
+        self._reporter.begin("Optimising the particles", 0.9, 0.97)
+        size, starts = self._settings.n_particles, [outcome.best, *outcome.runs]
+        if self._likelihood.conjugate:
+            return self._optimise(hyper, starts, size)
+
+        found: dict[bytes, tuple[float, Partitions]] = {}
+        for _ in range(_MOST_REFRESHES):
+            finalists = [*starts, *self._optimise(hyper, starts, 2 * size + _SPARE_FINALISTS)]
+            new = {key: one for one in finalists if (key := np.array(one).tobytes()) not in found}
+            scores = self._crew.map(
+                lambda one: self._likelihood.log_posterior(hyper, one), new.values()
+            )
+            found.update(zip(new, zip(scores, new.values(), strict=True), strict=True))
+            ranked = [one for _, one in sorted(found.values(), key=lambda pair: -pair[0])]
+            settled, starts = np.array_equal(ranked[0], starts[0]), ranked[:size]
+            if settled:
+                break
+        return starts
+
+    def _optimise(self, hyper: Hyper, starts: list[Partitions], size: int) -> list[Partitions]:
+        crew = self._crew
+        target = crew.run(lambda: self._likelihood.target(hyper, starts[0]))
+        if self._tiny:
+            return crew.run(lambda: exhaustive.best_particles(target, size))
+        return Ensemble(target, size, self._settings.lam, crew, refill=True).optimise(starts)
+
+    def _kept(self, stage: list[object], compute: Callable[[], Arrays]) -> Arrays:
+        if self._store is None:
+            return compute()
+        s, inputs = self._settings, self._inputs
+        model = [s.rho, s.eta, s.prior, s.kappa, s.shared_partition, s.likelihood]
+        digest = hashlib.sha256(json.dumps([ENGINE_VERSION, stage, model, inputs.y.shape]).encode())
+        for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs):
+            digest.update(array.tobytes())
+        arrays = self._store.get(digest.hexdigest())
+        if arrays is None:
+            arrays = compute()
+            self._store.set(digest.hexdigest(), arrays)
+        return {name: np.array(array, order="C") for name, array in arrays.items()}
+
+
+def with_detail(hyper: Hyper, settings: Settings) -> Hyper:
+    return replace(hyper, a1=hyper.a1 / settings.level_detail, b1=hyper.b1 / settings.trend_detail)
