@@ -16,7 +16,7 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.datasets.simulated import simulated_city
 from partopt.datasets.storage import KEY_PATTERN, dataset_from_bytes, dataset_to_bytes, stored_title
-from partopt.datasets.titles import BUILTIN_TITLES, LIVE_KEY
+from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY
 from partopt.errors import InputError
 from partopt.home import home, write_atomically
 
@@ -80,6 +80,10 @@ def load_dataset(key: str) -> Dataset:
     path = _path(key)
     if key == FALLBACK_KEY:
         return simulated_city()
+    if key in EXAMPLE_KEYS:
+        from partopt.datasets.examples import example  # geopandas is slow to import
+
+        return example(key)
     if key in BUILTIN_TITLES:
         return _load_philadelphia(key)
     try:

@@ -3,7 +3,9 @@
 from partopt.errors import InputError
 
 MAX_AREAS = 20_000
+MAX_FEATURES = 100_000  # an area may be stored as several
 MAX_PERIODS = 600
+MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000
 MAX_UNZIPPED_BYTES = 1_000_000_000
 
@@ -13,6 +15,22 @@ def check_areas(n_areas: int) -> None:
         raise InputError(
             f"There are {n_areas:,} areas, and the limit is {MAX_AREAS:,}. "
             "Keep one region, or use larger areas."
+        )
+
+
+def check_features(n_features: int) -> None:
+    if n_features > MAX_FEATURES:
+        raise InputError(
+            f"The boundaries hold over {MAX_FEATURES:,} shapes, and the limit is {MAX_AREAS:,} "
+            "areas. Keep one region, or use larger areas."
+        )
+
+
+def check_columns(name: str, n_columns: int) -> None:
+    if n_columns > MAX_COLUMNS:
+        raise InputError(
+            f"There are {n_columns:,} columns in {name}, and the limit is {MAX_COLUMNS:,} columns "
+            f"and {MAX_PERIODS} periods. Keep only the columns you need."
         )
 
 

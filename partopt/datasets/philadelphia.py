@@ -67,18 +67,16 @@ _CREDIT = (
 class Crime:
     suffix: str  # of the dataset's key
     column: str
-    ucr_codes: tuple[int, ...]
     description: str
 
 
 VIOLENT = Crime(
     "",
     "violent",
-    (100, 200, 300, 400, 800, 1700),
     "Reported homicide, rape, robbery and aggravated assault, plus other assaults and other sex "
     "offences (UCR 100–400, 800 and 1700).",
 )
-THEFT = Crime("-theft", "nonviolent", (500, 600), "Reported burglary and theft (UCR 500 and 600).")
+THEFT = Crime("-theft", "nonviolent", "Reported burglary and theft (UCR 500 and 600).")
 
 
 def build(key: str) -> list[Dataset]:

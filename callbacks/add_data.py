@@ -1,0 +1,149 @@
+"""Reading uploads, correcting the guesses, and saving the result.
+
+Nothing is kept in a process: the uploads and the dataset read from them are on disk, and the
+user's choices are in the browser.
+"""
+
+import secrets
+import time
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, no_update, set_props
+
+from partopt.datasets import catalogue
+from partopt.datasets.reader.choices import Choices, NeedsChoice
+from partopt.datasets.reader.source import title_of
+from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.errors import InputError
+from partopt.home import write_atomically
+from partopt.server import uploads
+from partopt.server.config import refuse_in_public
+
+from . import add_data_form, add_data_outcome, add_data_saved
+
+if TYPE_CHECKING:
+    from partopt.datasets.drafts import Draft
+
+Data = dict[str, Any]
+_KEPT_DRAFTS = 4
+
+
+def register(app: Dash) -> None:
+    add_data_saved.register(app)
+    app.clientside_callback(
+        "() => true",
+        Output("add-data", "opened"),
+        Input("add-data-open", "n_clicks"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        "(change) => { if (change?.added) PartOpt.act('add-data-clear'); }",
+        Input("dataset-changed", "data"),
+        prevent_initial_call=True,
+    )
+    controls = {
+        choice.name: (f"add-data-choice-{choice.name}", add_data_form.value_property(choice.name))
+        for choice in fields(Choices)
+    }
+
+    @app.callback(
+        output={
+            "values": {name: Output(*control) for name, control in controls.items()},
+            "form": Output("add-data-form", "data"),
+            "outcome": Output("add-data-outcome", "children"),
+        },
+        inputs={
+            "areas": Input("add-data-areas", "data"),
+            "table": Input("add-data-table", "data"),
+            "values": {name: Input(*control) for name, control in controls.items()},
+            "_offers": Input({"offer": ALL}, "n_clicks"),
+        },
+        state={"form": State("add-data-form", "data")},
+        running=[(Output("add-data-busy", "hidden"), False, True)],
+        prevent_initial_call=True,
+    )
+    def review(
+        areas: Data | None, table: Data | None, values: Data, _offers: Any, form: Data | None
+    ) -> Data:
+        refuse_in_public("Adding data")
+        set_props("add-data-review", {"hidden": not areas})
+        set_props("add-data-hint", {"hidden": bool(areas)})
+        set_props("add-data-save-error", {"children": ""})
+        if not areas:
+            return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
+        chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
+        if not form or form["files"] != [areas, table]:
+            set_props("add-data-title", {"value": title_of((table or areas)["name"])})
+        draft, saved_as = _read(areas, table, chosen)
+        offers = draft.error.offers if isinstance(draft.error, NeedsChoice) else ()
+        shown = add_data_form.show(draft, chosen, offers, has_table=bool(table))
+        set_props("add-data-save", {"disabled": saved_as is None})
+        return {
+            "values": {k: no_update if shown[k] == values[k] else shown[k] for k in values},
+            "form": {
+                "files": [areas, table],
+                "chosen": chosen,
+                "shown": shown,
+                "offers": [dict(offer.changes) for offer in offers],
+                "draft": saved_as,
+            },
+            "outcome": add_data_outcome.outcome(draft, has_table=bool(table)),
+        }
+
+    @app.callback(
+        Output("dataset-changed", "data"),
+        Output("add-data-save-error", "children"),
+        Input("add-data-save", "n_clicks"),
+        Input("add-data-title", "n_submit"),
+        State("add-data-title", "value"),
+        State("add-data-form", "data"),
+        running=[(Output("add-data-save", "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def save(_clicks: int, _submits: int, title: str, form: Data | None) -> tuple[Any, str]:
+        refuse_in_public("Adding data")
+        if not form or not form["draft"]:
+            return no_update, "Settle the problem above first."
+        try:
+            content = _draft_path(form["files"][0], form["draft"]).read_bytes()
+            saved = catalogue.save_dataset(replace(dataset_from_bytes(content), title=title))
+        except InputError as error:
+            return no_update, str(error)
+        except OSError:
+            return no_update, "The files are no longer on the server. Choose them again."
+        set_props("add-data", {"opened": False})
+        return {"key": saved.key, "at": time.time(), "added": True}, ""
+
+
+def _clicked_offer() -> int | None:
+    clicked = isinstance(ctx.triggered_id, dict) and ctx.triggered[0]["value"]
+    return int(ctx.triggered_id["offer"]) if clicked else None
+
+
+def _read(areas: Data, table: Data | None, chosen: Data) -> tuple["Draft", int | None]:
+    """The draft, and the number under which its dataset waits to be saved."""
+    from partopt.datasets.drafts import Draft, make_draft  # geopandas is slow to import
+
+    draft = Draft()
+    try:
+        sources = uploads.uploaded(**areas), uploads.uploaded(**table) if table else None
+        draft = make_draft(*sources, chosen)
+        if draft.reading is None:
+            return draft, None
+        # Each reading has its own file: one that the user has moved on from may finish last.
+        number = secrets.randbits(48)
+        path = _draft_path(areas, number)
+        with catalogue.writing():
+            earlier = sorted(path.parent.glob("*.draft"), key=lambda p: p.stat().st_mtime)
+            for old in earlier[:-_KEPT_DRAFTS]:
+                old.unlink(missing_ok=True)
+            write_atomically(path, dataset_to_bytes(draft.reading.dataset))
+    except InputError as error:
+        return replace(draft, reading=None, error=error), None
+    return draft, number
+
+
+def _draft_path(areas: Data, number: int) -> Path:
+    return uploads.folder_of(areas["token"]) / f"{int(number)}.draft"

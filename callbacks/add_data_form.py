@@ -1,0 +1,107 @@
+"""The form of the Add data dialog: telling the user's choices from guesses, and showing both."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from dash import set_props
+
+from partopt.datasets.reader.choices import Choices, Offer
+
+if TYPE_CHECKING:
+    from partopt.datasets.drafts import Draft
+
+Data = dict[str, Any]
+
+_FIELDS = {choice.name: choice for choice in fields(Choices)}
+_TYPED = ("unit", "encoding", "crs", "points_crs")
+_TUCKED_AWAY = ("encoding", "crs", "points_crs")
+_OF_BOUNDARIES = ("areas_layer", "crs", "axis_order")
+# A choice of a column that only made sense before another choice was changed.
+_UNDONE_BY = {
+    "layout": ("value_column", "table_id", "x_column", "y_column", "group_by", "duplicates"),
+    "category_column": ("categories",),
+    "measure": ("size_column", "size_unit"),
+    "size_column": ("size_unit",),
+    "areas_layer": ("id", "name_column", "size_column"),
+    "sheet": tuple(name for name in _FIELDS if name not in (*_OF_BOUNDARIES, "sheet")),
+}
+
+
+def value_property(name: str) -> str:
+    return "checked" if _FIELDS[name].default is False else "value"
+
+
+def chosen(form: Data | None, values: Data, files: list[Any], offer: int | None) -> Data:
+    """The choices that are the user's own. The reader guesses the others afresh each time."""
+    if not form or form["files"][0] != files[0]:
+        return {}
+    if form["files"] != files:
+        return {name: value for name, value in form["chosen"].items() if name in _OF_BOUNDARIES}
+    changes = {
+        name: value
+        for name, value in values.items()
+        if (value or None) != (form["shown"][name] or None)
+    }
+    if offer is not None:
+        changes |= form["offers"][offer]
+    undone = {name for changed in changes for name in _UNDONE_BY.get(changed, ())}
+    choices = {name: value for name, value in form["chosen"].items() if name not in undone}
+    for name, value in changes.items():
+        emptied_column = not value and name.endswith(("_column", "table_id"))
+        choices[name] = value or ("" if emptied_column else _FIELDS[name].default)
+    if changes.get("x_column") or changes.get("y_column"):
+        choices["table_id"] = ""
+    return choices
+
+
+def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) -> Data:
+    """Fill the lists, hide what does not apply, and return the value for each control."""
+    values: Data = vars(draft.choices) | {"categories": list(draft.choices.categories)}
+    asked = {name for offer in offers for name, value in offer.changes.items() if value is None}
+    relevant = _relevant(draft, has_table) | asked | {name for name in own if name in _TYPED}
+    for name, choice in _FIELDS.items():
+        set_props(f"add-data-{name}-field", {"hidden": name not in relevant})
+        if name in _TYPED:
+            values[name] = values[name] or ""
+        elif name == "categories":
+            listed = list(dict.fromkeys(draft.options.get(name, []) + values[name]))
+            set_props(f"add-data-choice-{name}", {"data": listed})
+        elif choice.default is None and not choice.metadata["allowed"]:
+            listed = draft.options.get(name) or _offered(name, offers)
+            values[name] = values[name] if values[name] in listed else None
+            set_props(f"add-data-choice-{name}", {"data": listed})
+    if asked.intersection(_TUCKED_AWAY):
+        set_props("add-data-more", {"open": True})
+    return values
+
+
+def _offered(name: str, offers: Sequence[Offer]) -> list[str]:
+    return [offer.changes[name] for offer in offers if offer.changes.get(name)]
+
+
+def _relevant(draft: "Draft", has_table: bool) -> set[str]:
+    choices, options = draft.choices, draft.options
+    if not options:
+        return set()
+    incidents = choices.layout == "incidents"
+    points = incidents and not choices.table_id
+    needs = {
+        "areas_layer": len(options["areas_layer"]) > 1,
+        "sheet": len(options["sheet"]) > 1,
+        "table_id": has_table,
+        "encoding": has_table,
+        "period_column": choices.layout != "wide",
+        "subperiod_column": choices.layout != "wide",
+        "x_column": points,
+        "y_column": points,
+        "points_crs": points,
+        "group_by": incidents,
+        "keep_incomplete": incidents,
+        "duplicates": not incidents,
+        "absent_as_zero": choices.layout == "long",
+        "categories": bool(choices.category_column),
+        "size_column": choices.measure != "rate",
+        "size_unit": bool(choices.size_column) and str(choices.measure).startswith("per_sq"),
+    }
+    return {name for name in _FIELDS if needs.get(name, True)}

@@ -1,0 +1,83 @@
+"""What came of reading the files: a preview map with the report, or a problem with ways on."""
+
+import base64
+from typing import TYPE_CHECKING, Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import html
+
+from partopt.datasets.dataset import Dataset
+from partopt.datasets.reader.choices import NeedsChoice
+from partopt.datasets.thumbnail import thumbnail_svg
+from partopt.inputs import MIN_PERIODS
+from partopt.maps.scales import amount_scale
+
+if TYPE_CHECKING:
+    from partopt.datasets.drafts import Draft
+
+_NO_COUNTS = ("period_column", "value_column", "layout")
+
+
+def outcome(draft: "Draft", has_table: bool) -> list[Any]:
+    if draft.reading is None:
+        return [_problem(draft, has_table)]
+    findings = [
+        html.Li(finding.text, className="warning" if finding.warning else "")
+        for finding in draft.reading.report.all_findings()
+    ]
+    return [_preview(draft.reading.dataset), html.Ul(findings, className="add-data-report")]
+
+
+def _preview(dataset: Dataset) -> Any:
+    n_known = np.isfinite(dataset.rates).sum(axis=1)
+    means = np.nansum(dataset.rates, axis=1) / np.where(n_known < MIN_PERIODS, np.nan, n_known)
+    scale = amount_scale(means)
+    svg = thumbnail_svg(dataset, scale.colours(scale.shades(means)))
+    ramp = ", ".join(f"{colour} {position:.0%}" for position, colour in scale.stops)
+    ticks = [html.Span(label, style={"left": f"{at:.1%}"}) for at, label in scale.ticks]
+    return html.Figure(
+        [
+            html.Img(
+                src=f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}",
+                alt=f"Preview map of {len(dataset.ids):,} areas",
+            ),
+            html.Div(
+                ticks, className="ramp", style={"background": f"linear-gradient(90deg, {ramp})"}
+            ),
+            html.Figcaption(f"Mean {dataset.measure.unit}", className="help"),
+        ],
+        className="add-data-preview",
+    )
+
+
+def _problem(draft: "Draft", has_table: bool) -> Any:
+    error = draft.error
+    if not isinstance(error, NeedsChoice):
+        return html.Div(
+            [html.Strong("This cannot be read yet"), html.P(str(error))],
+            className="add-data-problem",
+        )
+    about_counts = any(name in offer.changes for offer in error.offers for name in _NO_COUNTS)
+    if (
+        not has_table
+        and about_counts
+        and not draft.choices.period_column
+        and draft.choices.layout != "wide"
+    ):
+        text = "The boundaries have no columns named after periods. Add the counts or incidents."
+        return html.Div([html.Strong("Now the table"), html.P(text)], className="add-data-next")
+    buttons = [
+        dmc.Button(offer.label, id={"offer": index}, size="xs", variant="default")
+        for index, offer in enumerate(error.offers)
+        if None not in offer.changes.values()
+    ]
+    advice = [
+        html.P(f"{offer.label} in the form.")
+        for offer in error.offers
+        if None in offer.changes.values()
+    ]
+    return html.Div(
+        [html.Strong("One thing to settle"), html.P(error.cause), html.Div(buttons), *advice],
+        className="add-data-problem",
+    )

@@ -1,0 +1,244 @@
+"""The Add data dialog: two files, the guessed columns, a preview, and the saved datasets."""
+
+from dataclasses import fields
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from partopt.datasets.limits import MAX_FILE_BYTES
+from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS, TABLE_SUFFIXES
+
+from .parts import attributes, options
+
+_COLUMNS = {
+    "areas_layer": "Layer",
+    "sheet": "Sheet",
+    "layout": "The table has a row for each",
+    "id": "Area id in the boundaries",
+    "table_id": "Area id in the table",
+    "x_column": "Longitude or x",
+    "y_column": "Latitude or y",
+    "period_column": "Period or date",
+    "value_column": "Counts or rates",
+    "group_by": "Count by",
+    "category_column": "Filter on",
+    "categories": "Keep only",
+    "measure": "Measure",
+    "size_column": "Population or land area",
+    "size_unit": "Unit of land area",
+    "unit": "What is counted",
+}
+_MORE = {
+    "name_column": "Area names",
+    "subperiod_column": "Month or quarter",
+    "date_order": "Order in dates",
+    "decimal": "Decimal mark",
+    "duplicates": "Duplicate rows",
+    "encoding": "Text encoding",
+    "crs": "Boundaries' CRS",
+    "axis_order": "Boundaries' coordinates",
+    "points_crs": "Incidents' CRS",
+    "keep_incomplete": "Keep an incomplete first or last period",
+    "absent_as_zero": "No row for an area and period means zero",
+    "invalid_as_missing": "Negative, unreadable or zero-size values are missing",
+    "drop_empty": "Leave areas with no data off the map",
+}
+_VALUES = {
+    "long": "Area and period",
+    "wide": "Area (periods across)",
+    "incidents": "Incident",
+    "per_sq_mile": "Per square mile",
+    "per_sq_km": "Per km²",
+    "per_100k": "Per 100,000 residents",
+    "rate": "Already rates",
+    "sq_m": "m²",
+    "sq_km": "km²",
+    "sq_mile": "Square miles",
+    "sq_ft": "Square feet",
+    "xy": "Longitude first",
+    "yx": "Latitude first",
+    "dmy": "Day, month, year",
+    "mdy": "Month, day, year",
+    "ymd": "Year, month, day",
+    "sum": "Add them up",
+    "first": "Keep the first",
+    "last": "Keep the last",
+}
+_TYPED = {
+    "unit": "such as burglaries",
+    "encoding": "Automatic",
+    "crs": "From the file",
+    "points_crs": "Automatic",
+}
+_NEEDED = ("areas_layer", "sheet", "layout", "id", "period_column", "measure", "group_by")
+_STORES = (
+    "add-data-areas",  # script → callbacks: the token and name of each upload
+    "add-data-table",
+    "add-data-form",  # what the user has chosen, and what the controls were last set to
+    "dataset-changed",  # for the rest of the page
+)
+
+
+def panel() -> Component:
+    tabs = dmc.Tabs(
+        [
+            dmc.TabsList(
+                [
+                    dmc.TabsTab("New dataset", value="new"),
+                    dmc.TabsTab("Saved datasets", value="saved"),
+                ]
+            ),
+            dmc.TabsPanel(_new_dataset(), value="new"),
+            dmc.TabsPanel(_saved_datasets(), value="saved"),
+        ],
+        id="add-data-tabs",
+        value="new",
+    )
+    dialog = dmc.Modal(
+        tabs,
+        id="add-data",
+        title="Add data",
+        size=1040,
+        keepMounted=True,
+        closeOnClickOutside=False,
+        closeButtonProps=attributes(aria_label="Close"),
+        classNames={"inner": "add-data-frame", "content": "add-data"},
+    )
+    return html.Div([dialog, *(dcc.Store(id=name) for name in _STORES)])
+
+
+def _new_dataset() -> list[Any]:
+    areas = _drop_zone(
+        "areas",
+        "Boundaries",
+        "GeoJSON, GeoPackage, GeoParquet, or a shapefile (zipped, or all its parts)",
+        BOUNDARY_SUFFIXES + SHAPEFILE_PARTS,
+    )
+    table = _drop_zone(
+        "table",
+        "Counts or incidents",
+        "CSV, TSV or Excel. Not needed if the boundaries hold the counts",
+        TABLE_SUFFIXES,
+    )
+    more = html.Details(
+        [html.Summary("More options"), _fields(_MORE)], id="add-data-more", className="more"
+    )
+    title = dmc.TextInput(
+        id="add-data-title", label="Name", size="sm", inputProps={"maxLength": 100}
+    )
+    footer = [
+        title,
+        dmc.Button("Save and fit", id="add-data-save", disabled=True),
+        html.P(id="add-data-save-error", className="error", role="alert"),
+    ]
+    return [
+        html.Div([areas, table], className="drop-zones"),
+        html.P(
+            "Use the files as they are: title rows, totals, suppressed cells and any coordinate "
+            "system are fine. You can check what was read before anything is saved.",
+            id="add-data-hint",
+            className="help",
+        ),
+        html.P("Reading the files…", id="add-data-busy", role="status", hidden=True),
+        html.Div(
+            [
+                html.Div([_fields(_COLUMNS), more], className="add-data-form"),
+                html.Div(id="add-data-outcome", **attributes(aria_live="polite")),
+                html.Div(footer, className="add-data-footer"),
+            ],
+            id="add-data-review",
+            hidden=True,
+        ),
+    ]
+
+
+def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -> Component:
+    """The script fills in the status line and shows the Remove button."""
+    choose = html.Button(
+        [
+            html.Strong(title),
+            html.Span(formats, className="help"),
+            html.Span(id=f"add-data-{role}-status", className="drop-status", role="status"),
+        ],
+        id=f"add-data-{role}-choose",
+        className="drop-choose",
+        **attributes(data_action="add-data-choose", data_role=role),
+    )
+    remove = html.Button(
+        "Remove",
+        className="drop-remove",
+        **attributes(
+            data_action="add-data-remove", data_role=role, aria_label=f"Remove {title.lower()}"
+        ),
+    )
+    return html.Div(
+        [choose, remove],
+        id=f"add-data-{role}-zone",
+        className="drop-zone",
+        **attributes(data_role=role, data_accept=",".join(suffixes), data_limit=MAX_FILE_BYTES),
+    )
+
+
+def _fields(labels: dict[str, str]) -> Component:
+    return html.Div(
+        [
+            html.Div(_control(name, label), id=f"add-data-{name}-field", hidden=True)
+            for name, label in labels.items()
+        ],
+        className="add-data-fields",
+    )
+
+
+def _control(name: str, label: str) -> Any:
+    choice = next(choice for choice in fields(Choices) if choice.name == name)
+    common: dict[str, Any] = {"id": f"add-data-choice-{name}", "label": label, "size": "xs"}
+    if choice.default is False:
+        return dmc.Checkbox(checked=False, **common)
+    if name in _TYPED:
+        return dmc.TextInput(value="", placeholder=_TYPED[name], debounce=700, **common)
+    common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}
+    if choice.default == ():
+        return dmc.MultiSelect(data=[], value=[], placeholder="All", searchable=True, **common)
+    allowed = choice.metadata["allowed"]
+    return dmc.Select(
+        data=options({value: _VALUES.get(value, value.capitalize()) for value in allowed}),
+        placeholder="Choose…" if name in _NEEDED else "Automatic" if allowed else "None",
+        searchable=not allowed,
+        allowDeselect=name not in _NEEDED,
+        clearable=name not in _NEEDED,
+        clearButtonProps=attributes(aria_label=f"Clear {label}"),
+        **common,
+    )
+
+
+def _saved_datasets() -> list[Any]:
+    controls = [
+        dmc.Select(id="add-data-saved", label="Dataset", data=[], allowDeselect=False),
+        html.Div(
+            [
+                dmc.TextInput(id="add-data-new-title", label="New name", value=""),
+                dmc.Button("Rename", id="add-data-rename", variant="default"),
+                dmc.Button("Delete…", id="add-data-delete", variant="default", c="red.9"),
+            ],
+            className="add-data-row",
+        ),
+        html.Div(
+            [
+                html.P("Delete this dataset for good? Its saved fits will still open."),
+                dmc.Button("Delete", id="add-data-confirm", color="red.9"),
+                dmc.Button("Keep it", id="add-data-keep", variant="default"),
+            ],
+            id="add-data-question",
+            className="add-data-row",
+            role="alert",
+            hidden=True,
+        ),
+    ]
+    return [
+        html.P("Datasets that you add are listed here.", id="add-data-none", className="empty"),
+        html.Div(controls, id="add-data-manage", hidden=True),
+        html.P(id="add-data-managed", className="help", role="status"),
+    ]

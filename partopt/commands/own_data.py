@@ -1,0 +1,104 @@
+"""The options for a user's own files, shared by `partopt fit` and `partopt datasets add`."""
+
+import functools
+import inspect
+import shlex
+from collections.abc import Callable
+from dataclasses import Field, dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from partopt.datasets.dataset import Dataset
+from partopt.datasets.reader.choices import Choices, NeedsChoice
+from partopt.datasets.reader.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
+from partopt.errors import InputError
+
+_PANEL = "Your own data (columns are guessed unless named)"
+_FILES = {
+    "areas": f"Boundaries: {BOUNDARY_FORMATS}.",
+    "table": f"Counts or incidents: {TABLE_FORMATS}. Not needed if the boundaries hold the counts.",
+}
+
+
+@dataclass(frozen=True)
+class OwnData:
+    areas: Path | None
+    table: Path | None
+    choices: Choices
+
+    @property
+    def given(self) -> bool:
+        return self.areas is not None or self.table is not None
+
+    def load(self) -> Dataset:
+        """Read the files, and print the columns used and the report."""
+        from partopt.datasets.reader.reading import read_files
+
+        if self.areas is None:
+            raise InputError(f"Give the boundaries with --areas: {BOUNDARY_FORMATS}.")
+        table = Source(self.table, self.table.name) if self.table else None
+        try:
+            reading = read_files(Source(self.areas, self.areas.name), table, self.choices)
+        except NeedsChoice as need:
+            raise InputError(need.explained(_as_option)) from None
+        used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
+        typer.echo(f"Read with {' '.join(used)}\n{reading.report}", err=True)
+        return reading.dataset
+
+
+def with_own_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `own_data` with an option for each file and choice."""
+    added = [_parameter(name, Path | None, None, text, "FILE") for name, text in _FILES.items()]
+    added += map(_choice_parameter, fields(Choices))
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        chosen = {parameter.name: values.pop(parameter.name) for parameter in added}
+        areas, table = chosen.pop("areas"), chosen.pop("table")
+        given = [name for name, value in chosen.items() if value]
+        if given and not (areas or table):
+            raise InputError(f"{_flag(given[0])} goes with your own files; give --areas too.")
+        try:
+            choices = Choices(**chosen)
+        except InputError as error:
+            name, _, rule = str(error).partition(" ")
+            raise InputError(f"{_flag(name)} {rule}") from None
+        command(own_data=OwnData(areas, table, choices), **values)
+
+    signature = inspect.signature(command)
+    parameters = [p for p in signature.parameters.values() if p.name != "own_data"] + added
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _choice_parameter(choice: Field[Any]) -> inspect.Parameter:
+    text, allowed = choice.metadata["help"], choice.metadata["allowed"]
+    if choice.default is False:
+        return _parameter(choice.name, bool, False, text, None)
+    if choice.default == ():
+        return _parameter(choice.name, list[str] | None, None, f"{text} Repeat for each.", "TEXT")
+    text += f" One of {', '.join(allowed)}." if allowed else ""
+    return _parameter(choice.name, str | None, None, text, "TEXT")
+
+
+def _parameter(
+    name: str, kind: Any, default: Any, text: str, metavar: str | None
+) -> inspect.Parameter:
+    option = typer.Option(_flag(name), help=text, metavar=metavar, rich_help_panel=_PANEL)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
+
+
+def _flag(name: str) -> str:
+    return "--category" if name == "categories" else f"--{name.replace('_', '-')}"
+
+
+def _as_option(name: str, value: Any) -> str:
+    if value is True:
+        return _flag(name)
+    values = value if isinstance(value, tuple) else [value]
+    return " ".join(f"{_flag(name)} {'…' if v is None else shlex.quote(v)}" for v in values)

@@ -1,0 +1,140 @@
+"""From features to areas: one valid shape for each id, whatever the order in the file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Geod
+
+from partopt.datasets.limits import check_areas
+from partopt.datasets.reader.boundary_files import Boundaries
+from partopt.datasets.reader.cells import tidy
+from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, choose, listed
+from partopt.datasets.reader.coordinates import settle_crs, to_degrees
+from partopt.datasets.reader.ids import IdIndex, id_label, id_order, refuse_ruined
+from partopt.datasets.reader.report import Report
+from partopt.datasets.reader.table import Table
+from partopt.errors import InputError
+from partopt.model.types import Floats
+
+_LONGEST_NAME = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    ids: list[str]
+    names: list[str]
+    # Borders are straight, and meet, in the file's own coordinates, so contact is judged there.
+    shapes: NDArray[Any]
+    crs: CRS
+    in_degrees: NDArray[Any]
+
+    @cached_property
+    def index(self) -> IdIndex:
+        return IdIndex(self.ids)
+
+    @cached_property
+    def square_metres(self) -> Floats:
+        earth = Geod(ellps="WGS84")
+        # Short sides keep a border along a parallel from being measured as a great circle.
+        shapes = shapely.segmentize(shapely.orient_polygons(self.in_degrees), 0.1)
+        return np.array([abs(earth.geometry_area_perimeter(shape)[0]) for shape in shapes])
+
+
+def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report: Report) -> Areas:
+    if not choices.id:
+        raise NeedsChoice(
+            f"It is not clear which column of {boundaries.name} identifies an area. "
+            f"Its columns are {listed(features.columns, 20)}.",
+            *choose("id", "Choose the column", features.columns),
+        )
+    name_column = choices.name_column or choices.id
+    texts = pd.concat(features.chunks([choices.id, name_column], report, skip_ragged=True))
+    raw = shapely.force_2d(boundaries.frame.geometry.to_numpy())
+    labels = np.array([id_label(text) for text in texts[choices.id]], dtype=object)
+    refuse_ruined(labels, boundaries.name, "id")
+    check_areas(len(set(labels) - {""}))
+
+    shapes = _repaired(raw)
+    has_shape = shapely.area(shapes) > 0
+    if not has_shape.any():
+        raise InputError(
+            f"There are no polygons in {boundaries.name}. Boundaries must be areas, not points or "
+            "lines; incidents go in the table."
+        )
+    usable = has_shape & (labels != "")
+    if not usable.any():
+        raise NeedsChoice(
+            f"The id column of {boundaries.name} is empty.", Offer("Choose another", {"id": None})
+        )
+    members: dict[str, list[int]] = {}
+    for feature in np.flatnonzero(usable).tolist():
+        members.setdefault(labels[feature], []).append(feature)
+    order = sorted(members, key=id_order)
+
+    nameless = [f"feature {index + 1}" for index in np.flatnonzero(labels == "")]
+    report.tally("Shapes with no id", nameless, "They are left out.")
+    report.tally(
+        "Shapes of zero area, or not polygons",
+        list(labels[~has_shape & (labels != "")]),
+        "They are left out; mend them in the boundary file to have them on the map.",
+    )
+    mended = list(labels[usable & ~shapely.is_valid(raw)])
+    report.tally("Shapes repaired", mended, "Their outlines crossed themselves.", warning=False)
+    merged = [label for label in order if len(members[label]) > 1]
+    report.tally("Areas merged from several features", merged, warning=False)
+
+    whole = np.empty(len(order), dtype=object)
+    for area, label in enumerate(order):
+        parts = shapes[members[label]]
+        whole[area] = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    whole, crs = settle_crs(whole, boundaries.crs, boundaries.name, choices, report)
+    whole = shapely.normalize(whole)
+    in_degrees = shapely.normalize(_repaired(to_degrees(whole, crs)))
+    if shapely.is_empty(in_degrees).any():
+        raise NeedsChoice(
+            f"Some areas of {boundaries.name} shrink to nothing on the globe.",
+            Offer("Check the coordinate system", {"crs": None}),
+        )
+    _report_overlaps(whole, order, report)
+    written = labels if name_column == choices.id else texts[name_column].to_numpy(object)
+    names = [tidy(max(written[members[label]]))[:_LONGEST_NAME] or label for label in order]
+    return Areas(order, names, whole, crs, in_degrees)
+
+
+def numbered_by_place(shapes: NDArray[Any]) -> NDArray[Any]:
+    """A number for each feature, from north to south."""
+    west, south, east, north = shapely.bounds(shapes).T
+    ranks = np.argsort(np.lexsort((east, -south, west, -north)))
+    return np.array([str(rank + 1) for rank in ranks], dtype=object)
+
+
+def _repaired(shapes: NDArray[Any]) -> NDArray[Any]:
+    """Valid polygons or multipolygons, empty where a feature encloses nothing."""
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    mended = np.where(shapely.is_missing(shapes), shapely.Polygon(), shapes)
+    mended[owners[~(np.abs(points) < 1e10).all(axis=1)]] = shapely.Polygon()
+    invalid = ~shapely.is_valid(mended)
+    mended[invalid] = shapely.make_valid(mended[invalid], method="structure", keep_collapsed=False)
+    for index in np.flatnonzero(shapely.get_type_id(mended) != shapely.GeometryType.POLYGON):
+        parts = shapely.get_parts(shapely.get_parts(mended[index]))
+        polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+        mended[index] = shapely.union_all(polygons) if len(polygons) else shapely.Polygon()
+    return mended
+
+
+def _report_overlaps(shapes: NDArray[Any], ids: list[str], report: Report) -> None:
+    """Slivers are harmless, but an area over another's middle is a mix of two layers."""
+    tree = shapely.STRtree(shapely.point_on_surface(shapes))
+    covering = [
+        label
+        for label, shape in zip(ids, shapes, strict=True)
+        if len(tree.query(shape, predicate="contains")) > 1
+    ]
+    report.tally(
+        "Areas that lie on top of others", covering, "Check that the file holds one set of areas."
+    )

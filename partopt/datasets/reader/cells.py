@@ -1,0 +1,97 @@
+"""Cells as text, whatever they were stored as, and names compared as people mean them."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from partopt.datasets.reader.choices import NeedsChoice, choose, listed, shown
+
+TEXT = "string[pyarrow]"
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
+_BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000" + _INVISIBLE
+_TOTAL = r"(?i)(grand |sub-?|sub )?(totals?|sum|summe|gesamt|insgesamt)\b.*|all( .*)?|.* total"
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        text = str(int(value)) if float(value).is_integer() and abs(float(value)) < 1e16 else str(value)
+        # A stored number is never ambiguous, so it must not look like 1.234 thousands.
+        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, dt.date):
+        return value.isoformat()[:10]
+    return cell_text(str(value))
+
+
+def column_text(column: pd.Series) -> pd.Series:
+    """A column of any type as trimmed text, with "" where it is empty."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        column = column.dt.tz_localize(None).dt.normalize()
+    if column.dtype == object:
+        return trimmed(column.map(cell_text).astype(TEXT))
+    codes, values = pd.factorize(column)
+    texts = pd.Series([*map(cell_text, values.to_numpy(object)), ""], dtype=TEXT)
+    return trimmed(texts).take(codes).set_axis(column.index)
+
+
+def trimmed(column: pd.Series) -> pd.Series:
+    return column.str.strip(_BLANKS)
+
+
+def tidy(text: str) -> str:
+    visible = text.translate(dict.fromkeys(map(ord, _INVISIBLE)))
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def folded(text: str) -> str:
+    return tidy(text).casefold()
+
+
+def words(name: str) -> str:
+    """A column's name as lower-case words: "OffenseType_2" gives "offense type 2"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def is_total(column: pd.Series) -> pd.Series:
+    return column.str.fullmatch(_TOTAL).astype(bool)
+
+
+def column_names(header: Iterable[Any]) -> list[str]:
+    """Tidy names, none blank and no two alike."""
+    names: list[str] = []
+    taken = set()
+    for position, cell in enumerate(header, start=1):
+        name = stem = tidy(cell_text(cell)) or f"column {position}"
+        copy = 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{stem} ({copy})"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def find_name(wanted: str, names: Sequence[str]) -> str | None:
+    return next((name for name in names if folded(name) == folded(wanted)), None)
+
+
+def named(wanted: str, names: Sequence[str], choice: str, where: str, kind: str = "column") -> str:
+    """The name that the user means, whatever its letter case and spacing."""
+    found = find_name(wanted, names)
+    if found is None:
+        raise NeedsChoice(
+            f"There is no {kind} {shown(wanted)} in {where}, only {listed(names, 20)}.",
+            *choose(choice, f"Choose another {kind}", names),
+        )
+    return found

@@ -1,0 +1,148 @@
+"""What a user can tell the reader, and the error that asks for it.
+
+The page's form, the command line's options and the keywords in Python all come from `Choices`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from partopt.datasets.dataset import MEASURES
+from partopt.errors import InputError
+
+SQUARE_METRES = {
+    "sq_m": 1.0,
+    "sq_km": 1e6,
+    "sq_mile": 1609.344**2,
+    "sq_ft": 0.3048**2,
+    "hectare": 1e4,
+    "acre": 4046.8564224,
+}
+
+
+def _choice(text: str, *allowed: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"help": text, "allowed": allowed})
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None leaves a choice to the reader; "" says that there is no such column."""
+
+    id: str | None = _choice("The boundaries' column that identifies an area.")
+    table_id: str | None = _choice("The table's column that identifies an area.")
+    name_column: str | None = _choice("The boundaries' column with each area's name.")
+    layout: str | None = _choice(
+        "A row for each area and period, a column for each period, or a row for each event.",
+        "long",
+        "wide",
+        "incidents",
+    )
+    period_column: str | None = _choice("The column with the period or date.")
+    subperiod_column: str | None = _choice("The month or quarter, if apart from the year.")
+    value_column: str | None = _choice(
+        "The counts or rates; in a wide table a pattern, such as theft_*."
+    )
+    x_column: str | None = _choice("The incidents' longitude or easting.")
+    y_column: str | None = _choice("The incidents' latitude or northing.")
+    category_column: str | None = _choice("The column to filter rows on.")
+    categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
+    group_by: str | None = _choice("The period to count incidents in.", "year", "quarter", "month")
+    keep_incomplete: bool = _choice("Keep an incomplete first or last period.", default=False)
+    measure: str | None = _choice("What to divide counts by, or rate for ready rates.", *MEASURES)
+    size_column: str | None = _choice("Each area's population, or its land area.")
+    size_unit: str | None = _choice("The unit of a land-area column.", *SQUARE_METRES)
+    unit: str | None = _choice("What is counted, such as burglaries; for rates, the whole unit.")
+    crs: str | None = _choice("The boundaries' coordinate system, such as EPSG:2272.")
+    points_crs: str | None = _choice("The incidents' coordinate system, such as EPSG:2272.")
+    axis_order: str | None = _choice("yx if the boundaries have latitude first.", "xy", "yx")
+    date_order: str | None = _choice("The order of day, month and year.", "dmy", "mdy", "ymd")
+    decimal: str | None = _choice("The decimal mark.", "point", "comma")
+    duplicates: str | None = _choice(
+        "What to do with several rows for one area and period.", "sum", "first", "last"
+    )
+    invalid_as_missing: bool = _choice(
+        "Treat negative counts, unreadable cells and areas of zero size as missing.", default=False
+    )
+    absent_as_zero: bool = _choice(
+        "In a long table, no row for an area and period means zero.", default=False
+    )
+    drop_empty: bool = _choice("Leave areas with no data off the map.", default=False)
+    areas_layer: str | None = _choice("The layer of a GeoPackage, or the shapefile in a zip.")
+    sheet: str | None = _choice("The sheet of a workbook.")
+    encoding: str | None = _choice("The table's text encoding, such as cp1250.")
+
+    def __post_init__(self) -> None:
+        for choice in fields(self):
+            value, allowed = getattr(self, choice.name), choice.metadata["allowed"]
+            if choice.default == ():
+                several = isinstance(value, list | tuple | set | frozenset)
+                value = tuple(map(str, value if several else [] if value is None else [value]))
+            elif choice.default is False:
+                if not isinstance(value, bool):
+                    raise InputError(f"{choice.name} must be True or False; got {shown(value)}.")
+            elif value is not None:
+                value = str(value)
+                if allowed and value not in allowed:
+                    raise InputError(
+                        f"{choice.name} must be one of {', '.join(allowed)}; got {shown(value)}."
+                    )
+            object.__setattr__(self, choice.name, value)
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any]) -> "Choices":
+        known = [choice.name for choice in fields(cls)]
+        unknown = [name for name in values if name not in known]
+        if unknown:
+            raise InputError(f"There is no option {shown(unknown[0])}. Use {', '.join(known)}.")
+        return cls(**values)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One way on. A value of None is for the user to fill in."""
+
+    label: str
+    changes: Mapping[str, Any]
+
+
+class NeedsChoice(InputError):
+    """The reader cannot go on until the user decides something."""
+
+    def __init__(self, cause: str, *offers: Offer) -> None:
+        self.cause = cause
+        self.offers = offers
+        super().__init__(self.explained(_as_keyword))
+
+    def explained(self, spell: Callable[[str, Any], str]) -> str:
+        """The message, with each way on spelled as the interface at hand takes it."""
+        ways = [
+            f"\n  {offer.label}: {' '.join(spell(*change) for change in offer.changes.items())}"
+            for offer in self.offers
+        ]
+        return self.cause + "".join(ways)
+
+
+def choose(choice: str, label: str, values: Sequence[str] = ()) -> list[Offer]:
+    """An offer for each of a few values, or one to be filled in where they are many."""
+    if 0 < len(values) <= 6:
+        return [Offer(f"Use {shown(value)}", {choice: value}) for value in values]
+    return [Offer(label, {choice: None})]
+
+
+def as_missing(label: str) -> Offer:
+    return Offer(label, {"invalid_as_missing": True})
+
+
+def shown(value: object) -> str:
+    """A piece of the user's data, made short and printable for a message."""
+    text = "".join(c if c.isprintable() else " " for c in str(value)[:200])
+    return f"“{text[:39]}…”" if len(text) > 40 else f"“{text}”"
+
+
+def listed(values: Sequence[object], limit: int = 4) -> str:
+    more = ", …" if len(values) > limit else ""
+    return ", ".join(shown(value) for value in values[:limit]) + more
+
+
+def _as_keyword(name: str, value: Any) -> str:
+    return f"{name}={'…' if value is None else repr(value)}"

@@ -1,0 +1,165 @@
+"""The steps that counts and incidents share: filtering rows, joining them, reading their cells."""
+
+import difflib
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from partopt.datasets.reader.areas import Areas
+from partopt.datasets.reader.cells import is_total
+from partopt.datasets.reader.choices import (
+    Choices,
+    NeedsChoice,
+    Offer,
+    as_missing,
+    choose,
+    listed,
+    shown,
+)
+from partopt.datasets.reader.dates import Span, without_times
+from partopt.datasets.reader.ids import id_key, refuse_ruined
+from partopt.datasets.reader.numbers import MISSING, read_numbers
+from partopt.datasets.reader.report import OTHER_CATEGORIES, TOTALS, Report
+from partopt.datasets.reader.table import Table
+from partopt.model.types import Bools, Floats, Ints
+
+UNMATCHED = "id not in the boundaries"
+_MOST_CATEGORIES = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A value for each area and period."""
+
+    periods: list[Span]
+    values: Floats
+
+
+@dataclass(eq=False)
+class Rows:
+    """A table on its way onto the areas."""
+
+    table: Table
+    areas: Areas
+    choices: Choices
+    report: Report
+    categories: Counter[str] = field(default_factory=Counter)  # rows seen in each
+
+    def required(self, choice: str, meaning: str, candidates: list[str] | None = None) -> str:
+        column = getattr(self.choices, choice)
+        if not column:
+            raise NeedsChoice(
+                f"It is not clear which column of {self.table.name} holds {meaning}. "
+                f"Its columns are {listed(self.table.columns, 20)}.",
+                *choose(choice, "Choose the column", candidates or []),
+            )
+        return str(column)
+
+    def drop(self, reason: str, texts: pd.Series) -> None:
+        self.report.drop_rows(reason, len(texts), texts.head(1000).unique())
+
+    def in_categories(self, chunk: pd.DataFrame) -> Bools:
+        column, wanted = self.choices.category_column, self.choices.categories
+        if wanted:
+            column = self.required("category_column", "the categories")
+        if not column:
+            return np.ones(len(chunk), bool)
+        texts = chunk[column]
+        present = texts.value_counts()
+        if len(self.categories) < _MOST_CATEGORIES:
+            self.categories.update(present.head(_MOST_CATEGORIES).to_dict())
+        if not wanted:
+            return np.ones(len(chunk), bool)
+        keys = set(map(id_key, wanted))
+        kept = texts.isin([text for text in present.index if id_key(text) in keys]).to_numpy(bool)
+        self.drop(OTHER_CATEGORIES, texts[~kept])
+        return np.asarray(kept)
+
+    def check_categories(self) -> None:
+        """A mistyped category would otherwise count as zero."""
+        present = set(map(id_key, self.categories))
+        for wanted in self.choices.categories:
+            if id_key(wanted) not in present and len(present) < _MOST_CATEGORIES:
+                common = [name for name, _ in self.categories.most_common()]
+                near = difflib.get_close_matches(wanted, common)
+                raise NeedsChoice(
+                    f"No row has the category {shown(wanted)}. There are "
+                    f"{listed(list(dict.fromkeys(near + common)), 12)}.",
+                    Offer("Choose other categories", {"categories": None}),
+                )
+
+    def join(self, ids: pd.Series) -> Ints:
+        """Each row's area, or −1 for a row that is dropped."""
+        found = self.areas.index.find_all(ids)
+        lost = ids[found < 0]
+        refuse_ruined(lost.unique(), self.table.name, "table_id")
+        totals = is_total(lost)
+        self.drop(TOTALS, lost[totals])
+        self.drop("no area id", lost[lost == ""])
+        self.drop(UNMATCHED, lost[~totals & (lost != "")])
+        return found
+
+    def nothing_matched(self) -> NeedsChoice:
+        theirs = list(self.table.sample[self.choices.table_id].unique())
+        rounded = all(text.endswith("00000") for text in theirs)
+        hint = " The table's look as if a spreadsheet has rounded them." if rounded else ""
+        return NeedsChoice(
+            f"No id in {self.table.name} matches the boundaries. Its column "
+            f"{shown(self.choices.table_id)} has {listed(theirs, 3)}, and the boundaries' "
+            f"{shown(self.choices.id)} has {listed(self.areas.ids, 3)}.{hint}",
+            Offer("Choose the boundaries' id column", {"id": None}),
+            Offer("Choose the table's id column", {"table_id": None}),
+        )
+
+    def period_texts(self, chunk: pd.DataFrame) -> pd.Series:
+        texts = chunk[self.choices.period_column]
+        if not (column := self.choices.subperiod_column):
+            return without_times(texts)
+        parts = chunk[column].str.replace(r"\.0$", "", regex=True)
+        if column.casefold().startswith("q"):
+            parts = parts.str.replace(r"^(\d)$", r"Q\1", regex=True)
+        return texts.str.replace(r"\.0$", "", regex=True) + " " + parts
+
+    def values(self, texts: pd.Series) -> Floats:
+        """Counts or rates, NaN where a cell is blank or suppressed."""
+        counts = self.choices.measure != "rate"
+        codes, distinct = pd.factorize(texts)
+        cells = pd.Series(distinct)
+        numbers = read_numbers(cells)
+        mark = self.choices.decimal or numbers.decimal_mark(
+            whole=counts, points_usual=self.table.points_usual
+        )
+        values = numbers.values(mark)
+        if numbers.ambiguous.any():
+            at = np.argmax(numbers.ambiguous)
+            self.report.note(f"Numbers such as {shown(cells[at])} were read as {values[at]:g}.")
+
+        missing = cells.str.fullmatch(MISSING).to_numpy(bool)
+        marked = (missing & (cells != "").to_numpy(bool))[codes]
+        if marked.any():
+            self.report.note(
+                f"Cells such as {listed(list(texts[marked].unique()))} are missing, not zero."
+            )
+        unreadable = ~missing & ~numbers.readable
+        self._refuse(texts[unreadable[codes]], "Unreadable cells", "which is not a number")
+        negative = (values < 0) & counts
+        rates = Offer("The values are rates, which may be negative", {"measure": "rate"})
+        self._refuse(
+            texts[negative[codes]], "Negative counts", "and counts cannot be negative", rates
+        )
+        return np.asarray(np.where(negative, np.nan, values)[codes])
+
+    def _refuse(self, cells: pd.Series, topic: str, why: str, *offers: Offer) -> None:
+        if cells.empty:
+            return
+        if not self.choices.invalid_as_missing:
+            others = f" ({len(cells):,} such cells in all)" if len(cells) > 1 else ""
+            raise NeedsChoice(
+                f"Row {cells.index[0]:,} of {self.table.name} holds {shown(cells.iloc[0])}, "
+                f"{why}{others}.",
+                as_missing("Treat such cells as missing"),
+                *offers,
+            )
+        self.report.tally(topic, cells.tolist(), "They are treated as missing.")

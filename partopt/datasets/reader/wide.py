@@ -1,0 +1,56 @@
+"""Finding the columns of a wide table: those whose names differ only in a period."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from partopt.datasets.reader.cells import folded
+from partopt.datasets.reader.dates import MONTH, looks_like_period
+
+_GAP = r"[-/._ ]"
+_PERIOD = re.compile(
+    r"(?<!\d)(?:"
+    r"\d{1,4}[-/._]\d\d?[-/._]\d{2,4}"
+    rf"|(?<![a-z])(?:\d\d?{_GAP}*)?(?:{MONTH}){_GAP}*(?:\d\d?,? )?(?:\d{{4}}|\d\d)"
+    rf"|q[1-4]{_GAP}*\d{{4}}"
+    rf"|\d{{4}}{_GAP}*(?:q[1-4]|m\d\d?|(?:{MONTH})(?![a-z]))"
+    r"|\d{4}[-–/._]\d{1,4}|\d\d?[-/._]\d{4}|\d{4}(?:\d\d){0,2}"
+    r")(?!\d)"
+)
+_YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
+# Footnote marks, and the (2) that tells a repeated column from the first.
+_MARKS = re.compile(r"(?: ?(?:[*†‡¹²³]+|[(\[](?:\d|[a-z]|provisional|revised)[)\]]))+$")
+
+
+def period_in(name: str) -> tuple[str, str] | None:
+    """A column's pattern and period: "Theft_2019" gives "theft_*" and "2019"."""
+    plain = _MARKS.sub("", folded(name))
+    if looks_like_period(plain):
+        return "*", plain
+    for match in (*_PERIOD.finditer(plain), *_YEAR.finditer(plain)):
+        if looks_like_period(match[0]):
+            return f"{plain[: match.start()]}*{plain[match.end() :]}", match[0]
+    return None
+
+
+def period_columns(columns: Sequence[str]) -> dict[str, dict[str, str]]:
+    """For each pattern that several columns share, the period of each such column."""
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for column in columns:
+        if found := period_in(column):
+            groups[found[0]][column] = found[1]
+    shared = {pattern: group for pattern, group in groups.items() if len(group) > 1}
+    return shared or _two_digit_years(columns)
+
+
+def _two_digit_years(columns: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Shapefiles allow ten letters to a name, which leads to burglary19."""
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for column in columns:
+        if match := re.fullmatch(r"(\D+)(\d+)", folded(column)):
+            groups[f"{match[1]}*"][column] = match[2]
+    return {
+        pattern: {name: ("20" if year < "60" else "19") + year for name, year in group.items()}
+        for pattern, group in groups.items()
+        if len(group) > 2 and all(len(year) == 2 for year in group.values())
+    }

@@ -1,0 +1,115 @@
+"""Files on their way in: streamed to disk, where every server process can find them.
+
+The browser names each upload with a random token. A token's folder holds one file, or the parts
+of one shapefile, under names of our own.
+"""
+
+import re
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from flask import Blueprint, request
+
+from partopt.datasets.catalogue import writing
+from partopt.datasets.limits import MAX_FILE_BYTES, check_file_size
+from partopt.datasets.reader.choices import shown
+from partopt.datasets.reader.source import (
+    BOUNDARY_FORMATS,
+    BOUNDARY_SUFFIXES,
+    SHAPEFILE_PARTS,
+    TABLE_FORMATS,
+    TABLE_SUFFIXES,
+    Source,
+)
+from partopt.errors import InputError
+from partopt.home import home
+from partopt.jobs.errors import Busy
+from partopt.server.config import refuse_in_public
+
+blueprint = Blueprint("uploads", __name__)
+
+_TOKEN = re.compile(r"[0-9a-f]{32}")
+_SUFFIXES = {"areas": BOUNDARY_SUFFIXES + SHAPEFILE_PARTS, "table": TABLE_SUFFIXES}
+_FORMATS = {"areas": BOUNDARY_FORMATS, "table": TABLE_FORMATS}
+_KEPT_SECONDS = 6 * 3600
+_MOST_WAITING_BYTES = 10 * MAX_FILE_BYTES
+
+
+@blueprint.put("/_page/uploads/<any(areas, table):role>/<token>")
+def receive(role: str, token: str) -> tuple[str, int]:
+    refuse_in_public("Uploading")
+    name = request.args.get("name", "")
+    if _suffix(name) not in _SUFFIXES[role]:
+        raise InputError(f"{shown(name)} is not a kind of file that is read. Use {_FORMATS[role]}.")
+    path = _stored(token, name)
+    if _sweep() + (request.content_length or 0) > _MOST_WAITING_BYTES:
+        raise Busy("The server holds too many unsaved uploads just now. Try again later.")
+    with writing():
+        _store(request.stream, path, name)
+    return "", 204
+
+
+@blueprint.delete("/_page/uploads/<token>")
+def withdraw(token: str) -> tuple[str, int]:
+    refuse_in_public("Uploading")
+    discard(token)
+    return "", 204
+
+
+def uploaded(token: str, name: str) -> Source:
+    path = _stored(token, name)
+    try:
+        path.stat()
+        path.parent.touch()  # still in use
+    except OSError:
+        raise InputError(f"{shown(name)} is no longer on the server. Choose it again.") from None
+    return Source(path, name)
+
+
+def discard(token: str) -> None:
+    shutil.rmtree(folder_of(token), ignore_errors=True)
+
+
+def folder_of(token: str) -> Path:
+    if not isinstance(token, str) or not _TOKEN.fullmatch(token):
+        raise InputError("There is no such upload. Choose the file again.")
+    return home() / "uploads" / token
+
+
+def _suffix(name: str) -> str:
+    suffix = PurePosixPath(name).suffix.lower()
+    return suffix if re.fullmatch(r"\.[a-z]{1,10}", suffix) else ""
+
+
+def _stored(token: str, name: str) -> Path:
+    return folder_of(token) / f"upload{_suffix(name)}"
+
+
+def _store(stream: IO[bytes], path: Path, name: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"partial{path.suffix}")
+    try:
+        with partial.open("wb") as file:
+            while block := stream.read(1 << 20):
+                file.write(block)
+                check_file_size(shown(name), file.tell())
+            if file.tell() < (request.content_length or 0):
+                raise InputError(f"{shown(name)} did not arrive whole. Choose it again.")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _sweep() -> int:
+    """Remove abandoned uploads, and return the size of the others."""
+    size = 0
+    for folder in (home() / "uploads").glob("*"):
+        with suppress(OSError):  # another process may be removing it too
+            if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
+                shutil.rmtree(folder)
+            else:
+                size += sum(path.stat().st_size for path in folder.iterdir())
+    return size
