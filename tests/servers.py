@@ -130,7 +130,7 @@ class Server(Program):
     def status(self, fit_id: str) -> dict[str, Any]:
         return dict(self.get(f"/api/fits/{fit_id}").json())
 
-    def wait(self, fit_id: str, state: str = "done") -> dict[str, Any]:
+    def wait(self, fit_id: str, state: str = "done", interval: float = 0.02) -> dict[str, Any]:
         """The status once the fit is in this state. It is an error if it ends in another."""
 
         def reached() -> dict[str, Any] | None:
@@ -138,7 +138,7 @@ class Server(Program):
             assert status["state"] in (state, "queued", "running"), status
             return status if status["state"] == state else None
 
-        return wait_for(reached, f"fit {fit_id} to be {state}")
+        return wait_for(reached, f"fit {fit_id} to be {state}", interval)
 
     def child(self, command: str) -> psutil.Process | None:
         """The living child that runs this command: "worker" or "web"."""

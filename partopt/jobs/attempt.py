@@ -9,7 +9,6 @@ from functools import lru_cache
 from partopt.dataset_fit import fit_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import Cancelled, InputError
-from partopt.fitting import ENGINE_VERSION
 from partopt.jobs import cache
 from partopt.jobs.broker import Order, Report, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
@@ -17,6 +16,7 @@ from partopt.jobs.fit_file import fit_to_bytes, unpacked_dataset
 from partopt.jobs.previews import preview_to_bytes
 from partopt.jobs.request import Request
 from partopt.progress import Preview, Progress
+from partopt.version import ENGINE_VERSION
 
 _DELIVERY_RETRY = 0.5
 
@@ -53,9 +53,12 @@ class Attempt:
 
     def run(self) -> None:
         result, outcome = b"", "Done"
+        fit_id, started = self._order.fit_id, time.monotonic()
+        _log.info("Fit %s started.", fit_id)
         try:
             result = self._fit()
         except (Cancelled, *STORAGE_FAULTS):
+            _log.info("Fit %s stopped.", fit_id)
             self.abandon()
             return
         except InputError as error:
@@ -63,8 +66,10 @@ class Attempt:
         except MemoryError:
             outcome = "The worker ran out of memory. Try fewer particles or a quicker search."
         except Exception:
-            _log.exception("Fit %s failed.", self._order.ticket)
+            _log.exception("Fit %s met a fault.", fit_id)
             outcome = "The fit failed through a fault in PartOpt. The worker's log has the details."
+        verdict = "done" if result else "failed"
+        _log.info("Fit %s %s after %.1f s.", fit_id, verdict, time.monotonic() - started)
         while not self._deliver(result, outcome):
             time.sleep(_DELIVERY_RETRY)
 

@@ -8,6 +8,7 @@ on it while it is wanted, and leaves a result.
 
 import json
 import logging
+import secrets
 import sqlite3
 import time
 from dataclasses import asdict, dataclass, replace
@@ -32,6 +33,10 @@ _UNREADABLE = (HueyException, TypeError, ValueError)
 _log = logging.getLogger(__name__)
 
 
+def new_ticket(fit_id: str) -> str:
+    return f"{fit_id}-{secrets.token_hex(4)}"
+
+
 @dataclass(frozen=True)
 class Order:
     ticket: str
@@ -41,6 +46,10 @@ class Order:
     lane: str
     priority: int
     work: float  # rough seconds
+
+    @property
+    def fit_id(self) -> str:
+        return self.ticket.partition("-")[0]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """Keeps the broker in step with the shelf: saves results, retries crashes, refills the queue."""
 
 import logging
-import secrets
 import threading
 import time
 from dataclasses import dataclass, replace
 from functools import cache as once
 
 from partopt.jobs import cache, shelf
-from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker
+from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker, new_ticket
 from partopt.jobs.errors import STORAGE_FAULTS, explained
 from partopt.jobs.shelf import Record
 
@@ -36,10 +35,6 @@ class Snapshot:
         now = queue.now()
         living = {name: seen for name, seen in queue.workers().items() if now - seen.beat < SILENCE}
         return cls(now, waiting, queue.reports(), living)
-
-
-def new_ticket(fit_id: str) -> str:
-    return f"{fit_id}-{secrets.token_hex(4)}"
 
 
 def send(order: Order) -> None:

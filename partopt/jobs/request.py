@@ -9,8 +9,8 @@ from typing import Any
 from partopt.dataset_fit import DatasetFit, Scope, check_likelihood, scope_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.fitting import ENGINE_VERSION
 from partopt.settings import PUBLISHED_HYPER, Settings
+from partopt.version import ENGINE_VERSION
 
 ID_LENGTH = 20
 

@@ -10,10 +10,9 @@ from partopt.dataset_fit import DatasetFit
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.fitting import ENGINE_VERSION
 from partopt.home import write_atomically
 from partopt.jobs import cache, keeper, limits, shelf
-from partopt.jobs.broker import Order, broker
+from partopt.jobs.broker import Order, broker, new_ticket
 from partopt.jobs.errors import (
     STORAGE_FAULTS,
     NotFinished,
@@ -31,6 +30,7 @@ from partopt.jobs.status import Status, pending_status, settled_status, status_o
 from partopt.progress import Preview
 from partopt.server.config import public_mode, refuse_in_public
 from partopt.settings import checked_choice
+from partopt.version import ENGINE_VERSION
 
 SWEEP_SETTINGS = ("rho", "eta", "detail", "level_detail", "trend_detail", "seed")
 _SHORT_WORK = 2.0  # seconds
@@ -77,7 +77,7 @@ def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
                 _enqueue(request, work[fit_id], sweep)
             elif not sweep and not shelf.pending_record(fit_id):
                 with suppress(OSError):  # a saved fit opens even when the disk is full
-                    asked_again = replace(_record(fit_id), created=time.time(), sweep=False)
+                    asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
                     shelf.write_record(asked_again, pending=False)
     return [request.fit_id for request in requests]
 
@@ -93,7 +93,7 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
     if cache.get(f"searched:{request.search_id}") is not None:
         work = min(work, _SHORT_WORK)
     order = Order(
-        ticket=keeper.new_ticket(fit_id),
+        ticket=new_ticket(fit_id),
         dataset=short_digest(content),
         settings=request.values,
         engine=str(ENGINE_VERSION),
@@ -184,7 +184,7 @@ def load_fit(fit_id: str) -> DatasetFit:
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
     found = {record.id: record for record in shelf.saved_records() + shelf.pending_records()}
-    records = sorted(filter(_visible, found.values()), key=lambda record: -record.created)
+    records = sorted(filter(_visible, found.values()), key=lambda one: -max(one.created, one.asked))
     listed = []
     for record in records[:limit] + [record for record in records[limit:] if record.name]:
         if shelf.has_fit(record.id):

@@ -48,6 +48,7 @@ class Record:
     dataset_title: str
     settings: dict[str, Any]
     created: float = field(default_factory=time.time)
+    asked: float = 0.0  # when it was last asked for again
     name: str = ""
     sweep: bool = False
     order: Order | None = None

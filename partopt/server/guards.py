@@ -10,15 +10,16 @@ from flask import Flask, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import RequestEntityTooLarge, Unauthorized
 
+from partopt.datasets.limits import MAX_FILE_BYTES
 from partopt.jobs.errors import Busy, Forbidden
 from partopt.server import config
 
-MAX_UPLOAD_BYTES = 500_000_000
 MAX_API_BYTES = 100_000
 MAX_PAGE_BYTES = 8_000_000
 MAX_GUESSES = 20  # different wrong passwords a minute, from one address
 
-_UPLOAD_PATHS = ("/api/fits/import", "/_page/uploads/")
+_STREAMED = "/_page/uploads/"
+_UPLOAD_PATHS = ("/api/fits/import", _STREAMED)
 # The content types that any web page can make a browser send without asking the server first.
 _FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data", "text/plain")
 
@@ -124,9 +125,13 @@ def _require_same_site() -> None:
 def _limit_body() -> None:
     if request.path.startswith(_UPLOAD_PATHS):
         config.refuse_in_public("Uploading")
-        limit = MAX_UPLOAD_BYTES
+        limit = MAX_FILE_BYTES
     else:
         limit = MAX_API_BYTES if request.path.startswith("/api/") else MAX_PAGE_BYTES
-    request.max_content_length = limit  # also for a body that does not state its length
+    request.max_content_length = limit
     if (request.content_length or 0) > limit:
+        raise RequestEntityTooLarge
+    # Read whole, a body of unstated length would be cut off at the limit without a word.
+    unstated = "Transfer-Encoding" in request.headers and not request.path.startswith(_STREAMED)
+    if unstated and len(request.get_data()) >= limit:
         raise RequestEntityTooLarge

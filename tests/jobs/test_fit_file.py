@@ -1,0 +1,85 @@
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from partopt.dataset_fit import fit_dataset, scope_of
+from partopt.datasets.archive import pack, unpack
+from partopt.errors import InputError
+from partopt.jobs.fit_file import fit_from_bytes, fit_to_bytes
+from partopt.settings import Settings
+from tests.jobs.conftest import small_town
+
+KIND = "PartOpt fit"
+SAMPLE = (Path(__file__).parent / "samples" / "version-1.partopt").read_bytes()
+
+
+def assert_same_fields(first, second, but=()):
+    for field in fields(first):
+        if field.name not in but:
+            np.testing.assert_equal(getattr(first, field.name), getattr(second, field.name))
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"likelihood": "poisson"}, {"shared_partition": True, "prior": "border"}]
+)
+def test_every_field_survives_the_file(settings):
+    dataset = small_town()
+    scope = scope_of(dataset, ["2016", "2020"], "rook")
+    result = fit_dataset(dataset, Settings(effort="quick", n_particles=4, **settings), scope)
+    content = fit_to_bytes(result)
+    opened = fit_from_bytes(content)
+    assert (opened.scope, opened.dataset.fingerprint) == (scope, dataset.fingerprint)
+    assert_same_fields(opened.fit, result.fit, but=("particles", "diagnostics"))
+    assert_same_fields(opened.fit.diagnostics, result.fit.diagnostics)
+    for saved, found in zip(opened.fit.particles, result.fit.particles, strict=True):
+        assert_same_fields(saved, found)
+    assert fit_to_bytes(opened) == content
+
+
+def test_a_file_from_the_first_release_opens():
+    result = fit_from_bytes(SAMPLE)
+    assert result.periods == ("2015", "2016", "2017", "2018", "2019")
+    assert len(result.fit.particles) == 3
+    assert list(np.flatnonzero(result.fit.left_out)) == [5]
+    np.testing.assert_allclose(np.exp(result.fit.alpha[[0, 3]]), [200, 20], rtol=0.25)
+
+
+def test_a_newer_file_is_refused_by_name():
+    with pytest.raises(InputError, match="newer PartOpt"):
+        fit_from_bytes(pack(KIND, 2, *unpack(SAMPLE, KIND, 1)))
+
+
+@given(st.integers(0, len(SAMPLE) - 1))
+def test_a_file_cut_short_is_refused(length):
+    with pytest.raises(InputError):
+        fit_from_bytes(SAMPLE[:length])
+
+
+@given(st.integers(0, len(SAMPLE) - 1), st.integers(1, 255))
+def test_a_changed_byte_is_noticed_or_harmless(position, flip):
+    changed = bytearray(SAMPLE)
+    changed[position] ^= flip
+    with suppress(InputError):
+        assert fit_to_bytes(fit_from_bytes(bytes(changed))) == fit_to_bytes(fit_from_bytes(SAMPLE))
+
+
+@pytest.mark.parametrize("name", unpack(SAMPLE, KIND, 1)[1])
+def test_an_array_that_does_not_fit_the_rest_is_refused(name):
+    meta, arrays = unpack(SAMPLE, KIND, 1)
+    for wrong in (arrays[name][..., :-1], arrays[name] * np.nan, arrays[name][..., None]):
+        if name != "dataset" or wrong.ndim == 1:
+            with pytest.raises(InputError):
+                fit_from_bytes(pack(KIND, 1, meta, arrays | {name: wrong}))
+
+
+@pytest.mark.parametrize("name", unpack(SAMPLE, KIND, 1)[0])
+def test_a_wrong_description_is_refused(name):
+    meta, arrays = unpack(SAMPLE, KIND, 1)
+    for wrong in ("what", [1], {"a": 1}):
+        with pytest.raises(InputError):
+            fit_from_bytes(pack(KIND, 1, meta | {name: wrong}, arrays))
