@@ -74,7 +74,7 @@ def _cluster_means(fit: Fit, particle: int, partition: str, side: str) -> Estima
         return Estimate(
             mean, chosen.alpha_cluster_sd if side == "level" else chosen.beta_cluster_sd
         )
-    sd = np.bincount(labels, areas.sd[fitted])  # right for single areas; the rest follow
+    sd = np.bincount(labels, areas.sd[fitted]) / sizes  # right for single areas; the rest follow
     smoother = Smoother(fit, particle, side, _information(fit, particle, side)[fitted])
     several = np.flatnonzero(sizes > 1)
     for start in range(0, len(several), _CLUSTERS_PER_SOLVE):

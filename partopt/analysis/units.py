@@ -55,7 +55,7 @@ def format_number(value: float | None) -> str:
         return "–"
     size = abs(value)
     if size >= 1e9 or 0 < size < 1e-4:
-        text = f"{value:.2g}"
+        text = f"{value:.3g}"
     elif size >= 99.95 or size == 0:
         text = f"{value + 0.0:,.0f}"
     else:

@@ -27,14 +27,14 @@ def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
     areas = pd.DataFrame(area_columns(result, particle))
     areas = areas.astype({f"{side}_cluster": "Int64" for side in SIDES})
     layers = {
-        "areas": (areas, result.dataset.geometry, "MultiPolygon"),
+        "areas": (areas, list(result.dataset.geometry), "MultiPolygon"),
         "clusters": (*_clusters(result, particle, coverage), "MultiPolygon"),
         "borders": (*_borders(result, particle, coverage), "MultiLineString"),
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "fit.gpkg"
         for name, (table, shapes, kind) in layers.items():
-            gpd.GeoDataFrame(table, geometry=list(shapes), crs=_CRS).to_file(
+            gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS).to_file(
                 path,
                 layer=name,
                 engine="pyogrio",

@@ -23,6 +23,7 @@ CLUSTER_COLOURS = (
     *("#8c6d46", "#b8e6c9", "#7b68c8", "#f7cba0", "#2a9db0", "#c8452c"),
 )
 _MOST_TICKS = 6
+_CHANGE_LIMITS = (0.005, math.log(10))  # a scale of changes ends between 0.5% and tenfold
 _TAIL = 0.01  # this share of the areas at each end may lie beyond a scale
 
 Stops = tuple[tuple[float, str], ...]
@@ -54,7 +55,7 @@ def amount_scale(rates: Floats) -> Scale:
     """Sequential and close to logarithmic, but defined at zero and below."""
     low, high = _range(rates)
     sizes = np.abs(rates[np.isfinite(rates) & (rates != 0)])
-    pivot = float(np.median(sizes)) / 10 if len(sizes) else 1.0
+    pivot = max(float(np.median(sizes)) if len(sizes) else 10, 1e-6 * max(-low, high)) / 10
     start, end = math.asinh(low / pivot), math.asinh(high / pivot)
 
     def place(values: Floats) -> Floats:
@@ -77,7 +78,7 @@ def amount_scale(rates: Floats) -> Scale:
 def change_scale(percents: Floats) -> Scale:
     """Diverging around zero, so that halving and doubling are equally strong."""
     sizes = np.abs(_log_change(percents[np.isfinite(percents)]))
-    limit = max(float(np.quantile(sizes, 1 - 3 * _TAIL)) if len(sizes) else 0, 0.005)
+    limit = float(np.clip(np.quantile(sizes, 1 - 3 * _TAIL) if len(sizes) else 0, *_CHANGE_LIMITS))
 
     def place(values: Floats) -> Floats:
         return np.asarray(0.5 + _log_change(values) / (2 * limit))
@@ -86,8 +87,8 @@ def change_scale(percents: Floats) -> Scale:
         fall = float(to_percent(-limit))
         ticks = _even_ticks(fall, -fall)
     else:
-        exact = to_percent(limit * np.array([-0.9, -0.45, 0, 0.45, 0.9]))
-        ticks = np.array([float(f"{value:.{2 if value < -85 else 1}g}") for value in exact])
+        exact = to_percent(limit * np.array([-0.8, -0.4, 0, 0.4, 0.8]))
+        ticks = np.array([float(f"{value:.1g}") for value in exact])
     scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
     return replace(scale, signed=True)
 
@@ -133,10 +134,9 @@ def _log_change(percents: Floats) -> Floats:
 def _range(values: Floats) -> tuple[float, float]:
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [_TAIL, 1 - _TAIL]).tolist() if len(known) else (0.0, 0.0)
-    if high - low <= 1e-3 * abs(high):
-        margin = abs(high) / 10
-        return (low - margin, high + margin) if margin > 1e-9 else (0.0, 1.0)
-    return low, high
+    middle = (low + high) / 2
+    reach = max((high - low) / 2, 0.03 * abs(middle))  # so that ticks differ in three figures
+    return (middle - reach, middle + reach) if reach > 1e-9 else (0.0, 1.0)
 
 
 def _even_ticks(low: float, high: float) -> Floats:

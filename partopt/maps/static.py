@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
@@ -25,6 +26,7 @@ from partopt.dataset_fit import DatasetFit
 from partopt.maps.geometry import OUTSIDE, Bounds, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.layers import NO_DATA_COLOUR, Panel, layer
 from partopt.maps.view import View
+from partopt.model.types import Floats
 
 INK, MUTED = "#1b2330", "#5b6575"
 # The layout is in inches on a sheet of at least this size, so every image size looks alike.
@@ -128,6 +130,8 @@ def _footer(result: DatasetFit, view: View, inches: float) -> list[str]:
     key += (
         ", drawn by the weight of the particles that have them." if view.particle is None else "."
     )
+    if view.particle is None and view.layer == "clusters":
+        key += " Colours are the best particle's clusters."
     if (result.fit.incomplete & ~result.fit.left_out).any():
         key += " Hatched areas have missing values."
     paragraphs = (
@@ -202,9 +206,9 @@ def _line_width(geometry: MapGeometry) -> float:
 
 def _draw_areas(axes: Axes, result: DatasetFit, geometry: MapGeometry, panel: Panel) -> None:
     paths = _paths(geometry)
-    thin = _line_width(geometry) / 6
+    thin = _line_width(geometry) / 4
     areas = PathCollection(
-        paths, facecolors=panel.colours(), edgecolors="#1b233038", linewidths=thin
+        paths, facecolors=panel.colours(), edgecolors="#1b233040", linewidths=thin
     )
     axes.add_collection(areas, autolim=False)
     marked = [paths[area] for area in np.flatnonzero(result.fit.incomplete & ~result.fit.left_out)]
@@ -216,15 +220,15 @@ def _draw_areas(axes: Axes, result: DatasetFit, geometry: MapGeometry, panel: Pa
         axes.add_collection(hatching, autolim=False)
 
 
-def _draw_borders(axes: Axes, geometry: MapGeometry, weights: Any) -> None:
+def _draw_borders(axes: Axes, geometry: MapGeometry, weights: Floats) -> None:
     thick = _line_width(geometry)
     outer = [geometry.edges[k] for k in np.flatnonzero(geometry.edge_areas[:, 1] == OUTSIDE)]
     axes.add_collection(LineCollection(outer, colors=MUTED, linewidths=thick / 3), autolim=False)
     drawn = np.flatnonzero(weights > 0)
     lines = LineCollection(
         [geometry.edges[k] for k in drawn],
-        colors=INK,
-        linewidths=thick * (0.25 + 0.75 * weights[drawn]),
+        colors=[to_rgba(INK, 0.45 + 0.55 * weight) for weight in weights[drawn]],
+        linewidths=thick * (0.35 + 0.65 * weights[drawn]),
         capstyle="round",
         joinstyle="round",
     )
@@ -242,6 +246,10 @@ def _colour_bar(figure: Figure, box: Box, panel: Panel) -> None:
     # Each step runs to the end under the next, so that vector viewers show no seams.
     strips = [(step * length, (1 - step) * length) for step in steps]
     axes.broken_barh(strips, (0, 1), facecolors=panel.scale.colours(steps), antialiased=False)
+    for end, tip in ((0, -0.1), (1, length + 0.1)):
+        if (panel.shades == end).any():  # some areas lie beyond this end of the scale
+            colour = panel.scale.stops[-end][1]
+            axes.fill([end * length, tip, end * length], [0, 0.5, 1], colour, lw=0, clip_on=False)
     for position, label in panel.scale.ticks:
         axes.plot([position * length] * 2, [-0.3, 0], color=MUTED, linewidth=0.6, clip_on=False)
         _write(figure, left + position * length, bottom + 0.19, label, 8, align="center")

@@ -1,0 +1,85 @@
+"""Forecasts of Philadelphia's tracts for 2016, 2017 and 2018, each from the years before it."""
+
+import argparse
+from dataclasses import dataclass
+
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+
+from partopt.analysis.forecast import line_forecast
+from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, held_out
+from partopt.dataset_fit import fit_dataset, scope_of
+from partopt.datasets.catalogue import load_dataset
+from partopt.model.types import Bools, Floats, Ints
+from partopt.settings import CHOICES, Settings
+
+DATASETS = {"violent": "philadelphia", "theft": "philadelphia-theft"}
+YEARS = (2016, 2017, 2018)
+LARGEST_RATIO = 0.92
+COVERAGE = (0.91, 0.98)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    errors: dict[str, float]
+    quartile: Ints  # of each tract's mean count in the fitted years
+    covered: Bools
+    covered_by_line: Bools
+
+
+def run_case(crime: str, year: int, effort: str) -> Case:
+    dataset = load_dataset(DATASETS[crime])
+    scope = scope_of(dataset, ("2006", str(year - 1)))
+    result = fit_dataset(dataset, Settings(effort=effort), scope)
+    counts = dataset.values[:, scope.columns(dataset)]
+    actual = dataset.y[:, dataset.periods.index(str(year))]
+    learned = result.fit.forecast(counts=counts)
+    plain = line_forecast(result.fit, learned.time)
+    mean_count = counts.mean(axis=1)
+    return Case(
+        f"{crime} {year}",
+        {score.method: score.rmse for score in held_out(result).scores},
+        np.digitize(mean_count, np.quantile(mean_count, [0.25, 0.5, 0.75])),
+        (learned.lower <= actual) & (actual <= learned.upper),
+        (plain.lower <= actual) & (actual <= plain.upper),
+    )
+
+
+def run_cases(effort: str) -> list[Case]:
+    return [run_case(crime, year, effort) for crime in DATASETS for year in YEARS]
+
+
+def mean_ratio(cases: list[Case], method: str = FORECAST) -> float:
+    return float(np.mean([case.errors[method] / case.errors[LEAST_SQUARES] for case in cases]))
+
+
+def pooled_coverage(cases: list[Case], learned: bool = True) -> Floats:
+    quartile = np.concatenate([case.quartile for case in cases])
+    covered = np.concatenate([case.covered if learned else case.covered_by_line for case in cases])
+    return np.bincount(quartile, covered) / np.bincount(quartile)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--effort", choices=CHOICES["effort"], default="default")
+    cases = run_cases(parser.parse_args().effort)
+
+    errors = Table("RMSE", *(case.name for case in cases), "÷ least squares")
+    for method in cases[0].errors:
+        figures = (f"{case.errors[method]:.4f}" for case in cases)
+        errors.add_row(method, *figures, f"{mean_ratio(cases, method):.3f}")
+    coverage = Table("95% coverage, by mean count", "quietest", "second", "third", "busiest")
+    for name, learned in (("Forecast", True), ("Plain line", False)):
+        coverage.add_row(name, *(f"{share:.1%}" for share in pooled_coverage(cases, learned)))
+    console = Console(width=130)
+    console.print(errors, coverage)
+    console.print(
+        f"Targets: the forecast's ratio at most {LARGEST_RATIO}, and its coverage from "
+        f"{COVERAGE[0]:.0%} to {COVERAGE[1]:.0%} in every quartile."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""One fit of a study, and the few numbers that are kept of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from partopt.settings import Settings
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`data` and `method` place the run in the tables; with the replicate, they name it."""
+
+    data: str
+    method: str
+    replicate: int
+    settings: Settings
+    searches: bool  # baselines are given their partitions, and take a fraction of the time
+    measure: Callable[["Run"], Record]
+
+
+Results = list[tuple[Run, Record]]
+
+
+def markdown_table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def figure_text(value: float | None, decimals: int = 4) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"

@@ -1,0 +1,159 @@
+"""The simulation studies: which runs they need, and their tables."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from partopt.analysis.baselines import BASELINES, fit_baseline
+from partopt.analysis.holdout import LEAST_SQUARES, rmse
+from partopt.analysis.lines import Lines, least_squares
+from partopt.analysis.published import SIMULATION_ARI, SIMULATION_RMSE
+from partopt.analysis.units import to_y
+from partopt.fitting import fit_of_partitions, run_fit
+from partopt.model.partitions import adjusted_rand
+from partopt.model.types import Floats
+from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
+from partopt.reproduce.simulation import N_PERIODS, SEPARATIONS, Simulation, simulate
+from partopt.results import Fit
+from partopt.settings import Settings
+
+PAPER = "PartOpt"
+TRUTH = "True partitions"
+_COUNTS = ", counts"
+_TIMES = np.arange(float(N_PERIODS))
+_PAPER_SETTINGS = Settings(n_particles=10)
+_WITHOUT_SEARCH = (TRUTH, *BASELINES, LEAST_SQUARES)
+_SMOOTHING = {f"PartOpt, ρ = {rho}": {"rho": rho} for rho in (0.1, 0.5, 0.75, 0.95)}
+_BORDER, _POISSON, _SHARED = "Border prior", "Poisson likelihood", "Shared partition"
+_CHANGES: dict[str, dict[str, Any]] = {
+    _BORDER: {"prior": "border"},
+    _POISSON: {"likelihood": "poisson"},
+    _SHARED: {"shared_partition": True},
+    **_SMOOTHING,
+}
+# The datasets and methods of each part. Parts share the runs that they have in common.
+_DESIGNS = {
+    "simulation": (tuple(SEPARATIONS), (PAPER, *_WITHOUT_SEARCH)),
+    "border": (tuple(SEPARATIONS), (_BORDER, PAPER)),
+    "counts": (
+        tuple(separation + _COUNTS for separation in SEPARATIONS),
+        (_POISSON, PAPER, "k-means", LEAST_SQUARES),
+    ),
+    "shared": (("high",), (_SHARED, PAPER)),
+    "smoothing": (("moderate",), (*_SMOOTHING, PAPER)),
+}
+
+
+def runs(part: str, replicates: int, effort: str) -> list[Run]:
+    datasets, methods = _DESIGNS[part]
+    return [
+        Run(
+            data,
+            method,
+            replicate,
+            replace(_PAPER_SETTINGS, effort=effort, **_CHANGES.get(method, {})),
+            method not in _WITHOUT_SEARCH,
+            _measure,
+        )
+        for replicate in range(replicates)
+        for data in datasets
+        for method in methods
+    ]
+
+
+def _measure(run: Run) -> Record:
+    counts = run.data.endswith(_COUNTS)
+    separation = run.data.removesuffix(_COUNTS)
+    truth = simulate(separation, run.replicate, "poisson" if counts else "gaussian")
+    y, following = (to_y(v) if counts else v for v in (truth.y, truth.following))
+    record: Record = {}
+    if run.method == LEAST_SQUARES:
+        lines = least_squares(y, _TIMES)
+    else:
+        fit = _fit(run, truth, truth.y if run.settings.likelihood == "poisson" else y)
+        lines, best = Lines(fit.alpha, fit.beta, _TIMES), fit.particles[0]
+        record = {"level_clusters": best.n_alpha_clusters, "trend_clusters": best.n_beta_clusters}
+        if separation != "low":
+            record["level_ari"] = adjusted_rand(best.alpha_labels, truth.alpha_labels)
+            record["trend_ari"] = adjusted_rand(best.beta_labels, truth.beta_labels)
+        if run.settings.shared_partition:
+            record["overlay_ari"] = adjusted_rand(best.alpha_labels, truth.overlay)
+        elif run.searches and not counts:
+            true_fit = _true_fit(truth, y, replace(run.settings, hyper=fit.hyper))
+            record["above_truth"] = best.log_posterior - true_fit.particles[0].log_posterior
+    errors = np.concatenate([lines.alpha - truth.alpha, lines.beta - truth.beta])
+    return {"rmse": rmse(errors), "prediction": rmse(lines.at(N_PERIODS) - following), **record}
+
+
+def _fit(run: Run, truth: Simulation, y: Floats) -> Fit:
+    if run.method == TRUTH:
+        return _true_fit(truth, y, run.settings)
+    if run.method in BASELINES:
+        pairs = np.column_stack(sparse.triu(truth.adjacency).nonzero())
+        return fit_baseline(run.method, y, pairs, _TIMES, run.settings)
+    return run_fit(y, truth.adjacency, run.settings, times=_TIMES, exposure=None)
+
+
+def _true_fit(truth: Simulation, y: Floats, settings: Settings) -> Fit:
+    labels = (truth.alpha_labels, truth.beta_labels)
+    return fit_of_partitions(y, truth.adjacency, *labels, settings, times=_TIMES, exposure=None)
+
+
+def grouped(results: Results) -> dict[str, dict[str, list[Record]]]:
+    """The replicates' records, by dataset and then by method."""
+    groups: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    for run, record in results:
+        groups[run.data][run.method].append(record)
+    return groups
+
+
+def published_rmse(data: str, method: str) -> float | None:
+    return SIMULATION_RMSE.get(method, {}).get(data)
+
+
+def table(results: Results) -> str:
+    rows, notes = [], []
+    for data, methods in grouped(results).items():
+        separation = data.removesuffix(_COUNTS)
+        for method, records in methods.items():
+            errors = [record["rmse"] for record in records]
+            spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if len(errors) > 1 else None
+            quoted = SIMULATION_ARI.get(data) if method == PAPER else None
+            rows.append(
+                [
+                    separation,
+                    method,
+                    f"{np.mean(errors):.4f}" + ("" if spread is None else f" ± {spread:.4f}"),
+                    figure_text(published_rmse(data, method)),
+                    _pair(records, "ari", 3),
+                    "–" if quoted is None else f"{quoted[0]:.3f} / {quoted[1]:.3f}",
+                    _pair(records, "clusters", 1),
+                    figure_text(_mean(records, "prediction")),
+                    figure_text(_mean(records, "above_truth"), 1),
+                ]
+            )
+            if (overlay := _mean(records, "overlay_ari")) is not None:
+                notes.append(f"The shared partition's ARI with the true overlay is {overlay:.3f}.")
+        if TRUTH in methods:
+            anderson = figure_text(published_rmse(data, "Anderson et al."))
+            rows.append([separation, "Anderson et al. (quoted)", "–", anderson, *"–" * 5])
+    header = [
+        *("Separation", "Method", "RMSE", "Published RMSE", "ARI", "Published ARI"),
+        *("Clusters", "Next period", "Score over truth"),
+    ]
+    filled = [k for k in range(len(header)) if any(row[k] != "–" for row in rows)]
+    text = markdown_table([header[k] for k in filled], [[row[k] for k in filled] for row in rows])
+    replicates = len({run.replicate for run, _ in results})
+    return f"{text}\n\n{' '.join([f'Replicates: {replicates}.', *notes])}"
+
+
+def _mean(records: list[Record], name: str) -> float | None:
+    return float(np.mean([record[name] for record in records])) if name in records[0] else None
+
+
+def _pair(records: list[Record], name: str, decimals: int) -> str:
+    level, trend = (_mean(records, f"{side}_{name}") for side in ("level", "trend"))
+    return "–" if level is None else f"{level:.{decimals}f} / {figure_text(trend, decimals)}"

@@ -1,0 +1,142 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks import forecasts
+from partopt.analysis.baselines import k_means_labels, spectral_labels
+from partopt.analysis.holdout import held_out
+from partopt.analysis.outlook import outlook
+from partopt.dataset_fit import fit_dataset
+from partopt.errors import InputError
+from partopt.fitting import fit_of_partitions
+from partopt.inputs import adjacency_from_pairs
+from partopt.reproduce.simulation import simulate
+from partopt.settings import Settings
+from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
+from tests.support import needs_philadelphia
+
+
+def true_fit(truth, y=None, **settings):
+    labels = (truth.alpha_labels, truth.beta_labels)
+    y = truth.y if y is None else y
+    return fit_of_partitions(y, truth.adjacency, *labels, Settings(**settings))
+
+
+def covered(ahead, actual):
+    return (ahead.lower <= actual) & (actual <= ahead.upper)
+
+
+@needs_philadelphia
+def test_philadelphias_targets():
+    cases = forecasts.run_cases("quick")
+    assert forecasts.mean_ratio(cases) <= 0.92
+    assert all(0.91 <= share <= 0.98 for share in forecasts.pooled_coverage(cases))
+
+
+def test_learning_costs_little_where_the_model_is_true():
+    truths = [simulate("moderate", seed) for seed in range(4)]
+    fits = [true_fit(truth) for truth in truths]
+    actual = np.array([truth.following for truth in truths])
+    learned = [fit.forecast() for fit in fits]
+    plain = np.mean((np.array([fit.predict(12) for fit in fits]) - actual) ** 2)
+    assert np.mean((np.array([ahead.mean for ahead in learned]) - actual) ** 2) < 1.02 * plain
+    assert 0.93 < np.mean([*map(covered, learned, actual)]) < 0.975
+
+
+def test_lasting_shocks_are_carried_over():
+    truth = simulate("low", 0)
+    walk = 3 + np.random.default_rng(0).normal(0, 0.1, (400, 13)).cumsum(axis=1)
+    fit = true_fit(truth, walk[:, :-1])
+    # Nothing can beat 0.1, the size of one step.
+    assert np.std(fit.forecast().mean - walk[:, -1]) < 0.115
+    assert np.std(fit.predict(12) - walk[:, -1]) > 0.14
+
+
+def test_intervals_are_wider_where_counts_are_small():
+    truth, random = simulate("high", 0), np.random.default_rng(0)
+    counts = random.poisson(np.exp(truth.alpha)[:, None], (400, 12))
+    ahead = true_fit(truth, np.arcsinh(counts) - np.log(2)).forecast(counts=counts)
+    widths = (ahead.upper - ahead.lower) / 2
+    for label in np.flatnonzero(np.bincount(truth.alpha_labels) > 10):
+        members = truth.alpha_labels == label
+        poisson = 1.96 / np.sqrt(counts[members].mean())
+        assert widths[members].mean() == pytest.approx(1.15 * poisson, rel=0.25)
+
+
+def test_few_periods_fall_back_to_the_models_interval():
+    fit = dense_fit(grid_dataset(side=10, n_periods=5), [(halves(10), halves(10))]).fit
+    ahead, particle = fit.forecast(), fit.particles[0]
+    x = 2.5 / np.arange(4).std(ddof=1)
+    sd = np.sqrt(particle.sigma2 + particle.alpha_sd**2 + (x * particle.beta_sd) ** 2)
+    assert not ahead.learned
+    assert "too few periods" in ahead.note
+    assert ahead.mean == pytest.approx(particle.alpha + x * particle.beta)
+    assert ahead.upper - ahead.mean == pytest.approx(1.96 * sd, rel=0.005)
+
+
+@pytest.mark.parametrize("scatter", [0, 0.3])
+def test_count_intervals_allow_for_scatter_beyond_poisson(scatter):
+    truth, random = simulate("high", 0), np.random.default_rng(1)
+    counts = random.poisson(np.exp(truth.alpha[:, None] + random.normal(0, scatter, (400, 13))))
+    ahead = true_fit(truth, counts[:, :-1], likelihood="poisson").forecast()
+    assert 0.92 < covered(ahead, counts[:, -1]).mean() < 0.985
+
+
+@pytest.mark.parametrize(
+    ("counts", "message"),
+    [(np.ones((16, 9)), r"shape \(16, 8\)"), (-np.ones((16, 8)), r"counts\[0, 0\] is -1")],
+)
+def test_bad_counts_are_refused(counts, message):
+    with pytest.raises(InputError, match=message):
+        three_particles().fit.forecast(counts=counts)
+
+
+def test_the_held_out_period_is_never_seen():
+    dataset = grid_dataset()
+    altered = replace(dataset, values=dataset.values * np.append(np.ones(8), 3))
+    first, second = (
+        outlook(fit_dataset(each, Settings(effort="quick", n_particles=2)))
+        for each in (dataset, altered)
+    )
+    assert np.array_equal([first.mean, first.upper], [second.mean, second.upper])
+
+
+def test_held_out_errors_name_the_winner():
+    dataset = grid_dataset()
+    dataset.values[:, -1] = dataset.values[:, -2]
+    found = held_out(three_particles(dataset))
+    scores = {score.method: score for score in found.scores}
+    assert [score.method for score in found.scores if score.best] == ["Same as last period"]
+    assert "“Same as last period” had the lowest error" in found.sentence
+    lines = np.polyfit(dataset.times[:-1], dataset.y[:, :-1].T, 1)
+    errors = np.polyval(lines, 2018) - dataset.y[:, -1]
+    assert scores["Least squares"].rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
+    assert {"Forecast", "Plain line", "One cluster", "k-means", "Spectral"} < set(scores)
+    assert found.published == ()
+
+
+@pytest.mark.parametrize(
+    ("labels", "step", "expected"),
+    [
+        (("2016", "2018", "2020"), 2, "2022"),
+        (("2020 Q2", "2020 Q3", "2020 Q4"), 1 / 4, "2021 Q1"),
+        (("2020-07", "2020-08", "2020-09"), 1 / 12, "2020-10"),
+        (("2020-01-01", "2020-01-08", "2020-01-15"), 7 / 365, "the next period"),
+    ],
+)
+def test_with_nothing_held_out_the_next_period_is_named(labels, step, expected):
+    times = 2020 + step * np.arange(3)
+    dataset = grid_dataset(n_periods=3, periods=labels, times=times, default_periods=labels[::2])
+    found = held_out(dense_fit(dataset, [(halves(), halves())]))
+    assert (found.period, found.scores) == (None, ())
+    assert f"no values for {expected} " in found.sentence
+
+
+@pytest.mark.parametrize(
+    ("method", "side"), [(k_means_labels, 8), (spectral_labels, 8), (spectral_labels, 26)]
+)
+def test_baselines_find_plain_clusters(method, side):
+    estimates = halves(side) + np.random.default_rng(0).normal(0, 0.05, side**2)
+    labels = method(estimates, adjacency_from_pairs(grid_dataset(side).rook, side**2))
+    assert np.array_equal(labels != labels[0], halves(side))

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+import shapely
+
+from partopt.maps.geometry import OUTSIDE, coverage_geometry, map_geometry
+from tests.analysis.grids import CELL, grid_dataset
+from tests.support import PHILADELPHIA, needs_philadelphia
+
+
+def lengths(geometry):
+    """The length of the edge between each pair of areas."""
+    found = {}
+    for pair, edge in zip(map(tuple, geometry.edge_areas.tolist()), geometry.edges, strict=True):
+        found[pair] = found.get(pair, 0) + shapely.LineString(edge).length
+    return found
+
+
+def test_edges_are_the_rook_pairs_and_the_outline():
+    dataset = grid_dataset()
+    found = lengths(map_geometry(dataset))
+    inner = {pair: length for pair, length in found.items() if pair[1] != OUTSIDE}
+    assert inner == pytest.approx(dict.fromkeys(map(tuple, dataset.rook.tolist()), CELL))
+    assert sum(found.values()) - sum(inner.values()) == pytest.approx(16 * CELL)
+
+
+def test_features_are_numbered_and_clockwise():
+    features = map_geometry(grid_dataset()).geojson()["features"]
+    assert [feature["id"] for feature in features] == list(range(16))
+    assert not any(shapely.geometry.shape(f["geometry"]).exterior.is_ccw for f in features)
+
+
+def test_edges_need_no_shared_vertex():
+    shapes = np.array([shapely.box(0, 0, 1, 2), shapely.box(1, 0, 2, 1), shapely.box(1, 1, 2, 2)])
+    found = lengths(coverage_geometry(shapes))
+    assert (found[0, 1], found[0, 2], found[1, 2]) == pytest.approx((1, 1, 1))
+
+
+def test_an_enclave_is_bordered_all_round():
+    enclave = shapely.box(1, 1, 2, 2)
+    shapes = np.array([shapely.box(0, 0, 3, 3).difference(enclave), enclave])
+    assert lengths(coverage_geometry(shapes)) == pytest.approx({(0, 1): 4, (0, OUTSIDE): 12})
+
+
+def test_slivers_are_closed():
+    wobbly = shapely.Polygon([(1, 0), (2, 0), (2, 1), (1, 1), (1.002, 0.7), (0.998, 0.3)])
+    found = lengths(coverage_geometry(np.array([shapely.box(0, 0, 1, 1), wobbly])))
+    assert found == pytest.approx({(0, 1): 1, (0, OUTSIDE): 3, (1, OUTSIDE): 3}, abs=0.01)
+
+
+def test_an_area_under_another_is_still_drawn():
+    shapes = np.array([shapely.box(0, 0, 1, 1), shapely.box(0, 0, 1, 1), shapely.box(1, 0, 2, 1)])
+    assert shapely.area(coverage_geometry(shapes).shapes) == pytest.approx([1, 1, 1])
+
+
+@needs_philadelphia
+def test_the_citys_own_shapefile_has_no_specks():
+    import geopandas as gpd
+
+    shapes = gpd.read_file(PHILADELPHIA / "Census_Block_Groups_2010.shp").geometry.to_numpy()
+    geometry = coverage_geometry(shapes)
+    outline = shapely.union_all(geometry.shapes)
+    assert outline.geom_type == "Polygon"
+    assert not outline.interiors
+    outer = sum(length for pair, length in lengths(geometry).items() if pair[1] == OUTSIDE)
+    assert outer == pytest.approx(outline.length, rel=1e-6)

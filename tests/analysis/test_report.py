@@ -1,0 +1,83 @@
+"""The report, opened from a file in Chromium with no network."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import sync_playwright
+
+from partopt.datasets.dataset import Measure
+from partopt.maps.export import View, export_bytes
+from partopt.maps.layers import layer
+from tests.analysis.grids import grid_dataset, three_particles
+from tests.browser.driver import launch
+from tests.support import CHROMIUM, needs_chromium
+
+pytestmark = needs_chromium
+MARKUP = "</script><img src=x onerror=\"document.title='ran'\">{{ 1 + 1 }}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright, CHROMIUM)
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    context = browser.new_context(offline=True)
+    page, problems = context.new_page(), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("request", lambda sent: sent.url.startswith("file:") or problems.append(sent.url))
+
+    def opened(result, view):
+        path = tmp_path / "report.html"
+        path.write_bytes(export_bytes(result, "html", view))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert problems == []
+
+
+def fills(page, side):
+    script = "paths => paths.map(path => path.style.fill.match(/\\d+/g).map(Number))"
+    channels = page.eval_on_selector_all(f"#{side} .areas path", script)
+    return [f"#{bytes(colour).hex()}" for colour in channels]
+
+
+def test_particles_switch(open_report):
+    result = three_particles()
+    page = open_report(result, View(layer="clusters"))
+    assert fills(page, "level") == layer(result, "clusters", 0).level.colours()
+    assert page.locator("#level-clusters tr").count() == 2
+    page.get_by_label("Next particle").click()
+    assert fills(page, "level") == layer(result, "clusters", 1).level.colours()
+    assert "Area 0 leaves the main cluster" in page.inner_text("#caption")
+    assert page.locator("#level-clusters tr").count() == 3
+    assert page.get_attribute("#level .changed", "d")
+    page.keyboard.press("ArrowRight")
+    assert "Particle 3 of 3" in page.inner_text("#caption")
+    page.get_by_label("Particle", exact=True).select_option("Weighted average")
+    assert page.locator("#level .borders path:not([d=''])").count() == 2  # two weights
+    assert "ρ = 0.9" in page.inner_text("#methods")
+    assert "Balocchi" in page.inner_text("#methods")
+
+
+def test_it_suits_a_phone_and_a_screen_reader(open_report):
+    page = open_report(three_particles(), View())
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    findings = Axe().run(page).response["violations"]
+    assert [each["id"] for each in findings if each["impact"] in ("serious", "critical")] == []
+
+
+def test_names_stay_text(open_report):
+    texts = dict.fromkeys(("title", "description", "credit"), MARKUP)
+    dataset = grid_dataset(names=(MARKUP,) * 16, measure=Measure(events=MARKUP), **texts)
+    page = open_report(three_particles(dataset), View(particle=1))
+    page.locator("#level .areas path").nth(5).hover()
+    for selector in ("h1", "#tip", "#caption", "#level-clusters", "#level .unit"):
+        assert MARKUP in page.inner_text(selector)
+    assert page.locator("#level .faded").count() == 9
+    assert page.locator("img").count() == 0
