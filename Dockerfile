@@ -1,12 +1,9 @@
 FROM python:3.11-slim
 
-# numba keeps compiled code for one kind of processor. A fixed, portable kind lets an image
-# that was built on one machine start on another without compiling again.
 ENV PYTHONUNBUFFERED=1 \
     PIP_NO_CACHE_DIR=1 \
     PARTOPT_HOME=/data \
-    NUMBA_CACHE_DIR=/home/partopt/kernels \
-    NUMBA_CPU_NAME=generic
+    NUMBA_CACHE_DIR=/home/partopt/kernels
 
 COPY requirements.txt /src/
 RUN pip install -r /src/requirements.txt

@@ -50,15 +50,15 @@ def serve(
     raise typer.Exit(supervisor.serve(host, port, with_worker=not no_worker))
 
 
-def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
+def worker(parent: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
     """Run queued fits: those of this data folder or, with PARTOPT_REDIS_URL, of any machine."""
     from partopt.server import supervisor
 
     _prepare()
     _check_storage()
     stop = supervisor.stop_on_signals()
-    if supervised:
-        supervisor.end_with_parent()
+    if parent:
+        supervisor.end_with(parent)
     if sys.platform != "win32":
         os.nice(_WORKER_NICENESS)
     from partopt.jobs.worker import Worker
@@ -68,11 +68,11 @@ def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> No
     os._exit(0)  # a thread that is compiling or searching cannot be interrupted
 
 
-def web(host: str, port: int) -> None:
+def web(host: str, port: int, parent: Annotated[int, typer.Option()]) -> None:
     """The web server alone, as `partopt serve` starts it."""
     from partopt.server import supervisor
     from partopt.server.web import run
 
     _prepare()
-    supervisor.end_with_parent()
+    supervisor.end_with(parent)
     run(host, port)

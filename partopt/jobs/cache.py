@@ -101,7 +101,7 @@ def cached_bytes(key: str, make: Callable[[], bytes]) -> bytes:
     return content
 
 
-def prune(max_bytes: int = MAX_BYTES) -> None:
+def prune(max_bytes: int) -> None:
     """Drop the oldest files past the limit, and what failed writes left. Redis expires its own."""
     with suppress(OSError):
         entries = [(path.stat(), path) for path in _folder().iterdir()]

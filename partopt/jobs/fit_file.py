@@ -62,7 +62,7 @@ def fit_from_bytes(content: bytes) -> DatasetFit:
     meta, stored = unpack(content, _KIND, _VERSION)
     with refusing_damage(_KIND):
         dataset = unpacked_dataset(stored.pop("dataset").tobytes())
-        arrays = {
+        arrays: Arrays = {
             name: array.astype(np.int64 if name in _WHOLE else np.float64, casting="safe")
             for name, array in stored.items()
         }

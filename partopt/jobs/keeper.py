@@ -6,9 +6,11 @@ import time
 from dataclasses import dataclass, replace
 from functools import cache as once
 
+from partopt.home import home
 from partopt.jobs import cache, shelf
 from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker, new_ticket
 from partopt.jobs.errors import STORAGE_FAULTS, explained
+from partopt.jobs.limits import disk_is_full
 from partopt.jobs.shelf import Record
 
 MAX_CRASHES = 3
@@ -127,8 +129,8 @@ def _keep() -> None:
     while True:
         trouble = ""
         try:
-            if rounds % _ROUNDS_PER_TIDY == 0:
-                cache.prune()
+            if rounds % _ROUNDS_PER_TIDY == 0 and home().exists():
+                cache.prune(0 if disk_is_full() else cache.MAX_BYTES)
                 shelf.remove_partial_files()
             do_round()
         except STORAGE_FAULTS as fault:

@@ -32,9 +32,9 @@ _log = logging.getLogger(__name__)
 
 
 def install(app: Flask) -> None:
-    app.wsgi_app = _under_prefix(app.wsgi_app, path_prefix().rstrip("/"))  # type: ignore[method-assign]
+    app.wsgi_app = _under_prefix(app.wsgi_app, path_prefix().rstrip("/"))  # type: ignore[method-assign, assignment]
     Compress(app).compress_mimetypes_set |= {"application/geo+json", "text/csv"}
-    app.after_request(_add_headers)
+    app.after_request(_finish)
     app.register_error_handler(Exception, _plain_error)
 
 
@@ -51,7 +51,10 @@ def _under_prefix(app: WSGIApplication, prefix: str) -> WSGIApplication:
     return strip if prefix else app
 
 
-def _add_headers(response: Response) -> Response:
+def _finish(response: Response) -> Response:
+    if response.direct_passthrough:  # a file, which flask-compress would not gzip as a stream
+        response.direct_passthrough = False
+        response.make_sequence()
     response.headers.update(_HEADERS)
     return response
 

@@ -36,11 +36,14 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
-def end_with_parent() -> None:
-    """In a child: its input is a pipe that closes when the supervisor ends, however it ends."""
+def end_with(parent: int) -> None:
+    """In a child: stop when the supervisor is gone, however it went."""
 
     def watch() -> None:
-        os.read(0, 1)
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(2 * _TICK)
         os.kill(os.getpid(), signal.SIGTERM)
 
     threading.Thread(target=watch, name="parent", daemon=True).start()
@@ -68,8 +71,8 @@ class _Child:
             paths = filter(None, (environment.get("PYTHONPATH"), str(root)))
             environment["PYTHONPATH"] = os.pathsep.join(paths)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "partopt", *self._arguments],
-            stdin=subprocess.PIPE,
+            [sys.executable, "-P", "-m", "partopt", *self._arguments, f"--parent={os.getpid()}"],
+            stdin=subprocess.DEVNULL,
             env=environment,
             # Ctrl-C reaches every process, and would make a child that is importing print a trace.
             preexec_fn=None if sys.platform == "win32" else _ignore_interrupts,
@@ -159,7 +162,7 @@ def serve(host: str, port: int, with_worker: bool) -> int:
     children = []
     try:
         if with_worker:  # first, since compiling is what a new user waits for
-            children.append(_Child("worker", ["worker", "--supervised"]))
+            children.append(_Child("worker", ["worker"]))
         children.append(_Child("web server", ["web", host, str(port)]))
         _bury_dead_workers()
         while not stop.is_set() and not _answers(local, port):

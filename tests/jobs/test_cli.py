@@ -55,7 +55,7 @@ def test_a_saved_fit_exports_as_the_fit_itself_did(run, tmp_path):
         ("fit small-town --out a.csv --rho 1.5", "--rho must be a number from 0 to 0.999; got 1.5"),
         ("fit small-town --out a.csv --lambda nan", "--lambda must be"),
         ("fit small-town --out a.csv --particles 0", "--particles must be a whole number from 1"),
-        ("fit small-town --out a.csv --particles many", "many"),
+        ("fit small-town --out a.csv --particles many", "--particles"),
         ("fit small-town --out a.csv --prior flat", "ewens, uniform, border"),
         ("fit small-town --out a.csv --hyper 1,2", "six numbers"),
         ("fit small-town --out a.csv --hyper 0,1,1,1,1,1", "a1 in --hyper must be"),

@@ -3,7 +3,6 @@
 import resource
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 from partopt.datasets.catalogue import list_datasets
 from partopt.jobs import service
@@ -87,33 +86,29 @@ def test_a_damaged_fit_is_explained_and_can_be_run_again(server):
     assert exported(server, finished(server, seed=14)) == before
 
 
-@contextmanager
-def full_disk(processes):
-    """These processes can add no byte to any file."""
-    for process in processes:
-        process.rlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
-    try:
-        yield
-    finally:
-        for process in processes:
-            process.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+def fill_disk(process):
+    """The process can write no byte to any file."""
+    process.rlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+
+
+def free_disk(process):
+    process.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
 
 
 def test_a_full_disk_is_explained_and_harms_nothing(server):
     saved = finished(server, seed=16)
-    worker, web = server.child("worker"), server.child("web").children()
-    with full_disk([worker]):
-        caught = server.submit(**QUICK, seed=17)
-        disk = full_disk(web)
-        disk.__enter__()
+    worker, (web,) = server.child("worker"), server.child("web").children()
+    fill_disk(worker)
+    caught = server.submit(**QUICK, seed=17)
+    fill_disk(web)
     try:
-        # The worker's result arrives, and cannot be saved.
+        free_disk(worker)  # its result arrives, and cannot be saved
         assert "disk" in server.wait(caught, "failed")["message"]
         refused = server.post("/api/fits", json={"dataset": "simulated-city"})
         assert refused.status_code == 507 and "is full" in refused.json()["error"]
         assert exported(server, finished(server, seed=16)) == exported(server, saved)
     finally:
-        disk.__exit__(None, None, None)
+        free_disk(web)
     server.wait(caught)
     assert not list((server.home / "fits").rglob("*.partial"))
 
