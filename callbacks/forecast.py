@@ -26,11 +26,11 @@ def register(app: Dash) -> None:
 
 def _scores(check: HeldOut) -> list[Component]:
     worst = max(score.rmse for score in check.scores)
-    heads = ("Method", "Error (RMSE)", "Inside 95% interval")
+    heads = ("Method", "Error (RMSE)", "In 95% interval")
     parts = [plain_table(heads, [_row(score, worst) for score in check.scores])]
     if check.published:
         quoted = [(score.method, f"{score.rmse:.4f}") for score in check.published]
-        parts.append(plain_table(("Published figures, not rerun", "Error (RMSE)"), quoted))
+        parts.append(plain_table(("As published, not rerun", "RMSE"), quoted))
     return [*parts, html.P(check.rows_note, className="help")]
 
 

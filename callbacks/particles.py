@@ -33,7 +33,7 @@ def _row(result: DatasetFit, index: int, reference: int) -> dict[str, Any]:
     return {
         "id": str(index),
         **cell("rank", index, f"#{index + 1}"),
-        **cell("weight", particle.weight, f"{particle.weight:.1%}"),
+        **cell("weight", particle.weight, f"{particle.weight:.2%}"),
         **cell("share", share, f"{share:.1%}" if share >= 0.0005 else "<0.1%"),
         **cell("score", particle.log_posterior, f"{particle.log_posterior:,.2f}"),
         **cell("level", particle.n_alpha_clusters, str(particle.n_alpha_clusters)),

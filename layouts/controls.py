@@ -32,7 +32,7 @@ def panel() -> Component:
         _slider("eta", "Clusters", "η", min=-1, max=2, step=0.1, value=0),
         _help("Higher gently favours more clusters."),
         _slider("lam", "Diversity", "λ", min=0, max=3, step=0.1, value=2),
-        _help("Mainly changes the weights: higher evens them."),
+        _help("Mainly evens out the particles' weights."),
         _slider("n_particles", "Particles", "L", min=1, max=50, step=1, value=20),
         _help("How many of the best clusterings to keep."),
         _slider("level_detail", "Level detail", "", **_DETAIL),

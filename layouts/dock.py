@@ -28,7 +28,7 @@ def panel() -> Component:
         dmc.TabsList([dmc.TabsTab(name.title(), value=name) for name in contents]),
         _disagreement(),
         html.P(id="credit"),
-        icon_button("down", "Close the panel", "dock-close"),
+        icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
     panels = [
@@ -102,7 +102,7 @@ def _forecast() -> list[Component]:
         dmc.Button(
             "Map the forecast",
             id="forecast-map",
-            size="compact-sm",
+            size="xs",
             variant="light",
             **attributes(data_action="layer", data_layer="forecast"),
         ),

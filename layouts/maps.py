@@ -41,7 +41,7 @@ def panel() -> Component:
         [
             *(_map(side) for side in SIDES),
             html.Div(zoom, className="zoom"),
-            html.P("Loading the map…", id="map-status"),
+            html.P("Loading the map…", id="map-empty", className="empty"),
             html.Div(id="tooltip", hidden=True),
         ],
         id="maps",
@@ -83,7 +83,8 @@ def _toolbar() -> Component:
         **attributes(aria_label="Layer"),
     )
     return html.Div(
-        [layer, period, html.P(id="layer-help", className="help"), search], id="toolbar"
+        [layer, period, html.P(id="layer-help", className="help"), html.P(id="map-status"), search],
+        id="toolbar",
     )
 
 

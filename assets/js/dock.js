@@ -12,6 +12,7 @@
   };
   const sent = {};
   let opening = 0; // the list of fits to compare with may have changed since the last time
+  let lastTab = "particles";
   let settling;
 
   function send() {
@@ -26,6 +27,8 @@
 
   on(["tab"], ({ tab }) => {
     opening += 1;
+    lastTab = tab ?? lastTab;
+    byId("dock-toggle").ariaExpanded = Boolean(tab);
     byId("dock").classList.toggle("is-open", Boolean(tab));
     setProps("tabs", { value: tab });
   });
@@ -41,7 +44,7 @@
   });
 
   action("tabChosen", (tab) => (tab ?? null) !== state.tab && PartOpt.amend({ tab: tab ?? null, cluster: null }));
-  action("dock-close", () => PartOpt.amend({ tab: null, cluster: null }));
+  action("dock-toggle", () => PartOpt.amend({ tab: state.tab ? null : lastTab, cluster: null }));
   action("compared", (compare) => set({ compare }));
   action("swept", (sweep) => set({ sweep }));
   action("recentChanged", () => {

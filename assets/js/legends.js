@@ -23,7 +23,8 @@
       const of = map.shares ? "runs" : "particles";
       entries.push(["border", `border in all ${of}`], ["half", "half"], ["few", "few"]);
     } else if (map.labels) {
-      entries.push(["border", "cluster border"]);
+      const count = map.labels.reduce((most, label) => Math.max(most, label + 1), 0);
+      entries.push(count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster, so no borders"]);
     }
     if (map.changed?.length) entries.push(["changed", `differs from #${(state.pin ?? 0) + 1}`]);
     if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);

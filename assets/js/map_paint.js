@@ -93,7 +93,6 @@
       ...(map.incomplete?.length ? hatching(side, map.incomplete) : []),
       line(side, "outer", edgesWhere((_, j) => j < 0)),
       ...borders(side, map),
-      ...(map.changed?.length ? outline(side, "changed", map.changed, true) : []),
     );
   }
 
@@ -109,11 +108,13 @@
   function drawHighlights(side) {
     const parts = [];
     const lit = litAreas(side);
-    if (lit.length) {
+    if (lit.length && lit.length < state.geometry.ids.length) {
       const around = `M-9-9H9999V9999H-9Z${shapesOf(side, lit)}`;
       parts.push(svg("path", { class: "veil", d: around, "data-lit": lit.length }));
       parts.push(line(side, "lit", edgesAround(lit)));
     }
+    const changed = scene(side)?.changed ?? [];
+    if (changed.length) parts.push(...outline(side, "changed", changed, true));
     const selected = PartOpt.areaIndex();
     if (selected !== null) parts.push(...outline(side, "selected", [selected], true));
     const { hover } = state;

@@ -16,7 +16,7 @@
   /** For an error that leaves the maps with nothing to show. */
   PartOpt.fail = (error) => {
     PartOpt.tell(error.message);
-    byId("map-status").textContent = "The map could not be loaded. Reload the page to try again.";
+    byId("map-empty").textContent = "The map could not be loaded. Reload the page to try again.";
   };
 
   action("notice", ({ text }) => PartOpt.tell(text));

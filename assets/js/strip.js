@@ -5,7 +5,7 @@
   const score = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 
   function figures({ weight, share: posterior, score: value, clusters }) {
-    const counts = `${clusters.level} level and ${clusters.trend} trend clusters`;
+    const counts = `clusters: ${clusters.level} level, ${clusters.trend} trend`;
     return `weight ${share(weight)} · share ${share(posterior)} · log posterior ${score(value)} · ${counts}`;
   }
 

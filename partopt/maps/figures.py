@@ -73,7 +73,7 @@ def search_figure(diagnostics: Diagnostics) -> Figure:
     # The first steps climb so far that they would flatten everything after them.
     low, high = float(min(np.quantile(best, 0.1), *runs)), float(best[-1])
     margin = max(0.1 * (high - low), 1.0)
-    y_axis = {"title": {"text": "Log posterior"}, "range": [low - margin, high + margin]}
+    y_axis = {"title": {"text": "Log posterior"}, "range": [low - margin, high + margin], "tickformat": ",~f"}
     return _chart(traces, {"title": {"text": "Moves tried"}}, y_axis)
 
 
@@ -187,6 +187,8 @@ def _sweep_trace(
 
 def _chart(traces: list[dict[str, Any]], x_axis: dict[str, Any], y_axis: dict[str, Any]) -> Figure:
     axis = {"automargin": True, "fixedrange": True, "zeroline": False, "gridcolor": _GRID}
+    for own in (x_axis, y_axis):
+        own.get("title", {}).update(font=_FONT, standoff=8)
     layout = {
         "font": _FONT,
         "margin": {"l": 8, "r": 8, "t": 24, "b": 8},

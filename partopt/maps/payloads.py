@@ -142,7 +142,7 @@ def _panels(panels: Sequence[Panel]) -> Payload:
     return {
         "title": first.title,
         "unit": first.unit,
-        "signed": any(label.startswith("+") for _, label in first.scale.ticks),
+        "signed": first.signed,
         "stops": first.scale.stops,
         "ticks": first.scale.ticks,
         "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],

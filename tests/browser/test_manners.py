@@ -1,0 +1,112 @@
+"""Accessibility, phones, and datasets with awkward names or gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from partopt.dataset_fit import fit_dataset
+from partopt.datasets.dataset import Measure
+from partopt.datasets.simulated import simulated_city
+from partopt.jobs.fit_file import fit_to_bytes
+from partopt.settings import Settings
+from tests.browser.driver import NARROW, WIDE, area_point, fills, open_tab, visit
+
+# What shows that each tab has filled in.
+TABS = {
+    "Particles": "#search-chart .point",
+    "Clusters": "#trend-table .ag-row",
+    "Area": "#area-chart .point",
+    "Forecast": "#forecast-scores table",
+    "Compare": "#compare-result p",
+    "Sweep": "#sweep-empty",
+}
+MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
+
+
+def serious_findings(page, within):
+    scope = {"include": [within], "exclude": [".map-plot"]}  # thousands of paths in one image
+    report = Axe().run(page, context=scope, options={"resultTypes": ["violations"]})
+    return [
+        (finding["id"], node["html"][:200])
+        for finding in report.response["violations"]
+        if finding["impact"] in ("serious", "critical")
+        for node in finding["nodes"]
+    ]
+
+
+@pytest.mark.parametrize("viewport", [WIDE, NARROW], ids=["wide", "narrow"])
+def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, viewport):
+    area = server.get(f"/api/fits/{fit}/export.json").json()["ids"][0]
+    page.set_viewport_size(viewport)
+    visit(page, site, fit=fit, area=area, particle=2, layer="observed")
+    page.get_by_text("More settings").click()
+    findings = serious_findings(page, "html")
+
+    for tab, content in TABS.items():
+        open_tab(page, tab)
+        page.locator(content).first.wait_for()
+        findings += serious_findings(page, "#dock")
+        assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
+    for button in ("#export-open", "#about-open"):
+        page.locator(button).click()
+        expect(page.get_by_role("dialog")).to_have_css("opacity", "1")
+        findings += serious_findings(page, "[role=dialog]")
+        page.keyboard.press("Escape")
+        expect(page.get_by_role("dialog")).to_have_count(0)
+
+    assert findings == []
+
+
+def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit):
+    visit(page, site, fit=fit)
+    reached = set()
+    for _ in range(45):
+        page.keyboard.press("Tab")
+        reached.add(page.evaluate("document.activeElement.id"))
+    controls = "dataset export-open about-open layer area-search zoom-in particle-next rho run"
+    assert reached >= set(controls.split())
+
+    page.get_by_role("tab", name="Clusters").press("Enter")
+    page.locator("#level-table [row-id='0'] .ag-cell").first.press("ArrowDown")
+    page.keyboard.press("Enter")
+
+    expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "1")
+    expect(page.locator("#map-level .veil")).to_have_count(1)
+
+
+def test_names_stay_text_and_gaps_are_marked(page, site, server):
+    city = simulated_city()
+    values = city.values.copy()
+    values[200], values[201, 3] = np.nan, np.nan
+    dataset = replace(
+        city,
+        key="awkward",
+        title=MARKUP,
+        description=MARKUP,
+        credit=MARKUP,
+        names=(MARKUP,) * len(city.ids),
+        values=values,
+        measure=Measure("per_100k", "<b>calls</b>", "year"),
+    )
+    content = fit_to_bytes(fit_dataset(dataset, Settings(effort="quick", n_particles=3)))
+    headers = {"Content-Type": "application/octet-stream"}
+    imported = server.post("/api/fits/import", data=content, headers=headers).json()["id"]
+
+    visit(page, site, fit=imported, particle=2, area=city.ids[201])
+
+    unit = "<b>calls</b> / 100,000 residents / year"
+    expect(page.locator("#legend-level")).to_contain_text(unit)
+    expect(page.locator("#area-chart")).to_contain_text(unit)
+    expect(page.locator("#area-name")).to_contain_text(MARKUP)
+    expect(page.locator("#area-note")).to_contain_text("missing")
+    expect(page.locator("#particle-difference")).to_contain_text(MARKUP)
+    expect(page.locator("#key-level")).to_contain_text("some values missing")
+    assert page.locator("#map-level .incomplete").get_attribute("d").startswith("M")
+    assert fills(page, "level")[200] == "rgb(180, 184, 189)"
+    page.mouse.move(*area_point(page, "level", 200))
+    expect(page.locator("#tooltip")).to_contain_text(MARKUP)
+    expect(page.locator("#tooltip")).to_contain_text("no data")
+    expect(page.locator("img")).to_have_count(0)

@@ -1,0 +1,184 @@
+"""The tabs under the maps, recent fits, exports and About."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import (
+    address,
+    area_point,
+    choose,
+    expect_particle,
+    open_tab,
+    visit,
+    wait_for_fit,
+)
+
+
+def finished(server, **settings):
+    fit_id = server.submit(effort="quick", n_particles=8, **settings)
+    server.wait(fit_id)
+    return fit_id
+
+
+def test_particles_tab(page, site, server, fit):
+    second = server.get(f"/api/fits/{fit}/export.json").json()["particles"][1]
+    visit(page, site, fit=fit, tab="particles")
+
+    row = page.locator("#particle-table .ag-row[row-id='1']")
+    expect(row).to_contain_text(f"{second['log_posterior']:,.2f}")
+    expect(row).to_contain_text(f"{second['weight']:.2%}")
+    expect(page.locator("#search-verdict")).to_contain_text("independent run")
+    expect(page.locator("#search-chart")).to_contain_text("Best so far")
+    row.click()
+    expect_particle(page, 1)
+    page.locator("#particle-next").click()
+    expect(page.locator("#particle-table .ag-row-selected")).to_contain_text("#3")
+
+
+def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
+    labels = server.get(f"/api/fits/{fit}/export.json").json()["particles"][0]["alpha_labels"]
+    visit(page, site, fit=fit, tab="clusters")
+
+    page.locator("#level-table .ag-row[row-id='1']").click()
+    page.mouse.move(0, 0)
+    expect(page.locator("#map-level .veil")).to_have_attribute("data-lit", str(labels.count(1)))
+
+    page.mouse.click(*area_point(page, "level", labels.index(2)), delay=80)
+    expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "2")
+
+    page.locator("#level-table").get_by_text("Areas").click()
+    smallest = min(labels.count(label) for label in set(labels))
+    first = page.locator("#level-table .ag-row[row-index='0'] [col-id='areas']")
+    expect(first).to_have_text(str(smallest))
+
+
+def test_an_area_is_found_by_keyboard(page, site, fit):
+    visit(page, site, fit=fit)
+    name = page.evaluate("PartOpt.state.geometry.names[12]")
+
+    page.keyboard.press("/")
+    page.keyboard.type(name)
+    expect(page.locator("[role=option][data-combobox-selected]")).to_contain_text(f"{name} ·")
+    page.keyboard.press("Enter")
+
+    expect(page.locator("#area-name")).to_contain_text(name)
+    expect(page.locator("#area-reading")).to_contain_text("level;")
+    expect(page.locator("#area-facts")).to_contain_text("Level cluster")
+    expect(page.locator("#area-chart")).to_contain_text("Forecast")
+    expect(page.locator("path.line.selected")).to_have_count(2)
+
+
+def test_forecast_tab(page, site, fit):
+    visit(page, site, fit=fit, tab="forecast")
+
+    expect(page.locator("#forecast-title")).to_contain_text("2023")
+    for method in ("least squares", "last period", "k-means", "spectral"):
+        expect(page.locator("#forecast-scores")).to_contain_text(method, ignore_case=True)
+    page.locator("#forecast-map").click()
+    expect(page.locator("#legend-level h2")).to_have_text("Forecast for 2023")
+
+
+def test_compare_tab(page, site, server, fit):
+    coarse = finished(server, level_detail=0.1)
+    visit(page, site, fit=coarse, tab="compare")
+
+    choose(page, "compare-with", "L 8, quick · 2010 to 2022 · Simulated city")
+
+    expect(page.locator("#compare-result")).to_contain_text("Level detail")
+    expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
+    expect(page.locator("#map-level .line.lost")).to_have_attribute("d", re.compile("M"))
+    page.locator("#compare-show").get_by_text("Level").click()
+    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), other fit")
+    page.locator("#dock-toggle").click()
+    expect(page.locator("#legend-trend h2")).to_have_text("Trend (β)")
+
+
+def test_sweep_tab(page, site, fit):
+    visit(page, site, fit=fit)
+    open_tab(page, "Sweep")
+    page.locator("#sweep-values").fill("0.5, 7")
+    page.locator("#sweep-run").click()
+    expect(page.locator("#sweep-error")).to_contain_text("rho must be")
+
+    page.locator("#sweep-values").fill("0.5, 0.9")
+    page.locator("#sweep-run").click()
+
+    expect(page.locator("#sweep-status")).to_have_text("2 of 2 runs finished.")
+    expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
+    expect(page.locator("#sweep-error-chart .scatterlayer .point")).to_have_count(2)
+    expect(page.locator("#key-level")).to_contain_text("border in all runs")
+
+
+def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
+    other, name = finished(server, seed=41), "<b>Mine</b> & yours"
+    visit(page, site, fit=fit)
+    edit = page.locator(f"#recent [data-action='edit-fit'][data-fit='{other}']")
+
+    edit.click()
+    page.locator("#fit-name").fill(name)
+    page.locator("#fit-name").press("Enter")
+    page.locator("#recent").get_by_text(name).click()
+    assert wait_for_fit(page, other_than=fit) == other
+    expect(page.locator("#seed")).to_have_value("41")
+
+    edit.click()
+    page.locator("#fit-delete").click()
+    expect(page.locator("#recent")).not_to_contain_text(name)
+    expect(page.locator("#map-status")).to_contain_text("not clustered")
+    assert "fit" not in address(page)
+    assert server.get(f"/api/fits/{other}").status_code == 404
+
+
+def download(page, extension):
+    with page.expect_download() as started:
+        page.locator(f"#export-{extension}").click()
+    assert started.value.suggested_filename.endswith(f".{extension}")
+    return started.value
+
+
+def test_images_follow_the_screen(page, site, fit):
+    visit(page, site, fit=fit, particle=2, layer="sd")
+    page.get_by_label("Zoom in").click()
+    expect(page.locator("#maps")).to_have_class(re.compile("is-moved"))
+    page.locator("#export-open").click()
+    page.get_by_text("Slide").click()
+    expect(page.locator("#export-pixels")).to_contain_text("1600")
+
+    with page.expect_request(re.compile("export.png")) as asked:
+        image = download(page, "png").path().read_bytes()
+
+    assert re.search("particle=2&layer=sd.*bounds=", asked.value.url)
+    assert (int.from_bytes(image[16:20]), int.from_bytes(image[20:24])) == (1600, 900)
+
+
+def test_a_fit_file_goes_out_and_comes_back(page, site, fit, tmp_path):
+    visit(page, site, fit=fit)
+    caption = page.inner_text("#particle-caption")
+    page.locator("#export-open").click()
+    assert download(page, "csv").path().read_text().count("\n") > 300
+    download(page, "partopt").save_as(tmp_path / "good.partopt")
+    (tmp_path / "bad.partopt").write_text("not a fit")
+
+    for name in ("bad", "good"):
+        with page.expect_file_chooser() as chooser:
+            page.locator("#open-fit").click()
+        chooser.value.set_files(tmp_path / f"{name}.partopt")
+        expect(page.locator("#toast")).to_contain_text("fit")
+
+    wait_for_fit(page, other_than=fit)
+    assert page.inner_text("#particle-caption") == caption
+
+
+def test_about_gives_the_limits(page, site, fit):
+    visit(page, site, fit=fit)
+
+    page.locator("#about-open").click()
+
+    for words in (
+        "reported crimes",
+        "not people",
+        "relative to the particles found",
+        "Simulated city",
+    ):
+        expect(page.get_by_role("dialog")).to_contain_text(words)

@@ -1,0 +1,138 @@
+"""The first visit, running and cancelling fits, and what happens when things go wrong."""
+
+import re
+
+from playwright.sync_api import expect
+
+from partopt.settings import PUBLISHED_HYPER
+from tests.browser.driver import address, choose, fills, visit, wait_for_fit
+from tests.servers import running_server
+from tests.support import needs_philadelphia
+
+
+@needs_philadelphia
+def test_the_first_visit_needs_no_click(page, site):
+    page.add_init_script(
+        """window.titles = new Set();
+        new MutationObserver(() => titles.add(document.querySelector(".legend h2")?.textContent))
+          .observe(document, { childList: true, subtree: true });"""
+    )
+
+    visit(page, site)
+
+    assert address(page)["dataset"] == "philadelphia"
+    assert len(fills(page, "level")) == 384
+    assert "Level (α), least squares" in page.evaluate("[...titles]")
+    expect(page.locator("#particle-bars .particle")).to_have_count(20)
+    expect(page.locator("#last_period")).to_have_value("2017")
+
+
+def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, server, fit):
+    visit(page, site, fit=fit)
+
+    page.get_by_role("slider", name="Diversity").press("Home")
+    page.get_by_role("slider", name="Particles").press("ArrowLeft")
+    expect(page.locator("#n_particles")).to_have_value("7")
+    expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    page.locator("#run").click()
+
+    rerun = wait_for_fit(page, other_than=fit)
+    before, after = (server.status(each)["settings"] for each in (fit, rerun))
+    assert after == before | {"lam": 1, "n_particles": 7}
+    expect(page.locator("#particle-bars .particle")).to_have_count(7)
+    expect(page.locator("#run-status")).to_be_empty()
+    page.go_back()
+    assert wait_for_fit(page, other_than=rerun) == fit
+    expect(page.locator("#lam")).to_have_value("100")
+
+
+def test_more_settings_reach_the_fit(page, site, server, fit):
+    visit(page, site, fit=fit)
+    page.get_by_text("More settings").click()
+
+    choose(page, "prior", "Compact regions")
+    page.locator("#kappa").fill("2.0")
+    choose(page, "likelihood", "Rare events (Poisson)")
+    page.get_by_text("Same regions for level and trend").click()
+    choose(page, "first_period", "2015")
+    page.get_by_text("Rook", exact=True).click()
+    page.get_by_text("Published", exact=True).click()
+    page.locator("#seed").fill("5")
+    page.locator("#run").click()
+
+    settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
+    assert settings == server.status(fit)["settings"] | {
+        "prior": "border",
+        "kappa": 2,
+        "likelihood": "poisson",
+        "shared_partition": True,
+        "periods": ["2015", "2022"],
+        "neighbours": "rook",
+        "hyper": vars(PUBLISHED_HYPER),
+        "seed": 5,
+    }
+
+
+def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
+    visit(page, site, fit=fit)
+
+    page.locator("#rho").fill("1.5")
+    page.locator("#run").click()
+
+    expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
+    assert wait_for_fit(page) == fit
+
+
+def test_a_long_fit_shows_its_best_map_survives_a_reload_and_cancels(page, site, server):
+    slow = server.submit(effort="thorough", seed=77)
+    page.goto(f"{site}/?fit={slow}")
+    expect(page.locator("#map-status")).to_contain_text("Best map so far")
+
+    page.reload()
+    expect(page.locator("#map-level .line.border")).to_have_attribute("d", re.compile("M"))
+    page.locator("#cancel").click()
+
+    expect(page.locator("#run-status")).to_contain_text("cancelled")
+    expect(page.locator("#legend-level")).to_contain_text("least squares")
+    assert server.status(slow)["state"] == "cancelled"
+
+
+def test_disagreeing_runs_bring_the_offer_of_a_thorough_search(page, site, server, fit):
+    def disagree(route):
+        route.fulfill(json=route.fetch().json() | {"worthSearching": True})
+
+    page.route("**/particles", disagree)
+    visit(page, site, fit=fit)
+
+    page.get_by_role("button", name="Search thoroughly").click()
+
+    expect(page).not_to_have_url(re.compile(fit))
+    thorough = server.status(address(page)["fit"])
+    assert thorough["settings"] == server.status(fit)["settings"] | {"effort": "thorough"}
+    # Whoever cancels it, the page goes back to the last finished fit.
+    server.delete(f"/api/fits/{thorough['id']}")
+    expect(page.locator("#run-status")).to_contain_text("cancelled")
+    assert wait_for_fit(page) == fit
+
+
+def test_without_philadelphia_a_public_page_behind_a_prefix_and_password_works(page, tmp_path):
+    env = {"PARTOPT_DATA_MIRROR": str(tmp_path), "PARTOPT_PASSWORD": "sesame"}
+    options = ["--public", "--prefix", "/team/maps/"]
+    with running_server(tmp_path / "home", env, options) as server:
+        page.set_extra_http_headers({"Authorization": "Basic OnNlc2FtZQ=="})
+        paths = []
+        page.on("request", lambda request: paths.append(request.url.removeprefix(server.url)))
+
+        visit(page, f"{server.url}/team/maps", fit="0123456789abcdef0123")
+
+        assert address(page)["dataset"] == "simulated-city"
+        expect(page.locator("#fallback")).to_contain_text("Philadelphia")
+        expect(page.locator("#fallback-remedy")).to_contain_text("PARTOPT_DATA_MIRROR")
+        expect(page.locator("#add-data-open, #open-fit, [data-action='edit-fit']")).to_have_count(0)
+        with page.expect_response(
+            lambda response: '"dataset":"philadelphia"' in (response.request.post_data or "")
+        ):
+            page.get_by_role("button", name="Try again").click()
+        wait_for_fit(page)
+        assert all(path.startswith(("/team/maps/", "data:")) for path in paths)
+        page.goto("about:blank")
