@@ -22,6 +22,7 @@ from partopt.server import uploads
 from partopt.server.config import refuse_in_public
 
 from . import add_data_form, add_data_outcome, add_data_saved
+from .scripts import in_browser
 
 if TYPE_CHECKING:
     from partopt.datasets.drafts import Draft
@@ -32,16 +33,16 @@ _KEPT_DRAFTS = 4
 
 def register(app: Dash) -> None:
     add_data_saved.register(app)
-    app.clientside_callback(
+    in_browser(
+        app,
         "() => true",
         Output("add-data", "opened"),
         Input("add-data-open", "n_clicks"),
-        prevent_initial_call=True,
     )
-    app.clientside_callback(
+    in_browser(
+        app,
         "(change) => { if (change?.added) PartOpt.act('add-data-clear'); }",
         Input("dataset-changed", "data"),
-        prevent_initial_call=True,
     )
     controls = {
         choice.name: (f"add-data-choice-{choice.name}", add_data_form.value_property(choice.name))

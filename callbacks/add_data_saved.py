@@ -9,6 +9,8 @@ from partopt.datasets import catalogue
 from partopt.errors import InputError
 from partopt.server.config import refuse_in_public
 
+from .scripts import in_browser
+
 
 def register(app: Dash) -> None:
     @app.callback(
@@ -29,20 +31,20 @@ def register(app: Dash) -> None:
         listed = [{"value": value, "label": title} for value, title in titles.items()]
         return listed, key, not titles, bool(titles)
 
-    app.clientside_callback(
+    in_browser(
+        app,
         "(key, list) => list.find((entry) => entry.value === key)?.label ?? ''",
         Output("add-data-new-title", "value"),
         Input("add-data-saved", "value"),
         State("add-data-saved", "data"),
-        prevent_initial_call=True,
     )
-    app.clientside_callback(
+    in_browser(
+        app,
         "() => dash_clientside.callback_context.triggered_id !== 'add-data-delete'",
         Output("add-data-question", "hidden"),
         Input("add-data-delete", "n_clicks"),
         Input("add-data-keep", "n_clicks"),
         Input("add-data-saved", "value"),
-        prevent_initial_call=True,
     )
 
     @app.callback(

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from partopt.datasets.reader.choices import NeedsChoice, choose, listed, shown
+from partopt.model.types import Bools
 
 TEXT = "string[pyarrow]"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
@@ -23,7 +26,11 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return ""
-        text = str(int(value)) if float(value).is_integer() and abs(float(value)) < 1e16 else str(value)
+        text = (
+            str(int(value))
+            if float(value).is_integer() and abs(float(value)) < 1e16
+            else str(value)
+        )
         # A stored number is never ambiguous, so it must not look like 1.234 thousands.
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     if value is None or value is pd.NA or value is pd.NaT:
@@ -63,8 +70,19 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
-def is_total(column: pd.Series) -> pd.Series:
-    return column.str.fullmatch(_TOTAL).astype(bool)
+def matching(column: pd.Series, pattern: str) -> Bools:
+    """Which cells match in full. Arrow's engine takes linear time, and its digits are ASCII."""
+    found = pc.match_substring_regex(pa.array(column, pa.large_string()), f"^(?s:{pattern})$")
+    return np.array(found, bool)
+
+
+def replaced(column: pd.Series, pattern: str, replacement: str) -> pd.Series:
+    texts = pc.replace_substring_regex(pa.array(column, pa.large_string()), pattern, replacement)
+    return pd.Series(pd.array(texts, dtype=TEXT), column.index)
+
+
+def is_total(column: pd.Series) -> Bools:
+    return matching(column, _TOTAL)
 
 
 def column_names(header: Iterable[Any]) -> list[str]:

@@ -23,7 +23,7 @@ def read_long(rows: Rows) -> Grid:
     frame, area = _joined(rows, [period, choices.subperiod_column, value])
 
     texts = rows.period_texts(frame)
-    totals = is_total(texts).to_numpy()
+    totals = is_total(texts)
     blank = (frame[period] == "").to_numpy(bool)
     rows.drop(TOTALS, texts[totals])
     rows.drop("no period", texts[blank])
@@ -116,7 +116,7 @@ def _joined(rows: Rows, columns: list[str | None]) -> tuple[pd.DataFrame, Ints]:
     frame, area = pd.concat(frames), np.concatenate(areas)
     if category and not choices.categories:
         # Adding a total to its parts would count everything twice.
-        totals = is_total(frame[category]).to_numpy()
+        totals = is_total(frame[category])
         if np.isin(area[totals], area[~totals]).all():
             rows.drop(TOTALS, frame[category][totals])
             return frame[~totals], area[~totals]

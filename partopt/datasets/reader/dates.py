@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from partopt.datasets.reader.cells import TEXT, folded
+from partopt.datasets.reader.cells import TEXT, folded, matching, replaced
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
 from partopt.datasets.reader.report import Report
 
@@ -98,14 +98,14 @@ class Span:
 
 def without_times(texts: pd.Series) -> pd.Series:
     """Dates alone, so that millions of time stamps become a few thousand distinct texts."""
-    dates = texts.str.replace(_TIME, " ", regex=True).str.strip()
+    dates = replaced(texts, _TIME, " ").str.strip()
     # Exports from ArcGIS count milliseconds since 1970, and others seconds.
-    epoch = dates.str.fullmatch(r"\d{12,13}|1\d{9}").to_numpy(bool)
+    epoch = matching(dates, r"\d{12,13}|1\d{9}")
     if epoch.any():
         seconds = dates[epoch].astype("int64").to_numpy()
         seconds = seconds // (1 + 999 * (seconds > 1e11))
         dates[epoch] = seconds.astype("datetime64[s]").astype("datetime64[D]").astype(str)
-    return dates.str.replace(r"^([2-6]\d{4})[.,]\d+$", r"\1", regex=True)
+    return replaced(dates, r"^([2-6]\d{4})[.,]\d+$", r"\1")
 
 
 def parse_span(text: str, order: str | None = None) -> Span | None:
@@ -120,7 +120,7 @@ def parse_span(text: str, order: str | None = None) -> Span | None:
 
 
 def looks_like_period(text: str) -> bool:
-    return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text)) is not None
+    return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text[:80])) is not None
 
 
 def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Span | None]:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from partopt.datasets.reader.cells import find_name, folded, is_total, named, words
+from partopt.datasets.reader.cells import find_name, folded, is_total, matching, named, words
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.dates import looks_like_period, without_times
 from partopt.datasets.reader.guess_ids import IdGuess, guess_ids, is_id_name, is_row_number, own_id
@@ -32,24 +32,27 @@ _COUNT = (
     r"^(counts?|n|values?|number|total|freq\w*|obs value|anzahl)$",
     r"\b(counts?|crimes|incidents|events|cases|offen[sc]es|number of)\b",
 )
-_RATE = r"\brates?\b|\bper\b|percent|\bpct\b|density|median|\bmean\b|average"
+_RATE = r"\b(rates?|per (\d+|capita|sq|km)|percent\w*|pct|density|median|mean|average)\b"
 _X = (r"\b(lon|lng|long|longitude)\b", r"\b(x|easting|xcoord\w*)\b")
 _Y = (r"\b(lat|latitude)\b", r"\b(y|northing|ycoord\w*)\b")
 _CATEGORY = (r"categor|primary type|crime type|text general", r"offen[sc]e|\btype\b|\bucr\b|crime")
 _POPULATION = (r"\bpop(ulation)?\b|resident|inhabitant|einwohner", r"^(tot(al)?)?pop")
 _LAND = r"\b(area|a?land|awater|sq|km|acres|shape|perimeter)\b"
+_YEAR = r"\d{4}(\.0)?"
+_DAY = r".*(\d+\W+\w+\W+\d+|\d{8}|\d, \d{4}).*|[2-6]\d{4}([.,]\d+)?"
+_MOST_COLUMNS = 60
 _NAME = (r"^namelsad", r"^(name|nom|nombre|label)( \d+)?$", r"name|\bnm\b|label")
 
 
 def guess_choices(features: Table, table: Table, given: Choices) -> Choices:
     """Fill in what the user left open. What cannot be guessed stays None."""
     choices = _resolved(features, table, given)
-    choices = _guess_layout(features, table, choices)
+    choices = _guess_columns(features, table, choices)
     choices = _guess_measure(features, table, choices)
-    distinct = [
-        column for column, texts in features.sample.items() if texts.nunique() > 0.5 * len(texts)
-    ]
-    return _filled(choices, name_column=_first_named(distinct, _NAME))
+    sample = features.sample
+    n_areas = sample[choices.id].nunique() if choices.id else len(sample)
+    distinct = [name for name in _named_like(sample, _NAME) if sample[name].nunique() > n_areas / 2]
+    return _filled(choices, name_column=next(iter(distinct), None))
 
 
 def _resolved(features: Table, table: Table, given: Choices) -> Choices:
@@ -76,65 +79,93 @@ def _resolved(features: Table, table: Table, given: Choices) -> Choices:
     return replace(given, **changes)
 
 
-def _guess_layout(features: Table, table: Table, choices: Choices) -> Choices:
+@dataclass(frozen=True)
+class _Roles:
+    """What each column would be, before it is known which of them the layout needs."""
+
+    series: dict[str, dict[str, str]]
+    ids: IdGuess
+    period: str | None
+    subperiod: str | None
+    point: tuple[str, str] | None
+    values: list[str]
+    rest: list[str]
+
+
+def _roles(features: Table, table: Table, choices: Choices) -> _Roles:
     series = period_columns(table.columns)
-    in_series = {column for group in series.values() for column in group}
-    others = [column for column in table.columns if column not in in_series]
-    period = choices.period_column or _period_column(table, others)
+    # tract_2010 and tract_2020 are two ids, not a series.
+    in_series = {
+        c for group in series.values() for c in group if len(group) > 2 or not is_id_name(c)
+    }
     x, y = choices.x_column or _coordinate(table, _X), choices.y_column or _coordinate(table, _Y)
-    has_points = bool(x and y and x != y)
-    ids = _ids(features, table, [c for c in others if c not in (period, x, y)], choices, has_points)
+    point = (x, y) if x and y and x != y else None
+    rest = [column for column in table.columns if column not in {*in_series, *(point or ())}]
+    likely = _named_like(rest, _PERIOD)
+    likely.sort(key=lambda column: bool(re.search(_NOT_THE_EVENT, words(column))))
+    period = choices.period_column or _first_with_periods(table, likely, r"[2-6]\d{4}")
+
+    not_ids = [period, choices.value_column, *_named_like(rest, (_COUNT[0], *_POPULATION))]
+    candidates = [column for column in rest if column not in not_ids]
+    if features is table:
+        n_periods = table.sample[period].nunique() if period and not series else 1
+        own = choices.id or own_id(features, candidates, n_periods)
+        ids = IdGuess(own, own)
+    else:
+        ids = guess_ids(features, table, candidates, choices, look_further=not point)
+
+    # Ids can look like years or time stamps, so they are found before an unnamed period is.
+    rest = [column for column in rest if column != ids.in_table]
+    unnamed = [column for column in rest if not is_id_name(column)]
+    period = period or _first_with_periods(table, unnamed) or next(iter(likely), None)
     subperiod = choices.subperiod_column
-    if subperiod is None and period and _holds_years(table.sample[period]):
-        subperiod = _first_named([column for column in others if column != period], _SUBPERIOD)
-    taken = (period, subperiod, x, y, ids.in_table, choices.size_column)
-    values = _value_columns(table, [column for column in others if column not in taken])
+    if subperiod is None and period and _mostly(table.sample[period], _YEAR):
+        subperiod = _first_named([column for column in rest if column != period], _SUBPERIOD)
+    rest = [column for column in rest if column not in (period, subperiod, choices.size_column)]
+    return _Roles(series, ids, period, subperiod, point, _value_columns(table, rest), rest)
 
-    layout = choices.layout
-    if layout is None:
-        keys = [column for column in (ids.in_table, period, subperiod) if column]
-        panel = bool(ids.in_table and period and values and _is_panel(table.sample[keys]))
-        counted = choices.value_column or _first_named(values, _COUNT)
-        if choices.x_column or choices.group_by:
-            layout = "incidents"
-        elif not (choices.period_column or (panel and counted)) and _is_wide(series, period):
-            layout = "wide"
-        elif not period or panel or (counted and ids.in_table):
-            layout = "long"
-        elif has_points or not values or _holds_days(table.sample[period]):
-            layout = "incidents"
-        else:
-            layout = "long"
 
-    unused = [column for column in others if column not in (*taken, *_named_like(values, _COUNT))]
-    if layout != "incidents":
-        unused = [column for column in unused if column not in values]
-    choices = _filled(choices, layout=layout, category_column=_first_named(unused, _CATEGORY))
+def _layout(table: Table, roles: _Roles, choices: Choices) -> str:
+    if choices.x_column or choices.group_by:
+        return "incidents"
+    if not roles.period:
+        return "wide" if roles.series else "long"
+    key = roles.ids.in_table
+    keys = list(dict.fromkeys(filter(None, (key, roles.period, roles.subperiod))))
+    panel = bool(key) and _is_panel(table.sample[keys])
+    counted = choices.value_column or _first_named(roles.values, _COUNT)
+    days = _mostly(table.sample[roles.period], _DAY)
+    dated_points = roles.point and days and table.sample[roles.period].nunique() > 1
+    wide = any(len(group) >= MIN_PERIODS for group in roles.series.values())
+    if wide and not (choices.period_column or (panel and counted) or dated_points):
+        return "wide"
+    if (panel and (roles.values or not roles.point)) or (counted and key):
+        return "long"
+    return "incidents" if roles.point or days or not roles.values else "long"
+
+
+def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
+    roles = _roles(features, table, choices)
+    layout = choices.layout or _layout(table, roles, choices)
+    values = roles.values
+    labels = [column for column in roles.rest if layout == "incidents" or column not in values]
+    guesses = {
+        "layout": layout,
+        "id": roles.ids.in_features,
+        "table_id": roles.ids.in_table,
+        "category_column": _first_named(labels, _CATEGORY),
+    }
     if layout == "wide":
-        patterns = [pattern for pattern in series if not _first_named([pattern], _POPULATION)]
-        value = _only(patterns or list(series))
-        return _filled(choices, id=ids.in_features, table_id=ids.in_table, value_column=value)
-    choices = _filled(choices, period_column=period, subperiod_column=subperiod)
+        counts = [pattern for pattern in roles.series if not _first_named([pattern], _POPULATION)]
+        return _filled(choices, **guesses, value_column=_only(counts or list(roles.series)))
+    guesses |= {"period_column": roles.period, "subperiod_column": roles.subperiod}
     if layout == "long":
         counts = _named_like(values, _COUNT[:1]) or _named_like(values, _COUNT) or values
-        return _filled(
-            choices, id=ids.in_features, table_id=ids.in_table, value_column=_only(counts)
-        )
-    choices = _filled(choices, value_column=_first_named(values, (r"^counts?$",)))
-    if has_points and not choices.table_id:
-        return _filled(choices, id=own_id(features), x_column=x, y_column=y)
-    return _filled(choices, id=ids.in_features, table_id=ids.in_table)
-
-
-def _ids(
-    features: Table, table: Table, columns: list[str], choices: Choices, has_points: bool
-) -> IdGuess:
-    if features is table:
-        own = choices.id or own_id(features, columns)
-        return IdGuess(own, own)
-    values = [*_named_like(columns, (*_COUNT[:1], *_POPULATION)), choices.value_column]
-    candidates = [column for column in columns if column not in values]
-    return guess_ids(features, table, candidates, choices, look_further=not has_points)
+        return _filled(choices, **guesses, value_column=_only(counts))
+    if roles.point and not choices.table_id:
+        x, y = roles.point
+        guesses |= {"id": own_id(features), "table_id": None, "x_column": x, "y_column": y}
+    return _filled(choices, **guesses, value_column=_first_named(values, (r"^counts?$",)))
 
 
 def _guess_measure(features: Table, table: Table, choices: Choices) -> Choices:
@@ -173,21 +204,22 @@ def _holds_rates(features: Table, table: Table, choices: Choices) -> bool:
     return bool((values[numbers.readable & (~numbers.ambiguous | bool(mark))] % 1).any())
 
 
-def _period_column(table: Table, columns: list[str]) -> str | None:
-    def holds_periods(column: str, pattern: str = "") -> bool:
+def _first_with_periods(table: Table, columns: list[str], also: str | None = None) -> str | None:
+    """`also` matches cells that pass for a period only under a fitting name."""
+
+    def holds_periods(column: str) -> bool:
         texts = table.sample[column]
-        some = without_times(texts[(texts != "") & ~is_total(texts)].iloc[:: len(texts) // 100 + 1])
+        texts = texts[(texts != "") & ~is_total(texts)]
+        some = texts.iloc[:: len(texts) // 50 + 1]
         readable = [
-            looks_like_period(t) or bool(pattern and re.fullmatch(pattern, t)) for t in some
+            looks_like_period(text) or bool(also and re.fullmatch(also, text))
+            for text in (without_times(some) if also else some)
         ]
         return sum(readable) > 0.6 * len(readable)
 
-    likely = _named_like(columns, _PERIOD)
-    likely.sort(key=lambda column: bool(re.search(_NOT_THE_EVENT, words(column))))
-    found = [column for column in likely if holds_periods(column, r"[2-6]\d{4}")]
-    found = found or [c for c in columns if not is_id_name(c) and holds_periods(c)]
+    found = list(filter(holds_periods, columns[:_MOST_COLUMNS]))
     varying = [column for column in found if table.sample[column].nunique() > 1]
-    return next(iter(varying or found or likely), None)
+    return next(iter(varying or found), None)
 
 
 def _coordinate(table: Table, patterns: Sequence[str]) -> str | None:
@@ -197,32 +229,30 @@ def _coordinate(table: Table, patterns: Sequence[str]) -> str | None:
 
 def _value_columns(table: Table, columns: list[str]) -> list[str]:
     def holds_numbers(texts: pd.Series) -> bool:
-        with_digits = texts[~texts.str.fullmatch(MISSING).astype(bool)]
+        with_digits = texts[~matching(texts, MISSING)]
         return len(with_digits) > 0 and read_numbers(with_digits).readable.mean() > 0.5
 
-    numeric = [column for column in columns if holds_numbers(table.sample[column].head(500))]
+    numeric = [
+        column
+        for column in columns[:_MOST_COLUMNS]
+        if holds_numbers(table.sample[column].head(500))
+    ]
     others = _named_like(numeric, (*_POPULATION, _LAND))
     plain = [c for c in numeric if not (c in others or is_id_name(c) or is_row_number(c))]
-    return list(dict.fromkeys(_named_like(numeric, _COUNT) + plain))
-
-
-def _is_wide(series: dict[str, dict[str, str]], period: str | None) -> bool:
-    return any(len(group) >= MIN_PERIODS or not period for group in series.values())
+    return list(
+        dict.fromkeys(_named_like(columns, _COUNT[:1]) + _named_like(numeric, _COUNT) + plain)
+    )
 
 
 def _is_panel(keys: pd.DataFrame) -> bool:
-    """Whether the rows are one to an area and period, and fill most of that grid."""
+    """Whether the rows are one to an area and period, and fill much of that grid."""
     areas, periods = keys.iloc[:, 0].nunique(), len(keys.iloc[:, 1:].drop_duplicates())
     distinct = len(keys.drop_duplicates())
-    return bool(distinct > 0.9 * len(keys) and distinct > 0.4 * areas * periods)
+    return bool(distinct > max(0.9 * len(keys), 0.4 * areas * periods, 1.5 * periods))
 
 
-def _holds_years(texts: pd.Series) -> bool:
-    return bool(texts.str.fullmatch(r"\d{4}(\.0)?").mean() > 0.6)
-
-
-def _holds_days(texts: pd.Series) -> bool:
-    return bool(texts.str.contains(r"\d+\W+\w+\W+\d+|\d{8}|\d\d, \d{4}").mean() > 0.6)
+def _mostly(texts: pd.Series, pattern: str) -> bool:
+    return bool(matching(texts, pattern).mean() > 0.6)
 
 
 def _named_like(columns: Iterable[str], patterns: Sequence[str]) -> list[str]:

@@ -1,10 +1,10 @@
 """Guessing the two columns that join a table to its boundaries."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from partopt.datasets.reader.cells import folded, words
+from partopt.datasets.reader.cells import folded, matching, words
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.ids import IdIndex, id_key, is_ruined
 from partopt.datasets.reader.report import Report
@@ -16,9 +16,7 @@ _ID_NAMES = (
     r"tract|block|district|precinct|beat|ward|zip|postcode|[lm]soa|count(y|ies)|region|zone"
     r"|neighbou?rhood|community|\bstate\b|^area$|name",
 )
-_ROW_NUMBER = (
-    r"(object ?id|o?fid|ogc fid|gid|cartodb id|feature id|index|row|column|unnamed)( \d+)?"
-)
+_ROW_NUMBER = r"(object ?id|o?fid|ogc fid|gid|cartodb id|feature id|index|row)( \d+)?"
 _MOST_COLUMNS = 40
 _MOST_DISTINCT = 300_000
 
@@ -38,20 +36,29 @@ def is_row_number(column: str) -> bool:
     return re.fullmatch(_ROW_NUMBER, words(column)) is not None
 
 
-def own_id(features: Table, columns: Sequence[str] | None = None) -> str:
-    """The column that best tells the features apart, with no table to match."""
+def own_id(features: Table, columns: Sequence[str] | None = None, n_periods: int = 1) -> str:
+    """The column that best tells the areas apart, with no table to match."""
     sample = features.sample
-    shares = {c: sample[c][sample[c] != ""].nunique() / len(sample) for c in columns or sample}
-    candidates = [
-        column
-        for column, share in shares.items()
-        if (is_id_name(column) and share > 0.5 and not _has_long_fractions(sample[column]))
-        or (share == 1 and sample[column].str.contains("[A-Za-z]").all())
-    ]
-    # An id that repeats merges features, so only a name that plainly says "id" may do that.
-    candidates = [column for column in candidates if shares[column] == 1 or _rank(column) < 2]
-    numbered = features.columns[-1]
-    return min(candidates, key=lambda c: (is_row_number(c), -shares[c], _rank(c)), default=numbered)
+    ranking = {}
+    for column in _likeliest(columns or features.columns):
+        texts = sample[column]
+        share = texts[texts != ""].nunique() * n_periods / len(texts)
+        if is_id_name(column):
+            # An id that repeats merges features, so only a name that plainly says "id" may do that.
+            fits = (share >= 1 or (share > 0.5 and _rank(column) < 2)) and not matching(
+                texts, r"\d+\.\d{3,}"
+            ).any()
+        else:
+            fits = share == 1 and matching(texts, r".*\pL.*").all()
+        if fits and share < 2:
+            # A true id outranks a name even where some areas come in several pieces.
+            ranking[column] = (
+                is_row_number(column),
+                _rank(column) > 0 or share < 0.8,
+                -share,
+                _rank(column),
+            )
+    return min(ranking, key=ranking.__getitem__, default=features.columns[-1])
 
 
 def guess_ids(
@@ -136,7 +143,3 @@ def _rank(column: str) -> int:
     name = words(column)
     matches = (rank for rank, pattern in enumerate(_ID_NAMES) if re.search(pattern, name))
     return next(matches, len(_ID_NAMES))
-
-
-def _has_long_fractions(texts: Iterable[str]) -> bool:
-    return any(re.fullmatch(r"\d+\.\d{3,}", text) for text in texts)

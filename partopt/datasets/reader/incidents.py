@@ -157,12 +157,25 @@ def _whole_periods(coverage: Counter[Span], grain: str) -> list[Span]:
     # Late reports of old events, and mistyped years, leave a thin tail of periods.
     solid = [p for p, total in totals.items() if typical < _BUSY or total > typical / 10]
     periods = _between(min(solid), max(solid))
-    first = min(span.start for span in coverage if span.start >= periods[0].start)
-    last = max(span.end for span in coverage if span.start <= periods[-1].end)
-    # Seven mean waits pass without an event once in a thousand times; a holiday may add to that.
-    slack = dt.timedelta(periods[0].n_days * (7 / typical + 0.01))
-    late, early = first - periods[0].start > slack, periods[-1].end - last > slack
+    first, last = periods[0], periods[-1]
+    opening = {
+        (s.start - first.start).days: n for s, n in coverage.items() if s.within(grain) == first
+    }
+    closing = {(last.end - s.end).days: n for s, n in coverage.items() if s.within(grain) == last}
+    late = _starts_late(opening, first.n_days, typical)
+    early = _starts_late(closing, last.n_days, typical)
     return periods[late : len(periods) - early]
+
+
+def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool:
+    """Whether a period has a gap at one end, with days counted from that end."""
+    days = sorted(rows_by_day)
+    so_far = np.cumsum([rows_by_day[day] for day in days])
+    # Seven mean waits pass without an event once in a thousand times; a holiday may add to that.
+    slack = 7 / typical + 0.01
+    # A few stray dates would close the gap, so the first hundredth of the rows must come soon too.
+    hundredth = days[np.searchsorted(so_far, so_far[-1] / 100)]
+    return bool(days[0] > slack * n_days or hundredth > (slack + 0.05) * n_days)
 
 
 def _totals(coverage: Counter[Span], grain: str) -> Counter[Span]:

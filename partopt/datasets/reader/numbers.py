@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.reader.cells import matching, replaced
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
 from partopt.model.types import Bools, Floats
 
 # Words and symbols, a bound such as <5, a range such as 1-4, and Excel's error with a digit in it.
-MISSING = r"(?i)\D*|(?:[<>≤≥]=?|(?:less|fewer) than|under) ?[\d.,]+|\d+ ?(?:-|–|to) ?\d+|#DIV/0!"
+MISSING = r"(?i)\PN*|(?:[<>≤≥]=?|(?:less|fewer) than|under) ?[\d.,]+|\d+ ?(?:-|–|to) ?\d+|#DIV/0!"
 _WITH_POINT = (
     r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?"
 )
@@ -73,11 +74,8 @@ class Numbers:
 
 
 def read_numbers(texts: pd.Series) -> Numbers:
-    bare = (
-        texts.str.replace("^[$€£'] ?| ?[%€]$", "", regex=True)
-        .str.replace("^−", "-", regex=True)
-        .str.replace("[ \u00a0\u202f\u2009'’](\\d{3})", r"\1", regex=True)
-    )
+    bare = replaced(replaced(texts, "^[$€£'] ?| ?[%€]$", ""), "^−", "-")
+    bare = replaced(bare, "[ \u00a0\u202f\u2009'’](\\d{3})", r"\1")
     return Numbers(
         texts, _reading(bare, _WITH_POINT, ",", "."), _reading(bare, _WITH_COMMA, ".", ",")
     )
@@ -94,7 +92,7 @@ def read_coordinates(texts: pd.Series) -> Floats:
 
 
 def _reading(texts: pd.Series, pattern: str, grouping: str, mark: str) -> Floats:
-    fits = texts.str.fullmatch(pattern).to_numpy(bool)
+    fits = matching(texts, pattern)
     plain = texts[fits].str.replace(grouping, "", regex=False).str.replace(mark, ".", regex=False)
     values = np.full(len(texts), np.nan)
     values[fits] = plain.astype("float64[pyarrow]").to_numpy(float)

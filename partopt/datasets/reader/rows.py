@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from partopt.datasets.reader.areas import Areas
-from partopt.datasets.reader.cells import is_total
+from partopt.datasets.reader.cells import is_total, matching, replaced
 from partopt.datasets.reader.choices import (
     Choices,
     NeedsChoice,
@@ -98,7 +98,7 @@ class Rows:
         totals = is_total(lost)
         self.drop(TOTALS, lost[totals])
         self.drop("no area id", lost[lost == ""])
-        self.drop(UNMATCHED, lost[~totals & (lost != "")])
+        self.drop(UNMATCHED, lost[(lost != "") & ~totals])
         return found
 
     def nothing_matched(self) -> NeedsChoice:
@@ -117,10 +117,10 @@ class Rows:
         texts = chunk[self.choices.period_column]
         if not (column := self.choices.subperiod_column):
             return without_times(texts)
-        parts = chunk[column].str.replace(r"\.0$", "", regex=True)
+        parts = replaced(chunk[column], r"\.0$", "")
         if column.casefold().startswith("q"):
-            parts = parts.str.replace(r"^(\d)$", r"Q\1", regex=True)
-        return texts.str.replace(r"\.0$", "", regex=True) + " " + parts
+            parts = replaced(parts, r"^(\d)$", r"Q\1")
+        return replaced(texts, r"\.0$", "") + " " + parts
 
     def values(self, texts: pd.Series) -> Floats:
         """Counts or rates, NaN where a cell is blank or suppressed."""
@@ -136,7 +136,7 @@ class Rows:
             at = np.argmax(numbers.ambiguous)
             self.report.note(f"Numbers such as {shown(cells[at])} were read as {values[at]:g}.")
 
-        missing = cells.str.fullmatch(MISSING).to_numpy(bool)
+        missing = matching(cells, MISSING)
         marked = (missing & (cells != "").to_numpy(bool))[codes]
         if marked.any():
             self.report.note(

@@ -137,21 +137,21 @@ def head_of(rows: Iterator[Row]) -> list[Row]:
 
 def find_header(head: list[Row]) -> Row | None:
     """The fullest row of names above the data; titles and notes are shorter, or further up."""
-    filled = [[folded(cell) for cell in cells if cell.strip()] for _, cells in head]
+    filled = [[folded(cell[:80]) for cell in cells if cell.strip()] for _, cells in head]
     usual = sorted(map(len, filled))[len(filled) // 2] if filled else 0
-    best = None
+    header: list[str] = []
+    candidates = []
     for index, cells in enumerate(filled):
-        if len(cells) < max(2, 0.6 * usual):
+        if len(cells) < max(2, 0.6 * usual) or cells == header:
             continue
-        if _is_header(cells, first=best is None):
-            if best is None or len(cells) >= len(filled[best]):
-                best = index
-        elif best is not None and len(filled[best]) >= len(cells) - 1:
-            # A line of a title block may look like names, and the next like data.
-            later = (len(row) for row in filled[index : index + 10] if _is_header(row, first=False))
-            if max(later, default=0) <= len(filled[best]):
-                break
-    return None if best is None else head[best]
+        if _is_header(cells, first=not header):
+            if len(cells) >= len(header):
+                header = cells
+                candidates.append(index)
+        elif header and len(cells) >= usual and len(header) >= usual - 1:
+            return head[candidates[-1]]
+    # With no row of numbers to show where the data start, the first of equals is the header.
+    return next((head[index] for index in candidates if len(filled[index]) == len(header)), None)
 
 
 def _is_header(cells: list[str], *, first: bool) -> bool:
