@@ -47,7 +47,7 @@ def register(app: Dash) -> None:
         comparison = compare(other, shown)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
-            maps = payloads.side_by_side((shown, other), ("this fit", "other fit"), show)
+            maps = payloads.side_by_side((other, shown), ("other fit", "this fit"), show)
         elif comparison.level:
             maps = payloads.changed_borders(shown, other)
         return _report(comparison), maps and {"fit": view["fit"], "maps": maps}

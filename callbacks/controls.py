@@ -32,6 +32,7 @@ def register(app: Dash) -> None:
         f"(...values) => PartOpt.settings.gather({json.dumps(list(FIELDS))}, values)",
         Output("form", "data"),
         [Input(name, prop) for name, prop in FIELDS.items()],
+        at_start=True,
     )
     in_browser(
         app, "prior => prior !== 'border'", Output("kappa-field", "hidden"), Input("prior", "value")

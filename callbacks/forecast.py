@@ -29,7 +29,7 @@ def _scores(check: HeldOut) -> list[Component]:
     heads = ("Method", "Error (RMSE)", "In 95% interval")
     parts = [plain_table(heads, [_row(score, worst) for score in check.scores])]
     if check.published:
-        quoted = [(score.method, f"{score.rmse:.4f}") for score in check.published]
+        quoted = [(score.method, f"{score.rmse:#.4g}") for score in check.published]
         parts.append(plain_table(("As published, not rerun", "RMSE"), quoted))
     return [*parts, html.P(check.rows_note, className="help")]
 

@@ -31,11 +31,17 @@ def to_settings(form: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def from_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
-    hyper, published = settings["hyper"], asdict(PUBLISHED_HYPER)
-    mode = "automatic" if hyper is None else "published" if hyper == published else "custom"
+    hyper = settings["hyper"]
     first, last = settings["periods"]
     form = {name: settings[name] for name in _PLAIN_FIELDS}
-    return form | {"first_period": first, "last_period": last, "hyper_mode": mode} | (hyper or {})
+    form |= {"first_period": first, "last_period": last, "hyper_mode": hyper_mode(hyper)}
+    return form | (hyper or dict.fromkeys(HYPER_FIELDS, ""))
+
+
+def hyper_mode(hyper: Mapping[str, float] | None) -> str:
+    if hyper is None:
+        return "automatic"
+    return "published" if hyper == asdict(PUBLISHED_HYPER) else "custom"
 
 
 def _number(value: Any) -> Any:

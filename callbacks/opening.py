@@ -40,16 +40,17 @@ def register(app: Dash) -> None:
         Input("run", "n_clicks"),
         Input("run-thorough", "n_clicks"),
         State("form", "data"),
+        State("dataset", "value"),
         State("job", "data"),
         prevent_initial_call=True,
     )
-    def run(_run: int, _thorough: int, values: Data, job: Data) -> tuple[Any, str]:
+    def run(_run: int, _thorough: int, values: Data, key: str, job: Data) -> tuple[Any, str]:
         try:
             if ctx.triggered_id == "run-thorough":
                 settings = service.status(job["shown"]).settings | {"effort": "thorough"}
             else:
                 settings = form.to_settings(values)
-            fit_id = service.submit(job["dataset"], settings)
+            fit_id = service.submit(key, settings)
         except InputError as error:
             return no_update, str(error)
         return _open_fit(fit_id) | {"ranAt": time.time()}, ""

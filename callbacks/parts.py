@@ -9,6 +9,8 @@ from dash.development.base_component import Component
 from partopt.jobs import service
 from partopt.settings import Settings
 
+from .form import hyper_mode
+
 View = dict[str, Any]  # the fit, particle, pin and area on show, as the scripts report them
 
 _NUMBERS = {
@@ -27,28 +29,34 @@ _WORDS = {
     ("likelihood", "poisson"): "Poisson",
     ("shared_partition", True): "shared regions",
     ("neighbours", "rook"): "rook",
-    ("effort", "quick"): "quick",
-    ("effort", "thorough"): "thorough",
+    ("effort", "quick"): "quick search",
+    ("effort", "thorough"): "thorough search",
 }
 
 
 def fit_title(status: service.Status) -> str:
     """The fit's name or, without one, what sets it apart from the defaults."""
     settings, defaults = status.settings, Settings().to_dict()
+    symbols = dict(_NUMBERS)
+    if settings["level_detail"] == settings["trend_detail"]:
+        symbols["level_detail"] = "detail"
+        del symbols["trend_detail"]
     changed = [
         f"{symbol} {settings[name]:.10g}"
-        for name, symbol in _NUMBERS.items()
+        for name, symbol in symbols.items()
         if settings[name] != defaults[name]
     ]
     changed += [words for (name, value), words in _WORDS.items() if settings[name] == value]
     if settings["hyper"]:
-        changed.append("fixed hyperparameters")
-    return status.name or ", ".join(changed) or "Default settings"
+        changed.append(f"{hyper_mode(settings['hyper'])} hyperparameters")
+    words = ", ".join(changed) or "default settings"
+    # A capital would turn a Greek symbol into another one.
+    return status.name or (words[0].upper() + words[1:] if words[0].isascii() else words)
 
 
 def fit_source(status: service.Status) -> str:
     first, last = status.settings["periods"]
-    return f"{first} to {last} · {status.dataset_title}"
+    return f"{status.dataset_title}, {first}–{last}"
 
 
 def cell(name: str, value: float | None, text: str) -> dict[str, Any]:

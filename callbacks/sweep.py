@@ -74,7 +74,7 @@ def register(app: Dash) -> None:
     )
     def follow(sweep: Sweep | None, ticks: int, view: View | None, before: Any) -> tuple[Any, ...]:
         if not (sweep and view and service.status(view["fit"]).dataset == sweep["dataset"]):
-            return "", True, ticks, None
+            return "", True, ticks, None if before else no_update
         runs = _runs(sweep)
         active = any(run.state in _ACTIVE for run in runs)
         ids = [run.id for run in runs if run.state == "done"]

@@ -1,10 +1,13 @@
 """The settings of a fit, with Run and Cancel."""
 
+import math
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
+
+from partopt.settings import Settings
 
 from .parts import attributes, icon, options, select
 
@@ -21,22 +24,21 @@ _HYPERPARAMETERS = {
     "nu_sigma": "Noise weight, ν",
     "lambda_sigma": "Noise scale, λσ",
 }
-# Sliders on a log scale hold the exponent, and the box beside each holds the value itself.
-_DETAIL = {"min": -1, "max": 1, "step": 0.1, "value": 0}
+_DEFAULTS = Settings().to_dict()
 
 
 def panel() -> Component:
     sliders = [
-        _slider("rho", "Smoothing", "ρ", min=0, max=0.99, step=0.01, value=0.9),
+        _slider("rho", "Smoothing", "ρ", 0, 0.99, step=0.01),
         _help("How alike neighbours in one cluster are."),
-        _slider("eta", "Clusters", "η", min=-1, max=2, step=0.1, value=0),
+        _slider("eta", "Clusters", "η", 0.1, 100),
         _help("Higher gently favours more clusters."),
-        _slider("lam", "Diversity", "λ", min=0, max=3, step=0.1, value=2),
+        _slider("lam", "Diversity", "λ", 1, 1000),
         _help("Mainly evens out the particles' weights."),
-        _slider("n_particles", "Particles", "L", min=1, max=50, step=1, value=20),
+        _slider("n_particles", "Particles", "L", 1, 50, step=1),
         _help("How many of the best clusterings to keep."),
-        _slider("level_detail", "Level detail", "", **_DETAIL),
-        _slider("trend_detail", "Trend detail", "", **_DETAIL),
+        _slider("level_detail", "Level detail", "", 0.1, 10),
+        _slider("trend_detail", "Trend detail", "", 0.1, 10),
         _help("More detail gives more clusters. These two, far more than η, set their number."),
     ]
     more = html.Details(
@@ -52,19 +54,28 @@ def _help(text: str) -> Component:
     return html.P(text, className="help")
 
 
-def _slider(name: str, label: str, symbol: str, **scale: Any) -> Component:
+def _slider(
+    name: str, label: str, symbol: str, low: float, high: float, step: float | None = None
+) -> Component:
+    """Without a step the slider holds the logarithm; the box beside it holds the value itself."""
+    position = float if step else math.log10
     spoken = f"{label} {symbol}".strip()
     return html.Div(
         [
             html.Label([label, html.Span(symbol, className="symbol")], htmlFor=name),
-            dmc.NumberInput(id=name, size="xs", variant="unstyled", hideControls=True),
+            dmc.NumberInput(
+                id=name, value=_DEFAULTS[name], size="xs", variant="unstyled", hideControls=True
+            ),
             dmc.Slider(
                 id=f"{name}-slider",
                 size="sm",
                 label=None,
                 updatemode="drag",
                 thumbLabel=f"{spoken} slider",
-                **scale,
+                min=position(low),
+                max=position(high),
+                step=step or 0.1,
+                value=position(_DEFAULTS[name]),
             ),
         ],
         className="slider-row",
@@ -75,7 +86,7 @@ def _choice(name: str, label: str, labels: dict[str, str], help_text: str) -> Co
     control = dmc.SegmentedControl(
         id=name,
         data=options(labels),
-        value=next(iter(labels)),
+        value=_DEFAULTS.get(name, next(iter(labels))),
         size="xs",
         fullWidth=True,
         **attributes(aria_label=label),
@@ -104,7 +115,9 @@ def _more() -> list[Component]:
             "data say with no preference.",
         ),
         _field(
-            dmc.NumberInput(id="kappa", label="Border cost κ", size="xs", step=0.25),
+            dmc.NumberInput(
+                id="kappa", value=_DEFAULTS["kappa"], label="Border cost κ", size="xs", step=0.25
+            ),
             "Higher gives shorter borders and fewer regions.",
             id="kappa-field",
             hidden=True,
@@ -114,7 +127,12 @@ def _more() -> list[Component]:
             "Pick Poisson for counts that are often zero, such as homicides. It is slower.",
         ),
         _field(
-            dmc.Switch(id="shared_partition", label="Same regions for level and trend", size="xs"),
+            dmc.Switch(
+                id="shared_partition",
+                checked=False,
+                label="Same regions for level and trend",
+                size="xs",
+            ),
             "Turn on when you need one set of regions, say to plan patrols.",
         ),
         _field(
@@ -127,11 +145,9 @@ def _more() -> list[Component]:
             _NEIGHBOURS,
             "Queen counts areas that touch at a corner; rook needs a shared edge.",
         ),
-        _choice(
-            "effort", "Search", _EFFORTS, "A longer search is less likely to miss a better map."
-        ),
+        _choice("effort", "Search", _EFFORTS, "Longer is less likely to miss a better map."),
         _field(
-            dmc.NumberInput(id="seed", label="Seed", size="xs"),
+            dmc.NumberInput(id="seed", value=_DEFAULTS["seed"], label="Seed", size="xs"),
             "The same seed gives the same fit. Try another to see what holds.",
         ),
         _choice(
@@ -155,7 +171,7 @@ def _run_box() -> Component:
     )
     return html.Div(
         [
-            dmc.Button("Run", id="run", fullWidth=True, leftSection=icon("play")),
+            dmc.Button("Run", id="run", disabled=True, fullWidth=True, leftSection=icon("play")),
             progress,
             html.P(id="run-status", className="help", role="status"),
             html.P(id="run-error", className="error", role="alert"),

@@ -39,12 +39,19 @@ def panel() -> Component:
         [html.Div(bar, className="dock-bar"), waiting, *panels],
         id="tabs",
         value=None,
-        keepMountedMode="display-none",
+        keepMounted=False,
         activateTabWithKeyboard=False,
     )
     # The scripts write what is on show to the store of the open tab alone.
     stores = [dcc.Store(id=f"{name}-view") for name in contents]
-    return html.Section([tabs, *stores], id="dock", **attributes(aria_label="Details"))
+    stores += [
+        dcc.Store(id=name) for name in ("compare-overlay", "sweep-finished", "sweep-overlay")
+    ]
+    sweep = [
+        dcc.Store(id="sweep", storage_type="session"),
+        dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0),
+    ]
+    return html.Section([tabs, *stores, *sweep], id="dock", **attributes(aria_label="Details"))
 
 
 def _disagreement() -> Component:
@@ -120,7 +127,14 @@ def _forecast() -> list[Component]:
 
 def _compare() -> list[Component]:
     choices = _column(
-        select("compare-with", {}, None, label="Compare with", placeholder="No other fit yet"),
+        select(
+            "compare-with",
+            {},
+            None,
+            label="Compare with",
+            placeholder="No other fit yet",
+            comboboxProps={"width": "min(520px, 92vw)", "position": "top-start"},
+        ),
         html.P("On the maps", className="field-label"),
         dmc.SegmentedControl(
             id="compare-show",
@@ -135,7 +149,7 @@ def _compare() -> list[Component]:
             className="help",
         ),
     )
-    return [choices, _column(id="compare-result"), dcc.Store(id="compare-overlay")]
+    return [choices, _column(id="compare-result")]
 
 
 def _sweep() -> list[Component]:
@@ -159,8 +173,4 @@ def _sweep() -> list[Component]:
         ),
         chart("sweep-clusters", "Number of clusters in each run"),
         chart("sweep-error-chart", "Held-out error of each run"),
-        dcc.Store(id="sweep", storage_type="session"),
-        dcc.Store(id="sweep-finished"),
-        dcc.Store(id="sweep-overlay"),
-        dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0),
     ]

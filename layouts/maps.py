@@ -61,7 +61,7 @@ def _toolbar() -> Component:
     )
     search = dmc.Select(
         id="area-search",
-        placeholder="Find an area by name or id",
+        placeholder="Find an area",
         searchable=True,
         clearable=True,
         limit=30,
@@ -71,7 +71,7 @@ def _toolbar() -> Component:
         leftSection=icon("search"),
         size="xs",
         className="area-search",
-        **attributes(aria_label="Find an area"),
+        **attributes(aria_label="Find an area by name or id"),
     )
     layer = select(
         "layer",

@@ -77,9 +77,6 @@
       const view = { ...center, zoom: own.scale / frame(side).scale };
       move(view, SIDES.filter((other) => other !== side));
     });
-    node.on("plotly_hover", ({ points }) => act("pointed", side, points[0].pointNumber));
-    node.on("plotly_unhover", () => act("pointed", side, null));
-    node.on("plotly_click", ({ points }) => act("clicked", side, points[0].pointNumber));
   }
 
   const plotlyLoaded = new Promise((resolve) =>
@@ -115,11 +112,8 @@
     for (const side of SIDES) {
       observer.observe(plot(side));
       const first = (name, listener) => byId(`map-${side}`).addEventListener(name, listener, true);
-      // plotly's own reset goes back to a view that was made for another size of frame.
-      first("dblclick", (event) => {
-        event.stopPropagation();
-        move(null);
-      });
+      // plotly's reset would go back to a view that was made for another size of frame.
+      first("dblclick", (event) => event.stopPropagation());
       // Where the page scrolls, a finger or a wheel scrolls it until the map has been zoomed.
       const leaveToPage = (event) => {
         const scrolls = document.documentElement.scrollHeight > innerHeight + 1;
@@ -134,6 +128,15 @@
     geometry: null, // set once both plots have drawn it
     path: (side) => projection(side).getPath(),
     shapes: (side) => plot(side).querySelectorAll(".choroplethlocation"),
+
+    /** The area under a pointer. plotly's own answer lags, and takes a drag for a click. */
+    areaAt(side, { clientX, clientY }) {
+      if (PartOpt.plots.geometry !== state.geometry) return null;
+      const { left, top } = plot(side).getBoundingClientRect();
+      const point = new DOMPoint(clientX - left, clientY - top);
+      const area = [...PartOpt.plots.shapes(side)].findLastIndex((it) => it.isPointInFill(point));
+      return area < 0 ? null : area;
+    },
 
     /** West, south, east and north of what is on screen; null if that is the whole map. */
     bounds() {

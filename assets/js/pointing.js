@@ -2,6 +2,7 @@
 (() => {
   const { SIDES, state, set, on, action, byId, element } = PartOpt;
   const GAP = 16; // px between the pointer and the label
+  const DRAG = 6; // px; a press that travels further is not a click
   let pointer = null;
 
   function number(value, signed) {
@@ -47,27 +48,41 @@
     place();
   });
 
-  action("pointed", (side, area) => {
-    // A finger cannot point without clicking, and would leave the label behind.
-    if (pointer?.pointerType === "touch") return;
-    set({ hover: area === null ? null : { side, area } });
-  });
+  function point(side, event) {
+    pointer = event;
+    const area = event.buttons ? null : PartOpt.plots.areaAt(side, event);
+    if (area !== (state.hover?.area ?? null)) set({ hover: area === null ? null : { side, area } });
+    place();
+  }
 
-  action("clicked", (side, area) => {
-    const id = state.geometry.ids[area];
-    if (state.tab === "clusters") PartOpt.go({ area: id, cluster: { side, area } });
-    else PartOpt.go({ area: id, cluster: null, tab: "area" });
-  });
+  function select(side, event) {
+    const area = PartOpt.plots.areaAt(side, event);
+    if (area === null) return PartOpt.go({ area: null, cluster: null });
+    // A tap shows the label, since on a phone the area's panel is out of sight.
+    pointer = event;
+    const hover = event.pointerType === "touch" ? { side, area } : null;
+    const chosen = { area: state.geometry.ids[area], hover };
+    if (state.tab === "clusters") PartOpt.go({ ...chosen, cluster: { side, area } });
+    else PartOpt.go({ ...chosen, cluster: null, tab: "area" });
+  }
+
+  const forget = () => set({ hover: null });
+  action("projected", forget);
+  window.addEventListener("scroll", forget);
+  window.addEventListener("touchstart", forget, { capture: true, passive: true });
 
   action("start", () => {
-    for (const name of ["pointermove", "pointerdown"]) {
-      byId("maps").addEventListener(name, (event) => {
-        pointer = event;
-        place();
-      });
-    }
     for (const side of SIDES) {
-      byId(`map-${side}`).addEventListener("pointerleave", () => set({ hover: null }));
+      const map = byId(`map-${side}`);
+      let pressed = null;
+      map.addEventListener("pointermove", (event) => point(side, event));
+      map.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && forget());
+      map.addEventListener("pointerdown", (event) => (pressed = event));
+      map.addEventListener("pointerup", (event) => {
+        const travel = pressed && Math.hypot(event.x - pressed.x, event.y - pressed.y);
+        if (pressed?.isPrimary && event.button === 0 && travel < DRAG) select(side, event);
+        pressed = null;
+      });
     }
   });
 })();

@@ -5,7 +5,8 @@
   let form = {}; // the values on screen
 
   function compare() {
-    const differs = ([name, value]) => name in form && String(form[name]) !== String(value);
+    // Loosely, because a number box gives text while its content ends in a zero.
+    const differs = ([name, value]) => value !== "" && form[name] != value;
     set({ unsaved: Object.entries(filled ?? {}).some(differs) });
   }
 
@@ -29,6 +30,8 @@
     compare();
   });
 
+  on(["loading"], ({ loading }) => setProps("run", { disabled: loading }));
+
   PartOpt.settings = {
     /** New values for a box and its slider, one of which has just changed. */
     pair(box, slider, log) {
@@ -41,7 +44,7 @@
     },
 
     gather(names, values) {
-      form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? null]));
+      form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? ""]));
       compare();
       return form;
     },

@@ -69,8 +69,8 @@
   });
 
   let reported;
-  on(["job", "opened", "result"], ({ dataset, fit, job, result }) => {
-    const data = { dataset, fit, state: job?.state ?? null, shown: result?.id ?? null };
+  on(["job", "opened", "result"], ({ fit, job, result }) => {
+    const data = { fit, state: job?.state ?? null, shown: result?.id ?? null };
     if (JSON.stringify(data) === reported || (fit && !job)) return;
     reported = JSON.stringify(data);
     setProps("job", { data });

@@ -38,7 +38,7 @@ def map_figure(n_areas: int) -> Figure:
         "z": [0] * n_areas,
         "colorscale": [[0, _GRID], [1, _GRID]],
         "showscale": False,
-        "hoverinfo": "none",
+        "hoverinfo": "skip",
     }
     geo = {
         "visible": False,
@@ -47,7 +47,8 @@ def map_figure(n_areas: int) -> Figure:
         "projection": {"type": "mercator"},
     }
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}
-    return {"data": [areas], "layout": {"geo": geo, "margin": margin, "dragmode": "pan"}}
+    layout = {"geo": geo, "margin": margin, "dragmode": "pan", "hovermode": False}
+    return {"data": [areas], "layout": layout}
 
 
 def blank_figure() -> Figure:
@@ -73,7 +74,11 @@ def search_figure(diagnostics: Diagnostics) -> Figure:
     # The first steps climb so far that they would flatten everything after them.
     low, high = float(min(np.quantile(best, 0.1), *runs)), float(best[-1])
     margin = max(0.1 * (high - low), 1.0)
-    y_axis = {"title": {"text": "Log posterior"}, "range": [low - margin, high + margin], "tickformat": ",~f"}
+    y_axis = {
+        "title": {"text": "Log posterior"},
+        "range": [low - margin, high + margin],
+        "tickformat": ",~f",
+    }
     return _chart(traces, {"title": {"text": "Moves tried"}}, y_axis)
 
 

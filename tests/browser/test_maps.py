@@ -98,6 +98,7 @@ def test_dragging_one_map_moves_the_other_and_borders_stay_on_their_shapes(page,
         }""",
         arg=before["y"],
     )
+    assert "area" not in address(page), "a drag is not a click"
     for side in ("level", "trend"):
         shapes, outline = (
             page.locator(f"#map-{side} {part}").evaluate("e => e.getBBox().y")
@@ -145,7 +146,7 @@ def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, r
     visit(page, site, fit=fit)
     page.keyboard.press("ArrowRight")
     choose(page, "layer", "Clusters")
-    page.mouse.click(*area_point(page, "level", 200), delay=80)
+    page.mouse.click(*area_point(page, "level", 200))
     expect(page.locator("#area-name")).to_contain_text(results["ids"][200])
     assert address(page) == {
         "dataset": "simulated-city",
@@ -170,4 +171,5 @@ def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, r
 def test_nonsense_in_the_address_is_dropped(page, site, fit):
     visit(page, site, fit=fit, particle=999, layer="constructor", area="nowhere", tab="x")
 
-    assert address(page) == {"dataset": "simulated-city", "fit": fit}
+    assert address(page) == {"dataset": "simulated-city", "fit": fit, "tab": "area"}
+    expect(page.locator("#area-empty")).to_be_visible()

@@ -44,7 +44,7 @@ def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
     page.mouse.move(0, 0)
     expect(page.locator("#map-level .veil")).to_have_attribute("data-lit", str(labels.count(1)))
 
-    page.mouse.click(*area_point(page, "level", labels.index(2)), delay=80)
+    page.mouse.click(*area_point(page, "level", labels.index(2)))
     expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "2")
 
     page.locator("#level-table").get_by_text("Areas").click()
@@ -83,13 +83,13 @@ def test_compare_tab(page, site, server, fit):
     coarse = finished(server, level_detail=0.1)
     visit(page, site, fit=coarse, tab="compare")
 
-    choose(page, "compare-with", "L 8, quick · 2010 to 2022 · Simulated city")
+    choose(page, "compare-with", "L 8, quick search · Simulated city (not real data), 2010–2022")
 
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
     expect(page.locator("#map-level .line.lost")).to_have_attribute("d", re.compile("M"))
     page.locator("#compare-show").get_by_text("Level").click()
-    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), other fit")
+    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
     page.locator("#dock-toggle").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Trend (β)")
 

@@ -116,9 +116,12 @@ def test_disagreeing_runs_bring_the_offer_of_a_thorough_search(page, site, serve
 
 
 def test_without_philadelphia_a_public_page_behind_a_prefix_and_password_works(page, tmp_path):
-    env = {"PARTOPT_DATA_MIRROR": str(tmp_path), "PARTOPT_PASSWORD": "sesame"}
-    options = ["--public", "--prefix", "/team/maps/"]
-    with running_server(tmp_path / "home", env, options) as server:
+    env = {
+        "PARTOPT_DATA_MIRROR": str(tmp_path),
+        "PARTOPT_PASSWORD": "sesame",
+        "PARTOPT_PATH_PREFIX": "/team/maps",
+    }
+    with running_server(tmp_path / "home", env, ["--public"]) as server:
         page.set_extra_http_headers({"Authorization": "Basic OnNlc2FtZQ=="})
         paths = []
         page.on("request", lambda request: paths.append(request.url.removeprefix(server.url)))
