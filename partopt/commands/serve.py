@@ -1,4 +1,4 @@
-"""`partopt serve` and `partopt worker`."""
+"""`partopt serve`, `partopt worker`, and the processes that they start."""
 
 import logging
 import os
@@ -10,8 +10,14 @@ import typer
 # Below the web server's priority, so that the page stays quick while fits fill every core.
 _WORKER_NICENESS = 5
 
+_Parent = Annotated[int | None, typer.Option(hidden=True)]
 
-def _prepare() -> None:
+
+def _prepare(parent: int | None = None) -> None:
+    from partopt.server.children import end_with
+
+    if parent:
+        end_with(parent)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("partopt").setLevel(logging.INFO)
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -41,26 +47,24 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the page, with a worker that runs its fits."""
+    _prepare()
     from partopt.server import supervisor
 
-    _prepare()
     _check_storage()
     if public:
         os.environ["PARTOPT_PUBLIC"] = "1"
     raise typer.Exit(supervisor.serve(host, port, with_worker=not no_worker))
 
 
-def worker(parent: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
+def worker(parent: _Parent = None) -> None:
     """Run queued fits: those of this data folder or, with PARTOPT_REDIS_URL, of any machine."""
-    from partopt.server import supervisor
-
-    _prepare()
-    _check_storage()
-    stop = supervisor.stop_on_signals()
-    if parent:
-        supervisor.end_with(parent)
     if sys.platform != "win32":
         os.nice(_WORKER_NICENESS)
+    _prepare(parent)
+    from partopt.server import supervisor
+
+    _check_storage()
+    stop = supervisor.stop_on_signals()
     from partopt.jobs.worker import Worker
 
     Worker(supervisor.worker_name(os.getpid()), stop).run()
@@ -68,11 +72,17 @@ def worker(parent: Annotated[int | None, typer.Option(hidden=True)] = None) -> N
     os._exit(0)  # a thread that is compiling or searching cannot be interrupted
 
 
-def web(host: str, port: int, parent: Annotated[int, typer.Option()]) -> None:
-    """The web server alone, as `partopt serve` starts it."""
-    from partopt.server import supervisor
+def web(host: str, port: int, parent: _Parent = None) -> None:
+    """The web server alone."""
+    _prepare(parent)
     from partopt.server.web import run
 
-    _prepare()
-    supervisor.end_with(parent)
     run(host, port)
+
+
+def exporter(parent: _Parent = None) -> None:
+    """Draws exports for the web server."""
+    _prepare(parent)
+    from partopt.server.exporter import answer_requests
+
+    answer_requests()

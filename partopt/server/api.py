@@ -11,6 +11,7 @@ from partopt.jobs import exports, service
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
 from partopt.maps.export import View, file_name
+from partopt.server import exporter
 
 _EXAMPLE = '{"dataset": "simulated-city", "settings": {"rho": 0.8}}'
 
@@ -64,7 +65,7 @@ def export(fit_id: str, extension: str) -> Response:
     result = service.load_fit(fit_id)
     content = cached_bytes(
         f"export:{fit_id}:{result.dataset.title}:{extension}:{view}",
-        lambda: exports.export(result, extension, view),
+        lambda: exporter.export(fit_id, extension, request.args.to_dict()),
     )
     return send_file(
         io.BytesIO(content),
@@ -72,6 +73,12 @@ def export(fit_id: str, extension: str) -> Response:
         as_attachment=True,
         download_name=file_name(result, extension, view),
     )
+
+
+@blueprint.post("/_page/prepare-export")
+def prepare_export() -> Response:
+    exporter.prepare()
+    return Response(status=204)
 
 
 @blueprint.get("/api/<path:rest>")

@@ -22,6 +22,7 @@ _STATUS_CODES: dict[type[InputError], int] = {
     errors.StorageError: 507,
     DatasetUnavailable: 503,
 }
+_MOST_BUNDLES = 100
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "SAMEORIGIN",
@@ -31,8 +32,24 @@ _HEADERS = {
 _log = logging.getLogger(__name__)
 
 
+class _CompressedBundles:
+    """Dash's scripts come to megabytes and never change, so each is compressed once."""
+
+    def __init__(self) -> None:
+        self._kept: dict[str, bytes] = {}
+
+    def get(self, key: str) -> bytes | None:
+        return self._kept.get(key)
+
+    def set(self, key: str, content: bytes) -> None:
+        if request.path.startswith("/_dash-component-suites/") and len(self._kept) < _MOST_BUNDLES:
+            self._kept[key] = content
+
+
 def install(app: Flask) -> None:
     app.wsgi_app = _under_prefix(app.wsgi_app, path_prefix().rstrip("/"))  # type: ignore[method-assign, assignment]
+    app.config["COMPRESS_CACHE_BACKEND"] = _CompressedBundles
+    app.config["COMPRESS_CACHE_KEY"] = lambda request: request.path
     Compress(app).compress_mimetypes_set |= {"application/geo+json", "text/csv"}
     app.after_request(_finish)
     app.register_error_handler(Exception, _plain_error)
@@ -55,6 +72,9 @@ def _finish(response: Response) -> Response:
     if response.direct_passthrough:  # a file, which flask-compress would not gzip as a stream
         response.direct_passthrough = False
         response.make_sequence()
+    if request.path.startswith("/assets/") and "m" in request.args and response.status_code == 200:
+        # Dash puts the file's time of change in the address.
+        response.headers["Cache-Control"] = "private, max-age=31536000"
     response.headers.update(_HEADERS)
     return response
 

@@ -3,7 +3,6 @@
 import errno
 import http.client
 import logging
-import os
 import signal
 import socket
 import subprocess
@@ -18,6 +17,7 @@ from partopt.errors import InputError
 from partopt.jobs.broker import broker
 from partopt.jobs.errors import STORAGE_FAULTS
 from partopt.server import config, web
+from partopt.server.children import start
 
 _TICK = 0.1
 _GRACE = 5.0
@@ -36,25 +36,8 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
-def end_with(parent: int) -> None:
-    """In a child: stop when the supervisor is gone, however it went."""
-
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(2 * _TICK)
-        os.kill(os.getpid(), signal.SIGTERM)
-
-    threading.Thread(target=watch, name="parent", daemon=True).start()
-
-
 def worker_name(pid: int) -> str:
     return f"{socket.gethostname()}-{pid}"
-
-
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 class _Child:
@@ -66,17 +49,7 @@ class _Child:
         self._start()
 
     def _start(self) -> None:
-        environment = dict(os.environ)
-        if root := web.checkout():
-            paths = filter(None, (environment.get("PYTHONPATH"), str(root)))
-            environment["PYTHONPATH"] = os.pathsep.join(paths)
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "partopt", *self._arguments, f"--parent={os.getpid()}"],
-            stdin=subprocess.DEVNULL,
-            env=environment,
-            # Ctrl-C reaches every process, and would make a child that is importing print a trace.
-            preexec_fn=None if sys.platform == "win32" else _ignore_interrupts,
-        )
+        self.process = start(self._arguments)
         self._started = time.monotonic()
 
     def keep_alive(self) -> None:

@@ -1,24 +1,22 @@
 """The page behind gunicorn or, where that cannot run, waitress."""
 
+import gc
 import importlib
 import logging
 import sys
-from pathlib import Path
 from typing import Any
 
-_THREADS = 16
+from partopt.server.children import checkout
 
-
-def checkout() -> Path | None:
-    """The source tree that this package is in, if it is not installed from a wheel."""
-    root = Path(__file__).resolve().parents[2]
-    return root if (root / "app.py").exists() and (root / "layouts").is_dir() else None
+_THREADS = 48
 
 
 def _load_app() -> Any:
     if root := checkout():
         sys.path.insert(0, str(root))
-    return importlib.import_module("app" if root else "partopt_app.app").server
+    module = importlib.import_module("app" if root else "partopt_app.app")
+    gc.freeze()  # a full collection over all that was imported would stall every request
+    return module.server
 
 
 def address(host: str, port: int) -> str:
@@ -39,6 +37,7 @@ def run(host: str, port: int) -> None:
         "threads": _THREADS,
         "preload_app": True,  # a fault in the app shows once, and a restart is quick
         "timeout": 120,
+        "keepalive": 75,
         "graceful_timeout": 2,
         "loglevel": "warning",
         "control_socket_disable": True,
@@ -64,5 +63,6 @@ def _run_waitress(host: str, port: int) -> None:
         _load_app(),
         listen=address(host, port),
         threads=_THREADS,
+        connection_limit=500,
         clear_untrusted_proxy_headers=False,
     )

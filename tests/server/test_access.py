@@ -1,6 +1,7 @@
 """The whole page, as an office or the public would meet it."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -60,6 +61,21 @@ def test_exports_follow_the_view_and_are_the_same_each_time(office):
     copy = office.post("/crime/api/fits/import", data=file).json()["id"]
     assert office.get(f"/crime/api/fits/{copy}/export.json").content == results.content
     assert "particle" in office.get(f"{export}.svg?particle=4").json()["error"]
+
+
+def test_an_export_works_after_the_process_that_draws_them_has_died(office):
+    fit_id = office.submit(**QUICK)
+    office.wait(fit_id)
+    assert office.post("/_page/prepare-export").ok
+    (exporter,) = (process for process in office.family() if "exporter" in process.cmdline())
+    exporter.suspend()
+    with ThreadPoolExecutor() as pool:
+        asked = pool.submit(office.get, f"/api/fits/{fit_id}/export.svg")
+        assert office.get(f"/api/fits/{fit_id}/export.csv").ok
+        exporter.kill()
+        # It was either cut off or sent to a new process.
+        assert asked.result().ok or "Try again" in asked.result().json()["error"]
+    assert b"<svg" in office.get(f"/api/fits/{fit_id}/export.svg").content
 
 
 def test_a_public_server_offers_only_the_built_in_data(office):
