@@ -36,10 +36,14 @@ class ClusterRow:
     trend_upper: float
 
 
-@memoised
 def cluster_table(result: DatasetFit, particle: int | None, side: str) -> list[ClusterRow]:
     """The clusters of one partition, largest first. The average has the best particle's."""
-    fit, dataset, index = result.fit, result.dataset, particle or 0
+    return _rows(result, particle or 0, side)
+
+
+@memoised
+def _rows(result: DatasetFit, index: int, side: str) -> list[ClusterRow]:
+    fit, dataset = result.fit, result.dataset
     fitted = ~fit.left_out
     labels = labels_of(fit, index, side)[fitted]
     n_areas = np.bincount(labels)

@@ -71,7 +71,7 @@ def held_out(result: DatasetFit) -> HeldOut:
     if fit.settings.likelihood == "gaussian":
         plain = line_forecast(fit, ahead.time)
         coverage[LINE] = _coverage(dataset.y[:, column], plain.lower, plain.upper, rows)
-    winner = min(errors, key=errors.__getitem__)
+    winner = min(errors, key=lambda method: round(errors[method], 9))  # ties go to the first
     scores = tuple(
         Score(method, error, coverage.get(method), method == winner)
         for method, error in errors.items()
@@ -149,7 +149,9 @@ def _published(result: DatasetFit) -> tuple[Score, ...]:
 
 def _verdict(period: str, errors: dict[str, float], winner: str, coverage: float) -> str:
     if winner == FORECAST:
-        rival = min((method for method in errors if method != FORECAST), key=errors.__getitem__)
+        # Where nothing was learned, the plain line is the forecast itself and no rival.
+        same = {FORECAST, LINE} if np.isclose(errors[FORECAST], errors[LINE]) else {FORECAST}
+        rival = min((method for method in errors if method not in same), key=errors.__getitem__)
         outcome = f"the forecast had the lowest error, {errors[FORECAST]:.4g}; “{rival}” came next"
         outcome += f" with {errors[rival]:.4g}"
     else:

@@ -58,7 +58,8 @@ def particle_line(result: DatasetFit, particle: int | None) -> str:
     chosen = particles[particle]
     return (
         f"Particle {particle + 1} of {len(particles)}: weight {chosen.weight:.1%}, "
-        f"{chosen.n_alpha_clusters:,} level and {counted(chosen.n_beta_clusters, 'trend cluster')}"
+        f"{counted(chosen.n_alpha_clusters, 'level cluster')}, "
+        f"{counted(chosen.n_beta_clusters, 'trend cluster')}"
     )
 
 
@@ -88,6 +89,7 @@ def methods_paragraph(result: DatasetFit) -> str:
         f"Particle optimisation kept the {counted(len(fit.particles), 'most probable clustering')} "
         f"that the search found. Settings: {settings_line(result)}. Hyperparameters used: "
         f"a₁ = {hyper.a1:.4g}, a₂ = {hyper.a2:.4g}, b₁ = {hyper.b1:.4g}, b₂ = {hyper.b2:.4g}, "
-        f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. {fit.diagnostics} "
+        f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. "
+        f"In the search, {fit.diagnostics} "
         f"The method is from {CITATION}."
     )

@@ -20,6 +20,7 @@ Bounds = tuple[float, float, float, float]  # west, south, east, north
 _SLIVER = 0.02
 _DETAIL = 0.03
 _FINEST_DETAIL_PER_MAP = 1500  # a map of a few large areas keeps this much detail
+_FINEST_DEGREES = 1e-8
 _KEPT_DATASETS = 8
 
 _kept: OrderedDict[str, "MapGeometry"] = OrderedDict()
@@ -63,24 +64,39 @@ def coverage_geometry(shapes: NDArray[Any], *, simplify: bool = True) -> MapGeom
     """Close the slivers between polygons and find the edges that they share."""
     shapes = shapely.force_2d(shapes)
     west, south, east, north = (float(edge) for edge in shapely.total_bounds(shapes))
-    small_width = float(np.quantile(np.sqrt(shapely.area(shapes)), 0.25))
-    coverage = shapely.coverage_clean(shapes, gap_width=_SLIVER * small_width)
-    # An area that lies wholly under others has no place in a coverage, but is still drawn.
-    hidden = shapely.is_empty(coverage)
+    tiny_width, small_width = np.quantile(np.sqrt(shapely.area(shapes)), [0.02, 0.25]).tolist()
+    width = min(small_width, 5 * tiny_width)
+    coverage = shapely.coverage_clean(shapes, gap_width=_SLIVER * width, merge_strategy="min_area")
     if simplify:
         extent = max(east - west, north - south)
-        tolerance = min(_DETAIL * small_width, extent / _FINEST_DETAIL_PER_MAP)
-        coverage[~hidden] = shapely.coverage_simplify(coverage[~hidden], tolerance)
-        decimals = int(np.ceil(-np.log10(tolerance / 20)))
-        coverage = shapely.transform(coverage, lambda points: points.round(decimals))
+        tolerance = max(min(_DETAIL * width, extent / _FINEST_DETAIL_PER_MAP), _FINEST_DEGREES)
+        coverage = _simplified(coverage, tolerance)
     edges, edge_areas = _edges(coverage)
-    drawn = shapely.orient_polygons(np.where(hidden, shapes, coverage), exterior_cw=True)
-    return MapGeometry(drawn, edges, edge_areas, (west, south, east, north))
+    # An area that lies wholly under others has no place in a coverage, but is still drawn.
+    drawn = np.where(shapely.is_missing(coverage) | shapely.is_empty(coverage), shapes, coverage)
+    clockwise = shapely.orient_polygons(drawn, exterior_cw=True)
+    return MapGeometry(clockwise, edges, edge_areas, (west, south, east, north))
 
 
 def east_west_scale(bounds: Bounds) -> float:
     """The length of a degree of longitude in degrees of latitude, at the middle of the map."""
     return max(float(np.cos(np.radians((bounds[1] + bounds[3]) / 2))), 0.05)
+
+
+def _simplified(coverage: NDArray[Any], tolerance: float) -> NDArray[Any]:
+    """Fewer points with fewer digits; None for an area that has nothing left."""
+    present = np.flatnonzero(~shapely.is_empty(coverage))
+    decimals = int(np.ceil(-np.log10(tolerance / 20)))
+    simple = shapely.coverage_simplify(coverage[present], tolerance)
+    rounded = shapely.transform(simple, lambda points: points.round(decimals))
+    parts, owner = shapely.get_parts(rounded, return_index=True)
+    # A ring that has collapsed has no direction, and a map on a globe may fill its outside.
+    solid = shapely.area(parts) > shapely.length(parts) * 10.0**-decimals / 2
+    shapes = np.full(len(coverage), None)
+    shapely.multipolygons(parts[solid], indices=present[owner[solid]], out=shapes)
+    return np.where(
+        shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes
+    )
 
 
 def _edges(coverage: NDArray[Any]) -> tuple[tuple[Floats, ...], Ints]:

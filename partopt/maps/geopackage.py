@@ -4,7 +4,6 @@ import tempfile
 from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -21,20 +20,25 @@ from partopt.maps.tables import area_columns, provenance
 _CRS = "EPSG:4326"
 
 
+def area_frame(result: DatasetFit, particle: int | None) -> gpd.GeoDataFrame:
+    """A row for each area, with the columns of the CSV and the dataset's own shapes."""
+    table = pd.DataFrame(area_columns(result, particle))
+    table = table.astype({f"{side}_cluster": "Int64" for side in SIDES})
+    return gpd.GeoDataFrame(table, geometry=result.dataset.geometry, crs=_CRS)
+
+
 def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
     # Clusters and borders come from the shapes with their slivers closed, and so have no specks.
     coverage = coverage_geometry(result.dataset.geometry, simplify=False)
-    areas = pd.DataFrame(area_columns(result, particle))
-    areas = areas.astype({f"{side}_cluster": "Int64" for side in SIDES})
     layers = {
-        "areas": (areas, list(result.dataset.geometry), "MultiPolygon"),
-        "clusters": (*_clusters(result, particle, coverage), "MultiPolygon"),
-        "borders": (*_borders(result, particle, coverage), "MultiLineString"),
+        "areas": (area_frame(result, particle), "MultiPolygon"),
+        "clusters": (_clusters(result, particle, coverage), "MultiPolygon"),
+        "borders": (_borders(result, particle, coverage), "MultiLineString"),
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "fit.gpkg"
-        for name, (table, shapes, kind) in layers.items():
-            gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS).to_file(
+        for name, (frame, kind) in layers.items():
+            frame.to_file(
                 path,
                 layer=name,
                 engine="pyogrio",
@@ -46,9 +50,7 @@ def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
         return path.read_bytes()
 
 
-def _clusters(
-    result: DatasetFit, particle: int | None, coverage: MapGeometry
-) -> tuple[pd.DataFrame, list[Any]]:
+def _clusters(result: DatasetFit, particle: int | None, coverage: MapGeometry) -> gpd.GeoDataFrame:
     rows = [row for side in SIDES for row in cluster_table(result, particle, side)]
     shapes = [
         shapely.union_all(coverage.shapes[labels_of(result.fit, particle, row.side) == row.label])
@@ -56,12 +58,10 @@ def _clusters(
     ]
     table = pd.DataFrame([asdict(row) for row in rows]).drop(columns="label")
     table = table.rename(columns={"number": "cluster"}).astype({"size": float, "events": float})
-    return table, shapes
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS)
 
 
-def _borders(
-    result: DatasetFit, particle: int | None, coverage: MapGeometry
-) -> tuple[pd.DataFrame, list[Any]]:
+def _borders(result: DatasetFit, particle: int | None, coverage: MapGeometry) -> gpd.GeoDataFrame:
     """A row for each side and pair of areas that any particle has a border between."""
     lines = defaultdict(list)
     for pair, edge in zip(coverage.edge_areas.tolist(), coverage.edges, strict=True):
@@ -82,4 +82,4 @@ def _borders(
         }
         tables.append(pd.DataFrame(columns))
         shapes += [shapely.MultiLineString(lines[tuple(pair)]) for pair in pairs[kept].tolist()]
-    return pd.concat(tables, ignore_index=True), shapes
+    return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), geometry=shapes, crs=_CRS)

@@ -107,7 +107,7 @@ function describe(side, area) {
     signDisplay: signed ? "exceptZero" : "auto",
   });
   const label = labels(side)[area];
-  return `${title}: ${number} ${unit}${label < 0 ? "" : `, cluster ${label + 1}`}`;
+  return `${title}: ${number}${unit.startsWith("%") ? "" : " "}${unit}${label < 0 ? "" : `, cluster ${label + 1}`}`;
 }
 
 // Clusters interleave, so pointing at an area also lights up the rest of its cluster.

@@ -160,7 +160,7 @@ def _particle(
                 np.ceil(10 * drawn_borders(result.fit, particle, side, pairs)), "u1"
             ),
             "changed": getattr(changed, f"{side}_areas").tolist(),
-            "clusters": [_cells(row) for row in cluster_table(result, particle or 0, side)],
+            "clusters": [_cells(row) for row in cluster_table(result, particle, side)],
         }
     story = " ".join(changed.sentences)
     if particle is None:

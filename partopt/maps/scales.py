@@ -15,7 +15,7 @@ NO_DATA_COLOUR = "#b4b8bd"
 _AMOUNT = "#ffffe5 #fff7bc #fee391 #fec44f #fe9929 #ec7014 #cc4c02 #993404"
 _CHANGE = "#2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b2182b"
 _DOUBT = "#fff7fb #ece2f0 #d0d1e6 #a6bddb #67a9cf #3690c0 #02818a"
-_CHANCE = "#6a4c9c #8073ac #b2abd2 #d8daeb #f7f7f7 #fee0b6 #fdb863 #e08214 #b35806"
+_CHANCE = "#8073ac #b2abd2 #d8daeb #f7f7f7 #fee0b6 #fdb863 #e08214"
 # The first are from Paul Tol's light and bright schemes, which go to the largest clusters.
 CLUSTER_COLOURS = (
     *("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#aaaa00", "#99ddff"),
@@ -24,6 +24,7 @@ CLUSTER_COLOURS = (
 )
 _MOST_TICKS = 6
 _CHANGE_LIMITS = (0.005, math.log(10))  # a scale of changes ends between 0.5% and tenfold
+_TICK_FACTORS = ((1.25, 1.5), (1.4, 2), (1.75, 3), (2, 4), (2.5, 7))  # for large changes
 _TAIL = 0.01  # this share of the areas at each end may lie beyond a scale
 
 Stops = tuple[tuple[float, str], ...]
@@ -53,7 +54,7 @@ class Scale:
 
 def amount_scale(rates: Floats) -> Scale:
     """Sequential and close to logarithmic, but defined at zero and below."""
-    low, high = _range(rates)
+    low, high = _range(rates, 0.03)  # so that ticks differ in their first three figures
     sizes = np.abs(rates[np.isfinite(rates) & (rates != 0)])
     pivot = max(float(np.median(sizes)) if len(sizes) else 10, 1e-6 * max(-low, high)) / 10
     start, end = math.asinh(low / pivot), math.asinh(high / pivot)
@@ -83,19 +84,19 @@ def change_scale(percents: Floats) -> Scale:
     def place(values: Floats) -> Floats:
         return np.asarray(0.5 + _log_change(values) / (2 * limit))
 
-    if limit < 0.4:
+    fitting = [pair for pair in _TICK_FACTORS if math.log(pair[1]) <= limit]
+    if fitting:
+        inner, outer = fitting[-1]
+        ticks = (100 * np.array([1 / outer, 1 / inner, 1, inner, outer]) - 100).round()
+    else:
         fall = float(to_percent(-limit))
         ticks = _even_ticks(fall, -fall)
-    else:
-        exact = to_percent(limit * np.array([-0.8, -0.4, 0, 0.4, 0.8]))
-        ticks = np.array([float(f"{value:.1g}") for value in exact])
     scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
     return replace(scale, signed=True)
 
 
 def doubt_scale(spreads: Floats, suffix: str) -> Scale:
-    low, high = _range(spreads)
-    low = min(low, 0.6 * high)  # nearly equal spreads should look nearly equal
+    low, high = _range(spreads, 0.12)  # nearly equal spreads should look nearly equal
     return _scale(
         _DOUBT,
         lambda values: (values - low) / (high - low),
@@ -131,11 +132,12 @@ def _log_change(percents: Floats) -> Floats:
     return np.asarray(np.log(np.maximum(1 + percents / 100, 1e-12)))
 
 
-def _range(values: Floats) -> tuple[float, float]:
+def _range(values: Floats, least_reach: float) -> tuple[float, float]:
+    """All but the tails, and at least this share of the middle value on either side."""
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [_TAIL, 1 - _TAIL]).tolist() if len(known) else (0.0, 0.0)
     middle = (low + high) / 2
-    reach = max((high - low) / 2, 0.03 * abs(middle))  # so that ticks differ in three figures
+    reach = max((high - low) / 2, least_reach * abs(middle))
     return (middle - reach, middle + reach) if reach > 1e-9 else (0.0, 1.0)
 
 

@@ -161,11 +161,14 @@ def _panel_boxes(room: Box, bounds: Bounds) -> tuple[Box, Box]:
     furniture = _LEGEND + _PANEL_TITLE
     beside = min(half_width / across, (height - furniture) / up)
     above = min(width / across, (half_height - furniture) / up)
+    # Titles and legends stay close to their map, and the spare room goes above and below.
+    needed = max(beside, above) * up + furniture
+    middle = bottom + height / 2
     if beside >= above:
-        second = left + width - half_width
-        return (left, bottom, half_width, height), (second, bottom, half_width, height)
-    first = bottom + height - half_height
-    return (left, first, width, half_height), (left, bottom, width, half_height)
+        low, second = middle - needed / 2, left + width - half_width
+        return (left, low, half_width, needed), (second, low, half_width, needed)
+    upper, lower = middle + _MARGIN / 4, middle - _MARGIN / 4 - needed
+    return (left, upper, width, needed), (left, lower, width, needed)
 
 
 def _axes(figure: Figure, box: Box) -> Axes:
@@ -246,8 +249,9 @@ def _colour_bar(figure: Figure, box: Box, panel: Panel) -> None:
     # Each step runs to the end under the next, so that vector viewers show no seams.
     strips = [(step * length, (1 - step) * length) for step in steps]
     axes.broken_barh(strips, (0, 1), facecolors=panel.scale.colours(steps), antialiased=False)
-    for end, tip in ((0, -0.1), (1, length + 0.1)):
-        if (panel.shades == end).any():  # some areas lie beyond this end of the scale
+    places = panel.scale.place(panel.values)
+    for end, tip, beyond in ((0, -0.1, places < 0), (1, length + 0.1, places > 1)):
+        if beyond.any():
             colour = panel.scale.stops[-end][1]
             axes.fill([end * length, tip, end * length], [0, 0.5, 1], colour, lw=0, clip_on=False)
     for position, label in panel.scale.ticks:

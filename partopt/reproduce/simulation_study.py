@@ -76,6 +76,7 @@ def _measure(run: Run) -> Record:
         fit = _fit(run, truth, truth.y if run.settings.likelihood == "poisson" else y)
         lines, best = Lines(fit.alpha, fit.beta, _TIMES), fit.particles[0]
         record = {"level_clusters": best.n_alpha_clusters, "trend_clusters": best.n_beta_clusters}
+        record |= {"a1": fit.hyper.a1, "b1": fit.hyper.b1}
         if separation != "low":
             record["level_ari"] = adjusted_rand(best.alpha_labels, truth.alpha_labels)
             record["trend_ari"] = adjusted_rand(best.beta_labels, truth.beta_labels)

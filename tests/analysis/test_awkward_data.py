@@ -102,6 +102,12 @@ def test_poisson_levels_are_rates():
     assert layer(result, "forecast").level.values[kept].mean() == pytest.approx(mean_rate, rel=0.4)
 
 
+def test_a_forecast_that_is_the_line_is_not_its_own_rival():
+    found = held_out(fitted("rare counts"))
+    assert found.scores[0].rmse == pytest.approx(found.scores[1].rmse)
+    assert "Plain line" not in found.sentence
+
+
 def test_sizes_follow_the_measure():
     assert sum(row.size for row in cluster_table(fitted("uneven times"), 0, "level")) == 1_800_000
     assert cluster_table(fitted("negative rates"), 0, "level")[0].events is None

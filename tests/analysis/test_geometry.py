@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 from partopt.maps.geometry import OUTSIDE, coverage_geometry, map_geometry
 from tests.analysis.grids import CELL, grid_dataset
@@ -50,6 +52,27 @@ def test_slivers_are_closed():
 def test_an_area_under_another_is_still_drawn():
     shapes = np.array([shapely.box(0, 0, 1, 1), shapely.box(0, 0, 1, 1), shapely.box(1, 0, 2, 1)])
     assert shapely.area(coverage_geometry(shapes).shapes) == pytest.approx([1, 1, 1])
+
+
+def test_a_ring_too_thin_to_have_a_direction_is_dropped():
+    hair = shapely.Polygon([(3, 0), (4, 1), (3.5, 0.5 + 1e-7)])
+    shapes = np.array(
+        [shapely.box(0, 0, 1, 1), shapely.MultiPolygon([shapely.box(1, 0, 2, 1), hair])]
+    )
+    assert coverage_geometry(shapes).shapes[1].equals(shapely.box(1, 0, 2, 1))
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_any_heap_of_shapes_can_be_drawn(seed, simplify):
+    random = np.random.default_rng(seed)
+    centres, sizes = random.random((12, 1, 2)), 10 ** random.uniform(-5, 0, (12, 1, 1))
+    shapes = shapely.convex_hull(
+        shapely.multipoints(centres + sizes * random.normal(size=(12, 6, 2)))
+    )
+    geometry = coverage_geometry(shapes, simplify=simplify)
+    assert (shapely.area(geometry.shapes) > 0).all()
+    assert not shapely.is_ccw(shapely.get_exterior_ring(shapely.get_parts(geometry.shapes))).any()
+    assert (geometry.edge_areas[:, 0] != geometry.edge_areas[:, 1]).all()
 
 
 @needs_philadelphia

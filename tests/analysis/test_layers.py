@@ -71,4 +71,5 @@ def test_any_values_get_an_ordered_scale_with_a_legend(values):
         assert (np.diff(shades[known]) >= 0).all()
         assert np.array(scale.colours(shades))[~known].tolist() == ["#b4b8bd"] * (~known).sum()
         labels = [label for _, label in scale.ticks]
+        assert (np.diff([position for position, _ in scale.ticks]) > 0.05).all()
         assert 2 <= len(labels) == len(set(labels)) <= 7
