@@ -15,7 +15,7 @@ from flask_caching.backends import FileSystemCache, RedisCache
 from partopt.datasets.archive import pack, unpack
 from partopt.home import home
 from partopt.jobs.connection import redis_client, redis_url
-from partopt.jobs.errors import STORAGE_FAULTS
+from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full
 from partopt.progress import Arrays
 
 MAX_BYTES = 500_000_000
@@ -88,6 +88,8 @@ def get(key: str) -> bytes | None:
 def put(key: str, content: bytes) -> None:
     with suppress(*STORAGE_FAULTS):
         if not redis_url():
+            if disk_is_full():
+                return
             _folder().mkdir(parents=True, exist_ok=True)  # it may be deleted at any time
         _backend(redis_url(), _folder()).set(_key(key), content)
 

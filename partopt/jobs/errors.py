@@ -1,6 +1,7 @@
 """Why a request for a fit can be refused. Every message is fit to show."""
 
 import errno
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,8 +9,10 @@ from contextlib import contextmanager
 from redis import RedisError
 
 from partopt.errors import InputError
+from partopt.home import home
 
 DISK_FULL = "The disk that holds PartOpt's data is full. Free some space; nothing saved is lost."
+_MIN_FREE_BYTES = 10_000_000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 # What the disk and the queue raise when they fail.
@@ -38,6 +41,10 @@ class QueueUnreachable(InputError):
 
 class StorageError(InputError):
     """The data folder cannot be written."""
+
+
+def disk_is_full() -> bool:
+    return home().exists() and shutil.disk_usage(home()).free < _MIN_FREE_BYTES
 
 
 def explained(fault: Exception) -> InputError:

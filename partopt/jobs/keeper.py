@@ -6,11 +6,9 @@ import time
 from dataclasses import dataclass, replace
 from functools import cache as once
 
-from partopt.home import home
 from partopt.jobs import cache, shelf
 from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker, new_ticket
-from partopt.jobs.errors import STORAGE_FAULTS, explained
-from partopt.jobs.limits import disk_is_full
+from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
 from partopt.jobs.shelf import Record
 
 MAX_CRASHES = 3
@@ -77,12 +75,12 @@ def _close(record: Record, order: Order) -> None:
 
 def _fail(record: Record, order: Order, reason: str) -> None:
     shelf.write_record(replace(record, error=reason), pending=True)
+    _log.warning("Fit %s failed. %s", record.id, reason)
     _close(record, order)
 
 
 def _retry(record: Record, order: Order) -> None:
     crashes = record.crashes + 1
-    _log.warning("The worker stopped during fit %s (%d of %d).", record.id, crashes, MAX_CRASHES)
     if crashes >= MAX_CRASHES:
         reason = (
             f"The worker stopped each of the {MAX_CRASHES} times it ran this fit, perhaps for "
@@ -93,6 +91,7 @@ def _retry(record: Record, order: Order) -> None:
     # Retries take turns in the long lane, so a fit is not blamed again for its neighbour's crash.
     again = replace(order, ticket=new_ticket(record.id), lane="long")
     shelf.write_record(replace(record, order=again, crashes=crashes), pending=True)
+    _log.warning("The worker stopped during fit %s, which is queued again.", record.id)
     broker().withdraw(order.ticket)
     send(again)
 
@@ -129,7 +128,7 @@ def _keep() -> None:
     while True:
         trouble = ""
         try:
-            if rounds % _ROUNDS_PER_TIDY == 0 and home().exists():
+            if rounds % _ROUNDS_PER_TIDY == 0:
                 cache.prune(0 if disk_is_full() else cache.MAX_BYTES)
                 shelf.remove_partial_files()
             do_round()

@@ -1,18 +1,15 @@
 """How much may be asked of the queue. A request past a limit is refused before it is queued."""
 
-import shutil
 
 from partopt.errors import InputError
 from partopt.fitting import estimated_work
-from partopt.home import home
-from partopt.jobs.errors import DISK_FULL, Busy, StorageError
+from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full
 from partopt.jobs.request import Request
 
 MAX_PENDING = 50
 MAX_SWEEP = 12
 MAX_WORK = 1800  # estimated seconds on two cores
 MAX_NAME = 80
-_MIN_FREE_BYTES = 10_000_000
 
 
 def checked_work(request: Request) -> float:
@@ -25,10 +22,6 @@ def checked_work(request: Request) -> float:
             "Choose a quicker search or fewer particles, or use `partopt fit`, which has no limit."
         )
     return work
-
-
-def disk_is_full() -> bool:
-    return shutil.disk_usage(home()).free < _MIN_FREE_BYTES
 
 
 def check_room(n_pending: int, n_new: int) -> None:

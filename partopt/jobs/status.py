@@ -5,9 +5,8 @@ from typing import Any
 
 from partopt.jobs import shelf
 from partopt.jobs.broker import Order
-from partopt.jobs.errors import DISK_FULL
+from partopt.jobs.errors import DISK_FULL, disk_is_full
 from partopt.jobs.keeper import MAX_CRASHES, Snapshot
-from partopt.jobs.limits import disk_is_full
 from partopt.jobs.shelf import Record
 
 
@@ -56,7 +55,8 @@ def pending_status(record: Record, snapshot: Snapshot) -> Status:
     if record.crashes:
         again = f" (attempt {record.crashes + 1} of {MAX_CRASHES}: the worker stopped)"
     if report := snapshot.reports.get(record.order.ticket):
-        running = status_of(record, "running", report.message + again)
+        message = DISK_FULL if disk_is_full() else report.message + again
+        running = status_of(record, "running", message)
         return replace(running, progress=report.progress, preview_version=report.preview_version)
     work_ahead = _work_ahead(record.order, snapshot)
     queued = status_of(record, "queued", _waiting_message(work_ahead, snapshot) + again)

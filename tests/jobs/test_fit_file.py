@@ -1,5 +1,5 @@
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -83,3 +83,30 @@ def test_a_wrong_description_is_refused(name):
     for wrong in ("what", [1], {"a": 1}):
         with pytest.raises(InputError):
             fit_from_bytes(pack(KIND, 1, meta | {name: wrong}, arrays))
+
+
+@given(
+    n_areas=st.sampled_from([1, 2, 9]),
+    scale=st.sampled_from([0, 1, 1e6]),
+    flat=st.booleans(),
+    islands=st.booleans(),
+    settings=st.builds(
+        Settings,
+        effort=st.just("quick"),
+        rho=st.sampled_from([0, 0.999]),
+        lam=st.sampled_from([1e-3, 1e6]),
+        n_particles=st.sampled_from([1, 5]),
+        likelihood=st.sampled_from(["gaussian", "poisson"]),
+        shared_partition=st.booleans(),
+    ),
+)
+def test_no_fit_of_odd_data_is_taken_for_damage(n_areas, scale, flat, islands, settings):
+    town = small_town()
+    values = np.ones((n_areas, 6)) if flat else town.values[:n_areas]
+    pairs = town.queen[(town.queen < (0 if islands else n_areas)).all(axis=1)]
+    per_area = {name: getattr(town, name)[:n_areas] for name in ("ids", "names", "geometry")}
+    dataset = replace(
+        town, **per_area, values=values * scale, exposure=np.ones(n_areas), queen=pairs, rook=pairs
+    )
+    content = fit_to_bytes(fit_dataset(dataset, settings))
+    assert fit_to_bytes(fit_from_bytes(content)) == content

@@ -1,6 +1,7 @@
 import pickle
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,7 +11,7 @@ from partopt.errors import InputError
 from partopt.jobs import cache, keeper, limits, service
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import SILENCE, Report, broker
-from partopt.jobs.errors import Busy, Forbidden, NotFinished, UnknownFit
+from partopt.jobs.errors import Busy, Forbidden, NotFinished, StorageError, UnknownFit
 from partopt.jobs.fit_file import fit_to_bytes
 from partopt.settings import PUBLISHED_HYPER, Settings
 from tests.jobs.conftest import work_off
@@ -117,6 +118,17 @@ def test_limits_refuse_at_once_with_the_reason(town, monkeypatch):
     monkeypatch.setattr(limits, "estimated_work", lambda *_: 3600.0)
     with pytest.raises(InputError, match="60 minutes, and the limit here is 30"):
         service.submit(town, {"rho": 0.3})
+
+
+def test_the_last_of_the_disk_is_left_alone(town, monkeypatch):
+    saved, waiting = finished(town), service.submit(town, {})
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=1000))
+    with pytest.raises(StorageError, match="is full"):
+        service.submit(town, {"seed": 1})
+    assert "is full" in service.status(waiting).message
+    assert service.submit(town, QUICK) == saved
+    assert cache.cached_bytes("key", lambda: b"made") == b"made"
+    assert cache.get("key") is None
 
 
 def test_a_cancelled_fit_can_start_again_and_a_finished_one_stays(town):
