@@ -1,9 +1,7 @@
 """The simpler methods that the paper compares with, run as it describes them."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,7 +73,7 @@ def fit_baseline(name: str, y: Floats, pairs: Ints, times: Floats, settings: Set
     labels = np.full((2, len(y)), -1)
     for row, estimates in zip(labels, (own.alpha, own.beta), strict=True):
         row[fitted] = BASELINES[name](estimates[fitted], adjacency[fitted][:, fitted])
-    plain = replace(Settings(), rho=settings.rho, hyper=settings.hyper)
+    plain = Settings(rho=settings.rho, hyper=settings.hyper)
     return fit_of_partitions(y, adjacency, labels[0], labels[1], plain, times=times, exposure=None)
 
 
@@ -83,10 +81,8 @@ def _k_means(points: Floats, k: int) -> Ints:
     from sklearn.cluster import KMeans  # slow to import
 
     distinct = len(np.unique(points.round(9), axis=0))
-    with warnings.catch_warnings(action="ignore"):
-        return np.asarray(
-            KMeans(min(k, distinct), n_init=_RESTARTS, random_state=0).fit_predict(points), np.int64
-        )
+    method = KMeans(min(k, distinct), n_init=_RESTARTS, random_state=0)
+    return np.asarray(method.fit_predict(points), np.int64)
 
 
 def _best_silhouette(estimates: Floats, candidates: Iterator[Ints]) -> Ints:
