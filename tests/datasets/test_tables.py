@@ -83,6 +83,21 @@ def test_names_match_whatever_their_case_and_encoding(read):
     assert "Windows-1252" in str(reading.report)
 
 
+def test_one_stray_byte_does_not_spoil_the_other_letters(read):
+    text = csv(town.wide().assign(tract=town.NAMES)).encode() + b"Source: caf\xe9\n"
+    assert read(text).dataset.values.tolist() == COUNTS.tolist()
+
+
+def test_codes_are_preferred_to_names(read):
+    assert_is_the_town(read(town.wide().assign(name=town.NAMES)).dataset)
+
+
+def test_ids_that_look_like_years():
+    ids = range(2001, 2013)
+    table = town.long().assign(tract=np.repeat(ids, 4)).set_axis(["a", "b", "c"], axis=1)
+    assert (read_table(town.areas().assign(GEOID=ids), table).dataset.values == COUNTS).all()
+
+
 def test_row_numbers_in_both_files_are_not_taken_for_ids(read):
     frame = town.wide()[::-1].assign(OBJECTID=range(1, 13))
     assert_is_the_town(read(frame).dataset)

@@ -17,6 +17,7 @@ from partopt.model.types import Bools
 TEXT = "string[pyarrow]"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
 _BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000" + _INVISIBLE
+_UNSEEN = re.compile(rf"[{_INVISIBLE}\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
 _TOTAL = r"(?i)(grand |sub-?|sub )?(totals?|sum|summe|gesamt|insgesamt)\b.*|all( .*)?|.* total"
 
 
@@ -56,8 +57,7 @@ def trimmed(column: pd.Series) -> pd.Series:
 
 
 def tidy(text: str) -> str:
-    visible = text.translate(dict.fromkeys(map(ord, _INVISIBLE)))
-    return " ".join(unicodedata.normalize("NFC", visible).split())
+    return " ".join(unicodedata.normalize("NFC", _UNSEEN.sub("", text)).split())
 
 
 def folded(text: str) -> str:

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -32,7 +33,7 @@ def read_geojson(source: Source, start: bytes) -> tuple[gpd.GeoDataFrame, str]:
         return _shape(member) if "coordinates" in member or "geometries" in member else member
 
     with source.parsing("GeoJSON"):
-        text = source.path.read_text(encoding=source.encoding(start))
+        text = source.path.read_text(**source.decoding(start))
         try:
             document = json.loads(text, object_hook=convert, strict=False)
         except json.JSONDecodeError as error:
@@ -77,5 +78,7 @@ def _shape(member: dict[str, Any]) -> Any:
 def _polygon(rings: list[Any]) -> Any:
     if not rings or len(rings[0]) < 3:
         return shapely.Polygon()
-    flat = [shapely.linearrings([point[:2] for point in ring]) for ring in rings if len(ring) > 2]
+    flat = [np.array([point[:2] for point in ring], float) for ring in rings if len(ring) > 2]
+    if not all(np.isfinite(ring).all() for ring in flat):
+        return shapely.Polygon()
     return shapely.Polygon(flat[0], flat[1:])

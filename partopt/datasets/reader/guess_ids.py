@@ -113,7 +113,7 @@ def _best_pair(
             score = (
                 matched
                 / most
-                * (1 + share + 0.2 * alike)
+                * (1 + share + 0.05 * alike)
                 * (1 - 0.02 * (_rank(own) + _rank(other)))
             )
             if is_row_number(own) or is_row_number(other):

@@ -70,8 +70,9 @@ class PointJoin:
             self._crs = self._evident_crs(x[given], y[given])
         found = self._locate(x, y, self._crs or DEGREES)
         outside = given & (found < 0)
-        self._rows.report.drop_rows(NO_COORDINATES, int(np.sum(~given & (found < 0))), [])
-        self._rows.drop(OUTSIDE, chunk[self._x][outside] + ", " + chunk[self._y][outside])
+        for reason, lost in ((NO_COORDINATES, ~given & (found < 0)), (OUTSIDE, outside)):
+            written = chunk[self._x][lost] + " " + chunk[self._y][lost]
+            self._rows.drop(reason, written.str.strip())
         self._n_inside += int(np.sum(found >= 0))
         self._outside = np.r_[self._outside, np.c_[x, y][outside]][:_TRIAL_POINTS]
         return found

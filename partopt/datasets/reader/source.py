@@ -17,6 +17,17 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 BOUNDARY_FORMATS = "GeoJSON, a GeoPackage, a zipped shapefile or GeoParquet"
 TABLE_FORMATS = "delimited text (.csv, .tsv, .txt) or an .xlsx workbook"
 ZIP_MAGIC = b"PK\x03\x04"
+_OR_WINDOWS = "partopt-windows-1252"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Falling back byte by byte also suits a file that was pasted together from both."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_OR_WINDOWS, _as_windows_1252)
 
 
 def title_of(file_name: str) -> str:
@@ -74,14 +85,15 @@ class Source:
                 f"{self.shown} has a password or unusual compression. Zip it again plainly."
             )
 
-    def encoding(self, start: bytes) -> str:
-        """The text encoding that the file marks, or else the one that it fits."""
+    def decoding(self, start: bytes) -> dict[str, str]:
+        """Arguments to `open` for the encoding that the file marks, or else the one it fits."""
         if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
+            return {"encoding": "utf-32"}
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
+            return {"encoding": "utf-16"}
         if start.count(0) > len(start) / 4:
-            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+            little = start[1::2].count(0) > start[::2].count(0)
+            return {"encoding": "utf-16-le" if little else "utf-16-be"}
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             with self.path.open("rb") as file:
@@ -89,5 +101,5 @@ class Source:
                     decoder.decode(block)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
-            return "cp1252"
-        return "utf-8-sig"
+            return {"encoding": "utf-8-sig", "errors": _OR_WINDOWS}
+        return {"encoding": "utf-8-sig"}

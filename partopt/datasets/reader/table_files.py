@@ -24,6 +24,8 @@ from partopt.datasets.reader.table import (
 )
 from partopt.errors import InputError
 
+Decoding = dict[str, Any]
+
 # Ties go to the earlier one: commas also turn up inside numbers and names.
 _SEPARATORS = "\t;|,"
 _OLD_OR_LOCKED_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -43,19 +45,21 @@ def open_table(source: Source, choices: Choices) -> Table:
         )
     if start.startswith(ZIP_MAGIC):
         return _open_workbook(source, choices.sheet)
-    encoding = _checked_encoding(choices.encoding) if choices.encoding else source.encoding(start)
-    separator = _separator(source, encoding)
-    table = table_of_rows(partial(_text_rows, source, encoding, separator), source.shown)
+    decoding = _named_decoding(choices.encoding) if choices.encoding else source.decoding(start)
+    separator = _separator(source, decoding)
+    table = table_of_rows(partial(_text_rows, source, decoding, separator), source.shown)
     table.points_usual = separator == ","
-    if encoding == "cp1252" and not choices.encoding:
-        table.notes.append(f"{source.shown} is not Unicode, and was read as Windows-1252.")
+    if "errors" in decoding:
+        table.notes.append(
+            f"{source.shown} has letters that are not UTF-8; they were read as Windows-1252."
+        )
     return table
 
 
-def _checked_encoding(name: str) -> str:
+def _named_decoding(name: str) -> Decoding:
     try:
         b"0000".decode(name, "ignore")
-        return codecs.lookup(name).name
+        return {"encoding": codecs.lookup(name).name}
     except (LookupError, ValueError):
         raise NeedsChoice(
             f"{shown(name)} is not an encoding; examples are utf-8, cp1250 and mac_roman.",
@@ -64,8 +68,8 @@ def _checked_encoding(name: str) -> str:
 
 
 @contextmanager
-def _text(source: Source, encoding: str) -> Iterator[Iterator[str]]:
-    with source.parsing("delimited text"), source.path.open(encoding=encoding, newline="") as file:
+def _text(source: Source, decoding: Decoding) -> Iterator[Iterator[str]]:
+    with source.parsing("delimited text"), source.path.open(newline="", **decoding) as file:
         try:
             yield file
         except UnicodeError:
@@ -75,8 +79,8 @@ def _text(source: Source, encoding: str) -> Iterator[Iterator[str]]:
             ) from None
 
 
-def _separator(source: Source, encoding: str) -> str:
-    with _text(source, encoding) as file:
+def _separator(source: Source, decoding: Decoding) -> str:
+    with _text(source, decoding) as file:
         lines = list(islice((line for line in file if line.strip()), HEAD_ROWS))
 
         def merit(separator: str) -> tuple[bool, int]:
@@ -96,8 +100,8 @@ def _separator(source: Source, encoding: str) -> str:
     return best
 
 
-def _text_rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
-    with _text(source, encoding) as file:
+def _text_rows(source: Source, decoding: Decoding, separator: str) -> Iterator[Row]:
+    with _text(source, decoding) as file:
         reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
         line, width = 1, 2
         for cells in reader:
