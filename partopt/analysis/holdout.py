@@ -77,9 +77,7 @@ def held_out(result: DatasetFit) -> HeldOut:
         for method, error in errors.items()
     )
     scale = (
-        "in counts"
-        if fit.settings.likelihood == "poisson"
-        else "on the model's logarithmic scale, where 0.1 is about 10%"
+        "in counts" if fit.settings.likelihood == "poisson" else "on a log scale (0.1 is about 10%)"
     )
     return HeldOut(
         ahead.period,
@@ -87,8 +85,8 @@ def held_out(result: DatasetFit) -> HeldOut:
         _published(result),
         _verdict(ahead.period, errors, winner, coverage[FORECAST]),
         ahead.note,
-        f"Root mean square error over {counted(int(rows.sum()), 'area')} in {ahead.period}, "
-        f"which the fit did not see, {scale}. Lower is better.",
+        f"Root mean square error over {counted(int(rows.sum()), 'area')}, {scale}. "
+        f"The fit did not see {ahead.period}.",
     )
 
 

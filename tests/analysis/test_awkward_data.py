@@ -9,12 +9,14 @@ from partopt.analysis.areas import area_detail
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.compare import compare
 from partopt.analysis.holdout import held_out
-from partopt.dataset_fit import fit_dataset
+from partopt.dataset_fit import DatasetFit, fit_dataset, scope_of
 from partopt.datasets.dataset import Measure
+from partopt.fitting import fit_of_partitions
+from partopt.inputs import adjacency_from_pairs
 from partopt.maps.export import View, export_bytes
 from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, SIDES, layer
 from partopt.settings import Settings
-from tests.analysis.grids import grid_dataset
+from tests.analysis.grids import grid_dataset, halves
 
 COUNTS = grid_dataset(side=6).values
 NO_PAIRS = np.zeros((0, 2), int)
@@ -106,6 +108,24 @@ def test_a_forecast_that_is_the_line_is_not_its_own_rival():
     found = held_out(fitted("rare counts"))
     assert found.scores[0].rmse == pytest.approx(found.scores[1].rmse)
     assert "Plain line" not in found.sentence
+
+
+@pytest.mark.parametrize("likelihood", ["gaussian", "poisson"])
+def test_both_tables_give_a_cluster_the_same_interval(likelihood):
+    """One table takes the interval from the fit, and the other works it out."""
+    dataset = grid_dataset(side=6, values=with_gaps(COUNTS))
+    y = (dataset.values if likelihood == "poisson" else dataset.y)[:, :8]
+    adjacency, settings = adjacency_from_pairs(dataset.queen, 36), Settings(likelihood=likelihood)
+    fit = fit_of_partitions(y, adjacency, halves(6), halves(6), settings, times=dataset.times[:8])
+    result = DatasetFit(dataset, scope_of(dataset), fit)
+    by_level, by_trend = (
+        [
+            (row.level_upper - row.level_lower, row.trend_upper - row.trend_lower)
+            for row in cluster_table(result, 0, side)
+        ]
+        for side in SIDES
+    )
+    np.testing.assert_allclose(by_level, by_trend, rtol=0.03 if likelihood == "poisson" else 1e-9)
 
 
 def test_sizes_follow_the_measure():
