@@ -23,9 +23,10 @@ window.PartOpt = (() => {
     loading: true,
     unsaved: false, // the form differs from the fit
     pin: null,
-    cluster: null, // { side, area }: the cluster that holds this area
+    cluster: null, // { side, area }: the selected cluster, by one of its areas
     hover: null, // { side, area } on a map, or { side, area, row: true } in a table
   };
+  const UNREACHABLE = "The server cannot be reached. Check that PartOpt is still running.";
   const listeners = [];
   const actions = new Map();
 
@@ -42,7 +43,7 @@ window.PartOpt = (() => {
   /** Fetch, failing with a message that is fit to show. */
   async function request(path, options) {
     const response = await fetch(url(path), options).catch(() => {
-      throw new Error("The server cannot be reached. Check that PartOpt is still running.");
+      throw new Error(UNREACHABLE);
     });
     if (response.ok) return response;
     const answer = await response.json().catch(() => ({}));
@@ -67,6 +68,7 @@ window.PartOpt = (() => {
 
   return {
     SIDES: ["level", "trend"],
+    UNREACHABLE,
     state,
     set,
     on: (keys, listener) => listeners.push({ keys, listener }),

@@ -10,13 +10,14 @@ from partopt.errors import InputError
 _log = logging.getLogger("partopt")
 
 
-def tell(text: str) -> None:
-    set_props("notice", {"data": {"text": text, "at": time.time()}})
+def tell(text: str, failed: bool = False) -> None:
+    """`failed` means that the callback gives no other answer."""
+    set_props("notice", {"data": {"text": text, "failed": failed, "at": time.time()}})
 
 
 def show(error: Exception) -> None:
     if isinstance(error, InputError):
-        tell(str(error))
+        tell(str(error), failed=True)
     else:
         _log.error("A callback failed", exc_info=error)
-        tell("Something went wrong on the server. Try again; the server's log has the details.")
+        tell("Something went wrong. Try again; the server's log has the details.", failed=True)

@@ -25,6 +25,8 @@ Data = dict[str, Any]
 def register(app: Dash) -> None:
     @app.callback(Output("opened", "data"), Input("wanted", "data"), prevent_initial_call=True)
     def open_wanted(wanted: Data) -> Data:
+        if wanted["relist"] and wanted["dataset"] not in {e.key for e in offered_entries()}:
+            wanted |= {"dataset": None, "fit": None}  # the dataset on show has just been deleted
         try:
             opened = _open_fit(wanted["fit"]) if wanted["fit"] else None
         except InputError as error:

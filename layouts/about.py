@@ -54,6 +54,7 @@ def dialog() -> Component:
         id="about",
         title="About PartOpt",
         size=680,
+        keepMounted=True,
         closeButtonProps=attributes(aria_label="Close"),
     )
     return modal

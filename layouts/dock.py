@@ -39,7 +39,7 @@ def panel() -> Component:
         [html.Div(bar, className="dock-bar"), waiting, *panels],
         id="tabs",
         value=None,
-        keepMounted=False,
+        keepMountedMode="display-none",
         activateTabWithKeyboard=False,
     )
     # The scripts write what is on show to the store of the open tab alone.
@@ -103,7 +103,7 @@ def _area() -> list[Component]:
 
 def _forecast() -> list[Component]:
     words = _column(
-        html.H3(id="forecast-title"),
+        html.H3("Checking the forecast…", id="forecast-title"),
         html.P(id="forecast-reading", className="reading"),
         html.P(id="forecast-note", className="help"),
         dmc.Button(
@@ -114,15 +114,7 @@ def _forecast() -> list[Component]:
             **attributes(data_action="layer", data_layer="forecast"),
         ),
     )
-    scores = dcc.Loading(
-        html.Div(id="forecast-scores"),
-        type="dot",
-        color="#3b5bdb",
-        delay_show=200,
-        parent_className="scores",
-        overlay_style={"visibility": "visible", "opacity": 0.4},
-    )
-    return [words, _column(scores)]
+    return [words, _column(html.Div(id="forecast-scores"))]
 
 
 def _compare() -> list[Component]:

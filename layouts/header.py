@@ -97,6 +97,7 @@ def _export_menu() -> Any:
         position="bottom-end",
         width=300,
         shadow="lg",
+        keepMounted=True,
         trapFocus=True,
         returnFocus=True,
     )

@@ -32,15 +32,9 @@ def fallback_notice() -> Component:
 
 
 def panel() -> Component:
-    zoom = [
-        icon_button("plus", "Zoom in", "zoom-in"),
-        icon_button("minus", "Zoom out", "zoom-out"),
-        icon_button("frame", "Show the whole map", "zoom-reset"),
-    ]
     maps = html.Div(
         [
             *(_map(side) for side in SIDES),
-            html.Div(zoom, className="zoom"),
             html.P("Loading the map…", id="map-empty", className="empty"),
             html.Div(id="tooltip", hidden=True),
         ],
@@ -82,10 +76,13 @@ def _toolbar() -> Component:
         maxDropdownHeight=320,
         **attributes(aria_label="Layer"),
     )
-    return html.Div(
-        [layer, period, html.P(id="layer-help", className="help"), html.P(id="map-status"), search],
-        id="toolbar",
-    )
+    zoom = [
+        icon_button("plus", "Zoom in", "zoom-in"),
+        icon_button("minus", "Zoom out", "zoom-out"),
+        icon_button("frame", "Show the whole map", "zoom-reset"),
+    ]
+    notes = [html.P(id="layer-help", className="help"), html.P(id="map-status")]
+    return html.Div([layer, period, *notes, search, html.Div(zoom, className="zoom")], id="toolbar")
 
 
 def _map(side: str) -> Component:

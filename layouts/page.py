@@ -1,4 +1,8 @@
-"""The whole page."""
+"""The whole page.
+
+Tabs, menus and dialogs stay mounted while closed: Dash gives a component that is mounted again
+its first properties back, whatever callbacks have set since.
+"""
 
 from typing import Any
 

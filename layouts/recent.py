@@ -16,7 +16,7 @@ def panel() -> Component:
 
 def dialog() -> Component:
     buttons = [
-        dmc.Button("Delete this fit", id="fit-delete", color="red.9", variant="subtle"),
+        dmc.Button("Delete this fit", id="fit-delete", color="red", c="red.9", variant="subtle"),
         dmc.Button("Save name", id="fit-save"),
     ]
     modal = dmc.Modal(
@@ -29,6 +29,7 @@ def dialog() -> Component:
         id="fit-dialog",
         title="Name or delete a fit",
         centered=True,
+        keepMounted=True,
         closeButtonProps=attributes(aria_label="Close"),
     )
     return html.Div([modal, dcc.Store(id="fit-edited")])

@@ -19,7 +19,10 @@
     const { tab, result, pin } = state;
     if (!tab || !result) return;
     const known = { pin, opening, particle: PartOpt.shownParticle(), area: PartOpt.areaIndex() };
-    const data = { fit: result.id, ...Object.fromEntries(NEEDS[tab].map((key) => [key, known[key]])) };
+    const data = {
+      fit: result.id,
+      ...Object.fromEntries(NEEDS[tab].map((key) => [key, known[key]])),
+    };
     if (JSON.stringify(data) === sent[tab]) return;
     sent[tab] = JSON.stringify(data);
     setProps(`${tab}-view`, { data });
@@ -43,7 +46,10 @@
     byId("dock").classList.toggle("has-sweep", Boolean(sweep));
   });
 
-  action("tabChosen", (tab) => (tab ?? null) !== state.tab && PartOpt.amend({ tab: tab ?? null, cluster: null }));
+  action(
+    "tabChosen",
+    (tab) => (tab ?? null) !== state.tab && PartOpt.amend({ tab: tab ?? null, cluster: null }),
+  );
   action("dock-toggle", () => PartOpt.amend({ tab: state.tab ? null : lastTab, cluster: null }));
   action("compared", (compare) => set({ compare }));
   action("swept", (sweep) => set({ sweep }));

@@ -11,7 +11,9 @@
     const colours = stops.map(([position, colour]) => `${colour} ${percent(position)}`);
     const bar = element("div", { class: "scale-bar" });
     bar.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
-    const marks = ticks.map(([at, label]) => element("span", { style: `left:${percent(at)}` }, label));
+    const marks = ticks.map(([at, label]) =>
+      element("span", { style: `left:${percent(at)}` }, label),
+    );
     return [words, element("div", { class: "scale" }, bar, ...marks)];
   }
 
@@ -24,7 +26,11 @@
       entries.push(["border", `border in all ${of}`], ["half", "half"], ["few", "few"]);
     } else if (map.labels) {
       const count = map.labels.reduce((most, label) => Math.max(most, label + 1), 0);
-      entries.push(count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster, so no borders"]);
+      entries.push(
+        count > 1
+          ? ["border", `borders of ${count} clusters`]
+          : ["none", "one cluster, so no borders"],
+      );
     }
     if (map.changed?.length) entries.push(["changed", `differs from #${(state.pin ?? 0) + 1}`]);
     if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);

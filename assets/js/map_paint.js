@@ -49,7 +49,9 @@
       );
       if (!Number.isFinite(left) || Math.max(right - left, bottom - top) > SMALL_AREA) continue;
       const ring = { cx: (left + right) / 2, cy: (top + bottom) / 2, r: SMALL_AREA };
-      parts.push(svg("circle", { class: `line ring ${kind}`, ...ring }));
+      for (const style of ["casing", kind]) {
+        parts.push(svg("circle", { class: `line ring ${style}`, ...ring }));
+      }
     }
     return parts;
   }
@@ -73,7 +75,11 @@
     const id = `hatch-${side}`;
     const tile = { id, width: 5, height: 5, patternUnits: "userSpaceOnUse" };
     const stripe = svg("path", { d: "M-1 1l2-2M0 5l5-5M4 6l2-2", class: "hatch" });
-    const shapes = svg("path", { class: "incomplete", d: shapesOf(side, areas), fill: `url(#${id})` });
+    const shapes = svg("path", {
+      class: "incomplete",
+      d: shapesOf(side, areas),
+      fill: `url(#${id})`,
+    });
     return [svg("pattern", tile, stripe), shapes];
   }
 
@@ -91,7 +97,11 @@
     const map = scene(side) ?? {};
     canvases[side].lines.replaceChildren(
       ...(map.incomplete?.length ? hatching(side, map.incomplete) : []),
-      line(side, "outer", edgesWhere((_, j) => j < 0)),
+      line(
+        side,
+        "outer",
+        edgesWhere((_, j) => j < 0),
+      ),
       ...borders(side, map),
     );
   }
@@ -100,7 +110,9 @@
   function litAreas(side) {
     const { hover, cluster } = state;
     const labels = scene(side)?.labels;
-    const lit = [hover, cluster].find((it) => it && (it.side === side || (it === hover && !it.row)));
+    const lit = [hover, cluster].find(
+      (it) => it && (it.side === side || (it === hover && !it.row)),
+    );
     if (!labels || !lit || labels[lit.area] < 0) return [];
     return labels.flatMap((label, area) => (label === labels[lit.area] ? [area] : []));
   }

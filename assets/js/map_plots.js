@@ -63,6 +63,7 @@
   function move(view, sides) {
     moved = view;
     byId("maps").classList.toggle("is-moved", Boolean(moved));
+    byId("maps").classList.toggle("is-close", moved?.zoom > 2);
     redraw(sides);
   }
 
@@ -75,7 +76,10 @@
     node.on("plotly_relayout", () => {
       const { center, projection: own } = node.layout.geo;
       const view = { ...center, zoom: own.scale / frame(side).scale };
-      move(view, SIDES.filter((other) => other !== side));
+      move(
+        view,
+        SIDES.filter((other) => other !== side),
+      );
     });
   }
 

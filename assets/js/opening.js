@@ -6,11 +6,11 @@
 
   const isOpen = () => state.dataset === state.opened?.dataset && state.fit === state.opened.fit;
 
-  action("open", ({ idle = false } = {}) => {
+  action("open", ({ idle = false, relist = false } = {}) => {
     PartOpt.watch(null);
     set({ loading: true });
     const { dataset, fit } = state;
-    setProps("wanted", { data: { dataset, fit, idle, ticket: ++ticket } });
+    setProps("wanted", { data: { dataset, fit, idle, relist, ticket: ++ticket } });
   });
 
   on(["dataset", "fit"], () => {
@@ -77,7 +77,7 @@
 
   action("datasetChanged", (change) => {
     if (change?.key && change.key !== state.dataset) choose(change.key);
-    else if (change) act("open"); // for the new list of datasets
+    else if (change) act("open", { relist: true });
   });
 
   // Left to itself the server would run the default fit, which may be the one just deleted.

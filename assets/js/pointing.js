@@ -6,7 +6,8 @@
   let pointer = null;
 
   function number(value, signed) {
-    const digits = Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
+    const digits =
+      Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
     const options = signed ? { maximumFractionDigits: 1, signDisplay: "exceptZero" } : digits;
     return value.toLocaleString("en", options).replace("-", "−");
   }
@@ -25,14 +26,19 @@
       notes.push(panel.ticks.length ? `cluster ${labels[area] + 1}, ${company}` : company);
     }
     if (frame.model?.[area] != null) notes.push(`model scale ${number(frame.model[area])}`);
-    const lines = [["span", panel.title], ["b", amount], ["small", notes.join(" · ")]];
+    const lines = [
+      ["span", panel.title],
+      ["b", amount],
+      ["small", notes.join(" · ")],
+    ];
     return element("div", {}, ...lines.map(([tag, text]) => element(tag, {}, text)));
   }
 
   function place() {
     const label = byId("tooltip");
     if (label.hidden || !pointer) return;
-    const fitted = (at, size, room) => Math.max(4, at + GAP + size > room ? at - GAP - size : at + GAP);
+    const fitted = (at, size, room) =>
+      Math.max(4, at + GAP + size > room ? at - GAP - size : at + GAP);
     const x = fitted(pointer.clientX, label.offsetWidth, innerWidth);
     label.style.translate = `${x}px ${fitted(pointer.clientY, label.offsetHeight, innerHeight)}px`;
   }
@@ -43,7 +49,8 @@
     if (label.hidden) return;
     const { area } = hover;
     const parts = SIDES.map((side) => reading(scene[side], area));
-    if (scene.level.incomplete?.includes(area)) parts.push(element("small", {}, "Some values are missing."));
+    if (scene.level.incomplete?.includes(area))
+      parts.push(element("small", {}, "Some values are missing."));
     label.replaceChildren(element("strong", {}, geometry.names[area]), ...parts);
     place();
   });

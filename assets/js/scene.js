@@ -38,7 +38,8 @@
   function fitScene({ result, layer, pin }) {
     const particle = PartOpt.shownParticle();
     const position = particle === null ? 0 : particle + 1;
-    const period = layer === "observed" ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
+    const period =
+      layer === "observed" ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
     const panels = payload(`${base}/layers/${layer}/${batch}${period && `?period=${period}`}`);
@@ -60,7 +61,8 @@
     return { ...maps, fit: result.id, particle, difference };
   }
 
-  PartOpt.shownParticle = () => (state.particle < state.result.particles.length ? state.particle : 0);
+  PartOpt.shownParticle = () =>
+    state.particle < state.result.particles.length ? state.particle : 0;
 
   function update() {
     const { sketch, result, geometry, scene } = state;
@@ -73,7 +75,18 @@
   }
 
   on(
-    ["geometry", "sketch", "result", "particle", "pin", "layer", "period", "tab", "compare", "sweep"],
+    [
+      "geometry",
+      "sketch",
+      "result",
+      "particle",
+      "pin",
+      "layer",
+      "period",
+      "tab",
+      "compare",
+      "sweep",
+    ],
     update,
   );
 })();

@@ -13,13 +13,23 @@
     fading = setTimeout(() => close.click(), TOAST_LIFE);
   };
 
-  /** For an error that leaves the maps with nothing to show. */
+  /** For an error that may leave the maps with nothing to show. */
   PartOpt.fail = (error) => {
     PartOpt.tell(error.message);
     byId("map-empty").textContent = "The map could not be loaded. Reload the page to try again.";
+    if (state.loading) byId("map-status").textContent = "Not loaded. Reload to try again.";
   };
 
-  action("notice", ({ text }) => PartOpt.tell(text));
+  action("notice", ({ text, failed }) =>
+    failed ? PartOpt.fail(new Error(text)) : PartOpt.tell(text),
+  );
+
+  // Dash says nothing when a callback's request fails, so Run would seem to do nothing.
+  new PerformanceObserver((list) => {
+    const lost = ({ name, responseStatus: status }) =>
+      name.includes("_dash-update-component") && (status === 0 || status >= 400);
+    if (list.getEntries().some(lost)) PartOpt.fail(new Error(PartOpt.UNREACHABLE));
+  }).observe({ type: "resource" });
 
   function mapStatus({ loading, sketch, job, result, fit }) {
     if (loading) return "Loading…";

@@ -2,7 +2,8 @@
 (() => {
   const { state, set, on, action, byId, element } = PartOpt;
   const share = (value) => (value < 0.0005 ? "<0.1%" : `${(100 * value).toFixed(1)}%`);
-  const score = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  const score = (value) =>
+    value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 
   function figures({ weight, share: posterior, score: value, clusters }) {
     const counts = `clusters: ${clusters.level} level, ${clusters.trend} trend`;
@@ -19,9 +20,17 @@
     const bars = particles.map((particle, index) => {
       // By posterior share, since the weights are nearly equal; the root keeps small ones visible.
       const style = `--height:${Math.sqrt(particle.share / particles[0].share).toFixed(3)}`;
-      return button(index, `Particle ${index + 1}: ${figures(particle)}`, { class: "particle", style });
+      return button(index, `Particle ${index + 1}: ${figures(particle)}`, {
+        class: "particle",
+        style,
+      });
     });
-    const average = button("average", "Average of the particles, by weight", { class: "average" }, "Average");
+    const average = button(
+      "average",
+      "Average of the particles, by weight",
+      { class: "average" },
+      "Average",
+    );
     byId("particle-bars").replaceChildren(...(result ? [average, ...bars] : []));
   });
 
@@ -62,13 +71,15 @@
     const waiting = ["", "", "The particles appear here when a fit has finished."];
     const [name, about, sentence] = result ? caption(scene, state) : waiting;
     byId("particle-caption").replaceChildren(element("strong", {}, name), about);
+    byId("particle-caption").title = name + about;
     byId("particle-difference").textContent = byId("particle-difference").title = sentence;
   });
 
   action("step", (by, change = PartOpt.go) => {
     if (!state.result) return;
     const next = (PartOpt.shownParticle() ?? -1) + by;
-    if (next >= -1 && next < state.result.particles.length) change({ particle: next < 0 ? null : next });
+    if (next >= -1 && next < state.result.particles.length)
+      change({ particle: next < 0 ? null : next });
   });
   action("particle-previous", () => PartOpt.act("step", -1));
   action("particle-next", () => PartOpt.act("step", 1));

@@ -123,6 +123,7 @@ def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
     expect(page.locator("#seed")).to_have_value("41")
 
     edit.click()
+    expect(page.locator("#fit-name")).to_have_value(name)
     page.locator("#fit-delete").click()
     expect(page.locator("#recent")).not_to_contain_text(name)
     expect(page.locator("#map-status")).to_contain_text("not clustered")
@@ -143,6 +144,9 @@ def test_images_follow_the_screen(page, site, fit):
     expect(page.locator("#maps")).to_have_class(re.compile("is-moved"))
     page.locator("#export-open").click()
     page.get_by_text("Slide").click()
+    page.keyboard.press("Escape")
+    expect(page.locator("#export-png")).to_be_hidden()
+    page.locator("#export-open").click()
     expect(page.locator("#export-pixels")).to_contain_text("1600")
 
     with page.expect_request(re.compile("export.png")) as asked:

@@ -53,7 +53,7 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
     choose(page, "prior", "Compact regions")
     page.locator("#kappa").fill("2.0")
     choose(page, "likelihood", "Rare events (Poisson)")
-    page.get_by_text("Same regions for level and trend").click()
+    page.get_by_label("Same regions for level and trend").check()
     choose(page, "first_period", "2015")
     page.get_by_text("Rook", exact=True).click()
     page.get_by_text("Published", exact=True).click()
@@ -81,6 +81,16 @@ def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
 
     expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
     assert wait_for_fit(page) == fit
+
+
+def test_a_server_that_is_away_is_reported(page, site, fit):
+    visit(page, site, fit=fit)
+    page.route("**/_dash-update-component*", lambda route: route.abort())
+    page.evaluate("() => { console.error = () => {}; }")  # Dash logs the failure
+
+    page.locator("#run").click()
+
+    expect(page.locator("#toast")).to_contain_text("cannot be reached")
 
 
 def test_a_long_fit_shows_its_best_map_survives_a_reload_and_cancels(page, site, server):

@@ -1,0 +1,73 @@
+"""The figures, without Dash or a browser."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from partopt.analysis.areas import area_detail
+from partopt.analysis.sweep import SweepPoint
+from partopt.maps import figures
+from partopt.results import Diagnostics
+from tests.analysis.grids import three_particles
+
+RESULT = three_particles()
+POINTS = [SweepPoint(0.5, 7, 2, 0.231), SweepPoint(0.9, 4, 1, 0.229)]
+
+
+def traces(figure):
+    """By name, once plotly has checked every property."""
+    json.dumps(figure, allow_nan=False)
+    return {trace.name: trace for trace in go.Figure(figure).data}
+
+
+def test_the_map_is_one_choropleth_with_no_base_map():
+    figure = go.Figure(figures.map_figure(3))
+
+    assert [(trace.type, trace.locations) for trace in figure.data] == [("choropleth", (0, 1, 2))]
+    assert figure.layout.geo.visible is False
+
+
+def test_the_area_chart_sets_the_held_out_period_apart():
+    detail = area_detail(RESULT, 5)
+
+    drawn = traces(figures.area_figure(detail, "crimes"))
+
+    assert drawn["Observed"].y == tuple(RESULT.dataset.rates[5, :-1])
+    assert drawn["Not fitted"].x == drawn["Forecast"].x == (2018,)
+    reach = drawn["Forecast"].error_y
+    assert reach.array[0] + reach.arrayminus[0] == pytest.approx(
+        detail.forecast.upper - detail.forecast.lower
+    )
+
+
+def test_the_area_chart_leaves_gaps_and_escapes_labels():
+    detail = area_detail(RESULT, 5)
+    awkward = replace(detail, rates=np.r_[np.nan, detail.rates[1:]], periods=("<b>",) * 9)
+
+    figure = figures.area_figure(awkward, "<a href='x'>calls</a>")
+
+    assert traces(figure)["Observed"].y[0] is None
+    assert "<" not in json.dumps(figure)
+
+
+def test_the_search_chart_keeps_every_run_in_view():
+    scores = np.r_[-500, np.linspace(90, 100, 19)]
+    diagnostics = Diagnostics(np.arange(20), scores, np.array([100.0, 70.0]), np.ones(2), 16)
+
+    figure = figures.search_figure(diagnostics)
+
+    low, high = figure["layout"]["yaxis"]["range"]
+    assert 0 < low < 70 < 100 < high
+    assert traces(figure)["Best so far"].y == tuple(scores)
+
+
+def test_sweep_charts():
+    assert traces(figures.sweep_cluster_figure(POINTS, "ρ"))["Level"].y == (7, 4)
+    (error,) = traces(figures.sweep_error_figure(POINTS, "ρ")).values()
+    assert (error.x, error.y) == (("0.5", "0.9"), (0.231, 0.229))
+
+    unchecked = figures.sweep_error_figure([SweepPoint(1, 1, 1, None)], "ρ")
+    assert "leave the last period" in go.Figure(unchecked).layout.annotations[0].text

@@ -1,0 +1,39 @@
+"""From settings to the form and back, and the values of a sweep."""
+
+import pytest
+
+from callbacks import form
+from callbacks.sweep import read_values
+from partopt.errors import InputError
+from partopt.model.types import Hyper
+from partopt.settings import PUBLISHED_HYPER, Settings
+
+SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "mode"),
+    [
+        (Settings(), "automatic"),
+        (Settings(hyper=PUBLISHED_HYPER, eta=1.2345, shared_partition=True), "published"),
+        (Settings(hyper=Hyper(1, 2, 3, 4, 5, 6), prior="border", kappa=3), "custom"),
+    ],
+)
+def test_a_fit_that_is_opened_and_run_again_is_the_same_fit(settings, mode):
+    values = form.from_settings(settings.to_dict() | SCOPE)
+
+    assert set(values) == set(form.FIELDS)
+    assert values["hyper_mode"] == mode
+    assert form.to_settings(values) == settings.to_dict() | SCOPE
+
+
+def test_typed_numbers_are_read_and_a_hidden_field_does_not_count():
+    values = form.from_settings(Settings().to_dict() | SCOPE) | {"rho": "0.50", "kappa": ""}
+
+    assert form.to_settings(values) == Settings(rho=0.5).to_dict() | SCOPE
+
+
+def test_sweep_values():
+    assert read_values(" 0.5,1;  2 4,") == [0.5, 1, 2, 4]
+    with pytest.raises(InputError, match="separated by commas"):
+        read_values("0.5 to 0.9")
