@@ -1,6 +1,5 @@
 """How much may be asked of the queue. A request past a limit is refused before it is queued."""
 
-
 from partopt.errors import InputError
 from partopt.fitting import estimated_work
 from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full

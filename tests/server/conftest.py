@@ -1,11 +1,18 @@
-import pytest
-from partopt.fitting import warm_up
+from pathlib import Path
 
+import pytest
+
+from partopt.fitting import warm_up
 from tests.servers import running_server
 
 QUICK = {"effort": "quick", "n_particles": 3}
 # Long enough to be caught running, and never waited for.
-ENDLESS = {"effort": "thorough"}
+ENDLESS = {"effort": "thorough", "n_particles": 200}
+
+
+def stalled_by(flags):
+    """The environment for a process that obeys the files in this folder."""
+    return {"PYTHONPATH": str(Path(__file__).parent / "stalls"), "STALLS": str(flags)}
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -16,5 +23,6 @@ def compiled():
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with running_server(tmp_path_factory.mktemp("home")) as running:
+    home = tmp_path_factory.mktemp("home")
+    with running_server(home, stalled_by(home)) as running:
         yield running

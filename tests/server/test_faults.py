@@ -8,20 +8,8 @@ from partopt.datasets.catalogue import list_datasets
 from partopt.jobs import service
 from partopt.jobs.keeper import MAX_CRASHES
 from tests.jobs.test_fit_file import SAMPLE
-from tests.server.conftest import ENDLESS, QUICK
-from tests.servers import running_server, wait_for
-
-# Stops the server for good between writing a fit's bytes and giving the file its name.
-STALL_WHILE_SAVING = """
-import os, time
-replace = os.replace
-def stalling(source, target):
-    if str(target).endswith(".partopt") and os.path.exists({flag!r}):
-        os.remove({flag!r})
-        time.sleep(3600)
-    replace(source, target)
-os.replace = stalling
-"""
+from tests.server.conftest import ENDLESS, QUICK, stalled_by
+from tests.servers import is_alive, running_server, wait_for
 
 
 def finished(server, **settings):
@@ -113,36 +101,34 @@ def test_a_full_disk_is_explained_and_harms_nothing(server):
     assert not list((server.home / "fits").rglob("*.partial"))
 
 
-def kill_worker_during(server, fit_id, attempt=""):
-    def running():
-        status = server.status(fit_id)
-        return status["state"] == "running" and attempt in status["message"]
-
-    wait_for(running, "the fit to run")
-    server.child("worker").kill()
+def kill_worker_during(server, fit_id, attempt=1):
+    wait_for(lambda: server.log().count(f"Fit {fit_id} started") == attempt, "the fit to start")
+    worker = server.child("worker")
+    worker.kill()
+    wait_for(lambda: not is_alive(worker), "the worker to die")
 
 
 def test_a_killed_worker_is_restarted_and_its_fit_retried(server):
-    fit_id = server.submit(hyper="published", seed=18)
+    (server.home / "finishing").touch()
+    fit_id = server.submit(**QUICK, seed=18)
     kill_worker_during(server, fit_id)
+    (server.home / "finishing").unlink()
     server.wait(fit_id)
     assert server.log().count(f"Fit {fit_id} started") == 2
 
 
 def test_a_fit_that_keeps_killing_its_worker_is_given_up(server):
     fit_id = server.submit(**ENDLESS, seed=19)
-    kill_worker_during(server, fit_id)
-    for attempt in range(2, MAX_CRASHES + 1):
-        kill_worker_during(server, fit_id, f"attempt {attempt} of")
+    for attempt in range(1, MAX_CRASHES + 1):
+        kill_worker_during(server, fit_id, attempt)
     assert "stopped each of the 3 times" in server.wait(fit_id, "failed")["message"]
     finished(server, seed=20)
     assert server.log().count(f"Fit {fit_id} started") == MAX_CRASHES
 
 
 def test_a_killed_server_resumes_fits_queued_running_and_being_written(tmp_path):
-    home, flag = tmp_path / "home", tmp_path / "stall"
-    (tmp_path / "sitecustomize.py").write_text(STALL_WHILE_SAVING.format(flag=str(flag)))
-    with running_server(home, {"PYTHONPATH": str(tmp_path)}) as server:
+    home, flag = tmp_path / "home", tmp_path / "saving"
+    with running_server(home, stalled_by(tmp_path)) as server:
         saved = finished(server)
         before = exported(server, saved)
         running, queued = (server.submit(**ENDLESS, seed=seed) for seed in (1, 2))
@@ -154,9 +140,9 @@ def test_a_killed_server_resumes_fits_queued_running_and_being_written(tmp_path)
     shutil.rmtree(home / "cache")
     with running_server(home) as server:
         assert exported(server, saved) == before
-        server.wait(written)
-        assert exported(server, written)
         # A retry goes to the back of the line.
         for fit_id in (queued, running):
             server.wait(fit_id, "running")
             server.delete(f"/api/fits/{fit_id}")
+        server.wait(written)
+        assert exported(server, written)

@@ -25,11 +25,11 @@ def test_a_port_in_use_is_explained():
 
 
 def test_a_wrong_setup_is_refused_at_the_start(tmp_path):
-    assert "PARTOPT_PASSWORD" in refusal("serve", "--host", "0.0.0.0")
-    assert "redis://" in refusal("worker", PARTOPT_REDIS_URL="localhost")
+    assert "PARTOPT_PASSWORD" in refusal("serve", "--host", "0.0.0.0", "--port", "0")
+    assert "redis://" in refusal("worker", PARTOPT_REDIS_URL="not a URL")
     assert "such as /partopt" in refusal("serve", "--port", "0", PARTOPT_PATH_PREFIX="/a b")
     (tmp_path / "file").touch()
-    assert "PARTOPT_HOME" in refusal("serve", PARTOPT_HOME=str(tmp_path / "file"))
+    assert "PARTOPT_HOME" in refusal("serve", "--port", "0", PARTOPT_HOME=str(tmp_path / "file"))
 
 
 def test_ctrl_c_during_a_fit_leaves_no_process_and_the_fit_resumes(tmp_path):

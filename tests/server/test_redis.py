@@ -7,7 +7,7 @@ import pytest
 from partopt.jobs import service
 from partopt.jobs.broker import broker
 from tests.jobs.test_fit_file import SAMPLE
-from tests.server.conftest import QUICK
+from tests.server.conftest import QUICK, stalled_by
 from tests.servers import free_port, running_redis, running_server, running_worker, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
@@ -19,15 +19,18 @@ def test_workers_share_a_sweep_and_no_fit_is_lost_with_a_worker_or_redis(tmp_pat
     monkeypatch.setenv("PARTOPT_HOME", str(tmp_path / "web"))
     with (
         running_redis(port, tmp_path) as redis,
-        running_worker(tmp_path / "first") as first,
-        running_worker(tmp_path / "second") as second,
+        running_worker(tmp_path / "first", stalled_by(tmp_path)) as first,
+        running_worker(tmp_path / "second", stalled_by(tmp_path)) as second,
         running_server(tmp_path / "web", args=["--no-worker"]) as server,
     ):
         first.wait_until_ready()
         second.wait_until_ready()
-        sweep = service.submit_sweep("simulated-city", {"hyper": "published"}, "seed", [1, 2])
+        finishing = tmp_path / "finishing"
+        finishing.touch()
+        sweep = service.submit_sweep("simulated-city", QUICK, "seed", [1, 2])
         wait_for(lambda: "started" in first.log() and "started" in second.log(), "both to work")
         first.kill()
+        finishing.unlink()
         for fit_id in sweep:
             server.wait(fit_id)
         assert all(f"Fit {fit_id} done" in second.log() for fit_id in sweep)
@@ -35,10 +38,11 @@ def test_workers_share_a_sweep_and_no_fit_is_lost_with_a_worker_or_redis(tmp_pat
 
         # Only the web server has this dataset.
         town = service.status(service.import_fit(SAMPLE)).dataset
-        second.family()[0].suspend()
+        finishing.touch()
         caught = server.submit(town, **QUICK)
+        server.wait(caught, "running")
         redis.kill()
-        second.family()[0].resume()
+        finishing.unlink()
         assert "Redis" in server.status(caught)["message"]
         refused = server.post("/api/fits", json={"dataset": "simulated-city"})
         assert refused.status_code == 503 and "Redis" in refused.json()["error"]
