@@ -63,7 +63,8 @@ window.PartOpt = (() => {
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-action]");
-    if (button) act(button.dataset.action, button.dataset, button);
+    if (button && button.ariaDisabled !== "true")
+      act(button.dataset.action, button.dataset, button);
   });
 
   return {

@@ -27,6 +27,7 @@ _LIMITS = (
 _KEYS = {
     "← →": "Previous or next particle",
     "/": "Find an area",
+    "Enter": "Run, from the box of a setting",
     "Esc": "Clear the selected area or cluster",
 }
 

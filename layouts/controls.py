@@ -69,8 +69,8 @@ def _slider(
             dmc.Slider(
                 id=f"{name}-slider",
                 size="sm",
-                label=None,
-                updatemode="drag",
+                label={"function": "sliderValue", "options": {"log": not step}},
+                showLabelOnHover=False,
                 thumbLabel=f"{spoken} slider",
                 min=position(low),
                 max=position(high),

@@ -91,12 +91,21 @@ def _export_menu() -> Any:
     ]
     return dmc.Popover(
         [
-            dmc.PopoverTarget(_button("Export", "download", id="export-open")),
-            dmc.PopoverDropdown(menu, className="export-menu"),
+            dmc.PopoverTarget(
+                _button(
+                    "Export", "download", id="export-open", **attributes(aria_haspopup="dialog")
+                )
+            ),
+            dmc.PopoverDropdown(
+                html.Div(
+                    menu, className="export-menu", role="dialog", **attributes(aria_label="Export")
+                )
+            ),
         ],
         position="bottom-end",
         width=300,
         shadow="lg",
+        withRoles=False,  # it would give them to a wrapper, not to the button
         keepMounted=True,
         trapFocus=True,
         returnFocus=True,

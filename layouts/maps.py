@@ -79,7 +79,7 @@ def _toolbar() -> Component:
     zoom = [
         icon_button("plus", "Zoom in", "zoom-in"),
         icon_button("minus", "Zoom out", "zoom-out"),
-        icon_button("frame", "Show the whole map", "zoom-reset"),
+        icon_button("frame", "Show the whole map", "zoom-reset", idle=True),
     ]
     notes = [html.P(id="layer-help", className="help"), html.P(id="map-status")]
     return html.Div([layer, period, *notes, search, html.Div(zoom, className="zoom")], id="toolbar")
@@ -107,8 +107,8 @@ def _map(side: str) -> Component:
 
 def _strip() -> Component:
     steps = [
-        icon_button("left", "Previous particle (←)", "particle-previous"),
-        icon_button("right", "Next particle (→)", "particle-next"),
+        icon_button("left", "Previous particle (←)", "particle-previous", idle=True),
+        icon_button("right", "Next particle (→)", "particle-next", idle=True),
     ]
     caption = html.Div(
         [html.P(id="particle-caption"), html.P(id="particle-difference")],
@@ -120,7 +120,9 @@ def _strip() -> Component:
             html.Div(steps, className="steps"),
             html.Div(id="particle-bars", role="toolbar", **attributes(aria_label="Particles")),
             caption,
-            icon_button("pin", "Pin this particle, to compare the others with it", "particle-pin"),
+            icon_button(
+                "pin", "Pin this particle, to compare the others with it", "particle-pin", idle=True
+            ),
         ],
         id="strip",
     )

@@ -22,14 +22,14 @@ def icon(name: str) -> Component:
     return html.Span(className=f"icon icon-{name}", **attributes(aria_hidden="true"))
 
 
-def icon_button(name: str, label: str, action: str) -> Component:
-    """A button that runs one of the actions defined in the scripts."""
+def icon_button(name: str, label: str, action: str, idle: bool = False) -> Component:
+    """A button that runs one of the actions defined in the scripts. Idle, it has no use yet."""
     return html.Button(
         icon(name),
         id=action,
         title=label,
         className="icon-button",
-        **attributes(aria_label=label, data_action=action),
+        **attributes(aria_label=label, data_action=action, aria_disabled=str(idle).lower()),
     )
 
 

@@ -8,6 +8,7 @@
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
     if (event.altKey || event.ctrlKey || event.metaKey) return;
+    if (key === "Enter" && target.matches("#controls input[inputmode]")) return byId("run").click();
     // A closed list has no use for left and right, and keeps the focus after a choice.
     const closedList = target.matches("input[readonly]:not([data-expanded])");
     if (target.closest(TYPING) && !(closedList && !target.closest("[role=dialog]"))) return;

@@ -90,7 +90,10 @@
       const colour = map ? map.panel.palette[map.frame.shades[area]] : "";
       if (colours[area] !== colour) shape.style.setProperty("--fill", (colours[area] = colour));
     });
-    byId(`map-${side}`).classList.toggle("is-faded", Boolean(map?.changes ?? map?.shares));
+    byId(`map-${side}`).parentNode.classList.toggle(
+      "is-faded",
+      Boolean(map?.changes ?? map?.shares),
+    );
   }
 
   function drawLines(side) {
@@ -137,6 +140,7 @@
   action("plotted", (side) => {
     const [lines, highlights] = ["lines", "highlights"].map((name) => svg("svg", { class: name }));
     byId(`overlay-${side}`).replaceChildren(lines, highlights);
+    byId("map-empty").hidden = true;
     byId("maps").classList.toggle("is-dense", state.geometry.ids.length > 800);
     canvases[side] = { lines, highlights, shapes: PartOpt.plots.shapes(side), colours: [] };
     if (ready()) paint(side);

@@ -62,7 +62,7 @@
 
   function move(view, sides) {
     moved = view;
-    byId("maps").classList.toggle("is-moved", Boolean(moved));
+    byId("zoom-reset").ariaDisabled = !moved;
     byId("maps").classList.toggle("is-close", moved?.zoom > 2);
     redraw(sides);
   }

@@ -52,6 +52,13 @@
     PartOpt.watch(opened.fit);
   });
 
+  /** The text with each web address as a link that shows only the file's name. */
+  function withLinks(text) {
+    const link = (href) =>
+      PartOpt.element("a", { href, target: "_blank", rel: "noreferrer" }, href.split("/").pop());
+    return text.split(/(https:\/\/\S*\w)/).map((part, index) => (index % 2 ? link(part) : part));
+  }
+
   on(["opened"], ({ opened }) => {
     byId("dataset-summary").textContent = byId("dataset-summary").title = opened.summary;
     byId("credit").textContent = byId("credit").title = opened.credit;
@@ -62,9 +69,10 @@
     byId("fallback").hidden = !opened.fallback;
     if (!opened.fallback) return;
     const { key, title, reason, remedy } = opened.fallback;
-    byId("fallback-title").textContent = `${title} is not available, so this is a simulated city.`;
+    byId("fallback-title").textContent =
+      `“${title}” is not available, so this is a simulated city.`;
     byId("fallback-reason").textContent = reason;
-    byId("fallback-remedy").textContent = remedy;
+    byId("fallback-remedy").replaceChildren(...withLinks(remedy));
     byId("fallback-retry").dataset.dataset = key;
   });
 

@@ -32,14 +32,16 @@
 
   on(["loading"], ({ loading }) => setProps("run", { disabled: loading }));
 
+  const sliderValue = (at, { log }) => (log ? Number((10 ** at).toPrecision(2)) : at);
+  window.dashMantineFunctions = { ...window.dashMantineFunctions, sliderValue };
+
   PartOpt.settings = {
     /** New values for a box and its slider, one of which has just changed. */
     pair(box, slider, log) {
       const { callback_context: context, no_update: same } = window.dash_clientside;
-      const fromSlider = (position) => (log ? Number((10 ** position).toPrecision(2)) : position);
-      if (context.triggered_id.endsWith("-slider")) return [fromSlider(slider), same];
+      if (context.triggered_id.endsWith("-slider")) return [sliderValue(slider, { log }), same];
       const position = log ? Math.log10(box) : Number(box);
-      const known = box !== "" && Number.isFinite(position) && fromSlider(slider) !== box;
+      const known = box !== "" && Number.isFinite(position) && sliderValue(slider, { log }) !== box;
       return [same, known ? position : same];
     },
 

@@ -47,7 +47,7 @@
     });
     byId("particle-previous").ariaDisabled = !result || particle === null;
     byId("particle-next").ariaDisabled = !result || particle === result.particles.length - 1;
-    byId("particle-pin").disabled = !result || particle === null;
+    byId("particle-pin").ariaDisabled = !result || particle === null;
     byId("particle-pin").ariaPressed = pin !== null && pin === particle;
   });
 

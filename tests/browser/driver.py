@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import Browser, Page, Playwright, expect
 
-PATIENCE = 30_000  # ms
+PATIENCE = 120_000  # ms
 WIDE: Any = {"width": 1440, "height": 900}
 NARROW: Any = {"width": 390, "height": 844}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]

@@ -141,7 +141,7 @@ def download(page, extension):
 def test_images_follow_the_screen(page, site, fit):
     visit(page, site, fit=fit, particle=2, layer="sd")
     page.get_by_label("Zoom in").click()
-    expect(page.locator("#maps")).to_have_class(re.compile("is-moved"))
+    expect(page.locator("#zoom-reset")).to_be_enabled()
     page.locator("#export-open").click()
     page.get_by_text("Slide").click()
     page.keyboard.press("Escape")

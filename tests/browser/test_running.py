@@ -11,20 +11,23 @@ from tests.support import needs_philadelphia
 
 
 @needs_philadelphia
-def test_the_first_visit_needs_no_click(page, site):
+def test_the_first_visit_needs_no_click(page, tmp_path):
     page.add_init_script(
         """window.titles = new Set();
         new MutationObserver(() => titles.add(document.querySelector(".legend h2")?.textContent))
           .observe(document, { childList: true, subtree: true });"""
     )
 
-    visit(page, site)
+    with running_server(tmp_path) as server:
+        visit(page, server.url)
 
-    assert address(page)["dataset"] == "philadelphia"
-    assert len(fills(page, "level")) == 384
-    assert "Level (α), least squares" in page.evaluate("[...titles]")
-    expect(page.locator("#particle-bars .particle")).to_have_count(20)
-    expect(page.locator("#last_period")).to_have_value("2017")
+        assert address(page)["dataset"] == "philadelphia"
+        assert len(fills(page, "level")) == 384
+        assert "Level (α), least squares" in page.evaluate("[...titles]")
+        expect(page.locator("#particle-bars .particle")).to_have_count(20)
+        expect(page.locator("#last_period")).to_have_value("2017")
+        expect(page.locator("#recent")).to_contain_text("2006–2017")
+        page.close()  # before its server goes
 
 
 def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, server, fit):
@@ -77,7 +80,8 @@ def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
     visit(page, site, fit=fit)
 
     page.locator("#rho").fill("1.5")
-    page.locator("#run").click()
+    expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    page.keyboard.press("Enter")
 
     expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
     assert wait_for_fit(page) == fit
@@ -148,4 +152,5 @@ def test_without_philadelphia_a_public_page_behind_a_prefix_and_password_works(p
             page.get_by_role("button", name="Try again").click()
         wait_for_fit(page)
         assert all(path.startswith(("/team/maps/", "data:")) for path in paths)
-        page.goto("about:blank")
+        expect(page.locator("#recent")).to_contain_text("2010–2022")
+        page.close()
