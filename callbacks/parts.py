@@ -42,7 +42,7 @@ def fit_title(status: service.Status) -> str:
         symbols["level_detail"] = "detail"
         del symbols["trend_detail"]
     changed = [
-        f"{symbol} {settings[name]:.10g}"
+        f"{symbol} = {settings[name]:.10g}"
         for name, symbol in symbols.items()
         if settings[name] != defaults[name]
     ]

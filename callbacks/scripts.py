@@ -34,3 +34,13 @@ def register(app: Dash) -> None:
         pass_on(app, *event)
     in_browser(app, "() => { PartOpt.act('start'); }", Input("page", "id"), at_start=True)
     in_browser(app, "() => true", Output("about", "opened"), Input("about-open", "n_clicks"))
+    # Filled on opening, since Dash loses what is set before a closed dialog's first render.
+    in_browser(
+        app,
+        """(open, shown) => open && shown
+            ? `${shown.title}. ${shown.summary} ${shown.credit}`
+            : dash_clientside.no_update""",
+        Output("about-dataset", "children"),
+        Input("about", "opened"),
+        Input("opened", "data"),
+    )

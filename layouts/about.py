@@ -54,7 +54,8 @@ def dialog() -> Component:
         ),
         id="about",
         title="About PartOpt",
-        size=680,
+        size=700,
+        padding="lg",
         keepMounted=True,
         closeButtonProps=attributes(aria_label="Close"),
     )

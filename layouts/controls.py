@@ -69,8 +69,8 @@ def _slider(
             dmc.Slider(
                 id=f"{name}-slider",
                 size="sm",
-                label={"function": "sliderValue", "options": {"log": not step}},
-                showLabelOnHover=False,
+                label=None,
+                updatemode="drag",  # otherwise the thumb stays put until it is let go
                 thumbLabel=f"{spoken} slider",
                 min=position(low),
                 max=position(high),

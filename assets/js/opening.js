@@ -63,7 +63,6 @@
     byId("dataset-summary").textContent = byId("dataset-summary").title = opened.summary;
     byId("credit").textContent = byId("credit").title = opened.credit;
     document.title = `${opened.title} · PartOpt`;
-    setProps("about-dataset", { children: `${opened.title}: ${opened.summary} ${opened.credit}` });
     if (!opened.datasets) return;
     setProps("dataset", { data: opened.datasets, value: opened.dataset });
     byId("fallback").hidden = !opened.fallback;

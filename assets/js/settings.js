@@ -32,16 +32,15 @@
 
   on(["loading"], ({ loading }) => setProps("run", { disabled: loading }));
 
-  const sliderValue = (at, { log }) => (log ? Number((10 ** at).toPrecision(2)) : at);
-  window.dashMantineFunctions = { ...window.dashMantineFunctions, sliderValue };
+  const sliderValue = (at, log) => (log ? Number((10 ** at).toPrecision(2)) : at);
 
   PartOpt.settings = {
     /** New values for a box and its slider, one of which has just changed. */
     pair(box, slider, log) {
       const { callback_context: context, no_update: same } = window.dash_clientside;
-      if (context.triggered_id.endsWith("-slider")) return [sliderValue(slider, { log }), same];
+      if (context.triggered_id.endsWith("-slider")) return [sliderValue(slider, log), same];
       const position = log ? Math.log10(box) : Number(box);
-      const known = box !== "" && Number.isFinite(position) && sliderValue(slider, { log }) !== box;
+      const known = box !== "" && Number.isFinite(position) && sliderValue(slider, log) !== box;
       return [same, known ? position : same];
     },
 

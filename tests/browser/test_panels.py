@@ -83,7 +83,7 @@ def test_compare_tab(page, site, server, fit):
     coarse = finished(server, level_detail=0.1)
     visit(page, site, fit=coarse, tab="compare")
 
-    choose(page, "compare-with", "L 8, quick search · Simulated city (not real data), 2010–2022")
+    choose(page, "compare-with", "L = 8, quick search · Simulated city (not real data), 2010–2022")
 
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")

@@ -33,7 +33,11 @@ def test_the_first_visit_needs_no_click(page, tmp_path):
 def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, server, fit):
     visit(page, site, fit=fit)
 
-    page.get_by_role("slider", name="Diversity").press("Home")
+    page.get_by_role("slider", name="Diversity").hover()
+    page.mouse.down()
+    page.mouse.move(1, 300)
+    expect(page.locator("#lam")).to_have_value("1")  # already while it is dragged
+    page.mouse.up()
     page.get_by_role("slider", name="Particles").press("ArrowLeft")
     expect(page.locator("#n_particles")).to_have_value("7")
     expect(page.locator("#run-status")).to_contain_text("Settings changed")
