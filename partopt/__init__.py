@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from partopt.api import fit, log_posterior
     from partopt.dataset_fit import DatasetFit
     from partopt.errors import InputError
-    from partopt.frames import fit_table
+    from partopt.frames import fit_table, read_table
     from partopt.model.types import Hyper
     from partopt.results import Diagnostics, Fit, Particle
 
@@ -26,6 +26,7 @@ __all__ = [
     "fit",
     "fit_table",
     "log_posterior",
+    "read_table",
 ]
 
 # Each name is imported on first use, so that the command line starts without numba or geopandas.
@@ -40,6 +41,7 @@ _MODULES = {
     "fit": "api",
     "fit_table": "frames",
     "log_posterior": "api",
+    "read_table": "frames",
 }
 
 

@@ -25,9 +25,6 @@ from partopt.search.deep import Outcome
 from partopt.search.ensemble import weights_of
 from partopt.settings import Settings
 from partopt.stages import Stages, with_detail
-from partopt.version import ENGINE_VERSION as ENGINE_VERSION
-
-_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.015, "thorough": 0.12}
 
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
@@ -174,12 +171,6 @@ def _particle(
         weight=float(weight),
         posterior_share=float(share),
     )
-
-
-def estimated_work(n_areas: int, settings: Settings) -> float:
-    """Roughly the seconds that a fit takes on two cores."""
-    per_particle = 0.0005 if settings.likelihood == "poisson" else 0.00005
-    return n_areas * (_SECONDS_PER_AREA[settings.effort] + per_particle * settings.n_particles)
 
 
 def warm_up() -> None:

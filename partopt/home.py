@@ -1,7 +1,7 @@
 """The user's data folder, and how files get into it safely."""
 
 import os
-import tempfile
+import secrets
 from pathlib import Path
 
 import platformdirs
@@ -18,12 +18,12 @@ def home() -> Path:
 def write_atomically(path: Path, content: bytes) -> None:
     """Write the whole file or, whatever happens, leave what was there."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    handle, name = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".partial")
+    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        with os.fdopen(handle, "wb") as file:
+        with partial.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(name, path)
+        partial.replace(path)
     finally:
-        Path(name).unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)

@@ -1,9 +1,9 @@
 """How much may be asked of the queue. A request past a limit is refused before it is queued."""
 
 from partopt.errors import InputError
-from partopt.fitting import estimated_work
 from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full
 from partopt.jobs.request import Request
+from partopt.workload import estimated_work
 
 MAX_PENDING = 50
 MAX_SWEEP = 12

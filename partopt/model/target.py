@@ -81,7 +81,7 @@ class Target:
         return self.sides[0].graph
 
     def total(self, terms: list[Terms]) -> float:
-        return self.constant + float(self.noise.value(*np.sum(terms, axis=0)))
+        return self.constant + float(self.noise.value(*map(sum, zip(*terms, strict=True))))
 
     def noise_for(self, index: int, terms: list[Terms]) -> Noise:
         """The noise that side `index` sees, the other side staying as in `terms`."""

@@ -1,23 +1,24 @@
-"""Simulated annealing on the sketch, over single areas, blocks, merges and bridges."""
+"""Simulated annealing on the sketch: single areas, blocks, bridges and whole clusters."""
 
 import math
 
 import numpy as np
 
 from partopt.model.kernels import inlined, inner, kernel
-from partopt.model.types import Floats
-from partopt.search.pieces import TOO_FAR, Pieces, find_pieces
+from partopt.model.types import Floats, Ints
+from partopt.search.repair import Attempt, Repair, mend
 from partopt.search.sketch import Sketch
 from partopt.search.walk import Walk, affinity, free_label, place, record, shift, undo, uniform
 
-# Shares of the proposals, and sizes in areas.
+# Shares of the proposals.
 _INTERIOR = 0.15
 _ISLAND = 0.1
-_BLOCK = 0.03
-_BRIDGE = 0.06
+_BLOCK = 0.02
+_BRIDGE = 0.2
+_MERGES_PER_CLUSTER = 0.1
+# Sizes in areas.
 _LARGEST_BLOCK = 64
 _LONGEST_BRIDGE = 4
-_FURTHEST_SEARCH = 400
 # Cutting a cluster, or letting θ settle, seldom wins back more than this.
 _HOPE = 4.0
 
@@ -88,7 +89,7 @@ def _bridge(
                 cost = _distance(walk, guide, other) * uniform(walk) ** 2
                 if cost < least:
                     area, least = other, cost
-    end, most = length, _LARGEST_BLOCK ** uniform(walk) + 2
+    end, most = length, 2 / uniform(walk)
     tip = walk.placed[length - 1]
     for entry in range(graph.start[tip], graph.start[tip + 1]):
         other = np.int64(graph.neighbours[entry])
@@ -100,45 +101,8 @@ def _bridge(
 
 
 @inlined
-def _gain_of_cutting(
-    sketch: Sketch, walk: Walk, source: int, pieces: Pieces, n_pieces: int
-) -> float:
-    """Pieces that become clusters keep their edges and θ; only sizes and means change."""
-    size, cut_off = walk.size[source], pieces.start[n_pieces]
-    gain = sketch.by_size[size - cut_off] - sketch.by_size[size]
-    for c in range(len(walk.best_theta)):
-        rest, pseudo = walk.total[source, c], sketch.pseudo_size[c]
-        explained = -(rest**2) / (size + pseudo)
-        for piece in range(n_pieces):
-            total, count = 0.0, pieces.start[piece + 1] - pieces.start[piece]
-            for k in range(pieces.start[piece], pieces.start[piece + 1]):
-                total += walk.theta[pieces.areas[k], c]
-            rest -= total
-            explained += total**2 / (count + pseudo)
-            if c == 0:
-                gain += sketch.by_size[count]
-        explained += rest**2 / (size - cut_off + pseudo)
-        gain += walk.half_precision * sketch.to_mean[c] * explained
-    return float(gain)
-
-
-@inlined
-def _cut(walk: Walk, source: int, pieces: Pieces, n_pieces: int) -> None:
-    for piece in range(n_pieces):
-        label = free_label(walk)
-        for k in range(pieces.start[piece], pieces.start[piece + 1]):
-            area = pieces.areas[k]
-            walk.labels[area] = label
-            walk.size[source] -= 1
-            walk.size[label] += 1
-            for c in range(len(walk.best_theta)):
-                walk.total[source, c] -= walk.theta[area, c]
-                walk.total[label, c] += walk.theta[area, c]
-
-
-@inlined
-def _propose(sketch: Sketch, walk: Walk, pieces: Pieces, area: int, temperature: float) -> None:
-    graph, source = sketch.graph, walk.labels[area]
+def _propose(sketch: Sketch, walk: Walk, repair: Repair, area: int, temperature: float) -> None:
+    graph, source, n_areas = sketch.graph, walk.labels[area], len(walk.labels)
     interior = walk.degree[area] == graph.start[area + 1] - graph.start[area]
     if interior and uniform(walk) > _INTERIOR:
         return
@@ -147,54 +111,50 @@ def _propose(sketch: Sketch, walk: Walk, pieces: Pieces, area: int, temperature:
     target = free_label(walk) if island else walk.labels[guide]
     needed, kind = temperature * math.log(uniform(walk)), uniform(walk)
 
-    if kind < _BLOCK:
-        most = int(2 * (_LARGEST_BLOCK / 2) ** (uniform(walk) ** 2))
-        if island:
-            guide = int(uniform(walk) * len(walk.labels))
-        reach = _distance(walk, area, guide) * uniform(walk)
-        if not island and walk.size[source] <= 4 * most and uniform(walk) < 0.5:
-            reach, most = math.inf, len(walk.size)
-        gain, n_gone = _spread(sketch, walk, area, target, reach, most, 0)
-        n_steps = n_gone
+    merge = not island and uniform(walk) * walk.size[source] < _MERGES_PER_CLUSTER
+    if merge or kind < _BLOCK:
+        reach, most = math.inf, n_areas
+        anywhere = int(uniform(walk) * n_areas)
+        if merge:
+            # With a cluster that it does not touch, the merge needs a path as well.
+            target = walk.labels[anywhere] if kind < 0.6 else target
+            if target == source or walk.size[target] < walk.size[source]:
+                return
+        else:
+            reach = _distance(walk, area, anywhere if island else guide) * uniform(walk)
+            most = int(2 * (_LARGEST_BLOCK / 2) ** (uniform(walk) ** 2))
+        gain, n_steps = _spread(sketch, walk, area, target, reach, most, 0)
+        n_gone = 0 if merge else n_steps
     elif kind < _BLOCK + _BRIDGE and not island:
         gain, n_gone, n_steps = _bridge(sketch, walk, area, guide, target)
     else:
+        walk.shifts[0] += 1
         before = affinity(sketch, walk, area, source)[0]
         place(sketch, walk, area, source)
         gain = affinity(sketch, walk, area, target)[0] - before
+        if not island:
+            walk.reluctance[area] = -gain
         if gain < needed:
             return
         record(walk, 0, area)
         place(sketch, walk, area, target)
         n_gone = n_steps = 1
 
-    if n_steps > 1 and gain > needed - _HOPE - n_steps / 4:
+    if n_steps > 1 and needed > gain > needed - _HOPE - n_steps / 4:
         for step in range(n_steps):
             gain += shift(sketch, walk, walk.placed[step], target)
     if gain >= needed - (_HOPE if n_gone > 1 else 0.0):
-        n_pieces = find_pieces(
-            graph, walk.labels, source, walk.placed, n_gone, pieces, _FURTHEST_SEARCH
-        )
-        if n_pieces != TOO_FAR:
-            cutting = _gain_of_cutting(sketch, walk, source, pieces, n_pieces) if n_pieces else 0.0
-            if gain + cutting >= needed:
-                _cut(walk, source, pieces, n_pieces)
-                return
-            # What is cut off may do better by coming along.
-            cut_off = pieces.start[n_pieces]
-            if n_pieces and cut_off * uniform(walk) < 2 and cut_off <= _LARGEST_BLOCK:
-                for k in range(cut_off):
-                    record(walk, n_steps, pieces.areas[k])
-                    gain += shift(sketch, walk, pieces.areas[k], target)
-                    n_steps += 1
-                if gain >= needed:
-                    return
-    undo(sketch, walk, n_steps)
+        attempt = Attempt(source, target, n_gone, n_steps, gain - needed)
+        n_steps = mend(sketch, walk, repair, attempt, temperature)
+    if n_steps:
+        undo(sketch, walk, n_steps)
+    elif n_gone == 1 and not island:
+        walk.reluctance[area] = gain
 
 
 @kernel
-def anneal(sketch: Sketch, walk: Walk, pieces: Pieces, temperatures: Floats) -> None:
-    """Make one proposal for every area at each of the temperatures."""
+def anneal(sketch: Sketch, walk: Walk, repair: Repair, areas: Ints, temperatures: Floats) -> None:
+    """Make one proposal for each of the areas at each of the temperatures."""
     for sweep in range(len(temperatures)):
-        for area in range(len(walk.labels)):
-            _propose(sketch, walk, pieces, area, temperatures[sweep])
+        for k in range(len(areas)):
+            _propose(sketch, walk, repair, areas[k], temperatures[sweep])

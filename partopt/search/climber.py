@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from partopt.model.marginal import Side, Terms, empty_solution, posterior_means, score
-from partopt.model.partitions import components, overlaps
+from partopt.model.partitions import components
 from partopt.model.target import Noise
 from partopt.model.types import Bools, Floats, Ints
 from partopt.search.incremental import empty_change
-from partopt.search.moves import Moves, local_moves, moves_of, score_moves
+from partopt.search.moves import Moves, local_moves, score_moves
 from partopt.search.pieces import empty_pieces
+from partopt.search.regions import translated, transplants
 
 # Smaller gains are rounding error.
 LEAST_GAIN = 1e-8
@@ -121,40 +122,30 @@ class Climber:
                 return
             near = changed
 
-    def recombine(self, other: Ints) -> None:
-        """Keep the better of this partition and `other`, with every better region of the worse."""
+    def value_of(self, labels: Ints) -> float:
+        return float(self.noise.value(*score(self.side, labels, self._spare)))
+
+    def recombine(self, other: Ints, may_become: bool = True) -> None:
+        """Keep the better of this partition and `other`, with every better region of the worse.
+
+        Without `may_become`, only regions are taken, and not the largest: the two stay apart.
+        """
         other = components(self.side.graph, other)
         if np.array_equal(other, self.labels):
             return
-        if self.noise.value(*score(self.side, other, self._spare)) > self.value:
+        touched = np.zeros(len(other), bool)
+        if may_become and self.value_of(other) > self.value:
             other, better = self.labels, other
             self.go_to(better)
-            touched = self._widened(self._translated(other) != self.labels)
-        else:
-            touched = np.zeros(len(other), bool)
-        changed = self.take_best(self._transplants(other))
+            touched = self._widened(translated(other, self.labels) != self.labels)
+        regions = transplants(self.side.graph, self.labels, other)
+        if not may_become:
+            regions = regions.select(np.argsort(regions.end - regions.first, kind="stable")[:-1])
+        changed = self.take_best(regions)
         if changed is not None:
             touched |= changed
         if touched.any():
             self.polish(touched)
-
-    def _translated(self, other: Ints) -> Ints:
-        """`other` in our labels where two clusters are each other's best match; else below 0."""
-        ours, theirs, shared = overlaps(self.labels, other)
-        order = np.argsort(shared, kind="stable")
-        our_match, their_match = np.empty(ours.max() + 1, int), np.empty(theirs.max() + 1, int)
-        our_match[ours[order]], their_match[theirs[order]] = theirs[order], ours[order]
-        own = np.arange(len(their_match))
-        return np.where(our_match[their_match] == own, their_match, -1 - own)[other]
-
-    def _transplants(self, other: Ints) -> Moves:
-        """A move for each connected region in which `other` differs."""
-        wanted = self._translated(other)
-        areas = np.flatnonzero(wanted != self.labels)
-        regions = components(self.side.graph, wanted != self.labels)[areas]
-        order = np.argsort(regions, kind="stable")
-        groups = np.split(areas[order], np.flatnonzero(np.diff(regions[order])) + 1)
-        return moves_of([(group, wanted[group]) for group in groups])
 
 
 def labels_after(side: Side, labels: Ints, moves: Moves, index: int) -> Ints:

@@ -1,41 +1,47 @@
-"""The deep search: independent annealing runs, whose best regions are then combined."""
+"""The deep search: independent runs, and then a shorter one that starts from all their results."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from partopt.model.marginal import Terms
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Ints
-from partopt.search.anneal import anneal
 from partopt.search.climber import Checkpoint, Climber
 from partopt.search.crew import Crew
-from partopt.search.pieces import empty_pieces
+from partopt.search.population import Population
 from partopt.search.sketch import Sketch, sketch_of
-from partopt.search.walk import walk_from
-
-_COLDEST = 0.3
-_PROPOSALS_AT_ONCE = 30_000
+from partopt.search.splits import split_moves
 
 
 @dataclass(frozen=True)
 class Effort:
+    """Counted in work and not in time, so that a fit is the same on every machine."""
+
     runs: int
-    starts: int
-    reheats: int
-    sweeps: int
+    members: int  # of a run's population at first, on a map of `_USUAL_AREAS`
+    first_sweeps: int
+    work: int  # for each run and area
+    joint_work: int  # likewise, for the two runs that start from the others' results
+    patience: int  # a side ends early after this many idle trials for each member left
 
 
 EFFORTS = {
-    "quick": Effort(2, 1, 0, 150),
-    "default": Effort(4, 2, 2, 400),
-    "thorough": Effort(8, 3, 5, 1500),
+    "quick": Effort(runs=2, members=1, first_sweeps=50, work=5_000, joint_work=0, patience=3),
+    "default": Effort(
+        runs=2, members=8, first_sweeps=60, work=225_000, joint_work=40_000, patience=25
+    ),
+    "thorough": Effort(
+        runs=4, members=20, first_sweeps=80, work=1_600_000, joint_work=1_000_000, patience=250
+    ),
 }
-HYPER_EFFORTS = {
-    "quick": Effort(2, 1, 0, 100),
-    "default": Effort(2, 2, 2, 300),
-    "thorough": Effort(2, 2, 2, 300),
-}
+_FOR_HYPER = Effort(runs=2, members=4, first_sweeps=60, work=130_000, joint_work=0, patience=15)
+HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
+
+_USUAL_AREAS = 400
+_JOINT_RUNS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,55 +57,58 @@ Observer = Callable[[float, Partitions, float], None]
 
 
 class _Run:
+    """A population for each side, which meet only through σ²."""
+
     def __init__(
         self,
         target: Target,
         sketches: Sequence[Sketch],
-        start: Partitions,
+        terms: list[Terms],
         seed: Sequence[int],
         checkpoint: Checkpoint,
     ) -> None:
-        self._target, self._sketches, self._checkpoint = target, sketches, checkpoint
-        self.random = np.random.default_rng(seed)
-        self.climbers = [
-            Climber(side, target.noise, labels, checkpoint)
-            for side, labels in zip(target.sides, start, strict=True)
+        self._target, self._terms = target, list(terms)
+        random = np.random.default_rng(seed)
+        self.sides = [
+            Population(side, sketches[index], target.noise_for(index, terms), random, checkpoint)
+            for index, side in enumerate(target.sides)
         ]
-        self._scouts = [
-            Climber(side, target.noise, labels, checkpoint)
-            for side, labels in zip(target.sides, start, strict=True)
-        ]
-        self._pieces = empty_pieces(target.graph.n_areas)
-        self.trace: list[tuple[int, float]] = []
+        # (share of the run's work done, proposals made, best log posterior)
+        self.trace: list[tuple[float, int, float]] = []
 
     @property
-    def partitions(self) -> Partitions:
-        return tuple(climber.labels for climber in self.climbers)
+    def best(self) -> Partitions:
+        return tuple(side.best.labels for side in self.sides)
 
     @property
     def score(self) -> float:
-        return self._target.total([climber.terms for climber in self.climbers])
+        return self._target.total(self._terms)
 
-    def climber(self, side: int) -> Climber:
-        self.climbers[side].noise = self._target.noise_for(
-            side, [climber.terms for climber in self.climbers]
-        )
-        return self.climbers[side]
+    def refresh(self, index: int) -> None:
+        self._terms[index] = self.sides[index].best.terms
+        for other, side in enumerate(self.sides):
+            side.hear(self._target.noise_for(other, self._terms))
 
-    def anneal(self, side: int, start: Ints, hottest: float, sweeps: int) -> None:
-        climber, scout, sketch = self.climber(side), self._scouts[side], self._sketches[side]
-        scout.go_to(start)
-        precision = climber.noise.precision(climber.terms.q)
-        walk = walk_from(
-            sketch, scout.labels, scout.means(), precision, int(self.random.integers(2**63))
-        )
-        temperatures = np.geomspace(hottest, _COLDEST, sweeps)
-        step = max(1, _PROPOSALS_AT_ONCE // len(start))
-        for first in range(0, sweeps, step):
-            self._checkpoint()
-            anneal(sketch, walk, self._pieces, temperatures[first : first + step])
-        climber.recombine(walk.labels)
-        self.trace.append((sweeps * len(start), self.score))
+    def evolve(self, budget: int, patience: int, observer: Observer) -> None:
+        """Spend the budget on the sides that still improve, while the populations shrink."""
+        sizes, shown = [len(side.members) for side in self.sides], 0.0
+        while True:
+            spent = min(1.0, sum(side.work for side in self.sides) / budget)
+            for side, size in zip(self.sides, sizes, strict=True):
+                side.cull(max(2, int(size * min(1, 1.15 - spent) ** 1.5)))
+            busy = [
+                index
+                for index, side in enumerate(self.sides)
+                if side.idle_trials < patience * len(side.members)
+            ]
+            spent = spent if busy else 1.0
+            self.trace.append((spent, sum(side.proposals for side in self.sides), self.score))
+            observer(spent - shown, self.best, self.score)
+            if spent == 1:
+                return
+            index, shown = min(busy, key=lambda index: self.sides[index].work), spent
+            self.sides[index].try_once()
+            self.refresh(index)
 
 
 def deep_search(
@@ -110,37 +119,75 @@ def deep_search(
     crew: Crew,
     observer: Observer = lambda *_: None,
 ) -> Outcome:
-    sketches = crew.map(sketch_of, target.sides)
+    """Search for the best particle. It is at least as good as `start`, which one run is given."""
+    n_areas = target.graph.n_areas
+    sketches, terms = crew.map(sketch_of, target.sides), crew.run(lambda: target.terms(start))
+    n_members = math.ceil(effort.members * min(1, _USUAL_AREAS / n_areas) ** 0.5)
+    all_work = effort.runs * effort.work + _JOINT_RUNS * effort.joint_work
 
-    def run(index: int) -> _Run:
-        run = _Run(target, sketches, start, (seed, index), crew.checkpoint)
-        for round_ in range(effort.starts + effort.reheats):
-            for side, climber in enumerate(run.climbers):
-                m = climber.side.m[0]
-                labels = (
-                    (m > np.quantile(m, run.random.uniform(0.2, 0.5))).astype(int)
-                    if round_ < effort.starts
-                    else climber.labels
-                )
-                run.anneal(side, labels, 3.0, effort.sweeps)
-            observer(1 / effort.runs / (effort.starts + effort.reheats), run.partitions, run.score)
+    def evolved(run: _Run, work: int) -> _Run:
+        def observe(share: float, partitions: Partitions, score: float) -> None:
+            observer(share * work / all_work, partitions, score)
+
+        run.evolve(work * max(n_areas, _USUAL_AREAS // 2), effort.patience, observe)
         return run
 
-    runs = crew.map(run, range(effort.runs))
-    ends = [run.partitions for run in runs]
-    best = runs[0]
+    def independent(number: int) -> _Run:
+        run = _Run(target, sketches, terms, (seed, number), crew.checkpoint)
+        for count in range(n_members):
+            for index, side in enumerate(run.sides):
+                side.found(effort.first_sweeps)
+                if count == n_members - 1 and number == 0:
+                    side.add(start[index])
+                run.refresh(index)
+            observer(0.0, run.best, run.score)
+        return evolved(run, effort.work)
 
-    def combine() -> None:
-        for side in range(len(start)):
-            for end in ends:
-                best.climber(side).recombine(end[side])
-            best.climber(side).polish()
+    def joint(number: int) -> _Run:
+        run = _Run(target, sketches, terms, (seed, effort.runs + number), crew.checkpoint)
+        for index, side in enumerate(run.sides):
+            for earlier in runs:
+                for member in earlier.sides[index].members:
+                    side.add(member.labels)
+            run.refresh(index)
+        return evolved(run, effort.joint_work)
 
-    crew.run(combine)
-    steps = np.array([run.trace for run in runs])
-    return Outcome(
-        best.partitions,
-        ends,
-        np.cumsum(steps[:, :, 0].sum(axis=0)).astype(np.int64),
-        np.maximum.accumulate(steps[:, :, 1].max(axis=0)),
-    )
+    runs = crew.map(independent, range(effort.runs))
+    ends = [run.best for run in runs]
+    joint_runs = crew.map(joint, range(_JOINT_RUNS if effort.joint_work else 0))
+    finalists = [run.best for run in sorted(joint_runs or runs, key=lambda run: -run.score)]
+    best = _finished(target, finalists, crew)
+    return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
+
+
+def _finished(target: Target, finalists: list[Partitions], crew: Crew) -> Partitions:
+    """Combine the finalists, and climb until none of the paper's five moves helps."""
+    terms = crew.run(lambda: target.terms(finalists[0]))
+
+    def finish(index: int) -> Ints:
+        side, noise = target.sides[index], target.noise_for(index, terms)
+        climber = Climber(side, noise, finalists[0][index], crew.checkpoint)
+        for other in finalists[1:]:
+            climber.recombine(other[index])
+        while True:
+            climber.polish()
+            splits = split_moves(side.graph, climber.labels, climber.means(), crew.checkpoint)
+            if climber.take_best(splits) is None:
+                return climber.labels
+
+    # The log posterior is convex in the two Qs, so gains made apart are at least as large together.
+    return tuple(crew.map(finish, range(len(target.sides))))
+
+
+def _merged_trace(phases: list[list[_Run]]) -> tuple[Ints, Floats]:
+    """Proposals and the best score at even steps, as if the runs of a phase went side by side."""
+    shares, proposals, scores = np.linspace(0, 1, 41), [np.zeros(1)], []
+    for phase in filter(None, phases):
+        traces = [np.array(run.trace) for run in phase]
+        rows = np.array(
+            [trace[np.searchsorted(trace[:, 0], shares, "right").clip(1) - 1] for trace in traces]
+        )
+        proposals.append(proposals[-1][-1] + rows[:, :, 1].sum(axis=0))
+        scores.append(rows[:, :, 2].max(axis=0))
+    counts = np.concatenate(proposals[1:]).astype(np.int64)
+    return counts, np.maximum.accumulate(np.concatenate(scores))

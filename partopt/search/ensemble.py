@@ -18,10 +18,14 @@ from partopt.search.ranking import best_combinations
 
 # A particle as an index into each side's pool.
 Pick = tuple[int, ...]
+# Moves to score: the side, the partition's index, and whether they are the coarse moves.
+Task = tuple[int, int, bool]
 
 # Partitions are looked at from one particle and reused in others, where the other side, and so
 # σ², differs a little. Those that fall short by less than this are kept too.
 _SLACK = 0.5
+# The best go first, and what they find often displaces the rest unseen.
+_EXPLORED_AT_ONCE = 6
 
 
 def weights_of(log_posteriors: Floats, lam: float) -> Floats:
@@ -44,7 +48,7 @@ class Ensemble:
         self._target, self._size, self._lam = target, size, lam
         self._crew, self._refill = crew, refill
         self._pools = [Pool(side, crew.checkpoint) for side in target.sides]
-        self._neighbours: dict[tuple[int, int, bool], list[int]] = {}
+        self._neighbours: dict[Task, list[int]] = {}
         self._scores: dict[Pick, float] = {}
         self._picks: list[Pick] = []
 
@@ -57,13 +61,12 @@ class Ensemble:
         if self._refill:
             # The best start's neighbours displace most of the others before those cost anything.
             self._picks = [max(self._picks, key=self._score)]
-            self._explore()
-            self._replace_worst()
         while True:
-            self._explore()
-            moved = self._sweep()
-            replaced = self._refill and self._replace_worst()
-            if not (moved or replaced or self._unexplored()):
+            while wanted := self._unexplored():
+                self._explore(wanted)
+                if self._refill:
+                    self._replace_worst()
+            if not (self._sweep() | (self._refill and self._replace_worst())):
                 break
         return [
             tuple(pool.labels[index] for pool, index in zip(self._pools, pick, strict=True))
@@ -79,23 +82,23 @@ class Ensemble:
             self._scores[pick] = self._target.total(terms)
         return self._scores[pick]
 
-    def _unexplored(self) -> dict[tuple[int, int, bool], Pick]:
-        """(side, partition, whether coarse moves), each with the best particle that holds it."""
-        wanted: dict[tuple[int, int, bool], Pick] = {}
+    def _unexplored(self) -> dict[Task, Pick]:
+        """The next moves to score, each with the best particle that holds the partition."""
+        wanted: dict[Task, Pick] = {}
         for rank, pick in enumerate(self._ranked()):
             for coarse in (True, False) if rank == 0 or not self._refill else (False,):
                 for side, index in enumerate(pick):
                     if (side, index, coarse) not in self._neighbours:
                         wanted.setdefault((side, index, coarse), pick)
-        return wanted
+        return dict(list(wanted.items())[:_EXPLORED_AT_ONCE])
 
-    def _explore(self) -> None:
-        """Score the moves of the partitions that are new to the set."""
-        ranked, wanted = self._ranked(), self._unexplored()
+    def _explore(self, wanted: dict[Task, Pick]) -> None:
+        """Score the moves of partitions that are new to the set."""
+        ranked = self._ranked()
         full = self._refill and len(ranked) == self._size
         floor = self._score(ranked[-1]) - _SLACK if full else -math.inf
 
-        def neighbours(task: tuple[int, int, bool]) -> Neighbours:
+        def neighbours(task: Task) -> Neighbours:
             side, index, coarse = task
             terms = [pool.terms(k) for pool, k in zip(self._pools, wanted[task], strict=True)]
             noise, reach = self._target.noise_for(side, terms), self._score(wanted[task]) - floor

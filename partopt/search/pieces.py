@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from partopt.model.graph import Graph
-from partopt.model.kernels import inlined
+from partopt.model.kernels import inlined, inner
 from partopt.model.types import Ints
 
 TOO_FAR = -1
@@ -20,6 +20,7 @@ class Pieces(NamedTuple):
     front: Ints  # by area: the search front that reached it, or −1
     joined: Ints  # by front: the front that it has met, or itself
     waiting: Ints  # by front: its areas still in the queue
+    visits: Ints  # its first entry counts the areas searched, as a measure of work
 
 
 def empty_pieces(n_areas: int) -> Pieces:
@@ -33,7 +34,7 @@ def _root(joined: Ints, front: int) -> int:
     return front
 
 
-@inlined
+@inner
 def find_pieces(
     graph: Graph, labels: Ints, source: int, gone: Ints, n_gone: int, pieces: Pieces, limit: int
 ) -> int:
@@ -42,7 +43,7 @@ def find_pieces(
     A front spreads from each former neighbour. Fronts that meet are joined, one that runs dry is
     a piece, and the search ends when one is left. Gives TOO_FAR after `limit` areas.
     """
-    areas, start, queue, front, joined, waiting = pieces
+    areas, start, queue, front, joined, waiting, visits = pieces
     end = 0
     for k in range(n_gone):
         for entry in range(graph.start[gone[k]], graph.start[gone[k] + 1]):
@@ -89,4 +90,5 @@ def find_pieces(
             start[n_pieces] = filled
     for k in range(end):
         front[queue[k]] = -1
+    visits[0] += head
     return n_pieces

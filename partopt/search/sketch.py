@@ -16,7 +16,7 @@ from partopt.model.marginal import Side, empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.types import Floats, Ints
 
-_TRAINING_AREAS = 12_000
+_TRAINING_AREAS = 5_000
 _LEAST_TRAINING_MAPS = 6
 _MOST_TRAINING_MAPS = 30
 # Real maps have about 6 to 12 triangles at an area. Far denser graphs do without them.

@@ -9,6 +9,10 @@ from partopt.model.kernels import inlined, inner
 from partopt.model.types import Floats, Ints
 from partopt.search.sketch import Sketch
 
+_FIRST_RELUCTANCE = 2.0
+# A move places each area at most twice, apart from a few short paths.
+_LONGEST_PATHS = 64
+
 
 class Walk(NamedTuple):
     labels: Ints
@@ -18,11 +22,13 @@ class Walk(NamedTuple):
     total: Floats  # (N + 1, C) sum of theta by label
     best_theta: Floats  # (C,) left by `affinity`
     half_precision: float
+    reluctance: Floats  # by area: what crossing a border would have cost when last proposed
     # The journal of the move being tried: which areas were placed, and where they were before.
     placed: Ints
     old_labels: Ints
     old_theta: Floats
     random: NDArray[np.uint64]  # (1,)
+    shifts: Ints  # (1,) counts the areas whose move was scored, as a measure of work
 
 
 def walk_from(sketch: Sketch, labels: Ints, means: Floats, precision: float, seed: int) -> Walk:
@@ -36,10 +42,12 @@ def walk_from(sketch: Sketch, labels: Ints, means: Floats, precision: float, see
         total=np.column_stack([np.bincount(labels, row, n + 1) for row in means]),
         best_theta=np.zeros(c),
         half_precision=precision / 2,
-        placed=np.zeros(3 * n, np.int64),
-        old_labels=np.zeros(3 * n, np.int64),
-        old_theta=np.zeros((3 * n, c)),
+        reluctance=np.full(n, _FIRST_RELUCTANCE),
+        placed=np.empty(2 * n + _LONGEST_PATHS, np.int64),
+        old_labels=np.empty(2 * n + _LONGEST_PATHS, np.int64),
+        old_theta=np.empty((2 * n + _LONGEST_PATHS, c)),
         random=np.array([seed], np.uint64),
+        shifts=np.zeros(1, np.int64),
     )
 
 
@@ -137,6 +145,7 @@ def record(walk: Walk, step: int, area: int) -> None:
 @inner
 def shift(sketch: Sketch, walk: Walk, area: int, label: int) -> float:
     """Move the area to a cluster, or only settle its θ if it is there. Returns the gain."""
+    walk.shifts[0] += 1
     before, gain = affinity(sketch, walk, area, walk.labels[area])
     if label != walk.labels[area]:
         gain += affinity(sketch, walk, area, label)[0] - before

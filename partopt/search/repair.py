@@ -1,0 +1,182 @@
+"""What happens when an annealing move leaves a cluster in pieces.
+
+The best maps have large clusters that hang together by narrow links, and cutting one costs far
+more than any temperature allows. So a cut may be mended at once by a path somewhere else, which
+lets the links travel.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from partopt.model.kernels import inlined, inner
+from partopt.model.types import Floats, Ints
+from partopt.search.pieces import TOO_FAR, Pieces, empty_pieces, find_pieces
+from partopt.search.sketch import Sketch
+from partopt.search.walk import Walk, free_label, record, shift, uniform
+
+_FURTHEST_SEARCH = 400
+_MOST_DETOURS = 3
+_LONGEST_DETOUR = 3
+# The areas of a path cost less to move together than each does alone, and costs are estimates.
+_LATER_STEP_COST = 0.7
+_OVERDRAFT = 2.0
+
+
+class Repair(NamedTuple):
+    """Scratch space."""
+
+    pieces: Pieces
+    queue: Ints
+    came_from: Ints  # by area, during a search: the area before it on its path, or −1
+    cost: Floats
+    path: Ints
+
+
+class Attempt(NamedTuple):
+    """A move that has been made, and is in the first `n_steps` of the walk's journal."""
+
+    source: int
+    target: int
+    n_gone: int  # the first steps, which left `source`; 0 if a whole cluster took the label
+    n_steps: int
+    surplus: float  # its gain, less the least that would be accepted
+
+
+def empty_repair(n_areas: int) -> Repair:
+    queue, came_from = np.empty(n_areas, np.int64), np.full(n_areas, -1)
+    path = np.empty(_LONGEST_DETOUR, np.int64)
+    return Repair(empty_pieces(n_areas), queue, came_from, np.empty(n_areas), path)
+
+
+@inlined
+def _gain_of_cutting(
+    sketch: Sketch, walk: Walk, source: int, pieces: Pieces, n_pieces: int
+) -> float:
+    """Pieces that become clusters keep their edges and θ; only sizes and means change."""
+    size, cut_off = walk.size[source], pieces.start[n_pieces]
+    gain = sketch.by_size[size - cut_off] - sketch.by_size[size]
+    for c in range(len(walk.best_theta)):
+        rest, pseudo = walk.total[source, c], sketch.pseudo_size[c]
+        explained = -(rest**2) / (size + pseudo)
+        for piece in range(n_pieces):
+            total, count = 0.0, pieces.start[piece + 1] - pieces.start[piece]
+            for k in range(pieces.start[piece], pieces.start[piece + 1]):
+                total += walk.theta[pieces.areas[k], c]
+            rest -= total
+            explained += total**2 / (count + pseudo)
+            if c == 0:
+                gain += sketch.by_size[count]
+        explained += rest**2 / (size - cut_off + pseudo)
+        gain += walk.half_precision * sketch.to_mean[c] * explained
+    return float(gain)
+
+
+@inlined
+def _cut(walk: Walk, source: int, pieces: Pieces, n_pieces: int) -> None:
+    for piece in range(n_pieces):
+        label = free_label(walk)
+        for k in range(pieces.start[piece], pieces.start[piece + 1]):
+            area = pieces.areas[k]
+            walk.labels[area] = label
+            walk.size[source] -= 1
+            walk.size[label] += 1
+            for c in range(len(walk.best_theta)):
+                walk.total[source, c] -= walk.theta[area, c]
+                walk.total[label, c] += walk.theta[area, c]
+
+
+@inlined
+def _find_detour(
+    sketch: Sketch, walk: Walk, repair: Repair, n_steps: int, budget: float, temperature: float
+) -> int:
+    """Find a cheap path from the first piece, across one other cluster, to the rest of its own.
+
+    Returns the path's length: 0 if the two touch already, −1 if no path is within the budget.
+    """
+    graph, (pieces, queue, came_from, cost, path) = sketch.graph, repair
+    size, own, end = pieces.start[1], walk.labels[pieces.areas[0]], 0
+    for k in range(size + n_steps):
+        # The areas just moved are closed to the path, or it would simply undo the move.
+        area = pieces.areas[k] if k < size else walk.placed[k - size]
+        if came_from[area] < 0:
+            came_from[area], queue[end] = area, area
+            cost[area] = 0.0 if k < size else math.inf
+            end += 1
+    head, best = 0, -1
+    for depth in range(_LONGEST_DETOUR + 1):
+        layer_end = end
+        while head < layer_end:
+            area = queue[head]
+            head += 1
+            if depth:
+                step = max(walk.reluctance[area], 0.0) * (_LATER_STEP_COST if depth > 1 else 1.0)
+                cost[area] += step + temperature * uniform(walk)
+            if cost[area] >= budget:
+                continue
+            for entry in range(graph.start[area], graph.start[area + 1]):
+                other = graph.neighbours[entry]
+                if came_from[other] >= 0:
+                    continue
+                if walk.labels[other] == own:
+                    best, budget = area, cost[area]
+                    break
+                if depth == 0 or (
+                    depth < _LONGEST_DETOUR and walk.labels[other] == walk.labels[area]
+                ):
+                    came_from[other], cost[other], queue[end] = area, cost[area], other
+                    end += 1
+    length = 0 if best >= 0 else -1
+    while best >= 0 and came_from[best] != best:
+        path[length], best = best, came_from[best]
+        length += 1
+    for k in range(end):
+        came_from[queue[k]] = -1
+    pieces.visits[0] += head
+    return length
+
+
+@inner
+def mend(sketch: Sketch, walk: Walk, repair: Repair, attempt: Attempt, temperature: float) -> int:
+    """Leave every cluster connected if the move can afford it. Returns the steps to undo."""
+    pieces, first = repair.pieces, 0
+    source, target, n_gone, n_steps, surplus = attempt
+    for n_detours in range(_MOST_DETOURS + 1):
+        if n_gone:
+            gone = walk.placed[first:]
+            n_pieces = find_pieces(
+                sketch.graph, walk.labels, source, gone, n_gone, pieces, _FURTHEST_SEARCH
+            )
+            if n_pieces == TOO_FAR:
+                break
+            cutting = _gain_of_cutting(sketch, walk, source, pieces, n_pieces) if n_pieces else 0.0
+            if surplus + cutting >= 0:
+                _cut(walk, source, pieces, n_pieces)
+                return 0
+            if n_pieces == 0 or n_detours == _MOST_DETOURS:
+                break
+            if pieces.start[n_pieces] * uniform(walk) < 1:
+                # A small piece may do better by coming along.
+                for k in range(pieces.start[n_pieces]):
+                    record(walk, n_steps, pieces.areas[k])
+                    surplus += shift(sketch, walk, pieces.areas[k], target)
+                    n_steps += 1
+                return 0 if surplus >= 0 else n_steps
+            if n_pieces > 1:
+                break
+        else:
+            source, pieces.start[1] = target, n_steps
+            for k in range(n_steps):
+                pieces.areas[k] = walk.placed[k]
+        length = _find_detour(sketch, walk, repair, n_steps, surplus + _OVERDRAFT, temperature)
+        if length <= 0:
+            return 0 if length == 0 and surplus >= 0 else n_steps
+        source, target, first, n_gone = walk.labels[repair.path[0]], source, n_steps, length
+        for k in range(length):
+            record(walk, n_steps, repair.path[k])
+            surplus += shift(sketch, walk, repair.path[k], target)
+            n_steps += 1
+        if surplus < 0:
+            break
+    return n_steps

@@ -1,0 +1,11 @@
+"""How long a fit will take, known without loading the search."""
+
+from partopt.settings import Settings
+
+_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.015, "thorough": 0.13}
+
+
+def estimated_work(n_areas: int, settings: Settings) -> float:
+    """Roughly the seconds that a fit takes on two cores."""
+    per_particle = 0.001 if settings.likelihood == "poisson" else 0.00005
+    return n_areas * (_SECONDS_PER_AREA[settings.effort] + per_particle * settings.n_particles)
