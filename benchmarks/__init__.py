@@ -1,0 +1,1 @@
+"""Speed, memory and search quality. Run one with `python -m benchmarks.NAME`."""
