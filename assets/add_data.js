@@ -101,9 +101,16 @@
     remove(role);
     byId(`add-data-${role}-choose`).focus();
   });
-  action("add-data-clear", () => ["areas", "table"].forEach(remove));
+  action("datasetChanged", (change) => {
+    if (change?.added) ["areas", "table"].forEach(remove);
+  });
   window.addEventListener("pagehide", ({ persisted }) => {
     if (!persisted) Object.keys(uploads).forEach(withdraw);
+  });
+
+  // A way on disappears once it is taken, and would take the keyboard's focus with it.
+  document.addEventListener("click", (event) => {
+    if (event.target.closest(".add-data-problem button")) byId("add-data-outcome").focus();
   });
 
   // Files may be dropped anywhere on the dialog, both at once: their names tell which is which.

@@ -39,11 +39,6 @@ def register(app: Dash) -> None:
         Output("add-data", "opened"),
         Input("add-data-open", "n_clicks"),
     )
-    in_browser(
-        app,
-        "(change) => { if (change?.added) PartOpt.act('add-data-clear'); }",
-        Input("dataset-changed", "data"),
-    )
     controls = {
         choice.name: (f"add-data-choice-{choice.name}", add_data_form.value_property(choice.name))
         for choice in fields(Choices)
@@ -76,7 +71,7 @@ def register(app: Dash) -> None:
             return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
         chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
         if not form or form["files"] != [areas, table]:
-            set_props("add-data-title", {"value": title_of((table or areas)["name"])})
+            set_props("add-data-name", {"value": title_of((table or areas)["name"])})
         draft, saved_as = _read(areas, table, chosen)
         offers = draft.error.offers if isinstance(draft.error, NeedsChoice) else ()
         shown = add_data_form.show(draft, chosen, offers, has_table=bool(table))
@@ -90,15 +85,15 @@ def register(app: Dash) -> None:
                 "offers": [dict(offer.changes) for offer in offers],
                 "draft": saved_as,
             },
-            "outcome": add_data_outcome.outcome(draft, has_table=bool(table)),
+            "outcome": add_data_outcome.outcome(draft),
         }
 
     @app.callback(
         Output("dataset-changed", "data"),
         Output("add-data-save-error", "children"),
         Input("add-data-save", "n_clicks"),
-        Input("add-data-title", "n_submit"),
-        State("add-data-title", "value"),
+        Input("add-data-name", "n_submit"),
+        State("add-data-name", "value"),
         State("add-data-form", "data"),
         running=[(Output("add-data-save", "loading"), True, False)],
         prevent_initial_call=True,

@@ -70,7 +70,8 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
         elif choice.default is None and not choice.metadata["allowed"]:
             listed = draft.options.get(name) or _offered(name, offers)
             values[name] = values[name] if values[name] in listed else None
-            set_props(f"add-data-choice-{name}", {"data": listed})
+            entries = [{"value": text, "label": draft.labels.get(text, text)} for text in listed]
+            set_props(f"add-data-choice-{name}", {"data": entries})
     if asked.intersection(_TUCKED_AWAY):
         set_props("add-data-more", {"open": True})
     return values

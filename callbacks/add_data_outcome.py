@@ -8,20 +8,19 @@ import numpy as np
 from dash import html
 
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.reader.choices import NeedsChoice
+from partopt.datasets.reader.choices import NeedsChoice, NoCounts
 from partopt.datasets.thumbnail import thumbnail_svg
+from partopt.errors import InputError
 from partopt.inputs import MIN_PERIODS
 from partopt.maps.scales import amount_scale
 
 if TYPE_CHECKING:
     from partopt.datasets.drafts import Draft
 
-_NO_COUNTS = ("period_column", "value_column", "layout")
 
-
-def outcome(draft: "Draft", has_table: bool) -> list[Any]:
+def outcome(draft: "Draft") -> list[Any]:
     if draft.reading is None:
-        return [_problem(draft, has_table)]
+        return [_problem(draft.error)]
     findings = [
         html.Li(finding.text, className="warning" if finding.warning else "")
         for finding in draft.reading.report.all_findings()
@@ -51,22 +50,13 @@ def _preview(dataset: Dataset) -> Any:
     )
 
 
-def _problem(draft: "Draft", has_table: bool) -> Any:
-    error = draft.error
-    if not isinstance(error, NeedsChoice):
-        return html.Div(
-            [html.Strong("This cannot be read yet"), html.P(str(error))],
-            className="add-data-problem",
-        )
-    about_counts = any(name in offer.changes for offer in error.offers for name in _NO_COUNTS)
-    if (
-        not has_table
-        and about_counts
-        and not draft.choices.period_column
-        and draft.choices.layout != "wide"
-    ):
-        text = "The boundaries have no columns named after periods. Add the counts or incidents."
+def _problem(error: InputError | None) -> Any:
+    if isinstance(error, NoCounts):
+        text = "The boundaries hold no counts of their own. Add the counts or incidents."
         return html.Div([html.Strong("Now the table"), html.P(text)], className="add-data-next")
+    if not isinstance(error, NeedsChoice):
+        parts = [html.Strong("This cannot be read yet"), html.P(str(error))]
+        return html.Div(parts, className="add-data-problem")
     buttons = [
         dmc.Button(offer.label, id={"offer": index}, size="xs", variant="default")
         for index, offer in enumerate(error.offers)

@@ -47,8 +47,8 @@ _MORE = {
     "drop_empty": "Leave areas with no data off the map",
 }
 _VALUES = {
-    "long": "Area and period",
-    "wide": "Area (periods across)",
+    "long": "Area and period (long)",
+    "wide": "Area, with a column for each period (wide)",
     "incidents": "Incident",
     "per_sq_mile": "Per square mile",
     "per_sq_km": "Per km²",
@@ -74,6 +74,8 @@ _TYPED = {
     "points_crs": "Automatic",
 }
 _NEEDED = ("areas_layer", "sheet", "layout", "id", "period_column", "measure", "group_by")
+_PLACEHOLDERS = {"group_by": "Automatic", "size_column": "From the shapes"}
+_ORDER = ["label", "input", "description"]
 _STORES = (
     "add-data-areas",  # script → callbacks: the token and name of each upload
     "add-data-table",
@@ -95,6 +97,7 @@ def panel() -> Component:
             dmc.TabsPanel(_saved_datasets(), value="saved"),
         ],
         id="add-data-tabs",
+        keepMountedMode="display-none",
         value="new",
     )
     dialog = dmc.Modal(
@@ -126,9 +129,7 @@ def _new_dataset() -> list[Any]:
     more = html.Details(
         [html.Summary("More options"), _fields(_MORE)], id="add-data-more", className="more"
     )
-    title = dmc.TextInput(
-        id="add-data-title", label="Name", size="sm", inputProps={"maxLength": 100}
-    )
+    title = dmc.TextInput(id="add-data-name", label="Name", size="sm", debounce=True)
     footer = [
         title,
         dmc.Button("Save and fit", id="add-data-save", disabled=True),
@@ -146,7 +147,7 @@ def _new_dataset() -> list[Any]:
         html.Div(
             [
                 html.Div([_fields(_COLUMNS), more], className="add-data-form"),
-                html.Div(id="add-data-outcome", **attributes(aria_live="polite")),
+                html.Div(id="add-data-outcome", tabIndex=-1, **attributes(aria_live="polite")),
                 html.Div(footer, className="add-data-footer"),
             ],
             id="add-data-review",
@@ -197,15 +198,17 @@ def _control(name: str, label: str) -> Any:
     common: dict[str, Any] = {"id": f"add-data-choice-{name}", "label": label, "size": "xs"}
     if choice.default is False:
         return dmc.Checkbox(checked=False, **common)
+    common |= {"description": choice.metadata["help"], "inputWrapperOrder": _ORDER}
     if name in _TYPED:
         return dmc.TextInput(value="", placeholder=_TYPED[name], debounce=700, **common)
     common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}
     if choice.default == ():
         return dmc.MultiSelect(data=[], value=[], placeholder="All", searchable=True, **common)
     allowed = choice.metadata["allowed"]
+    empty = "Choose…" if name in _NEEDED else "Automatic" if allowed else "None"
     return dmc.Select(
         data=options({value: _VALUES.get(value, value.capitalize()) for value in allowed}),
-        placeholder="Choose…" if name in _NEEDED else "Automatic" if allowed else "None",
+        placeholder=_PLACEHOLDERS.get(name, empty),
         searchable=not allowed,
         allowDeselect=name not in _NEEDED,
         clearable=name not in _NEEDED,
@@ -219,7 +222,7 @@ def _saved_datasets() -> list[Any]:
         dmc.Select(id="add-data-saved", label="Dataset", data=[], allowDeselect=False),
         html.Div(
             [
-                dmc.TextInput(id="add-data-new-title", label="New name", value=""),
+                dmc.TextInput(id="add-data-new-title", label="New name", value="", debounce=True),
                 dmc.Button("Rename", id="add-data-rename", variant="default"),
                 dmc.Button("Delete…", id="add-data-delete", variant="default", c="red.9"),
             ],

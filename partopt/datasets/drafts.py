@@ -20,6 +20,7 @@ class Draft:
 
     choices: Choices = field(default_factory=Choices)
     options: dict[str, list[str]] = field(default_factory=dict)  # for each choice of a name
+    labels: dict[str, str] = field(default_factory=dict)  # for options that are patterns
     reading: Reading | None = None
     error: InputError | None = None
 
@@ -32,6 +33,8 @@ def make_draft(areas: Source, table: Source | None, chosen: Mapping[str, Any]) -
         draft.options = _options(opened, draft.choices)
         draft.choices = guess(opened, draft.choices)
         draft.options = _options(opened, draft.choices)
+        for pattern, (first, *_, last) in period_columns(opened.table.columns).items():
+            draft.labels[pattern] = f"{first} … {last}"
         draft.reading = read(opened, draft.choices)
         draft.choices = draft.reading.choices
         draft.options["categories"] = _commonest(draft.reading.categories)

@@ -86,6 +86,11 @@ def test_counts_in_the_boundary_file(tmp_path, century):
     assert_is_the_town(town.read(write(frame, tmp_path, ".zip")).dataset)
 
 
+def test_boundaries_alone_ask_for_a_table():
+    with pytest.raises(InputError, match="Add a table"):
+        read_table(town.areas().assign(edited=pd.date_range("2020-01-01", periods=12)))
+
+
 def test_a_feature_for_each_area_and_period():
     frame = town.areas().merge(town.long().rename(columns={"tract": "GEOID"}))
     assert_is_the_town(read_table(frame.assign(OBJECTID=range(48))).dataset)

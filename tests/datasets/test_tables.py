@@ -98,6 +98,12 @@ def test_ids_that_look_like_years():
     assert (read_table(town.areas().assign(GEOID=ids), table).dataset.values == COUNTS).all()
 
 
+def test_counts_that_look_like_years(read):
+    frame = town.wide().assign(tract=town.NAMES)
+    frame.loc[0, YEARS] = [1990, 2005, 2010, 2100]
+    assert read(frame).dataset.values[0].tolist() == [1990, 2005, 2010, 2100]
+
+
 def test_row_numbers_in_both_files_are_not_taken_for_ids(read):
     frame = town.wide()[::-1].assign(OBJECTID=range(1, 13))
     assert_is_the_town(read(frame).dataset)
@@ -221,7 +227,7 @@ def test_duplicate_rows(read, rule, value):
 
 
 def test_categories_are_filtered_or_added_without_their_total(read):
-    parts = {"Theft": town.long(), "Arson": town.long().assign(count=1)}
+    parts = {"Theft": town.long(), "All other offences": town.long().assign(count=1)}
     parts["All offences"] = town.long().assign(count=lambda t: t["count"] + 1)
     frame = pd.concat(part.assign(offence=name) for name, part in parts.items())
     assert_is_the_town(read(frame, categories="theft").dataset)

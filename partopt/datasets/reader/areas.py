@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS, Geod
+from pyproj import CRS, Transformer
 
 from partopt.datasets.limits import check_areas
 from partopt.datasets.reader.boundary_files import Boundaries
 from partopt.datasets.reader.cells import tidy
 from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, choose, listed
-from partopt.datasets.reader.coordinates import settle_crs, to_degrees
+from partopt.datasets.reader.coordinates import DEGREES, settle_crs, to_degrees
 from partopt.datasets.reader.ids import IdIndex, id_label, id_order, refuse_ruined
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.table import Table
@@ -39,10 +39,11 @@ class Areas:
 
     @cached_property
     def square_metres(self) -> Floats:
-        earth = Geod(ellps="WGS84")
-        # Short sides keep a border along a parallel from being measured as a great circle.
-        shapes = shapely.segmentize(shapely.orient_polygons(self.in_degrees), 0.1)
-        return np.array([abs(earth.geometry_area_perimeter(shape)[0]) for shape in shapes])
+        equal_area = Transformer.from_crs(DEGREES, "EPSG:6933", always_xy=True, force_over=True)
+        # Short sides stay straight in any projection.
+        shapes = shapely.segmentize(self.in_degrees, 0.01)
+        flat = shapely.transform(shapes, equal_area.transform, interleaved=False)
+        return np.asarray(shapely.area(flat))
 
 
 def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report: Report) -> Areas:

@@ -18,7 +18,10 @@ TEXT = "string[pyarrow]"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
 _BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000" + _INVISIBLE
 _UNSEEN = re.compile(rf"[{_INVISIBLE}\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
-_TOTAL = r"(?i)(grand |sub-?|sub )?(totals?|sum|summe|gesamt|insgesamt)\b.*|all( .*)?|.* total"
+_TOTAL = (
+    r"(?i)(grand |sub-?|sub )?(totals?|sum|summe|gesamt|insgesamt)\b.*|.* total"
+    r"|all( (crimes?|offen[sc]es|incidents|types|categories|areas|years|periods))?"
+)
 
 
 def cell_text(value: Any) -> str:

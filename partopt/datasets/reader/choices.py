@@ -40,7 +40,7 @@ class Choices:
     period_column: str | None = _choice("The column with the period or date.")
     subperiod_column: str | None = _choice("The month or quarter, if apart from the year.")
     value_column: str | None = _choice(
-        "The counts or rates; in a wide table a pattern, such as theft_*."
+        "The column with the values, or a series of columns such as theft_*."
     )
     x_column: str | None = _choice("The incidents' longitude or easting.")
     y_column: str | None = _choice("The incidents' latitude or northing.")
@@ -48,15 +48,21 @@ class Choices:
     categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
     group_by: str | None = _choice("The period to count incidents in.", "year", "quarter", "month")
     keep_incomplete: bool = _choice("Keep an incomplete first or last period.", default=False)
-    measure: str | None = _choice("What to divide counts by, or rate for ready rates.", *MEASURES)
-    size_column: str | None = _choice("Each area's population, or its land area.")
+    measure: str | None = _choice(
+        "What counts are divided by; rates are taken as they are.", *MEASURES
+    )
+    size_column: str | None = _choice(
+        "A column of population or land area; by default the shapes are measured."
+    )
     size_unit: str | None = _choice("The unit of a land-area column.", *SQUARE_METRES)
-    unit: str | None = _choice("What is counted, such as burglaries; for rates, the whole unit.")
+    unit: str | None = _choice("What the legends call the events; for rates, the whole unit.")
     crs: str | None = _choice("The boundaries' coordinate system, such as EPSG:2272.")
     points_crs: str | None = _choice("The incidents' coordinate system, such as EPSG:2272.")
-    axis_order: str | None = _choice("yx if the boundaries have latitude first.", "xy", "yx")
-    date_order: str | None = _choice("The order of day, month and year.", "dmy", "mdy", "ymd")
-    decimal: str | None = _choice("The decimal mark.", "point", "comma")
+    axis_order: str | None = _choice(
+        "Whether the boundaries have longitude (x) or latitude (y) first.", "xy", "yx"
+    )
+    date_order: str | None = _choice("Settles dates such as 01/02/2024.", "dmy", "mdy", "ymd")
+    decimal: str | None = _choice("Settles numbers such as 1,234.", "point", "comma")
     duplicates: str | None = _choice(
         "What to do with several rows for one area and period.", "sum", "first", "last"
     )
@@ -120,6 +126,10 @@ class NeedsChoice(InputError):
             for offer in self.offers
         ]
         return self.cause + "".join(ways)
+
+
+class NoCounts(InputError):
+    """There is no table, and the boundaries hold no counts of their own."""
 
 
 def choose(choice: str, label: str, values: Sequence[str] = ()) -> list[Offer]:

@@ -110,7 +110,7 @@ def without_times(texts: pd.Series) -> pd.Series:
 
 def parse_span(text: str, order: str | None = None) -> Span | None:
     """With no `order`, a date such as 01/02/2020 is read in whichever way is possible."""
-    plain = _WEEKDAY.sub("", folded(text[:60]).lstrip("'"))
+    plain = _plain(text)
     if three := _THREE_NUMBERS.fullmatch(plain):
         orders = [order] if order else ["dmy", "mdy"]
         spans = (_span(dict(zip(each, three.groups(), strict=True))) for each in orders)
@@ -127,8 +127,8 @@ def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[
     """Read distinct texts together, since one of them may tell how to read the rest."""
     dates = list(without_times(pd.Series(texts, dtype=TEXT)))
     fiscal = [_fiscal_year(text) for text in dates]
-    months = [text for text in dates if not _fiscal_year(text) and parse_span(text)]
-    if any(fiscal) and not months:
+    others = (text for text, year in zip(dates, fiscal, strict=True) if not year)
+    if any(fiscal) and not any(map(parse_span, others)):
         report.note("Years such as 2019/20 are labelled by the year they start in.")
         return fiscal
     order = order or _evident_order(dates, report)
@@ -160,6 +160,10 @@ def widened(spans: list[Span | None]) -> list[Span | None]:
     return spans
 
 
+def _plain(text: str) -> str:
+    return _WEEKDAY.sub("", folded(text[:60]).lstrip("'"))
+
+
 def _span(parts: dict[str, str]) -> Span | None:
     year = int(re.sub(r"\D", "", parts["y"]))
     if len(parts["y"]) == 2:
@@ -181,7 +185,8 @@ def _fiscal_year(text: str) -> Span | None:
 
 
 def _evident_order(texts: Sequence[str], report: Report) -> str | None:
-    readings = [(text, parse_span(text, "dmy"), parse_span(text, "mdy")) for text in texts]
+    doubtful = filter(_THREE_NUMBERS.fullmatch, map(_plain, texts))
+    readings = [(text, parse_span(text, "dmy"), parse_span(text, "mdy")) for text in doubtful]
     differing = [reading for reading in readings if reading[1] != reading[2]]
     if not differing:
         return None

@@ -46,7 +46,7 @@ def read_geojson(source: Source, start: bytes) -> tuple[gpd.GeoDataFrame, str]:
             [dict(each.get("properties") or {}) for each in features], dtype=object
         )
         if any("id" in each for each in features):
-            frame["feature id" if "id" in frame else "id"] = [each.get("id") for each in features]
+            frame["feature id"] = [each.get("id") for each in features]
         shapes = gpd.GeoSeries([each.get("geometry") for each in features])
         crs = document.get("crs") if isinstance(document, dict) else None
         name = str((crs.get("properties") or {}).get("name", "")) if crs else "OGC:CRS84"

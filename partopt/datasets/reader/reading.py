@@ -12,7 +12,15 @@ from partopt.datasets.neighbours import find_neighbours
 from partopt.datasets.reader.areas import Areas, make_areas, numbered_by_place
 from partopt.datasets.reader.boundary_files import Boundaries, open_boundaries
 from partopt.datasets.reader.cells import tidy
-from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, as_missing, listed, shown
+from partopt.datasets.reader.choices import (
+    Choices,
+    NeedsChoice,
+    NoCounts,
+    Offer,
+    as_missing,
+    listed,
+    shown,
+)
 from partopt.datasets.reader.counts import read_long, read_wide
 from partopt.datasets.reader.exposure import read_exposure
 from partopt.datasets.reader.guess import guess_choices
@@ -22,6 +30,7 @@ from partopt.datasets.reader.rows import Grid, Rows
 from partopt.datasets.reader.source import Source, title_of
 from partopt.datasets.reader.table import Table, table_of_frame
 from partopt.datasets.reader.table_files import open_table
+from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
 from partopt.inputs import MIN_PERIODS, adjacency_from_pairs
 from partopt.model.types import Bools, Floats
@@ -77,6 +86,12 @@ def guess(opened: Opened, choices: Choices) -> Choices:
 
 def read(opened: Opened, choices: Choices) -> Reading:
     """Build the dataset from choices that `guess` has completed."""
+    if opened.table.holds_features and not _holds_counts(opened.table, choices):
+        raise NoCounts(
+            f"There are no counts in {opened.table.name}: that takes at least {MIN_PERIODS} "
+            "columns named after periods. "
+            "Add a table of counts or incidents."
+        )
     report = Report()
     for note in opened.table.notes:
         report.note(note)
@@ -103,6 +118,13 @@ def read(opened: Opened, choices: Choices) -> Reading:
     dataset = _dataset(areas, grid, exposure, kept, rows.choices, opened)
     _describe(report, dataset, areas, has_data, rows.choices)
     return Reading(dataset, report, rows.choices, rows.categories)
+
+
+def _holds_counts(features: Table, choices: Choices) -> bool:
+    """Whether there is a column for each period, or else a feature for each area and period."""
+    if any(len(series) >= MIN_PERIODS for series in period_columns(features.columns).values()):
+        return True
+    return bool(choices.period_column and features.sample[choices.id].duplicated().mean() > 0.5)
 
 
 def _usable_exposure(exposure: Floats, grid: Grid, rows: Rows) -> Floats:

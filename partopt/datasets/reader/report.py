@@ -54,6 +54,7 @@ class Report:
                     known.append(example)
 
     def all_findings(self) -> list[Finding]:
+        """The summary first, then the warnings."""
         dropped = [
             Finding(
                 f"Rows dropped, {reason}: {self.counts[reason]:,}"
@@ -62,7 +63,8 @@ class Report:
             )
             for reason, examples in self._dropped.items()
         ]
-        return self.findings + dropped
+        summary, *rest = self.findings + dropped
+        return [summary, *sorted(rest, key=lambda finding: not finding.warning)]
 
     def __repr__(self) -> str:
         return "\n".join(

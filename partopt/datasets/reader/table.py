@@ -8,6 +8,7 @@ from itertools import islice
 from operator import itemgetter
 
 import pandas as pd
+import pyarrow as pa
 
 from partopt.datasets.limits import check_columns
 from partopt.datasets.reader.cells import TEXT, column_names, column_text, folded, trimmed
@@ -20,6 +21,7 @@ Row = tuple[int, list[str]]  # with its number in the file
 SAMPLE_ROWS = 5_000
 HEAD_ROWS = 200
 _CHUNK_CELLS = 400_000
+_BATCH_ROWS = 256
 _NUMBER = re.compile(r"[-+<>$€£]?[\d.,' ]*\d(e[-+]?\d+)?%?")
 _NO_VALUE = frozenset(("na", "n/a", "nan", "null", "-", "*", ".", ".."))
 
@@ -85,8 +87,7 @@ def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
 
 def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
     """`rows` starts again from the top each time it is called."""
-    head = head_of(rows())
-    check_columns(name, max((len(cells) for _, cells in head), default=0))
+    head = head_of(rows(), name)
     found = find_header(head)
     if found is None:
         raise InputError(
@@ -113,24 +114,33 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
     def read(
         columns: Sequence[str], n_rows: int, on_ragged: Callable[[Row], None]
     ) -> Iterator[pd.DataFrame]:
-        pick = itemgetter(*(names.index(column) for column in columns), 0)
         remaining = body(on_ragged)
-        while batch := [(number, *pick(cells)) for number, cells in islice(remaining, n_rows)]:
-            numbers, *texts, _ = (list(map(itemgetter(i), batch)) for i in range(len(columns) + 2))
-            chunk = {
-                column: trimmed(pd.Series(cells, dtype=TEXT))
-                for column, cells in zip(columns, texts, strict=True)
-            }
-            yield pd.DataFrame(chunk).set_axis(numbers)
+        places = {column: names.index(column) for column in columns}
+        while batches := list(_batches(islice(remaining, n_rows), places)):
+            chunk = pa.Table.from_batches(batches).combine_chunks()
+            texts = {c: trimmed(pd.Series(pd.array(chunk[c], dtype=TEXT))) for c in columns}
+            yield pd.DataFrame(texts).set_axis(chunk[""].to_numpy())
 
     return Table(name, names, read)
 
 
-def head_of(rows: Iterator[Row]) -> list[Row]:
+def _batches(rows: Iterator[Row], places: dict[str, int]) -> Iterator[pa.RecordBatch]:
+    """Row numbers are in the column named "". Few rows at a time keep the collector idle."""
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        numbers, cells = zip(*batch, strict=True)
+        texts = {
+            column: pa.array(list(map(itemgetter(place), cells)), pa.large_string())
+            for column, place in places.items()
+        }
+        yield pa.record_batch(texts | {"": pa.array(numbers, pa.int64())})
+
+
+def head_of(rows: Iterator[Row], name: str) -> list[Row]:
     """The first rows that are not empty, without the empty cells at their ends."""
     head = []
     for number, cells in islice((row for row in rows if "".join(row[1]).strip()), HEAD_ROWS):
         last = max(index for index, cell in enumerate(cells) if cell.strip())
+        check_columns(name, last + 1)
         head.append((number, cells[: last + 1]))
     return head
 
@@ -145,7 +155,8 @@ def find_header(head: list[Row]) -> Row | None:
         if len(cells) < max(2, 0.6 * usual) or cells == header:
             continue
         if _is_header(cells, first=not header):
-            if len(cells) >= len(header):
+            # Counts near 2000 look like years, so a row of periods yields only to a longer one.
+            if len(cells) >= len(header) + (sum(map(looks_like_period, header)) > 1):
                 header = cells
                 candidates.append(index)
         elif header and len(cells) >= usual and len(header) >= usual - 1:

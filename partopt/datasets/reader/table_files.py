@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from partopt.datasets.reader.cells import cell_text, named
 from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, listed, shown
@@ -29,6 +29,7 @@ Decoding = dict[str, Any]
 # Ties go to the earlier one: commas also turn up inside numbers and names.
 _SEPARATORS = "\t;|,"
 _OLD_OR_LOCKED_EXCEL = b"\xd0\xcf\x11\xe0"
+_HEAD_BYTES = 2_000_000
 _ROWS_IN_A_SHEET = 1_048_576
 _NAME_ENCODING = Offer("Name its encoding", {"encoding": None})
 
@@ -68,7 +69,7 @@ def _named_decoding(name: str) -> Decoding:
 
 
 @contextmanager
-def _text(source: Source, decoding: Decoding) -> Iterator[Iterator[str]]:
+def _text(source: Source, decoding: Decoding) -> Iterator[IO[str]]:
     with source.parsing("delimited text"), source.path.open(newline="", **decoding) as file:
         try:
             yield file
@@ -81,13 +82,15 @@ def _text(source: Source, decoding: Decoding) -> Iterator[Iterator[str]]:
 
 def _separator(source: Source, decoding: Decoding) -> str:
     with _text(source, decoding) as file:
-        lines = list(islice((line for line in file if line.strip()), HEAD_ROWS))
+        lines = list(
+            islice((line for line in file.readlines(_HEAD_BYTES) if line.strip()), HEAD_ROWS)
+        )
 
         def merit(separator: str) -> tuple[bool, int]:
             rows = list(enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True)))
             widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
             divided = widths.total() > len(rows) / 2
-            has_names = divided and find_header(head_of(iter(rows))) is not None
+            has_names = divided and find_header(head_of(iter(rows), source.shown)) is not None
             return has_names, widths.total()
 
         merits = {separator: merit(separator) for separator in _SEPARATORS}
@@ -131,7 +134,7 @@ def _open_workbook(source: Source, wanted: str | None) -> Table:
     with source.parsing("an .xlsx workbook"), zipfile.ZipFile(source.path) as archive:
         source.check_zip(archive)
     with _workbook(source) as book:
-        heads = {sheet.title: head_of(_rows_of(sheet)) for sheet in book.worksheets}
+        heads = {sheet.title: head_of(_rows_of(sheet), source.shown) for sheet in book.worksheets}
         hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
     sheets = [title for title, head in heads.items() if head]
     if not sheets:

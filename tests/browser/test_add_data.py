@@ -1,0 +1,149 @@
+"""From two files to a clustered map, in the Add data dialog."""
+
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import driver
+from tests.browser.test_manners import serious_findings
+from tests.datasets import town
+from tests.servers import running_server
+from tests.support import ROOT
+
+MARKUP = "<img src=x onerror=console.error(1)>"
+BOUNDARIES = ("town.geojson", town.areas().to_json(drop_id=True))
+COUNTS = ("counts.csv", town.long().to_csv(index=False))
+
+
+@pytest.fixture
+def dialog(page, site, fit):
+    driver.visit(page, site, fit=fit)
+    return open_dialog(page)
+
+
+def open_dialog(page):
+    page.get_by_role("button", name="Add data").click()
+    return page.get_by_role("dialog", name="Add data")
+
+
+def upload(page, role, *files, key=None):
+    button = page.locator(f"#add-data-{role}-choose")
+    with page.expect_file_chooser() as choosing:
+        button.press(key) if key else button.click()
+    choosing.value.set_files(
+        [
+            {
+                "name": name,
+                "mimeType": "",
+                "buffer": body.encode() if isinstance(body, str) else body,
+            }
+            for name, body in files
+        ]
+    )
+
+
+def expect_outcome(page, text):
+    expect(page.locator("#add-data-outcome")).to_contain_text(text)
+    expect(page.locator("#add-data-busy")).to_be_hidden()
+
+
+def field(dialog, label):
+    return dialog.locator("input").and_(dialog.get_by_label(label, exact=True))
+
+
+def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path):
+    parts = town.shapefile_parts(town.areas().to_crs(2272), tmp_path)
+    upload(page, "areas", ("town.shp", parts[".shp"]))
+    expect_outcome(page, "without its .shx and .dbf")
+    upload(page, "areas", *((f"town{suffix}", part) for suffix, part in parts.items()))
+    expect_outcome(page, "Add the counts or incidents")
+
+    rows = town.long()[4:].to_csv(index=False)
+    upload(page, "table", ("my_town.csv", f"{rows}01002,2020,7\n{MARKUP},2020,1\n"))
+    expect_outcome(page, "duplicate rows")
+    expect(dialog.get_by_role("button", name="Save and fit")).to_be_disabled()
+    dialog.get_by_role("button", name="Add them up").click()
+    expect_outcome(page, "Areas matched: 11 of 12")
+    expect_outcome(page, MARKUP)
+    expect(dialog.get_by_role("img", name="Preview map of 12 areas")).to_be_visible()
+    expect(field(dialog, "Area id in the boundaries")).to_have_value("GEOID")
+
+    driver.choose(page, "add-data-choice-measure", "Per 100,000 residents")
+    expect_outcome(page, "events / 100,000 residents / year")
+    expect(field(dialog, "Population or land area")).to_have_value("POP")
+    expect(field(dialog, "Name")).to_have_value("my town")
+    assert not serious_findings(page, ".add-data")
+    dialog.get_by_role("button", name="Save and fit").click()
+    own_fit = driver.wait_for_fit(page, other_than=fit)
+    expect(dialog).to_be_hidden()
+    expect(page.locator("#maps")).to_contain_text("events / 100,000 residents / year")
+    fills = driver.fills(page, "level")
+    assert len(fills) == 12
+    assert fills[0] == "rgb(180, 184, 189)" not in fills[1:]
+
+    open_dialog(page)
+    expect(page.locator("#add-data-review")).to_be_hidden()
+    dialog.get_by_role("tab", name="Saved datasets").click()
+    expect(field(dialog, "New name")).to_have_value("my town")
+    field(dialog, "New name").fill(MARKUP)
+    dialog.get_by_role("button", name="Rename").click()
+    expect(page.locator("#dataset")).to_have_value(MARKUP)
+    dialog.get_by_role("button", name="Delete…").click()
+    dialog.get_by_role("button", name="Delete", exact=True).click()
+    expect(page.locator("#add-data-managed")).to_have_text("Deleted.")
+    driver.wait_for_fit(page, other_than=own_fit)
+    expect(page.locator("#dataset")).not_to_have_value(MARKUP)
+
+
+def test_incidents_by_keyboard_on_a_phone(page, dialog):
+    page.set_viewport_size(driver.NARROW)
+    upload(page, "areas", ("town.docx", "words"), key="Enter")
+    expect(dialog).to_contain_text("town.docx is not one of these kinds of file")
+    upload(page, "areas", BOUNDARIES, key="Enter")
+    swapped = town.incidents().rename(columns={"lat": "lon", "lon": "lat"}).drop(columns="tract")
+    upload(page, "table", ("incidents.csv", swapped.to_csv(index=False)), key="Space")
+    expect_outcome(page, "seem to be swapped")
+    assert not serious_findings(page, ".add-data")
+    dialog.get_by_role("button", name="Swap the table's columns").press("Enter")
+    expect_outcome(page, "Rows counted, by year: 1,096 of 1,096")
+    assert page.evaluate("document.activeElement.closest('.add-data') !== null")
+
+    field(dialog, "Keep only").press_sequentially("ars")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect_outcome(page, "220 of 1,096")
+    expect(field(dialog, "Keep only")).to_be_focused()
+    assert dialog.evaluate("box => box.scrollWidth <= box.clientWidth && box.clientWidth <= 390")
+    expect(dialog.get_by_role("button", name="Save and fit")).to_be_in_viewport()
+    field(dialog, "Name").fill("")
+    page.keyboard.press("Enter")
+    expect(dialog).to_contain_text("A dataset needs a name")
+    page.keyboard.press("Escape")
+    expect(dialog).to_be_hidden()
+    expect(open_dialog(page)).to_contain_text("incidents.csv")
+    expect_outcome(page, "220 of 1,096")
+
+
+def test_dropped_files_with_several_processes_under_a_prefix(page, tmp_path):
+    gunicorn = [sys.executable, "-m", "gunicorn", "--chdir", str(ROOT), "--preload", "app:server"]
+    options = ["--bind", "127.0.0.1:{port}", "--workers", "3", "--no-control-socket"]
+    with running_server(tmp_path, {"PARTOPT_PATH_PREFIX": "/crime"}, options, gunicorn) as server:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto(f"{server.url}/crime/?dataset=simulated-city")
+        dialog = open_dialog(page)
+        files = page.evaluate_handle(
+            """files => {
+              const transfer = new DataTransfer();
+              for (const [name, text] of files) transfer.items.add(new File([text], name));
+              return transfer;
+            }""",
+            [list(COUNTS), list(BOUNDARIES)],
+        )
+        dialog.dispatch_event("drop", {"dataTransfer": files})
+        expect_outcome(page, "Areas matched: 12 of 12")
+        dialog.get_by_role("button", name="Save and fit").click()
+        expect(page.locator("#dataset")).to_have_value("counts")
+        assert all(url.startswith(f"{server.url}/crime/") for url in asked)
+        page.goto("about:blank")
