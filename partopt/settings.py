@@ -30,7 +30,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "trend_detail": (0.01, 100),
 }
 WHOLE_RANGES: dict[str, tuple[int, int]] = {"n_particles": (1, 200), "seed": (0, 2**32 - 1)}
-HYPER_RANGE = (1e-12, 1e12)
+HYPER_RANGE = (1e-12, 1e30)
 CHOICES: dict[str, tuple[str, ...]] = {
     "prior": ("ewens", "uniform", "border"),
     "likelihood": ("gaussian", "poisson"),

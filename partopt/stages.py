@@ -30,6 +30,8 @@ from partopt.version import ENGINE_VERSION
 # found than are wanted, and the real one chooses.
 _SPARE_FINALISTS = 30
 _MOST_REFRESHES = 4
+# Where particles are cheap, spare ones reach good particles that lie beyond worse ones.
+_SPARE_AREAS = 300
 
 
 class Stages:
@@ -117,7 +119,9 @@ class Stages:
         target = crew.run(lambda: self._likelihood.target(hyper, starts[0]))
         if self._tiny:
             return crew.run(lambda: exhaustive.best_particles(target, size))
-        return Ensemble(target, size, self._settings.lam, crew, refill=True).optimise(starts)
+        spare = _SPARE_AREAS // target.graph.n_areas
+        ensemble = Ensemble(target, size + spare, self._settings.lam, crew, refill=True)
+        return ensemble.optimise(starts)[:size]
 
     def _kept(self, stage: list[object], compute: Callable[[], Arrays]) -> Arrays:
         if self._store is None:

@@ -15,14 +15,18 @@ from partopt.search.regions import translated, transplants
 
 # Smaller gains are rounding error.
 LEAST_GAIN = 1e-8
-# Moves are screened at this tolerance (see `score_change`), and scored exactly unless they fall
-# short by more than the margin, which is many times the error of screening.
-SCREENING_TOLERANCE = 1e-4
+# Moves are screened first, and scored exactly unless they fall short by more than this margin,
+# which is many times the error of screening.
 SCREENING_MARGIN = 1.0
 _MOVES_AT_ONCE = 1000
 
 # Called between steps of work; it raises to stop the search.
 Checkpoint = Callable[[], None]
+
+
+def screening_tolerance(rho: float) -> float:
+    """For `score_change`. As ρ nears 1, Ω is nearly singular and small entries matter more."""
+    return 1e-4 * min(1.0, 10 * (1 - rho)) ** 3
 
 
 class Climber:
@@ -70,7 +74,7 @@ class Climber:
 
     def better_than(self, moves: Moves, floor: float) -> tuple[Moves, Floats]:
         """The moves that lead to a value above `floor`, best first, with their exact terms."""
-        rough = self.noise.value(*self.terms_after(moves, SCREENING_TOLERANCE).T)
+        rough = self.noise.value(*self.terms_after(moves, screening_tolerance(self.side.rho)).T)
         moves = moves.select(rough > floor - SCREENING_MARGIN)
         terms = self.terms_after(moves)
         values = self.noise.value(*terms.T)

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from partopt.model.marginal import score
+from partopt.model.partitions import components
+from partopt.model.target import Noise
+from partopt.search.anneal import anneal
+from partopt.search.climber import SCREENING_MARGIN, Climber, screening_tolerance
+from partopt.search.moves import local_moves, moves_of
+from partopt.search.regions import transplants
+from partopt.search.repair import empty_repair
+from partopt.search.sketch import sketch_of
+from partopt.search.splits import split_moves
+from partopt.search.walk import walk_from
+from tests.core import dense
+from tests.core.maps import HYPER, grid, random_labels, random_map, structure_of
+
+seeds = st.integers(0, 10**6)
+priors = st.sampled_from(["ewens", "uniform", "border"])
+
+
+def random_climber(random, adjacency, rho, prior="ewens", shared=False, even=True, colours=3):
+    n = len(adjacency)
+    t = np.full((2, n), 6.0) if even else random.uniform(0.05, 30, (2, n))
+    m = random.normal(2, 1, (2, n))
+    side = structure_of(adjacency, rho, prior, shared).sides(m, t, HYPER)[0]
+    return Climber(
+        side, Noise(n * 3.0, n * 0.3), random_labels(random, adjacency, colours), lambda: None
+    )
+
+
+def dense_terms(side, adjacency, labels, prior):
+    rows = zip(side.m, side.t, side.within, side.between, strict=True)
+    parts = [dense.side_terms(adjacency, labels, m, t, side.rho, c1, c2) for m, t, c1, c2 in rows]
+    return [*np.sum(parts, axis=0), dense.log_prior(adjacency, labels, prior)]
+
+
+@pytest.mark.parametrize("rho", [0, 0.6, 0.9, 0.99])
+@given(seeds, st.integers(2, 16), priors, st.booleans(), st.booleans())
+def test_every_incremental_score_matches_the_dense_formula(rho, seed, n, prior, shared, even):
+    random = np.random.default_rng(seed)
+    adjacency = random_map(random, n, density=random.uniform(1.5, 5) / n)
+    climber = random_climber(random, adjacency, rho, prior, shared, even, random.integers(1, 4))
+    graph, labels = climber.side.graph, climber.labels
+    anything = [
+        (random.permutation(n)[:size], random.integers(-2, labels.max() + 1, size))
+        for size in (1, 1, 2, n // 2, n)
+    ]
+    for moves in (
+        local_moves(graph, labels),
+        split_moves(graph, labels, climber.means(), lambda: None),
+        transplants(graph, labels, random_labels(random, adjacency).astype(np.int64)),
+        moves_of(anything),
+    ):
+        for index, terms in enumerate(climber.terms_after(moves)):
+            colours, (areas, wanted) = labels.copy(), moves.move(index)
+            colours[areas] = wanted
+            expected = dense_terms(climber.side, adjacency, dense.pieces(adjacency, colours), prior)
+            assert terms == pytest.approx(expected, abs=1e-7)
+
+
+@given(seeds, st.integers(1, 14))
+def test_local_moves_are_all_the_island_border_and_merge_moves(seed, n):
+    random = np.random.default_rng(seed)
+    adjacency = random_map(random, n)
+    climber = random_climber(random, adjacency, 0.9)
+    moves = local_moves(climber.side.graph, climber.labels)
+    found = {tuple(climber.after(moves, index)) for index in range(len(moves.first))}
+    expected = set(map(tuple, dense.local_neighbours(adjacency, climber.labels)))
+    assert found == expected - {tuple(climber.labels)}
+
+
+def test_a_move_with_too_many_edges_is_scored_all_the_same():
+    adjacency = grid(8, queen=True)
+    climber = random_climber(np.random.default_rng(0), adjacency, 0.9)
+    terms = climber.terms_after(moves_of([(np.arange(64), np.zeros(64, np.int64))]))
+    assert terms[0] == pytest.approx(dense_terms(climber.side, adjacency, np.zeros(64), "ewens"))
+
+
+@pytest.mark.parametrize("rho", [0.5, 0.9, 0.95, 0.99, 0.999])
+@pytest.mark.parametrize("even", [True, False])
+def test_screening_errs_by_far_less_than_its_margin(rho, even):
+    for colours in (1, 2):
+        random = np.random.default_rng(colours)
+        climber = random_climber(random, grid(20, queen=True), rho, even=even, colours=colours)
+        moves = local_moves(climber.side.graph, climber.labels)
+        exact, rough = (
+            climber.noise.value(*climber.terms_after(moves, tolerance).T)
+            for tolerance in (0.0, screening_tolerance(rho))
+        )
+        assert np.abs(exact - rough).max() < SCREENING_MARGIN / 4
+
+
+@given(seeds, st.integers(1, 60), priors, st.booleans(), st.sampled_from([0.5, 3, 30]))
+def test_annealing_keeps_its_books_and_its_clusters_connected(seed, n, prior, shared, heat):
+    random = np.random.default_rng(seed)
+    adjacency = random_map(random, n, density=random.uniform(1, 7) / n)
+    climber = random_climber(random, adjacency, 0.9, prior, shared)
+    sketch = sketch_of(climber.side)
+    walk = walk_from(sketch, climber.labels, climber.means(), 5.0, seed)
+    anneal(sketch, walk, empty_repair(n), np.arange(n), np.full(200, float(heat)))
+
+    labels = walk.labels
+    assert dense.pieces(adjacency, labels).max() + 1 == len(set(labels))
+    assert walk.size.tolist() == np.bincount(labels, minlength=n + 1).tolist()
+    assert walk.degree.tolist() == (adjacency * (labels[:, None] == labels)).sum(axis=1).tolist()
+    assert walk.total[:, 0] == pytest.approx(np.bincount(labels, walk.theta[:, 0], n + 1), abs=1e-8)
+
+
+def test_annealing_the_sketch_raises_the_exact_score():
+    climber = random_climber(np.random.default_rng(0), grid(12, queen=True), 0.9)
+    side, start = climber.side, climber.value
+    sketch = sketch_of(side)
+    precision = climber.noise.precision(climber.terms.q)
+    walk = walk_from(sketch, climber.labels, climber.means(), precision, 0)
+    anneal(sketch, walk, empty_repair(144), np.arange(144), np.linspace(2, 0.2, 300))
+    climber.polish()
+    assert climber.noise.value(*score(side, components(side.graph, walk.labels))) > climber.value
+    assert climber.value > start
