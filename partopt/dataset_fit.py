@@ -93,7 +93,8 @@ class DatasetFit:
         from partopt.maps.view import View
 
         file = Path(path)
-        write_atomically(file, export(self, file.suffix.removeprefix("."), View(particle)))
+        content = export(self, file.suffix.removeprefix("."), View(particle))
+        write_atomically(file, content, private=False)
 
     def __repr__(self) -> str:
         return f"{self.dataset.title}, {self.periods[0]} to {self.periods[-1]}\n{self.fit}"

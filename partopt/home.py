@@ -15,12 +15,16 @@ def home() -> Path:
     )
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write the whole file or, whatever happens, leave what was there."""
+def write_atomically(path: Path, content: bytes, private: bool = True) -> None:
+    """Write the whole file or, whatever happens, leave what was there.
+
+    A private file is readable by its owner alone, as suits the data folder.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        with partial.open("xb") as file:
+        partial.touch(0o600 if private else 0o666, exist_ok=False)
+        with partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

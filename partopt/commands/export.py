@@ -79,13 +79,11 @@ def write_outputs(result: "DatasetFit", paths: list[Path], view: "View") -> None
 
     encoding = sys.stdout.encoding or "utf-8"
     print(repr(result).encode(encoding, "replace").decode(encoding))
-    umask = os.umask(0)
-    os.umask(umask)
     failures = []
     for path in paths:
         try:
-            write_atomically(path, exports.export(result, path.suffix.removeprefix("."), view))
-            path.chmod(0o666 & ~umask)  # files in the data folder are private; these are not
+            content = exports.export(result, path.suffix.removeprefix("."), view)
+            write_atomically(path, content, private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")
         except OSError as error:

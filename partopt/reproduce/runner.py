@@ -144,7 +144,7 @@ def _csv(results: Results) -> bytes:
 
 def _write(path: Path, content: bytes) -> None:
     try:
-        write_atomically(path, content)
+        write_atomically(path, content, private=False)
     except OSError as error:
         raise _unwritable(path, error) from None
 
