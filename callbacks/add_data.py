@@ -95,11 +95,16 @@ def register(app: Dash) -> None:
         Input("add-data-name", "n_submit"),
         State("add-data-name", "value"),
         State("add-data-form", "data"),
+        State("add-data-busy", "hidden"),
         running=[(Output("add-data-save", "loading"), True, False)],
         prevent_initial_call=True,
     )
-    def save(_clicks: int, _submits: int, title: str, form: Data | None) -> tuple[Any, str]:
+    def save(
+        _clicks: int, _submits: int, title: str, form: Data | None, idle: bool
+    ) -> tuple[Any, str]:
         refuse_in_public("Adding data")
+        if not idle:
+            return no_update, "The files are still being read."
         if not form or not form["draft"]:
             return no_update, "Settle the problem above first."
         try:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from partopt.model.types import Ints
 
-# A gap counts as closed up to this share of the smaller area's width: 15 cm for a city block group.
-_GAP = 5e-4
+# A gap counts as closed up to this share of the smaller area's width: 60 cm for a city block group.
+_GAP = 2e-3
 # Two borders that only come close at a corner stay within a gap of each other for a few gaps.
 _EDGE_IN_GAPS = 12
 

@@ -58,6 +58,24 @@ def test_everything_is_guessed(read):
     assert reading.categories == {"Theft": 876, "Arson": 220}
 
 
+def test_a_number_beside_each_point_is_not_a_count(read):
+    assert read(EVENTS.assign(number_of_victims=2)).dataset.values.tolist() == BY_YEAR
+
+
+def test_year_and_month_in_two_columns(read):
+    frame = POINTS.assign(year=POINTS["date"].dt.year, month=POINTS["date"].dt.month)
+    dataset = read(frame.drop(columns="date"), group_by="quarter").dataset
+    assert dataset.values.tolist() == tallied(EVENTS, "Q").tolist()
+
+
+def test_a_panel_of_too_many_days_can_be_added_up(read):
+    frame = EVENTS[["date"]].merge(pd.DataFrame({"tract": town.IDS[:3], "thefts": 2}), "cross")
+    with pytest.raises(NeedsChoice, match="1,096 periods") as need:
+        read(frame)
+    for choices in (need.value.offers[0].changes, {"group_by": "year"}):
+        assert read(frame, **choices).dataset.values[0].tolist() == [732, 730, 730]
+
+
 def test_categories(read):
     dataset = read(POINTS, categories=["ARSON"]).dataset
     assert dataset.values.tolist() == tallied(EVENTS.query("offence == 'Arson'")).tolist()

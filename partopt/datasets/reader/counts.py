@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from partopt.datasets.limits import check_periods
+from partopt.datasets.limits import MAX_PERIODS, check_periods
 from partopt.datasets.reader.cells import is_total, named
 from partopt.datasets.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
-from partopt.datasets.reader.dates import Span, read_spans, widened
+from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
 from partopt.datasets.reader.report import TOTALS, plural
 from partopt.datasets.reader.rows import Grid, Rows
 from partopt.datasets.reader.wide import period_columns, period_in
@@ -133,6 +133,21 @@ def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
             f"{listed(list(examples.values()))}. Keep one kind, and remove any subtotals."
         )
     periods = sorted(set(filter(None, spans)))
+    if len(periods) > MAX_PERIODS and periods[0].grain == "day" and rows.choices.layout == "long":
+        raise NeedsChoice(
+            f"There are {len(periods):,} periods, and the limit is {MAX_PERIODS}.",
+            *(
+                Offer(
+                    f"Add the days up by {grain}",
+                    {
+                        "layout": "incidents",
+                        "group_by": grain,
+                        "value_column": rows.choices.value_column,
+                    },
+                )
+                for grain in MONTHS_IN
+            ),
+        )
     check_periods(len(periods))
     places: dict[Span | None, int] = {span: place for place, span in enumerate(periods)}
     return periods, np.array([places.get(span, -1) for span in spans], np.int64)

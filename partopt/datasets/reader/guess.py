@@ -35,7 +35,11 @@ _COUNT = (
 _RATE = r"\b(rates?|per (\d+|capita|sq|km)|percent\w*|pct|density|median|mean|average)\b"
 _X = (r"\b(lon|lng|long|longitude)\b", r"\b(x|easting|xcoord\w*)\b")
 _Y = (r"\b(lat|latitude)\b", r"\b(y|northing|ycoord\w*)\b")
-_CATEGORY = (r"categor|primary type|crime type|text general", r"offen[sc]e|\btype\b|\bucr\b|crime")
+_CATEGORY = (
+    r"categor|primary type|crime type|text general",
+    r"offen[sc]e|\btype\b|\bucr\b|crime|ofns",
+    r"\bdesc",
+)
 _POPULATION = (r"\bpop(ulation)?\b|resident|inhabitant|einwohner", r"^(tot(al)?)?pop")
 _LAND = r"\b(area|a?land|awater|sq|km|acres|shape|perimeter)\b"
 _YEAR = r"\d{4}(\.0)?"
@@ -105,7 +109,12 @@ def _roles(features: Table, table: Table, choices: Choices) -> _Roles:
     likely.sort(key=lambda column: bool(re.search(_NOT_THE_EVENT, words(column))))
     period = choices.period_column or _first_with_periods(table, likely, r"[2-6]\d{4}")
 
-    not_ids = [period, choices.value_column, *_named_like(rest, (_COUNT[0], *_POPULATION))]
+    not_ids = [
+        period,
+        *_named_like(rest, _SUBPERIOD),
+        choices.value_column,
+        *_named_like(rest, (_COUNT[0], *_POPULATION)),
+    ]
     candidates = [column for column in rest if column not in not_ids]
     if features is table:
         n_periods = table.sample[period].nunique() if period and not series else 1
@@ -130,16 +139,16 @@ def _layout(table: Table, roles: _Roles, choices: Choices) -> str:
         return "incidents"
     if not roles.period:
         return "wide" if roles.series else "long"
-    key = roles.ids.in_table
-    keys = list(dict.fromkeys(filter(None, (key, roles.period, roles.subperiod))))
-    panel = bool(key) and _is_panel(table.sample[keys])
+    panel = _is_panel(table, roles)
     counted = choices.value_column or _first_named(roles.values, _COUNT)
     days = _mostly(table.sample[roles.period], _DAY)
     dated_points = roles.point and days and table.sample[roles.period].nunique() > 1
     wide = any(len(group) >= MIN_PERIODS for group in roles.series.values())
     if wide and not (choices.period_column or (panel and counted) or dated_points):
         return "wide"
-    if (panel and (roles.values or not roles.point)) or (counted and key):
+    if (panel and (roles.values or not roles.point)) or (
+        counted and roles.ids.in_table and not dated_points
+    ):
         return "long"
     return "incidents" if roles.point or days or not roles.values else "long"
 
@@ -159,7 +168,7 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
         counts = [pattern for pattern in roles.series if not _first_named([pattern], _POPULATION)]
         return _filled(choices, **guesses, value_column=_only(counts or list(roles.series)))
     guesses |= {"period_column": roles.period, "subperiod_column": roles.subperiod}
-    if layout == "long":
+    if layout == "long" or (not roles.point and _is_panel(table, roles)):
         counts = _named_like(values, _COUNT[:1]) or _named_like(values, _COUNT) or values
         return _filled(choices, **guesses, value_column=_only(counts))
     if roles.point and not choices.table_id:
@@ -240,12 +249,15 @@ def _value_columns(table: Table, columns: list[str]) -> list[str]:
     others = _named_like(numeric, (*_POPULATION, _LAND))
     plain = [c for c in numeric if not (c in others or is_id_name(c) or is_row_number(c))]
     return list(
-        dict.fromkeys(_named_like(columns, _COUNT[:1]) + _named_like(numeric, _COUNT) + plain)
+        dict.fromkeys(_named_like(numeric, _COUNT) + plain) or _named_like(columns, _COUNT[:1])
     )
 
 
-def _is_panel(keys: pd.DataFrame) -> bool:
+def _is_panel(table: Table, roles: _Roles) -> bool:
     """Whether the rows are one to an area and period, and fill much of that grid."""
+    if not (roles.ids.in_table and roles.period):
+        return False
+    keys = table.sample[list(filter(None, (roles.ids.in_table, roles.period, roles.subperiod)))]
     areas, periods = keys.iloc[:, 0].nunique(), len(keys.iloc[:, 1:].drop_duplicates())
     distinct = len(keys.drop_duplicates())
     return bool(distinct > max(0.9 * len(keys), 0.4 * areas * periods, 1.5 * periods))

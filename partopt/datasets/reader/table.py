@@ -92,7 +92,7 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
     if found is None:
         raise InputError(
             f"No row of column names was found in {name}. Put one above the data, such as "
-            "id, year, count, or id, 2021, 2022, 2023."
+            "id, year, count, or id, 2021, 2022, 2023. Areas go down the table, not across."
         )
     header_number, header = found
     names = column_names(header)
