@@ -119,6 +119,7 @@ def _end(children: list[_Child]) -> None:
             process.kill()
     for child in children:
         child.process.wait()
+    psutil.wait_procs(family, timeout=_GRACE)  # the grandchildren, which the system must reap
 
 
 def serve(host: str, port: int, with_worker: bool) -> int:

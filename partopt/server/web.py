@@ -38,7 +38,7 @@ def run(host: str, port: int) -> None:
         "preload_app": True,  # a fault in the app shows once, and a restart is quick
         "timeout": 120,
         "keepalive": 75,
-        "graceful_timeout": 2,
+        "graceful_timeout": 1,
         "loglevel": "warning",
         "control_socket_disable": True,
     }

@@ -43,10 +43,11 @@ def test_ctrl_c_during_a_fit_leaves_no_process_and_the_fit_resumes(tmp_path):
         assert "Traceback" not in server.log()
     with running_server(tmp_path) as server:
         assert "attempt" not in server.wait(fit_id, "running")["message"]
+        server.post("/_page/prepare-export")
         family = server.family()
         server.process.terminate()
         assert server.process.wait(60) == 0
-        assert not any(map(is_alive, family))
+        assert len(family) >= 5 and not any(map(is_alive, family))
 
 
 def test_cancel_and_stopping_need_not_wait_for_the_compiler(tmp_path):
