@@ -14,6 +14,9 @@ _METHOD = (
     "Level and trend get their own clusters, and one such pair of maps is a particle. Many "
     "particles fit the data almost equally well, so the search keeps the best few. A border that "
     "they all share, and that survives a sweep, is one you can lean on.",
+    "The paper's prior favours very large clusters, and on Philadelphia two of them interleave "
+    "like a chequerboard, touching at corners. Point at an area to see its whole cluster, or "
+    "choose Compact regions under More settings for clusters that look like districts.",
     "A particle's posterior share says how probable it is next to the others. Its weight is the "
     "same figure evened out by λ, and is what the average uses.",
 )

@@ -110,9 +110,9 @@ def _more() -> list[Component]:
     return [
         _field(
             select("prior", _PRIORS, "ewens", label="Prior on clusters"),
-            "Ewens–Pitman favours one large cluster and a few exceptions. Pick Compact regions "
-            "for districts of similar size with short borders, and Uniform to see what the "
-            "data say with no preference.",
+            "Ewens–Pitman favours a few very large clusters, which may interleave. Pick Compact "
+            "regions for districts with short borders, and Uniform to see what the data say "
+            "with no preference.",
         ),
         _field(
             dmc.NumberInput(

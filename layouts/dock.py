@@ -27,7 +27,6 @@ def panel() -> Component:
     bar = [
         dmc.TabsList([dmc.TabsTab(name.title(), value=name) for name in contents]),
         _disagreement(),
-        html.P(id="credit"),
         icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
