@@ -13,6 +13,7 @@ from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS, T
 
 from .parts import attributes, options
 
+_CHOICES = {choice.name: choice for choice in fields(Choices)}
 _COLUMNS = {
     "areas_layer": "Layer",
     "sheet": "Sheet",
@@ -75,6 +76,8 @@ _TYPED = {
 }
 _NEEDED = ("areas_layer", "sheet", "layout", "id", "period_column", "measure", "group_by")
 _PLACEHOLDERS = {"group_by": "Automatic", "size_column": "From the shapes"}
+# For the others the label says enough, and the help shows on pointing.
+_EXPLAINED = ("measure", "size_column", "unit", "date_order", "decimal", "crs", "points_crs")
 _ORDER = ["label", "input", "description"]
 _STORES = (
     "add-data-areas",  # script → callbacks: the token and name of each upload
@@ -186,7 +189,12 @@ def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -
 def _fields(labels: dict[str, str]) -> Component:
     return html.Div(
         [
-            html.Div(_control(name, label), id=f"add-data-{name}-field", hidden=True)
+            html.Div(
+                _control(name, label),
+                id=f"add-data-{name}-field",
+                title=_CHOICES[name].metadata["help"],
+                hidden=True,
+            )
             for name, label in labels.items()
         ],
         className="add-data-fields",
@@ -194,11 +202,12 @@ def _fields(labels: dict[str, str]) -> Component:
 
 
 def _control(name: str, label: str) -> Any:
-    choice = next(choice for choice in fields(Choices) if choice.name == name)
+    choice = _CHOICES[name]
     common: dict[str, Any] = {"id": f"add-data-choice-{name}", "label": label, "size": "xs"}
     if choice.default is False:
         return dmc.Checkbox(checked=False, **common)
-    common |= {"description": choice.metadata["help"], "inputWrapperOrder": _ORDER}
+    if name in _EXPLAINED:
+        common |= {"description": choice.metadata["help"], "inputWrapperOrder": _ORDER}
     if name in _TYPED:
         return dmc.TextInput(value="", placeholder=_TYPED[name], debounce=700, **common)
     common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}

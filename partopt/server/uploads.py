@@ -93,7 +93,8 @@ def _store(stream: IO[bytes], path: Path, name: str) -> None:
     partial = path.with_name(f"partial{path.suffix}")
     try:
         with partial.open("wb") as file:
-            while block := stream.read(1 << 20):
+            # Reading on after a body of exactly the limit would count as exceeding it.
+            while file.tell() != request.content_length and (block := stream.read(1 << 20)):
                 file.write(block)
                 check_file_size(shown(name), file.tell())
             if file.tell() < (request.content_length or 0):

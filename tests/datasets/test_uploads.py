@@ -76,6 +76,12 @@ def test_a_file_that_is_too_large_or_cut_short_leaves_nothing(client, home, monk
     assert not files_in(home)
 
 
+def test_a_file_of_exactly_the_limit_is_taken(client, monkeypatch):
+    monkeypatch.setattr(guards, "MAX_FILE_BYTES", 7)
+    ended_by_server = {"wsgi.input_terminated": True}
+    assert put(client, data=b"7 bytes", environ_overrides=ended_by_server).status_code == 204
+
+
 def test_a_full_disk_is_explained(client, home, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -52,7 +52,7 @@ class Choices:
         "What counts are divided by; rates are taken as they are.", *MEASURES
     )
     size_column: str | None = _choice(
-        "A column of population or land area; by default the shapes are measured."
+        "A column of sizes; without one, land is measured from the shapes."
     )
     size_unit: str | None = _choice("The unit of a land-area column.", *SQUARE_METRES)
     unit: str | None = _choice("What the legends call the events; for rates, the whole unit.")
