@@ -41,6 +41,7 @@ _FOR_HYPER = Effort(runs=2, members=4, first_sweeps=60, work=130_000, joint_work
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
 _USUAL_AREAS = 400
+_LARGE_AREAS = 1500
 _JOINT_RUNS = 2
 
 
@@ -129,7 +130,7 @@ def deep_search(
         def observe(share: float, partitions: Partitions, score: float) -> None:
             observer(share * work / all_work, partitions, score)
 
-        run.evolve(work * max(n_areas, _USUAL_AREAS // 2), effort.patience, observe)
+        run.evolve(int(work * _paid_areas(n_areas)), effort.patience, observe)
         return run
 
     def independent(number: int) -> _Run:
@@ -158,6 +159,11 @@ def deep_search(
     finalists = [run.best for run in sorted(joint_runs or runs, key=lambda run: -run.score)]
     best = _finished(target, finalists, crew)
     return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
+
+
+def _paid_areas(n_areas: int) -> float:
+    """Work grows with the map, but more slowly on large ones, where each step costs more."""
+    return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.3)
 
 
 def _finished(target: Target, finalists: list[Partitions], crew: Crew) -> Partitions:
