@@ -89,7 +89,8 @@ def test_one_stray_byte_does_not_spoil_the_other_letters(read):
 
 
 def test_codes_are_preferred_to_names(read):
-    assert_is_the_town(read(town.wide().assign(name=town.NAMES)).dataset)
+    text = csv(town.wide().assign(name=town.NAMES))
+    assert_is_the_town(read(f"{text}Provisional figures\n").dataset)
 
 
 def test_ids_that_look_like_years():

@@ -110,12 +110,9 @@ def _best_pair(
             )
             if (by_chance and share < 0.8) or len(labels) < min(2, most):
                 continue
-            score = (
-                matched
-                / most
-                * (1 + share + 0.05 * alike)
-                * (1 - 0.02 * (_rank(own) + _rank(other)))
-            )
+            # A footnote or two in the id column must not count against it.
+            score = matched / most * (1 + min(share, 0.7) + 0.05 * alike)
+            score *= 1 - 0.02 * (_rank(own) + _rank(other))
             if is_row_number(own) or is_row_number(other):
                 score *= 0.2
             if score > best_score:
