@@ -93,7 +93,10 @@ def _export_menu() -> Any:
         [
             dmc.PopoverTarget(
                 _button(
-                    "Export", "download", id="export-open", **attributes(aria_haspopup="dialog")
+                    "Export",
+                    "download",
+                    id="export-open",
+                    **attributes(aria_haspopup="dialog", data_action="exportOpened"),
                 )
             ),
             dmc.PopoverDropdown(

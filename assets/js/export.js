@@ -38,6 +38,11 @@
     button.ariaBusy = false;
   });
 
+  // The process that draws takes seconds to start, so it starts while the user is choosing.
+  action("exportOpened", () => {
+    PartOpt.request("_page/prepare-export", { method: "POST" }).catch(() => {});
+  });
+
   action("sizeChosen", (chosen) => {
     size = chosen;
     setProps("export-pixels", { children: `${size.replace("x", " × ")} pixels` });

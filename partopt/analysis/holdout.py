@@ -12,6 +12,7 @@ from partopt.analysis.outlook import following_column, outlook
 from partopt.analysis.published import PHILADELPHIA_RMSE
 from partopt.analysis.units import counted, to_rate, to_y
 from partopt.dataset_fit import DatasetFit
+from partopt.inputs import MIN_PERIODS
 from partopt.model.types import Bools, Floats
 from partopt.settings import Settings
 
@@ -57,10 +58,13 @@ def held_out(result: DatasetFit) -> HeldOut:
     dataset, fit, ahead = result.dataset, result.fit, outlook(result)
     column = _checkable_column(result)
     if column is None:
-        sentence = (
-            f"There are no values for {ahead.period} to check the forecast against. To see how "
-            "well it does, end the fitted periods earlier under More settings, and run again."
+        remedy = (
+            "To see how well it does, end the fitted periods earlier under More settings, and "
+            "run again."
+            if len(dataset.periods) > MIN_PERIODS
+            else f"A check needs at least {MIN_PERIODS + 1} periods."
         )
+        sentence = f"There are no values for {ahead.period} to check the forecast against. {remedy}"
         return HeldOut(None, (), (), sentence, ahead.note, "")
 
     predictions = {FORECAST: ahead.mean, LINE: _line_rates(result, column)}

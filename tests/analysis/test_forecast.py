@@ -102,6 +102,14 @@ def test_the_held_out_period_is_never_seen():
     assert np.array_equal([first.mean, first.upper], [second.mean, second.upper])
 
 
+@pytest.mark.parametrize(("n_periods", "remedy"), [(3, "at least 4 periods"), (4, "earlier")])
+def test_with_nothing_held_out_the_advice_can_be_followed(n_periods, remedy):
+    dataset = grid_dataset(n_periods=n_periods)
+    dataset = replace(dataset, default_periods=(dataset.periods[0], dataset.periods[-1]))
+    result = fit_dataset(dataset, Settings(effort="quick", n_particles=1))
+    assert remedy in held_out(result).sentence
+
+
 def test_held_out_errors_name_the_winner():
     dataset = grid_dataset()
     dataset.values[:, -1] = dataset.values[:, -2]
