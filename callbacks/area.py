@@ -28,9 +28,14 @@ def register(app: Dash) -> None:
         result = service.load_fit(view["fit"])
         detail = area_detail(result, view["area"], view["particle"])
         unit = result.dataset.measure.unit
-        name = [detail.name, html.Small("" if detail.id == detail.name else detail.id)]
+        name: list[str | Component] = [
+            detail.name,
+            html.Small("" if detail.id == detail.name else detail.id),
+        ]
         facts = _facts(detail, unit).items()
-        terms = [part for term, text in facts for part in (html.Dt(term), html.Dd(text))]
+        terms: list[Component] = [
+            part for term, text in facts for part in (html.Dt(term), html.Dd(text))
+        ]
         return name, detail.reading, detail.note, terms, area_figure(detail, unit)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from partopt.jobs import service
+from partopt.jobs.status import Status
 from partopt.settings import Settings
 
 from .form import hyper_mode
@@ -34,7 +34,7 @@ _WORDS = {
 }
 
 
-def fit_title(status: service.Status) -> str:
+def fit_title(status: Status) -> str:
     """The fit's name or, without one, what sets it apart from the defaults."""
     settings, defaults = status.settings, Settings().to_dict()
     symbols = dict(_NUMBERS)
@@ -54,7 +54,7 @@ def fit_title(status: service.Status) -> str:
     return status.name or (words[0].upper() + words[1:] if words[0].isascii() else words)
 
 
-def fit_source(status: service.Status) -> str:
+def fit_source(status: Status) -> str:
     first, last = status.settings["periods"]
     return f"{status.dataset_title}, {first}–{last}"
 

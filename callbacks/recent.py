@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from partopt.errors import InputError
 from partopt.jobs import service
+from partopt.jobs.status import Status
 
 from .parts import fit_source, fit_title
 
@@ -67,7 +68,7 @@ def _register_dialog(app: Dash) -> None:
         return False, "", {"deleted": edited["fit"] if deleting else None, "at": time.time()}
 
 
-def _item(fit: service.Status, current: bool, public: bool) -> Component:
+def _item(fit: Status, current: bool, public: bool) -> Component:
     title = fit_title(fit)
     source = (
         fit_source(fit) if fit.state == "done" else f"{fit.state.title()} · {fit.dataset_title}"

@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, State, no_update
 from partopt.analysis.sweep import summarise_sweep
 from partopt.errors import InputError
 from partopt.jobs import service
+from partopt.jobs.status import Status
 from partopt.maps import payloads
 from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
 
@@ -111,7 +112,7 @@ def read_values(text: str | None) -> list[float]:
         ) from None
 
 
-def _runs(sweep: Sweep) -> list[service.Status]:
+def _runs(sweep: Sweep) -> list[Status]:
     """The sweep's fits, without any that have been deleted."""
     runs = []
     for fit_id in sweep["ids"]:
@@ -122,7 +123,7 @@ def _runs(sweep: Sweep) -> list[service.Status]:
     return runs
 
 
-def _progress(runs: list[service.Status]) -> str:
+def _progress(runs: list[Status]) -> str:
     states = [run.state for run in runs]
     words = f"{states.count('done')} of {len(runs)} runs finished."
     for state in ("running", "queued", "failed", "cancelled"):

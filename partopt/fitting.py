@@ -85,7 +85,7 @@ def given_partitions(
                 f"Every cluster must be connected; cluster {label} of {name} is in "
                 f"{n_pieces.max()} pieces. Give each piece its own label."
             )
-    if structure.shared and not np.array_equal(*partitions):
+    if structure.shared and not np.array_equal(partitions[0], partitions[1]):
         raise InputError(
             "With shared_partition, alpha_labels and beta_labels must be the same partition."
         )

@@ -87,7 +87,7 @@ def as_floats(name: str, values: Any) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("it holds complex numbers")
         if np.ma.isMaskedArray(values):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None

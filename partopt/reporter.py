@@ -9,6 +9,7 @@ from partopt.inputs import Inputs
 from partopt.model.marginal import empty_solution, posterior_means, score
 from partopt.model.partitions import largest_first
 from partopt.model.target import Partitions, Target
+from partopt.model.types import Floats
 from partopt.progress import Monitor, Preview, Progress
 from partopt.search.deep import Observer
 
@@ -42,7 +43,7 @@ class Reporter:
             self._monitor(Progress(self._fraction, self._message, preview))
 
     def _preview(self, target: Target, partitions: Partitions, log_posterior: float) -> Preview:
-        means = []
+        means: list[Floats] = []
         for side, labels in zip(target.sides, partitions, strict=True):
             solution = empty_solution(side)
             score(side, labels, solution)

@@ -109,12 +109,12 @@ class Fit:
     @cached_property
     def alpha(self) -> Floats:
         """Level of each area, averaged over the particles by weight."""
-        return self.weights @ np.array([particle.alpha for particle in self.particles])
+        return np.asarray(self.weights @ [particle.alpha for particle in self.particles])
 
     @cached_property
     def beta(self) -> Floats:
         """Trend of each area per standard deviation of time, averaged by weight."""
-        return self.weights @ np.array([particle.beta for particle in self.particles])
+        return np.asarray(self.weights @ [particle.beta for particle in self.particles])
 
     @property
     def left_out(self) -> Bools:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Floats, Hyper
 
@@ -36,4 +38,4 @@ class Likelihood(Protocol):
 
 def scaled(times: Floats) -> Floats:
     """Time centred and divided by its sample standard deviation."""
-    return (times - times.mean()) / times.std(ddof=1)
+    return np.asarray((times - times.mean()) / times.std(ddof=1))

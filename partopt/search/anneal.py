@@ -1,6 +1,8 @@
 """Simulated annealing on the sketch: single areas, blocks, bridges and whole clusters."""
 
 import math
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from partopt.model.types import Floats, Ints
 from partopt.search.repair import Attempt, Repair, mend
 from partopt.search.sketch import Sketch
 from partopt.search.walk import Walk, affinity, free_label, place, record, shift, undo, uniform
+
+# The graph's indices are unsigned, and a kernel is compiled again for each type that it is given.
+_signed = cast(Callable[[Any], int], np.int64)
 
 # Shares of the proposals.
 _INTERIOR = 0.15
@@ -35,8 +40,8 @@ def _distance(walk: Walk, first: int, second: int) -> float:
 def _neighbour_outside(sketch: Sketch, walk: Walk, area: int) -> int:
     """A random neighbour in another cluster; there must be one."""
     graph = sketch.graph
-    entry = np.int64(graph.start[area])
-    skip = int(uniform(walk) * (np.int64(graph.start[area + 1]) - entry - walk.degree[area]))
+    entry = _signed(graph.start[area])
+    skip = int(uniform(walk) * (_signed(graph.start[area + 1]) - entry - walk.degree[area]))
     while True:
         if walk.labels[graph.neighbours[entry]] != walk.labels[area]:
             if skip == 0:
@@ -60,7 +65,7 @@ def _spread(
         area = walk.placed[head]
         head += 1
         for entry in range(graph.start[area], graph.start[area + 1]):
-            other = np.int64(graph.neighbours[entry])
+            other = _signed(graph.neighbours[entry])
             if walk.labels[other] == source and _distance(walk, seed, other) <= reach:
                 record(walk, end, other)
                 gain += shift(sketch, walk, other, target)
@@ -84,7 +89,7 @@ def _bridge(
         length += 1
         last, area, least = area, -1, math.inf
         for entry in range(graph.start[last], graph.start[last + 1]):
-            other = np.int64(graph.neighbours[entry])
+            other = _signed(graph.neighbours[entry])
             if walk.labels[other] == source:
                 cost = _distance(walk, guide, other) * uniform(walk) ** 2
                 if cost < least:
@@ -92,7 +97,7 @@ def _bridge(
     end, most = length, 2 / uniform(walk)
     tip = walk.placed[length - 1]
     for entry in range(graph.start[tip], graph.start[tip + 1]):
-        other = np.int64(graph.neighbours[entry])
+        other = _signed(graph.neighbours[entry])
         label = walk.labels[other]
         if label != source and label != target and walk.size[label] <= most and uniform(walk) < 0.6:
             more, end = _spread(sketch, walk, other, target, math.inf, len(walk.size), end)

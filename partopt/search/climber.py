@@ -66,7 +66,7 @@ class Climber:
             arguments = (moves.select(batch), *self._scratch, tolerance, changes[batch])
             score_moves(self.side, self._solution, *arguments)
         terms = changes + self.terms
-        for index in np.flatnonzero(~np.isfinite(changes).all(axis=1)):
+        for index in np.flatnonzero(~np.isfinite(changes).all(axis=1)).tolist():
             self._checkpoint()
             terms[index] = score(self.side, self.after(moves, index), self._spare)
         terms[:, 1] = np.maximum(terms[:, 1], 0)

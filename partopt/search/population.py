@@ -121,7 +121,9 @@ class Population:
                 [theirs == main[0], theirs == main[1]], [first, second], -1 - theirs
             )
         else:
-            colours[patch] = np.where(self._high_areas(random.integers(6))[patch], first, second)
+            colours[patch] = np.where(
+                self._high_areas(int(random.integers(6)))[patch], first, second
+            )
         walk = self._walk(member, components(self._side.graph, colours))
         self._cool(walk, around, 1.7, _SWEEPS)
         shortfall = member.value - member.value_of(components(self._side.graph, walk.labels))
@@ -138,7 +140,7 @@ class Population:
                 around = (around + self._matrix @ around) / (1 + self._side.graph.degrees)
             values = values - around
         cut = np.sort(values)[int(self._random.uniform(0.2, 0.6) * self._n)]
-        return (values > cut).astype(np.int64)
+        return np.asarray(values > cut, np.int64)
 
     def _walk(self, like: Climber, labels: Ints) -> Walk:
         precision, seed = self._noise.precision(like.terms.q), int(self._random.integers(2**63))
