@@ -181,7 +181,6 @@ def _finished(target: Target, finalists: list[Partitions], crew: Crew) -> Partit
             if climber.take_best(splits) is None:
                 return climber.labels
 
-    # The log posterior is convex in the two Qs, so gains made apart are at least as large together.
     return tuple(crew.map(finish, range(len(target.sides))))
 
 

@@ -69,7 +69,7 @@ class Ensemble:
             if not (self._sweep() | (self._refill and self._replace_worst())):
                 break
         return [
-            tuple(pool.labels[index] for pool, index in zip(self._pools, pick, strict=True))
+            tuple(pool.labels(index) for pool, index in zip(self._pools, pick, strict=True))
             for pick in self._ranked()
         ]
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -20,18 +21,24 @@ class Pool:
 
     def __init__(self, side: Side, checkpoint: Checkpoint) -> None:
         self.side, self._checkpoint = side, checkpoint
-        self.labels: list[Ints] = []
+        # A large map can have many thousands of partitions here, so labels are packed small.
+        self._label_type = np.min_scalar_type(side.graph.n_areas)
+        self._packed: list[bytes] = []
         self._terms: list[Terms] = []
         self._index: dict[bytes, int] = {}
         self._thread = threading.local()
 
     def add(self, labels: Ints, terms: Terms | None = None) -> int:
         """The index of a partition, whose labels are as `components` gives them."""
-        index = self._index.setdefault(labels.astype(np.int32).tobytes(), len(self.labels))
-        if index == len(self.labels):
-            self.labels.append(labels)
+        packed = labels.astype(self._label_type).tobytes()
+        index = self._index.setdefault(packed, len(self._packed))
+        if index == len(self._packed):
+            self._packed.append(packed)
             self._terms.append(terms or score(self.side, labels))
         return index
+
+    def labels(self, index: int) -> Ints:
+        return np.frombuffer(self._packed[index], self._label_type).astype(np.int64)
 
     def terms(self, index: int) -> Terms:
         return self._terms[index]
@@ -43,7 +50,7 @@ class Pool:
         self, index: int, noise: Noise, reach: float, most: int, coarse: bool
     ) -> Neighbours:
         """The best partitions one move away that are at most `reach` worse. Changes nothing."""
-        climber = self._climber(self.labels[index], noise)
+        climber = self._climber(self.labels(index), noise)
         graph = self.side.graph
         moves = (
             split_moves(graph, climber.labels, climber.means(), self._checkpoint)
@@ -51,7 +58,7 @@ class Pool:
             else local_moves(graph, climber.labels)
         )
         found = self._distinct(climber.labels, *climber.better_than(moves, climber.value - reach))
-        return [neighbour for _, neighbour in zip(range(most), found, strict=False)]
+        return list(islice(found, most))
 
     def _climber(self, labels: Ints, noise: Noise) -> Climber:
         """Each thread keeps one, to spare allocating its arrays again."""
