@@ -1,29 +1,27 @@
 """Whether a thorough search gets near the best that a much longer one finds, on other data.
 
-The longer search has another seed, twice the runs and about four times the work. This takes
-about half an hour.
+The longer search has another seed, twice the runs and about six times the work. This takes
+about 20 minutes.
 """
-
-from dataclasses import replace
 
 from benchmarks import cases
 from partopt.fitting import likelihood_of, warm_up
 from partopt.inputs import checked_inputs
 from partopt.results import Fit
 from partopt.search.crew import Crew
-from partopt.search.deep import EFFORTS, deep_search
+from partopt.search.deep import Effort, deep_search
 from partopt.search.starts import starting_particles
+
+LONGER = Effort(
+    runs=8, members=20, first_sweeps=80, work=3_200_000, joint_work=4_000_000, patience=250
+)
 
 
 def longer_search(case: cases.Case, fit: Fit) -> float:
-    usual = EFFORTS["thorough"]
-    effort = replace(
-        usual, runs=2 * usual.runs, work=2 * usual.work, joint_work=4 * usual.joint_work
-    )
     inputs = checked_inputs(case.y, case.adjacency, None, None, "gaussian")
     target = likelihood_of(inputs, fit.settings).target(fit.hyper)
     with Crew() as crew:
-        outcome = deep_search(target, starting_particles(target)[0][0], effort, 1, crew)
+        outcome = deep_search(target, starting_particles(target)[0][0], LONGER, 1, crew)
     return target.log_posterior(outcome.best)
 
 

@@ -2,7 +2,7 @@
 
 from partopt.settings import Settings
 
-_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.015, "thorough": 0.13}
+_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.014, "thorough": 0.12}
 
 
 def estimated_work(n_areas: int, settings: Settings) -> float:

@@ -26,15 +26,18 @@ class Effort:
     work: int  # for each run and area
     joint_work: int  # likewise, for the two runs that start from the others' results
     patience: int  # a side ends early after this many idle trials for each member left
+    splits: bool = True  # whether to end with the coarse moves, which the ensemble tries anyway
 
 
 EFFORTS = {
-    "quick": Effort(runs=2, members=1, first_sweeps=50, work=5_000, joint_work=0, patience=3),
+    "quick": Effort(
+        runs=2, members=1, first_sweeps=45, work=4_000, joint_work=0, patience=3, splits=False
+    ),
     "default": Effort(
-        runs=2, members=8, first_sweeps=60, work=225_000, joint_work=40_000, patience=25
+        runs=2, members=8, first_sweeps=60, work=165_000, joint_work=30_000, patience=25
     ),
     "thorough": Effort(
-        runs=4, members=20, first_sweeps=80, work=1_600_000, joint_work=1_000_000, patience=250
+        runs=4, members=20, first_sweeps=80, work=1_100_000, joint_work=650_000, patience=250
     ),
 }
 _FOR_HYPER = Effort(runs=2, members=4, first_sweeps=60, work=130_000, joint_work=0, patience=15)
@@ -157,17 +160,17 @@ def deep_search(
     ends = [run.best for run in runs]
     joint_runs = crew.map(joint, range(_JOINT_RUNS if effort.joint_work else 0))
     finalists = [run.best for run in sorted(joint_runs or runs, key=lambda run: -run.score)]
-    best = _finished(target, finalists, crew)
+    best = _finished(target, finalists, effort.splits, crew)
     return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
 
 
 def _paid_areas(n_areas: int) -> float:
     """Work grows with the map, but more slowly on large ones, where each step costs more."""
-    return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.3)
+    return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.5)
 
 
-def _finished(target: Target, finalists: list[Partitions], crew: Crew) -> Partitions:
-    """Combine the finalists, and climb until none of the paper's five moves helps."""
+def _finished(target: Target, finalists: list[Partitions], splits: bool, crew: Crew) -> Partitions:
+    """Combine the finalists, and climb until none of the paper's moves helps."""
     terms = crew.run(lambda: target.terms(finalists[0]))
 
     def finish(index: int) -> Ints:
@@ -175,11 +178,13 @@ def _finished(target: Target, finalists: list[Partitions], crew: Crew) -> Partit
         climber = Climber(side, noise, finalists[0][index], crew.checkpoint)
         for other in finalists[1:]:
             climber.recombine(other[index])
-        while True:
+        climber.polish()
+        while splits:
+            moves = split_moves(side.graph, climber.labels, climber.means(), crew.checkpoint)
+            if climber.take_best(moves) is None:
+                break
             climber.polish()
-            splits = split_moves(side.graph, climber.labels, climber.means(), crew.checkpoint)
-            if climber.take_best(splits) is None:
-                return climber.labels
+        return climber.labels
 
     return tuple(crew.map(finish, range(len(target.sides))))
 

@@ -84,12 +84,17 @@ class Ensemble:
 
     def _unexplored(self) -> dict[Task, Pick]:
         """The next moves to score, each with the best particle that holds the partition."""
+        ranked = self._ranked()
+        # While the best still climbs the others will not last, and splits seldom help.
+        leaders = ranked[:1] if self._refill else ranked
         wanted: dict[Task, Pick] = {}
-        for rank, pick in enumerate(self._ranked()):
-            for coarse in (True, False) if rank == 0 or not self._refill else (False,):
+        for picks, coarse in ((leaders, False), (ranked, False), (leaders, True)):
+            for pick in picks:
                 for side, index in enumerate(pick):
                     if (side, index, coarse) not in self._neighbours:
                         wanted.setdefault((side, index, coarse), pick)
+            if wanted:
+                break
         return dict(list(wanted.items())[:_EXPLORED_AT_ONCE])
 
     def _explore(self, wanted: dict[Task, Pick]) -> None:
