@@ -20,7 +20,7 @@ from partopt.progress import Arrays, StageStore
 from partopt.reporter import Reporter
 from partopt.search import exhaustive
 from partopt.search.crew import Crew
-from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, deep_search
+from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
 from partopt.search.ensemble import Ensemble
 from partopt.search.starts import starting_particles
 from partopt.settings import Settings
@@ -61,9 +61,25 @@ class Stages:
 
     def _estimate(self, effort: Effort) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
-        hyper = self._likelihood.starting_hyper()
-        best = self._search(hyper, None, effort, 0).best
-        hyper = self._crew.run(lambda: estimated_hyper(self._likelihood, hyper, best))
+        likelihood, crew = self._likelihood, self._crew
+        starting = likelihood.starting_hyper()
+        candidates = [self._search(starting, None, effort, 0).best]
+        if not self._tiny:
+            # Starting values that are too loose make it pay to merge clusters that plainly differ,
+            # and then confirm themselves. A climb from k-means keeps those clusters apart.
+            target = crew.run(lambda: likelihood.target(starting))
+            start = crew.run(lambda: starting_particles(target)[0][0])
+            candidates.append(climbed(target, [start], False, crew))
+
+        def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
+            hyper = estimated_hyper(likelihood, starting, particle)
+            return likelihood.log_posterior(hyper, particle), hyper, particle
+
+        results = crew.map(judged, candidates)
+        # Looser values tend to score higher, all the way to one cluster, and do not count.
+        loosest = results[0][1].a1 * results[0][1].b1
+        tight_enough = [one for one in results if one[1].a1 * one[1].b1 <= loosest]
+        _, hyper, best = max(tight_enough, key=lambda one: one[0])
         return {"hyper": np.array(astuple(hyper)), "particle": np.array(best)}
 
     def deep(self, hyper: Hyper, start: Partitions | None) -> Outcome:

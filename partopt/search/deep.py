@@ -160,7 +160,7 @@ def deep_search(
     ends = [run.best for run in runs]
     joint_runs = crew.map(joint, range(_JOINT_RUNS if effort.joint_work else 0))
     finalists = [run.best for run in sorted(joint_runs or runs, key=lambda run: -run.score)]
-    best = _finished(target, finalists, effort.splits, crew)
+    best = climbed(target, finalists, effort.splits, crew)
     return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
 
 
@@ -169,7 +169,7 @@ def _paid_areas(n_areas: int) -> float:
     return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.5)
 
 
-def _finished(target: Target, finalists: list[Partitions], splits: bool, crew: Crew) -> Partitions:
+def climbed(target: Target, finalists: list[Partitions], splits: bool, crew: Crew) -> Partitions:
     """Combine the finalists, and climb until none of the paper's moves helps."""
     terms = crew.run(lambda: target.terms(finalists[0]))
 

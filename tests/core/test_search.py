@@ -156,6 +156,13 @@ def test_simulated_clusters_are_recovered(separation, options, least):
     assert adjusted_rand(best.beta_labels, truth.beta_labels) >= least
 
 
+def test_loose_starting_values_do_not_merge_clusters_that_plainly_differ():
+    # Under this replicate's starting values the best particle merges two true clusters.
+    truth = simulate("high", 0)
+    best = partopt.fit(truth.y, truth.adjacency, n_particles=1).particles[0]
+    assert adjusted_rand(best.alpha_labels, truth.alpha_labels) > 0.95
+
+
 def test_a_shared_partition_recovers_the_overlay():
     truth = simulate("high", 1)
     fit = partopt.fit(truth.y, truth.adjacency, shared_partition=True, effort="quick")
