@@ -18,6 +18,8 @@ LEAST_GAIN = 1e-8
 # Moves are screened first, and scored exactly unless they fall short by more than this margin,
 # which is many times the error of screening.
 SCREENING_MARGIN = 1.0
+# On a smaller map an exact score costs little more than screening.
+_LARGEST_UNSCREENED = 600
 _MOVES_AT_ONCE = 1000
 
 # Called between steps of work; it raises to stop the search.
@@ -74,8 +76,9 @@ class Climber:
 
     def better_than(self, moves: Moves, floor: float) -> tuple[Moves, Floats]:
         """The moves that lead to a value above `floor`, best first, with their exact terms."""
-        rough = self.noise.value(*self.terms_after(moves, screening_tolerance(self.side.rho)).T)
-        moves = moves.select(rough > floor - SCREENING_MARGIN)
+        if len(self.labels) > _LARGEST_UNSCREENED:
+            rough = self.terms_after(moves, screening_tolerance(self.side.rho))
+            moves = moves.select(self.noise.value(*rough.T) > floor - SCREENING_MARGIN)
         terms = self.terms_after(moves)
         values = self.noise.value(*terms.T)
         order = np.argsort(-values, kind="stable")[: np.sum(values > floor)]

@@ -31,7 +31,7 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(
-        runs=2, members=1, first_sweeps=45, work=4_000, joint_work=0, patience=3, splits=False
+        runs=2, members=1, first_sweeps=45, work=6_500, joint_work=0, patience=3, splits=False
     ),
     "default": Effort(
         runs=2, members=8, first_sweeps=60, work=165_000, joint_work=30_000, patience=25

@@ -7,7 +7,7 @@ import numpy as np
 from partopt.model.target import Noise
 from partopt.model.types import Floats
 
-_PAIRS_AT_ONCE = 250_000
+_PAIRS_AT_ONCE = 20_000
 
 
 def best_combinations(terms: Sequence[Floats], noise: Noise, count: int) -> list[tuple[int, ...]]:
@@ -18,7 +18,7 @@ def best_combinations(terms: Sequence[Floats], noise: Noise, count: int) -> list
     bounds = noise.value(*(first + ideal).T)
     order = np.argsort(-bounds, kind="stable")
     values, codes = np.empty(0), np.empty(0, np.int64)
-    step = max(1, min(count, _PAIRS_AT_ONCE // len(second)))
+    step = max(1, _PAIRS_AT_ONCE // len(second))
     for start in range(0, len(order), step):
         if len(values) == count and bounds[order[start]] < values[-1]:
             break

@@ -93,6 +93,15 @@ def test_screening_errs_by_far_less_than_its_margin(rho, even):
         assert np.abs(exact - rough).max() < SCREENING_MARGIN / 4
 
 
+def test_screening_loses_no_move_on_a_large_map():
+    climber = random_climber(np.random.default_rng(0), grid(26, queen=True), 0.9, colours=2)
+    moves = local_moves(climber.side.graph, climber.labels)
+    exact = climber.noise.value(*climber.terms_after(moves).T)
+    found = climber.noise.value(*climber.better_than(moves, climber.value)[1].T)
+    assert len(found) > 10
+    assert found.tolist() == sorted(exact[exact > climber.value], reverse=True)
+
+
 @given(seeds, st.integers(1, 60), priors, st.booleans(), st.sampled_from([0.5, 3, 30]))
 def test_annealing_keeps_its_books_and_its_clusters_connected(seed, n, prior, shared, heat):
     random = np.random.default_rng(seed)
