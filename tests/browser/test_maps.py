@@ -131,9 +131,12 @@ def test_every_layer_has_its_own_legend_and_colours(page, site, fit):
         "Forecast": "Forecast",
         "Observed": "2022",
     }
+    heading = page.locator("#legend-trend h2")
     for layer, title in layers.items():
+        before = heading.text_content()
         choose(page, "layer", layer)
-        expect(page.locator("#legend-trend h2")).to_contain_text(title)
+        expect(heading).not_to_have_text(before)  # the forecast's title has the year too
+        expect(heading).to_contain_text(title)
         assert fills(page, "trend") not in seen
         seen.append(fills(page, "trend"))
 
