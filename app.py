@@ -18,6 +18,7 @@ if __name__ == "__main__":
 
 from dash import Dash, _dash_renderer
 
+from partopt.jobs import access
 from partopt.server import config, install, page_data
 
 if TYPE_CHECKING or not __package__:
@@ -30,7 +31,7 @@ else:
 
 def create_app() -> Dash:
     _dash_renderer._set_react_version("19.2.4")  # type: ignore[no-untyped-call]  # for Mantine 9
-    prefix, public = config.path_prefix(), config.public_mode()
+    prefix, public = config.path_prefix(), access.public_mode()
     dashboard = Dash(
         __name__,
         title="PartOpt",

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 import partopt
 from partopt.datasets.catalogue import load_dataset
-from partopt.inputs import adjacency_from_pairs
+from partopt.model.graph import adjacency_from_pairs
 from partopt.model.likelihood import scaled
 from partopt.model.types import Floats
 

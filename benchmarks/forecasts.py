@@ -7,12 +7,12 @@ import numpy as np
 from rich.console import Console
 from rich.table import Table
 
-from partopt.analysis.forecast import line_forecast
+from partopt.analysis.forecast import forecast, line_forecast
 from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, held_out
-from partopt.dataset_fit import fit_dataset, scope_of
 from partopt.datasets.catalogue import load_dataset
+from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.settings import CHOICES, Settings
 from partopt.model.types import Bools, Floats, Ints
-from partopt.settings import CHOICES, Settings
 
 DATASETS = {"violent": "philadelphia", "theft": "philadelphia-theft"}
 YEARS = (2016, 2017, 2018)
@@ -35,7 +35,7 @@ def run_case(crime: str, year: int, effort: str) -> Case:
     result = fit_dataset(dataset, Settings(effort=effort), scope)
     counts = dataset.values[:, scope.columns(dataset)]
     actual = dataset.y[:, dataset.periods.index(str(year))]
-    learned = result.fit.forecast(counts=counts)
+    learned = forecast(result.fit, counts)
     plain = line_forecast(result.fit, learned.time)
     mean_count = counts.mean(axis=1)
     return Case(

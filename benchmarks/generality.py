@@ -5,9 +5,9 @@ about 20 minutes.
 """
 
 from benchmarks import cases
-from partopt.fitting import likelihood_of, warm_up
-from partopt.inputs import checked_inputs
-from partopt.results import Fit
+from partopt.fitting.inputs import checked_inputs
+from partopt.fitting.records import FitRecord
+from partopt.fitting.run import likelihood_of, warm_up
 from partopt.search.crew import Crew
 from partopt.search.deep import Effort, deep_search
 from partopt.search.starts import starting_particles
@@ -17,7 +17,7 @@ LONGER = Effort(
 )
 
 
-def longer_search(case: cases.Case, fit: Fit) -> float:
+def longer_search(case: cases.Case, fit: FitRecord) -> float:
     inputs = checked_inputs(case.y, case.adjacency, None, None, "gaussian")
     target = likelihood_of(inputs, fit.settings).target(fit.hyper)
     with Crew() as crew:

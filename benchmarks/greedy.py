@@ -3,13 +3,13 @@
 import numpy as np
 
 from benchmarks.cases import Case
-from partopt.fitting import likelihood_of
-from partopt.inputs import checked_inputs
+from partopt.fitting.inputs import checked_inputs
+from partopt.fitting.run import likelihood_of
+from partopt.fitting.settings import Settings
 from partopt.model.types import Hyper
 from partopt.search.crew import Crew
 from partopt.search.ensemble import Ensemble
 from partopt.search.starts import starting_particles
-from partopt.settings import Settings
 
 
 def greedy_score(case: Case, hyper: Hyper) -> float:

@@ -11,8 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from benchmarks import cases, serving
 from benchmarks.greedy import greedy_score
 from partopt.datasets.catalogue import load_dataset
-from partopt.fitting import warm_up
-from partopt.settings import PUBLISHED_HYPER
+from partopt.fitting.run import warm_up
+from partopt.fitting.settings import PUBLISHED_HYPER
 
 Row = tuple[str, str, str]
 

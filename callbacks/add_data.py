@@ -17,9 +17,9 @@ from partopt.datasets.reader.choices import Choices, NeedsChoice
 from partopt.datasets.reader.source import title_of
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
-from partopt.home import write_atomically
+from partopt.jobs.access import refuse_in_public
 from partopt.server import uploads
-from partopt.server.config import refuse_in_public
+from partopt.storage.folder import write_atomically
 
 from . import add_data_form, add_data_outcome, add_data_saved
 from .scripts import in_browser

@@ -11,8 +11,8 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.reader.choices import NeedsChoice, NoCounts
 from partopt.datasets.thumbnail import thumbnail_svg
 from partopt.errors import InputError
-from partopt.inputs import MIN_PERIODS
 from partopt.maps.scales import amount_scale
+from partopt.model.lines import MIN_PERIODS
 
 if TYPE_CHECKING:
     from partopt.datasets.drafts import Draft

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, no_update, set_props
 
 from partopt.datasets import catalogue
 from partopt.errors import InputError
-from partopt.server.config import refuse_in_public
+from partopt.jobs.access import refuse_in_public
 
 from .scripts import in_browser
 

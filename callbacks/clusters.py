@@ -8,7 +8,7 @@ from dash import Dash, Input, Output
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.differences import cluster_colours, labels_of
 from partopt.analysis.units import format_change, format_number, size_unit
-from partopt.dataset_fit import DatasetFit
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import service
 from partopt.maps.layers import CLUSTER_COLOURS, SIDES
 
@@ -26,7 +26,7 @@ def register(app: Dash) -> None:
         return [_rows(result, view["particle"], side) for side in SIDES]
 
 
-def _rows(result: DatasetFit, particle: int | None, side: str) -> list[dict[str, Any]]:
+def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dict[str, Any]]:
     labels, first_areas = np.unique(labels_of(result.fit, particle, side), return_index=True)
     colours = cluster_colours(result, particle, side)[first_areas[labels >= 0]]
     measure = result.dataset.measure

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from partopt.analysis.compare import Comparison, compare
 from partopt.jobs import service
-from partopt.maps import payloads
+from partopt.server import payloads
 
 from .parts import View, fit_source, fit_title, plain_table
 

@@ -7,8 +7,8 @@ from typing import Any
 from dash import Dash, Input, Output, State
 from dash.exceptions import PreventUpdate
 
+from partopt.fitting.settings import PUBLISHED_HYPER
 from partopt.jobs import service
-from partopt.settings import PUBLISHED_HYPER
 
 from .form import FIELDS, HYPER_FIELDS
 from .scripts import in_browser

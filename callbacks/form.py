@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
+from partopt.fitting.settings import PUBLISHED_HYPER, Settings
 from partopt.model.types import Hyper
-from partopt.settings import PUBLISHED_HYPER, Settings
 
 HYPER_FIELDS = tuple(field.name for field in fields(Hyper))
 _PLAIN_FIELDS = (*(field.name for field in fields(Settings) if field.name != "hyper"), "neighbours")

@@ -6,15 +6,15 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, no_update
 
 from partopt.analysis.units import counted
-from partopt.dataset_fit import scope_of
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import scope_of
+from partopt.fitting.settings import Settings
 from partopt.jobs import service
-from partopt.maps import payloads
+from partopt.server import payloads
 from partopt.server.page_datasets import offered_dataset, offered_entries
-from partopt.settings import Settings
 
 from . import form
 from .errors import tell

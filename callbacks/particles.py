@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from partopt.analysis.differences import difference
-from partopt.dataset_fit import DatasetFit
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import service
 from partopt.maps.figures import Figure, search_figure
 
@@ -27,7 +27,7 @@ def register(app: Dash) -> None:
         return rows, search_figure(diagnostics), repr(diagnostics)
 
 
-def _row(result: DatasetFit, index: int, reference: int) -> dict[str, Any]:
+def _row(result: DatasetFitRecord, index: int, reference: int) -> dict[str, Any]:
     particle = result.fit.particles[index]
     share, changed = particle.posterior_share, difference(result, index, reference).n_areas
     return {

@@ -6,8 +6,8 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from partopt.fitting.settings import Settings
 from partopt.jobs.status import Status
-from partopt.settings import Settings
 
 from .form import hyper_mode
 

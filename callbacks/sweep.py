@@ -10,8 +10,8 @@ from partopt.analysis.sweep import summarise_sweep
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
-from partopt.maps import payloads
 from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
+from partopt.server import payloads
 
 from .parts import View
 from .scripts import in_browser

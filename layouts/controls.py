@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.settings import Settings
+from partopt.fitting.settings import Settings
 
 from .parts import attributes, icon, options, select
 

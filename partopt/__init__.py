@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from partopt.analysis.forecast import Forecast
-    from partopt.api import fit, log_posterior
-    from partopt.dataset_fit import DatasetFit
+    from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table
     from partopt.errors import InputError
-    from partopt.frames import fit_table, read_table
+    from partopt.fitting.records import Diagnostics, Particle
     from partopt.model.types import Hyper
-    from partopt.results import Diagnostics, Fit, Particle
 
 __all__ = [
     "DatasetFit",
@@ -31,17 +29,17 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts without numba or geopandas.
 _MODULES = {
-    "DatasetFit": "dataset_fit",
-    "Diagnostics": "results",
-    "Fit": "results",
+    "DatasetFit": "api",
+    "Diagnostics": "fitting.records",
+    "Fit": "api",
     "Forecast": "analysis.forecast",
     "Hyper": "model.types",
     "InputError": "errors",
-    "Particle": "results",
+    "Particle": "fitting.records",
     "fit": "api",
-    "fit_table": "frames",
+    "fit_table": "api",
     "log_posterior": "api",
-    "read_table": "frames",
+    "read_table": "api",
 }
 
 

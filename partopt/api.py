@@ -1,15 +1,82 @@
-"""The public functions on arrays."""
+"""The public functions and classes.
 
-from typing import Any
+Maps, tables and file formats are imported where they are used, since they take seconds to load.
+"""
+
+import warnings
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from partopt.analysis.forecast import Forecast, forecast
 from partopt.errors import InputError
-from partopt.fitting import given_partitions, likelihood_of, run_fit
-from partopt.inputs import checked_inputs
+from partopt.fitting.dataset_fit import DatasetFitRecord, fit_dataset, scope_of
+from partopt.fitting.inputs import checked_inputs
+from partopt.fitting.records import FitRecord
+from partopt.fitting.run import given_partitions, likelihood_of, run_fit
+from partopt.fitting.settings import Settings
 from partopt.model.types import Hyper
-from partopt.results import Fit
-from partopt.settings import Settings
+from partopt.storage.folder import write_atomically
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from partopt.datasets.reader.reading import Reading
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(FitRecord):
+    """The particles found, best first, with the data and settings that gave them."""
+
+    def forecast(self, counts: ArrayLike | None = None) -> Forecast:
+        """The next period on y's scale, with 95% intervals.
+
+        `counts`, (N, T) for the fitted periods, lets the intervals allow for small counts.
+        """
+        return forecast(self, counts)
+
+    def to_dataframe(self, particle: int = 0) -> "DataFrame":
+        """A row per area: one particle's clusters and coefficients, and the weighted averages."""
+        import pandas as pd
+
+        chosen = self.particles[particle]
+        columns = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
+        frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
+        return frame.assign(alpha_average=self.alpha, beta_average=self.beta).rename_axis("area")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DatasetFit(DatasetFitRecord):
+    """A fit with its dataset. Particles count from 0, and None is their weighted average."""
+
+    fit: Fit
+
+    def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
+        """A row for each area, with its id, shape, clusters, level and trend."""
+        from partopt.exports.geopackage import area_frame
+
+        return area_frame(self, particle)
+
+    def plot(self, particle: int | None = 0, layer: str = "mean") -> "Figure":
+        """The level and trend maps as a matplotlib figure."""
+        from partopt.maps.static import draw
+        from partopt.maps.view import View
+
+        return draw(self, View(particle, layer))
+
+    def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
+        """Write a file in the format that its extension names."""
+        from partopt.exports.formats import export_bytes
+        from partopt.maps.view import View
+
+        file = Path(path)
+        content = export_bytes(self, file.suffix.removeprefix("."), View(particle))
+        write_atomically(file, content, private=False)
 
 
 def fit(
@@ -74,7 +141,7 @@ def fit(
         effort=effort,
         seed=seed,
     )
-    return run_fit(y, adjacency, settings, times=times, exposure=exposure)
+    return _public_fit(run_fit(y, adjacency, settings, times=times, exposure=exposure))
 
 
 def log_posterior(
@@ -113,3 +180,48 @@ def log_posterior(
     model = likelihood_of(inputs, settings)
     partitions = given_partitions(inputs, model, alpha_labels, beta_labels, may_cut=False)
     return model.log_posterior(settings.hyper, partitions)
+
+
+def read_table(
+    areas: "GeoDataFrame",
+    table: "DataFrame | None" = None,
+    *,
+    title: str = "Own data",
+    **choices: Any,
+) -> "Reading":
+    """Join counts or incidents to areas. The result has `.dataset`, `.report` and `.choices`.
+
+    `table` is long, wide, or a row for each incident (it may be a GeoDataFrame of points); leave
+    it out if `areas` has a column for each period. Columns are guessed, and keywords such as
+    `id`, `period_column`, `value_column` or `measure` overrule the guesses.
+    """
+    from partopt.datasets.reader.frames import read_frames
+
+    return read_frames(areas, table, title, **choices)
+
+
+def fit_table(
+    areas: "GeoDataFrame",
+    table: "DataFrame | None" = None,
+    *,
+    periods: tuple[object, object] | None = None,
+    neighbours: str = "queen",
+    **options: Any,
+) -> DatasetFit:
+    """Read as `read_table` does, then fit. Keywords are those of `read_table` and `partopt.fit`.
+
+    What the report would flag, such as dropped rows or missing cells, comes as one warning.
+    """
+    names = [setting.name for setting in fields(Settings)]
+    settings = Settings(**{name: options.pop(name) for name in names if name in options})
+    reading = read_table(areas, table, **options)
+    flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
+    if flagged:
+        warnings.warn("\n".join(flagged), stacklevel=2)
+    scope = scope_of(reading.dataset, periods, neighbours)
+    record = fit_dataset(reading.dataset, settings, scope)
+    return DatasetFit(record.dataset, record.scope, _public_fit(record.fit))
+
+
+def _public_fit(record: FitRecord) -> Fit:
+    return Fit(**{field.name: getattr(record, field.name) for field in fields(record)})

@@ -8,9 +8,9 @@ from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, Estimate, estimate, labels_of, rising_chance
 from partopt.analysis.units import Z_95, counted, measured_rate, percent_a_year
-from partopt.dataset_fit import DatasetFit
 from partopt.errors import InputError
-from partopt.inputs import MIN_PERIODS
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats
 
 # Upper ends, as the share of areas with a lower level.
@@ -53,7 +53,7 @@ class AreaDetail:
     note: str
 
 
-def area_detail(result: DatasetFit, area: int, particle: int | None = 0) -> AreaDetail:
+def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -> AreaDetail:
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
@@ -99,7 +99,7 @@ def area_detail(result: DatasetFit, area: int, particle: int | None = 0) -> Area
     )
 
 
-def _area_forecast(result: DatasetFit, area: int) -> AreaForecast:
+def _area_forecast(result: DatasetFitRecord, area: int) -> AreaForecast:
     ahead = outlook(result)
     values = (float(column[area]) for column in (ahead.mean, ahead.lower, ahead.upper))
     return AreaForecast(ahead.period, ahead.time, *values)
@@ -130,7 +130,7 @@ def _trend_words(beta: Estimate, area: int, percent: float) -> str:
     return f"{words}, {'faster' if abs(mean) > abs(typical) else 'slower'} than the typical area"
 
 
-def _missing_note(result: DatasetFit, area: int) -> str:
+def _missing_note(result: DatasetFitRecord, area: int) -> str:
     missing = int(np.isnan(result.fit.y[area]).sum())
     if result.fit.left_out[area]:
         known = counted(len(result.periods) - missing, "value")

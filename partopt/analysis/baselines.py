@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.linalg import eigh
 from scipy.sparse.linalg import eigsh
 
-from partopt.analysis.lines import least_squares
-from partopt.fitting import fit_of_partitions
-from partopt.inputs import adjacency_from_pairs
+from partopt.fitting.records import FitRecord
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import Settings
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.lines import least_squares
 from partopt.model.types import Floats, Ints
-from partopt.results import Fit
-from partopt.settings import Settings
 
 _MOST_K_MEANS_CLUSTERS = 5
 _MOST_SPECTRAL_CLUSTERS = 10
@@ -62,7 +62,7 @@ BASELINES: dict[str, Callable[[Floats, Any], Ints]] = {
 }
 
 
-def fit_baseline(name: str, y: Floats, pairs: Ints, times: Floats, settings: Settings) -> Fit:
+def fit_baseline(name: str, y: Floats, pairs: Ints, times: Floats, settings: Settings) -> FitRecord:
     """Cluster the least-squares levels and trends apart, then take the model's posterior means.
 
     Clusters are cut into their connected pieces. `y` is on the Gaussian model's scale.

@@ -9,10 +9,10 @@ from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import Estimate, estimate, labels_of, particle_of
 from partopt.analysis.smoothing import Smoother
 from partopt.analysis.units import Z_95, measured_rate, percent_a_year, to_size
-from partopt.dataset_fit import DatasetFit
 from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import FitRecord
 from partopt.model.types import Floats, Ints
-from partopt.results import Fit
 
 _CLUSTERS_PER_SOLVE = 64
 
@@ -36,13 +36,13 @@ class ClusterRow:
     trend_upper: float
 
 
-def cluster_table(result: DatasetFit, particle: int | None, side: str) -> list[ClusterRow]:
+def cluster_table(result: DatasetFitRecord, particle: int | None, side: str) -> list[ClusterRow]:
     """The clusters of one partition, largest first. The average has the best particle's."""
     return _rows(result, particle or 0, side)
 
 
 @memoised
-def _rows(result: DatasetFit, index: int, side: str) -> list[ClusterRow]:
+def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
     fit, dataset = result.fit, result.dataset
     fitted = ~fit.left_out
     labels = labels_of(fit, index, side)[fitted]
@@ -66,7 +66,7 @@ def _interval(means: Estimate) -> Floats:
     return means.mean[:, None] + Z_95 * np.outer(means.sd, [0, -1, 1])
 
 
-def _cluster_means(fit: Fit, particle: int, partition: str, side: str) -> Estimate:
+def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> Estimate:
     """The mean of one side's coefficients over each cluster of either partition."""
     fitted = ~fit.left_out
     labels = labels_of(fit, particle, partition)[fitted]
@@ -89,7 +89,7 @@ def _cluster_means(fit: Fit, particle: int, partition: str, side: str) -> Estima
     return Estimate(mean, sd)
 
 
-def _information(fit: Fit, particle: int, side: str) -> Floats:
+def _information(fit: FitRecord, particle: int, side: str) -> Floats:
     """What an area's own data say about one coefficient, in units of 1/σ²."""
     x = fit.scaled_time(fit.times)
     design = np.ones_like(x) if side == "level" else x**2

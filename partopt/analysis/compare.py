@@ -8,8 +8,8 @@ from partopt.analysis.differences import borders
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import counted
 from partopt.analysis.wording import described_settings
-from partopt.dataset_fit import DatasetFit
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import Ints
 
@@ -44,7 +44,7 @@ class Comparison:
     sentence: str
 
 
-def compare(first: DatasetFit, second: DatasetFit) -> Comparison:
+def compare(first: DatasetFitRecord, second: DatasetFitRecord) -> Comparison:
     changes = _changes(first, second)
     common = ~first.fit.left_out & (_aligned(first, second, "level") >= 0)
     if not common.any():
@@ -58,7 +58,9 @@ def compare(first: DatasetFit, second: DatasetFit) -> Comparison:
     return Comparison(changes, level, trend, " ".join(sentences))
 
 
-def border_changes(first: DatasetFit, second: DatasetFit, side: str, pairs: Ints) -> Ints:
+def border_changes(
+    first: DatasetFitRecord, second: DatasetFitRecord, side: str, pairs: Ints
+) -> Ints:
     """NONE, KEPT, GAINED or LOST for each pair of the first fit's areas."""
     before, after = _common_labels(first, second, side)
     if not (before >= 0).any():
@@ -67,19 +69,21 @@ def border_changes(first: DatasetFit, second: DatasetFit, side: str, pairs: Ints
     return np.select([had & has, has, had], [KEPT, GAINED, LOST], NONE)
 
 
-def _aligned(first: DatasetFit, second: DatasetFit, side: str) -> Ints:
+def _aligned(first: DatasetFitRecord, second: DatasetFitRecord, side: str) -> Ints:
     """The second fit's labels in the order of the first's areas; −1 for those it lacks."""
     labels = dict(zip(second.dataset.ids, labels_of(second.fit, 0, side).tolist(), strict=True))
     return np.array([labels.get(area, -1) for area in first.dataset.ids])
 
 
-def _common_labels(first: DatasetFit, second: DatasetFit, side: str) -> tuple[Ints, Ints]:
+def _common_labels(
+    first: DatasetFitRecord, second: DatasetFitRecord, side: str
+) -> tuple[Ints, Ints]:
     before, after = labels_of(first.fit, 0, side), _aligned(first, second, side)
     common = (before >= 0) & (after >= 0)
     return np.where(common, before, -1), np.where(common, after, -1)
 
 
-def _compare_side(first: DatasetFit, second: DatasetFit, side: str) -> SideComparison:
+def _compare_side(first: DatasetFitRecord, second: DatasetFitRecord, side: str) -> SideComparison:
     before, after = _common_labels(first, second, side)
     counts = np.bincount(border_changes(first, second, side, first.dataset.rook), minlength=4)
     return SideComparison(
@@ -102,7 +106,7 @@ def _sentence(side: str, found: SideComparison) -> str:
     )
 
 
-def _changes(first: DatasetFit, second: DatasetFit) -> tuple[Change, ...]:
+def _changes(first: DatasetFitRecord, second: DatasetFitRecord) -> tuple[Change, ...]:
     before, after = (
         {"Dataset": result.dataset.title, **described_settings(result)}
         | (asdict(result.fit.hyper) if result.fit.settings.hyper else {})

@@ -8,10 +8,10 @@ import numpy as np
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import counted
-from partopt.dataset_fit import DatasetFit
-from partopt.inputs import adjacency_from_pairs
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import FitRecord
+from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Bools, Floats, Ints
-from partopt.results import Fit
 
 __all__ = [
     "N_COLOURS",
@@ -56,7 +56,7 @@ def borders(labels: Ints, pairs: Ints) -> Bools:
     return np.asarray((pairs[:, 1] >= 0) & (first >= 0) & (second >= 0) & (first != second))
 
 
-def border_weights(fit: Fit, side: str, pairs: Ints) -> Floats:
+def border_weights(fit: FitRecord, side: str, pairs: Ints) -> Floats:
     """For each pair of areas, the weight of the particles that have a border between them."""
     total = np.zeros(len(pairs))
     for index, weight in enumerate(fit.weights):
@@ -64,7 +64,7 @@ def border_weights(fit: Fit, side: str, pairs: Ints) -> Floats:
     return np.minimum(total, 1)
 
 
-def drawn_borders(fit: Fit, particle: int | None, side: str, pairs: Ints) -> Floats:
+def drawn_borders(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
     """How strongly to draw each pair's edge: 0 or 1 for a particle, its weight for the average."""
     if particle is None:
         return border_weights(fit, side, pairs)
@@ -86,7 +86,9 @@ def counterparts(labels: Ints, reference: Ints) -> Ints:
     return match
 
 
-def difference(result: DatasetFit, particle: int | None, reference: int | None = 0) -> Difference:
+def difference(
+    result: DatasetFitRecord, particle: int | None, reference: int | None = 0
+) -> Difference:
     moved, sentences = [], []
     for side in SIDES:
         labels = labels_of(result.fit, particle, side)
@@ -142,7 +144,7 @@ def _listed(names: list[str]) -> str:
 
 
 @memoised
-def cluster_colours(result: DatasetFit, particle: int | None, side: str) -> Ints:
+def cluster_colours(result: DatasetFitRecord, particle: int | None, side: str) -> Ints:
     """A colour number for each area; a cluster keeps the colour of its counterpart in the best."""
     labels = labels_of(result.fit, particle, side)
     n_clusters = int(labels.max()) + 1

@@ -10,9 +10,9 @@ from partopt.analysis.one_step import learn_next
 from partopt.analysis.posterior import estimate
 from partopt.analysis.units import counted
 from partopt.errors import InputError
-from partopt.inputs import as_floats
+from partopt.fitting.inputs import as_floats
+from partopt.fitting.records import FitRecord
 from partopt.model.types import Floats
-from partopt.results import Fit
 
 _POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
 
@@ -32,7 +32,9 @@ class Forecast:
         return f"Forecast for {len(self.mean)} areas at time {self.time:g}. {self.note}"
 
 
-def forecast(fit: Fit, counts: ArrayLike | None = None, time: float | None = None) -> Forecast:
+def forecast(
+    fit: FitRecord, counts: ArrayLike | None = None, time: float | None = None
+) -> Forecast:
     """Forecast the period at `time`: by default, one usual step after the last."""
     checked = None if counts is None else _checked_counts(counts, fit)
     if time is None:
@@ -52,7 +54,7 @@ def forecast(fit: Fit, counts: ArrayLike | None = None, time: float | None = Non
     return Forecast(mean, mean - half_width, mean + half_width, time, True, note)
 
 
-def line_forecast(fit: Fit, time: float) -> Forecast:
+def line_forecast(fit: FitRecord, time: float) -> Forecast:
     """The Gaussian model's own predictive interval, with one σ² for all areas."""
     sigma2 = fit.weights @ [particle.sigma2 for particle in fit.particles]
     freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[~fit.left_out]).sum()
@@ -66,12 +68,12 @@ def line_forecast(fit: Fit, time: float) -> Forecast:
     return Forecast(mean, mean - half_width, mean + half_width, time, False, note)
 
 
-def _line_variance(fit: Fit, time: float) -> Floats:
+def _line_variance(fit: FitRecord, time: float) -> Floats:
     level, trend = estimate(fit, None, "level"), estimate(fit, None, "trend")
     return np.asarray(level.sd**2 + (trend.sd * fit.scaled_time(time)) ** 2)
 
 
-def _count_forecast(fit: Fit, time: float) -> Forecast:
+def _count_forecast(fit: FitRecord, time: float) -> Forecast:
     """Negative binomial: the variance is μ + μ²·(the line's doubt + the scatter beyond Poisson)."""
     from scipy.stats import nbinom  # slow to import, and only counts need it
 
@@ -92,7 +94,7 @@ def _count_forecast(fit: Fit, time: float) -> Forecast:
     return Forecast(mean, np.minimum(lower, mean), np.maximum(upper, mean), time, False, note)
 
 
-def _checked_counts(counts: ArrayLike, fit: Fit) -> Floats:
+def _checked_counts(counts: ArrayLike, fit: FitRecord) -> Floats:
     values = as_floats("counts", counts)
     if values.shape != fit.y.shape:
         raise InputError(

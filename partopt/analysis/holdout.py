@@ -6,15 +6,14 @@ import numpy as np
 
 from partopt.analysis.baselines import BASELINES, fit_baseline
 from partopt.analysis.forecast import line_forecast
-from partopt.analysis.lines import least_squares
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import following_column, outlook
 from partopt.analysis.published import PHILADELPHIA_RMSE
 from partopt.analysis.units import counted, to_rate, to_y
-from partopt.dataset_fit import DatasetFit
-from partopt.inputs import MIN_PERIODS
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.settings import Settings
+from partopt.model.lines import MIN_PERIODS, least_squares
 from partopt.model.types import Bools, Floats
-from partopt.settings import Settings
 
 FORECAST = "Forecast"
 LINE = "Plain line"
@@ -45,7 +44,7 @@ def rmse(errors: Floats) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def line_error(result: DatasetFit) -> float | None:
+def line_error(result: DatasetFitRecord) -> float | None:
     """The held-out error of the model's line, if there is a later period."""
     column = _checkable_column(result)
     if column is None:
@@ -54,7 +53,7 @@ def line_error(result: DatasetFit) -> float | None:
 
 
 @memoised
-def held_out(result: DatasetFit) -> HeldOut:
+def held_out(result: DatasetFitRecord) -> HeldOut:
     dataset, fit, ahead = result.dataset, result.fit, outlook(result)
     column = _checkable_column(result)
     if column is None:
@@ -94,16 +93,16 @@ def held_out(result: DatasetFit) -> HeldOut:
     )
 
 
-def _scored_areas(result: DatasetFit, column: int) -> Bools:
+def _scored_areas(result: DatasetFitRecord, column: int) -> Bools:
     return np.asarray(~result.fit.left_out & np.isfinite(result.dataset.values[:, column]))
 
 
-def _checkable_column(result: DatasetFit) -> int | None:
+def _checkable_column(result: DatasetFitRecord) -> int | None:
     column = following_column(result)
     return column if column is not None and _scored_areas(result, column).any() else None
 
 
-def _error(result: DatasetFit, column: int, rates: Floats) -> float:
+def _error(result: DatasetFitRecord, column: int, rates: Floats) -> float:
     """On the scale that the model works in; a logarithm would be ruled by zeros for counts."""
     dataset = result.dataset
     if result.fit.settings.likelihood == "poisson":
@@ -117,13 +116,13 @@ def _coverage(actual: Floats, lower: Floats, upper: Floats, rows: Bools) -> floa
     return float(np.mean(((lower <= actual) & (actual <= upper))[rows]))
 
 
-def _line_rates(result: DatasetFit, column: int) -> Floats:
+def _line_rates(result: DatasetFitRecord, column: int) -> Floats:
     fit = result.fit
     line = fit.alpha + fit.beta * fit.scaled_time(result.dataset.times[column])
     return to_rate(line, fit.settings.likelihood)
 
 
-def _baseline_rates(result: DatasetFit, column: int) -> dict[str, Floats]:
+def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
     dataset, fit = result.dataset, result.fit
     y, time = dataset.y[:, result.scope.columns(dataset)], dataset.times[column]
     latest = y.shape[1] - 1 - np.argmax(np.isfinite(y)[:, ::-1], axis=1)
@@ -138,7 +137,7 @@ def _baseline_rates(result: DatasetFit, column: int) -> dict[str, Floats]:
     return {method: to_rate(line) for method, line in values.items()}
 
 
-def _published(result: DatasetFit) -> tuple[Score, ...]:
+def _published(result: DatasetFitRecord) -> tuple[Score, ...]:
     as_in_the_paper = (
         result.dataset.key == "philadelphia"
         and result.scope.periods == ("2006", "2017")

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.optimize import lsq_linear, nnls
 
 from partopt.analysis.smoothing import Smoother
-from partopt.inputs import MIN_PERIODS, adjacency_from_pairs
+from partopt.fitting.records import FitRecord
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Floats
-from partopt.results import Fit
 
 SHORTEST_HISTORY = 4
 _MOST_REHEARSALS = 8
@@ -55,7 +56,7 @@ class Learned:
     n_rehearsals: int
 
 
-def learn_next(fit: Fit, counts: Floats | None, time: float) -> Learned | None:
+def learn_next(fit: FitRecord, counts: Floats | None, time: float) -> Learned | None:
     """None where there are too few earlier errors to learn from."""
     y = fit.y[~fit.left_out]
     n_periods = y.shape[1]
@@ -93,7 +94,7 @@ def learn_next(fit: Fit, counts: Floats | None, time: float) -> Learned | None:
     )
 
 
-def _step(fit: Fit, counts: Floats | None, n_known: int, time: float) -> _Step:
+def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _Step:
     """Uses the first `n_known` periods; the partitions and hyperparameters are the fit's."""
     fitted = ~fit.left_out
     seen = np.isfinite(fit.y[fitted, :n_known])

@@ -8,7 +8,7 @@ import numpy as np
 from partopt.analysis.forecast import forecast
 from partopt.analysis.memo import memoised
 from partopt.analysis.units import measured_rate
-from partopt.dataset_fit import DatasetFit
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.types import Floats
 
 _CALENDAR = re.compile(r"(\d{4})(?:([- ]?Q)([1-4])|(-)(0[1-9]|1[0-2]))?")
@@ -26,14 +26,14 @@ class Outlook:
     note: str
 
 
-def following_column(result: DatasetFit) -> int | None:
+def following_column(result: DatasetFitRecord) -> int | None:
     """Where the dataset has the period after the fitted ones, if it has."""
     column = int(result.scope.columns(result.dataset).stop)
     return column if column < len(result.dataset.periods) else None
 
 
 @memoised
-def outlook(result: DatasetFit) -> Outlook:
+def outlook(result: DatasetFitRecord) -> Outlook:
     dataset, fit = result.dataset, result.fit
     column = following_column(result)
     time = None if column is None else float(dataset.times[column])

@@ -7,9 +7,9 @@ from scipy.special import ndtr
 
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
+from partopt.fitting.records import FitRecord, Particle
+from partopt.fitting.settings import checked_choice
 from partopt.model.types import Floats, Ints
-from partopt.results import Fit, Particle
-from partopt.settings import checked_choice
 
 SIDES = ("level", "trend")
 
@@ -20,7 +20,7 @@ class Estimate:
     sd: Floats
 
 
-def particle_of(fit: Fit, particle: int | None) -> Particle:
+def particle_of(fit: FitRecord, particle: int | None) -> Particle:
     """The particle whose clusters are shown: the best one stands in for the average."""
     index = particle or 0
     if not 0 <= index < len(fit.particles):
@@ -30,12 +30,12 @@ def particle_of(fit: Fit, particle: int | None) -> Particle:
     return fit.particles[index]
 
 
-def labels_of(fit: Fit, particle: int | None, side: str) -> Ints:
+def labels_of(fit: FitRecord, particle: int | None, side: str) -> Ints:
     chosen = particle_of(fit, particle)
     return chosen.alpha_labels if _is_level(side) else chosen.beta_labels
 
 
-def estimate(fit: Fit, particle: int | None, side: str) -> Estimate:
+def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
     if particle is None:
         return _average(fit, side)
     chosen = particle_of(fit, particle)
@@ -45,7 +45,7 @@ def estimate(fit: Fit, particle: int | None, side: str) -> Estimate:
 
 
 @memoised
-def rising_chance(fit: Fit, particle: int | None) -> Floats:
+def rising_chance(fit: FitRecord, particle: int | None) -> Floats:
     """The posterior probability that each area's trend is above zero."""
     if particle is None:
         chances = [rising_chance(fit, index) for index in range(len(fit.particles))]
@@ -55,7 +55,7 @@ def rising_chance(fit: Fit, particle: int | None) -> Floats:
 
 
 @memoised
-def _average(fit: Fit, side: str) -> Estimate:
+def _average(fit: FitRecord, side: str) -> Estimate:
     """The mixture's spread: within the particles, and between them."""
     parts = [estimate(fit, index, side) for index in range(len(fit.particles))]
     mean = fit.alpha if _is_level(side) else fit.beta

@@ -9,15 +9,15 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from partopt.analysis.posterior import labels_of
-from partopt.inputs import adjacency_from_pairs
+from partopt.fitting.records import FitRecord
+from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Floats
-from partopt.results import Fit
 
 
 class Smoother:
     """Works on the fitted areas only. `information` is in units of 1/σ²."""
 
-    def __init__(self, fit: Fit, particle: int, side: str, information: Floats) -> None:
+    def __init__(self, fit: FitRecord, particle: int, side: str, information: Floats) -> None:
         hyper, rho = fit.hyper, fit.settings.rho
         within, between = (hyper.a1, hyper.a2) if side == "level" else (hyper.b1, hyper.b2)
         labels, fitted = labels_of(fit, particle, side), ~fit.left_out

@@ -8,10 +8,10 @@ import numpy as np
 from partopt.analysis.differences import borders
 from partopt.analysis.holdout import line_error
 from partopt.analysis.posterior import labels_of
-from partopt.dataset_fit import DatasetFit
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.settings import RANGES, WHOLE_RANGES, checked_choice
 from partopt.model.types import Floats, Ints
-from partopt.settings import RANGES, WHOLE_RANGES, checked_choice
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class SweepPoint:
     held_out_rmse: float | None  # of the model's line; None where no period was held out
 
 
-def summarise_sweep(results: Sequence[DatasetFit], name: str) -> list[SweepPoint]:
+def summarise_sweep(results: Sequence[DatasetFitRecord], name: str) -> list[SweepPoint]:
     """A point for each fit's best particle, in the order of the setting's values."""
     checked_choice("The setting to sweep", name, (*RANGES, *WHOLE_RANGES))
     points = [
@@ -37,7 +37,7 @@ def summarise_sweep(results: Sequence[DatasetFit], name: str) -> list[SweepPoint
     return sorted(points, key=lambda point: point.value)
 
 
-def border_shares(results: Sequence[DatasetFit], side: str, pairs: Ints) -> Floats:
+def border_shares(results: Sequence[DatasetFitRecord], side: str, pairs: Ints) -> Floats:
     """For each pair of areas, the share of fits whose best particle has a border there."""
     if len({result.dataset.ids for result in results}) != 1:
         raise InputError("A sweep needs at least one fit, and the same areas in all of them.")

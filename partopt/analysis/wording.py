@@ -1,8 +1,8 @@
 """A fit's settings and method in words, for captions, comparisons and reports."""
 
 from partopt.analysis.units import counted
-from partopt.dataset_fit import DatasetFit
-from partopt.settings import PUBLISHED_HYPER
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.settings import PUBLISHED_HYPER
 
 CITATION = (
     "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
@@ -11,7 +11,7 @@ CITATION = (
 _PRIORS = {"ewens": "Ewens–Pitman", "uniform": "uniform", "border": "compact regions"}
 
 
-def described_settings(result: DatasetFit) -> dict[str, str]:
+def described_settings(result: DatasetFitRecord) -> dict[str, str]:
     """Every setting under the name that the page gives it."""
     settings = result.fit.settings
     source = "published" if settings.hyper == PUBLISHED_HYPER else "given"
@@ -34,7 +34,7 @@ def described_settings(result: DatasetFit) -> dict[str, str]:
     }
 
 
-def settings_line(result: DatasetFit) -> str:
+def settings_line(result: DatasetFitRecord) -> str:
     """The settings that bear on this fit, short enough for a caption."""
     settings, named = result.fit.settings, described_settings(result)
     parts = [
@@ -51,7 +51,7 @@ def settings_line(result: DatasetFit) -> str:
     return "; ".join([*parts, f"seed {settings.seed}"])
 
 
-def particle_line(result: DatasetFit, particle: int | None) -> str:
+def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
     particles = result.fit.particles
     if particle is None:
         return f"Weighted average of {counted(len(particles), 'particle')}"
@@ -63,7 +63,7 @@ def particle_line(result: DatasetFit, particle: int | None) -> str:
     )
 
 
-def methods_paragraph(result: DatasetFit) -> str:
+def methods_paragraph(result: DatasetFitRecord) -> str:
     fit, dataset = result.fit, result.dataset
     hyper = fit.hyper
     if fit.settings.likelihood == "poisson":

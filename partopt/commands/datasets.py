@@ -35,7 +35,8 @@ def show(context: typer.Context) -> None:
 @with_own_data
 def add(own_data: OwnData, title: Title) -> None:
     """Read your own files, print the report, and save them as a dataset."""
-    from partopt.datasets.catalogue import checked_title, save_dataset
+    from partopt.datasets.catalogue import save_dataset
+    from partopt.datasets.titles import checked_title
 
     checked_title(title)  # before files that may take a minute to read
     saved = save_dataset(replace(own_data.load(), title=title))

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from partopt.errors import InputError
-from partopt.home import write_atomically
+from partopt.storage.folder import write_atomically
 
 if TYPE_CHECKING:
-    from partopt.dataset_fit import DatasetFit
-    from partopt.maps.export import View
+    from partopt.fitting.dataset_fit import DatasetFitRecord
+    from partopt.maps.view import View
 
 Outputs = Annotated[
     list[Path],
@@ -41,8 +41,8 @@ def export(
     height: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
-    from partopt.jobs.fit_file import fit_from_bytes
-    from partopt.maps.export import View
+    from partopt.exports.fit_file import fit_from_bytes
+    from partopt.maps.view import View
 
     check_outputs(out)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
@@ -57,7 +57,7 @@ def export(
 
 def check_outputs(paths: list[Path]) -> None:
     """Refuse now what would fail only after the work is done."""
-    from partopt.jobs.exports import checked_format
+    from partopt.exports.formats import checked_format
 
     for path in paths:
         try:
@@ -73,16 +73,16 @@ def check_outputs(paths: list[Path]) -> None:
             raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
 
 
-def write_outputs(result: "DatasetFit", paths: list[Path], view: "View") -> None:
+def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: "View") -> None:
     """One file that fails does not cost the others."""
-    from partopt.jobs import exports
+    from partopt.exports.formats import export_bytes
 
     encoding = sys.stdout.encoding or "utf-8"
     print(repr(result).encode(encoding, "replace").decode(encoding))
     failures = []
     for path in paths:
         try:
-            content = exports.export(result, path.suffix.removeprefix("."), view)
+            content = export_bytes(result, path.suffix.removeprefix("."), view)
             write_atomically(path, content, private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")

@@ -10,10 +10,10 @@ import typer
 from partopt.commands.export import Outputs, check_outputs, write_outputs
 from partopt.commands.own_data import OwnData, with_own_data
 from partopt.errors import InputError
-from partopt.settings import CHOICES, PUBLISHED_HYPER, Settings
+from partopt.fitting.settings import CHOICES, PUBLISHED_HYPER, Settings
 
 if TYPE_CHECKING:
-    from partopt.progress import Monitor
+    from partopt.fitting.progress import Monitor
 
 _DEFAULT = Settings()
 _HYPER_NAMES = ("a1", "a2", "b1", "b2", "nu_sigma", "lambda_sigma")
@@ -67,10 +67,10 @@ def fit(
     ] = "queen",
 ) -> None:
     """Fit a dataset, print a summary, and write maps or results."""
-    from partopt.dataset_fit import fit_dataset
     from partopt.datasets.catalogue import load_dataset
+    from partopt.fitting.dataset_fit import fit_dataset
     from partopt.jobs.request import Request
-    from partopt.maps.export import View
+    from partopt.maps.view import View
 
     if (dataset is not None) == own_data.given:
         raise InputError(

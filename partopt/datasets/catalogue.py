@@ -11,14 +11,14 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from partopt.datasets.archive import NewerVersion
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.datasets.simulated import simulated_city
 from partopt.datasets.storage import KEY_PATTERN, dataset_from_bytes, dataset_to_bytes, stored_title
-from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY
+from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY, checked_title
 from partopt.errors import InputError
-from partopt.home import home, write_atomically
+from partopt.storage.archive import NewerVersion
+from partopt.storage.folder import home, write_atomically
 
 __all__ = [
     "DEFAULT_KEY",
@@ -26,7 +26,6 @@ __all__ = [
     "DatasetUnavailable",
     "Entry",
     "UnknownDataset",
-    "checked_title",
     "delete_dataset",
     "is_builtin",
     "list_datasets",
@@ -40,7 +39,6 @@ __all__ = [
 DEFAULT_KEY = "philadelphia"
 FALLBACK_KEY = "simulated-city"
 _SUFFIX = ".dataset"
-_LONGEST_TITLE = 100
 
 # Tells one state of a file from the next, also when another process has replaced it.
 _Stamp = tuple[int, int, int]
@@ -133,16 +131,6 @@ def delete_dataset(key: str) -> None:
         if not path.exists():
             raise _unknown(key)
         path.unlink()
-
-
-def checked_title(title: object) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in str(title or ""))
-    text = " ".join(printable.split())
-    if not 0 < len(text) <= _LONGEST_TITLE:
-        raise InputError(
-            f"A dataset needs a name of 1 to {_LONGEST_TITLE} characters; this has {len(text)}."
-        )
-    return text
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 import requests
 
 from partopt.errors import InputError
-from partopt.home import home
+from partopt.storage.folder import home
 
 # Seconds to connect and between bytes: a closed network must not keep the page waiting.
 _TIMEOUT = (3.0, 10.0)

@@ -11,8 +11,8 @@ import pandas as pd
 
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
+from partopt.datasets.reader.frames import read_frames
 from partopt.datasets.titles import BUILTIN_TITLES, ST_LOUIS_KEY
-from partopt.frames import read_table
 
 _ST_LOUIS_PERIODS = {"HR7984": (1979, 1984), "HR8488": (1984, 1988), "HR8893": (1988, 1993)}
 
@@ -28,8 +28,9 @@ def _st_louis() -> Dataset:
     counties["NAME"] += ", " + counties["STATE_NAME"]
     # The three periods differ in length, so their rates compare and their counts do not.
     first_years = {column: str(years[0]) for column, years in _ST_LOUIS_PERIODS.items()}
-    reading = read_table(
+    reading = read_frames(
         counties[["FIPS", "NAME", *first_years, "geometry"]].rename(columns=first_years),
+        None,
         id="FIPS",
         name_column="NAME",
         measure="rate",
@@ -49,7 +50,7 @@ def _st_louis() -> Dataset:
 
 
 def _state_incomes() -> Dataset:
-    reading = read_table(
+    reading = read_frames(
         gpd.read_file(_bundled("us_income/us48.shp")),
         pd.read_csv(_bundled("us_income/usjoin.csv")),
         id="STATE_FIPS",

@@ -7,7 +7,6 @@ MAX_FEATURES = 100_000  # an area may be stored as several
 MAX_PERIODS = 600
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000
-MAX_UNZIPPED_BYTES = 1_000_000_000
 
 
 def check_areas(n_areas: int) -> None:
@@ -47,12 +46,4 @@ def check_file_size(name: str, size: int) -> None:
         raise InputError(
             f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB for one file. "
             "Keep only the rows and columns you need."
-        )
-
-
-def check_unzipped_size(name: str, size: int) -> None:
-    if size > MAX_UNZIPPED_BYTES:
-        raise InputError(
-            f"{name} unpacks to {size // 10**6:,} MB, and the limit is "
-            f"{MAX_UNZIPPED_BYTES // 10**6:,} MB. Keep only what you need, or simplify the shapes."
         )

@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 import requests
 
-from partopt.datasets.archive import pack, unpack
 from partopt.datasets.catalogue import DEFAULT_KEY, load_dataset, store_dataset, writing
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable, network_failure, offline
 from partopt.datasets.reader.points import Locator
 from partopt.datasets.titles import LIVE_KEY
 from partopt.errors import InputError
-from partopt.home import home, write_atomically
 from partopt.model.types import Floats
+from partopt.storage.archive import pack, unpack
+from partopt.storage.folder import home, write_atomically
 
 _SERVICE = "https://phl.carto.com/api/v2/sql"
 _FIRST_YEAR = 2006

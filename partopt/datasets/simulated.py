@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
 from partopt.datasets.titles import BUILTIN_TITLES
-from partopt.inputs import adjacency_from_pairs
+from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Floats, Ints
 
 _N_CELLS = 412

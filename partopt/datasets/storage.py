@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.datasets.archive import pack, read_meta, refusing_damage, unpack
 from partopt.datasets.dataset import MEASURES, Dataset, Measure
 from partopt.datasets.limits import check_areas, check_periods
-from partopt.inputs import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS
+from partopt.storage.archive import pack, read_meta, refusing_damage, unpack
 
 KEY_PATTERN = re.compile(r"[a-z0-9][a-z0-9-]{0,79}")
 _KIND = "PartOpt dataset"

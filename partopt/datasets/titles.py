@@ -1,5 +1,8 @@
-"""The built-in datasets, in the order they are offered."""
+"""What datasets are called. The built-in ones are in the order they are offered."""
 
+from partopt.errors import InputError
+
+_LONGEST_TITLE = 100
 LIVE_KEY = "philadelphia-live"
 ST_LOUIS_KEY = "st-louis-homicides"
 EXAMPLE_KEYS = (ST_LOUIS_KEY, "us-state-incomes")
@@ -12,3 +15,13 @@ BUILTIN_TITLES = {
     "st-louis-homicides": "St. Louis region counties: homicide",
     "us-state-incomes": "US states: income per person",
 }
+
+
+def checked_title(title: object) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in str(title or ""))
+    text = " ".join(printable.split())
+    if not 0 < len(text) <= _LONGEST_TITLE:
+        raise InputError(
+            f"A dataset needs a name of 1 to {_LONGEST_TITLE} characters; this has {len(text)}."
+        )
+    return text

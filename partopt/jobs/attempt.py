@@ -6,17 +6,17 @@ import time
 from dataclasses import replace
 from functools import lru_cache
 
-from partopt.dataset_fit import fit_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import Cancelled, InputError
+from partopt.exports.fit_file import fit_to_bytes, unpacked_dataset
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.progress import Preview, Progress
+from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache
 from partopt.jobs.broker import Order, Report, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
-from partopt.jobs.fit_file import fit_to_bytes, unpacked_dataset
 from partopt.jobs.previews import preview_to_bytes
 from partopt.jobs.request import Request
-from partopt.progress import Preview, Progress
-from partopt.version import ENGINE_VERSION
 
 _DELIVERY_RETRY = 0.5
 

@@ -21,8 +21,8 @@ from huey.exceptions import HueyException
 from huey.registry import Message
 from huey.serializer import Serializer
 
-from partopt.home import home
 from partopt.jobs.connection import redis_client, redis_url
+from partopt.storage.folder import home
 
 # A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
 LANES = ("short", "long")

@@ -12,11 +12,11 @@ from typing import IO, Any
 
 from flask_caching.backends import FileSystemCache, RedisCache
 
-from partopt.datasets.archive import pack, unpack
-from partopt.home import home
+from partopt.fitting.progress import Arrays
 from partopt.jobs.connection import redis_client, redis_url
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full
-from partopt.progress import Arrays
+from partopt.storage.archive import pack, unpack
+from partopt.storage.folder import home
 
 MAX_BYTES = 500_000_000
 _LIFETIME = 7 * 24 * 3600

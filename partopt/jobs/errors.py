@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from redis import RedisError
 
 from partopt.errors import InputError
-from partopt.home import home
+from partopt.storage.folder import home
 
 DISK_FULL = "The disk that holds PartOpt's data is full. Free some space; nothing saved is lost."
 _MIN_FREE_BYTES = 10_000_000

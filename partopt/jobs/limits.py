@@ -3,7 +3,7 @@
 from partopt.errors import InputError
 from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full
 from partopt.jobs.request import Request
-from partopt.workload import estimated_work
+from partopt.jobs.workload import estimated_work
 
 MAX_PENDING = 50
 MAX_SWEEP = 12

@@ -1,7 +1,7 @@
 """The best particle so far, as bytes for the broker."""
 
-from partopt.datasets.archive import pack, unpack
-from partopt.progress import Preview
+from partopt.fitting.progress import Preview
+from partopt.storage.archive import pack, unpack
 
 _ARRAYS = ("alpha_labels", "beta_labels", "alpha", "beta")
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from partopt.dataset_fit import DatasetFit, Scope, check_likelihood, scope_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.settings import PUBLISHED_HYPER, Settings
-from partopt.version import ENGINE_VERSION
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, check_likelihood, scope_of
+from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.fitting.version import ENGINE_VERSION
 
 ID_LENGTH = 20
 
@@ -39,7 +39,7 @@ class Request:
         return cls(dataset, settings, scope)
 
     @classmethod
-    def of(cls, result: DatasetFit) -> "Request":
+    def of(cls, result: DatasetFitRecord) -> "Request":
         return cls(result.dataset, result.fit.settings, result.scope)
 
     @property

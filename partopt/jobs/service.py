@@ -6,12 +6,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from partopt.dataset_fit import DatasetFit
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.home import write_atomically
+from partopt.exports.fit_file import fit_from_bytes, packed_dataset
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.progress import Preview
+from partopt.fitting.settings import checked_choice
+from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, keeper, limits, shelf
+from partopt.jobs.access import public_mode, refuse_in_public
 from partopt.jobs.broker import Order, broker, new_ticket
 from partopt.jobs.errors import (
     STORAGE_FAULTS,
@@ -21,16 +25,12 @@ from partopt.jobs.errors import (
     explained,
     explaining_faults,
 )
-from partopt.jobs.fit_file import fit_from_bytes, packed_dataset
 from partopt.jobs.keeper import Snapshot
 from partopt.jobs.previews import preview_from_bytes
 from partopt.jobs.request import Request, short_digest
 from partopt.jobs.shelf import Record
 from partopt.jobs.status import Status, pending_status, settled_status, status_of
-from partopt.progress import Preview
-from partopt.server.config import public_mode, refuse_in_public
-from partopt.settings import checked_choice
-from partopt.version import ENGINE_VERSION
+from partopt.storage.folder import write_atomically
 
 SWEEP_SETTINGS = ("rho", "eta", "detail", "level_detail", "trend_detail", "seed")
 _SHORT_WORK = 2.0  # seconds
@@ -172,7 +172,7 @@ def _stop(fit_id: str) -> None:
             broker().withdraw(record.order.ticket)
 
 
-def load_fit(fit_id: str) -> DatasetFit:
+def load_fit(fit_id: str) -> DatasetFitRecord:
     current = status(fit_id)
     if current.state == "done" and (result := shelf.read_fit(fit_id)):
         return result

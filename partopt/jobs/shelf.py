@@ -22,13 +22,13 @@ from typing import Any
 
 from filelock import FileLock
 
-from partopt.dataset_fit import DatasetFit
 from partopt.errors import InputError
-from partopt.home import home, write_atomically
+from partopt.exports.fit_file import fit_from_bytes
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
-from partopt.jobs.fit_file import fit_from_bytes
 from partopt.jobs.request import ID_LENGTH, Request
+from partopt.storage.folder import home, write_atomically
 
 _RECORD_VERSION = 1
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
@@ -158,11 +158,11 @@ def has_fit(fit_id: str) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFit:
+def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFitRecord:
     return fit_from_bytes(path.read_bytes())
 
 
-def read_fit(fit_id: str) -> DatasetFit | None:
+def read_fit(fit_id: str) -> DatasetFitRecord | None:
     path = _path(fit_id, "partopt")
     stamp = _stamp(path)
     return _parsed_fit(path, stamp) if stamp else None

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from partopt.fitting import warm_up
+from partopt.fitting.run import warm_up
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import LANES, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained

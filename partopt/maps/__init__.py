@@ -1,1 +1,1 @@
-"""Borders, figures and exports."""
+"""Layers, colour scales, borders and drawing."""

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from partopt.analysis.differences import cluster_colours
-from partopt.analysis.lines import Lines, least_squares
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, particle_of, rising_chance
 from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year, to_percent, to_y
-from partopt.dataset_fit import DatasetFit, Scope, scope_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
+from partopt.fitting.progress import Preview
+from partopt.fitting.settings import checked_choice
 from partopt.maps import scales
 from partopt.maps.scales import CLUSTER_COLOURS, NO_DATA_COLOUR, Scale
+from partopt.model.lines import Lines, least_squares
 from partopt.model.types import Floats
-from partopt.progress import Preview
-from partopt.settings import checked_choice
 
 __all__ = [
     "CLUSTER_COLOURS",
@@ -32,6 +32,7 @@ __all__ = [
     "unfitted_layer",
 ]
 
+DEFAULT_LAYER = "mean"
 LAYERS = {
     "mean": "Posterior mean",
     "clusters": "Clusters",
@@ -69,7 +70,10 @@ class Layer:
 
 
 def layer(
-    result: DatasetFit, name: str = "mean", particle: int | None = 0, period: str | None = None
+    result: DatasetFitRecord,
+    name: str = "mean",
+    particle: int | None = 0,
+    period: str | None = None,
 ) -> Layer:
     """A layer for one particle, or with None for the weighted average."""
     checked_choice("layer", name, tuple(LAYERS))
@@ -110,7 +114,7 @@ def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: S
     return Panel(title, unit, values, model, scale.shades(values), scale)
 
 
-def _lines(result: DatasetFit, particle: int | None) -> Lines:
+def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
     alpha, beta = (estimate(result.fit, particle, side).mean for side in SIDES)
     return Lines(alpha, beta, result.fit.times)
 
@@ -146,7 +150,7 @@ def _lines_layer(
     )
 
 
-def _clusters(result: DatasetFit, particle: int | None, side: str) -> Panel:
+def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
     labels = labels_of(result.fit, particle, side)
     scale = scales.cluster_scale()
     shades = scale.shades(np.where(labels < 0, np.nan, cluster_colours(result, particle, side)))
@@ -154,7 +158,7 @@ def _clusters(result: DatasetFit, particle: int | None, side: str) -> Panel:
     return Panel(f"{side.capitalize()} clusters", "cluster", numbers, None, shades, scale)
 
 
-def _doubt(result: DatasetFit, particle: int | None, side: str) -> Panel:
+def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
     """The model's scale is logarithmic, so a standard deviation on it is a relative one."""
     fit = result.fit
     factor = 100 if side == "level" else 100 / fit.times.std(ddof=1)
@@ -164,7 +168,7 @@ def _doubt(result: DatasetFit, particle: int | None, side: str) -> Panel:
     return _panel(f"Standard deviation of the {side}", unit, factor * sd, sd, scale)
 
 
-def _forecast(result: DatasetFit) -> Layer:
+def _forecast(result: DatasetFitRecord) -> Layer:
     """The same for every particle, since the forecast comes from their average."""
     dataset, ahead, last = result.dataset, outlook(result), result.periods[-1]
     level_scale, _ = _line_scales(dataset, result.scope, result.fit.settings.likelihood)
@@ -175,7 +179,7 @@ def _forecast(result: DatasetFit) -> Layer:
     )
 
 
-def _observed(result: DatasetFit, particle: int | None, period: str) -> Layer:
+def _observed(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     dataset = result.dataset
     if period not in dataset.periods:
         raise InputError(
@@ -193,12 +197,12 @@ def _observed(result: DatasetFit, particle: int | None, period: str) -> Layer:
 
 
 @memoised
-def _observed_scales(result: DatasetFit) -> tuple[Scale, Scale]:
+def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
     gaps = _gaps(result, None, result.scope.columns(result.dataset))
     return scales.amount_scale(result.dataset.rates), scales.change_scale(gaps)
 
 
-def _gaps(result: DatasetFit, particle: int | None, columns: slice) -> Floats:
+def _gaps(result: DatasetFitRecord, particle: int | None, columns: slice) -> Floats:
     dataset = result.dataset
     line = _lines(result, particle).at(dataset.times[columns])
     expected = measured_rate(line, result.fit.settings.likelihood, dataset.measure)

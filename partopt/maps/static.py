@@ -1,13 +1,8 @@
 """The two maps as a figure for print: title, legends, borders, settings and credit."""
 
-import io
 import math
 import textwrap
-import threading
-import warnings
-from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -22,7 +17,7 @@ from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import SIDES
 from partopt.analysis.units import counted
 from partopt.analysis.wording import particle_line, settings_line
-from partopt.dataset_fit import DatasetFit
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import OUTSIDE, Bounds, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.layers import NO_DATA_COLOUR, Panel, layer
 from partopt.maps.view import View
@@ -37,22 +32,11 @@ _PANEL_TITLE = 0.3
 _LEGEND = 0.68
 _FOOTER_LINE = 0.15
 _KM_PER_DEGREE, _KM_PER_MILE = 111.195, 1.609344
-_SAVE_OPTIONS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "partopt"}
-_NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 Box = tuple[float, float, float, float]  # left, bottom, width and height, in inches
-_saving = threading.Lock()  # matplotlib's options are global
 
 
-def image_bytes(result: DatasetFit, extension: str, view: View) -> bytes:
-    figure, buffer = draw(result, view), io.BytesIO()
-    with _saving, mpl.rc_context(_SAVE_OPTIONS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=extension, dpi=figure.dpi, metadata=_NO_DATE.get(extension))
-    return buffer.getvalue()
-
-
-def draw(result: DatasetFit, view: View) -> Figure:
+def draw(result: DatasetFitRecord, view: View) -> Figure:
     shown = layer(result, view.layer, view.particle, view.period)
     geometry = map_geometry(result.dataset)
     bounds = view.bounds or _padded(geometry.bounds)
@@ -125,7 +109,7 @@ def _fitted(text: str, inches: float, size: float) -> str:
     return "".join(_wrapped(text, inches, size * 1.1, 1))
 
 
-def _footer(result: DatasetFit, view: View, inches: float) -> list[str]:
+def _footer(result: DatasetFitRecord, view: View, inches: float) -> list[str]:
     key = "Thick lines are cluster borders"
     key += (
         ", drawn by the weight of the particles that have them." if view.particle is None else "."
@@ -207,7 +191,7 @@ def _line_width(geometry: MapGeometry) -> float:
     return float(np.clip(1.25 * (400 / len(geometry.shapes)) ** 0.3, 0.4, 1.6))
 
 
-def _draw_areas(axes: Axes, result: DatasetFit, geometry: MapGeometry, panel: Panel) -> None:
+def _draw_areas(axes: Axes, result: DatasetFitRecord, geometry: MapGeometry, panel: Panel) -> None:
     paths = _paths(geometry)
     thin = _line_width(geometry) / 4
     areas = PathCollection(

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from partopt.errors import InputError
+from partopt.fitting.settings import checked_choice
 from partopt.maps.geometry import Bounds
 from partopt.maps.layers import LAYERS
-from partopt.settings import checked_choice
 
 PIXELS = (600, 6000)
 _SMALLEST_SPAN = 1e-7

@@ -42,3 +42,9 @@ def graph_of(pairs: Ints, n_areas: int) -> Graph:
     owners, neighbours = both[np.lexsort((both[:, 1], both[:, 0]))].T
     start = np.searchsorted(owners, np.arange(n_areas + 1))
     return Graph(start.astype(np.uint32), neighbours.astype(np.uint32))
+
+
+def adjacency_from_pairs(pairs: Ints, n_areas: int) -> Any:
+    """The symmetric sparse (N, N) matrix of (E, 2) neighbour pairs."""
+    both = np.concatenate([pairs, pairs[:, ::-1]])
+    return sparse.csr_array((np.ones(len(both)), (both[:, 0], both[:, 1])), (n_areas, n_areas))

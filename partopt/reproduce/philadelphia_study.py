@@ -9,12 +9,12 @@ from partopt.analysis import published
 from partopt.analysis.baselines import BASELINES, fit_baseline
 from partopt.analysis.forecast import forecast
 from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, rmse
-from partopt.analysis.lines import Lines, least_squares
-from partopt.dataset_fit import fit_dataset, scope_of
 from partopt.datasets.catalogue import load_dataset
+from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.model.lines import Lines, least_squares
 from partopt.model.partitions import adjusted_rand
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
-from partopt.settings import PUBLISHED_HYPER, Settings
 
 DATASET = "philadelphia"
 DEFAULT = "Default settings"

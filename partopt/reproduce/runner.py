@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 
 from partopt.datasets.catalogue import load_dataset
 from partopt.errors import InputError
-from partopt.home import write_atomically
+from partopt.fitting.settings import checked_choice
+from partopt.fitting.version import ENGINE_VERSION
 from partopt.reproduce import charts, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Record, Results, Run
-from partopt.settings import checked_choice
-from partopt.version import ENGINE_VERSION
+from partopt.storage.folder import write_atomically
 
 MOST_REPLICATES = 1000
 _RECORD_VERSION = 1  # raise it when the simulated data or what is measured changes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from partopt.settings import Settings
+from partopt.fitting.settings import Settings
 
 Record = dict[str, Any]
 

@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 from scipy.sparse.csgraph import connected_components
 
-from partopt.analysis.lines import scaled
-from partopt.inputs import adjacency_from_pairs
+from partopt.fitting.settings import CHOICES, checked_choice
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.lines import scaled
 from partopt.model.types import Floats, Ints
-from partopt.settings import CHOICES, checked_choice
 
 SEPARATIONS = {"high": (2.0, 1.0), "moderate": (1.0, 0.5), "low": (0.0, 0.0)}  # level, trend
 SIDE = 20

@@ -9,16 +9,16 @@ from scipy import sparse
 
 from partopt.analysis.baselines import BASELINES, fit_baseline
 from partopt.analysis.holdout import LEAST_SQUARES, rmse
-from partopt.analysis.lines import Lines, least_squares
 from partopt.analysis.published import SIMULATION_ARI, SIMULATION_RMSE
 from partopt.analysis.units import to_y
-from partopt.fitting import fit_of_partitions, run_fit
+from partopt.fitting.records import FitRecord
+from partopt.fitting.run import fit_of_partitions, run_fit
+from partopt.fitting.settings import Settings
+from partopt.model.lines import Lines, least_squares
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import Floats
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
 from partopt.reproduce.simulation import N_PERIODS, SEPARATIONS, Simulation, simulate
-from partopt.results import Fit
-from partopt.settings import Settings
 
 PAPER = "PartOpt"
 TRUTH = "True partitions"
@@ -89,7 +89,7 @@ def _measure(run: Run) -> Record:
     return {"rmse": rmse(errors), "prediction": rmse(lines.at(N_PERIODS) - following), **record}
 
 
-def _fit(run: Run, truth: Simulation, y: Floats) -> Fit:
+def _fit(run: Run, truth: Simulation, y: Floats) -> FitRecord:
     if run.method == TRUTH:
         return _true_fit(truth, y, run.settings)
     if run.method in BASELINES:
@@ -98,7 +98,7 @@ def _fit(run: Run, truth: Simulation, y: Floats) -> Fit:
     return run_fit(y, truth.adjacency, run.settings, times=_TIMES, exposure=None)
 
 
-def _true_fit(truth: Simulation, y: Floats, settings: Settings) -> Fit:
+def _true_fit(truth: Simulation, y: Floats, settings: Settings) -> FitRecord:
     labels = (truth.alpha_labels, truth.beta_labels)
     return fit_of_partitions(y, truth.adjacency, *labels, settings, times=_TIMES, exposure=None)
 

@@ -7,10 +7,11 @@ from flask import Blueprint, Response, jsonify, request, send_file
 from werkzeug.exceptions import NotFound, UnsupportedMediaType
 
 from partopt.errors import InputError
-from partopt.jobs import exports, service
+from partopt.exports.formats import FORMATS, checked_format, file_name
+from partopt.jobs import service
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
-from partopt.maps.export import View, file_name
+from partopt.maps.view import View
 from partopt.server import exporter
 
 _EXAMPLE = '{"dataset": "simulated-city", "settings": {"rho": 0.8}}'
@@ -60,7 +61,7 @@ def cancel(fit_id: str) -> Response:
 
 @blueprint.get("/api/fits/<fit_id>/export.<extension>")
 def export(fit_id: str, extension: str) -> Response:
-    extension = exports.checked_format(extension)
+    extension = checked_format(extension)
     view = View.from_query(request.args)
     result = service.load_fit(fit_id)
     content = cached_bytes(
@@ -69,7 +70,7 @@ def export(fit_id: str, extension: str) -> Response:
     )
     return send_file(
         io.BytesIO(content),
-        exports.FORMATS[extension],
+        FORMATS[extension].media_type,
         as_attachment=True,
         download_name=file_name(result, extension, view),
     )

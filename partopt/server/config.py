@@ -5,22 +5,10 @@ import os
 import re
 
 from partopt.errors import InputError
-from partopt.jobs.errors import Forbidden
 
 
 def password() -> str:
     return os.environ.get("PARTOPT_PASSWORD", "")
-
-
-def public_mode() -> bool:
-    return os.environ.get("PARTOPT_PUBLIC") == "1"
-
-
-def refuse_in_public(action: str) -> None:
-    if public_mode():
-        raise Forbidden(
-            f"{action} is switched off on this public server. Run your own PartOpt to do that."
-        )
 
 
 def path_prefix() -> str:

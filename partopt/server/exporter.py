@@ -18,14 +18,14 @@ from contextlib import suppress
 from werkzeug.exceptions import InternalServerError
 
 from partopt.errors import InputError
-from partopt.jobs import exports, shelf
+from partopt.exports.formats import FORMATS, export_bytes
+from partopt.jobs import shelf
 from partopt.jobs.errors import STORAGE_FAULTS, Busy, UnknownFit, explained
-from partopt.maps.export import View
+from partopt.maps.view import View
 from partopt.server import children
 
 MAX_WAITING = 24
 _PROCESSES = 2
-_IN_PLACE = ("csv", "json", "partopt")  # these take milliseconds
 
 
 class _Exporter:
@@ -79,7 +79,7 @@ def prepare() -> None:
 
 
 def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
-    if extension in _IN_PLACE:
+    if not FORMATS[extension].is_slow:
         return _make(fit_id, extension, query)
     # Each that waits takes one of the web server's threads.
     if not _places.acquire(blocking=False):
@@ -96,14 +96,14 @@ def _make(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
     result = shelf.read_fit(fit_id)
     if result is None:
         raise UnknownFit("This fit has just been deleted. Run it again.")
-    return exports.export(result, extension, View.from_query(query))
+    return export_bytes(result, extension, View.from_query(query))
 
 
 def answer_requests() -> None:
     """In the exporter's process, until its input ends."""
     with os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # whatever a library prints must not pass for an answer
-        importlib.import_module("partopt.maps.static")
+        importlib.import_module("partopt.exports.images")
         for line in sys.stdin.buffer:
             content, refusal = b"", ""
             try:

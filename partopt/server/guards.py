@@ -11,6 +11,7 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import RequestEntityTooLarge, Unauthorized
 
 from partopt.datasets.limits import MAX_FILE_BYTES
+from partopt.jobs import access
 from partopt.jobs.errors import Busy, Forbidden
 from partopt.server import config
 
@@ -47,7 +48,7 @@ def install(app: Flask) -> None:
     guesses = _Guesses()
 
     def guard() -> None:
-        if not config.password() and not config.public_mode():
+        if not config.password() and not access.public_mode():
             _require_loopback()
         if config.password() and request.path != "/healthz":
             _require_password(guesses)
@@ -124,7 +125,7 @@ def _require_same_site() -> None:
 
 def _limit_body() -> None:
     if request.path.startswith(_UPLOAD_PATHS):
-        config.refuse_in_public("Uploading")
+        access.refuse_in_public("Uploading")
         limit = MAX_FILE_BYTES
     else:
         limit = MAX_API_BYTES if request.path.startswith("/api/") else MAX_PAGE_BYTES

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from flask import Blueprint, Response, jsonify, request
 
-from partopt.dataset_fit import DatasetFit, scope_of
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import service
 from partopt.jobs.cache import cached_bytes
-from partopt.maps import payloads
+from partopt.server import payloads
 from partopt.server.page_datasets import offered_dataset
 
 blueprint = Blueprint("page_data", __name__, url_prefix="/_page")
@@ -58,7 +58,7 @@ def preview(fit_id: str) -> Response:
     return jsonify(payloads.sketch(dataset, scope, best, status.settings["likelihood"]))
 
 
-def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFit], object]) -> Response:
+def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFitRecord], object]) -> Response:
     # A fit that was deleted must be refused even while the cache still has its parts.
     created = service.status(fit_id).created
     return _cached(f"{fit_id}/{created}/{part}", lambda: build(service.load_fit(fit_id)))

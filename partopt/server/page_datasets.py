@@ -2,15 +2,15 @@
 
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
-from partopt.server import config
+from partopt.jobs import access
 
 
 def offered_entries() -> list[catalogue.Entry]:
-    public = config.public_mode()
+    public = access.public_mode()
     return [entry for entry in catalogue.list_datasets() if entry.builtin or not public]
 
 
 def offered_dataset(key: str) -> Dataset:
     if not catalogue.is_builtin(key):
-        config.refuse_in_public("Opening an added dataset")
+        access.refuse_in_public("Opening an added dataset")
     return catalogue.load_dataset(key)

@@ -14,6 +14,7 @@ from contextlib import suppress
 import psutil
 
 from partopt.errors import InputError
+from partopt.jobs import access
 from partopt.jobs.broker import broker
 from partopt.jobs.errors import STORAGE_FAULTS
 from partopt.server import config, web
@@ -124,7 +125,7 @@ def _end(children: list[_Child]) -> None:
 
 def serve(host: str, port: int, with_worker: bool) -> int:
     """Run until a signal comes, and return the exit code."""
-    if not (config.is_loopback(host) or config.password() or config.public_mode()):
+    if not (config.is_loopback(host) or config.password() or access.public_mode()):
         raise InputError(
             f"Listening on {host} would let anyone on the network use and delete your data. Set "
             "PARTOPT_PASSWORD, or add --public to offer the built-in datasets only."

@@ -25,9 +25,9 @@ from partopt.datasets.reader.source import (
     Source,
 )
 from partopt.errors import InputError
-from partopt.home import home
+from partopt.jobs.access import refuse_in_public
 from partopt.jobs.errors import Busy
-from partopt.server.config import refuse_in_public
+from partopt.storage.folder import home
 
 blueprint = Blueprint("uploads", __name__)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from partopt.dataset_fit import DatasetFit, scope_of
 from partopt.datasets.dataset import Dataset, Measure
+from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
+from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.settings import Settings
 from partopt.model.types import Hyper
-from partopt.results import Diagnostics, Fit, Particle
-from partopt.settings import Settings
 
 HYPER = Hyper(a1=0.5, a2=200.0, b1=0.05, b2=3.0, nu_sigma=5.0, lambda_sigma=0.02)
 SIGMA2 = 0.02
@@ -88,10 +88,10 @@ def dense_fit(dataset, partitions, weights=None):
         np.array([1]), np.array([100.0]), np.array([100.0]), np.ones(1), len(y)
     )
     settings = Settings(hyper=HYPER, n_particles=len(particles))
-    fit = Fit(
+    fit = FitRecord(
         tuple(particles), HYPER, settings, diagnostics, y, times, np.ones(len(y)), dataset.queen
     )
-    return DatasetFit(dataset, scope, fit)
+    return DatasetFitRecord(dataset, scope, fit)
 
 
 def relabelled(labels, changes):

@@ -9,13 +9,14 @@ from partopt.analysis.areas import area_detail
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.compare import compare
 from partopt.analysis.holdout import held_out
-from partopt.dataset_fit import DatasetFit, fit_dataset, scope_of
 from partopt.datasets.dataset import Measure
-from partopt.fitting import fit_of_partitions
-from partopt.inputs import adjacency_from_pairs
-from partopt.maps.export import View, export_bytes
+from partopt.exports.formats import export_bytes
+from partopt.fitting.dataset_fit import DatasetFitRecord, fit_dataset, scope_of
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import Settings
 from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, SIDES, layer
-from partopt.settings import Settings
+from partopt.maps.view import View
+from partopt.model.graph import adjacency_from_pairs
 from tests.analysis.grids import grid_dataset, halves
 
 COUNTS = grid_dataset(side=6).values
@@ -117,7 +118,7 @@ def test_both_tables_give_a_cluster_the_same_interval(likelihood):
     y = (dataset.values if likelihood == "poisson" else dataset.y)[:, :8]
     adjacency, settings = adjacency_from_pairs(dataset.queen, 36), Settings(likelihood=likelihood)
     fit = fit_of_partitions(y, adjacency, halves(6), halves(6), settings, times=dataset.times[:8])
-    result = DatasetFit(dataset, scope_of(dataset), fit)
+    result = DatasetFitRecord(dataset, scope_of(dataset), fit)
     by_level, by_trend = (
         [
             (row.level_upper - row.level_lower, row.trend_upper - row.trend_lower)

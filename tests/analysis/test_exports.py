@@ -13,10 +13,11 @@ import shapely
 from PIL import Image
 
 from partopt.errors import InputError
-from partopt.jobs.fit_file import fit_from_bytes, fit_to_bytes
-from partopt.maps.export import View, export_bytes, file_name
+from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
+from partopt.exports.formats import export_bytes, file_name
 from partopt.maps.layers import layer
 from partopt.maps.static import draw
+from partopt.maps.view import View
 from tests.analysis.grids import CELL, dense_fit, grid_dataset, three_particles
 
 RESULT = three_particles()

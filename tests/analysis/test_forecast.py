@@ -7,12 +7,12 @@ from benchmarks import forecasts
 from partopt.analysis.baselines import k_means_labels, spectral_labels
 from partopt.analysis.holdout import held_out
 from partopt.analysis.outlook import outlook
-from partopt.dataset_fit import fit_dataset
 from partopt.errors import InputError
-from partopt.fitting import fit_of_partitions
-from partopt.inputs import adjacency_from_pairs
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import Settings
+from partopt.model.graph import adjacency_from_pairs
 from partopt.reproduce.simulation import simulate
-from partopt.settings import Settings
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 from tests.support import needs_philadelphia
 

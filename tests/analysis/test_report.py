@@ -5,8 +5,9 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from partopt.datasets.dataset import Measure
-from partopt.maps.export import View, export_bytes
+from partopt.exports.formats import export_bytes
 from partopt.maps.layers import layer
+from partopt.maps.view import View
 from tests.analysis.grids import grid_dataset, three_particles
 from tests.browser.driver import launch
 from tests.support import CHROMIUM, needs_chromium

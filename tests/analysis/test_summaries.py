@@ -9,12 +9,12 @@ from partopt.analysis import compare
 from partopt.analysis.areas import area_detail
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.differences import border_weights, cluster_colours, difference
-from partopt.analysis.lines import least_squares
 from partopt.analysis.posterior import estimate, rising_chance
 from partopt.analysis.smoothing import Smoother
 from partopt.analysis.sweep import border_shares, summarise_sweep
 from partopt.analysis.units import format_change, format_number
 from partopt.errors import InputError
+from partopt.model.lines import least_squares
 from tests.analysis.grids import (
     HYPER,
     SIGMA2,

@@ -7,11 +7,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from partopt.dataset_fit import fit_dataset
 from partopt.datasets.dataset import Measure
 from partopt.datasets.simulated import simulated_city
-from partopt.jobs.fit_file import fit_to_bytes
-from partopt.settings import Settings
+from partopt.exports.fit_file import fit_to_bytes
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.settings import Settings
 from tests.browser.driver import NARROW, WIDE, area_point, fills, open_tab, visit
 
 # What shows that each tab has filled in.

@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 import partopt
-from partopt import stages
 from partopt.errors import Cancelled
-from partopt.fitting import run_fit
-from partopt.settings import Settings
+from partopt.fitting import stages
+from partopt.fitting.run import run_fit
+from partopt.fitting.settings import Settings
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_y
 from tests.support import ROOT

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
 import partopt
-from partopt.fitting import fit_of_partitions
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import PUBLISHED_HYPER, Settings
 from partopt.model.gaussian import Gaussian
 from partopt.model.partitions import adjusted_rand
-from partopt.settings import PUBLISHED_HYPER, Settings
 from tests.core import dense
 from tests.core.maps import (
     HYPER,

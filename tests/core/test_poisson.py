@@ -8,8 +8,8 @@ from scipy import optimize, stats
 from scipy.special import logsumexp
 
 import partopt
-from partopt.fitting import fit_of_partitions
-from partopt.settings import Settings
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import Settings
 from tests.core import dense
 from tests.core.maps import grid, random_labels, random_map
 

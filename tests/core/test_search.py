@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 import partopt
+from partopt.fitting.settings import PUBLISHED_HYPER
 from partopt.model.gaussian import Gaussian
 from partopt.model.partitions import adjusted_rand
 from partopt.reproduce.simulation import simulate
 from partopt.search import crew, exhaustive
 from partopt.search.crew import Crew
 from partopt.search.ensemble import Ensemble
-from partopt.settings import PUBLISHED_HYPER
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_map, random_y, structure_of, tracts
 from tests.support import needs_reference

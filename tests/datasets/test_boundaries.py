@@ -10,12 +10,11 @@ import pandas as pd
 import pytest
 import shapely
 
-from partopt.datasets import limits
+from partopt import read_table
 from partopt.datasets.catalogue import load_dataset
 from partopt.datasets.neighbours import find_neighbours
 from partopt.datasets.reader.choices import NeedsChoice
 from partopt.errors import InputError
-from partopt.frames import read_table
 from partopt.maps.geometry import OUTSIDE, map_geometry
 from tests.datasets import town
 from tests.datasets.town import assert_is_the_town, box, place, shapefile_parts, zipped
@@ -222,7 +221,7 @@ def test_limits(tmp_path, counts, boundaries, monkeypatch):
         file.truncate(500_000_001)
     with pytest.raises(InputError, match="limit of 500 MB"):
         town.read(boundaries, tmp_path / "huge.csv")
-    monkeypatch.setattr(limits, "MAX_UNZIPPED_BYTES", 10**6)
+    monkeypatch.setattr("partopt.storage.archive.MAX_UNZIPPED_BYTES", 10**6)
     with pytest.raises(InputError, match="unpacks to 2 MB"):
         town.read(zipped(tmp_path / "a.zip", {"a.shp": bytes(2 * 10**6)}), counts)
     with pytest.raises(InputError, match="unpacks to 2 MB"):

@@ -13,7 +13,6 @@ import numpy as np
 import pytest
 import shapely
 
-from partopt.datasets import archive
 from partopt.datasets.catalogue import (
     DatasetUnavailable,
     UnknownDataset,
@@ -25,6 +24,7 @@ from partopt.datasets.catalogue import (
 )
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
+from partopt.storage import archive
 from tests.datasets.town import assert_is_the_town
 
 FORMAT_1 = (Path(__file__).parent / "town-format-1.dataset").read_bytes()

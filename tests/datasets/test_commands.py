@@ -6,10 +6,10 @@ import runpy
 import pandas as pd
 import pytest
 
+from partopt import fit_table, read_table
 from partopt.cli import main
 from partopt.datasets.catalogue import load_dataset
 from partopt.errors import InputError
-from partopt.frames import fit_table, read_table
 from tests.datasets import town
 from tests.support import ROOT
 

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from partopt import read_table
 from partopt.datasets.reader import table
 from partopt.datasets.reader.choices import NeedsChoice
-from partopt.frames import read_table
 from tests.datasets import town
 from tests.datasets.town import incidents, place, tallied
 

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 import shapely
 
+from partopt import read_table
 from partopt.datasets import live
 from partopt.datasets.catalogue import DatasetUnavailable, UnknownDataset, load_dataset
 from partopt.errors import InputError
-from partopt.frames import read_table
 from tests.datasets import town
 from tests.datasets.test_commands import run
 

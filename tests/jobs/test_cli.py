@@ -7,8 +7,8 @@ from dataclasses import asdict, fields
 import pytest
 
 from partopt.cli import main
-from partopt.jobs.fit_file import fit_from_bytes
-from partopt.settings import PUBLISHED_HYPER, Settings
+from partopt.exports.fit_file import fit_from_bytes
+from partopt.fitting.settings import PUBLISHED_HYPER, Settings
 
 
 @pytest.fixture

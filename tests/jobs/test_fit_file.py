@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partopt.dataset_fit import fit_dataset, scope_of
-from partopt.datasets.archive import pack, unpack
 from partopt.errors import InputError
-from partopt.jobs.fit_file import fit_from_bytes, fit_to_bytes
-from partopt.settings import Settings
+from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
+from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.settings import Settings
+from partopt.storage.archive import pack, unpack
 from tests.jobs.conftest import small_town
 
 KIND = "PartOpt fit"

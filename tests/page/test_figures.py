@@ -9,8 +9,8 @@ import pytest
 
 from partopt.analysis.areas import area_detail
 from partopt.analysis.sweep import SweepPoint
+from partopt.fitting.records import Diagnostics
 from partopt.maps import figures
-from partopt.results import Diagnostics
 from tests.analysis.grids import three_particles
 
 RESULT = three_particles()

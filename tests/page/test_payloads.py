@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from partopt.maps import layers, payloads
+from partopt.maps import layers
 from partopt.maps.geometry import map_geometry
+from partopt.server import payloads
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
 RESULT = three_particles()

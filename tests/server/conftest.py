@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from partopt.fitting import warm_up
+from partopt.fitting.run import warm_up
 from tests.servers import running_server
 
 QUICK = {"effort": "quick", "n_particles": 3}

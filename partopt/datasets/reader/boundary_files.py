@@ -19,7 +19,7 @@ import geopandas as gpd
 import pyarrow.parquet
 import pyogrio
 
-from partopt.datasets.limits import check_features, check_unzipped_size
+from partopt.datasets.limits import check_features
 from partopt.datasets.reader.cells import named
 from partopt.datasets.reader.choices import NeedsChoice, choose, listed
 from partopt.datasets.reader.geojson import read_geojson
@@ -31,6 +31,7 @@ from partopt.datasets.reader.source import (
     Source,
 )
 from partopt.errors import InputError
+from partopt.storage.archive import check_unzipped_size
 
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 

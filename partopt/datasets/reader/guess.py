@@ -16,7 +16,7 @@ from partopt.datasets.reader.ids import IdIndex
 from partopt.datasets.reader.numbers import MISSING, read_coordinates, read_numbers
 from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.wide import period_columns
-from partopt.inputs import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS
 
 # Each pattern is searched for in a column's lower-case words; earlier patterns are preferred.
 _PERIOD = (

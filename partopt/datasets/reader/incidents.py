@@ -14,7 +14,7 @@ from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
 from partopt.datasets.reader.points import PointJoin
 from partopt.datasets.reader.report import plural
 from partopt.datasets.reader.rows import Grid, Rows
-from partopt.inputs import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Ints
 
 _MOST_DATES = 100_000

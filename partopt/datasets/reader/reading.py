@@ -32,7 +32,8 @@ from partopt.datasets.reader.table import Table, table_of_frame
 from partopt.datasets.reader.table_files import open_table
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
-from partopt.inputs import MIN_PERIODS, adjacency_from_pairs
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats
 
 _READERS = {"long": read_long, "wide": read_wide, "incidents": read_incidents}

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from partopt.datasets.limits import check_file_size, check_unzipped_size
+from partopt.datasets.limits import check_file_size
 from partopt.datasets.reader.choices import shown
 from partopt.errors import InputError
+from partopt.storage.archive import check_unzipped_size
 
 BOUNDARY_SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".shp", ".parquet", ".geoparquet")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from partopt.datasets.limits import check_unzipped_size
 from partopt.errors import InputError
 
+MAX_UNZIPPED_BYTES = 1_000_000_000
 _HEADER = "header.json"
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -81,6 +81,14 @@ def refusing_damage(kind: str) -> Iterator[None]:
         raise
     except _DAMAGE as error:
         raise InputError(f"This is not a {kind} file, or it is damaged.") from error
+
+
+def check_unzipped_size(name: str, size: int) -> None:
+    if size > MAX_UNZIPPED_BYTES:
+        raise InputError(
+            f"{name} unpacks to {size // 10**6:,} MB, and the limit is "
+            f"{MAX_UNZIPPED_BYTES // 10**6:,} MB. Keep only what you need, or simplify the shapes."
+        )
 
 
 def _read_header(archive: zipfile.ZipFile, kind: str, version: int) -> Any:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from partopt.errors import InputError
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats, Ints
 
-MIN_PERIODS = 3
 _LARGEST_VALUE = 1e12
 
 
@@ -40,12 +40,6 @@ class Inputs:
         spread = np.full(len(self.y), filler, values.dtype)
         spread[self.fitted] = values
         return spread
-
-
-def adjacency_from_pairs(pairs: Ints, n_areas: int) -> Any:
-    """The symmetric sparse (N, N) matrix of (E, 2) neighbour pairs."""
-    both = np.concatenate([pairs, pairs[:, ::-1]])
-    return sparse.csr_array((np.ones(len(both)), (both[:, 0], both[:, 1])), (n_areas, n_areas))
 
 
 def checked_inputs(

@@ -1,4 +1,4 @@
-"""From arrays and settings to a `Fit`."""
+"""From arrays and settings to a `FitRecord`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,9 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.errors import InputError
-from partopt.inputs import Inputs, adjacency_from_pairs, checked_inputs, checked_labels
+from partopt.fitting.inputs import Inputs, checked_inputs, checked_labels
+from partopt.fitting.progress import Monitor, Progress, StageStore
+from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.reporter import Reporter
+from partopt.fitting.settings import Settings
+from partopt.fitting.stages import Stages, with_detail
 from partopt.model.gaussian import Gaussian
-from partopt.model.graph import graph_of
+from partopt.model.graph import adjacency_from_pairs, graph_of
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood, Posterior
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
@@ -17,14 +22,9 @@ from partopt.model.poisson import Poisson
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, Ints
-from partopt.progress import Monitor, Progress, StageStore
-from partopt.reporter import Reporter
-from partopt.results import Diagnostics, Fit, Particle
 from partopt.search.crew import Crew
 from partopt.search.deep import Outcome
 from partopt.search.ensemble import weights_of
-from partopt.settings import Settings
-from partopt.stages import Stages, with_detail
 
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
@@ -50,7 +50,7 @@ def run_fit(
     exposure: ArrayLike | None = None,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
-) -> Fit:
+) -> FitRecord:
     inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
     reporter = Reporter(inputs, monitor)
     with Crew(reporter.tick) as crew:
@@ -101,7 +101,7 @@ def fit_of_partitions(
     *,
     times: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
-) -> Fit:
+) -> FitRecord:
     """A fit of one given particle. Automatic a₁ and b₁ are estimated given that particle."""
     inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
     likelihood = likelihood_of(inputs, settings)
@@ -121,7 +121,7 @@ def _assemble(
     particles: Sequence[Partitions],
     outcome: Outcome,
     crew: Crew,
-) -> Fit:
+) -> FitRecord:
     """Score the particles from scratch, and put them on the whole map."""
     particles = [tuple(map(largest_first, partitions)) for partitions in particles]
     pending = likelihood.posteriors(hyper, particles)
@@ -141,7 +141,7 @@ def _assemble(
         run_similarity=np.array(similarity)[best_run_first],
         n_areas=len(particles[0][0]),
     )
-    return Fit(
+    return FitRecord(
         tuple(_particle(inputs, particles[k], posteriors[k], weights[k], shares[k]) for k in order),
         hyper,
         settings,

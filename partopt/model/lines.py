@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.inputs import MIN_PERIODS
 from partopt.model.types import Floats
+
+MIN_PERIODS = 3  # enough values to fit a line and measure its error
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,24 +1,17 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.home import write_atomically
-from partopt.inputs import MIN_PERIODS, adjacency_from_pairs
+from partopt.fitting.progress import Monitor, StageStore
+from partopt.fitting.records import FitRecord
+from partopt.fitting.settings import Settings, checked_choice
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Floats
-from partopt.progress import Monitor, StageStore
-from partopt.results import Fit
-from partopt.settings import Settings, checked_choice
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -56,12 +49,10 @@ def scope_of(dataset: Dataset, periods: object = None, neighbours: object = "que
 
 
 @dataclass(frozen=True, eq=False)
-class DatasetFit:
-    """`fit` is the `Fit`. Particles count from 0, and None stands for their weighted average."""
-
+class DatasetFitRecord:
     dataset: Dataset
     scope: Scope
-    fit: Fit
+    fit: FitRecord
 
     @property
     def periods(self) -> tuple[str, ...]:
@@ -73,28 +64,6 @@ class DatasetFit:
         if not self.dataset.measure.has_counts:
             return None
         return self.dataset.values[:, self.scope.columns(self.dataset)]
-
-    def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
-        """A row for each area, with its id, shape, clusters, level and trend."""
-        from partopt.maps.geopackage import area_frame
-
-        return area_frame(self, particle)
-
-    def plot(self, particle: int | None = 0, layer: str = "mean") -> "Figure":
-        """The level and trend maps as a matplotlib figure."""
-        from partopt.maps.static import draw
-        from partopt.maps.view import View
-
-        return draw(self, View(particle, layer))
-
-    def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
-        """Write a file in the format that its extension names."""
-        from partopt.jobs.exports import export
-        from partopt.maps.view import View
-
-        file = Path(path)
-        content = export(self, file.suffix.removeprefix("."), View(particle))
-        write_atomically(file, content, private=False)
 
     def __repr__(self) -> str:
         return f"{self.dataset.title}, {self.periods[0]} to {self.periods[-1]}\n{self.fit}"
@@ -115,8 +84,8 @@ def fit_dataset(
     *,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
-) -> DatasetFit:
-    from partopt.fitting import run_fit  # the web server loads this module, and needs no numba
+) -> DatasetFitRecord:
+    from partopt.fitting.run import run_fit  # the web server loads this module, and needs no numba
 
     check_likelihood(dataset, settings)
     scope = scope or scope_of(dataset)
@@ -132,4 +101,4 @@ def fit_dataset(
         monitor=monitor,
         stages=stages,
     )
-    return DatasetFit(dataset, scope, fit)
+    return DatasetFitRecord(dataset, scope, fit)

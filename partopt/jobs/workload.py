@@ -1,6 +1,6 @@
 """How long a fit will take, known without loading the search."""
 
-from partopt.settings import Settings
+from partopt.fitting.settings import Settings
 
 _SECONDS_PER_AREA = {"quick": 0.001, "default": 0.014, "thorough": 0.12}
 

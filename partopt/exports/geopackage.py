@@ -13,21 +13,23 @@ import shapely
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.differences import border_weights, borders
 from partopt.analysis.posterior import SIDES, labels_of
-from partopt.dataset_fit import DatasetFit
+from partopt.exports.columns import area_columns, provenance
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import MapGeometry, coverage_geometry
-from partopt.maps.tables import area_columns, provenance
+from partopt.maps.view import View
 
 _CRS = "EPSG:4326"
 
 
-def area_frame(result: DatasetFit, particle: int | None) -> gpd.GeoDataFrame:
+def area_frame(result: DatasetFitRecord, particle: int | None) -> gpd.GeoDataFrame:
     """A row for each area, with the columns of the CSV and the dataset's own shapes."""
     table = pd.DataFrame(area_columns(result, particle))
     table = table.astype({f"{side}_cluster": "Int64" for side in SIDES})
     return gpd.GeoDataFrame(table, geometry=result.dataset.geometry, crs=_CRS)
 
 
-def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
+def geopackage_bytes(result: DatasetFitRecord, view: View) -> bytes:
+    particle = view.particle
     # Clusters and borders come from the shapes with their slivers closed, and so have no specks.
     coverage = coverage_geometry(result.dataset.geometry, simplify=False)
     layers = {
@@ -50,7 +52,9 @@ def geopackage_bytes(result: DatasetFit, particle: int | None) -> bytes:
         return path.read_bytes()
 
 
-def _clusters(result: DatasetFit, particle: int | None, coverage: MapGeometry) -> gpd.GeoDataFrame:
+def _clusters(
+    result: DatasetFitRecord, particle: int | None, coverage: MapGeometry
+) -> gpd.GeoDataFrame:
     rows = [row for side in SIDES for row in cluster_table(result, particle, side)]
     shapes = [
         shapely.union_all(coverage.shapes[labels_of(result.fit, particle, row.side) == row.label])
@@ -61,7 +65,9 @@ def _clusters(result: DatasetFit, particle: int | None, coverage: MapGeometry) -
     return gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS)
 
 
-def _borders(result: DatasetFit, particle: int | None, coverage: MapGeometry) -> gpd.GeoDataFrame:
+def _borders(
+    result: DatasetFitRecord, particle: int | None, coverage: MapGeometry
+) -> gpd.GeoDataFrame:
     """A row for each side and pair of areas that any particle has a border between."""
     lines = defaultdict(list)
     for pair, edge in zip(coverage.edge_areas.tolist(), coverage.edges, strict=True):

@@ -11,14 +11,14 @@ import numpy as np
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
 from partopt.analysis.differences import border_weights, difference, labels_of
 from partopt.analysis.sweep import border_shares
-from partopt.dataset_fit import DatasetFit, Scope
 from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
+from partopt.fitting.progress import Preview
 from partopt.maps import layers
 from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import NO_DATA_COLOUR, SIDES, Panel
 from partopt.model.types import Floats, Ints
-from partopt.progress import Preview
 
 Payload = dict[str, Any]
 
@@ -42,7 +42,7 @@ def geometry(dataset: Dataset) -> Payload:
     }
 
 
-def particles(result: DatasetFit) -> Payload:
+def particles(result: DatasetFitRecord) -> Payload:
     fit, pairs = result.fit, map_geometry(result.dataset).edge_areas
     return {
         "particles": [
@@ -64,7 +64,7 @@ def particles(result: DatasetFit) -> Payload:
     }
 
 
-def differences(result: DatasetFit, reference: int) -> list[Payload]:
+def differences(result: DatasetFitRecord, reference: int) -> list[Payload]:
     found = [difference(result, index, reference) for index in range(len(result.fit.particles))]
     return [
         {
@@ -77,7 +77,7 @@ def differences(result: DatasetFit, reference: int) -> list[Payload]:
     ]
 
 
-def layer(result: DatasetFit, name: str, period: str | None, batch: int) -> Payload:
+def layer(result: DatasetFitRecord, name: str, period: str | None, batch: int) -> Payload:
     """One layer for a batch of particles; only very large fits need more than one batch."""
     size = _batch_size(result)
     everything = [None, *range(len(result.fit.particles))]
@@ -98,7 +98,7 @@ def sketch(dataset: Dataset, scope: Scope, preview: Preview | None, likelihood: 
     }
 
 
-def side_by_side(fits: Sequence[DatasetFit], titles: Sequence[str], side: str) -> Payload:
+def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: str) -> Payload:
     """One side of two fits' best particles, the first on the left map."""
     maps = {}
     for place, result, title in zip(SIDES, fits, titles, strict=True):
@@ -108,7 +108,7 @@ def side_by_side(fits: Sequence[DatasetFit], titles: Sequence[str], side: str) -
     return maps
 
 
-def changed_borders(shown: DatasetFit, other: DatasetFit) -> Payload:
+def changed_borders(shown: DatasetFitRecord, other: DatasetFitRecord) -> Payload:
     """The edges that the fit on show has kept, gained and lost, coming from the other."""
     pairs = map_geometry(shown.dataset).edge_areas
     # Edges are numbered on the map on show, so the comparison runs the other way round.
@@ -120,12 +120,12 @@ def changed_borders(shown: DatasetFit, other: DatasetFit) -> Payload:
     }
 
 
-def shared_borders(runs: Sequence[DatasetFit]) -> Payload:
+def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
     pairs = map_geometry(runs[0].dataset).edge_areas
     return {side: {"shares": _numbers(border_shares(runs, side, pairs), 3)} for side in SIDES}
 
 
-def _batch_size(result: DatasetFit) -> int:
+def _batch_size(result: DatasetFitRecord) -> int:
     return max(2, _VALUES_PER_BATCH // len(result.dataset.ids))
 
 

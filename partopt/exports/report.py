@@ -15,7 +15,7 @@ from partopt.analysis.holdout import held_out
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import format_change, format_number, size_unit
 from partopt.analysis.wording import methods_paragraph, particle_line
-from partopt.dataset_fit import DatasetFit
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, Panel, layer
 from partopt.maps.view import View
@@ -38,7 +38,7 @@ class _Pool:
         return self.positions.setdefault(text, len(self.positions))
 
 
-def report_bytes(result: DatasetFit, view: View) -> bytes:
+def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     dataset, fit = result.dataset, result.fit
     geometry = map_geometry(dataset)
     most = max(_FEWEST_PARTICLES, _AREA_PARTICLES // len(dataset.ids))
@@ -93,7 +93,7 @@ def report_bytes(result: DatasetFit, view: View) -> bytes:
 
 
 def _asset(name: str) -> str:
-    return (resources.files("partopt.maps") / name).read_text(encoding="utf-8")
+    return (resources.files("partopt.exports") / name).read_text(encoding="utf-8")
 
 
 def _template() -> jinja2.Template:
@@ -137,7 +137,7 @@ def _legend(panel: Panel) -> dict[str, Any]:
 
 
 def _particle(
-    result: DatasetFit,
+    result: DatasetFitRecord,
     particle: int | None,
     names: list[str],
     period: str | None,

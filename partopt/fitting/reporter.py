@@ -5,12 +5,12 @@ import threading
 
 import numpy as np
 
-from partopt.inputs import Inputs
+from partopt.fitting.inputs import Inputs
+from partopt.fitting.progress import Monitor, Preview, Progress
 from partopt.model.marginal import empty_solution, posterior_means, score
 from partopt.model.partitions import largest_first
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats
-from partopt.progress import Monitor, Preview, Progress
 from partopt.search.deep import Observer
 
 

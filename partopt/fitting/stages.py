@@ -11,20 +11,20 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from partopt.inputs import Inputs
+from partopt.fitting.inputs import Inputs
+from partopt.fitting.progress import Arrays, StageStore
+from partopt.fitting.reporter import Reporter
+from partopt.fitting.settings import Settings
+from partopt.fitting.version import ENGINE_VERSION
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
 from partopt.model.target import Partitions
 from partopt.model.types import Hyper
-from partopt.progress import Arrays, StageStore
-from partopt.reporter import Reporter
 from partopt.search import exhaustive
 from partopt.search.crew import Crew
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
 from partopt.search.ensemble import Ensemble
 from partopt.search.starts import starting_particles
-from partopt.settings import Settings
-from partopt.version import ENGINE_VERSION
 
 # An approximate likelihood ranks particles a little differently from the real one, so more are
 # found than are wanted, and the real one chooses.

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from partopt.dataset_fit import DatasetFit, check_likelihood, scope_of
-from partopt.datasets.archive import pack, refusing_damage, unpack
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
-from partopt.inputs import MIN_PERIODS
+from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scope_of
+from partopt.fitting.progress import Arrays
+from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.settings import Settings
+from partopt.maps.view import View
+from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Hyper
-from partopt.progress import Arrays
-from partopt.results import Diagnostics, Fit, Particle
-from partopt.settings import Settings
+from partopt.storage.archive import pack, refusing_damage, unpack
 
 _KIND = "PartOpt fit"
 _VERSION = 1
@@ -38,7 +39,8 @@ def unpacked_dataset(content: bytes) -> Dataset:
     return dataset_from_bytes(content)
 
 
-def fit_to_bytes(result: DatasetFit) -> bytes:
+def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
+    """The file holds the whole fit, whatever the view."""
     fit = result.fit
     meta = {
         "settings": fit.settings.to_dict(),
@@ -57,7 +59,7 @@ def fit_to_bytes(result: DatasetFit) -> bytes:
     return pack(_KIND, _VERSION, meta, arrays)
 
 
-def fit_from_bytes(content: bytes) -> DatasetFit:
+def fit_from_bytes(content: bytes) -> DatasetFitRecord:
     """Anything but a whole and consistent fit raises `InputError`."""
     meta, stored = unpack(content, _KIND, _VERSION)
     with refusing_damage(_KIND):
@@ -68,14 +70,16 @@ def fit_from_bytes(content: bytes) -> DatasetFit:
         }
         settings = Settings.from_dict(meta["settings"])
         check_likelihood(dataset, settings)
-        fit = Fit(
+        fit = FitRecord(
             particles=_particles(arrays, len(dataset.ids), settings.n_particles),
             hyper=_hyper(meta["hyper"]),
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
             **{name: arrays[name] for name in _INPUTS},
         )
-        result = DatasetFit(dataset, scope_of(dataset, meta["periods"], meta["neighbours"]), fit)
+        result = DatasetFitRecord(
+            dataset, scope_of(dataset, meta["periods"], meta["neighbours"]), fit
+        )
         _check_inputs(result)
     return result
 
@@ -126,7 +130,7 @@ def _particles(arrays: Arrays, n_areas: int, most: int) -> tuple[Particle, ...]:
     )
 
 
-def _check_inputs(result: DatasetFit) -> None:
+def _check_inputs(result: DatasetFitRecord) -> None:
     fit, dataset = result.fit, result.dataset
     n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
     _require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))

@@ -1,19 +1,13 @@
-"""What a fit returns."""
+"""The results of a fit, as plain records."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from partopt.fitting.settings import Settings
 from partopt.model.types import Bools, Floats, Hyper, Ints
-from partopt.settings import Settings
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from partopt.analysis.forecast import Forecast
 
 # Runs agree when they end this close to the best, in log posterior for each 400 areas.
 _AGREEMENT_GAP = 5.0
@@ -86,7 +80,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FitRecord:
     """The particles found, best first, with the data and settings that gave them.
 
     `hyper` holds the values used, after the detail settings. With the Poisson likelihood `y`
@@ -138,24 +132,6 @@ class Fit:
         if self.settings.likelihood == "poisson":
             return self.exposure.reshape(per_area) * np.exp(line)
         return line
-
-    def forecast(self, counts: ArrayLike | None = None) -> "Forecast":
-        """The next period on y's scale, with 95% intervals.
-
-        `counts`, (N, T) for the fitted periods, lets the intervals allow for small counts.
-        """
-        from partopt.analysis.forecast import forecast
-
-        return forecast(self, counts)
-
-    def to_dataframe(self, particle: int = 0) -> "pd.DataFrame":
-        """A row per area: one particle's clusters and coefficients, and the weighted averages."""
-        import pandas as pd
-
-        chosen = self.particles[particle]
-        columns = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
-        frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
-        return frame.assign(alpha_average=self.alpha, beta_average=self.beta).rename_axis("area")
 
     def __repr__(self) -> str:
         settings, best = self.settings, self.particles[0]

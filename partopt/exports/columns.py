@@ -1,0 +1,76 @@
+"""What the tabular formats share: a column for each of an area's results."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from partopt.analysis.outlook import outlook
+from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.units import Z_95, measured_rate, percent_a_year
+from partopt.analysis.wording import particle_line, settings_line
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.model.types import Floats
+
+
+def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, list[Any]]:
+    """A value for each area in each column, None where there is none. Clusters count from 1."""
+    dataset, fit = result.dataset, result.fit
+    alpha, beta = (estimate(fit, particle, side) for side in SIDES)
+    ahead = outlook(result)
+    reaches = {"": 0, "_lower": -Z_95, "_upper": Z_95}
+    numbers = {
+        f"level{suffix}": measured_rate(
+            alpha.mean + reach * alpha.sd, fit.settings.likelihood, dataset.measure
+        )
+        for suffix, reach in reaches.items()
+    }
+    for suffix, reach in reaches.items():
+        numbers[f"trend{suffix}"] = percent_a_year(beta.mean + reach * beta.sd, fit.times)
+    numbers |= {
+        "chance_rising": rising_chance(fit, particle),
+        "forecast": ahead.mean,
+        "forecast_lower": ahead.lower,
+        "forecast_upper": ahead.upper,
+        "alpha": alpha.mean,
+        "beta": beta.mean,
+        "alpha_sd": alpha.sd,
+        "beta_sd": beta.sd,
+        "alpha_average": fit.alpha,
+        "beta_average": fit.beta,
+    }
+    clusters = {
+        f"{side}_cluster": [
+            None if label < 0 else label + 1 for label in labels_of(fit, particle, side).tolist()
+        ]
+        for side in SIDES
+    }
+    return {
+        "id": list(dataset.ids),
+        "name": list(dataset.names),
+        **clusters,
+        **{name: json_numbers(values) for name, values in numbers.items()},
+        "missing_periods": np.isnan(fit.y).sum(axis=1).tolist(),
+        "level_unit": [dataset.measure.unit] * len(dataset.ids),
+        "forecast_period": [ahead.period] * len(dataset.ids),
+    }
+
+
+def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]:
+    return {
+        "title": result.dataset.title,
+        "periods": " to ".join(result.scope.periods),
+        "shown": particle_line(result, particle),
+        "settings": settings_line(result),
+        "credit": result.dataset.credit,
+    }
+
+
+def json_numbers(values: Floats) -> list[float | None]:
+    listed = values.astype(object)
+    listed[~np.isfinite(values)] = None
+    return list(listed)
+
+
+def json_line(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, allow_nan=False, separators=(",", ":")).encode() + b"\n"

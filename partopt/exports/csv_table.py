@@ -1,0 +1,30 @@
+"""A row for each area, as CSV."""
+
+import csv
+import io
+import re
+
+from partopt.exports.columns import area_columns
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.maps.view import View
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+def csv_bytes(result: DatasetFitRecord, view: View) -> bytes:
+    columns = area_columns(result, view.particle)
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(columns)
+    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+    text = buffer.getvalue()
+    # Excel needs the mark to read accents, and some other readers trip on it.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _cell(value: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value

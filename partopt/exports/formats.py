@@ -1,0 +1,114 @@
+"""The formats that a fit can be taken away in. The page, routes and commands all read this."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.maps.layers import DEFAULT_LAYER
+from partopt.maps.view import View
+
+_LONGEST_TITLE = 60
+_WHOLE_MAP = View()
+
+
+@dataclass(frozen=True)
+class ExportFormat:
+    label: str
+    help: str
+    media_type: str
+    writer: str  # (result, view) → bytes; by name, as matplotlib and geopandas load slowly
+    is_image: bool = False  # shows a layer, at a size and zoom
+    one_particle: bool = True
+    is_slow: bool = True  # a server makes it in another process
+
+
+FORMATS = {
+    "png": ExportFormat(
+        "PNG", "For slides", "image/png", "partopt.exports.images:png_bytes", is_image=True
+    ),
+    "svg": ExportFormat(
+        "SVG", "For editing", "image/svg+xml", "partopt.exports.images:svg_bytes", is_image=True
+    ),
+    "pdf": ExportFormat(
+        "PDF", "For print", "application/pdf", "partopt.exports.images:pdf_bytes", is_image=True
+    ),
+    "html": ExportFormat(
+        "Report",
+        "One HTML file with maps, tables and methods",
+        "text/html",
+        "partopt.exports.report:report_bytes",
+        one_particle=False,
+    ),
+    "csv": ExportFormat(
+        "CSV",
+        "A row for each area",
+        "text/csv",
+        "partopt.exports.csv_table:csv_bytes",
+        is_slow=False,
+    ),
+    "geojson": ExportFormat(
+        "GeoJSON",
+        "Areas with their results",
+        "application/geo+json",
+        "partopt.exports.geojson:geojson_bytes",
+    ),
+    "gpkg": ExportFormat(
+        "GeoPackage",
+        "Areas, clusters and borders for a GIS",
+        "application/geopackage+sqlite3",
+        "partopt.exports.geopackage:geopackage_bytes",
+    ),
+    "json": ExportFormat(
+        "JSON",
+        "Every particle, with the settings",
+        "application/json",
+        "partopt.exports.json_results:json_bytes",
+        one_particle=False,
+        is_slow=False,
+    ),
+    "partopt": ExportFormat(
+        "Fit file",
+        "Opens in another PartOpt, data included",
+        "application/octet-stream",
+        "partopt.exports.fit_file:fit_to_bytes",
+        one_particle=False,
+        is_slow=False,
+    ),
+}
+
+
+def checked_format(extension: str) -> str:
+    if extension.lower() not in FORMATS:
+        raise InputError(
+            f"The extension must be one of {', '.join(FORMATS)}; got {extension[:20]!r}."
+        )
+    return extension.lower()
+
+
+def export_bytes(result: DatasetFitRecord, extension: str, view: View = _WHOLE_MAP) -> bytes:
+    writer = resolve_name(FORMATS[checked_format(extension)].writer)
+    content: bytes = writer(result, view)
+    return content
+
+
+def file_name(result: DatasetFitRecord, extension: str, view: View = _WHOLE_MAP) -> str:
+    """Lower-case ASCII letters, digits and hyphens, whatever the dataset is called."""
+    chosen = FORMATS[extension]
+    parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]
+    if chosen.one_particle:
+        parts.append("average" if view.particle is None else f"particle {view.particle + 1}")
+    if chosen.is_image and view.layer != DEFAULT_LAYER:
+        parts.append(view.layer)
+    return f"{_slug(' '.join(parts))}.{extension}"
+
+
+def _slug(text: str) -> str:
+    unaccented = "".join(
+        letter
+        for letter in unicodedata.normalize("NFKD", text)
+        if not unicodedata.combining(letter)
+    )
+    return "-".join(re.findall("[a-z0-9]+", unaccented.lower()))

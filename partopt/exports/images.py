@@ -1,0 +1,30 @@
+"""The two maps as PNG, SVG or PDF."""
+
+import io
+import threading
+import warnings
+from functools import partial
+from typing import Any
+
+import matplotlib as mpl
+
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.maps.static import draw
+from partopt.maps.view import View
+
+_SAVE_OPTIONS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "partopt"}
+_NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_saving = threading.Lock()  # matplotlib's options are global
+
+
+def _image_bytes(extension: str, result: DatasetFitRecord, view: View) -> bytes:
+    figure, buffer = draw(result, view), io.BytesIO()
+    with _saving, mpl.rc_context(_SAVE_OPTIONS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=extension, dpi=figure.dpi, metadata=_NO_DATE.get(extension))
+    return buffer.getvalue()
+
+
+png_bytes = partial(_image_bytes, "png")
+svg_bytes = partial(_image_bytes, "svg")
+pdf_bytes = partial(_image_bytes, "pdf")

@@ -1,0 +1,1 @@
+"""From checked inputs and settings, through the stages of a fit, to plain records."""

@@ -1,0 +1,1 @@
+"""The data folder, atomic writes and versioned archives."""
