@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 import partopt
 from partopt.datasets.catalogue import load_dataset
 from partopt.model.graph import adjacency_from_pairs
-from partopt.model.likelihood import scaled
+from partopt.model.lines import scaled
 from partopt.model.types import Floats
 
 # The best scores on record before this project, at the hyperparameters that go with them.

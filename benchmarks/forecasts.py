@@ -11,7 +11,7 @@ from partopt.analysis.forecast import forecast, line_forecast
 from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, held_out
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
-from partopt.fitting.settings import CHOICES, Settings
+from partopt.fitting.settings import Settings
 from partopt.model.types import Bools, Floats, Ints
 
 DATASETS = {"violent": "philadelphia", "theft": "philadelphia-theft"}
@@ -63,7 +63,7 @@ def pooled_coverage(cases: list[Case], learned: bool = True) -> Floats:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--effort", choices=CHOICES["effort"], default="default")
+    parser.add_argument("--effort", default="default")
     cases = run_cases(parser.parse_args().effort)
 
     errors = Table("RMSE", *(case.name for case in cases), "÷ least squares")

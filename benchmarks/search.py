@@ -12,7 +12,7 @@ from benchmarks import cases, serving
 from benchmarks.greedy import greedy_score
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.run import warm_up
-from partopt.fitting.settings import PUBLISHED_HYPER
+from partopt.model.types import PUBLISHED_HYPER
 
 Row = tuple[str, str, str]
 

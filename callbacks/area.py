@@ -5,11 +5,11 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from partopt.analysis.areas import AreaDetail, area_detail
-from partopt.analysis.units import counted, format_change, format_number
+from partopt.formatting import counted, format_change, format_number
 from partopt.jobs import service
 from partopt.maps.figures import Figure, area_figure
 
-from .parts import View
+from .scripts import Selection
 
 
 def register(app: Dash) -> None:
@@ -22,11 +22,13 @@ def register(app: Dash) -> None:
         Input("area-view", "data"),
         prevent_initial_call=True,
     )
-    def show_area(view: View) -> tuple[list[str | Component], str, str, list[Component], Figure]:
-        if view["area"] is None:
+    def show_area(
+        selection: Selection,
+    ) -> tuple[list[str | Component], str, str, list[Component], Figure]:
+        if selection["area"] is None:
             raise PreventUpdate
-        result = service.load_fit(view["fit"])
-        detail = area_detail(result, view["area"], view["particle"])
+        result = service.load_fit(selection["fit"])
+        detail = area_detail(result, selection["area"], selection["particle"])
         unit = result.dataset.measure.unit
         name: list[str | Component] = [
             detail.name,

@@ -7,12 +7,14 @@ from dash import Dash, Input, Output
 
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.differences import cluster_colours, labels_of
-from partopt.analysis.units import format_change, format_number, size_unit
+from partopt.analysis.units import size_unit
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import format_change, format_number
 from partopt.jobs import service
 from partopt.maps.layers import CLUSTER_COLOURS, SIDES
 
-from .parts import View, cell
+from .scripts import Selection
+from .tables import cell
 
 
 def register(app: Dash) -> None:
@@ -21,9 +23,9 @@ def register(app: Dash) -> None:
         Input("clusters-view", "data"),
         prevent_initial_call=True,
     )
-    def show_clusters(view: View) -> list[list[dict[str, Any]]]:
-        result = service.load_fit(view["fit"])
-        return [_rows(result, view["particle"], side) for side in SIDES]
+    def show_clusters(selection: Selection) -> list[list[dict[str, Any]]]:
+        result = service.load_fit(selection["fit"])
+        return [_rows(result, selection["particle"], side) for side in SIDES]
 
 
 def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dict[str, Any]]:

@@ -9,7 +9,9 @@ from partopt.analysis.compare import Comparison, compare
 from partopt.jobs import service
 from partopt.server import payloads
 
-from .parts import View, fit_source, fit_title, plain_table
+from .fit_titles import fit_source, fit_title
+from .scripts import Selection
+from .tables import plain_table
 
 _ROWS = ("Clusters", "Borders gained", "Borders lost", "Borders kept", "Adjusted Rand index")
 
@@ -22,8 +24,10 @@ def register(app: Dash) -> None:
         State("compare-with", "value"),
         prevent_initial_call=True,
     )
-    def offer_fits(view: View, chosen: str | None) -> tuple[list[dict[str, str]], str | None]:
-        shown = service.status(view["fit"])
+    def offer_fits(
+        selection: Selection, chosen: str | None
+    ) -> tuple[list[dict[str, str]], str | None]:
+        shown = service.status(selection["fit"])
         others = [
             fit for fit in service.recent_fits() if fit.state == "done" and fit.id != shown.id
         ]
@@ -40,17 +44,17 @@ def register(app: Dash) -> None:
         State("compare-view", "data"),
         prevent_initial_call=True,
     )
-    def show_comparison(other_id: str | None, show: str, view: View) -> tuple[Any, Any]:
+    def show_comparison(other_id: str | None, show: str, selection: Selection) -> tuple[Any, Any]:
         if not other_id:
             return html.P("Change a setting and run again to compare.", className="empty"), None
-        shown, other = service.load_fit(view["fit"]), service.load_fit(other_id)
+        shown, other = service.load_fit(selection["fit"]), service.load_fit(other_id)
         comparison = compare(other, shown)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
             maps = payloads.side_by_side((other, shown), ("other fit", "this fit"), show)
         elif comparison.level:
             maps = payloads.changed_borders(shown, other)
-        return _report(comparison), maps and {"fit": view["fit"], "maps": maps}
+        return _report(comparison), maps and {"fit": selection["fit"], "maps": maps}
 
 
 def _report(comparison: Comparison) -> list[Component]:

@@ -7,26 +7,33 @@ from typing import Any
 from dash import Dash, Input, Output, State
 from dash.exceptions import PreventUpdate
 
-from partopt.fitting.settings import PUBLISHED_HYPER
+from partopt.fitting.setting_types import Hyperparameters, Number
+from partopt.fitting.settings import ALL_SETTINGS
 from partopt.jobs import service
+from partopt.model.types import PUBLISHED_HYPER
 
-from .form import FIELDS, HYPER_FIELDS
+from .form import FIELDS
 from .scripts import in_browser
-
-_LINEAR_SLIDERS = ("rho", "n_particles")
-_LOG_SLIDERS = ("eta", "lam", "level_detail", "trend_detail")
 
 
 def register(app: Dash) -> None:
-    for name in (*_LINEAR_SLIDERS, *_LOG_SLIDERS):
-        slider = f"{name}-slider"
-        log = json.dumps(name in _LOG_SLIDERS)
-        in_browser(
-            app,
-            f"(box, slider) => PartOpt.settings.pair(box, slider, {log})",
-            [Output(name, "value"), Output(slider, "value")],
-            [Input(name, "value"), Input(slider, "value")],
-        )
+    for name, setting in ALL_SETTINGS.items():
+        if isinstance(setting, Number) and setting.slider:
+            slider, log = f"{name}-slider", json.dumps(setting.step is None)
+            in_browser(
+                app,
+                f"(box, slider) => PartOpt.settings.pair(box, slider, {log})",
+                [Output(name, "value"), Output(slider, "value")],
+                [Input(name, "value"), Input(slider, "value")],
+            )
+        if setting.only_with:
+            other, value = setting.only_with
+            in_browser(
+                app,
+                f"value => value !== {json.dumps(value)}",
+                Output(f"{name}-field", "hidden"),
+                Input(other, FIELDS[other]),
+            )
     in_browser(
         app,
         f"(...values) => PartOpt.settings.gather({json.dumps(list(FIELDS))}, values)",
@@ -35,17 +42,14 @@ def register(app: Dash) -> None:
         at_start=True,
     )
     in_browser(
-        app, "prior => prior !== 'border'", Output("kappa-field", "hidden"), Input("prior", "value")
-    )
-    in_browser(
         app,
-        "mode => mode !== 'custom'",
+        f"mode => mode !== {json.dumps(Hyperparameters.CUSTOM)}",
         Output("hyper-fields", "hidden"),
         Input("hyper_mode", "value"),
     )
 
     @app.callback(
-        [Output(name, "value") for name in HYPER_FIELDS],
+        [Output(name, "value") for name in Hyperparameters.PARTS],
         Input("hyper_mode", "value"),
         State("form", "data"),
         State("job", "data"),
@@ -53,7 +57,7 @@ def register(app: Dash) -> None:
     )
     def suggest_hyperparameters(mode: str, form: dict[str, Any], job: Any) -> list[float]:
         """Custom values start from those of the fit on show."""
-        if mode != "custom" or any(form[name] for name in HYPER_FIELDS):
+        if mode != Hyperparameters.CUSTOM or any(form[name] for name in Hyperparameters.PARTS):
             raise PreventUpdate
         values = asdict(PUBLISHED_HYPER)
         if job and job["shown"]:
@@ -61,4 +65,4 @@ def register(app: Dash) -> None:
             values = asdict(fit.hyper)
             values["a1"] *= fit.settings.level_detail
             values["b1"] *= fit.settings.trend_detail
-        return [float(f"{values[name]:.4g}") for name in HYPER_FIELDS]
+        return [float(f"{values[name]:.4g}") for name in Hyperparameters.PARTS]

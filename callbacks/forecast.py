@@ -6,7 +6,8 @@ from dash.development.base_component import Component
 from partopt.analysis.holdout import HeldOut, Score, held_out
 from partopt.jobs import service
 
-from .parts import View, plain_table
+from .scripts import Selection
+from .tables import plain_table
 
 
 def register(app: Dash) -> None:
@@ -18,8 +19,8 @@ def register(app: Dash) -> None:
         Input("forecast-view", "data"),
         prevent_initial_call=True,
     )
-    def show_forecast(view: View) -> tuple[str, str, str, list[Component]]:
-        check = held_out(service.load_fit(view["fit"]))
+    def show_forecast(selection: Selection) -> tuple[str, str, str, list[Component]]:
+        check = held_out(service.load_fit(selection["fit"]))
         title = f"Checked against {check.period}" if check.period else "Not checked"
         return title, check.sentence, check.note, _scores(check) if check.scores else []
 

@@ -1,47 +1,52 @@
 """Between the values of the settings form and the settings of a fit."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
 from typing import Any
 
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
-from partopt.model.types import Hyper
+from partopt.fitting.setting_types import Hyperparameters, Number, PeriodRange, Setting, Switch
+from partopt.fitting.settings import ALL_SETTINGS, completed
 
-HYPER_FIELDS = tuple(field.name for field in fields(Hyper))
-_PLAIN_FIELDS = (*(field.name for field in fields(Settings) if field.name != "hyper"), "neighbours")
+_PERIOD_FIELDS = ("first_period", "last_period")
+
+
+def _fields(setting: Setting, value: Any) -> dict[str, Any]:
+    """What the setting's controls hold, by their ids."""
+    if isinstance(setting, PeriodRange):
+        return dict(zip(_PERIOD_FIELDS, value or (None, None), strict=True))
+    if isinstance(setting, Hyperparameters):
+        return {"hyper_mode": setting.text(value), **(value or dict.fromkeys(setting.PARTS, ""))}
+    return {setting.name: value}
+
+
+def _value(setting: Setting, form: Mapping[str, Any]) -> Any:
+    if not setting.applies(form):
+        return setting.default  # hidden, so it must not make the fit a new one
+    if isinstance(setting, PeriodRange):
+        return [form[name] for name in _PERIOD_FIELDS]
+    if isinstance(setting, Hyperparameters):
+        custom = {name: _number(form[name]) for name in setting.PARTS}
+        return {**setting.NAMED, setting.CUSTOM: custom}[form["hyper_mode"]]
+    return _number(form[setting.name]) if isinstance(setting, Number) else form[setting.name]
+
+
 # Each control's id, and the property that holds its value.
 FIELDS = {
-    name: "checked" if name == "shared_partition" else "value"
-    for name in (*_PLAIN_FIELDS, "first_period", "last_period", "hyper_mode", *HYPER_FIELDS)
+    name: "checked" if isinstance(setting, Switch) else "value"
+    for setting in ALL_SETTINGS.values()
+    for name in _fields(setting, setting.default)
 }
 
 
 def to_settings(form: Mapping[str, Any]) -> dict[str, Any]:
     """Values go on unchecked: the library's own checks give the messages."""
-    hyper = {
-        "automatic": None,
-        "published": asdict(PUBLISHED_HYPER),
-        "custom": {name: _number(form[name]) for name in HYPER_FIELDS},
-    }
-    settings = {name: _number(form[name]) for name in _PLAIN_FIELDS}
-    if form["prior"] != "border":
-        settings["kappa"] = Settings().kappa  # hidden, so it must not make the fit a new one
-    periods = [form["first_period"], form["last_period"]]
-    return {**settings, "periods": periods, "hyper": hyper[form["hyper_mode"]]}
+    return {name: _value(setting, form) for name, setting in ALL_SETTINGS.items()}
 
 
 def from_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
-    hyper = settings["hyper"]
-    first, last = settings["periods"]
-    form = {name: settings[name] for name in _PLAIN_FIELDS}
-    form |= {"first_period": first, "last_period": last, "hyper_mode": hyper_mode(hyper)}
-    return form | (hyper or dict.fromkeys(HYPER_FIELDS, ""))
-
-
-def hyper_mode(hyper: Mapping[str, float] | None) -> str:
-    if hyper is None:
-        return "automatic"
-    return "published" if hyper == asdict(PUBLISHED_HYPER) else "custom"
+    form: dict[str, Any] = {}
+    for name, value in completed(settings).items():
+        form |= _fields(ALL_SETTINGS[name], value)
+    return form
 
 
 def _number(value: Any) -> Any:

@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
-from partopt.analysis.units import counted
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import scope_of
+from partopt.fitting.dataset_fit import json_form, scope_of
 from partopt.fitting.settings import Settings
+from partopt.formatting import counted
 from partopt.jobs import service
 from partopt.server import payloads
 from partopt.server.page_datasets import offered_dataset, offered_entries
@@ -84,8 +84,7 @@ def _open_dataset(key: str, idle: bool = False) -> Data:
         tell(str(error))
         builtin = catalogue.is_builtin(key)
         return _open_dataset(catalogue.FALLBACK_KEY if builtin else catalogue.DEFAULT_KEY)
-    scope = scope_of(dataset)
-    settings = Settings().to_dict() | {"periods": scope.periods, "neighbours": scope.neighbours}
+    settings = json_form(Settings(), scope_of(dataset))
     try:
         if not idle:
             return _open_fit(service.submit(key, settings))

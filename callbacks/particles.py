@@ -9,7 +9,8 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import service
 from partopt.maps.figures import Figure, search_figure
 
-from .parts import View, cell
+from .scripts import Selection
+from .tables import cell
 
 
 def register(app: Dash) -> None:
@@ -20,10 +21,12 @@ def register(app: Dash) -> None:
         Input("particles-view", "data"),
         prevent_initial_call=True,
     )
-    def show_particles(view: View) -> tuple[list[dict[str, Any]], Figure, str]:
-        result = service.load_fit(view["fit"])
+    def show_particles(selection: Selection) -> tuple[list[dict[str, Any]], Figure, str]:
+        result = service.load_fit(selection["fit"])
         diagnostics = result.fit.diagnostics
-        rows = [_row(result, index, view["pin"] or 0) for index in range(len(result.fit.particles))]
+        rows = [
+            _row(result, index, selection["pin"] or 0) for index in range(len(result.fit.particles))
+        ]
         return rows, search_figure(diagnostics), repr(diagnostics)
 
 

@@ -10,7 +10,7 @@ from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
 
-from .parts import fit_source, fit_title
+from .fit_titles import fit_source, fit_title
 
 
 def register(app: Dash, public: bool) -> None:

@@ -4,6 +4,8 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
+Selection = dict[str, Any]  # the fit, particle, pin and area on show, as the scripts report them
+
 # Component, property, and the action that the scripts run with its new value.
 _EVENTS = (
     ("opened", "data", "opened"),

@@ -6,25 +6,18 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
 
-from partopt.analysis.sweep import summarise_sweep
+from partopt.analysis.sweep import SWEEPS, summarise_sweep
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
 from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
 from partopt.server import payloads
 
-from .parts import View
-from .scripts import in_browser
+from .scripts import Selection, in_browser
 
-Sweep = dict[str, Any]  # the setting that varies, the ids of its fits, and their dataset
+SweepRuns = dict[str, Any]  # the setting that varies, the ids of its fits, and their dataset
 
-_SUGGESTED = {
-    "rho": "0.5, 0.75, 0.9, 0.95, 0.99",
-    "eta": "0.1, 1, 10, 100",
-    "detail": "0.25, 0.5, 1, 2, 4",
-    "seed": "0, 1, 2, 3, 4",
-}
-_AXES = {"rho": "Smoothing ρ", "eta": "Clusters η", "detail": "Detail", "seed": "Seed"}
+_SUGGESTED = {name: ", ".join(map(str, sweep.suggested)) for name, sweep in SWEEPS.items()}
 _ACTIVE = ("queued", "running")
 
 
@@ -46,8 +39,8 @@ def register(app: Dash) -> None:
         State("sweep-view", "data"),
         prevent_initial_call=True,
     )
-    def start(_clicks: int, name: str, text: str, view: View) -> tuple[Any, str]:
-        shown = service.status(view["fit"])
+    def start(_clicks: int, name: str, text: str, selection: Selection) -> tuple[Any, str]:
+        shown = service.status(selection["fit"])
         try:
             ids = service.submit_sweep(shown.dataset, shown.settings, name, read_values(text))
         except InputError as error:
@@ -57,7 +50,7 @@ def register(app: Dash) -> None:
     @app.callback(
         Input("sweep-cancel", "n_clicks"), State("sweep", "data"), prevent_initial_call=True
     )
-    def cancel(_clicks: int, sweep: Sweep) -> None:
+    def cancel(_clicks: int, sweep: SweepRuns) -> None:
         for run in _runs(sweep):
             if run.state in _ACTIVE:
                 service.cancel(run.id)
@@ -73,13 +66,17 @@ def register(app: Dash) -> None:
         State("sweep-finished", "data"),
         prevent_initial_call=True,
     )
-    def follow(sweep: Sweep | None, ticks: int, view: View | None, before: Any) -> tuple[Any, ...]:
-        if not (sweep and view and service.status(view["fit"]).dataset == sweep["dataset"]):
+    def follow(
+        sweep: SweepRuns | None, ticks: int, selection: Selection | None, before: Any
+    ) -> tuple[Any, ...]:
+        if not (
+            sweep and selection and service.status(selection["fit"]).dataset == sweep["dataset"]
+        ):
             return "", True, ticks, None if before else no_update
         runs = _runs(sweep)
         active = any(run.state in _ACTIVE for run in runs)
         ids = [run.id for run in runs if run.state == "done"]
-        finished = {"name": sweep["name"], "ids": ids, "fit": view["fit"]}
+        finished = {"name": sweep["name"], "ids": ids, "fit": selection["fit"]}
         # One more tick at a time, so that a slow answer is never overtaken by the next question.
         status = _progress(runs)
         return status, not active, ticks + active, no_update if finished == before else finished
@@ -91,14 +88,14 @@ def register(app: Dash) -> None:
         Input("sweep-finished", "data"),
         prevent_initial_call=True,
     )
-    def show_sweep(finished: Sweep | None) -> tuple[Any, ...]:
+    def show_sweep(finished: SweepRuns | None) -> tuple[Any, ...]:
         if not (finished and finished["ids"]):
             return blank_figure(), blank_figure(), None
         name, runs = finished["name"], [service.load_fit(fit_id) for fit_id in finished["ids"]]
-        points = summarise_sweep(runs, "level_detail" if name == "detail" else name)
+        points = summarise_sweep(runs, name)
         return (
-            sweep_cluster_figure(points, _AXES[name]),
-            sweep_error_figure(points, _AXES[name]),
+            sweep_cluster_figure(points, SWEEPS[name].title),
+            sweep_error_figure(points, SWEEPS[name].title),
             {"fit": finished["fit"], "maps": payloads.shared_borders(runs)},
         )
 
@@ -112,7 +109,7 @@ def read_values(text: str | None) -> list[float]:
         ) from None
 
 
-def _runs(sweep: Sweep) -> list[Status]:
+def _runs(sweep: SweepRuns) -> list[Status]:
     """The sweep's fits, without any that have been deleted."""
     runs = []
     for fit_id in sweep["ids"]:

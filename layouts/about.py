@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from .parts import attributes
+from .components import attributes
 
 _METHOD = (
     "Each area has a level (how much there is) and a trend (how fast that changes). One area's "

@@ -11,7 +11,7 @@ from partopt.datasets.limits import MAX_FILE_BYTES
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS, TABLE_SUFFIXES
 
-from .parts import attributes, options
+from .components import attributes, options
 
 _CHOICES = {choice.name: choice for choice in fields(Choices)}
 _COLUMNS = {

@@ -7,42 +7,30 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.fitting.settings import Settings
+from partopt.fitting.setting_types import (
+    Choice,
+    Hyperparameters,
+    Number,
+    PeriodRange,
+    Setting,
+    Switch,
+)
+from partopt.fitting.settings import ALL_SETTINGS, completed
 
-from .parts import attributes, icon, options, select
+from .components import attributes, icon, options, select
 
-_PRIORS = {"ewens": "Ewens–Pitman (the paper's)", "border": "Compact regions", "uniform": "Uniform"}
-_LIKELIHOODS = {"gaussian": "Rates (Gaussian)", "poisson": "Rare events (Poisson)"}
-_EFFORTS = {"quick": "Quick", "default": "Default", "thorough": "Thorough"}
-_NEIGHBOURS = {"queen": "Queen", "rook": "Rook"}
-_HYPER_MODES = {"automatic": "Automatic", "published": "Published", "custom": "Custom"}
-_HYPERPARAMETERS = {
-    "a1": "Level within, a₁",
-    "a2": "Level between, a₂",
-    "b1": "Trend within, b₁",
-    "b2": "Trend between, b₂",
-    "nu_sigma": "Noise weight, ν",
-    "lambda_sigma": "Noise scale, λσ",
-}
-_DEFAULTS = Settings().to_dict()
+_LONGEST_SEGMENT = 10  # letters; choices with longer labels get a drop-down list
 
 
 def panel() -> Component:
-    sliders = [
-        _slider("rho", "Smoothing", "ρ", 0, 0.99, step=0.01),
-        _help("How alike neighbours in one cluster are."),
-        _slider("eta", "Clusters", "η", 0.1, 100),
-        _help("Higher gently favours more clusters."),
-        _slider("lam", "Diversity", "λ", 1, 1000),
-        _help("Mainly evens out the particles' weights."),
-        _slider("n_particles", "Particles", "L", 1, 50, step=1),
-        _help("How many of the best clusterings to keep."),
-        _slider("level_detail", "Level detail", "", 0.1, 10),
-        _slider("trend_detail", "Trend detail", "", 0.1, 10),
-        _help("More detail gives more clusters. These two, far more than η, set their number."),
-    ]
+    sliders, folded = [], []
+    for setting in sorted(ALL_SETTINGS.values(), key=lambda one: isinstance(one, Hyperparameters)):
+        if isinstance(setting, Number) and setting.slider:
+            sliders += [_slider(setting, *setting.slider), _help(setting)]
+        else:
+            folded.append(_field(setting))
     more = html.Details(
-        [html.Summary([icon("right"), "More settings"]), html.Div(_more(), className="more")],
+        [html.Summary([icon("right"), "More settings"]), html.Div(folded, className="more")],
         id="more-settings",
     )
     return html.Section(
@@ -50,115 +38,82 @@ def panel() -> Component:
     )
 
 
-def _help(text: str) -> Component:
-    return html.P(text, className="help")
+def _help(setting: Setting) -> Component:
+    return html.P(setting.full_help, className="help")
 
 
-def _slider(
-    name: str, label: str, symbol: str, low: float, high: float, step: float | None = None
-) -> Component:
+def _slider(setting: Number, low: float, high: float) -> Component:
     """Without a step the slider holds the logarithm; the box beside it holds the value itself."""
-    position = float if step else math.log10
-    spoken = f"{label} {symbol}".strip()
+    name, position = setting.name, float if setting.step else math.log10
     return html.Div(
         [
-            html.Label([label, html.Span(symbol, className="symbol")], htmlFor=name),
+            html.Label(
+                [setting.label, html.Span(setting.symbol, className="symbol")], htmlFor=name
+            ),
             dmc.NumberInput(
-                id=name, value=_DEFAULTS[name], size="xs", variant="unstyled", hideControls=True
+                id=name, value=setting.default, size="xs", variant="unstyled", hideControls=True
             ),
             dmc.Slider(
                 id=f"{name}-slider",
                 size="sm",
                 label=None,
                 updatemode="drag",  # otherwise the thumb stays put until it is let go
-                thumbLabel=f"{spoken} slider",
+                thumbLabel=f"{setting.title} slider",
                 min=position(low),
                 max=position(high),
-                step=step or 0.1,
-                value=position(_DEFAULTS[name]),
+                step=setting.step or 0.1,
+                value=position(setting.default),
             ),
         ],
         className="slider-row",
     )
 
 
-def _choice(name: str, label: str, labels: dict[str, str], help_text: str) -> Component:
+def _field(setting: Setting) -> Component:
+    name, title, default = setting.name, setting.title, setting.default
+    parts: list[Any]
+    after = []
+    match setting:
+        case Number():
+            step = setting.step or 1
+            parts = [dmc.NumberInput(id=name, value=default, label=title, size="xs", step=step)]
+        case Switch():
+            parts = [dmc.Switch(id=name, checked=default, label=title, size="xs")]
+        case Choice():
+            labels = {value: option.label for value, option in setting.options.items()}
+            parts = _choice(name, title, labels, default)
+        case PeriodRange():
+            ends = [
+                select(f"{end}_period", {}, None, label=f"{end.title()} period", searchable=True)
+                for end in ("first", "last")
+            ]
+            parts = [html.Div(ends, className="pair")]
+        case Hyperparameters():
+            modes = {mode: mode.title() for mode in (*setting.NAMED, setting.CUSTOM)}
+            parts = _choice("hyper_mode", title, modes, setting.text(default))
+            boxes = [
+                dmc.NumberInput(id=part, label=label, size="xs", hideControls=True)
+                for part, label in setting.PARTS.items()
+            ]
+            after = [html.Div(boxes, id="hyper-fields", className="pair", hidden=True)]
+        case _:
+            raise TypeError(f"{name} is of a kind that has no control.")
+    hidden = not setting.applies(completed({}))
+    return html.Div([*parts, _help(setting), *after], id=f"{name}-field", hidden=hidden)
+
+
+def _choice(name: str, title: str, labels: dict[str, str], value: str) -> list[Any]:
+    if max(map(len, labels.values())) > _LONGEST_SEGMENT:
+        return [select(name, labels, value, label=title)]
     control = dmc.SegmentedControl(
         id=name,
         data=options(labels),
-        value=_DEFAULTS.get(name, next(iter(labels))),
+        value=value,
         size="xs",
         fullWidth=True,
-        **attributes(aria_label=label),
+        **attributes(aria_label=title),
     )
-    return html.Div([html.P(label, className="field-label"), control, _help(help_text)])
-
-
-def _field(control: Any, help_text: str, **props: Any) -> Component:
-    return html.Div([control, _help(help_text)], **props)
-
-
-def _more() -> list[Component]:
-    periods = [
-        select("first_period", {}, None, label="First period", searchable=True),
-        select("last_period", {}, None, label="Last period", searchable=True),
-    ]
-    hyperparameters = [
-        dmc.NumberInput(id=name, label=label, size="xs", hideControls=True)
-        for name, label in _HYPERPARAMETERS.items()
-    ]
-    return [
-        _field(
-            select("prior", _PRIORS, "ewens", label="Prior on clusters"),
-            "Ewens–Pitman favours a few very large clusters, which may interleave. Pick Compact "
-            "regions for districts with short borders, and Uniform to see what the data say "
-            "with no preference.",
-        ),
-        _field(
-            dmc.NumberInput(
-                id="kappa", value=_DEFAULTS["kappa"], label="Border cost κ", size="xs", step=0.25
-            ),
-            "Higher gives shorter borders and fewer regions.",
-            id="kappa-field",
-            hidden=True,
-        ),
-        _field(
-            select("likelihood", _LIKELIHOODS, "gaussian", label="Kind of data"),
-            "Pick Poisson for counts that are often zero, such as homicides. It is slower.",
-        ),
-        _field(
-            dmc.Switch(
-                id="shared_partition",
-                checked=False,
-                label="Same regions for level and trend",
-                size="xs",
-            ),
-            "Turn on when you need one set of regions, say to plan patrols.",
-        ),
-        _field(
-            html.Div(periods, className="pair"),
-            "Leave the last period out to check the forecast against it.",
-        ),
-        _choice(
-            "neighbours",
-            "Neighbours",
-            _NEIGHBOURS,
-            "Queen counts areas that touch at a corner; rook needs a shared edge.",
-        ),
-        _choice("effort", "Search", _EFFORTS, "Longer is less likely to miss a better map."),
-        _field(
-            dmc.NumberInput(id="seed", value=_DEFAULTS["seed"], label="Seed", size="xs"),
-            "The same seed gives the same fit. Try another to see what holds.",
-        ),
-        _choice(
-            "hyper_mode",
-            "Hyperparameters",
-            _HYPER_MODES,
-            "Automatic takes them from the data. Published are the paper's values for "
-            "Philadelphia's tracts. Detail divides a₁ and b₁.",
-        ),
-        html.Div(hyperparameters, id="hyper-fields", className="pair", hidden=True),
-    ]
+    return [html.P(title, className="field-label"), control]
 
 
 def _run_box() -> Component:

@@ -6,13 +6,14 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from partopt.analysis.sweep import SWEEPS
 from partopt.maps.layers import SIDES
 
 from . import tables
-from .parts import attributes, chart, empty_state, icon_button, options, select
+from .components import attributes, chart, empty_state, icon_button, options, select
 
 _COMPARE_VIEWS = {"borders": "Borders", "level": "Level", "trend": "Trend"}
-_SWEEPS = {"rho": "Smoothing ρ", "eta": "Clusters η", "detail": "Detail", "seed": "Seed"}
+_SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
 
 def panel() -> Component:

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from .parts import attributes, icon, options, select
+from .components import attributes, icon, options, select
 
 _IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
 _IMAGES = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from partopt.maps.layers import LAYERS, SIDES
 
-from .parts import attributes, icon, icon_button, select
+from .components import attributes, icon, icon_button, select
 
 
 def fallback_notice() -> Component:

@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from .parts import attributes
+from .components import attributes
 
 
 def panel() -> Component:

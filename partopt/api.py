@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from partopt.analysis.forecast import Forecast, forecast
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord, fit_dataset, scope_of
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import given_partitions, likelihood_of, run_fit
-from partopt.fitting.settings import Settings
+from partopt.fitting.settings import SETTINGS, Settings
 from partopt.model.types import Hyper
 from partopt.storage.folder import write_atomically
 
@@ -83,21 +83,21 @@ def fit(
     y: ArrayLike,
     adjacency: Any,
     times: ArrayLike | None = None,
-    rho: float = 0.9,
-    eta: float = 1.0,
-    lam: float = 100.0,
-    n_particles: int = 20,
+    rho: float = Settings.rho,
+    eta: float = Settings.eta,
+    lam: float = Settings.lam,
+    n_particles: int = Settings.n_particles,
     hyper: Hyper | None = None,
-    prior: str = "ewens",
-    shared_partition: bool = False,
-    effort: str = "default",
-    seed: int = 0,
+    prior: str = Settings.prior,
+    shared_partition: bool = Settings.shared_partition,
+    effort: str = Settings.effort,
+    seed: int = Settings.seed,
     *,
-    kappa: float = 1.5,
-    likelihood: str = "gaussian",
+    kappa: float = Settings.kappa,
+    likelihood: str = Settings.likelihood,
     exposure: ArrayLike | None = None,
-    level_detail: float = 1.0,
-    trend_detail: float = 1.0,
+    level_detail: float = Settings.level_detail,
+    trend_detail: float = Settings.trend_detail,
 ) -> Fit:
     """Find the most probable ways to cluster areas by level and by trend.
 
@@ -126,21 +126,7 @@ def fit(
     Raises:
         InputError: a setting or an array is not valid.
     """
-    settings = Settings(
-        rho=rho,
-        eta=eta,
-        lam=lam,
-        n_particles=n_particles,
-        hyper=hyper,
-        prior=prior,
-        kappa=kappa,
-        shared_partition=shared_partition,
-        likelihood=likelihood,
-        level_detail=level_detail,
-        trend_detail=trend_detail,
-        effort=effort,
-        seed=seed,
-    )
+    settings = _settings_among(locals())
     return _public_fit(run_fit(y, adjacency, settings, times=times, exposure=exposure))
 
 
@@ -150,14 +136,14 @@ def log_posterior(
     alpha_labels: ArrayLike,
     beta_labels: ArrayLike,
     hyper: Hyper,
-    rho: float = 0.9,
-    eta: float = 1.0,
+    rho: float = Settings.rho,
+    eta: float = Settings.eta,
     *,
     times: ArrayLike | None = None,
-    prior: str = "ewens",
-    kappa: float = 1.5,
-    shared_partition: bool = False,
-    likelihood: str = "gaussian",
+    prior: str = Settings.prior,
+    kappa: float = Settings.kappa,
+    shared_partition: bool = Settings.shared_partition,
+    likelihood: str = Settings.likelihood,
     exposure: ArrayLike | None = None,
 ) -> float:
     """The log posterior of one particle, on the scale of `Particle.log_posterior`.
@@ -165,15 +151,7 @@ def log_posterior(
     Labels may be any numbers or strings, and each cluster must be connected. The other arguments
     are those of `fit`. Values are comparable only at equal data, settings and hyperparameters.
     """
-    settings = Settings(
-        rho=rho,
-        eta=eta,
-        hyper=hyper,
-        prior=prior,
-        kappa=kappa,
-        shared_partition=shared_partition,
-        likelihood=likelihood,
-    )
+    settings = _settings_among(locals())
     if settings.hyper is None:
         raise InputError("hyper must be a partopt.Hyper, such as fit.hyper; got None.")
     inputs = checked_inputs(y, adjacency, times, exposure, likelihood)
@@ -205,22 +183,26 @@ def fit_table(
     table: "DataFrame | None" = None,
     *,
     periods: tuple[object, object] | None = None,
-    neighbours: str = "queen",
+    neighbours: str = Scope.neighbours,
     **options: Any,
 ) -> DatasetFit:
     """Read as `read_table` does, then fit. Keywords are those of `read_table` and `partopt.fit`.
 
     What the report would flag, such as dropped rows or missing cells, comes as one warning.
     """
-    names = [setting.name for setting in fields(Settings)]
-    settings = Settings(**{name: options.pop(name) for name in names if name in options})
-    reading = read_table(areas, table, **options)
+    settings = _settings_among(options)
+    choices = {name: value for name, value in options.items() if name not in SETTINGS}
+    reading = read_table(areas, table, **choices)
     flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
     if flagged:
         warnings.warn("\n".join(flagged), stacklevel=2)
     scope = scope_of(reading.dataset, periods, neighbours)
     record = fit_dataset(reading.dataset, settings, scope)
     return DatasetFit(record.dataset, record.scope, _public_fit(record.fit))
+
+
+def _settings_among(arguments: dict[str, Any]) -> Settings:
+    return Settings(**{name: value for name, value in arguments.items() if name in SETTINGS})
 
 
 def _public_fit(record: FitRecord) -> Fit:

@@ -7,9 +7,10 @@ import numpy as np
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, Estimate, estimate, labels_of, rising_chance
-from partopt.analysis.units import Z_95, counted, measured_rate, percent_a_year
+from partopt.analysis.units import Z_95, measured_rate, percent_a_year
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats
 

@@ -13,7 +13,7 @@ from partopt.fitting.records import FitRecord
 from partopt.fitting.run import fit_of_partitions
 from partopt.fitting.settings import Settings
 from partopt.model.graph import adjacency_from_pairs
-from partopt.model.lines import least_squares
+from partopt.model.lines import own_lines
 from partopt.model.types import Floats, Ints
 
 _MOST_K_MEANS_CLUSTERS = 5
@@ -68,7 +68,7 @@ def fit_baseline(name: str, y: Floats, pairs: Ints, times: Floats, settings: Set
     Clusters are cut into their connected pieces. `y` is on the Gaussian model's scale.
     """
     adjacency = adjacency_from_pairs(pairs, len(y))
-    own = least_squares(y, times)
+    own = own_lines(y, times)
     fitted = np.isfinite(own.alpha)
     labels = np.full((2, len(y)), -1)
     for row, estimates in zip(labels, (own.alpha, own.beta), strict=True):

@@ -93,7 +93,7 @@ def _information(fit: FitRecord, particle: int, side: str) -> Floats:
     """What an area's own data say about one coefficient, in units of 1/σ²."""
     x = fit.scaled_time(fit.times)
     design = np.ones_like(x) if side == "level" else x**2
-    if fit.settings.likelihood == "gaussian":
+    if not fit.settings.likelihood_entry.takes_counts:
         return np.full(len(fit.y), design.sum())
     chosen = fit.particles[particle]
     expected = fit.exposure[:, None] * np.exp(chosen.alpha[:, None] + np.outer(chosen.beta, x))

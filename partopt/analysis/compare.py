@@ -6,10 +6,10 @@ import numpy as np
 
 from partopt.analysis.differences import borders
 from partopt.analysis.posterior import SIDES, labels_of
-from partopt.analysis.units import counted
 from partopt.analysis.wording import described_settings
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import Ints
 

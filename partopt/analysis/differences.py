@@ -7,9 +7,9 @@ import numpy as np
 
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import SIDES, labels_of
-from partopt.analysis.units import counted
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
+from partopt.formatting import counted
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Bools, Floats, Ints
 

@@ -8,10 +8,10 @@ from scipy.special import stdtrit
 
 from partopt.analysis.one_step import learn_next
 from partopt.analysis.posterior import estimate
-from partopt.analysis.units import counted
 from partopt.errors import InputError
 from partopt.fitting.inputs import as_floats
 from partopt.fitting.records import FitRecord
+from partopt.formatting import counted
 from partopt.model.types import Floats
 
 _POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
@@ -39,7 +39,7 @@ def forecast(
     checked = None if counts is None else _checked_counts(counts, fit)
     if time is None:
         time = float(fit.times[-1] + np.median(np.diff(fit.times)))
-    if fit.settings.likelihood == "poisson":
+    if fit.settings.likelihood_entry.takes_counts:
         return _count_forecast(fit, time)
     learned = learn_next(fit, checked, time)
     if learned is None:

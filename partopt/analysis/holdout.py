@@ -9,10 +9,11 @@ from partopt.analysis.forecast import line_forecast
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import following_column, outlook
 from partopt.analysis.published import PHILADELPHIA_RMSE
-from partopt.analysis.units import counted, to_rate, to_y
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.settings import Settings
-from partopt.model.lines import MIN_PERIODS, least_squares
+from partopt.formatting import counted, format_coverage, format_error
+from partopt.model.lines import MIN_PERIODS, Lines, own_lines
+from partopt.model.scale import from_y, to_y
 from partopt.model.types import Bools, Floats
 
 FORECAST = "Forecast"
@@ -71,7 +72,8 @@ def held_out(result: DatasetFitRecord) -> HeldOut:
     errors = {method: _error(result, column, rates) for method, rates in predictions.items()}
     rows = _scored_areas(result, column)
     coverage = {FORECAST: _coverage(dataset.rates[:, column], ahead.lower, ahead.upper, rows)}
-    if fit.settings.likelihood == "gaussian":
+    in_counts = fit.settings.likelihood_entry.takes_counts
+    if not in_counts:
         plain = line_forecast(fit, ahead.time)
         coverage[LINE] = _coverage(dataset.y[:, column], plain.lower, plain.upper, rows)
     winner = min(errors, key=lambda method: round(errors[method], 9))  # ties go to the first
@@ -79,9 +81,7 @@ def held_out(result: DatasetFitRecord) -> HeldOut:
         Score(method, error, coverage.get(method), method == winner)
         for method, error in errors.items()
     )
-    scale = (
-        "in counts" if fit.settings.likelihood == "poisson" else "on a log scale (0.1 is about 10%)"
-    )
+    scale = "in counts" if in_counts else "on a log scale (0.1 is about 10%)"
     return HeldOut(
         ahead.period,
         scores,
@@ -105,7 +105,7 @@ def _checkable_column(result: DatasetFitRecord) -> int | None:
 def _error(result: DatasetFitRecord, column: int, rates: Floats) -> float:
     """On the scale that the model works in; a logarithm would be ruled by zeros for counts."""
     dataset = result.dataset
-    if result.fit.settings.likelihood == "poisson":
+    if result.fit.settings.likelihood_entry.takes_counts:
         errors = dataset.values[:, column] - np.maximum(rates, 0) * dataset.exposure
     else:
         errors = dataset.y[:, column] - to_y(rates)
@@ -118,8 +118,8 @@ def _coverage(actual: Floats, lower: Floats, upper: Floats, rows: Bools) -> floa
 
 def _line_rates(result: DatasetFitRecord, column: int) -> Floats:
     fit = result.fit
-    line = fit.alpha + fit.beta * fit.scaled_time(result.dataset.times[column])
-    return to_rate(line, fit.settings.likelihood)
+    line = Lines(fit.alpha, fit.beta, fit.times).at(result.dataset.times[column])
+    return fit.settings.likelihood_entry.to_rate(line)
 
 
 def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
@@ -127,21 +127,21 @@ def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
     y, time = dataset.y[:, result.scope.columns(dataset)], dataset.times[column]
     latest = y.shape[1] - 1 - np.argmax(np.isfinite(y)[:, ::-1], axis=1)
     values = {
-        LEAST_SQUARES: least_squares(y, fit.times).at(time),
+        LEAST_SQUARES: own_lines(y, fit.times).at(time),
         LAST_PERIOD: y[np.arange(len(y)), latest],
     }
-    gaussian = fit.settings.likelihood == "gaussian"
-    settings = fit.settings if gaussian else Settings(rho=fit.settings.rho)
+    in_counts = fit.settings.likelihood_entry.takes_counts
+    settings = Settings(rho=fit.settings.rho) if in_counts else fit.settings
     for name in BASELINES:
         values[name] = fit_baseline(name, y, fit.pairs, fit.times, settings).predict(time)
-    return {method: to_rate(line) for method, line in values.items()}
+    return {method: from_y(line) for method, line in values.items()}
 
 
 def _published(result: DatasetFitRecord) -> tuple[Score, ...]:
     as_in_the_paper = (
         result.dataset.key == "philadelphia"
         and result.scope.periods == ("2006", "2017")
-        and result.fit.settings.likelihood == "gaussian"
+        and not result.fit.settings.likelihood_entry.takes_counts
     )
     if not as_in_the_paper:
         return ()
@@ -149,13 +149,15 @@ def _published(result: DatasetFitRecord) -> tuple[Score, ...]:
 
 
 def _verdict(period: str, errors: dict[str, float], winner: str, coverage: float) -> str:
+    shown = {method: format_error(error) for method, error in errors.items()}
     if winner == FORECAST:
         # Where nothing was learned, the plain line is the forecast itself and no rival.
         same = {FORECAST, LINE} if np.isclose(errors[FORECAST], errors[LINE]) else {FORECAST}
         rival = min((method for method in errors if method not in same), key=errors.__getitem__)
-        outcome = f"the forecast had the lowest error, {errors[FORECAST]:.4g}; “{rival}” came next"
-        outcome += f" with {errors[rival]:.4g}"
+        outcome = f"the forecast had the lowest error, {shown[FORECAST]}; “{rival}” came next"
+        outcome += f" with {shown[rival]}"
     else:
-        outcome = f"“{winner}” had the lowest error, {errors[winner]:.4g}; the forecast had "
-        outcome += f"{errors[FORECAST]:.4g}"
-    return f"In {period}, {outcome}. The forecast's 95% intervals held {coverage:.0%} of the areas."
+        outcome = f"“{winner}” had the lowest error, {shown[winner]}; the forecast had "
+        outcome += shown[FORECAST]
+    held = format_coverage(coverage)
+    return f"In {period}, {outcome}. The forecast's 95% intervals held {held} of the areas."

@@ -13,7 +13,7 @@ from scipy.optimize import lsq_linear, nnls
 from partopt.analysis.smoothing import Smoother
 from partopt.fitting.records import FitRecord
 from partopt.model.graph import adjacency_from_pairs
-from partopt.model.lines import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS, least_squares
 from partopt.model.types import Floats
 
 SHORTEST_HISTORY = 4
@@ -99,20 +99,16 @@ def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _
     fitted = ~fit.left_out
     seen = np.isfinite(fit.y[fitted, :n_known])
     y = np.where(seen, fit.y[fitted, :n_known], 0)
-    n_seen = seen.sum(axis=1).astype(float)
-    divisor = np.maximum(n_seen, 1)
     x = fit.scaled_time(fit.times[:n_known])
-    middle = seen @ x / divisor
+    n_seen, middle, own_level, own_trend, spread = least_squares(fit.y[fitted, :n_known], x)
+    divisor = np.maximum(n_seen, 1)
     offsets = seen * (x - middle[:, None])
-    spread = (offsets**2).sum(axis=1)
-    own_level = y.sum(axis=1) / divisor
-    own_trend = (offsets * y).sum(axis=1) / np.maximum(spread, _TINY_VARIANCE)
     if n_known == len(fit.times):
         trend = fit.beta[fitted]
         level = fit.alpha[fitted] + trend * middle
     else:
         trend = Smoother(fit, 0, "trend", spread).mean(own_trend)
-        level = Smoother(fit, 0, "level", n_seen).mean(own_level)
+        level = Smoother(fit, 0, "level", n_seen.astype(float)).mean(own_level)
 
     residuals = seen * (y - own_level[:, None] - trend[:, None] * offsets)
     common = residuals.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)

@@ -39,10 +39,10 @@ def outlook(result: DatasetFitRecord) -> Outlook:
     time = None if column is None else float(dataset.times[column])
     ahead = forecast(fit, result.counts, time)
     values = np.array([ahead.mean, ahead.lower, ahead.upper])
-    if fit.settings.likelihood == "poisson":
+    if fit.settings.likelihood_entry.takes_counts:
         mean, lower, upper = values / fit.exposure
     else:
-        mean, lower, upper = measured_rate(values, "gaussian", dataset.measure)
+        mean, lower, upper = measured_rate(values, fit.settings.likelihood, dataset.measure)
     if column is None:
         period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
     else:

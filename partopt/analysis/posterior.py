@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
 from partopt.fitting.records import FitRecord, Particle
-from partopt.fitting.settings import checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.model.types import Floats, Ints
 
 SIDES = ("level", "trend")

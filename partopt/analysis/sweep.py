@@ -10,8 +10,23 @@ from partopt.analysis.holdout import line_error
 from partopt.analysis.posterior import labels_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.settings import RANGES, WHOLE_RANGES, checked_choice
+from partopt.fitting.setting_types import Number, checked_choice
+from partopt.fitting.settings import SETTINGS
 from partopt.model.types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Sweep:
+    title: str
+    varies: tuple[str, ...]  # the settings that take each value
+    suggested: tuple[float, ...]
+
+
+SWEEPS = {
+    name: Sweep(setting.title, (name,), setting.sweep)
+    for name, setting in SETTINGS.items()
+    if isinstance(setting, Number) and setting.sweep
+} | {"detail": Sweep("Detail", ("level_detail", "trend_detail"), (0.25, 0.5, 1, 2, 4))}
 
 
 @dataclass(frozen=True)
@@ -22,12 +37,16 @@ class SweepPoint:
     held_out_rmse: float | None  # of the model's line; None where no period was held out
 
 
+def sweep_of(name: object) -> Sweep:
+    return SWEEPS[checked_choice("The setting to sweep", name, SWEEPS)]
+
+
 def summarise_sweep(results: Sequence[DatasetFitRecord], name: str) -> list[SweepPoint]:
     """A point for each fit's best particle, in the order of the setting's values."""
-    checked_choice("The setting to sweep", name, (*RANGES, *WHOLE_RANGES))
+    varied = sweep_of(name).varies[0]
     points = [
         SweepPoint(
-            getattr(result.fit.settings, name),
+            getattr(result.fit.settings, varied),
             result.fit.particles[0].n_alpha_clusters,
             result.fit.particles[0].n_beta_clusters,
             line_error(result),

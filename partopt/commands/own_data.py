@@ -1,15 +1,14 @@
 """The options for a user's own files, shared by `partopt fit` and `partopt datasets add`."""
 
-import functools
 import inspect
 import shlex
-from collections.abc import Callable
 from dataclasses import Field, dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
+from partopt.commands.options import option, with_options
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.reader.choices import Choices, NeedsChoice
 from partopt.datasets.reader.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
@@ -48,30 +47,16 @@ class OwnData:
         return reading.dataset
 
 
-def with_own_data(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's parameter `own_data` with an option for each file and choice."""
-    added = [_parameter(name, Path | None, None, text, "FILE") for name, text in _FILES.items()]
-    added += map(_choice_parameter, fields(Choices))
-
-    @functools.wraps(command)
-    def run(**values: Any) -> None:
-        chosen = {parameter.name: values.pop(parameter.name) for parameter in added}
-        areas, table = chosen.pop("areas"), chosen.pop("table")
-        given = [name for name, value in chosen.items() if value]
-        if given and not (areas or table):
-            raise InputError(f"{_flag(given[0])} goes with your own files; give --areas too.")
-        try:
-            choices = Choices(**chosen)
-        except InputError as error:
-            name, _, rule = str(error).partition(" ")
-            raise InputError(f"{_flag(name)} {rule}") from None
-        command(own_data=OwnData(areas, table, choices), **values)
-
-    signature = inspect.signature(command)
-    parameters = [p for p in signature.parameters.values() if p.name != "own_data"] + added
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+def _own_data(chosen: dict[str, Any]) -> OwnData:
+    areas, table = chosen.pop("areas"), chosen.pop("table")
+    given = [name for name, value in chosen.items() if value]
+    if given and not (areas or table):
+        raise InputError(f"{_flag(given[0])} goes with your own files; give --areas too.")
+    try:
+        return OwnData(areas, table, Choices(**chosen))
+    except InputError as error:
+        name, _, rule = str(error).partition(" ")
+        raise InputError(f"{_flag(name)} {rule}") from None
 
 
 def _choice_parameter(choice: Field[Any]) -> inspect.Parameter:
@@ -87,10 +72,7 @@ def _choice_parameter(choice: Field[Any]) -> inspect.Parameter:
 def _parameter(
     name: str, kind: Any, default: Any, text: str, metavar: str | None
 ) -> inspect.Parameter:
-    option = typer.Option(_flag(name), help=text, metavar=metavar, rich_help_panel=_PANEL)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
-    )
+    return option(name, kind, default, _flag(name), text, metavar, _PANEL)
 
 
 def _flag(name: str) -> str:
@@ -102,3 +84,13 @@ def _as_option(name: str, value: Any) -> str:
         return _flag(name)
     values = value if isinstance(value, tuple) else [value]
     return " ".join(f"{_flag(name)} {'…' if v is None else shlex.quote(v)}" for v in values)
+
+
+with_own_data = with_options(
+    "own_data",
+    [
+        *(_parameter(name, Path | None, None, text, "FILE") for name, text in _FILES.items()),
+        *map(_choice_parameter, fields(Choices)),
+    ],
+    _own_data,
+)

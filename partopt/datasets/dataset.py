@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from partopt.model.scale import to_y
 from partopt.model.types import Floats, Ints
 
 _DENOMINATORS = {"per_sq_mile": "sq mi", "per_sq_km": "km²", "per_100k": "100,000 residents"}
@@ -60,7 +61,7 @@ class Dataset:
     @cached_property
     def y(self) -> Floats:
         """The rates on the Gaussian model's scale, for every period."""
-        return np.asarray(np.arcsinh(self.rates) - np.log(2))
+        return to_y(self.rates)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -13,9 +13,10 @@ from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.differences import difference, drawn_borders
 from partopt.analysis.holdout import held_out
 from partopt.analysis.posterior import SIDES, labels_of
-from partopt.analysis.units import format_change, format_number, size_unit
+from partopt.analysis.units import size_unit
 from partopt.analysis.wording import methods_paragraph, particle_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import format_change, format_number
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, Panel, layer
 from partopt.maps.view import View

@@ -1,6 +1,7 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,25 +9,24 @@ from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.progress import Monitor, StageStore
 from partopt.fitting.records import FitRecord
-from partopt.fitting.settings import Settings, checked_choice
+from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Floats
 
 
 @dataclass(frozen=True)
-class Scope:
+class Scope(ScopeSettings):
     """The part of a dataset that is fitted. Build it with `scope_of`."""
-
-    periods: tuple[str, str]  # first and last label
-    neighbours: str  # "queen" or "rook"
 
     def columns(self, dataset: Dataset) -> slice:
         first, last = (dataset.periods.index(label) for label in self.periods)
         return slice(first, last + 1)
 
 
-def scope_of(dataset: Dataset, periods: object = None, neighbours: object = "queen") -> Scope:
+def scope_of(
+    dataset: Dataset, periods: object = None, neighbours: object = Scope.neighbours
+) -> Scope:
     """Check a choice of first and last period (default: the dataset's own) and of neighbours."""
     chosen = dataset.default_periods if periods is None else periods
     known = dataset.periods
@@ -45,7 +45,7 @@ def scope_of(dataset: Dataset, periods: object = None, neighbours: object = "que
             f"periods must span at least {MIN_PERIODS} periods, earliest first; "
             f"got {first} to {last}."
         )
-    return Scope((first, last), checked_choice("neighbours", neighbours, ("queen", "rook")))
+    return Scope((first, last), SCOPE_SETTINGS["neighbours"].checked(neighbours))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +69,16 @@ class DatasetFitRecord:
         return f"{self.dataset.title}, {self.periods[0]} to {self.periods[-1]}\n{self.fit}"
 
 
+def json_form(settings: Settings, scope: Scope) -> dict[str, Any]:
+    """Every setting under its name in JSON."""
+    return settings.to_dict() | asdict(scope) | {"periods": list(scope.periods)}
+
+
 def check_likelihood(dataset: Dataset, settings: Settings) -> None:
-    if settings.likelihood == "poisson" and not dataset.measure.has_counts:
+    if settings.likelihood_entry.takes_counts and not dataset.measure.has_counts:
         raise InputError(
-            f"The Poisson likelihood needs counts, and {dataset.title} holds rates. "
-            "Use the Gaussian likelihood."
+            f"The {settings.likelihood_entry.phrase} needs counts, and {dataset.title} holds "
+            "rates. Use the Gaussian likelihood."
         )
 
 
@@ -90,14 +95,14 @@ def fit_dataset(
     check_likelihood(dataset, settings)
     scope = scope or scope_of(dataset)
     columns = scope.columns(dataset)
-    poisson = settings.likelihood == "poisson"
-    pairs = dataset.queen if scope.neighbours == "queen" else dataset.rook
+    counts = settings.likelihood_entry.takes_counts
+    pairs = getattr(dataset, scope.neighbours)
     fit = run_fit(
-        np.array((dataset.values if poisson else dataset.y)[:, columns]),
+        np.array((dataset.values if counts else dataset.y)[:, columns]),
         adjacency_from_pairs(pairs, len(dataset.ids)),
         settings,
         times=dataset.times[columns],
-        exposure=dataset.exposure if poisson else None,
+        exposure=dataset.exposure if counts else None,
         monitor=monitor,
         stages=stages,
     )

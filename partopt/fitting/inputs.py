@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from partopt.errors import InputError
+from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats, Ints
 
@@ -49,10 +50,12 @@ def checked_inputs(
     exposure: ArrayLike | None,
     likelihood: str,
 ) -> Inputs:
-    values = _checked_y(y, counts=likelihood == "poisson")
+    entry = LIKELIHOODS[likelihood]
+    values = _checked_y(y, entry)
     n_areas, n_periods = values.shape
-    if exposure is not None and likelihood != "poisson":
-        raise InputError('exposure goes with likelihood="poisson"; leave it out, or set that too.')
+    if exposure is not None and not entry.takes_counts:
+        names = " or ".join(f'"{name}"' for name, one in LIKELIHOODS.items() if one.takes_counts)
+        raise InputError(f"exposure goes with likelihood={names}; leave it out, or set that too.")
     inputs = Inputs(
         values,
         _checked_times(times, n_periods),
@@ -95,7 +98,7 @@ def _refuse_first(name: str, array: Floats, wrong: Bools, rule: str) -> None:
         )
 
 
-def _checked_y(y: ArrayLike, counts: bool) -> Floats:
+def _checked_y(y: ArrayLike, likelihood: LikelihoodEntry) -> Floats:
     values = as_floats("y", y)
     if values.ndim != 2 or values.shape[0] < 1 or values.shape[1] < MIN_PERIODS:
         raise InputError(
@@ -104,9 +107,9 @@ def _checked_y(y: ArrayLike, counts: bool) -> Floats:
         )
     rule = f"between {-_LARGEST_VALUE:g} and {_LARGEST_VALUE:g}, or NaN where missing"
     _refuse_first("y", values, np.abs(values) > _LARGEST_VALUE, rule)
-    if counts:
+    if likelihood.takes_counts:
         wrong = (values < 0) | (values % 1 > 0)
-        _refuse_first("y", values, wrong, "whole counts from 0 up for the Poisson likelihood")
+        _refuse_first("y", values, wrong, f"whole counts from 0 up for the {likelihood.phrase}")
     values[np.isnan(values)] = np.nan  # one bit pattern, for hashing
     return values
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.fitting.settings import Settings
+from partopt.model.lines import Lines, scaled
 from partopt.model.types import Bools, Floats, Hyper, Ints
 
 # Runs agree when they end this close to the best, in log posterior for each 400 areas.
@@ -122,15 +123,13 @@ class FitRecord:
 
     def scaled_time(self, time: ArrayLike) -> Floats:
         """The model's x for a time in the units of `times`."""
-        return np.asarray((np.asarray(time, float) - self.times.mean()) / self.times.std(ddof=1))
+        return scaled(self.times, time)
 
     def predict(self, time: ArrayLike) -> Floats:
         """The model's line on y's scale: (N,) for one time, (N, K) for K times."""
-        x = self.scaled_time(time)
-        per_area = (-1,) + (1,) * x.ndim
-        line = self.alpha.reshape(per_area) + self.beta.reshape(per_area) * x
-        if self.settings.likelihood == "poisson":
-            return self.exposure.reshape(per_area) * np.exp(line)
+        line = Lines(self.alpha, self.beta, self.times).at(time)
+        if self.settings.likelihood_entry.takes_counts:
+            return np.asarray((self.exposure * np.exp(line).T).T)
         return line
 
     def __repr__(self) -> str:

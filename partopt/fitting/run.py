@@ -1,6 +1,7 @@
 """From arrays and settings to a `FitRecord`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,10 @@ from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import Stages, with_detail
-from partopt.model.gaussian import Gaussian
 from partopt.model.graph import adjacency_from_pairs, graph_of
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood, Posterior
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
-from partopt.model.poisson import Poisson
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, Ints
@@ -36,9 +35,10 @@ def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
         settings.rho,
         settings.shared_partition,
     )
-    if settings.likelihood == "poisson":
-        return Poisson(structure, inputs.y[fitted], inputs.times, inputs.exposure[fitted])
-    return Gaussian(structure, inputs.y[fitted], inputs.times)
+    entry = settings.likelihood_entry
+    exposure = [inputs.exposure[fitted]] if entry.takes_counts else []
+    build: Callable[..., Likelihood] = resolve_name(entry.implementation)
+    return build(structure, inputs.y[fitted], inputs.times, *exposure)
 
 
 def run_fit(

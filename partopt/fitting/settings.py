@@ -1,132 +1,237 @@
-"""The settings of a fit, and the one place where they are checked."""
+"""The settings of a fit. Each is declared here and nowhere else."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
-from numbers import Integral, Real
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
-import numpy as np
-
 from partopt.errors import InputError
+from partopt.fitting.setting_types import (
+    Choice,
+    Hyperparameters,
+    Number,
+    PeriodRange,
+    PlainOption,
+    Setting,
+    Stage,
+    Switch,
+    shown,
+)
+from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
+from partopt.model.priors import PRIORS
 from partopt.model.types import Hyper
 
-# What Balocchi et al. (2022) used on Philadelphia's tracts.
-PUBLISHED_HYPER = Hyper(
-    a1=6.70074842893379,
-    a2=532.78866646297,
-    b1=0.527650801703736,
-    b2=2.50318417066821,
-    nu_sigma=5.00437959327008,
-    lambda_sigma=0.016923139259688885,
-)
 
-RANGES: dict[str, tuple[float, float]] = {
-    "rho": (0, 0.999),
-    "eta": (1e-6, 1e6),
-    "lam": (1e-3, 1e6),
-    "kappa": (0, 100),
-    "level_detail": (0.01, 100),
-    "trend_detail": (0.01, 100),
-}
-WHOLE_RANGES: dict[str, tuple[int, int]] = {"n_particles": (1, 200), "seed": (0, 2**32 - 1)}
-HYPER_RANGE = (1e-12, 1e30)
-CHOICES: dict[str, tuple[str, ...]] = {
-    "prior": ("ewens", "uniform", "border"),
-    "likelihood": ("gaussian", "poisson"),
-    "effort": ("quick", "default", "thorough"),
-}
+def declared(setting: Setting) -> Any:
+    return field(default=setting.default, metadata={"setting": setting})
+
+
+def _detail(side: str, help_text: str) -> Number:
+    return Number(
+        default=1.0,
+        label=f"{side} detail",
+        help=help_text,
+        stage=Stage.SEARCH,
+        limits=(0.01, 100),
+        slider=(0.1, 10),
+    )
 
 
 @dataclass(frozen=True)
 class Settings:
     """Everything but the data that decides a fit. An instance is always valid."""
 
-    rho: float = 0.9
-    eta: float = 1.0
-    lam: float = 100.0
-    n_particles: int = 20
-    hyper: Hyper | None = None
-    prior: str = "ewens"
-    kappa: float = 1.5
-    shared_partition: bool = False
-    likelihood: str = "gaussian"
-    level_detail: float = 1.0
-    trend_detail: float = 1.0
-    effort: str = "default"
-    seed: int = 0
+    rho: float = declared(
+        Number(
+            default=0.9,
+            label="Smoothing",
+            symbol="ρ",
+            help="How alike neighbours in one cluster are.",
+            stage=Stage.HYPERPARAMETERS,
+            limits=(0, 0.999),
+            slider=(0, 0.99),
+            step=0.01,
+            sweep=(0.5, 0.75, 0.9, 0.95, 0.99),
+        )
+    )
+    eta: float = declared(
+        Number(
+            default=1.0,
+            label="Clusters",
+            symbol="η",
+            help="Higher gently favours more clusters.",
+            stage=Stage.HYPERPARAMETERS,
+            limits=(1e-6, 1e6),
+            slider=(0.1, 100),
+            sweep=(0.1, 1, 10, 100),
+        )
+    )
+    lam: float = declared(
+        Number(
+            default=100.0,
+            label="Diversity",
+            symbol="λ",
+            flag_name="lambda",
+            help="Mainly evens out the particles' weights.",
+            stage=Stage.PARTICLES,
+            limits=(1e-3, 1e6),
+            slider=(1, 1000),
+        )
+    )
+    n_particles: int = declared(
+        Number(
+            default=20,
+            label="Particles",
+            symbol="L",
+            flag_name="particles",
+            help="How many of the best clusterings to keep.",
+            stage=Stage.PARTICLES,
+            limits=(1, 200),
+            slider=(1, 50),
+            step=1,
+        )
+    )
+    hyper: Hyper | None = declared(
+        Hyperparameters(
+            default=None,
+            label="Hyperparameters",
+            help="Automatic takes them from the data. Published are the paper's values for "
+            "Philadelphia's tracts. Detail divides a₁ and b₁.",
+            stage=Stage.HYPERPARAMETERS,
+            limits=(1e-12, 1e30),
+        )
+    )
+    prior: str = declared(
+        Choice(
+            default="ewens",
+            label="Prior on clusters",
+            help="",
+            stage=Stage.HYPERPARAMETERS,
+            options=PRIORS,
+        )
+    )
+    kappa: float = declared(
+        Number(
+            default=1.5,
+            label="Border cost",
+            symbol="κ",
+            help="Higher gives shorter borders and fewer regions.",
+            stage=Stage.HYPERPARAMETERS,
+            only_with=("prior", "border"),
+            limits=(0, 100),
+            step=0.25,
+        )
+    )
+    shared_partition: bool = declared(
+        Switch(
+            default=False,
+            label="Same regions for level and trend",
+            help="Turn on when you need one set of regions, say to plan patrols.",
+            stage=Stage.HYPERPARAMETERS,
+        )
+    )
+    likelihood: str = declared(
+        Choice(
+            default="gaussian",
+            label="Kind of data",
+            help="",
+            stage=Stage.HYPERPARAMETERS,
+            options=LIKELIHOODS,
+        )
+    )
+    level_detail: float = declared(_detail("Level", "Sets the number of level clusters."))
+    trend_detail: float = declared(_detail("Trend", "Sets the number of trend clusters."))
+    effort: str = declared(
+        Choice(
+            default="default",
+            label="Search",
+            help="Longer is less likely to miss a better map.",
+            stage=Stage.HYPERPARAMETERS,
+            options={
+                name: PlainOption(name.title(), f"{name} search")
+                for name in ("quick", "default", "thorough")
+            },
+        )
+    )
+    seed: int = declared(
+        Number(
+            default=0,
+            label="Seed",
+            help="The same seed gives the same fit. Try another to see what holds.",
+            stage=Stage.SEARCH,
+            limits=(0, 2**32 - 1),
+            sweep=(0, 1, 2, 3, 4),
+        )
+    )
 
     def __post_init__(self) -> None:
-        # Values are stored as plain Python types, so that equal settings serialise equally.
-        checked: dict[str, object] = {"hyper": _checked_hyper(self.hyper)}
-        for name, bounds in RANGES.items():
-            checked[name] = _checked_number(name, getattr(self, name), bounds)
-        for name, whole_bounds in WHOLE_RANGES.items():
-            checked[name] = _checked_whole(name, getattr(self, name), whole_bounds)
-        for name, choices in CHOICES.items():
-            checked[name] = checked_choice(name, getattr(self, name), choices)
-        if not isinstance(self.shared_partition, bool | np.bool_):
-            raise InputError(
-                f"shared_partition must be true or false; got {_shown(self.shared_partition)}."
-            )
-        checked["shared_partition"] = bool(self.shared_partition)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        for name, setting in SETTINGS.items():
+            object.__setattr__(self, name, setting.checked(getattr(self, name)))
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
         """Read the JSON form; names that are left out take their defaults."""
-        known = [field.name for field in fields(cls)]
         for name in values:
-            if name not in known:
-                raise InputError(f"There is no setting {_shown(name)}. Use {', '.join(known)}.")
+            if name not in SETTINGS:
+                raise InputError(f"There is no setting {shown(name)}. Use {', '.join(SETTINGS)}.")
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
-
-def checked_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; got {_shown(value)}.")
-    return str(value)
+    @property
+    def likelihood_entry(self) -> LikelihoodEntry:
+        return LIKELIHOODS[self.likelihood]
 
 
-def _shown(value: object) -> str:
-    text = repr(value.item() if isinstance(value, np.generic) else value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+@dataclass(frozen=True)
+class ScopeSettings:
+    """The settings that choose a part of a dataset, and so have no meaning for arrays."""
 
-
-def _within(value: Any, low: float, high: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
-
-
-def _checked_number(name: str, value: Any, bounds: tuple[float, float]) -> float:
-    low, high = bounds
-    if not _within(value, low, high):
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}; got {_shown(value)}.")
-    return float(value) + 0.0  # −0.0 becomes 0.0
-
-
-def _checked_whole(name: str, value: Any, bounds: tuple[int, int]) -> int:
-    low, high = bounds
-    if not _within(value, low, high) or not (
-        isinstance(value, Integral) or value == math.floor(value)
-    ):
-        raise InputError(
-            f"{name} must be a whole number from {low} to {high}; got {_shown(value)}."
+    periods: tuple[str, str] = declared(
+        PeriodRange(
+            default=None,  # the dataset's own
+            label="Periods",
+            help="Leave the last period out to check the forecast against it.",
+            stage=Stage.HYPERPARAMETERS,
         )
-    return int(value)
-
-
-def _checked_hyper(hyper: object) -> Hyper | None:
-    if hyper is None:
-        return None
-    names = [field.name for field in fields(Hyper)]
-    values = asdict(hyper) if isinstance(hyper, Hyper) else hyper
-    if not isinstance(values, Mapping) or set(values) != set(names):
-        raise InputError(
-            f"hyper must give all of {', '.join(names)}, or be left out for automatic values; "
-            f"got {_shown(hyper)}."
+    )
+    neighbours: str = declared(
+        Choice(
+            default="queen",
+            label="Neighbours",
+            help="Queen counts areas that touch at a corner; rook needs a shared edge.",
+            stage=Stage.HYPERPARAMETERS,
+            options={
+                name: PlainOption(name.title(), f"{name} neighbours") for name in ("queen", "rook")
+            },
         )
-    return Hyper(*(_checked_number(name, values[name], HYPER_RANGE) for name in names))
+    )
+
+
+def _declarations(record: type) -> dict[str, Setting]:
+    return {one.name: replace(one.metadata["setting"], name=one.name) for one in fields(record)}
+
+
+SETTINGS = _declarations(Settings)
+SCOPE_SETTINGS = _declarations(ScopeSettings)
+ALL_SETTINGS = SETTINGS | SCOPE_SETTINGS
+
+
+def completed(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The JSON form with the default of each setting that it lacks, as an older record may."""
+    return {name: values.get(name, setting.default) for name, setting in ALL_SETTINGS.items()}
+
+
+def affecting(stage: Stage, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of the JSON form that decides a stage's result, and so belongs in its key."""
+    return {name: value for name, value in values.items() if ALL_SETTINGS[name].stage <= stage}
+
+
+def phrases(values: Mapping[str, Any], only_changed: bool = False) -> list[str]:
+    """The settings of a JSON form that bear on its fit, each in a few words."""
+    worded = (
+        setting.phrase(values[name])
+        for name, setting in ALL_SETTINGS.items()
+        if setting.applies(values) and not (only_changed and values[name] == setting.default)
+    )
+    return list(filter(None, worded))

@@ -1,7 +1,7 @@
 """The three stages of a fit, on the areas that have enough data.
 
-The first two, the hyperparameters and the deep search, depend on neither λ nor L, and are kept
-in a `StageStore` when there is one.
+The first two, the hyperparameters and the deep search, are kept in a `StageStore` when there is
+one, under the settings that are declared to affect them.
 """
 
 import hashlib
@@ -14,7 +14,8 @@ import numpy as np
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
-from partopt.fitting.settings import Settings
+from partopt.fitting.setting_types import Stage
+from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
@@ -55,7 +56,7 @@ class Stages:
             # The seed and a thorough effort leave this stage alone, so that the log posteriors
             # of fits that differ only in those can be compared.
             effort = HYPER_EFFORTS[settings.effort]
-            arrays = self._kept(["hyper", astuple(effort)], lambda: self._estimate(effort))
+            arrays = self._kept(Stage.HYPERPARAMETERS, lambda: self._estimate(effort))
             hyper, particle = Hyper(*arrays["hyper"].tolist()), tuple(arrays["particle"])
         return with_detail(hyper, settings), particle
 
@@ -90,7 +91,7 @@ class Stages:
             outcome = self._search(hyper, start, effort, seed)
             return {name: np.array(value) for name, value in vars(outcome).items()}
 
-        arrays = self._kept(["deep", astuple(hyper), bool(start), astuple(effort), seed], search)
+        arrays = self._kept(Stage.SEARCH, search)
         runs = [tuple(run) for run in arrays["runs"]]
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
@@ -139,11 +140,10 @@ class Stages:
         ensemble = Ensemble(target, size + spare, self._settings.lam, crew, refill=True)
         return ensemble.optimise(starts)[:size]
 
-    def _kept(self, stage: list[object], compute: Callable[[], Arrays]) -> Arrays:
+    def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:
         if self._store is None:
             return compute()
-        s, inputs = self._settings, self._inputs
-        model = [s.rho, s.eta, s.prior, s.kappa, s.shared_partition, s.likelihood]
+        inputs, model = self._inputs, affecting(stage, self._settings.to_dict())
         digest = hashlib.sha256(json.dumps([ENGINE_VERSION, stage, model, inputs.y.shape]).encode())
         for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs):
             digest.update(array.tobytes())

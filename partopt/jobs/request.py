@@ -3,14 +3,22 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, check_likelihood, scope_of
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.fitting.dataset_fit import (
+    DatasetFitRecord,
+    Scope,
+    check_likelihood,
+    json_form,
+    scope_of,
+)
+from partopt.fitting.setting_types import Stage
+from partopt.fitting.settings import SCOPE_SETTINGS, Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
+from partopt.model.types import PUBLISHED_HYPER
 
 ID_LENGTH = 20
 
@@ -31,7 +39,9 @@ class Request:
         if not isinstance(values, Mapping):
             raise InputError('settings must be an object, such as {"rho": 0.8}.')
         rest = dict(values)
-        scope = scope_of(dataset, rest.pop("periods", None), rest.pop("neighbours", "queen"))
+        scope = scope_of(
+            dataset, **{name: rest.pop(name) for name in SCOPE_SETTINGS if name in rest}
+        )
         if rest.get("hyper") == "published":
             rest["hyper"] = PUBLISHED_HYPER
         settings = Settings.from_dict(rest)
@@ -45,15 +55,17 @@ class Request:
     @property
     def values(self) -> dict[str, Any]:
         """The complete JSON form, which `checked` reads back."""
-        scope = {"periods": list(self.scope.periods), "neighbours": self.scope.neighbours}
-        return self.settings.to_dict() | scope
+        return json_form(self.settings, self.scope)
 
     @property
     def fit_id(self) -> str:
-        parts = [ENGINE_VERSION, self.dataset.key, self.dataset.fingerprint, self.values]
-        return short_digest(json.dumps(parts, sort_keys=True).encode())
+        return self._id_of(self.values)
 
     @property
     def search_id(self) -> str:
-        """Equal for requests that differ only in λ or L, and so share the slow stages."""
-        return replace(self, settings=replace(self.settings, lam=1, n_particles=1)).fit_id
+        """Equal for requests that share the slow stages."""
+        return self._id_of(affecting(Stage.SEARCH, self.values))
+
+    def _id_of(self, values: Mapping[str, Any]) -> str:
+        parts = [ENGINE_VERSION, self.dataset.key, self.dataset.fingerprint, values]
+        return short_digest(json.dumps(parts, sort_keys=True).encode())

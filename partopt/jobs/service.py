@@ -12,7 +12,7 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, packed_dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
-from partopt.fitting.settings import checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, keeper, limits, shelf
 from partopt.jobs.access import public_mode, refuse_in_public

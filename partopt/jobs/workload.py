@@ -7,5 +7,5 @@ _SECONDS_PER_AREA = {"quick": 0.001, "default": 0.014, "thorough": 0.12}
 
 def estimated_work(n_areas: int, settings: Settings) -> float:
     """Roughly the seconds that a fit takes on two cores."""
-    per_particle = 0.001 if settings.likelihood == "poisson" else 0.00005
+    per_particle = settings.likelihood_entry.seconds_per_particle
     return n_areas * (_SECONDS_PER_AREA[settings.effort] + per_particle * settings.n_particles)

@@ -8,8 +8,8 @@ import numpy as np
 
 from partopt.analysis.areas import AreaDetail
 from partopt.analysis.sweep import SweepPoint
-from partopt.analysis.units import format_number
 from partopt.fitting.records import Diagnostics
+from partopt.formatting import format_number
 from partopt.model.types import Floats
 
 Figure = dict[str, Any]

@@ -8,15 +8,17 @@ from partopt.analysis.differences import cluster_colours
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, particle_of, rising_chance
-from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year, to_percent, to_y
+from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
 from partopt.fitting.progress import Preview
-from partopt.fitting.settings import checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.maps import scales
 from partopt.maps.scales import CLUSTER_COLOURS, NO_DATA_COLOUR, Scale
-from partopt.model.lines import Lines, least_squares
+from partopt.model.likelihoods import LIKELIHOODS
+from partopt.model.lines import Lines, own_lines, time_unit
+from partopt.model.scale import to_percent, to_y
 from partopt.model.types import Floats
 
 __all__ = [
@@ -122,7 +124,7 @@ def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
 @memoised
 def _own_lines(dataset: Dataset, scope: Scope) -> Lines:
     columns = scope.columns(dataset)
-    return least_squares(dataset.y[:, columns], dataset.times[columns])
+    return own_lines(dataset.y[:, columns], dataset.times[columns])
 
 
 @memoised
@@ -130,11 +132,11 @@ def _line_scales(dataset: Dataset, scope: Scope, likelihood: str) -> tuple[Scale
     """Set by the data alone, so that previews, particles and other fits all compare."""
     own = _own_lines(dataset, scope)
     levels = measured_rate(own.alpha, "gaussian", dataset.measure)
-    if likelihood == "poisson":
+    if LIKELIHOODS[likelihood].takes_counts:
         # Zeros drag the Gaussian line down and tilt it; the counts themselves are a better guide.
         columns = scope.columns(dataset)
-        levels = least_squares(dataset.rates[:, columns], own.times).alpha.clip(0)
-        own = least_squares(np.log(dataset.values[:, columns] + 2), own.times)
+        levels = own_lines(dataset.rates[:, columns], own.times).alpha.clip(0)
+        own = own_lines(np.log(dataset.values[:, columns] + 2), own.times)
     return scales.amount_scale(levels), scales.change_scale(percent_a_year(own.beta, own.times))
 
 
@@ -161,7 +163,7 @@ def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Pane
 def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
     """The model's scale is logarithmic, so a standard deviation on it is a relative one."""
     fit = result.fit
-    factor = 100 if side == "level" else 100 / fit.times.std(ddof=1)
+    factor = 100 if side == "level" else 100 / time_unit(fit.times)
     unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
     scale = scales.doubt_scale(factor * estimate(fit, None, side).sd, suffix)
     sd = estimate(fit, particle, side).sd

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from partopt.analysis.differences import N_COLOURS
-from partopt.analysis.units import format_change, format_number, to_percent
+from partopt.formatting import format_change, format_number
+from partopt.model.scale import to_percent
 from partopt.model.types import Floats
 
 NO_DATA_COLOUR = "#b4b8bd"

@@ -15,9 +15,9 @@ from matplotlib.path import Path
 from partopt.analysis.differences import drawn_borders
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import SIDES
-from partopt.analysis.units import counted
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted
 from partopt.maps.geometry import OUTSIDE, Bounds, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.layers import NO_DATA_COLOUR, Panel, layer
 from partopt.maps.view import View

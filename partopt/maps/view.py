@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from partopt.errors import InputError
-from partopt.fitting.settings import checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.maps.geometry import Bounds
 from partopt.maps.layers import LAYERS
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from partopt.model.hyper import starting_hyper
-from partopt.model.likelihood import Posterior, scaled
+from partopt.model.likelihood import Posterior
+from partopt.model.lines import least_squares, scaled
 from partopt.model.marginal import (
     Side,
     Terms,
@@ -21,16 +22,6 @@ from partopt.model.types import Floats, Hyper, Ints
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 
 
-def least_squares(y: Floats, x: Floats) -> Floats:
-    """(2, N): each area's own intercept and slope, from the values that it has."""
-    seen = np.isfinite(y)
-    x_mean = (seen * x).sum(axis=1) / seen.sum(axis=1)
-    y_mean = np.nanmean(y, axis=1)
-    centred = seen * (x - x_mean[:, None])
-    slope = np.nansum(centred * (y - y_mean[:, None]), axis=1) / (centred**2).sum(axis=1)
-    return np.array([y_mean - slope * x_mean, slope])
-
-
 class Gaussian:
     """Missing values count as filled from the area's own line, and add nothing to RSS or NT."""
 
@@ -39,10 +30,11 @@ class Gaussian:
     def __init__(self, structure: Structure, y: Floats, times: Floats) -> None:
         x = scaled(times)
         self.structure = structure
-        self._m = least_squares(y, x)
+        own = least_squares(y, x)
+        self._m = np.array([own.intercept, own.slope])
         self._t = np.repeat([[float(len(x))], [len(x) - 1.0]], len(y), axis=1)
         self._rss = np.nansum((y - self._m[0][:, None] - self._m[1][:, None] * x) ** 2, axis=1)
-        self._n_values = np.isfinite(y).sum(axis=1)
+        self._n_values = own.n
 
     def starting_hyper(self) -> Hyper:
         """Match σ²'s prior to the mean and variance of the areas' residual variances."""

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Floats, Hyper
 
@@ -34,8 +32,3 @@ class Likelihood(Protocol):
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float: ...
 
     def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]: ...
-
-
-def scaled(times: Floats) -> Floats:
-    """Time centred and divided by its sample standard deviation."""
-    return np.asarray((times - times.mean()) / times.std(ddof=1))

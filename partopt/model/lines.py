@@ -1,18 +1,56 @@
-"""Each area's own least-squares line."""
+"""The model's time scale, and each area's own least-squares line."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.model.types import Floats
+from partopt.model.types import Floats, Ints
 
 MIN_PERIODS = 3  # enough values to fit a line and measure its error
 
 
+def time_unit(times: Floats) -> float:
+    """The time over which β is the change: the sample standard deviation of the fitted times."""
+    return float(times.std(ddof=1))
+
+
+def scaled(times: Floats, time: ArrayLike | None = None) -> Floats:
+    """The model's x at `time`, or at each of the fitted `times`."""
+    chosen = times if time is None else np.asarray(time, float)
+    return np.asarray((chosen - times.mean()) / time_unit(times))
+
+
+class LeastSquares(NamedTuple):
+    """For each area, y ≈ y_mean + slope·(x − x_mean) over the n values that it has."""
+
+    n: Ints
+    x_mean: Floats
+    y_mean: Floats
+    slope: Floats
+    spread: Floats  # Σ(x − x_mean)²
+
+    @property
+    def intercept(self) -> Floats:
+        return self.y_mean - self.slope * self.x_mean
+
+
+def least_squares(y: Floats, x: Floats) -> LeastSquares:
+    """NaN in the (N, T) values drops out. What too few values leave undecided is zero."""
+    seen = np.isfinite(y)
+    n = seen.sum(axis=1)
+    x_mean = (seen * x).sum(axis=1) / np.maximum(n, 1)
+    y_mean = np.nansum(y, axis=1) / np.maximum(n, 1)
+    centred = seen * (x - x_mean[:, None])
+    spread = (centred**2).sum(axis=1)
+    slope = np.nansum(centred * (y - y_mean[:, None]), axis=1) / np.where(spread > 0, spread, 1)
+    return LeastSquares(n, x_mean, y_mean, slope, spread)
+
+
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Level and trend on the model's scale: x is centred and has a standard deviation of 1."""
+    """Each area's level and trend on the model's scale."""
 
     alpha: Floats
     beta: Floats
@@ -21,20 +59,12 @@ class Lines:
     def at(self, time: ArrayLike) -> Floats:
         """(N,) for one time, (N, K) for K times."""
         x = scaled(self.times, time)
-        return np.asarray((self.alpha + np.multiply.outer(x, self.beta)).T)
+        per_area = (-1,) + (1,) * x.ndim
+        return self.alpha.reshape(per_area) + self.beta.reshape(per_area) * x
 
 
-def scaled(times: Floats, time: ArrayLike) -> Floats:
-    return np.asarray((np.asarray(time, float) - times.mean()) / times.std(ddof=1))
-
-
-def least_squares(y: Floats, times: Floats) -> Lines:
-    """Lines through the values that are there; NaN for an area with fewer than three."""
-    x = scaled(times, times)
-    seen = np.isfinite(y)
-    n = np.where(seen.sum(axis=1) >= MIN_PERIODS, seen.sum(axis=1), np.nan)
-    values = np.where(seen, y, 0)
-    mean_x, mean_y = seen @ x / n, values.sum(axis=1) / n
-    offsets = seen * (x - mean_x[:, None])
-    beta = (offsets * values).sum(axis=1) / (offsets**2).sum(axis=1)
-    return Lines(mean_y - beta * mean_x, beta, times)
+def own_lines(y: Floats, times: Floats) -> Lines:
+    """The least-squares lines, with NaN for an area that has too few values to be fitted."""
+    fitted = least_squares(y, scaled(times))
+    alpha, beta = np.where(fitted.n >= MIN_PERIODS, [fitted.intercept, fitted.slope], np.nan)
+    return Lines(alpha, beta, times)

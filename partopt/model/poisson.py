@@ -16,7 +16,8 @@ from scipy.special import gammaln
 from partopt.model import cholesky
 from partopt.model.graph import graph_of
 from partopt.model.hyper import starting_hyper
-from partopt.model.likelihood import Posterior, scaled
+from partopt.model.likelihood import Posterior
+from partopt.model.lines import scaled
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
 from partopt.model.types import Floats, Hyper
 

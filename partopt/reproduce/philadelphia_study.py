@@ -11,9 +11,10 @@ from partopt.analysis.forecast import forecast
 from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, rmse
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
-from partopt.model.lines import Lines, least_squares
+from partopt.fitting.settings import Settings
+from partopt.model.lines import Lines, own_lines
 from partopt.model.partitions import adjusted_rand
+from partopt.model.types import PUBLISHED_HYPER
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
 
 DATASET = "philadelphia"
@@ -60,7 +61,7 @@ def _measure(run: Run) -> Record:
     }
     if run.method in SOURCES:
         predictions[FORECAST] = forecast(fit, result.counts, time).mean
-        predictions[LEAST_SQUARES] = least_squares(fit.y, fit.times).at(time)
+        predictions[LEAST_SQUARES] = own_lines(fit.y, fit.times).at(time)
         for name in BASELINES:
             baseline = fit_baseline(name, fit.y, fit.pairs, fit.times, run.settings)
             predictions[name] = baseline.predict(time)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from partopt.datasets.catalogue import load_dataset
 from partopt.errors import InputError
-from partopt.fitting.settings import checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.reproduce import charts, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Record, Results, Run

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 from scipy.sparse.csgraph import connected_components
 
-from partopt.fitting.settings import CHOICES, checked_choice
+from partopt.fitting.setting_types import checked_choice
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import scaled
 from partopt.model.types import Floats, Ints
@@ -40,7 +40,7 @@ class Simulation:
 
 def simulate(separation: str, seed: int, likelihood: str = "gaussian") -> Simulation:
     checked_choice("separation", separation, tuple(SEPARATIONS))
-    checked_choice("likelihood", likelihood, CHOICES["likelihood"])
+    checked_choice("likelihood", likelihood, ("gaussian", "poisson"))
     random = np.random.default_rng([seed, list(SEPARATIONS).index(separation)])
     level_gap, trend_gap = SEPARATIONS[separation]
     level_offsets, trend_offsets = _level_offsets(), _trend_offsets()

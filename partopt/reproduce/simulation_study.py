@@ -10,12 +10,12 @@ from scipy import sparse
 from partopt.analysis.baselines import BASELINES, fit_baseline
 from partopt.analysis.holdout import LEAST_SQUARES, rmse
 from partopt.analysis.published import SIMULATION_ARI, SIMULATION_RMSE
-from partopt.analysis.units import to_y
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import fit_of_partitions, run_fit
 from partopt.fitting.settings import Settings
-from partopt.model.lines import Lines, least_squares
+from partopt.model.lines import Lines, own_lines
 from partopt.model.partitions import adjusted_rand
+from partopt.model.scale import to_y
 from partopt.model.types import Floats
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
 from partopt.reproduce.simulation import N_PERIODS, SEPARATIONS, Simulation, simulate
@@ -71,9 +71,9 @@ def _measure(run: Run) -> Record:
     y, following = (to_y(v) if counts else v for v in (truth.y, truth.following))
     record: Record = {}
     if run.method == LEAST_SQUARES:
-        lines = least_squares(y, _TIMES)
+        lines = own_lines(y, _TIMES)
     else:
-        fit = _fit(run, truth, truth.y if run.settings.likelihood == "poisson" else y)
+        fit = _fit(run, truth, truth.y if run.settings.likelihood_entry.takes_counts else y)
         lines, best = Lines(fit.alpha, fit.beta, _TIMES), fit.particles[0]
         record = {"level_clusters": best.n_alpha_clusters, "trend_clusters": best.n_beta_clusters}
         record |= {"a1": fit.hyper.a1, "b1": fit.hyper.b1}

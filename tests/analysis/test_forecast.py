@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import forecasts
 from partopt.analysis.baselines import k_means_labels, spectral_labels
+from partopt.analysis.forecast import forecast
 from partopt.analysis.holdout import held_out
 from partopt.analysis.outlook import outlook
 from partopt.errors import InputError
@@ -38,7 +39,7 @@ def test_learning_costs_little_where_the_model_is_true():
     truths = [simulate("moderate", seed) for seed in range(4)]
     fits = [true_fit(truth) for truth in truths]
     actual = np.array([truth.following for truth in truths])
-    learned = [fit.forecast() for fit in fits]
+    learned = [forecast(fit) for fit in fits]
     plain = np.mean((np.array([fit.predict(12) for fit in fits]) - actual) ** 2)
     assert np.mean((np.array([ahead.mean for ahead in learned]) - actual) ** 2) < 1.02 * plain
     assert 0.93 < np.mean([*map(covered, learned, actual)]) < 0.975
@@ -49,14 +50,14 @@ def test_lasting_shocks_are_carried_over():
     walk = 3 + np.random.default_rng(0).normal(0, 0.1, (400, 13)).cumsum(axis=1)
     fit = true_fit(truth, walk[:, :-1])
     # Nothing can beat 0.1, the size of one step.
-    assert np.std(fit.forecast().mean - walk[:, -1]) < 0.115
+    assert np.std(forecast(fit).mean - walk[:, -1]) < 0.115
     assert np.std(fit.predict(12) - walk[:, -1]) > 0.14
 
 
 def test_intervals_are_wider_where_counts_are_small():
     truth, random = simulate("high", 0), np.random.default_rng(0)
     counts = random.poisson(np.exp(truth.alpha)[:, None], (400, 12))
-    ahead = true_fit(truth, np.arcsinh(counts) - np.log(2)).forecast(counts=counts)
+    ahead = forecast(true_fit(truth, np.arcsinh(counts) - np.log(2)), counts)
     widths = (ahead.upper - ahead.lower) / 2
     for label in np.flatnonzero(np.bincount(truth.alpha_labels) > 10):
         members = truth.alpha_labels == label
@@ -66,7 +67,7 @@ def test_intervals_are_wider_where_counts_are_small():
 
 def test_few_periods_fall_back_to_the_models_interval():
     fit = dense_fit(grid_dataset(side=10, n_periods=5), [(halves(10), halves(10))]).fit
-    ahead, particle = fit.forecast(), fit.particles[0]
+    ahead, particle = forecast(fit), fit.particles[0]
     x = 2.5 / np.arange(4).std(ddof=1)
     sd = np.sqrt(particle.sigma2 + particle.alpha_sd**2 + (x * particle.beta_sd) ** 2)
     assert not ahead.learned
@@ -79,7 +80,7 @@ def test_few_periods_fall_back_to_the_models_interval():
 def test_count_intervals_allow_for_scatter_beyond_poisson(scatter):
     truth, random = simulate("high", 0), np.random.default_rng(1)
     counts = random.poisson(np.exp(truth.alpha[:, None] + random.normal(0, scatter, (400, 13))))
-    ahead = true_fit(truth, counts[:, :-1], likelihood="poisson").forecast()
+    ahead = forecast(true_fit(truth, counts[:, :-1], likelihood="poisson"))
     assert 0.92 < covered(ahead, counts[:, -1]).mean() < 0.985
 
 
@@ -89,7 +90,7 @@ def test_count_intervals_allow_for_scatter_beyond_poisson(scatter):
 )
 def test_bad_counts_are_refused(counts, message):
     with pytest.raises(InputError, match=message):
-        three_particles().fit.forecast(counts=counts)
+        forecast(three_particles().fit, counts)
 
 
 def test_the_held_out_period_is_never_seen():

@@ -12,9 +12,9 @@ from partopt.analysis.differences import border_weights, cluster_colours, differ
 from partopt.analysis.posterior import estimate, rising_chance
 from partopt.analysis.smoothing import Smoother
 from partopt.analysis.sweep import border_shares, summarise_sweep
-from partopt.analysis.units import format_change, format_number
 from partopt.errors import InputError
-from partopt.model.lines import least_squares
+from partopt.formatting import format_change, format_number
+from partopt.model.lines import own_lines
 from tests.analysis.grids import (
     HYPER,
     SIGMA2,
@@ -39,7 +39,7 @@ def test_least_squares_skips_missing_cells():
     y = np.random.default_rng(0).normal(size=(2, 5))
     y[0, 2] = y[1, :3] = np.nan
     expected = np.polyval(np.polyfit(np.delete(times, 2), np.delete(y[0], 2), 1), [2, 11])
-    found = least_squares(y, times).at([2, 11])
+    found = own_lines(y, times).at([2, 11])
     assert found[0] == pytest.approx(expected)
     assert np.isnan(found[1]).all()
 

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from partopt.fitting.settings import PUBLISHED_HYPER
+from partopt.model.types import PUBLISHED_HYPER
 from tests.browser.driver import address, choose, fills, visit, wait_for_fit
 from tests.servers import running_server
 from tests.support import needs_philadelphia

@@ -8,9 +8,10 @@ from sklearn.metrics import adjusted_rand_score
 
 import partopt
 from partopt.fitting.run import fit_of_partitions
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.fitting.settings import Settings
 from partopt.model.gaussian import Gaussian
 from partopt.model.partitions import adjusted_rand
+from partopt.model.types import PUBLISHED_HYPER
 from tests.core import dense
 from tests.core.maps import (
     HYPER,

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 import partopt
-from partopt.fitting.settings import PUBLISHED_HYPER
 from partopt.model.gaussian import Gaussian
 from partopt.model.partitions import adjusted_rand
+from partopt.model.types import PUBLISHED_HYPER
 from partopt.reproduce.simulation import simulate
 from partopt.search import crew, exhaustive
 from partopt.search.crew import Crew

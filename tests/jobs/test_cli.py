@@ -8,7 +8,8 @@ import pytest
 
 from partopt.cli import main
 from partopt.exports.fit_file import fit_from_bytes
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.fitting.settings import Settings
+from partopt.model.types import PUBLISHED_HYPER
 
 
 @pytest.fixture

@@ -9,11 +9,12 @@ from partopt.datasets.catalogue import delete_dataset, list_datasets, load_datas
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
+from partopt.fitting.settings import Settings
 from partopt.jobs import cache, keeper, limits, service
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import SILENCE, Report, broker
 from partopt.jobs.errors import Busy, Forbidden, NotFinished, StorageError, UnknownFit
+from partopt.model.types import PUBLISHED_HYPER
 from tests.jobs.conftest import work_off
 from tests.jobs.test_fit_file import SAMPLE
 

@@ -5,8 +5,8 @@ import pytest
 from callbacks import form
 from callbacks.sweep import read_values
 from partopt.errors import InputError
-from partopt.fitting.settings import PUBLISHED_HYPER, Settings
-from partopt.model.types import Hyper
+from partopt.fitting.settings import Settings
+from partopt.model.types import PUBLISHED_HYPER, Hyper
 
 SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook"}
 

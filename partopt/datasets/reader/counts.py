@@ -7,10 +7,11 @@ from partopt.datasets.limits import MAX_PERIODS, check_periods
 from partopt.datasets.reader.cells import is_total, named
 from partopt.datasets.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
-from partopt.datasets.reader.report import TOTALS, plural
+from partopt.datasets.reader.report import TOTALS
 from partopt.datasets.reader.rows import Grid, Rows
 from partopt.datasets.reader.wide import period_columns, period_in
 from partopt.errors import InputError
+from partopt.formatting import counted
 from partopt.model.types import Floats, Ints
 
 
@@ -168,7 +169,7 @@ def _spread(
         if rule is None:
             raise _duplicates(rows, periods, repeated)
         action = "added up" if rule == "sum" else f"reduced to the {rule}"
-        n_cells = plural(repeated["at"].nunique(), "area–period pair")
+        n_cells = counted(repeated["at"].nunique(), "area–period pair")
         rows.report.note(f"Several rows for each of {n_cells} were {action}.")
     if rule in ("first", "last"):
         cells = cells.drop_duplicates("at", keep=rule)
@@ -196,6 +197,6 @@ def _duplicates(rows: Rows, periods: list[Span], repeated: pd.DataFrame) -> Need
     return NeedsChoice(
         f"There are duplicate rows in {rows.table.name}: area {shown(rows.areas.ids[area])} has "
         f"more than one value for {periods[column].label} ({where}). This affects "
-        f"{plural(repeated['at'].nunique(), 'area–period pair')}.",
+        f"{counted(repeated['at'].nunique(), 'area–period pair')}.",
         *offers,
     )

@@ -12,8 +12,8 @@ from partopt.datasets.reader.cells import TEXT
 from partopt.datasets.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
 from partopt.datasets.reader.points import PointJoin
-from partopt.datasets.reader.report import plural
 from partopt.datasets.reader.rows import Grid, Rows
+from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Ints
 
@@ -136,7 +136,7 @@ def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
             offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
         raise NeedsChoice(
             f"The incidents run from {first} to {last}, which is "
-            f"{plural(len(whole), f'whole {grain}')}. A trend needs at least {MIN_PERIODS}.",
+            f"{counted(len(whole), f'whole {grain}')}. A trend needs at least {MIN_PERIODS}.",
             *offers,
         )
     check_periods(len(periods))

@@ -25,13 +25,14 @@ from partopt.datasets.reader.counts import read_long, read_wide
 from partopt.datasets.reader.exposure import read_exposure
 from partopt.datasets.reader.guess import guess_choices
 from partopt.datasets.reader.incidents import read_incidents
-from partopt.datasets.reader.report import Report, plural
+from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Grid, Rows
 from partopt.datasets.reader.source import Source, title_of
 from partopt.datasets.reader.table import Table, table_of_frame
 from partopt.datasets.reader.table_files import open_table
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
+from partopt.formatting import counted
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats
@@ -138,7 +139,7 @@ def _usable_exposure(exposure: Floats, grid: Grid, rows: Rows) -> Floats:
     if ids and not choices.invalid_as_missing:
         column = f" in {shown(choices.size_column)}" if choices.size_column else ""
         raise NeedsChoice(
-            f"The {size}{column} is zero, negative or missing for {plural(len(ids), 'area')} "
+            f"The {size}{column} is zero, negative or missing for {counted(len(ids), 'area')} "
             f"({listed(ids)}), so no rate can be worked out there.",
             as_missing("Treat these areas as having no data"),
             Offer("Choose another column", {"size_column": None}),

@@ -74,7 +74,3 @@ class Report:
 
 TOTALS = "totals"
 OTHER_CATEGORIES = "other categories"
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

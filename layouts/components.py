@@ -1,4 +1,4 @@
-"""Small pieces that several panels share."""
+"""Small components that several panels share."""
 
 from typing import Any
 

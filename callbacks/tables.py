@@ -1,0 +1,19 @@
+"""Cells and small tables that several tabs fill."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+
+def cell(name: str, value: float | None, text: str) -> dict[str, Any]:
+    """A grid cell that sorts by its value and shows its text."""
+    return {name: value, f"{name}_text": text}
+
+
+def plain_table(heads: Sequence[str], rows: Iterable[Sequence[Any]]) -> Component:
+    """A small table whose first column names the rows."""
+    head = html.Thead(html.Tr([html.Th(text, scope="col") for text in heads]))
+    body = [html.Tr([html.Th(name, scope="row"), *map(html.Td, rest)]) for name, *rest in rows]
+    return html.Table([head, html.Tbody(body)], className="plain-table")

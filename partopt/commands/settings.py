@@ -1,0 +1,78 @@
+"""An option for each setting of a fit."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from partopt.commands.options import option, with_options
+from partopt.errors import InputError
+from partopt.fitting.setting_types import (
+    Choice,
+    Hyperparameters,
+    Number,
+    PeriodRange,
+    Setting,
+    Switch,
+)
+from partopt.fitting.settings import ALL_SETTINGS, SETTINGS, Settings
+
+_HYPER_PARTS = ",".join(Hyperparameters.PARTS)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Call a setting by the flag that the user typed."""
+
+    def flag(match: re.Match[str]) -> str:
+        name = match[0]
+        if name in Hyperparameters.PARTS:
+            return f"{name} in --hyper"
+        return ALL_SETTINGS[name].flag if name in ALL_SETTINGS else name
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"^\w+(?= must )", flag, str(error))) from None
+
+
+def _option(setting: Setting) -> inspect.Parameter:
+    kind: Any = type(setting.default)
+    default, metavar, text = setting.default, None, f"{setting.label}. {setting.full_help}"
+    match setting:
+        case Choice():
+            metavar = "|".join(setting.options)
+        case Hyperparameters():
+            kind, default, metavar = str, setting.text(default), "|".join([*setting.NAMED, "…"])
+            text += f" Give your own as {_HYPER_PARTS}."
+        case PeriodRange():
+            kind, metavar = tuple[str, str] | None, "FIRST LAST"
+        case Number() | Switch():
+            pass
+        case _:
+            raise TypeError(f"{setting.name} is of a kind that has no option.")
+    return option(setting.name, kind, default, setting.flag, text, metavar, "Settings")
+
+
+def _json_form(values: dict[str, Any]) -> dict[str, Any]:
+    """Checked as far as can be without the files, which may take a minute to read."""
+    values |= {"hyper": _hyper(values["hyper"])}
+    with naming_flags():
+        Settings.from_dict({name: values[name] for name in SETTINGS})
+    return values
+
+
+def _hyper(text: str) -> object:
+    if text in Hyperparameters.NAMED:
+        return Hyperparameters.NAMED[text]
+    try:
+        return dict(zip(Hyperparameters.PARTS, map(float, text.split(",")), strict=True))
+    except ValueError:
+        raise InputError(
+            f"--hyper must be {', '.join(Hyperparameters.NAMED)}, or six numbers for "
+            f"{_HYPER_PARTS}; got {text!r}."
+        ) from None
+
+
+with_settings = with_options("settings", [*map(_option, ALL_SETTINGS.values())], _json_form)

@@ -1,0 +1,199 @@
+"""What the declaration of a setting holds, and how each kind of value is checked and worded."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, fields
+from enum import IntEnum
+from numbers import Integral, Real
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from partopt.errors import InputError
+from partopt.model.types import PUBLISHED_HYPER, Hyper
+
+
+class Stage(IntEnum):
+    """The stages of a fit, in order. Each builds on those before it."""
+
+    HYPERPARAMETERS = 1
+    SEARCH = 2
+    PARTICLES = 3
+
+
+class Option(Protocol):
+    """One value of a `Choice`."""
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def phrase(self) -> str: ...
+    @property
+    def help(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class PlainOption:
+    label: str
+    phrase: str
+    help: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """Flags, JSON, controls, wording and cache keys all follow from this."""
+
+    name: str = ""  # in Python and JSON; filled in from the field that it declares
+    default: Any
+    label: str
+    help: str
+    stage: Stage  # the first that it affects
+    symbol: str = ""
+    flag_name: str = ""  # where it is not the name
+    only_with: tuple[str, object] | None = None  # the other setting's value that it goes with
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} {self.symbol}".strip()
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.flag_name or self.name.replace('_', '-')}"
+
+    @property
+    def full_help(self) -> str:
+        return self.help
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return self.only_with is None or values[self.only_with[0]] == self.only_with[1]
+
+    def checked(self, value: Any) -> Any:
+        """The value as a plain Python type, so that equal settings serialise equally."""
+        raise NotImplementedError
+
+    def text(self, value: Any) -> str:
+        """The value beside the title."""
+        raise NotImplementedError
+
+    def phrase(self, value: Any) -> str:
+        """The value in a list of settings; empty if it goes without saying."""
+        return f"{self.symbol or self.label.lower()} = {self.text(value)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Setting):
+    """A whole number if the default is one."""
+
+    limits: tuple[float, float]
+    slider: tuple[float, float] | None = None  # the part of the range that a slider covers
+    step: float | None = None  # without one, a slider is logarithmic
+    sweep: tuple[float, ...] = ()  # the values that a sweep suggests
+
+    def checked(self, value: Any) -> float:
+        if not isinstance(self.default, int):
+            return _checked_number(self.name, value, self.limits)
+        low, high = self.limits
+        if not _within(value, low, high) or not (
+            isinstance(value, Integral) or value == math.floor(value)
+        ):
+            raise InputError(
+                f"{self.name} must be a whole number from {low} to {high}; got {shown(value)}."
+            )
+        return int(value)
+
+    def text(self, value: float) -> str:
+        return f"{value:.10g}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Setting):
+    options: Mapping[str, Option]
+
+    @property
+    def full_help(self) -> str:
+        sentences = [self.help, *(option.help for option in self.options.values())]
+        return " ".join(filter(None, sentences))
+
+    def checked(self, value: Any) -> str:
+        return checked_choice(self.name, value, self.options)
+
+    def text(self, value: str) -> str:
+        return self.options[value].label
+
+    def phrase(self, value: str) -> str:
+        return self.options[value].phrase
+
+
+@dataclass(frozen=True, kw_only=True)
+class Switch(Setting):
+    def checked(self, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{self.name} must be true or false; got {shown(value)}.")
+        return bool(value)
+
+    def text(self, value: bool) -> str:
+        return "yes" if value else "no"
+
+    def phrase(self, value: bool) -> str:
+        return self.label.lower() if value else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hyperparameters(Setting):
+    """None for automatic values, or a `Hyper`, which is a mapping in JSON."""
+
+    PARTS: ClassVar = {part.name: part.metadata["label"] for part in fields(Hyper)}
+    NAMED: ClassVar = {"automatic": None, "published": asdict(PUBLISHED_HYPER)}
+    CUSTOM: ClassVar = "custom"
+
+    limits: tuple[float, float]
+
+    def checked(self, value: Any) -> Hyper | None:
+        if value is None:
+            return None
+        values = asdict(value) if isinstance(value, Hyper) else value
+        if not isinstance(values, Mapping) or set(values) != set(self.PARTS):
+            raise InputError(
+                f"{self.name} must give all of {', '.join(self.PARTS)}, or be left out for "
+                f"automatic values; got {shown(value)}."
+            )
+        return Hyper(*(_checked_number(name, values[name], self.limits) for name in self.PARTS))
+
+    def text(self, value: Mapping[str, float] | None) -> str:
+        return next((name for name, named in self.NAMED.items() if value == named), self.CUSTOM)
+
+    def phrase(self, value: Mapping[str, float] | None) -> str:
+        return f"{self.text(value)} {self.label.lower()}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodRange(Setting):
+    """A first and a last period, which only a dataset can check. Titles give them already."""
+
+    def text(self, value: tuple[str, str]) -> str:
+        return " to ".join(value)
+
+    def phrase(self, value: tuple[str, str]) -> str:
+        return ""
+
+
+def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {shown(value)}.")
+    return str(value)
+
+
+def shown(value: object) -> str:
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _within(value: Any, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
+
+
+def _checked_number(name: str, value: Any, limits: tuple[float, float]) -> float:
+    low, high = limits
+    if not _within(value, low, high):
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}; got {shown(value)}.")
+    return float(value) + 0.0  # −0.0 becomes 0.0

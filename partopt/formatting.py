@@ -1,0 +1,49 @@
+"""Numbers as people write them. The page and the report are sent this text, not numbers."""
+
+import math
+
+
+def format_number(value: float | None) -> str:
+    """Three significant figures, or the whole number with thousands separators."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    size = abs(value)
+    if size >= 1e9 or 0 < size < 1e-4:
+        text = f"{value:.3g}"
+    elif size >= 99.95 or size == 0:
+        text = f"{value + 0.0:,.0f}"
+    else:
+        text = f"{value:.3g}"
+    return text.replace("-", "−")
+
+
+def format_change(percent: float | None) -> str:
+    if percent is None or not math.isfinite(percent):
+        return "–"
+    rounded = round(percent, 1)
+    if rounded == 0:
+        return "0%"
+    size = f"{abs(rounded):.1f}" if abs(rounded) < 100 else format_number(abs(rounded))
+    return f"{'+' if rounded > 0 else '−'}{size}%"
+
+
+def format_share(share: float) -> str:
+    """A weight or a probability, from 0 to 1."""
+    return f"{share:.1%}" if share >= 0.0005 else "<0.1%"
+
+
+def format_coverage(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
+
+def format_score(log_posterior: float) -> str:
+    return f"{log_posterior:,.1f}".replace("-", "−")
+
+
+def format_error(rmse: float) -> str:
+    """Four significant figures, since methods often differ only in the last."""
+    return f"{rmse:#.4g}" if rmse < 999.95 else format_number(rmse)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
