@@ -6,7 +6,7 @@ window.PartOpt = (() => {
     dataset: null,
     fit: null,
     particle: 0, // null is the weighted average
-    layer: "mean",
+    layer: null,
     period: null,
     area: null, // an id
     tab: null,

@@ -6,12 +6,13 @@ import numpy as np
 from dash import Dash, Input, Output
 
 from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import cluster_colours, labels_of
+from partopt.analysis.differences import cluster_colours
+from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import size_unit
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_change, format_number
 from partopt.jobs import service
-from partopt.maps.layers import CLUSTER_COLOURS, SIDES
+from partopt.maps.scales import CLUSTER_COLOURS
 
 from .scripts import Selection
 from .tables import cell

@@ -4,6 +4,7 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.holdout import HeldOut, Score, held_out
+from partopt.formatting import format_coverage, format_error
 from partopt.jobs import service
 
 from .scripts import Selection
@@ -30,7 +31,7 @@ def _scores(check: HeldOut) -> list[Component]:
     heads = ("Method", "Error (RMSE)", "In 95% interval")
     parts = [plain_table(heads, [_row(score, worst) for score in check.scores])]
     if check.published:
-        quoted = [(score.method, f"{score.rmse:#.4g}") for score in check.published]
+        quoted = [(score.method, format_error(score.rmse)) for score in check.published]
         parts.append(plain_table(("As published, not rerun", "RMSE"), quoted))
     return [*parts, html.P(check.rows_note, className="help")]
 
@@ -38,5 +39,4 @@ def _scores(check: HeldOut) -> list[Component]:
 def _row(score: Score, worst: float) -> list[object]:
     method = [score.method, html.Span("best", className="badge")] if score.best else score.method
     bar = html.Span(className="bar", style={"--share": score.rmse / worst if worst else 0})
-    coverage = "–" if score.coverage is None else f"{score.coverage:.0%}"
-    return [method, [bar, f"{score.rmse:.4f}"], coverage]
+    return [method, [bar, format_error(score.rmse)], format_coverage(score.coverage)]

@@ -6,6 +6,7 @@ from dash import Dash, Input, Output
 
 from partopt.analysis.differences import difference
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import format_score, format_share
 from partopt.jobs import service
 from partopt.maps.figures import Figure, search_figure
 
@@ -36,9 +37,9 @@ def _row(result: DatasetFitRecord, index: int, reference: int) -> dict[str, Any]
     return {
         "id": str(index),
         **cell("rank", index, f"#{index + 1}"),
-        **cell("weight", particle.weight, f"{particle.weight:.2%}"),
-        **cell("share", share, f"{share:.1%}" if share >= 0.0005 else "<0.1%"),
-        **cell("score", particle.log_posterior, f"{particle.log_posterior:,.2f}"),
+        **cell("weight", particle.weight, format_share(particle.weight)),
+        **cell("share", share, format_share(share)),
+        **cell("score", particle.log_posterior, format_score(particle.log_posterior)),
         **cell("level", particle.n_alpha_clusters, str(particle.n_alpha_clusters)),
         **cell("trend", particle.n_beta_clusters, str(particle.n_beta_clusters)),
         **cell("changed", changed, "–" if index == reference else str(changed)),

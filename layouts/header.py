@@ -6,18 +6,11 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from partopt.exports.formats import FORMATS
+
 from .components import attributes, icon, options, select
 
 _IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
-_IMAGES = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
-_FILES = {
-    "html": ("Report", "One HTML file with maps, tables and methods"),
-    "csv": ("CSV", "A row for each area"),
-    "geojson": ("GeoJSON", "Areas with their results"),
-    "gpkg": ("GeoPackage", "Areas, clusters and borders for a GIS"),
-    "json": ("JSON", "Every particle, with the settings"),
-    "partopt": ("Fit file", "Opens in another PartOpt, data included"),
-}
 
 
 def bar(public: bool) -> Component:
@@ -58,20 +51,26 @@ def _button(label: str, icon_name: str, **props: Any) -> Any:
     )
 
 
-def _export_button(extension: str, children: Any, style: str) -> Component:
+def _export_button(extension: str, children: Any, style: str, **props: Any) -> Component:
     return html.Button(
         children,
         id=f"export-{extension}",
         className=style,
+        **props,
         **attributes(data_action="export", data_extension=extension),
     )
 
 
 def _export_menu() -> Any:
-    images = [_export_button(ending, label, "export-image") for ending, label in _IMAGES.items()]
+    images = [
+        _export_button(ending, entry.label, "export-image", title=entry.help)
+        for ending, entry in FORMATS.items()
+        if entry.is_image
+    ]
     files = [
-        _export_button(ending, [html.Strong(label), html.Span(content)], "export-file")
-        for ending, (label, content) in _FILES.items()
+        _export_button(ending, [html.Strong(entry.label), html.Span(entry.help)], "export-file")
+        for ending, entry in FORMATS.items()
+        if not entry.is_image
     ]
     menu = [
         html.H2("Image of the maps"),

@@ -7,7 +7,8 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from partopt.maps.layers import LAYERS, SIDES
+from partopt.analysis.posterior import SIDES
+from partopt.maps.layers import DEFAULT_LAYER, LAYERS
 
 from .components import attributes, icon, icon_button, select
 
@@ -69,8 +70,8 @@ def _toolbar() -> Component:
     )
     layer = select(
         "layer",
-        dict(LAYERS),
-        "mean",
+        {name: entry.label for name, entry in LAYERS.items()},
+        DEFAULT_LAYER,
         leftSection=icon("layers"),
         className="layer-select",
         maxDropdownHeight=320,

@@ -10,7 +10,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from . import about, add_data, controls, dock, header, maps, recent
+from . import about, add_data, controls, definitions, dock, header, maps, recent
 
 _FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
 _THEME: Any = {
@@ -42,6 +42,7 @@ def index_html(prefix: str) -> str:
 {{%metas%}}<title>{{%title%}}</title>
 <link rel="icon" href="{prefix}assets/logo.svg">
 {{%css%}}<script defer src="{plotly}"></script>
+{definitions.element()}
 </head>
 <body>
 <noscript>PartOpt needs JavaScript to draw its maps.</noscript>

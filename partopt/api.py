@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike
 
 from partopt.analysis.forecast import Forecast, forecast
 from partopt.errors import InputError
+from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
+from partopt.maps.layers import DEFAULT_LAYER
+from partopt.maps.view import View
 from partopt.model.types import Hyper
 from partopt.storage.folder import write_atomically
 
@@ -62,17 +65,14 @@ class DatasetFit(DatasetFitRecord):
 
         return area_frame(self, particle)
 
-    def plot(self, particle: int | None = 0, layer: str = "mean") -> "Figure":
+    def plot(self, particle: int | None = 0, layer: str = DEFAULT_LAYER) -> "Figure":
         """The level and trend maps as a matplotlib figure."""
         from partopt.maps.static import draw
-        from partopt.maps.view import View
 
         return draw(self, View(particle, layer))
 
     def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
         """Write a file in the format that its extension names."""
-        from partopt.exports.formats import export_bytes
-        from partopt.maps.view import View
 
         file = Path(path)
         content = export_bytes(self, file.suffix.removeprefix("."), View(particle))

@@ -1,6 +1,10 @@
 """Numbers as people write them. The page and the report are sent this text, not numbers."""
 
 import math
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
 
 
 def format_number(value: float | None) -> str:
@@ -17,14 +21,24 @@ def format_number(value: float | None) -> str:
     return text.replace("-", "−")
 
 
-def format_change(percent: float | None) -> str:
-    if percent is None or not math.isfinite(percent):
-        return "–"
+def format_signed(percent: float) -> str:
+    """A change in percent, to one decimal, without the percent sign."""
     rounded = round(percent, 1)
     if rounded == 0:
-        return "0%"
+        return "0"
     size = f"{abs(rounded):.1f}" if abs(rounded) < 100 else format_number(abs(rounded))
-    return f"{'+' if rounded > 0 else '−'}{size}%"
+    return f"{'+' if rounded > 0 else '−'}{size}"
+
+
+def format_change(percent: float | None) -> str:
+    return "–" if percent is None or not math.isfinite(percent) else f"{format_signed(percent)}%"
+
+
+def number_texts(
+    values: NDArray[Any], write: Callable[[float], str] = format_number
+) -> list[str | None]:
+    """None for what is missing."""
+    return [write(value) if math.isfinite(value) else None for value in values.tolist()]
 
 
 def format_share(share: float) -> str:

@@ -2,35 +2,116 @@
 
 import ast
 import inspect
+import re
+import subprocess
+import sys
 import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 
 import partopt
 from tests.support import ROOT
 
+# A part may import itself and the lines above its own.
+LAYERS = [
+    {"errors", "formatting"},
+    {"storage"},
+    {"model"},
+    {"search"},
+    {"datasets"},
+    {"fitting"},
+    {"analysis"},
+    {"maps"},
+    {"exports"},
+    {"api"},
+    {"__init__"},
+    {"jobs", "reproduce"},
+    {"server"},
+    {"commands"},
+    {"cli"},
+    {"__main__"},
+    {"layouts", "callbacks"},
+    {"app"},
+]
+RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+FILES = [ROOT / "app.py"]
+FILES += [
+    path for top in ("partopt", "layouts", "callbacks") for path in (ROOT / top).rglob("*.py")
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in FILES
+}
 
-def imports_under(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level == 0:
-                yield node.module
+
+def imports_in(source, package):
+    """Wherever they stand, and also those that an entry makes by name: "module:function"."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parents = (
+                package.split(".")[: package.count(".") + 2 - node.level] if node.level else []
+            )
+            base = ".".join(filter(None, [*parents, node.module]))
+            for alias in node.names:
+                yield f"{base}.{alias.name}" if f"{base}.{alias.name}" in MODULES else base
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield from re.findall(r"^(partopt\.[\w.]+)(?::\w+)?$", node.value)
 
 
-@pytest.mark.parametrize(
-    ("folder", "allowed"),
-    [("model", ("partopt.model",)), ("search", ("partopt.model", "partopt.search"))],
-)
-def test_the_engine_stands_alone(folder, allowed):
-    ours = {name for name in imports_under(f"partopt/{folder}") if name.startswith("partopt")}
-    assert ours
-    assert [name for name in ours if not name.startswith(allowed)] == []
+def imports_of(module):
+    path = MODULES[module]
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    return set(imports_in(path.read_text(encoding="utf-8"), package))
+
+
+def part_of(module):
+    names = module.split(".")
+    return [*names, "__init__"][1] if names[0] == "partopt" else names[0]
+
+
+def test_imports_are_found_inside_functions_and_in_entries():
+    source = """
+def late():
+    from partopt.jobs import service
+    from ..api import fit
+    return "partopt.maps.layers:layer"
+"""
+    found = set(imports_in(source, "partopt.model"))
+    assert found == {"partopt.jobs.service", "partopt.api", "partopt.maps.layers"}
+
+
+@pytest.mark.parametrize("part", RANKS)
+def test_a_part_imports_only_from_the_layers_above_it(part):
+    modules = [module for module in MODULES if part_of(module) == part]
+    upward = [
+        (module, imported)
+        for module in modules
+        for imported in imports_of(module) & set(MODULES)
+        if part_of(imported) != part and RANKS[part_of(imported)] >= RANKS[part]
+    ]
+    assert modules
+    assert upward == []
+
+
+def test_every_module_has_a_layer_and_none_is_in_a_cycle():
+    assert set(map(part_of, MODULES)) == set(RANKS)
+    graph = {module: imports_of(module) & set(MODULES) - {module} for module in MODULES}
+    assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
 
 
 def test_the_library_never_imports_dash():
-    assert [name for name in imports_under("partopt") if name.startswith("dash")] == []
+    library = [module for module in MODULES if module.startswith("partopt")]
+    assert [m for m in library if any(name.startswith("dash") for name in imports_of(m))] == []
+
+
+def test_the_command_line_starts_without_the_slow_libraries():
+    script = "import sys, partopt.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "partopt.cli" in loaded
+    assert {"geopandas", "matplotlib", "numba", "pandas", "plotly", "scipy"}.isdisjoint(loaded)
 
 
 def test_every_package_is_installed():

@@ -1,6 +1,6 @@
 // Keeps the address bar and the state in step, so that links, reloads and Back all work.
 (() => {
-  const { state, set, action } = PartOpt;
+  const { state, set, action, definitions } = PartOpt;
   const TABS = ["particles", "clusters", "area", "forecast", "compare", "sweep"];
   const QUICK_SUCCESSION = 300; // ms
   let replacing = null;
@@ -12,7 +12,7 @@
       dataset: query.get("dataset"),
       fit: query.get("fit"),
       particle: query.get("particle") === "average" ? null : number > 0 ? number - 1 : 0,
-      layer: Object.hasOwn(PartOpt.LAYER_HELP, query.get("layer")) ? query.get("layer") : "mean",
+      layer: definitions.layerInLink(query.get("layer")),
       period: query.get("period"),
       area: query.get("area"),
       tab: TABS.includes(query.get("tab")) ? query.get("tab") : null,
@@ -24,8 +24,8 @@
       dataset: state.dataset,
       fit: state.fit,
       particle: state.particle === null ? "average" : state.particle && state.particle + 1,
-      layer: state.layer !== "mean" && state.layer,
-      period: state.layer === "observed" && state.period,
+      layer: state.layer !== definitions.defaultLayer && state.layer,
+      period: definitions.layer(state.layer).byPeriod && state.period,
       area: state.area,
       tab: state.tab,
     };

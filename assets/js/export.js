@@ -1,14 +1,13 @@
 // Downloads what is on screen: its particle, layer, period and zoom.
 (() => {
-  const { state, action, setProps } = PartOpt;
-  const IMAGES = ["png", "svg", "pdf"];
+  const { state, action, setProps, definitions } = PartOpt;
   let size = "2400x1500";
 
   function query(extension) {
     const particle = PartOpt.shownParticle();
     const view = { particle: particle === null ? "average" : particle + 1, layer: state.layer };
-    if (state.layer === "observed" && state.period) view.period = state.period;
-    if (IMAGES.includes(extension)) {
+    if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
+    if (definitions.format(extension).isImage) {
       [view.width, view.height] = size.split("x");
       const bounds = PartOpt.plots.bounds();
       if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");

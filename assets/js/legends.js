@@ -34,7 +34,7 @@
     }
     if (map.changed?.length) entries.push(["changed", `differs from #${(state.pin ?? 0) + 1}`]);
     if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);
-    if (map.frame.values.includes(null)) entries.push(["no-data", "no data"]);
+    if (map.frame.texts.includes(null)) entries.push(["no-data", "no data"]);
     return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
   }
 

@@ -5,27 +5,19 @@
   const DRAG = 6; // px; a press that travels further is not a click
   let pointer = null;
 
-  function number(value, signed) {
-    const digits =
-      Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
-    const options = signed ? { maximumFractionDigits: 1, signDisplay: "exceptZero" } : digits;
-    return value.toLocaleString("en", options).replace("-", "−");
-  }
-
   function reading({ panel, frame, labels }, area) {
-    const value = frame.values[area];
+    const value = frame.texts[area];
     const notes = [];
     let amount = "no data";
     if (value !== null) {
-      const unit = panel.unit.startsWith("%") ? panel.unit : ` ${panel.unit}`;
-      amount = panel.ticks.length ? number(value, panel.signed) + unit : `cluster ${value}`;
+      amount = panel.ticks.length ? value + panel.suffix : `cluster ${value}`;
     }
     if (labels?.[area] >= 0) {
       const size = labels.filter((label) => label === labels[area]).length;
       const company = size === 1 ? "on its own" : `${size.toLocaleString("en")} areas`;
       notes.push(panel.ticks.length ? `cluster ${labels[area] + 1}, ${company}` : company);
     }
-    if (frame.model?.[area] != null) notes.push(`model scale ${number(frame.model[area])}`);
+    if (frame.model?.[area] != null) notes.push(`model scale ${frame.model[area]}`);
     const lines = [
       ["span", panel.title],
       ["b", amount],

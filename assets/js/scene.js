@@ -38,8 +38,8 @@
   function fitScene({ result, layer, pin }) {
     const particle = PartOpt.shownParticle();
     const position = particle === null ? 0 : particle + 1;
-    const period =
-      layer === "observed" ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
+    const { byPeriod } = PartOpt.definitions.layer(layer);
+    const period = byPeriod ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
     const panels = payload(`${base}/layers/${layer}/${batch}${period && `?period=${period}`}`);

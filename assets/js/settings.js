@@ -20,7 +20,7 @@
       }
       for (const [name, value] of Object.entries(values)) {
         if (value === form[name] || name.endsWith("_period")) continue;
-        setProps(name, name === "shared_partition" ? { checked: value } : { value });
+        setProps(name, PartOpt.definitions.fieldProps(name, value));
       }
       form = { ...form, ...values };
       setProps("run-error", { children: "" });

@@ -1,14 +1,6 @@
 // The particle strip: a bar for each particle, the steps between them, and the pin.
 (() => {
   const { state, set, on, action, byId, element } = PartOpt;
-  const share = (value) => (value < 0.0005 ? "<0.1%" : `${(100 * value).toFixed(1)}%`);
-  const score = (value) =>
-    value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
-
-  function figures({ weight, share: posterior, score: value, clusters }) {
-    const counts = `clusters: ${clusters.level} level, ${clusters.trend} trend`;
-    return `weight ${share(weight)} · share ${share(posterior)} · log posterior ${score(value)} · ${counts}`;
-  }
 
   function button(particle, label, attributes, ...children) {
     const named = { "data-action": "particle", "data-particle": particle, "aria-label": label };
@@ -20,7 +12,7 @@
     const bars = particles.map((particle, index) => {
       // By posterior share, since the weights are nearly equal; the root keeps small ones visible.
       const style = `--height:${Math.sqrt(particle.share / particles[0].share).toFixed(3)}`;
-      return button(index, `Particle ${index + 1}: ${figures(particle)}`, {
+      return button(index, `Particle ${index + 1}: ${particle.figures}`, {
         class: "particle",
         style,
       });
@@ -63,7 +55,7 @@
     else if (particle === reference) {
       sentence = `The best clustering found.${length > 1 ? " Use ← and → to see the runners-up." : ""}`;
     }
-    return [`#${particle + 1} of ${length}`, ` · ${figures(result.particles[particle])}`, sentence];
+    return [`#${particle + 1} of ${length}`, ` · ${result.particles[particle].figures}`, sentence];
   }
 
   on(["scene", "result"], ({ scene, result }) => {

@@ -2,22 +2,12 @@
 (() => {
   const { state, on, action, byId, setProps } = PartOpt;
 
-  PartOpt.LAYER_HELP = {
-    mean: "Each area's level and trend, smoothed within its cluster.",
-    clusters: "Who belongs together. Point at an area to light up its cluster.",
-    least_squares: "Each area's own line, with no help from its neighbours.",
-    sd: "The posterior standard deviation: darker is less certain.",
-    rising: "Near 0% is surely falling, near 100% surely rising.",
-    forecast: "The period after the last one fitted.",
-    observed: "",
-  };
-
   function showLayer({ layer }) {
-    byId("layer-help").textContent = PartOpt.LAYER_HELP[layer];
-    byId("toolbar").dataset.layer = layer;
+    const { help, byPeriod } = PartOpt.definitions.layer(layer);
+    byId("layer-help").textContent = help;
+    byId("toolbar").classList.toggle("by-period", byPeriod);
   }
 
-  action("start", () => showLayer(state));
   on(["layer"], showLayer);
   on(["layer"], ({ layer }) => setProps("layer", { value: layer }));
   action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer }));

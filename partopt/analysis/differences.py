@@ -13,17 +13,6 @@ from partopt.formatting import counted
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Bools, Floats, Ints
 
-__all__ = [
-    "N_COLOURS",
-    "Difference",
-    "border_weights",
-    "borders",
-    "cluster_colours",
-    "difference",
-    "drawn_borders",
-    "labels_of",
-]
-
 N_COLOURS = 20
 _UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
 _MOST_SENTENCES = 6

@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from partopt.errors import InputError
+from partopt.exports.formats import FORMATS, checked_format, export_bytes
+from partopt.maps.layers import LAYERS
+from partopt.maps.view import View
 from partopt.storage.folder import write_atomically
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
-    from partopt.maps.view import View
 
 Outputs = Annotated[
     list[Path],
     typer.Option(
         "--out",
         metavar="FILE",
-        help="Repeat for more. The extension picks the format: "
-        "png, svg, pdf, html, geojson, gpkg, csv, json or partopt.",
+        help=f"Repeat for more. The extension picks the format: {', '.join(FORMATS)}.",
     ),
 ]
 
@@ -33,7 +34,7 @@ def export(
     ] = None,
     layer: Annotated[
         str | None,
-        typer.Option(help="mean, clusters, least_squares, sd, rising, forecast or observed."),
+        typer.Option(help=f"One of {', '.join(LAYERS)}."),
     ] = None,
     period: Annotated[str | None, typer.Option(help="For the observed layer.")] = None,
     bounds: Annotated[str | None, typer.Option(help="west,south,east,north in degrees.")] = None,
@@ -42,7 +43,6 @@ def export(
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
     from partopt.exports.fit_file import fit_from_bytes
-    from partopt.maps.view import View
 
     check_outputs(out)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
@@ -57,7 +57,6 @@ def export(
 
 def check_outputs(paths: list[Path]) -> None:
     """Refuse now what would fail only after the work is done."""
-    from partopt.exports.formats import checked_format
 
     for path in paths:
         try:
@@ -73,9 +72,8 @@ def check_outputs(paths: list[Path]) -> None:
             raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
 
 
-def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: "View") -> None:
+def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
-    from partopt.exports.formats import export_bytes
 
     encoding = sys.stdout.encoding or "utf-8"
     print(repr(result).encode(encoding, "replace").decode(encoding))

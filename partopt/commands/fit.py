@@ -10,6 +10,7 @@ from partopt.commands.export import Outputs, check_outputs, write_outputs
 from partopt.commands.own_data import OwnData, with_own_data
 from partopt.commands.settings import naming_flags, with_settings
 from partopt.errors import InputError
+from partopt.maps.view import View
 
 if TYPE_CHECKING:
     from partopt.fitting.progress import Monitor
@@ -29,7 +30,6 @@ def fit(
     from partopt.datasets.catalogue import load_dataset
     from partopt.fitting.dataset_fit import fit_dataset
     from partopt.jobs.request import Request
-    from partopt.maps.view import View
 
     if (dataset is not None) == own_data.given:
         raise InputError(

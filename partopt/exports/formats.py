@@ -4,11 +4,14 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
+
+if TYPE_CHECKING:  # the command line reads `FORMATS` as it starts
+    from partopt.fitting.dataset_fit import DatasetFitRecord
 
 _LONGEST_TITLE = 60
 _WHOLE_MAP = View()
@@ -88,13 +91,13 @@ def checked_format(extension: str) -> str:
     return extension.lower()
 
 
-def export_bytes(result: DatasetFitRecord, extension: str, view: View = _WHOLE_MAP) -> bytes:
+def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> bytes:
     writer = resolve_name(FORMATS[checked_format(extension)].writer)
     content: bytes = writer(result, view)
     return content
 
 
-def file_name(result: DatasetFitRecord, extension: str, view: View = _WHOLE_MAP) -> str:
+def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> str:
     """Lower-case ASCII letters, digits and hyphens, whatever the dataset is called."""
     chosen = FORMATS[extension]
     parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]

@@ -99,15 +99,11 @@ function step(by) {
 
 function describe(side, area) {
   const layer = layerChoice.value === "clusters" ? "mean" : layerChoice.value;
-  const { title, unit, signed } = data.legends[layer][side];
-  const value = array(particle()[side].values[layer], Float32Array)[area];
-  if (Number.isNaN(value)) return `${title}: no data`;
-  const number = value.toLocaleString("en-GB", {
-    maximumSignificantDigits: signed ? 2 : 3,
-    signDisplay: signed ? "exceptZero" : "auto",
-  });
+  const { title, suffix } = data.legends[layer][side];
+  const text = data.texts[array(particle()[side].values[layer], Int32Array)[area]];
+  if (text === null) return `${title}: no data`;
   const label = labels(side)[area];
-  return `${title}: ${number}${unit.startsWith("%") ? "" : " "}${unit}${label < 0 ? "" : `, cluster ${label + 1}`}`;
+  return `${title}: ${text}${suffix}${label < 0 ? "" : `, cluster ${label + 1}`}`;
 }
 
 // Clusters interleave, so pointing at an area also lights up the rest of its cluster.

@@ -16,9 +16,18 @@ from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import size_unit
 from partopt.analysis.wording import methods_paragraph, particle_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import format_change, format_number
+from partopt.formatting import (
+    format_change,
+    format_coverage,
+    format_error,
+    format_number,
+    format_score,
+    format_share,
+)
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
-from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, Panel, layer
+from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
+from partopt.maps.panels import Panel, hatched_areas
+from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import View
 from partopt.model.types import Floats
 
@@ -28,11 +37,16 @@ _FEWEST_PARTICLES = 5
 _SHADES = 255  # the next number stands for no data
 
 
-class _Pool:
+class _Arrays:
     """Arrays as base64, each kept once: most particles share most of their arrays."""
 
     def __init__(self) -> None:
         self.positions: dict[str, int] = {}
+        self.texts: dict[str | None, int] = {}
+
+    def add_texts(self, texts: list[str | None]) -> int:
+        places = [self.texts.setdefault(text, len(self.texts)) for text in texts]
+        return self.add(np.array(places), "<i4")
 
     def add(self, values: NDArray[Any], dtype: str) -> int:
         text = base64.b64encode(values.astype(dtype).tobytes()).decode()
@@ -45,7 +59,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     most = max(_FEWEST_PARTICLES, _AREA_PARTICLES // len(dataset.ids))
     included = sorted({*range(min(most, len(fit.particles))), view.particle or 0})
     shown: list[int | None] = [None, *included]
-    names = list(dict.fromkeys(["mean", "clusters", view.layer]))
+    names = list(dict.fromkeys([DEFAULT_LAYER, "clusters", view.layer]))
     size, shapes, edges = _svg_paths(geometry)
     outer = geometry.edge_areas[:, 1] == OUTSIDE
     used = np.flatnonzero(
@@ -55,31 +69,33 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
             for side in SIDES
         )
     )
-    pool = _Pool()
+    arrays = _Arrays()
     particles = [
-        _particle(result, index, names, view.period, geometry.edge_areas[used], pool)
+        _particle(result, index, names, view.period, geometry.edge_areas[used], arrays)
         for index in shown
     ]
     first = {name: layer(result, name, 0, view.period) for name in names}
     data = {
         "names": dataset.names,
         "ids": dataset.ids,
-        "incomplete": np.flatnonzero(fit.incomplete).tolist(),
+        "incomplete": hatched_areas(fit).tolist(),
         "edges": [edges[k] for k in used],
         "legends": {
             name: {side: _legend(getattr(maps, side)) for side in SIDES}
             for name, maps in first.items()
         },
         "particles": particles,
-        "pool": list(pool.positions),
+        "pool": list(arrays.positions),
+        "texts": list(arrays.texts),
     }
     page = _template().render(
         dataset=dataset,
         periods=" to ".join(result.scope.periods),
         fit=fit,
+        hatched=len(hatched_areas(fit)),
         shown=shown,
         view=view,
-        layers={name: LAYERS[name] for name in names},
+        layers={name: LAYERS[name].label for name in names},
         size=size,
         shapes=shapes,
         outline="".join(edges[k] for k in np.flatnonzero(outer)),
@@ -101,6 +117,8 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    for write in (format_coverage, format_error, format_score, format_share):
+        environment.filters[write.__name__] = write
     return environment.from_string(_asset("report.html"))
 
 
@@ -131,7 +149,7 @@ def _legend(panel: Panel) -> dict[str, Any]:
     return {
         "title": panel.title,
         "unit": panel.unit,
-        "signed": panel.signed,
+        "suffix": panel.suffix,
         "ticks": panel.scale.ticks,
         "palette": [*palette, NO_DATA_COLOUR],
     }
@@ -143,7 +161,7 @@ def _particle(
     names: list[str],
     period: str | None,
     pairs: NDArray[Any],
-    pool: _Pool,
+    arrays: _Arrays,
 ) -> dict[str, Any]:
     layers = {name: layer(result, name, particle, period) for name in names}
     changed = difference(result, particle)
@@ -152,12 +170,14 @@ def _particle(
         panels = {name: getattr(maps, side) for name, maps in layers.items()}
         sides[side] = {
             "shades": {
-                name: pool.add(np.nan_to_num(panel.shades * (_SHADES - 1) + 0.5, nan=_SHADES), "u1")
+                name: arrays.add(
+                    np.nan_to_num(panel.shades * (_SHADES - 1) + 0.5, nan=_SHADES), "u1"
+                )
                 for name, panel in panels.items()
             },
-            "values": {name: pool.add(panel.values, "<f4") for name, panel in panels.items()},
-            "labels": pool.add(labels_of(result.fit, particle, side), "<i4"),
-            "borders": pool.add(
+            "values": {name: arrays.add_texts(panel.texts()) for name, panel in panels.items()},
+            "labels": arrays.add(labels_of(result.fit, particle, side), "<i4"),
+            "borders": arrays.add(
                 np.ceil(10 * drawn_borders(result.fit, particle, side, pairs)), "u1"
             ),
             "changed": getattr(changed, f"{side}_areas").tolist(),

@@ -10,10 +10,10 @@ import shapely
 from numpy.typing import NDArray
 
 from partopt.datasets.dataset import Dataset
+from partopt.maps.view import Bounds
 from partopt.model.types import Floats, Ints
 
 OUTSIDE = -1
-Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 # As shares of an area's width: gaps narrower than the first are slivers, and detail finer
 # than the second is dropped.

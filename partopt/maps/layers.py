@@ -1,218 +1,72 @@
-"""What the two maps show: one definition for the page, the images and the report."""
+"""The layers on offer. The page, its scripts, the exports and the commands all read this."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from partopt.analysis.differences import cluster_colours
-from partopt.analysis.memo import memoised
-from partopt.analysis.outlook import outlook
-from partopt.analysis.posterior import SIDES, estimate, labels_of, particle_of, rising_chance
-from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year
-from partopt.datasets.dataset import Dataset
-from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
-from partopt.fitting.progress import Preview
 from partopt.fitting.setting_types import checked_choice
-from partopt.maps import scales
-from partopt.maps.scales import CLUSTER_COLOURS, NO_DATA_COLOUR, Scale
-from partopt.model.likelihoods import LIKELIHOODS
-from partopt.model.lines import Lines, own_lines, time_unit
-from partopt.model.scale import to_percent, to_y
-from partopt.model.types import Floats
 
-__all__ = [
-    "CLUSTER_COLOURS",
-    "LAYERS",
-    "NO_DATA_COLOUR",
-    "SIDES",
-    "Layer",
-    "Panel",
-    "Scale",
-    "layer",
-    "preview_layer",
-    "unfitted_layer",
-]
+if TYPE_CHECKING:
+    from partopt.fitting.dataset_fit import DatasetFitRecord
+    from partopt.maps.panels import Layer
 
-DEFAULT_LAYER = "mean"
+
+@dataclass(frozen=True)
+class LayerEntry:
+    label: str
+    help: str
+    builder: str  # (result, particle, period) → Layer; by name, so that commands start quickly
+    by_period: bool = False  # it shows one period, and the period's slider replaces its help
+
+
 LAYERS = {
-    "mean": "Posterior mean",
-    "clusters": "Clusters",
-    "least_squares": "Least squares",
-    "sd": "Uncertainty",
-    "rising": "Chance of a rising trend",
-    "forecast": "Forecast",
-    "observed": "Observed",
+    "mean": LayerEntry(
+        "Posterior mean",
+        "Each area's level and trend, smoothed within its cluster.",
+        "partopt.maps.panels:mean_layer",
+    ),
+    "clusters": LayerEntry(
+        "Clusters",
+        "Who belongs together. Point at an area to light up its cluster.",
+        "partopt.maps.panels:clusters_layer",
+    ),
+    "least_squares": LayerEntry(
+        "Least squares",
+        "Each area's own line, with no help from its neighbours.",
+        "partopt.maps.panels:least_squares_layer",
+    ),
+    "sd": LayerEntry(
+        "Uncertainty",
+        "The posterior standard deviation: darker is less certain.",
+        "partopt.maps.panels:sd_layer",
+    ),
+    "rising": LayerEntry(
+        "Chance of a rising trend",
+        "Near 0% is surely falling, near 100% surely rising.",
+        "partopt.maps.panels:rising_layer",
+    ),
+    "forecast": LayerEntry(
+        "Forecast", "The period after the last one fitted.", "partopt.maps.panels:forecast_layer"
+    ),
+    "observed": LayerEntry("Observed", "", "partopt.maps.panels:observed_layer", by_period=True),
 }
+DEFAULT_LAYER = "mean"
 
 
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """One map. Its scale is the same for every particle and period."""
-
-    title: str
-    unit: str
-    values: Floats  # in real units; NaN where there is nothing to show
-    model_values: Floats | None
-    shades: Floats  # from 0 to 1 along the scale
-    scale: Scale
-
-    @property
-    def signed(self) -> bool:
-        return self.scale.signed
-
-    def colours(self) -> list[str]:
-        return self.scale.colours(self.shades)
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    level: Panel  # the left map, which carries the level borders
-    trend: Panel
+def layer_entry(name: object) -> LayerEntry:
+    return LAYERS[checked_choice("layer", name, LAYERS)]
 
 
 def layer(
-    result: DatasetFitRecord,
-    name: str = "mean",
+    result: "DatasetFitRecord",
+    name: str = DEFAULT_LAYER,
     particle: int | None = 0,
     period: str | None = None,
-) -> Layer:
+) -> "Layer":
     """A layer for one particle, or with None for the weighted average."""
-    checked_choice("layer", name, tuple(LAYERS))
+    from partopt.analysis.posterior import particle_of
+
+    build: Callable[..., Layer] = resolve_name(layer_entry(name).builder)
     particle_of(result.fit, particle)
-    if name == "least_squares":
-        return unfitted_layer(result.dataset, result.scope)
-    if name == "clusters":
-        return Layer(*(_clusters(result, particle, side) for side in SIDES))
-    if name == "sd":
-        return Layer(*(_doubt(result, particle, side) for side in SIDES))
-    if name == "forecast":
-        return _forecast(result)
-    if name == "observed":
-        return _observed(result, particle, period or result.periods[-1])
-    likelihood = result.fit.settings.likelihood
-    means = _lines_layer(result.dataset, result.scope, _lines(result, particle), likelihood)
-    if name == "mean":
-        return means
-    chance = 100 * rising_chance(result.fit, particle)
-    title = "Chance that the trend is rising"
-    return Layer(means.level, _panel(title, "%", chance, None, scales.chance_scale()))
-
-
-def unfitted_layer(dataset: Dataset, scope: Scope | None = None) -> Layer:
-    """Each area's own least-squares line."""
-    scope = scope or scope_of(dataset)
-    return _lines_layer(dataset, scope, _own_lines(dataset, scope), "gaussian", ", least squares")
-
-
-def preview_layer(
-    dataset: Dataset, scope: Scope, preview: Preview, likelihood: str = "gaussian"
-) -> Layer:
-    lines = Lines(preview.alpha, preview.beta, dataset.times[scope.columns(dataset)])
-    return _lines_layer(dataset, scope, lines, likelihood)
-
-
-def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: Scale) -> Panel:
-    return Panel(title, unit, values, model, scale.shades(values), scale)
-
-
-def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
-    alpha, beta = (estimate(result.fit, particle, side).mean for side in SIDES)
-    return Lines(alpha, beta, result.fit.times)
-
-
-@memoised
-def _own_lines(dataset: Dataset, scope: Scope) -> Lines:
-    columns = scope.columns(dataset)
-    return own_lines(dataset.y[:, columns], dataset.times[columns])
-
-
-@memoised
-def _line_scales(dataset: Dataset, scope: Scope, likelihood: str) -> tuple[Scale, Scale]:
-    """Set by the data alone, so that previews, particles and other fits all compare."""
-    own = _own_lines(dataset, scope)
-    levels = measured_rate(own.alpha, "gaussian", dataset.measure)
-    if LIKELIHOODS[likelihood].takes_counts:
-        # Zeros drag the Gaussian line down and tilt it; the counts themselves are a better guide.
-        columns = scope.columns(dataset)
-        levels = own_lines(dataset.rates[:, columns], own.times).alpha.clip(0)
-        own = own_lines(np.log(dataset.values[:, columns] + 2), own.times)
-    return scales.amount_scale(levels), scales.change_scale(percent_a_year(own.beta, own.times))
-
-
-def _lines_layer(
-    dataset: Dataset, scope: Scope, lines: Lines, likelihood: str, suffix: str = ""
-) -> Layer:
-    level_scale, trend_scale = _line_scales(dataset, scope, likelihood)
-    level = measured_rate(lines.alpha, likelihood, dataset.measure)
-    trend = percent_a_year(lines.beta, lines.times)
-    return Layer(
-        _panel(f"Level (α){suffix}", dataset.measure.unit, level, lines.alpha, level_scale),
-        _panel(f"Trend (β){suffix}", TREND_UNIT, trend, lines.beta, trend_scale),
-    )
-
-
-def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
-    labels = labels_of(result.fit, particle, side)
-    scale = scales.cluster_scale()
-    shades = scale.shades(np.where(labels < 0, np.nan, cluster_colours(result, particle, side)))
-    numbers = np.where(labels < 0, np.nan, labels + 1)
-    return Panel(f"{side.capitalize()} clusters", "cluster", numbers, None, shades, scale)
-
-
-def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
-    """The model's scale is logarithmic, so a standard deviation on it is a relative one."""
-    fit = result.fit
-    factor = 100 if side == "level" else 100 / time_unit(fit.times)
-    unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
-    scale = scales.doubt_scale(factor * estimate(fit, None, side).sd, suffix)
-    sd = estimate(fit, particle, side).sd
-    return _panel(f"Standard deviation of the {side}", unit, factor * sd, sd, scale)
-
-
-def _forecast(result: DatasetFitRecord) -> Layer:
-    """The same for every particle, since the forecast comes from their average."""
-    dataset, ahead, last = result.dataset, outlook(result), result.periods[-1]
-    level_scale, _ = _line_scales(dataset, result.scope, result.fit.settings.likelihood)
-    change = _percent_above(ahead.mean, dataset.rates[:, dataset.periods.index(last)])
-    return Layer(
-        _panel(f"Forecast for {ahead.period}", dataset.measure.unit, ahead.mean, None, level_scale),
-        _panel(f"Forecast change from {last}", "%", change, None, scales.change_scale(change)),
-    )
-
-
-def _observed(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    dataset = result.dataset
-    if period not in dataset.periods:
-        raise InputError(
-            f"period must be from {dataset.periods[0]} to {dataset.periods[-1]}; "
-            f"got {period[:60]!r}."
-        )
-    column = dataset.periods.index(period)
-    rate_scale, gap_scale = _observed_scales(result)
-    rates, y = dataset.rates[:, column], dataset.y[:, column]
-    gap = _gaps(result, particle, slice(column, column + 1))[:, 0]
-    return Layer(
-        _panel(f"Observed in {period}", dataset.measure.unit, rates, y, rate_scale),
-        _panel(f"{period} against the fitted line", "% above or below", gap, None, gap_scale),
-    )
-
-
-@memoised
-def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
-    gaps = _gaps(result, None, result.scope.columns(result.dataset))
-    return scales.amount_scale(result.dataset.rates), scales.change_scale(gaps)
-
-
-def _gaps(result: DatasetFitRecord, particle: int | None, columns: slice) -> Floats:
-    dataset = result.dataset
-    line = _lines(result, particle).at(dataset.times[columns])
-    expected = measured_rate(line, result.fit.settings.likelihood, dataset.measure)
-    return _percent_above(dataset.rates[:, columns], expected)
-
-
-def _percent_above(rates: Floats, base: Floats) -> Floats:
-    """Where either is zero or less there is no ratio, and the model's scale stands in."""
-    plain = (rates >= 0) & (base > 0)
-    ratio = np.divide(rates, base, out=np.ones_like(rates), where=plain)
-    return np.where(plain, 100 * (ratio - 1), to_percent(to_y(rates) - to_y(base)))
+    return build(result, particle, period or result.periods[-1])

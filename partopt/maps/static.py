@@ -18,9 +18,11 @@ from partopt.analysis.posterior import SIDES
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
-from partopt.maps.geometry import OUTSIDE, Bounds, MapGeometry, east_west_scale, map_geometry
-from partopt.maps.layers import NO_DATA_COLOUR, Panel, layer
-from partopt.maps.view import View
+from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
+from partopt.maps.layers import layer
+from partopt.maps.panels import Panel, hatched_areas
+from partopt.maps.scales import NO_DATA_COLOUR
+from partopt.maps.view import Bounds, View
 from partopt.model.types import Floats
 
 INK, MUTED = "#1b2330", "#5b6575"
@@ -116,7 +118,7 @@ def _footer(result: DatasetFitRecord, view: View, inches: float) -> list[str]:
     )
     if view.particle is None and view.layer == "clusters":
         key += " Colours are the best particle's clusters."
-    if (result.fit.incomplete & ~result.fit.left_out).any():
+    if len(hatched_areas(result.fit)):
         key += " Hatched areas have missing values."
     paragraphs = (
         f"{key} {result.dataset.description}",
@@ -198,7 +200,7 @@ def _draw_areas(axes: Axes, result: DatasetFitRecord, geometry: MapGeometry, pan
         paths, facecolors=panel.colours(), edgecolors="#1b233040", linewidths=thin
     )
     axes.add_collection(areas, autolim=False)
-    marked = [paths[area] for area in np.flatnonzero(result.fit.incomplete & ~result.fit.left_out)]
+    marked = [paths[area] for area in hatched_areas(result.fit)]
     if marked:
         hatching = PathCollection(
             marked, facecolors="none", edgecolors=MUTED, linewidths=0, hatch="/////"

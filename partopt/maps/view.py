@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from partopt.errors import InputError
-from partopt.fitting.setting_types import checked_choice
-from partopt.maps.geometry import Bounds
-from partopt.maps.layers import LAYERS
+from partopt.maps.layers import DEFAULT_LAYER, layer_entry
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 PIXELS = (600, 6000)
 _SMALLEST_SPAN = 1e-7
@@ -19,14 +19,14 @@ class View:
     """An instance is always valid, though a fit may lack its particle or period."""
 
     particle: int | None = 0  # None is the weighted average
-    layer: str = "mean"
-    period: str | None = None  # for the observed layer
+    layer: str = DEFAULT_LAYER
+    period: str | None = None  # for a layer that shows one
     bounds: Bounds | None = None  # None is the whole map
     width: int = 2400
     height: int = 1500
 
     def __post_init__(self) -> None:
-        checked_choice("layer", self.layer, tuple(LAYERS))
+        layer_entry(self.layer)
         low, high = PIXELS
         for name, size in (("width", self.width), ("height", self.height)):
             if not low <= size <= high:

@@ -9,6 +9,7 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import service
 from partopt.jobs.cache import cached_bytes
+from partopt.maps.layers import layer_entry
 from partopt.server import payloads
 from partopt.server.page_datasets import offered_dataset
 
@@ -40,7 +41,7 @@ def differences(fit_id: str, reference: int) -> Response:
 
 @blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")
 def layer(fit_id: str, name: str, batch: int) -> Response:
-    period = request.args.get("period") if name == "observed" else None
+    period = request.args.get("period") if layer_entry(name).by_period else None
     part = f"layers/{name}/{batch}/{period}"
     return _of_fit(fit_id, part, lambda result: payloads.layer(result, name, period, batch))
 

@@ -9,21 +9,25 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
-from partopt.analysis.differences import border_weights, difference, labels_of
+from partopt.analysis.differences import border_weights, difference
+from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.sweep import border_shares
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
+from partopt.fitting.records import Particle
+from partopt.formatting import format_score, format_share, number_texts
 from partopt.maps import layers
 from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
-from partopt.maps.layers import NO_DATA_COLOUR, SIDES, Panel
-from partopt.model.types import Floats, Ints
+from partopt.maps.panels import Panel, hatched_areas, preview_layer, unfitted_layer
+from partopt.maps.scales import NO_DATA_COLOUR
+from partopt.model.types import Ints
 
 Payload = dict[str, Any]
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 1
+VERSION = 2
 _SHADES = 256
 _VALUES_PER_BATCH = 100_000
 
@@ -47,17 +51,17 @@ def particles(result: DatasetFitRecord) -> Payload:
     return {
         "particles": [
             {
-                "weight": particle.weight,
                 "share": particle.posterior_share,
-                "score": particle.log_posterior,
-                "clusters": {"level": particle.n_alpha_clusters, "trend": particle.n_beta_clusters},
+                "figures": _figures(particle),
                 "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
             }
             for index, particle in enumerate(fit.particles)
         ],
-        "borderWeights": {side: _numbers(border_weights(fit, side, pairs), 3) for side in SIDES},
+        "borderWeights": {
+            side: border_weights(fit, side, pairs).round(3).tolist() for side in SIDES
+        },
         "differences": differences(result, 0),
-        "incomplete": np.flatnonzero(fit.incomplete & ~fit.left_out).tolist(),
+        "incomplete": hatched_areas(fit).tolist(),
         "lastPeriod": result.periods[-1],
         "worthSearching": not fit.diagnostics.runs_agree and fit.settings.effort != "thorough",
         "batch": _batch_size(result),
@@ -89,9 +93,9 @@ def layer(result: DatasetFitRecord, name: str, period: str | None, batch: int) -
 def sketch(dataset: Dataset, scope: Scope, preview: Preview | None, likelihood: str) -> Payload:
     """The maps before a fit has finished: the best so far or, failing that, least squares."""
     if preview is None:
-        plain = layers.unfitted_layer(dataset, scope)
+        plain = unfitted_layer(dataset, scope)
         return {side: {"panel": _panels([getattr(plain, side)])} for side in SIDES}
-    best = layers.preview_layer(dataset, scope, preview, likelihood)
+    best = preview_layer(dataset, scope, preview, likelihood)
     return {
         "level": _still(best.level, preview.alpha_labels),
         "trend": _still(best.trend, preview.beta_labels),
@@ -122,7 +126,15 @@ def changed_borders(shown: DatasetFitRecord, other: DatasetFitRecord) -> Payload
 
 def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
     pairs = map_geometry(runs[0].dataset).edge_areas
-    return {side: {"shares": _numbers(border_shares(runs, side, pairs), 3)} for side in SIDES}
+    return {side: {"shares": border_shares(runs, side, pairs).round(3).tolist()} for side in SIDES}
+
+
+def _figures(particle: Particle) -> str:
+    return (
+        f"weight {format_share(particle.weight)} · share {format_share(particle.posterior_share)} "
+        f"· log posterior {format_score(particle.log_posterior)} "
+        f"· clusters: {particle.n_alpha_clusters} level, {particle.n_beta_clusters} trend"
+    )
 
 
 def _batch_size(result: DatasetFitRecord) -> int:
@@ -142,7 +154,7 @@ def _panels(panels: Sequence[Panel]) -> Payload:
     return {
         "title": first.title,
         "unit": first.unit,
-        "signed": first.signed,
+        "suffix": first.suffix,
         "stops": first.scale.stops,
         "ticks": first.scale.ticks,
         "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],
@@ -153,18 +165,8 @@ def _panels(panels: Sequence[Panel]) -> Payload:
 
 def _frame(panel: Panel) -> Payload:
     shades = np.nan_to_num(np.round(panel.shades * (_SHADES - 1)), nan=_SHADES)
-    sizes = np.abs(panel.values[np.isfinite(panel.values) & (panel.values != 0)])
-    small = np.quantile(sizes, 0.02) if len(sizes) else 1.0
-    decimals = int(np.clip(3 - np.floor(np.log10(small)), 1, 12))
     return {
         "shades": shades.astype(int).tolist(),
-        "values": _numbers(panel.values, decimals),
-        "model": None if panel.model_values is None else _numbers(panel.model_values, 3),
+        "texts": panel.texts(),
+        "model": None if panel.model_values is None else number_texts(panel.model_values),
     }
-
-
-def _numbers(values: Floats, decimals: int) -> list[float | None]:
-    """Rounded, with null for what is missing."""
-    rounded = values.round(decimals).astype(object)
-    rounded[~np.isfinite(values)] = None
-    return list(rounded)

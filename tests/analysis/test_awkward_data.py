@@ -9,12 +9,14 @@ from partopt.analysis.areas import area_detail
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.compare import compare
 from partopt.analysis.holdout import held_out
+from partopt.analysis.posterior import SIDES
 from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, fit_dataset, scope_of
 from partopt.fitting.run import fit_of_partitions
 from partopt.fitting.settings import Settings
-from partopt.maps.layers import LAYERS, NO_DATA_COLOUR, SIDES, layer
+from partopt.maps.layers import LAYERS, layer
+from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import View
 from partopt.model.graph import adjacency_from_pairs
 from tests.analysis.grids import grid_dataset, halves

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from partopt.errors import InputError
 from partopt.fitting.progress import Preview
 from partopt.maps import scales
-from partopt.maps.layers import CLUSTER_COLOURS, LAYERS, layer, preview_layer, unfitted_layer
+from partopt.maps.layers import LAYERS, layer
+from partopt.maps.panels import preview_layer, unfitted_layer
+from partopt.maps.scales import CLUSTER_COLOURS
 from tests.analysis.grids import halves, three_particles
 
 RESULT = three_particles()

@@ -1,13 +1,17 @@
 """The report, opened from a file in Chromium with no network."""
 
+import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.maps.view import View
+from partopt.server import payloads
 from tests.analysis.grids import grid_dataset, three_particles
 from tests.browser.driver import launch
 from tests.support import CHROMIUM, needs_chromium
@@ -82,3 +86,18 @@ def test_names_stay_text(open_report):
         assert MARKUP in page.inner_text(selector)
     assert page.locator("#level .faded").count() == 9
     assert page.locator("img").count() == 0
+
+
+def test_it_marks_the_same_areas_and_writes_the_same_numbers_as_the_page(open_report):
+    values = grid_dataset().values.copy()
+    values[3] = values[5, 2] = np.nan
+    result = fit_dataset(grid_dataset(values=values), Settings(effort="quick", n_particles=2))
+    page = open_report(result, View())
+
+    assert payloads.particles(result)["incomplete"] == [5]
+    shape = page.locator("#level .areas path").nth(5)
+    assert page.get_attribute("#level .incomplete", "d") == shape.get_attribute("d")
+    shape.hover()
+    for panel in payloads.layer(result, "mean", None, 0).values():
+        text = panel["frames"][panel["frameOf"][1]]["texts"][5]
+        assert f"{panel['title']}: {text}{panel['suffix']}," in page.inner_text("#tip")

@@ -5,8 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from partopt.analysis.posterior import SIDES
 from partopt.maps import layers
 from partopt.maps.geometry import map_geometry
+from partopt.maps.layers import LAYERS
+from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.server import payloads
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
@@ -26,16 +29,16 @@ def test_the_average_comes_first_and_values_are_in_real_units():
 
     alphas = [RESULT.fit.alpha, *(particle.alpha for particle in RESULT.fit.particles)]
     for position, alpha in enumerate(alphas):
-        assert frame(level, position)["values"] == pytest.approx(np.sinh(alpha + np.log(2)), 1e-3)
-        assert frame(level, position)["model"] == pytest.approx(alpha, abs=1e-3)
+        assert frame(level, position)["texts"] == [f"{v:.0f}" for v in np.sinh(alpha + np.log(2))]
+        assert frame(level, position)["model"] == [f"{value:.3g}" for value in alpha]
 
 
-@pytest.mark.parametrize("name", layers.LAYERS)
+@pytest.mark.parametrize("name", LAYERS)
 def test_colours_are_those_of_the_exported_images(name):
     sent = payloads.layer(RESULT, name, None, 0)
     json.dumps(sent, allow_nan=False)
 
-    for side in layers.SIDES:
+    for side in SIDES:
         colours = [sent[side]["palette"][shade] for shade in frame(sent[side], 2)["shades"]]
         expected = getattr(layers.layer(RESULT, name, 1), side).colours()
         got, wanted = ([list(bytes.fromhex(c[1:])) for c in each] for each in (colours, expected))
@@ -82,5 +85,5 @@ def test_an_area_without_data_is_grey_and_has_no_value():
     panel = payloads.sketch(grid_dataset(values=values), RESULT.scope, None, "gaussian")
     level = panel["level"]["panel"]
 
-    assert frame(level, 0)["values"][3] is None
-    assert level["palette"][frame(level, 0)["shades"][3]] == layers.NO_DATA_COLOUR
+    assert frame(level, 0)["texts"][3] is None
+    assert level["palette"][frame(level, 0)["shades"][3]] == NO_DATA_COLOUR

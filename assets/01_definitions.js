@@ -1,0 +1,26 @@
+// The layers, export formats and settings, as the server declares them in layouts/definitions.py.
+(() => {
+  /** @type {Declared} */
+  const declared = JSON.parse(document.getElementById("definitions")?.textContent ?? "");
+
+  /**
+   * @template Entry
+   * @param {string} kind
+   * @param {Record<string, Entry>} entries
+   * @returns {(name: string) => Entry}
+   */
+  const lookUp = (kind, entries) => (name) => {
+    const entry = Object.hasOwn(entries, name) ? entries[name] : undefined;
+    if (entry === undefined) throw new Error(`There is no ${kind} called ${name}.`);
+    return entry;
+  };
+
+  PartOpt.definitions = {
+    defaultLayer: declared.defaultLayer,
+    layer: lookUp("layer", declared.layers),
+    format: lookUp("export format", declared.formats),
+    layerInLink: (name) =>
+      name !== null && Object.hasOwn(declared.layers, name) ? name : declared.defaultLayer,
+    fieldProps: (name, value) => (declared.switches.includes(name) ? { checked: value } : { value }),
+  };
+})();

@@ -1,0 +1,199 @@
+"""What the two maps show: one definition for the page, the images and the report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.differences import cluster_colours
+from partopt.analysis.memo import memoised
+from partopt.analysis.outlook import outlook
+from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year
+from partopt.datasets.dataset import Dataset
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
+from partopt.fitting.progress import Preview
+from partopt.fitting.records import FitRecord
+from partopt.formatting import format_number, format_signed, number_texts
+from partopt.maps import scales
+from partopt.maps.scales import Scale
+from partopt.model.likelihoods import LIKELIHOODS
+from partopt.model.lines import Lines, own_lines, time_unit
+from partopt.model.scale import to_percent, to_y
+from partopt.model.types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One map. Its scale is the same for every particle and period."""
+
+    title: str
+    unit: str
+    values: Floats  # in real units; NaN where there is nothing to show
+    model_values: Floats | None
+    shades: Floats  # from 0 to 1 along the scale
+    scale: Scale
+
+    @property
+    def suffix(self) -> str:
+        """What follows a value."""
+        return self.unit if self.unit.startswith("%") else f" {self.unit}"
+
+    def texts(self) -> list[str | None]:
+        return number_texts(self.values, format_signed if self.scale.signed else format_number)
+
+    def colours(self) -> list[str]:
+        return self.scale.colours(self.shades)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    level: Panel  # the left map, which carries the level borders
+    trend: Panel
+
+
+def hatched_areas(fit: FitRecord) -> Ints:
+    """The areas that were fitted despite missing values. Those left out are grey instead."""
+    return np.flatnonzero(fit.incomplete & ~fit.left_out)
+
+
+def mean_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    likelihood = result.fit.settings.likelihood
+    return _lines_layer(result.dataset, result.scope, _lines(result, particle), likelihood)
+
+
+def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    return Layer(*(_clusters(result, particle, side) for side in SIDES))
+
+
+def least_squares_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    return unfitted_layer(result.dataset, result.scope)
+
+
+def sd_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    return Layer(*(_doubt(result, particle, side) for side in SIDES))
+
+
+def rising_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    chance = 100 * rising_chance(result.fit, particle)
+    trend = _panel("Chance that the trend is rising", "%", chance, None, scales.chance_scale())
+    return Layer(mean_layer(result, particle, period).level, trend)
+
+
+def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    """The same for every particle, since the forecast comes from their average."""
+    dataset, ahead, last = result.dataset, outlook(result), result.periods[-1]
+    level_scale, _ = _line_scales(dataset, result.scope, result.fit.settings.likelihood)
+    change = _percent_above(ahead.mean, dataset.rates[:, dataset.periods.index(last)])
+    return Layer(
+        _panel(f"Forecast for {ahead.period}", dataset.measure.unit, ahead.mean, None, level_scale),
+        _panel(f"Forecast change from {last}", "%", change, None, scales.change_scale(change)),
+    )
+
+
+def observed_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    dataset = result.dataset
+    if period not in dataset.periods:
+        raise InputError(
+            f"period must be from {dataset.periods[0]} to {dataset.periods[-1]}; "
+            f"got {period[:60]!r}."
+        )
+    column = dataset.periods.index(period)
+    rate_scale, gap_scale = _observed_scales(result)
+    rates, y = dataset.rates[:, column], dataset.y[:, column]
+    gap = _gaps(result, particle, slice(column, column + 1))[:, 0]
+    return Layer(
+        _panel(f"Observed in {period}", dataset.measure.unit, rates, y, rate_scale),
+        _panel(f"{period} against the fitted line", "% above or below", gap, None, gap_scale),
+    )
+
+
+def unfitted_layer(dataset: Dataset, scope: Scope | None = None) -> Layer:
+    """Each area's own least-squares line."""
+    scope = scope or scope_of(dataset)
+    return _lines_layer(dataset, scope, _own_lines(dataset, scope), "gaussian", ", least squares")
+
+
+def preview_layer(
+    dataset: Dataset, scope: Scope, preview: Preview, likelihood: str = "gaussian"
+) -> Layer:
+    lines = Lines(preview.alpha, preview.beta, dataset.times[scope.columns(dataset)])
+    return _lines_layer(dataset, scope, lines, likelihood)
+
+
+def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: Scale) -> Panel:
+    return Panel(title, unit, values, model, scale.shades(values), scale)
+
+
+def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
+    alpha, beta = (estimate(result.fit, particle, side).mean for side in SIDES)
+    return Lines(alpha, beta, result.fit.times)
+
+
+@memoised
+def _own_lines(dataset: Dataset, scope: Scope) -> Lines:
+    columns = scope.columns(dataset)
+    return own_lines(dataset.y[:, columns], dataset.times[columns])
+
+
+@memoised
+def _line_scales(dataset: Dataset, scope: Scope, likelihood: str) -> tuple[Scale, Scale]:
+    """Set by the data alone, so that previews, particles and other fits all compare."""
+    own = _own_lines(dataset, scope)
+    levels = measured_rate(own.alpha, "gaussian", dataset.measure)
+    if LIKELIHOODS[likelihood].takes_counts:
+        # Zeros drag the Gaussian line down and tilt it; the counts themselves are a better guide.
+        columns = scope.columns(dataset)
+        levels = own_lines(dataset.rates[:, columns], own.times).alpha.clip(0)
+        own = own_lines(np.log(dataset.values[:, columns] + 2), own.times)
+    return scales.amount_scale(levels), scales.change_scale(percent_a_year(own.beta, own.times))
+
+
+def _lines_layer(
+    dataset: Dataset, scope: Scope, lines: Lines, likelihood: str, suffix: str = ""
+) -> Layer:
+    level_scale, trend_scale = _line_scales(dataset, scope, likelihood)
+    level = measured_rate(lines.alpha, likelihood, dataset.measure)
+    trend = percent_a_year(lines.beta, lines.times)
+    return Layer(
+        _panel(f"Level (α){suffix}", dataset.measure.unit, level, lines.alpha, level_scale),
+        _panel(f"Trend (β){suffix}", TREND_UNIT, trend, lines.beta, trend_scale),
+    )
+
+
+def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
+    labels = labels_of(result.fit, particle, side)
+    scale = scales.cluster_scale()
+    shades = scale.shades(np.where(labels < 0, np.nan, cluster_colours(result, particle, side)))
+    numbers = np.where(labels < 0, np.nan, labels + 1)
+    return Panel(f"{side.capitalize()} clusters", "cluster", numbers, None, shades, scale)
+
+
+def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
+    """The model's scale is logarithmic, so a standard deviation on it is a relative one."""
+    fit = result.fit
+    factor = 100 if side == "level" else 100 / time_unit(fit.times)
+    unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
+    scale = scales.doubt_scale(factor * estimate(fit, None, side).sd, suffix)
+    sd = estimate(fit, particle, side).sd
+    return _panel(f"Standard deviation of the {side}", unit, factor * sd, sd, scale)
+
+
+@memoised
+def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
+    gaps = _gaps(result, None, result.scope.columns(result.dataset))
+    return scales.amount_scale(result.dataset.rates), scales.change_scale(gaps)
+
+
+def _gaps(result: DatasetFitRecord, particle: int | None, columns: slice) -> Floats:
+    dataset = result.dataset
+    line = _lines(result, particle).at(dataset.times[columns])
+    expected = measured_rate(line, result.fit.settings.likelihood, dataset.measure)
+    return _percent_above(dataset.rates[:, columns], expected)
+
+
+def _percent_above(rates: Floats, base: Floats) -> Floats:
+    """Where either is zero or less there is no ratio, and the model's scale stands in."""
+    plain = (rates >= 0) & (base > 0)
+    ratio = np.divide(rates, base, out=np.ones_like(rates), where=plain)
+    return np.where(plain, 100 * (ratio - 1), to_percent(to_y(rates) - to_y(base)))
