@@ -45,7 +45,7 @@ def _option(setting: Setting) -> inspect.Parameter:
             metavar = "|".join(setting.options)
         case Hyperparameters():
             kind, default, metavar = str, setting.text(default), "|".join([*setting.NAMED, "…"])
-            text += f" Give your own as {_HYPER_PARTS}."
+            text += f" Give your own as {', '.join(setting.PARTS)}, without spaces."
         case PeriodRange():
             kind, metavar = tuple[str, str] | None, "FIRST LAST"
         case Number() | Switch():
