@@ -11,7 +11,12 @@ from partopt.model.types import Floats
 
 TREND_UNIT = "% a year"
 Z_95 = 1.959963984540054
-_SIZE_UNITS = {"per_sq_mile": "sq mi", "per_sq_km": "km²", "per_100k": "residents"}
+_SIZE_UNITS = {
+    "per_sq_mile": "sq mi",
+    "per_sq_km": "km²",
+    "per_100k": "residents",
+    "ratio": "expected",
+}
 
 
 def measured_rate(values: ArrayLike, likelihood: str, measure: Measure) -> Floats:

@@ -14,7 +14,7 @@ from partopt.model.scale import to_y
 from partopt.model.types import Floats, Ints
 
 _DENOMINATORS = {"per_sq_mile": "sq mi", "per_sq_km": "km²", "per_100k": "100,000 residents"}
-MEASURES = (*_DENOMINATORS, "rate")
+MEASURES = (*_DENOMINATORS, "ratio", "rate")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Measure:
     def unit(self) -> str:
         if not self.has_counts:
             return self.events
+        if self.kind == "ratio":  # the exposure is an expected count
+            return f"{self.events}, observed / expected"
         return f"{self.events} / {_DENOMINATORS[self.kind]} / {self.period}"
 
 
@@ -48,15 +50,25 @@ class Dataset:
     periods: tuple[str, ...]  # labels, in time order
     times: Floats  # (T,) in years
     values: Floats  # (N, T) counts, or rates; NaN where missing
-    exposure: Floats  # (N,) in the measure's denominator; ones for rates
+    exposure: Floats  # (N,) in the measure's denominator, the mean over periods; ones for rates
     measure: Measure
     queen: Ints  # (E, 2) neighbour pairs, smaller index first
     rook: Ints
     default_periods: tuple[str, str]  # first and last period fitted unless told otherwise
+    exposure_by_period: Floats | None = None  # (N, T), where it changes
+    warnings: tuple[str, ...] = ()  # what a reader of its maps must know, a sentence or two each
+    paper_scale: bool = False  # the Gaussian model takes the rates in their own unit
+
+    @property
+    def exposures(self) -> Floats:
+        """(N, T), whether or not it changes."""
+        if self.exposure_by_period is not None:
+            return self.exposure_by_period
+        return np.broadcast_to(self.exposure[:, None], self.values.shape)
 
     @property
     def rates(self) -> Floats:
-        return self.values / self.exposure[:, None]
+        return self.values / self.exposures
 
     @cached_property
     def y(self) -> Floats:
@@ -70,7 +82,8 @@ class Dataset:
         digest = hashlib.sha256(json.dumps(labels).encode())
         # NaN has many bit patterns, so it is replaced before hashing.
         values = np.nan_to_num(self.values, nan=-np.inf)
-        for array in (self.times, values, self.exposure, self.queen, self.rook):
+        exposure = self.exposure if self.exposure_by_period is None else self.exposure_by_period
+        for array in (self.times, values, exposure, self.queen, self.rook):
             digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
         for shape in shapely.to_wkb(self.geometry, byte_order=1):
             digest.update(shape)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.reading import Opened, Reading, guess, open_files, read
+from partopt.datasets.reader.opening import Opened, open_files
+from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.source import Source
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError

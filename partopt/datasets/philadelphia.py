@@ -116,6 +116,7 @@ def build(key: str) -> list[Dataset]:
             queen=queen,
             rook=rook,
             default_periods=("2006", "2017"),
+            paper_scale=True,
         )
         for crime in (VIOLENT, THEFT)
     ]

@@ -59,6 +59,7 @@ def simulated_city() -> Dataset:
         queen=queen,
         rook=rook,
         default_periods=(str(_YEARS[0]), str(_YEARS[-2])),
+        paper_scale=True,
     )
 
 

@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 from partopt.datasets.dataset import MEASURES, Dataset, Measure
 from partopt.datasets.limits import check_areas, check_periods
+from partopt.datasets.titles import PAPER_SCALE_KEYS
 from partopt.model.lines import MIN_PERIODS
 from partopt.storage.archive import pack, read_meta, refusing_damage, unpack
 
 KEY_PATTERN = re.compile(r"[a-z0-9][a-z0-9-]{0,79}")
 _KIND = "PartOpt dataset"
-_VERSION = 1
+_VERSION = 2
 _TEXTS = ("key", "title", "description", "credit")
-_LABELS = ("ids", "names", "periods", "default_periods")
+_LABELS = ("ids", "names", "periods", "default_periods", "warnings")
 _FLOATS = ("times", "values", "exposure")
 _PAIRS = ("queen", "rook")
+_BY_PERIOD = "exposure_by_period"
 
 
 def dataset_to_bytes(dataset: Dataset) -> bytes:
@@ -30,7 +32,10 @@ def dataset_to_bytes(dataset: Dataset) -> bytes:
     arrays |= {name: np.asarray(getattr(dataset, name), np.int64) for name in _PAIRS}
     arrays["shapes"] = np.frombuffer(b"".join(shapes), np.uint8)
     arrays["shape_ends"] = np.cumsum([len(shape) for shape in shapes])
-    return pack(_KIND, _VERSION, meta | {"measure": asdict(dataset.measure)}, arrays)
+    if dataset.exposure_by_period is not None:
+        arrays[_BY_PERIOD] = np.asarray(dataset.exposure_by_period, np.float64)
+    meta |= {"measure": asdict(dataset.measure), "paper_scale": dataset.paper_scale}
+    return pack(_KIND, _VERSION, meta, arrays)
 
 
 def dataset_from_bytes(content: bytes) -> Dataset:
@@ -38,10 +43,15 @@ def dataset_from_bytes(content: bytes) -> Dataset:
     with refusing_damage(_KIND):
         check_areas(len(arrays["shape_ends"]))
         check_periods(len(meta["periods"]))
+        # Format 1 had no warnings, and no exposure by period.
+        meta = {"warnings": [], "paper_scale": meta["key"] in PAPER_SCALE_KEYS} | meta
         fields: dict[str, Any] = {name: meta[name] for name in _TEXTS}
         fields |= {name: tuple(meta[name]) for name in _LABELS}
         fields |= {name: arrays[name].astype(np.float64) for name in _FLOATS}
         fields |= {name: arrays[name].astype(np.int64, casting="safe") for name in _PAIRS}
+        fields["paper_scale"] = meta["paper_scale"] is True
+        if _BY_PERIOD in arrays:
+            fields[_BY_PERIOD] = arrays[_BY_PERIOD].astype(np.float64)
         geometry = _shapes(arrays["shapes"], arrays["shape_ends"])
         dataset = Dataset(**fields, geometry=geometry, measure=Measure(**meta["measure"]))
         if not (_labels_are_sound(dataset) and _arrays_are_sound(dataset)):
@@ -87,7 +97,8 @@ def _arrays_are_sound(dataset: Dataset) -> bool:
         and not (dataset.measure.has_counts and (dataset.values < 0).any())
         and np.isfinite(dataset.times).all()
         and (np.diff(dataset.times) > 0).all()
-        and (np.isfinite(dataset.exposure) & (dataset.exposure > 0)).all()
+        and dataset.exposures.shape == dataset.values.shape
+        and all((np.isfinite(e) & (e > 0)).all() for e in (dataset.exposure, dataset.exposures))
         and np.isin(shapely.get_type_id(dataset.geometry), polygons).all()
         and (np.abs(shapely.bounds(dataset.geometry)) <= (360, 90, 360, 90)).all()
         and shapely.is_valid(dataset.geometry).all()

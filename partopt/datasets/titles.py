@@ -15,6 +15,12 @@ BUILTIN_TITLES = {
     "st-louis-homicides": "St. Louis region counties: homicide",
     "us-state-incomes": "US states: income per person",
 }
+# The paper's data, and the city that imitates them: format 1 did not record their scale.
+PAPER_SCALE_KEYS = (
+    *(key for key in BUILTIN_TITLES if key.startswith("philadelphia")),
+    LIVE_KEY,
+    "simulated-city",
+)
 
 
 def checked_title(title: object) -> str:

@@ -39,6 +39,23 @@ def saved_titles():
 
 def test_the_first_format_still_opens():
     assert_is_the_town(TOWN)
+    assert (TOWN.exposures == TOWN.exposure[:, None]).all()
+    assert (TOWN.warnings, TOWN.paper_scale) == ((), False)
+
+
+def test_philadelphia_in_the_first_format_keeps_the_papers_scale():
+    meta, arrays = archive.unpack(FORMAT_1, "PartOpt dataset", 1)
+    content = archive.pack("PartOpt dataset", 1, meta | {"key": "philadelphia-theft"}, arrays)
+    assert dataset_from_bytes(content).paper_scale
+
+
+def test_the_second_format_still_opens():
+    town = dataset_from_bytes((Path(__file__).parent / "town-format-2.dataset").read_bytes())
+    growth = np.linspace(0.9, 1.1, len(town.periods))
+    np.testing.assert_allclose(town.rates, TOWN.rates / growth)
+    np.testing.assert_equal(town.exposure, TOWN.exposure)
+    assert town.warnings == ("One year is provisional.",)
+    assert town.fingerprint != TOWN.fingerprint
 
 
 def test_storing_loses_nothing():
@@ -124,7 +141,7 @@ def test_built_in_datasets_stay():
     ("content", "message"),
     [
         (FORMAT_1[:-200], "damaged.*Delete it"),
-        (archive.pack("PartOpt dataset", 2, {}, {}), "newer PartOpt.*Upgrade"),
+        (archive.pack("PartOpt dataset", 3, {}, {}), "newer PartOpt.*Upgrade"),
     ],
     ids=["cut short", "newer"],
 )

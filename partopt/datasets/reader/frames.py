@@ -8,7 +8,8 @@ import pandas as pd
 
 from partopt.datasets.reader.boundary_files import Boundaries
 from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.reading import Reading, guess, open_inputs, read
+from partopt.datasets.reader.opening import open_inputs
+from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.table import table_of_frame
 from partopt.datasets.titles import checked_title
 from partopt.errors import InputError

@@ -1,16 +1,14 @@
 """The reader's three steps: open the inputs, guess the columns, and build the dataset."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
-from partopt.datasets.reader.areas import Areas, make_areas, numbered_by_place
-from partopt.datasets.reader.boundary_files import Boundaries, open_boundaries
+from partopt.datasets.reader.areas import Areas, make_areas
 from partopt.datasets.reader.cells import tidy
 from partopt.datasets.reader.choices import (
     Choices,
@@ -25,11 +23,11 @@ from partopt.datasets.reader.counts import read_long, read_wide
 from partopt.datasets.reader.exposure import read_exposure
 from partopt.datasets.reader.guess import guess_choices
 from partopt.datasets.reader.incidents import read_incidents
+from partopt.datasets.reader.opening import Opened, open_files
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Grid, Rows
-from partopt.datasets.reader.source import Source, title_of
-from partopt.datasets.reader.table import Table, table_of_frame
-from partopt.datasets.reader.table_files import open_table
+from partopt.datasets.reader.source import Source
+from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
 from partopt.formatting import counted
@@ -38,15 +36,6 @@ from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats
 
 _READERS = {"long": read_long, "wide": read_wide, "incidents": read_incidents}
-
-
-@dataclass(frozen=True, eq=False)
-class Opened:
-    boundaries: Boundaries
-    features: Table  # the boundaries' own columns
-    table: Table  # the same again, where the counts are in the boundary file
-    title: str = "Own data"
-    credit: str = "the user's own tables"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,26 +49,6 @@ class Reading:
 def read_files(areas: Source, table: Source | None, choices: Choices) -> Reading:
     opened = open_files(areas, table, choices)
     return read(opened, guess(opened, choices))
-
-
-def open_files(areas: Source, table: Source | None, choices: Choices) -> Opened:
-    boundaries = open_boundaries(areas, choices.areas_layer)
-    opened = open_inputs(boundaries, open_table(table, choices) if table else None)
-    names = [tidy(source.name)[:100] for source in (table, areas) if source]
-    return replace(opened, title=title_of(names[0]), credit=" and ".join(names))
-
-
-def open_inputs(boundaries: Boundaries, table: Table | None) -> Opened:
-    frame = boundaries.frame
-    if frame.empty:
-        raise InputError(f"There are no shapes in {boundaries.name}. Export the areas again.")
-    columns = pd.DataFrame(frame).loc[:, (frame.dtypes != "geometry").to_numpy()]
-    # Boundaries need no id of their own to take points, or counts from their own columns.
-    numbers = numbered_by_place(frame.geometry.to_numpy())
-    columns.insert(columns.shape[1], "row", numbers, allow_duplicates=True)
-    features = table_of_frame(columns, boundaries.name)
-    features.holds_features = True
-    return Opened(boundaries, features, table or features)
 
 
 def guess(opened: Opened, choices: Choices) -> Choices:
