@@ -46,8 +46,11 @@ class Choices:
     y_column: str | None = _choice("The incidents' latitude or northing.")
     category_column: str | None = _choice("The column to filter rows on.")
     categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
-    group_by: str | None = _choice("The period to count incidents in.", "year", "quarter", "month")
+    group_by: str | None = _choice("The period to add the counts up by.", "year", "quarter", "month")
     keep_incomplete: bool = _choice("Keep an incomplete first or last period.", default=False)
+    keep_gaps: bool = _choice(
+        "Take apparent gaps in the records as true zeros or falls, not as missing.", default=False
+    )
     measure: str | None = _choice(
         "What counts are divided by; rates are taken as they are.", *MEASURES
     )
@@ -65,6 +68,9 @@ class Choices:
     decimal: str | None = _choice("Settles numbers such as 1,234.", "point", "comma")
     duplicates: str | None = _choice(
         "What to do with several rows for one area and period.", "sum", "first", "last"
+    )
+    repeated_rows: str | None = _choice(
+        "What to do with rows that repeat another in every column.", "drop", "keep"
     )
     invalid_as_missing: bool = _choice(
         "Treat negative counts, unreadable cells and areas of zero size as missing.", default=False
