@@ -46,7 +46,7 @@ class Choices:
     y_column: str | None = _choice("The incidents' latitude or northing.")
     category_column: str | None = _choice("The column to filter rows on.")
     categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
-    group_by: str | None = _choice("The period to add the counts up by.", "year", "quarter", "month")
+    group_by: str | None = _choice("The period to add counts up by.", "year", "quarter", "month")
     keep_incomplete: bool = _choice("Keep an incomplete first or last period.", default=False)
     keep_gaps: bool = _choice(
         "Take apparent gaps in the records as true zeros or falls, not as missing.", default=False
