@@ -7,6 +7,8 @@ from partopt.datasets.limits import MAX_PERIODS, check_periods
 from partopt.datasets.reader.cells import is_total, named
 from partopt.datasets.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
+from partopt.datasets.reader.joining import IdJoin
+from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.report import TOTALS
 from partopt.datasets.reader.rows import Grid, Rows
 from partopt.datasets.reader.wide import period_columns, period_in
@@ -23,7 +25,7 @@ def read_long(rows: Rows) -> Grid:
     value = rows.required("value_column", "the counts or rates to map", others)
     frame, area = _joined(rows, [period, choices.subperiod_column, value])
 
-    texts = rows.period_texts(frame)
+    texts = period_texts(frame, choices)
     totals = is_total(texts)
     blank = (frame[period] == "").to_numpy(bool)
     rows.drop(TOTALS, texts[totals])
@@ -102,18 +104,17 @@ def _chosen_series(rows: Rows) -> dict[str, str]:
 def _joined(rows: Rows, columns: list[str | None]) -> tuple[pd.DataFrame, Ints]:
     """The rows that belong to our areas and categories, and the area of each."""
     choices = rows.choices
-    key = rows.required("table_id", "the area's id")
+    join = IdJoin(rows)
     category = choices.category_column
     frames, areas = [], []
-    wanted = [key, category, *columns]
+    wanted = [*join.columns, category, *columns]
     for chunk in rows.table.chunks(wanted, rows.report, skip_ragged=choices.invalid_as_missing):
         chunk = chunk[rows.in_categories(chunk)]
-        found = rows.join(chunk[key])
+        found = join.join(chunk)
         frames.append(chunk[found >= 0])
         areas.append(found[found >= 0])
     rows.check_categories()
-    if not sum(map(len, areas)):
-        raise rows.nothing_matched()
+    join.check()
     frame, area = pd.concat(frames), np.concatenate(areas)
     if category and not choices.categories:
         # Adding a total to its parts would count everything twice.

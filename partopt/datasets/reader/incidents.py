@@ -11,6 +11,8 @@ from partopt.datasets.limits import check_periods
 from partopt.datasets.reader.cells import TEXT
 from partopt.datasets.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
+from partopt.datasets.reader.joining import IdJoin
+from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.points import PointJoin
 from partopt.datasets.reader.rows import Grid, Rows
 from partopt.formatting import counted
@@ -63,15 +65,14 @@ def _collect(rows: Rows) -> tuple[Counter[str], Ints, Ints, pd.Series | None]:
     """Rows by date text; then, for the rows kept, area, place among those texts, and count."""
     choices = rows.choices
     period = rows.required("period_column", "the date")
-    points = None if choices.table_id else PointJoin(rows)
-    place = [choices.table_id] if choices.table_id else [choices.x_column, choices.y_column]
+    join = IdJoin(rows) if choices.table_id else PointJoin(rows)
     wanted = [period, choices.subperiod_column, choices.category_column, choices.value_column]
     dates: Counter[str] = Counter()
     numbers: dict[str, int] = {}
     areas, codes, cells = [np.empty(0, np.int64)], [np.empty(0, np.int64)], []
     skip = choices.invalid_as_missing
-    for chunk in rows.table.chunks([*wanted, *place], rows.report, skip_ragged=skip):
-        local, texts = pd.factorize(rows.period_texts(chunk))
+    for chunk in rows.table.chunks([*wanted, *join.columns], rows.report, skip_ragged=skip):
+        local, texts = pd.factorize(period_texts(chunk, choices))
         for text, n_rows in zip(texts.tolist(), np.bincount(local).tolist(), strict=True):
             dates[text] += n_rows
             numbers.setdefault(text, len(numbers))
@@ -79,17 +80,14 @@ def _collect(rows: Rows) -> tuple[Counter[str], Ints, Ints, pd.Series | None]:
             raise _not_dates(rows, list(dates))
         chosen = rows.in_categories(chunk)
         chunk = chunk[chosen]
-        found = points.join(chunk) if points else rows.join(chunk[choices.table_id])
+        found = join.join(chunk)
         areas.append(found[found >= 0])
         codes.append(np.array([numbers[text] for text in texts])[local[chosen][found >= 0]])
         if choices.value_column:
             cells.append(chunk[choices.value_column][found >= 0])
     rows.check_categories()
     area = np.concatenate(areas)
-    if points:
-        points.check()
-    elif not len(area):
-        raise rows.nothing_matched()
+    join.check()
     return dates, area, np.concatenate(codes), pd.concat(cells) if cells else None
 
 

@@ -56,6 +56,7 @@ class PointJoin:
         self._rows = rows
         self._x = rows.required("x_column", "the longitude, or else an area's id")
         self._y = rows.required("y_column", "the latitude")
+        self.columns = [self._x, self._y]
         self._locator = Locator(rows.areas.shapes)
         code = rows.choices.points_crs
         self._crs = crs_from_code(code, "points_crs") if code else None

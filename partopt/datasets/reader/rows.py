@@ -1,4 +1,4 @@
-"""The steps that counts and incidents share: filtering rows, joining them, reading their cells."""
+"""The steps that counts and incidents share: filtering rows and reading their cells."""
 
 import difflib
 from collections import Counter
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from partopt.datasets.reader.areas import Areas
-from partopt.datasets.reader.cells import is_total, matching, replaced
+from partopt.datasets.reader.cells import matching
 from partopt.datasets.reader.choices import (
     Choices,
     NeedsChoice,
@@ -18,14 +18,13 @@ from partopt.datasets.reader.choices import (
     listed,
     shown,
 )
-from partopt.datasets.reader.dates import Span, without_times
-from partopt.datasets.reader.ids import id_key, refuse_ruined
+from partopt.datasets.reader.dates import Span
+from partopt.datasets.reader.ids import id_key
 from partopt.datasets.reader.numbers import MISSING, read_numbers
-from partopt.datasets.reader.report import OTHER_CATEGORIES, TOTALS, Report
+from partopt.datasets.reader.report import OTHER_CATEGORIES, Report
 from partopt.datasets.reader.table import Table
-from partopt.model.types import Bools, Floats, Ints
+from partopt.model.types import Bools, Floats
 
-UNMATCHED = "id not in the boundaries"
 _MOST_CATEGORIES = 2_000
 
 
@@ -89,38 +88,6 @@ class Rows:
                     f"{listed(list(dict.fromkeys(near + common)), 12)}.",
                     Offer("Choose other categories", {"categories": None}),
                 )
-
-    def join(self, ids: pd.Series) -> Ints:
-        """Each row's area, or −1 for a row that is dropped."""
-        found = self.areas.index.find_all(ids)
-        lost = ids[found < 0]
-        refuse_ruined(lost.unique(), self.table.name, "table_id")
-        totals = is_total(lost)
-        self.drop(TOTALS, lost[totals])
-        self.drop("no area id", lost[lost == ""])
-        self.drop(UNMATCHED, lost[(lost != "") & ~totals])
-        return found
-
-    def nothing_matched(self) -> NeedsChoice:
-        theirs = list(self.table.sample[self.choices.table_id].unique())
-        rounded = all(text.endswith("00000") for text in theirs)
-        hint = " The table's look as if a spreadsheet has rounded them." if rounded else ""
-        return NeedsChoice(
-            f"No id in {self.table.name} matches the boundaries. Its column "
-            f"{shown(self.choices.table_id)} has {listed(theirs, 3)}, and the boundaries' "
-            f"{shown(self.choices.id)} has {listed(self.areas.ids, 3)}.{hint}",
-            Offer("Choose the boundaries' id column", {"id": None}),
-            Offer("Choose the table's id column", {"table_id": None}),
-        )
-
-    def period_texts(self, chunk: pd.DataFrame) -> pd.Series:
-        texts = chunk[self.choices.period_column]
-        if not (column := self.choices.subperiod_column):
-            return without_times(texts)
-        parts = replaced(chunk[column], r"\.0$", "")
-        if column.casefold().startswith("q"):
-            parts = replaced(parts, r"^(\d)$", r"Q\1")
-        return replaced(texts, r"\.0$", "") + " " + parts
 
     def values(self, texts: pd.Series) -> Floats:
         """Counts or rates, NaN where a cell is blank or suppressed."""
