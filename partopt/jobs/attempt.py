@@ -13,7 +13,7 @@ from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.progress import Preview, Progress
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache
-from partopt.jobs.broker import Order, Report, broker
+from partopt.jobs.broker import AttemptStatus, Order, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
 from partopt.jobs.previews import preview_to_bytes
 from partopt.jobs.request import Request
@@ -32,7 +32,7 @@ def _dataset(key: str) -> Dataset:
 
 
 class Attempt:
-    """`run` does the fit on one thread while another calls `pulse`.
+    """`run` does the fit on one thread while another calls `heartbeat`.
 
     So the search never waits for the broker, and a long step is not mistaken for a death.
     """
@@ -49,7 +49,7 @@ class Attempt:
 
     def claim(self) -> bool:
         queue, ticket = broker(), self._order.ticket
-        return queue.wanted.has(ticket) and queue.claim(ticket, self._report())
+        return queue.wanted.has(ticket) and queue.claim(ticket, self._status())
 
     def run(self) -> None:
         result, outcome = b"", "Done"
@@ -73,7 +73,7 @@ class Attempt:
         while not self._deliver(result, outcome):
             time.sleep(_DELIVERY_RETRY)
 
-    def pulse(self) -> None:
+    def heartbeat(self) -> None:
         """Tell the server how far the fit is, and learn whether it is still wanted."""
         queue, ticket = broker(), self._order.ticket
         with self._reporting:
@@ -84,7 +84,7 @@ class Attempt:
                 queue.previews.put(ticket, preview_to_bytes(preview))
                 self._sent_preview = preview
                 self._preview_version += 1
-            queue.report(ticket, self._report())
+            queue.set_status(ticket, self._status())
 
     def abandon(self) -> None:
         """Give the fit up. If it is still wanted, the server queues it again."""
@@ -92,8 +92,8 @@ class Attempt:
             self._over = True
             broker().release(self._order.ticket)
 
-    def _report(self) -> Report:
-        return Report(
+    def _status(self) -> AttemptStatus:
+        return AttemptStatus(
             self._worker,
             broker().now(),
             progress=round(float(self._progress.fraction), 4),
@@ -132,7 +132,7 @@ class Attempt:
                 if queue.wanted.has(ticket):
                     queue.results.put(ticket, result)
                     state = "done" if result else "failed"
-                    queue.report(ticket, replace(self._report(), state=state, message=outcome))
+                    queue.set_status(ticket, replace(self._status(), state=state, message=outcome))
             except STORAGE_FAULTS as fault:
                 self._progress = Progress(1.0, str(explained(fault)))
                 return False

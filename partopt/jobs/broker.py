@@ -1,7 +1,7 @@
 """All that passes between the web server and its workers, through huey on SQLite or Redis.
 
 Nothing here is the only copy of anything: the broker may be emptied at any time, and
-`partopt.jobs.keeper` fills it again from the data folder. Each attempt at a fit has a ticket.
+`partopt.jobs.dispatcher` fills it again from the data folder. Each attempt at a fit has a ticket.
 The server marks the ticket as wanted and queues an order; a worker claims the ticket, reports
 on it while it is wanted, and leaves a result.
 """
@@ -27,7 +27,7 @@ from partopt.storage.folder import home
 # A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
 LANES = ("short", "long")
 # A worker that has been silent for this many seconds is taken for dead.
-SILENCE = 10.0
+HEARTBEAT_TIMEOUT = 10.0
 
 _UNREADABLE = (HueyException, TypeError, ValueError)
 _log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Report:
+class AttemptStatus:
     worker: str
     beat: float  # by `Broker.now`
     state: str = "running"  # or "done", "failed"
@@ -63,7 +63,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Presence:
+class WorkerStatus:
     beat: float
     ready: bool  # false while the kernels compile
 
@@ -87,7 +87,7 @@ def _huey(name: str, url: str | None, file: Path) -> Any:
     return SqliteHuey(filename=str(file), fsync=False, cache_mb=1, strict_fifo=True, **common)
 
 
-class Table:
+class KeyValueStore:
     """Bytes by key."""
 
     def __init__(self, huey: Any) -> None:
@@ -113,7 +113,7 @@ class Table:
         return dict(self._storage.result_items())
 
 
-def _encoded(message: Report | Presence) -> bytes:
+def _encoded(message: AttemptStatus | WorkerStatus) -> bytes:
     return json.dumps(asdict(message)).encode()
 
 
@@ -122,12 +122,12 @@ class Broker:
         self._url = url
         self._lanes = {lane: _huey(lane, url, file) for lane in LANES}
         self._tasks = {lane: huey.task()(Order) for lane, huey in self._lanes.items()}
-        self.wanted = Table(_huey("wanted", url, file))
-        self.datasets = Table(_huey("datasets", url, file))
-        self.previews = Table(_huey("previews", url, file))
-        self.results = Table(_huey("results", url, file))
-        self._reports = Table(_huey("reports", url, file))
-        self._workers = Table(_huey("workers", url, file))
+        self.wanted = KeyValueStore(_huey("wanted", url, file))
+        self.datasets = KeyValueStore(_huey("datasets", url, file))
+        self.previews = KeyValueStore(_huey("previews", url, file))
+        self.results = KeyValueStore(_huey("results", url, file))
+        self._attempts = KeyValueStore(_huey("reports", url, file))
+        self._workers = KeyValueStore(_huey("workers", url, file))
 
     def now(self) -> float:
         """One clock for every machine."""
@@ -162,36 +162,40 @@ class Broker:
 
     def withdraw(self, ticket: str) -> None:
         """Stop the attempt if it is running, and forget it."""
-        for table in (self.wanted, self._reports, self.previews, self.results):
-            table.delete(ticket)
+        for values in (self.wanted, self._attempts, self.previews, self.results):
+            values.delete(ticket)
 
-    def claim(self, ticket: str, report: Report) -> bool:
+    def claim(self, ticket: str, attempt: AttemptStatus) -> bool:
         """False if another worker has the ticket: an order may be queued more than once."""
-        return self._reports.put_if_absent(ticket, _encoded(report))
+        return self._attempts.put_if_absent(ticket, _encoded(attempt))
 
     def release(self, ticket: str) -> None:
         """Hand a ticket back, so that it is queued again without counting as a crash."""
         self.previews.delete(ticket)
-        self._reports.delete(ticket)
+        self._attempts.delete(ticket)
 
-    def report(self, ticket: str, report: Report) -> None:
-        self._reports.put(ticket, _encoded(report))
+    def set_status(self, ticket: str, attempt: AttemptStatus) -> None:
+        self._attempts.put(ticket, _encoded(attempt))
 
-    def reports(self) -> dict[str, Report]:
-        return {key: Report(**json.loads(value)) for key, value in self._reports.items().items()}
+    def attempts(self) -> dict[str, AttemptStatus]:
+        return {
+            key: AttemptStatus(**json.loads(value)) for key, value in self._attempts.items().items()
+        }
 
     def announce(self, worker: str, ready: bool) -> None:
-        self._workers.put(worker, _encoded(Presence(self.now(), ready)))
+        self._workers.put(worker, _encoded(WorkerStatus(self.now(), ready)))
 
-    def workers(self) -> dict[str, Presence]:
-        return {key: Presence(**json.loads(value)) for key, value in self._workers.items().items()}
+    def workers(self) -> dict[str, WorkerStatus]:
+        return {
+            key: WorkerStatus(**json.loads(value)) for key, value in self._workers.items().items()
+        }
 
-    def bury(self, worker: str) -> None:
+    def mark_dead(self, worker: str) -> None:
         """Say that a worker is gone, so that its fits need not wait out the silence."""
         self._workers.delete(worker)
-        for ticket, report in self.reports().items():
-            if report.worker == worker and report.state == "running":
-                self.report(ticket, replace(report, beat=0.0))
+        for ticket, attempt in self.attempts().items():
+            if attempt.worker == worker and attempt.state == "running":
+                self.set_status(ticket, replace(attempt, beat=0.0))
 
 
 @lru_cache(maxsize=1)

@@ -14,9 +14,10 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
 from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.jobs import cache, keeper, limits, shelf
+from partopt.jobs import cache, dispatcher, limits, store
 from partopt.jobs.access import public_mode, refuse_in_public
 from partopt.jobs.broker import Order, broker, new_ticket
+from partopt.jobs.dispatcher import Snapshot
 from partopt.jobs.errors import (
     STORAGE_FAULTS,
     NotFinished,
@@ -25,11 +26,10 @@ from partopt.jobs.errors import (
     explained,
     explaining_faults,
 )
-from partopt.jobs.keeper import Snapshot
 from partopt.jobs.previews import preview_from_bytes
 from partopt.jobs.request import Request, short_digest
-from partopt.jobs.shelf import Record
 from partopt.jobs.status import Status, pending_status, settled_status, status_of
+from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
 SWEEP_SETTINGS = ("rho", "eta", "detail", "level_detail", "trend_detail", "seed")
@@ -67,25 +67,25 @@ def _offered_dataset(key: object) -> Dataset:
 def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
     by_id = {request.fit_id: request for request in requests}
     work = {fit_id: limits.checked_work(request) for fit_id, request in by_id.items()}
-    with explaining_faults(), shelf.locked():
+    with explaining_faults(), store.locked():
         new = [fit_id for fit_id in by_id if not _saved_or_pending(fit_id)]
         if new:
-            limits.check_room(len(shelf.pending_records()), len(new))
+            limits.check_room(len(store.pending_records()), len(new))
             broker().now()  # refuse now if the queue is out of reach
         for fit_id, request in by_id.items():
             if fit_id in new:
                 _enqueue(request, work[fit_id], sweep)
-            elif not sweep and not shelf.pending_record(fit_id):
+            elif not sweep and not store.pending_record(fit_id):
                 with suppress(OSError):  # a saved fit opens even when the disk is full
                     asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
-                    shelf.write_record(asked_again, pending=False)
+                    store.write_record(asked_again, pending=False)
     return [request.fit_id for request in requests]
 
 
 def _saved_or_pending(fit_id: str) -> bool:
-    if shelf.pending_record(fit_id):
+    if store.pending_record(fit_id):
         return True
-    return shelf.has_fit(fit_id) and not shelf.damage(fit_id)
+    return store.has_fit(fit_id) and not store.damage(fit_id)
 
 
 def _enqueue(request: Request, work: float, sweep: bool) -> None:
@@ -101,16 +101,16 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
         priority=0 if sweep else 1,
         work=work,
     )
-    if not shelf.dataset_path(order.dataset).exists():
-        write_atomically(shelf.dataset_path(order.dataset), content)
-    earlier = shelf.find_record(fit_id)
+    if not store.dataset_path(order.dataset).exists():
+        write_atomically(store.dataset_path(order.dataset), content)
+    earlier = store.find_record(fit_id)
     name = earlier.name if earlier else ""
-    if shelf.has_fit(fit_id):
-        shelf.set_aside(fit_id)
+    if store.has_fit(fit_id):
+        store.set_aside(fit_id)
     record = replace(Record.of(fit_id, request), name=name, sweep=sweep, order=order)
-    shelf.write_record(record, pending=True)
-    with suppress(*STORAGE_FAULTS):  # it is on the shelf, so the keeper will send it
-        keeper.send(order)
+    store.write_record(record, pending=True)
+    with suppress(*STORAGE_FAULTS):  # it is in the store, so the dispatcher will send it
+        dispatcher.send(order)
 
 
 def _visible(record: Record) -> bool:
@@ -119,7 +119,7 @@ def _visible(record: Record) -> bool:
 
 
 def _record(fit_id: str) -> Record:
-    record = shelf.find_record(fit_id)
+    record = store.find_record(fit_id)
     if record is None or not _visible(record):
         raise UnknownFit(f"There is no fit {fit_id}. It may have been deleted; run it again.")
     return record
@@ -128,13 +128,13 @@ def _record(fit_id: str) -> Record:
 def status(fit_id: str) -> Status:
     record = _record(fit_id)
     try:
-        if shelf.pending_record(fit_id):
-            with shelf.locked():
+        if store.pending_record(fit_id):
+            with store.locked():
                 snapshot = Snapshot.take()
-                # Not left to the keeper's next round, since someone is waiting.
-                if pending := shelf.pending_record(fit_id):
-                    keeper.advance(pending, snapshot)
-                if pending := shelf.pending_record(fit_id):
+                # Not left to the dispatcher's next round, since someone is waiting.
+                if pending := store.pending_record(fit_id):
+                    dispatcher.advance(pending, snapshot)
+                if pending := store.pending_record(fit_id):
                     return pending_status(pending, snapshot)
     except STORAGE_FAULTS as fault:
         return _held_up(record, fault)
@@ -160,21 +160,21 @@ def preview(fit_id: str) -> Preview | None:
 def cancel(fit_id: str) -> Status:
     """Stop a fit that is queued or running. Any other is left as it is."""
     _record(fit_id)
-    with explaining_faults(), shelf.locked():
+    with explaining_faults(), store.locked():
         _stop(fit_id)
     return status(fit_id)
 
 
 def _stop(fit_id: str) -> None:
-    if (record := shelf.pending_record(fit_id)) and record.order:
-        shelf.settle(fit_id)
-        with suppress(*STORAGE_FAULTS):  # the keeper withdraws whatever is not pending
+    if (record := store.pending_record(fit_id)) and record.order:
+        store.settle(fit_id)
+        with suppress(*STORAGE_FAULTS):  # the dispatcher withdraws whatever is not pending
             broker().withdraw(record.order.ticket)
 
 
 def load_fit(fit_id: str) -> DatasetFitRecord:
     current = status(fit_id)
-    if current.state == "done" and (result := shelf.read_fit(fit_id)):
+    if current.state == "done" and (result := store.read_fit(fit_id)):
         return result
     if current.state in ("queued", "running"):
         raise NotFinished(f"This fit is still {current.state}. Try again when it is done.")
@@ -183,11 +183,11 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
 
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
-    found = {record.id: record for record in shelf.saved_records() + shelf.pending_records()}
+    found = {record.id: record for record in store.saved_records() + store.pending_records()}
     records = sorted(filter(_visible, found.values()), key=lambda one: -max(one.created, one.asked))
     listed = []
     for record in records[:limit] + [record for record in records[limit:] if record.name]:
-        if shelf.has_fit(record.id):
+        if store.has_fit(record.id):
             # Checking each file for damage is left until it is opened.
             listed.append(status_of(record, "done", "Done"))
         else:
@@ -201,17 +201,17 @@ def rename_fit(fit_id: str, name: str) -> None:
     refuse_in_public("Naming fits")
     if not isinstance(name, str) or len(tidy := " ".join(name.split())) > limits.MAX_NAME:
         raise InputError(f"A fit's name must be text of at most {limits.MAX_NAME} characters.")
-    with explaining_faults(), shelf.locked():
-        pending = shelf.pending_record(fit_id) is not None
-        shelf.write_record(replace(_record(fit_id), name=tidy), pending)
+    with explaining_faults(), store.locked():
+        pending = store.pending_record(fit_id) is not None
+        store.write_record(replace(_record(fit_id), name=tidy), pending)
 
 
 def delete_fit(fit_id: str) -> None:
     refuse_in_public("Deleting fits")
-    with explaining_faults(), shelf.locked():
+    with explaining_faults(), store.locked():
         _record(fit_id)
         _stop(fit_id)
-        shelf.remove(fit_id)
+        store.remove(fit_id)
 
 
 def import_fit(content: bytes) -> str:
@@ -224,11 +224,11 @@ def import_fit(content: bytes) -> str:
     result, fit_id = fit_from_bytes(content), short_digest(content)
     with explaining_faults():
         request = replace(Request.of(result), dataset=_adopted(result.dataset))
-        with shelf.locked():
-            record = shelf.find_record(fit_id)
+        with store.locked():
+            record = store.find_record(fit_id)
             name = record.name if record else ""
-            shelf.write_fit(fit_id, content)
-            shelf.write_record(replace(Record.of(fit_id, request), name=name), pending=False)
+            store.write_fit(fit_id, content)
+            store.write_record(replace(Record.of(fit_id, request), name=name), pending=False)
     return fit_id
 
 

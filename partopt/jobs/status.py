@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from partopt.jobs import shelf
+from partopt.jobs import store
 from partopt.jobs.broker import Order
+from partopt.jobs.dispatcher import MAX_CRASHES, Snapshot
 from partopt.jobs.errors import DISK_FULL, disk_is_full
-from partopt.jobs.keeper import MAX_CRASHES, Snapshot
-from partopt.jobs.shelf import Record
+from partopt.jobs.store import Record
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ def status_of(record: Record, state: str, message: str) -> Status:
 
 
 def settled_status(record: Record) -> Status:
-    if reason := shelf.damage(record.id) or record.error:
+    if reason := store.damage(record.id) or record.error:
         return status_of(record, "failed", reason)
-    if shelf.has_fit(record.id):
+    if store.has_fit(record.id):
         return status_of(record, "done", "Done")
     return status_of(record, "cancelled", "This fit was cancelled. Run it to start it again.")
 
@@ -54,10 +54,10 @@ def pending_status(record: Record, snapshot: Snapshot) -> Status:
     again = ""
     if record.crashes:
         again = f" (attempt {record.crashes + 1} of {MAX_CRASHES}: the worker stopped)"
-    if report := snapshot.reports.get(record.order.ticket):
-        message = DISK_FULL if disk_is_full() else report.message + again
+    if attempt := snapshot.attempts.get(record.order.ticket):
+        message = DISK_FULL if disk_is_full() else attempt.message + again
         running = status_of(record, "running", message)
-        return replace(running, progress=report.progress, preview_version=report.preview_version)
+        return replace(running, progress=attempt.progress, preview_version=attempt.preview_version)
     work_ahead = _work_ahead(record.order, snapshot)
     queued = status_of(record, "queued", _waiting_message(work_ahead, snapshot) + again)
     return replace(queued, ahead=len(work_ahead))
@@ -68,11 +68,11 @@ def _work_ahead(order: Order, snapshot: Snapshot) -> list[float]:
     line = snapshot.waiting[order.lane]
     before = line[: line.index(order.ticket)] if order.ticket in line else line
     work = []
-    for other in (record.order for record in shelf.pending_records()):
+    for other in (record.order for record in store.pending_records()):
         if other is None or other.lane != order.lane:
             continue
-        if report := snapshot.reports.get(other.ticket):
-            work.append(other.work * (1 - report.progress))
+        if attempt := snapshot.attempts.get(other.ticket):
+            work.append(other.work * (1 - attempt.progress))
         elif other.ticket in before:
             work.append(other.work)
     return work

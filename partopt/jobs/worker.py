@@ -12,8 +12,8 @@ from partopt.jobs.broker import LANES, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
 
 _POLL = 0.03
-_PULSE = 0.15
-_PULSES_PER_ANNOUNCEMENT = 10
+_HEARTBEAT_INTERVAL = 0.15
+_HEARTBEATS_PER_ANNOUNCEMENT = 10
 _PAUSE_AFTER_FAULT = 0.5
 _QUIET_AFTER_WARNING = 60
 
@@ -31,19 +31,19 @@ class Worker:
     def run(self) -> None:
         """Work until `stop` is set, then hand back the running fits. Threads may be left busy."""
         threading.Thread(target=self._start_lanes, name="warm-up", daemon=True).start()
-        pulses = 0
+        heartbeats = 0
         while not self._stop.is_set():
             with self._surviving_faults():
-                if pulses % _PULSES_PER_ANNOUNCEMENT == 0:
+                if heartbeats % _HEARTBEATS_PER_ANNOUNCEMENT == 0:
                     broker().announce(self._name, self._ready)
                 for attempt in list(self._attempts.values()):
-                    attempt.pulse()
-            pulses += 1
-            time.sleep(_PULSE)
+                    attempt.heartbeat()
+            heartbeats += 1
+            time.sleep(_HEARTBEAT_INTERVAL)
         with self._surviving_faults():
             for attempt in list(self._attempts.values()):
                 attempt.abandon()
-            broker().bury(self._name)
+            broker().mark_dead(self._name)
 
     def _start_lanes(self) -> None:
         # No fit is taken until this ends: compiling cannot be interrupted, and waiting can.

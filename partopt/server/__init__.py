@@ -9,12 +9,12 @@ if TYPE_CHECKING:
 def install(app: "Flask") -> None:
     """Add the routes, guards, compression and error handling to the page's Flask app."""
     # Imported here, so that the worker and the command line do not load Flask to read `config`.
-    from partopt.jobs import keeper
+    from partopt.jobs import dispatcher
     from partopt.server import api, guards, responses, uploads
 
     responses.install(app)
     # By the first request, so that the thread starts after any fork.
-    app.before_request(keeper.start)
+    app.before_request(dispatcher.start)
     guards.install(app)
     app.register_blueprint(api.blueprint)
     app.register_blueprint(uploads.blueprint)

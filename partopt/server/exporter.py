@@ -19,7 +19,7 @@ from werkzeug.exceptions import InternalServerError
 
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes
-from partopt.jobs import shelf
+from partopt.jobs import store
 from partopt.jobs.errors import STORAGE_FAULTS, Busy, UnknownFit, explained
 from partopt.maps.view import View
 from partopt.server import children
@@ -93,7 +93,7 @@ def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
 
 
 def _make(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
-    result = shelf.read_fit(fit_id)
+    result = store.read_fit(fit_id)
     if result is None:
         raise UnknownFit("This fit has just been deleted. Run it again.")
     return export_bytes(result, extension, View.from_query(query))

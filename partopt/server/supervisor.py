@@ -62,20 +62,20 @@ class _Child:
             code = self.process.returncode
             _log.warning("The %s stopped (exit code %s). Starting it again.", self.role, code)
             if self.role == "worker":
-                _bury_dead_workers()
+                _mark_dead_workers()
         if self._restart_at is not None and now >= self._restart_at:
             self._restart_at = None
             self._start()
 
 
-def _bury_dead_workers() -> None:
+def _mark_dead_workers() -> None:
     """Have the fits of this machine's dead workers retried now, not once their silence tells."""
     with suppress(*STORAGE_FAULTS):
         queue = broker()
-        for name in {*queue.workers(), *(report.worker for report in queue.reports().values())}:
+        for name in {*queue.workers(), *(attempt.worker for attempt in queue.attempts().values())}:
             pid = name.rpartition("-")[2]
             if pid.isdigit() and name == worker_name(int(pid)) and not psutil.pid_exists(int(pid)):
-                queue.bury(name)
+                queue.mark_dead(name)
 
 
 def _free_port(host: str, port: int) -> int:
@@ -139,7 +139,7 @@ def serve(host: str, port: int, with_worker: bool) -> int:
         if with_worker:  # first, since compiling is what a new user waits for
             children.append(_Child("worker", ["worker"]))
         children.append(_Child("web server", ["web", host, str(port)]))
-        _bury_dead_workers()
+        _mark_dead_workers()
         while not stop.is_set() and not _answers(local, port):
             if children[-1].process.poll() is not None:
                 _log.error("The web server could not start; see above.")

@@ -62,7 +62,7 @@ def work_off():
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("PARTOPT_HOME", str(tmp_path / "home"))
     # Its thread would outlive the test and look after every later test's folder.
-    monkeypatch.setattr("partopt.jobs.keeper.start", lambda: None)
+    monkeypatch.setattr("partopt.jobs.dispatcher.start", lambda: None)
     return tmp_path / "home"
 
 

@@ -10,9 +10,9 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
-from partopt.jobs import cache, keeper, limits, service
+from partopt.jobs import cache, dispatcher, limits, service
 from partopt.jobs.attempt import Attempt
-from partopt.jobs.broker import SILENCE, Report, broker
+from partopt.jobs.broker import HEARTBEAT_TIMEOUT, AttemptStatus, broker
 from partopt.jobs.errors import Busy, Forbidden, NotFinished, StorageError, UnknownFit
 from partopt.model.types import PUBLISHED_HYPER
 from tests.jobs.conftest import work_off
@@ -145,18 +145,18 @@ def test_a_fit_outlives_its_dataset_and_leaves_nothing_in_the_queue(town, home):
     fit_id = service.submit(town, QUICK)
     delete_dataset(town)
     work_off()
-    keeper.do_round()
+    dispatcher.do_round()
     assert service.load_fit(fit_id).dataset.title == "Small town"
     queue = broker()
     assert not (queue.datasets.items() or queue.results.items() or queue.wanted.items())
-    assert not queue.reports() and not list((home / "fits" / "pending").iterdir())
+    assert not queue.attempts() and not list((home / "fits" / "pending").iterdir())
 
 
 def test_an_order_lost_by_a_dying_worker_is_sent_again(town, long_fits):
     fit_id = service.submit(town, QUICK)
     assert broker().dequeue("long")
-    keeper.do_round()
-    keeper.do_round()
+    dispatcher.do_round()
+    dispatcher.do_round()
     assert len(broker().waiting("long")) == 1
     assert work_off() == [fit_id]
 
@@ -164,7 +164,7 @@ def test_an_order_lost_by_a_dying_worker_is_sent_again(town, long_fits):
 def test_a_silent_worker_loses_its_fit(town, long_fits):
     fit_id = service.submit(town, QUICK)
     order = broker().dequeue("long")
-    broker().claim(order.ticket, Report("gone", time.time() - SILENCE - 1))
+    broker().claim(order.ticket, AttemptStatus("gone", time.time() - HEARTBEAT_TIMEOUT - 1))
     assert "attempt 2 of 3" in service.status(fit_id).message
     assert not broker().wanted.has(order.ticket)
     assert work_off() == [fit_id]

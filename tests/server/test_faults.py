@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from partopt.datasets.catalogue import list_datasets
 from partopt.jobs import service
-from partopt.jobs.keeper import MAX_CRASHES
+from partopt.jobs.dispatcher import MAX_CRASHES
 from tests.jobs.test_fit_file import SAMPLE
 from tests.server.conftest import ENDLESS, QUICK, stalled_by
 from tests.servers import is_alive, running_server, wait_for

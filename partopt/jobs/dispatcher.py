@@ -1,4 +1,4 @@
-"""Keeps the broker in step with the shelf: saves results, retries crashes, refills the queue."""
+"""Keeps the broker in step with the store: saves results, retries crashes, refills the queue."""
 
 import logging
 import threading
@@ -6,14 +6,22 @@ import time
 from dataclasses import dataclass, replace
 from functools import cache as once
 
-from partopt.jobs import cache, shelf
-from partopt.jobs.broker import LANES, SILENCE, Order, Presence, Report, broker, new_ticket
+from partopt.jobs import cache, store
+from partopt.jobs.broker import (
+    HEARTBEAT_TIMEOUT,
+    LANES,
+    AttemptStatus,
+    Order,
+    WorkerStatus,
+    broker,
+    new_ticket,
+)
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
-from partopt.jobs.shelf import Record
+from partopt.jobs.store import Record
 
 MAX_CRASHES = 3
 _ROUND = 0.5
-_ROUNDS_PER_TIDY = 120
+_ROUNDS_PER_CLEANUP = 120
 
 _log = logging.getLogger(__name__)
 
@@ -24,57 +32,61 @@ class Snapshot:
 
     now: float
     waiting: dict[str, list[str]]  # tickets by lane
-    reports: dict[str, Report]
-    workers: dict[str, Presence]  # the living
+    attempts: dict[str, AttemptStatus]
+    workers: dict[str, WorkerStatus]  # the living
 
     @classmethod
     def take(cls) -> "Snapshot":
         queue = broker()
-        # The lanes are read before the reports, since that is the way a ticket moves.
+        # The lanes are read before the attempts, since that is the way a ticket moves.
         waiting = {lane: queue.waiting(lane) for lane in LANES}
         now = queue.now()
-        living = {name: seen for name, seen in queue.workers().items() if now - seen.beat < SILENCE}
-        return cls(now, waiting, queue.reports(), living)
+        living = {
+            name: seen
+            for name, seen in queue.workers().items()
+            if now - seen.beat < HEARTBEAT_TIMEOUT
+        }
+        return cls(now, waiting, queue.attempts(), living)
 
 
 def send(order: Order) -> None:
     queue = broker()
     if not queue.datasets.has(order.dataset):
-        queue.datasets.put(order.dataset, shelf.dataset_path(order.dataset).read_bytes())
+        queue.datasets.put(order.dataset, store.dataset_path(order.dataset).read_bytes())
     queue.enqueue(order)
 
 
 def advance(record: Record, snapshot: Snapshot) -> None:
-    """Take a pending fit its next step, if one is due. Call with the shelf locked."""
+    """Take a pending fit its next step, if one is due. Call with the store locked."""
     order = record.order
     assert order is not None
-    report = snapshot.reports.get(order.ticket)
-    if shelf.has_fit(record.id):
+    attempt = snapshot.attempts.get(order.ticket)
+    if store.has_fit(record.id):
         _close(record, order)
-    elif report is None:
-        if not shelf.dataset_path(order.dataset).exists():
+    elif attempt is None:
+        if not store.dataset_path(order.dataset).exists():
             _fail(record, order, "The data of this fit went missing. Run it again.")
         elif order.ticket not in snapshot.waiting[order.lane]:
             send(order)
-    elif report.state == "failed":
-        _fail(record, order, report.message)
-    elif report.state == "done":
+    elif attempt.state == "failed":
+        _fail(record, order, attempt.message)
+    elif attempt.state == "done":
         if content := broker().results.get(order.ticket):
-            shelf.write_fit(record.id, content)
+            store.write_fit(record.id, content)
             _close(record, order)
         else:
             broker().release(order.ticket)
-    elif snapshot.now - report.beat > SILENCE:
+    elif snapshot.now - attempt.beat > HEARTBEAT_TIMEOUT:
         _retry(record, order)
 
 
 def _close(record: Record, order: Order) -> None:
-    shelf.settle(record.id)
+    store.settle(record.id)
     broker().withdraw(order.ticket)
 
 
 def _fail(record: Record, order: Order, reason: str) -> None:
-    shelf.write_record(replace(record, error=reason), pending=True)
+    store.write_record(replace(record, error=reason), pending=True)
     _log.warning("Fit %s failed. %s", record.id, reason)
     _close(record, order)
 
@@ -90,47 +102,47 @@ def _retry(record: Record, order: Order) -> None:
         return
     # Retries take turns in the long lane, so a fit is not blamed again for its neighbour's crash.
     again = replace(order, ticket=new_ticket(record.id), lane="long")
-    shelf.write_record(replace(record, order=again, crashes=crashes), pending=True)
+    store.write_record(replace(record, order=again, crashes=crashes), pending=True)
     _log.warning("The worker stopped during fit %s, which is queued again.", record.id)
     broker().withdraw(order.ticket)
     send(again)
 
 
-def _forget_the_unwanted(snapshot: Snapshot) -> None:
+def _remove_unused(snapshot: Snapshot) -> None:
     queue = broker()
-    orders = [record.order for record in shelf.pending_records() if record.order]
-    for ticket in {*queue.wanted.items(), *snapshot.reports} - {order.ticket for order in orders}:
+    orders = [record.order for record in store.pending_records() if record.order]
+    for ticket in {*queue.wanted.items(), *snapshot.attempts} - {order.ticket for order in orders}:
         queue.withdraw(ticket)
-    for key in shelf.dataset_keys() - {order.dataset for order in orders}:
+    for key in store.dataset_keys() - {order.dataset for order in orders}:
         queue.datasets.delete(key)
-        shelf.dataset_path(key).unlink()
+        store.dataset_path(key).unlink()
     for name, seen in queue.workers().items():
-        if snapshot.now - seen.beat > SILENCE:
-            queue.bury(name)
+        if snapshot.now - seen.beat > HEARTBEAT_TIMEOUT:
+            queue.mark_dead(name)
 
 
 def do_round() -> None:
-    with shelf.locked():
+    with store.locked():
         snapshot = Snapshot.take()
         faults = []
-        for record in shelf.pending_records():
+        for record in store.pending_records():
             try:
                 advance(record, snapshot)
             except OSError as fault:  # one fit's trouble must not hold up the rest
                 faults.append(fault)
-        _forget_the_unwanted(snapshot)
+        _remove_unused(snapshot)
     if faults:
         raise faults[0]
 
 
-def _keep() -> None:
+def _dispatch_forever() -> None:
     rounds, last_trouble = 0, ""
     while True:
         trouble = ""
         try:
-            if rounds % _ROUNDS_PER_TIDY == 0:
+            if rounds % _ROUNDS_PER_CLEANUP == 0:
                 cache.prune(0 if disk_is_full() else cache.MAX_BYTES)
-                shelf.remove_partial_files()
+                store.remove_partial_files()
             do_round()
         except STORAGE_FAULTS as fault:
             trouble = str(explained(fault))
@@ -147,4 +159,4 @@ def _keep() -> None:
 @once
 def start() -> None:
     """Do rounds for as long as this process lives. Several processes may, at the same time."""
-    threading.Thread(target=_keep, name="keeper", daemon=True).start()
+    threading.Thread(target=_dispatch_forever, name="dispatcher", daemon=True).start()

@@ -80,7 +80,7 @@ def _stamp(path: Path) -> _Stamp | None:
 
 @contextmanager
 def locked() -> Iterator[None]:
-    """Hold this to change anything on the shelf. It shuts out other threads and processes."""
+    """Hold this to change anything in the store. It shuts out other threads and processes."""
     with _thread_lock:
         (folder() / "pending").mkdir(parents=True, exist_ok=True)
         with FileLock(folder() / ".lock").acquire(poll_interval=0.005):
