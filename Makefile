@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint check-js bench
 
 run: .venv/ready
 	$(BIN)/python app.py
@@ -14,6 +14,10 @@ lint: .venv/ready-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+check-js: node_modules/ready
+	npm run --silent lint
+	npm test --silent
+
 bench: .venv/ready-dev
 	$(BIN)/python -m benchmarks.search
 
@@ -25,4 +29,8 @@ bench: .venv/ready-dev
 
 .venv/ready-dev: .venv/ready requirements-dev.txt
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+node_modules/ready: package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@
