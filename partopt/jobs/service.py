@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from partopt.analysis.sweep import sweep_of
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, packed_dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
-from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, dispatcher, limits, store
 from partopt.jobs.access import public_mode, refuse_in_public
@@ -32,7 +32,6 @@ from partopt.jobs.status import Status, pending_status, settled_status, status_o
 from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
-SWEEP_SETTINGS = ("rho", "eta", "detail", "level_detail", "trend_detail", "seed")
 _SHORT_WORK = 2.0  # seconds
 
 
@@ -45,11 +44,10 @@ def submit_sweep(
     dataset_key: str, settings: Mapping[str, Any], name: str, values: Sequence[Any]
 ) -> list[str]:
     """Queue one fit for each value of a setting, or none if any is refused."""
-    checked_choice("The setting to sweep", name, SWEEP_SETTINGS)
+    names = sweep_of(name).varies
     if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.MAX_SWEEP:
         raise InputError(f"A sweep takes a list of 2 to {limits.MAX_SWEEP} values.")
     base = Request.checked(_offered_dataset(dataset_key), settings)
-    names = ("level_detail", "trend_detail") if name == "detail" else (name,)
     requests = [
         Request.checked(base.dataset, base.values | dict.fromkeys(names, value)) for value in values
     ]

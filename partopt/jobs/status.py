@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from partopt.fitting.settings import completed
 from partopt.jobs import store
 from partopt.jobs.broker import Order
 from partopt.jobs.dispatcher import MAX_CRASHES, Snapshot
@@ -33,7 +34,7 @@ def status_of(record: Record, state: str, message: str) -> Status:
         message=message,
         dataset=record.dataset,
         dataset_title=record.dataset_title,
-        settings=dict(record.settings),
+        settings=completed(record.settings),
         name=record.name,
         created=record.created,
         sweep=record.sweep,
