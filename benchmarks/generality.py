@@ -8,9 +8,9 @@ from benchmarks import cases
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import likelihood_of, warm_up
-from partopt.search.crew import Crew
 from partopt.search.deep import Effort, deep_search
-from partopt.search.starts import starting_particles
+from partopt.search.particles.starts import starting_particles
+from partopt.search.workers import Workers
 
 LONGER = Effort(
     runs=8, members=20, first_sweeps=80, work=3_200_000, joint_work=4_000_000, patience=250
@@ -20,8 +20,8 @@ LONGER = Effort(
 def longer_search(case: cases.Case, fit: FitRecord) -> float:
     inputs = checked_inputs(case.y, case.adjacency, None, None, "gaussian")
     target = likelihood_of(inputs, fit.settings).target(fit.hyper)
-    with Crew() as crew:
-        outcome = deep_search(target, starting_particles(target)[0][0], LONGER, 1, crew)
+    with Workers() as workers:
+        outcome = deep_search(target, starting_particles(target)[0][0], LONGER, 1, workers)
     return target.log_posterior(outcome.best)
 
 

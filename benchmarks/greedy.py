@@ -7,9 +7,9 @@ from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.run import likelihood_of
 from partopt.fitting.settings import Settings
 from partopt.model.types import Hyper
-from partopt.search.crew import Crew
-from partopt.search.ensemble import Ensemble
-from partopt.search.starts import starting_particles
+from partopt.search.particles.ensemble import Ensemble
+from partopt.search.particles.starts import starting_particles
+from partopt.search.workers import Workers
 
 
 def greedy_score(case: Case, hyper: Hyper) -> float:
@@ -19,8 +19,8 @@ def greedy_score(case: Case, hyper: Hyper) -> float:
     target = likelihood_of(inputs, settings).target(hyper)
     particles, chances = starting_particles(target)
     drawn = np.random.default_rng(0).choice(len(particles), settings.n_particles - 1, p=chances)
-    with Crew() as crew:
-        starts = Ensemble(target, 1, settings.lam, crew, refill=False).optimise(particles[:1])
+    with Workers() as workers:
+        starts = Ensemble(target, 1, settings.lam, workers, refill=False).optimise(particles[:1])
         starts += [particles[index] for index in drawn]
-        ensemble = Ensemble(target, settings.n_particles, settings.lam, crew, refill=False)
+        ensemble = Ensemble(target, settings.n_particles, settings.lam, workers, refill=False)
         return target.log_posterior(ensemble.optimise(starts)[0])

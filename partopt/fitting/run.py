@@ -21,9 +21,9 @@ from partopt.model.partitions import adjusted_rand, components, largest_first, o
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, Ints
-from partopt.search.crew import Crew
 from partopt.search.deep import Outcome
-from partopt.search.ensemble import weights_of
+from partopt.search.particles.ensemble import weights_of
+from partopt.search.workers import Workers
 
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
@@ -53,14 +53,14 @@ def run_fit(
 ) -> FitRecord:
     inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
     reporter = Reporter(inputs, monitor)
-    with Crew(reporter.tick) as crew:
-        likelihood = crew.run(lambda: likelihood_of(inputs, settings))
-        search = Stages(inputs, likelihood, settings, crew, reporter, stages)
+    with Workers(reporter.tick) as workers:
+        likelihood = workers.run(lambda: likelihood_of(inputs, settings))
+        search = Stages(inputs, likelihood, settings, workers, reporter, stages)
         hyper, start = search.hyperparameters()
         outcome = search.deep(hyper, start)
         particles = search.particles(hyper, outcome)
         reporter.begin("Working out the posterior means", 0.97, 1.0)
-        fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, crew)
+        fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
         monitor(Progress(1.0, "Done"))
     return fit
@@ -108,9 +108,9 @@ def fit_of_partitions(
     given = given_partitions(inputs, likelihood, alpha_labels, beta_labels, may_cut=True)
     hyper = settings.hyper or estimated_hyper(likelihood, likelihood.starting_hyper(), given)
     outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
-    with Crew() as crew:
+    with Workers() as workers:
         hyper = with_detail(hyper, settings)
-        return _assemble(inputs, settings, likelihood, hyper, [given], outcome, crew)
+        return _assemble(inputs, settings, likelihood, hyper, [given], outcome, workers)
 
 
 def _assemble(
@@ -120,17 +120,19 @@ def _assemble(
     hyper: Hyper,
     particles: Sequence[Partitions],
     outcome: Outcome,
-    crew: Crew,
+    workers: Workers,
 ) -> FitRecord:
     """Score the particles from scratch, and put them on the whole map."""
     particles = [tuple(map(largest_first, partitions)) for partitions in particles]
     pending = likelihood.posteriors(hyper, particles)
-    posteriors = [crew.run(pending.__next__) for _ in particles]
+    posteriors = [workers.run(pending.__next__) for _ in particles]
     scores = np.array([posterior.log_posterior for posterior in posteriors])
     weights, shares = weights_of(scores, settings.lam), weights_of(scores, 1.0)
     order = np.argsort(-scores, kind="stable")
 
-    run_scores = np.array(crew.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs))
+    run_scores = np.array(
+        workers.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs)
+    )
     similarity = [min(map(adjusted_rand, run, particles[order[0]])) for run in outcome.runs]
     best_run_first = np.argsort(-run_scores, kind="stable")
     diagnostics = Diagnostics(

@@ -21,11 +21,11 @@ from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
 from partopt.model.target import Partitions
 from partopt.model.types import Hyper
-from partopt.search import exhaustive
-from partopt.search.crew import Crew
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
-from partopt.search.ensemble import Ensemble
-from partopt.search.starts import starting_particles
+from partopt.search.particles import exhaustive
+from partopt.search.particles.ensemble import Ensemble
+from partopt.search.particles.starts import starting_particles
+from partopt.search.workers import Workers
 
 # An approximate likelihood ranks particles a little differently from the real one, so more are
 # found than are wanted, and the real one chooses.
@@ -41,12 +41,12 @@ class Stages:
         inputs: Inputs,
         likelihood: Likelihood,
         settings: Settings,
-        crew: Crew,
+        workers: Workers,
         reporter: Reporter,
         store: StageStore | None,
     ) -> None:
         self._inputs, self._likelihood, self._settings = inputs, likelihood, settings
-        self._crew, self._reporter, self._store = crew, reporter, store
+        self._workers, self._reporter, self._store = workers, reporter, store
         self._tiny = likelihood.structure.graph.n_areas <= exhaustive.MOST_AREAS
 
     def hyperparameters(self) -> tuple[Hyper, Partitions | None]:
@@ -62,21 +62,21 @@ class Stages:
 
     def _estimate(self, effort: Effort) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
-        likelihood, crew = self._likelihood, self._crew
+        likelihood, workers = self._likelihood, self._workers
         starting = likelihood.starting_hyper()
         candidates = [self._search(starting, None, effort, 0).best]
         if not self._tiny:
             # Starting values that are too loose make it pay to merge clusters that plainly differ,
             # and then confirm themselves. A climb from k-means keeps those clusters apart.
-            target = crew.run(lambda: likelihood.target(starting))
-            start = crew.run(lambda: starting_particles(target)[0][0])
-            candidates.append(climbed(target, [start], False, crew))
+            target = workers.run(lambda: likelihood.target(starting))
+            start = workers.run(lambda: starting_particles(target)[0][0])
+            candidates.append(climbed(target, [start], False, workers))
 
         def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
             hyper = estimated_hyper(likelihood, starting, particle)
             return likelihood.log_posterior(hyper, particle), hyper, particle
 
-        results = crew.map(judged, candidates)
+        results = workers.map(judged, candidates)
         # Looser values tend to score higher, all the way to one cluster, and do not count.
         loosest = results[0][1].a1 * results[0][1].b1
         tight_enough = [one for one in results if one[1].a1 * one[1].b1 <= loosest]
@@ -96,19 +96,19 @@ class Stages:
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
     def _search(self, hyper: Hyper, start: Partitions | None, effort: Effort, seed: int) -> Outcome:
-        likelihood, crew = self._likelihood, self._crew
+        likelihood, workers = self._likelihood, self._workers
         if start is None and not likelihood.conjugate:
             # An approximation is good only near a good particle, so one is found first.
-            rough = crew.run(lambda: likelihood.target(hyper))
-            start = crew.run(lambda: starting_particles(rough)[0][0])
-            start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, crew).best
-        target = crew.run(lambda: likelihood.target(hyper, start))
+            rough = workers.run(lambda: likelihood.target(hyper))
+            start = workers.run(lambda: starting_particles(rough)[0][0])
+            start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, workers).best
+        target = workers.run(lambda: likelihood.target(hyper, start))
         if self._tiny:
-            best = crew.run(lambda: exhaustive.best_particles(target, 1)[0])
+            best = workers.run(lambda: exhaustive.best_particles(target, 1)[0])
             score = target.log_posterior(best)
             return Outcome(best, [best], np.zeros(1, np.int64), np.array([score]))
-        start = start or crew.run(lambda: starting_particles(target)[0][0])
-        return deep_search(target, start, effort, seed, crew, self._reporter.observer(target))
+        start = start or workers.run(lambda: starting_particles(target)[0][0])
+        return deep_search(target, start, effort, seed, workers, self._reporter.observer(target))
 
     def particles(self, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
         """The L best distinct particles found."""
@@ -121,7 +121,7 @@ class Stages:
         for _ in range(_MOST_REFRESHES):
             finalists = [*starts, *self._optimise(hyper, starts, 2 * size + _SPARE_FINALISTS)]
             new = {key: one for one in finalists if (key := np.array(one).tobytes()) not in found}
-            scores = self._crew.map(
+            scores = self._workers.map(
                 lambda one: self._likelihood.log_posterior(hyper, one), new.values()
             )
             found.update(zip(new, zip(scores, new.values(), strict=True), strict=True))
@@ -132,12 +132,12 @@ class Stages:
         return starts
 
     def _optimise(self, hyper: Hyper, starts: list[Partitions], size: int) -> list[Partitions]:
-        crew = self._crew
-        target = crew.run(lambda: self._likelihood.target(hyper, starts[0]))
+        workers = self._workers
+        target = workers.run(lambda: self._likelihood.target(hyper, starts[0]))
         if self._tiny:
-            return crew.run(lambda: exhaustive.best_particles(target, size))
+            return workers.run(lambda: exhaustive.best_particles(target, size))
         spare = _SPARE_AREAS // target.graph.n_areas
-        ensemble = Ensemble(target, size + spare, self._settings.lam, crew, refill=True)
+        ensemble = Ensemble(target, size + spare, self._settings.lam, workers, refill=True)
         return ensemble.optimise(starts)[:size]
 
     def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:

@@ -5,6 +5,7 @@ arrays as arguments it costs more than the work. They release the GIL and are ca
 """
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,12 +18,14 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    # numba's cache misses a change to a callee in another file, so the name under which a
-    # kernel is cached carries a digest of all the files that it can reach.
+    # numba's cache misses a change to a callee or a record of constants in another file, so the
+    # name under which a kernel is cached carries a digest of all the files that it can reach.
     sources = {__file__, function.__code__.co_filename}
     for imported in list(function.__globals__.values()):
         if isinstance(imported, numba.core.dispatcher.Dispatcher):
             sources |= imported.sources  # type: ignore[attr-defined]
+        elif isinstance(imported, tuple) and hasattr(imported, "_fields"):
+            sources.add(inspect.getfile(type(imported)))
     digest = hashlib.sha256(b"".join(Path(source).read_bytes() for source in sorted(sources)))
     function.__qualname__ += f"_{digest.hexdigest()[:8]}"
     dispatcher = cast(Any, numba.njit)(**_OPTIONS, **options)(function)

@@ -1,1 +1,1 @@
-"""Moves, annealing and the particle ensemble."""
+"""The search: annealing proposes, exact scores confirm, and the particles are optimised last."""

@@ -9,11 +9,11 @@ import numpy as np
 from partopt.model.marginal import Terms
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Ints
-from partopt.search.climber import Checkpoint, Climber
-from partopt.search.crew import Crew
+from partopt.search.annealing.surrogate import Surrogate, surrogate_of
+from partopt.search.exact.climber import Climber
+from partopt.search.exact.splits import split_moves
 from partopt.search.population import Population
-from partopt.search.sketch import Sketch, sketch_of
-from partopt.search.splits import split_moves
+from partopt.search.workers import Checkpoint, Workers
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class _Run:
     def __init__(
         self,
         target: Target,
-        sketches: Sequence[Sketch],
+        surrogates: Sequence[Surrogate],
         terms: list[Terms],
         seed: Sequence[int],
         checkpoint: Checkpoint,
@@ -74,7 +74,7 @@ class _Run:
         self._target, self._terms = target, list(terms)
         random = np.random.default_rng(seed)
         self.sides = [
-            Population(side, sketches[index], target.noise_for(index, terms), random, checkpoint)
+            Population(side, surrogates[index], target.noise_for(index, terms), random, checkpoint)
             for index, side in enumerate(target.sides)
         ]
         # (share of the run's work done, proposals made, best log posterior)
@@ -91,7 +91,7 @@ class _Run:
     def refresh(self, index: int) -> None:
         self._terms[index] = self.sides[index].best.terms
         for other, side in enumerate(self.sides):
-            side.hear(self._target.noise_for(other, self._terms))
+            side.set_noise(self._target.noise_for(other, self._terms))
 
     def evolve(self, budget: int, patience: int, observer: Observer) -> None:
         """Spend the budget on the sides that still improve, while the populations shrink."""
@@ -120,12 +120,15 @@ def deep_search(
     start: Partitions,
     effort: Effort,
     seed: int,
-    crew: Crew,
+    workers: Workers,
     observer: Observer = lambda *_: None,
 ) -> Outcome:
     """Search for the best particle. It is at least as good as `start`, which one run is given."""
     n_areas = target.graph.n_areas
-    sketches, terms = crew.map(sketch_of, target.sides), crew.run(lambda: target.terms(start))
+    surrogates, terms = (
+        workers.map(surrogate_of, target.sides),
+        workers.run(lambda: target.terms(start)),
+    )
     n_members = math.ceil(effort.members * min(1, _USUAL_AREAS / n_areas) ** 0.5)
     all_work = effort.runs * effort.work + _JOINT_RUNS * effort.joint_work
 
@@ -133,14 +136,14 @@ def deep_search(
         def observe(share: float, partitions: Partitions, score: float) -> None:
             observer(share * work / all_work, partitions, score)
 
-        run.evolve(int(work * _paid_areas(n_areas)), effort.patience, observe)
+        run.evolve(int(work * _budgeted_areas(n_areas)), effort.patience, observe)
         return run
 
     def independent(number: int) -> _Run:
-        run = _Run(target, sketches, terms, (seed, number), crew.checkpoint)
+        run = _Run(target, surrogates, terms, (seed, number), workers.checkpoint)
         for count in range(n_members):
             for index, side in enumerate(run.sides):
-                side.found(effort.first_sweeps)
+                side.add_annealed(effort.first_sweeps)
                 if count == n_members - 1 and number == 0:
                     side.add(start[index])
                 run.refresh(index)
@@ -148,7 +151,7 @@ def deep_search(
         return evolved(run, effort.work)
 
     def joint(number: int) -> _Run:
-        run = _Run(target, sketches, terms, (seed, effort.runs + number), crew.checkpoint)
+        run = _Run(target, surrogates, terms, (seed, effort.runs + number), workers.checkpoint)
         for index, side in enumerate(run.sides):
             for earlier in runs:
                 for member in earlier.sides[index].members:
@@ -156,37 +159,39 @@ def deep_search(
             run.refresh(index)
         return evolved(run, effort.joint_work)
 
-    runs = crew.map(independent, range(effort.runs))
+    runs = workers.map(independent, range(effort.runs))
     ends = [run.best for run in runs]
-    joint_runs = crew.map(joint, range(_JOINT_RUNS if effort.joint_work else 0))
+    joint_runs = workers.map(joint, range(_JOINT_RUNS if effort.joint_work else 0))
     finalists = [run.best for run in sorted(joint_runs or runs, key=lambda run: -run.score)]
-    best = climbed(target, finalists, effort.splits, crew)
+    best = climbed(target, finalists, effort.splits, workers)
     return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
 
 
-def _paid_areas(n_areas: int) -> float:
+def _budgeted_areas(n_areas: int) -> float:
     """Work grows with the map, but more slowly on large ones, where each step costs more."""
     return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.5)
 
 
-def climbed(target: Target, finalists: list[Partitions], splits: bool, crew: Crew) -> Partitions:
+def climbed(
+    target: Target, finalists: list[Partitions], splits: bool, workers: Workers
+) -> Partitions:
     """Combine the finalists, and climb until none of the paper's moves helps."""
-    terms = crew.run(lambda: target.terms(finalists[0]))
+    terms = workers.run(lambda: target.terms(finalists[0]))
 
     def finish(index: int) -> Ints:
         side, noise = target.sides[index], target.noise_for(index, terms)
-        climber = Climber(side, noise, finalists[0][index], crew.checkpoint)
+        climber = Climber(side, noise, finalists[0][index], workers.checkpoint)
         for other in finalists[1:]:
             climber.recombine(other[index])
         climber.polish()
         while splits:
-            moves = split_moves(side.graph, climber.labels, climber.means(), crew.checkpoint)
+            moves = split_moves(side.graph, climber.labels, climber.means(), workers.checkpoint)
             if climber.take_best(moves) is None:
                 break
             climber.polish()
         return climber.labels
 
-    return tuple(crew.map(finish, range(len(target.sides))))
+    return tuple(workers.map(finish, range(len(target.sides))))
 
 
 def _merged_trace(phases: list[list[_Run]]) -> tuple[Ints, Floats]:

@@ -6,14 +6,14 @@ from hypothesis import strategies as st
 from partopt.model.marginal import score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
-from partopt.search.anneal import anneal
-from partopt.search.climber import SCREENING_MARGIN, Climber, screening_tolerance
-from partopt.search.moves import local_moves, moves_of
-from partopt.search.regions import transplants
-from partopt.search.repair import empty_repair
-from partopt.search.sketch import sketch_of
-from partopt.search.splits import split_moves
-from partopt.search.walk import walk_from
+from partopt.search.annealing.proposals import anneal
+from partopt.search.annealing.repair import empty_repair
+from partopt.search.annealing.state import initial_state
+from partopt.search.annealing.surrogate import surrogate_of
+from partopt.search.exact.climber import SCREENING_MARGIN, Climber, screening_tolerance
+from partopt.search.exact.moves import local_moves, moves_of
+from partopt.search.exact.regions import crossover_moves
+from partopt.search.exact.splits import split_moves
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_labels, random_map, structure_of
 
@@ -51,7 +51,7 @@ def test_every_incremental_score_matches_the_dense_formula(rho, seed, n, prior, 
     for moves in (
         local_moves(graph, labels),
         split_moves(graph, labels, climber.means(), lambda: None),
-        transplants(graph, labels, random_labels(random, adjacency).astype(np.int64)),
+        crossover_moves(graph, labels, random_labels(random, adjacency).astype(np.int64)),
         moves_of(anything),
     ):
         for index, terms in enumerate(climber.terms_after(moves)):
@@ -103,28 +103,30 @@ def test_screening_loses_no_move_on_a_large_map():
 
 
 @given(seeds, st.integers(1, 60), priors, st.booleans(), st.sampled_from([0.5, 3, 30]))
-def test_annealing_keeps_its_books_and_its_clusters_connected(seed, n, prior, shared, heat):
+def test_annealing_keeps_its_sums_right_and_its_clusters_connected(seed, n, prior, shared, heat):
     random = np.random.default_rng(seed)
     adjacency = random_map(random, n, density=random.uniform(1, 7) / n)
     climber = random_climber(random, adjacency, 0.9, prior, shared)
-    sketch = sketch_of(climber.side)
-    walk = walk_from(sketch, climber.labels, climber.means(), 5.0, seed)
-    anneal(sketch, walk, empty_repair(n), np.arange(n), np.full(200, float(heat)))
+    surrogate = surrogate_of(climber.side)
+    state = initial_state(surrogate, climber.labels, climber.means(), 5.0, seed)
+    anneal(surrogate, state, empty_repair(n), np.arange(n), np.full(200, float(heat)))
 
-    labels = walk.labels
+    labels = state.labels
     assert dense.pieces(adjacency, labels).max() + 1 == len(set(labels))
-    assert walk.size.tolist() == np.bincount(labels, minlength=n + 1).tolist()
-    assert walk.degree.tolist() == (adjacency * (labels[:, None] == labels)).sum(axis=1).tolist()
-    assert walk.total[:, 0] == pytest.approx(np.bincount(labels, walk.theta[:, 0], n + 1), abs=1e-8)
+    assert state.size.tolist() == np.bincount(labels, minlength=n + 1).tolist()
+    assert state.degree.tolist() == (adjacency * (labels[:, None] == labels)).sum(axis=1).tolist()
+    assert state.total[:, 0] == pytest.approx(
+        np.bincount(labels, state.theta[:, 0], n + 1), abs=1e-8
+    )
 
 
-def test_annealing_the_sketch_raises_the_exact_score():
+def test_annealing_the_surrogate_raises_the_exact_score():
     climber = random_climber(np.random.default_rng(0), grid(12, queen=True), 0.9)
     side, start = climber.side, climber.value
-    sketch = sketch_of(side)
+    surrogate = surrogate_of(side)
     precision = climber.noise.precision(climber.terms.q)
-    walk = walk_from(sketch, climber.labels, climber.means(), precision, 0)
-    anneal(sketch, walk, empty_repair(144), np.arange(144), np.linspace(2, 0.2, 300))
+    state = initial_state(surrogate, climber.labels, climber.means(), precision, 0)
+    anneal(surrogate, state, empty_repair(144), np.arange(144), np.linspace(2, 0.2, 300))
     climber.polish()
-    assert climber.noise.value(*score(side, components(side.graph, walk.labels))) > climber.value
+    assert climber.noise.value(*score(side, components(side.graph, state.labels))) > climber.value
     assert climber.value > start

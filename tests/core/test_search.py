@@ -9,9 +9,9 @@ from partopt.model.gaussian import Gaussian
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import PUBLISHED_HYPER
 from partopt.reproduce.simulation import simulate
-from partopt.search import crew, exhaustive
-from partopt.search.crew import Crew
-from partopt.search.ensemble import Ensemble
+from partopt.search.particles import exhaustive
+from partopt.search.particles.ensemble import Ensemble
+from partopt.search.workers import Workers
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_map, random_y, structure_of, tracts
 from tests.support import needs_reference
@@ -86,7 +86,7 @@ def test_in_the_plain_search_it_is_the_entropy_term_that_parts_copies():
     adjacency, y = grid(4), random_y(np.random.default_rng(5), 16)
     target = Gaussian(structure_of(adjacency), y, np.arange(5.0)).target(HYPER)
     copies = [(np.arange(16) // 4,) * 2] * 5
-    with Crew() as workers:
+    with Workers() as workers:
         cold, warm = (
             Ensemble(target, 5, lam, workers, refill=False).optimise(copies) for lam in (1e-3, 100)
         )
@@ -130,7 +130,7 @@ def test_the_fit_depends_on_the_seed_and_not_on_the_threads(monkeypatch):
     adjacency, y = grid(10, queen=True), random_y(np.random.default_rng(6), 100)
 
     def fit_with(threads, seed):
-        monkeypatch.setattr(crew, "usable_cores", lambda: threads)
+        monkeypatch.setattr("partopt.search.workers.usable_cores", lambda: threads)
         fit = partopt.fit(y, adjacency, effort="quick", seed=seed)
         return keys_of(fit), scores_of(fit), fit.hyper, fit.diagnostics.proposals.tolist()
 

@@ -7,7 +7,7 @@ from partopt.model.marginal import empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Ints
-from partopt.search.ranking import best_combinations
+from partopt.search.particles.ranking import best_combinations
 
 # Eight areas have at most 4,140 partitions; nine have up to 21,147.
 MOST_AREAS = 8

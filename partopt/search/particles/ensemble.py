@@ -11,12 +11,12 @@ from scipy.special import softmax
 
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats
-from partopt.search.climber import LEAST_GAIN
-from partopt.search.crew import Crew
-from partopt.search.pool import Neighbours, Pool
-from partopt.search.ranking import best_combinations
+from partopt.search.exact.climber import LEAST_GAIN
+from partopt.search.particles.candidates import Candidates, Neighbours
+from partopt.search.particles.ranking import best_combinations
+from partopt.search.workers import Workers
 
-# A particle as an index into each side's pool.
+# A particle as an index into each side's candidates.
 Pick = tuple[int, ...]
 # Moves to score: the side, the partition's index, and whether they are the coarse moves.
 Task = tuple[int, int, bool]
@@ -33,7 +33,7 @@ def weights_of(log_posteriors: Floats, lam: float) -> Floats:
     return np.asarray(softmax(log_posteriors / lam))
 
 
-def _spread(weight: float) -> float:
+def _entropy_term(weight: float) -> float:
     return -weight * math.log(weight) if weight > 0 else 0.0
 
 
@@ -44,10 +44,12 @@ class Ensemble:
     splits are reached from its splits. Without `refill` this is the paper's plain greedy search.
     """
 
-    def __init__(self, target: Target, size: int, lam: float, crew: Crew, refill: bool) -> None:
+    def __init__(
+        self, target: Target, size: int, lam: float, workers: Workers, refill: bool
+    ) -> None:
         self._target, self._size, self._lam = target, size, lam
-        self._crew, self._refill = crew, refill
-        self._pools = [Pool(side, crew.checkpoint) for side in target.sides]
+        self._workers, self._refill = workers, refill
+        self._candidates = [Candidates(side, workers.checkpoint) for side in target.sides]
         self._neighbours: dict[Task, list[int]] = {}
         self._scores: dict[Pick, float] = {}
         self._picks: list[Pick] = []
@@ -55,7 +57,7 @@ class Ensemble:
     def optimise(self, starts: Sequence[Partitions]) -> list[Partitions]:
         """The distinct particles at which the optimisation ends, best first."""
         self._picks = [
-            tuple(pool.add(labels) for pool, labels in zip(self._pools, start, strict=True))
+            tuple(known.add(labels) for known, labels in zip(self._candidates, start, strict=True))
             for start in starts
         ]
         if self._refill:
@@ -69,7 +71,7 @@ class Ensemble:
             if not (self._sweep() | (self._refill and self._replace_worst())):
                 break
         return [
-            tuple(pool.labels(index) for pool, index in zip(self._pools, pick, strict=True))
+            tuple(known.labels(index) for known, index in zip(self._candidates, pick, strict=True))
             for pick in self._ranked()
         ]
 
@@ -78,7 +80,9 @@ class Ensemble:
 
     def _score(self, pick: Pick) -> float:
         if pick not in self._scores:
-            terms = [pool.terms(index) for pool, index in zip(self._pools, pick, strict=True)]
+            terms = [
+                known.terms(index) for known, index in zip(self._candidates, pick, strict=True)
+            ]
             self._scores[pick] = self._target.total(terms)
         return self._scores[pick]
 
@@ -105,12 +109,14 @@ class Ensemble:
 
         def neighbours(task: Task) -> Neighbours:
             side, index, coarse = task
-            terms = [pool.terms(k) for pool, k in zip(self._pools, wanted[task], strict=True)]
+            terms = [
+                known.terms(k) for known, k in zip(self._candidates, wanted[task], strict=True)
+            ]
             noise, reach = self._target.noise_for(side, terms), self._score(wanted[task]) - floor
-            return self._pools[side].neighbours(index, noise, reach, self._size + 1, coarse)
+            return self._candidates[side].neighbours(index, noise, reach, self._size + 1, coarse)
 
-        for task, found in zip(wanted, self._crew.map(neighbours, wanted), strict=True):
-            self._neighbours[task] = [self._pools[task[0]].add(*one) for one in found]
+        for task, found in zip(wanted, self._workers.map(neighbours, wanted), strict=True):
+            self._neighbours[task] = [self._candidates[task[0]].add(*one) for one in found]
 
     def _sweep(self) -> bool:
         """Update the weights, then give each partition of each particle its best move."""
@@ -120,7 +126,7 @@ class Ensemble:
         weights = [held[pick] / self._picks.count(pick) for pick in self._picks]
         moved = False
         for particle, weight in enumerate(weights):
-            for side in range(len(self._pools)):
+            for side in range(len(self._candidates)):
                 pick = self._picks[particle]
                 choice = self._best_move(pick, side, weight, held)
                 if choice != pick:
@@ -131,19 +137,19 @@ class Ensemble:
 
     def _best_move(self, pick: Pick, side: int, weight: float, held: dict[Pick, float]) -> Pick:
         best, best_gain = pick, LEAST_GAIN * max(weight, 1e-6)
-        leaving = _spread(held[pick] - weight) - _spread(held[pick])
+        leaving = _entropy_term(held[pick] - weight) - _entropy_term(held[pick])
         for coarse in (False, True):
             for index in self._neighbours.get((side, pick[side], coarse), ()):
                 choice = (*pick[:side], index, *pick[side + 1 :])
                 there = held.get(choice, 0.0)
-                entropy = leaving + _spread(there + weight) - _spread(there)
+                entropy = leaving + _entropy_term(there + weight) - _entropy_term(there)
                 gain = weight * (self._score(choice) - self._score(pick)) + self._lam * entropy
                 if gain > best_gain:
                     best, best_gain = choice, gain
         return best
 
     def _replace_worst(self) -> bool:
-        terms = [pool.all_terms() for pool in self._pools]
+        terms = [known.all_terms() for known in self._candidates]
         best = best_combinations(terms, self._target.noise, self._size)
         current = self._ranked()
         if len(best) == len(current) and all(

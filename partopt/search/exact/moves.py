@@ -9,7 +9,7 @@ from partopt.model.graph import Graph
 from partopt.model.kernels import inlined, kernel
 from partopt.model.marginal import Side, Solution
 from partopt.model.types import Bools, Floats, Ints
-from partopt.search.incremental import Change, score_change
+from partopt.search.exact.incremental import Change, score_change
 from partopt.search.pieces import Pieces, find_pieces
 
 
@@ -82,7 +82,7 @@ def _joins_neighbour(graph: Graph, labels: Ints, area: int) -> bool:
 
 
 @inlined
-def _mend_one(graph: Graph, old: Ints, change: Change, pieces: Pieces, fresh: int) -> int:
+def _split_after_one(graph: Graph, old: Ints, change: Change, pieces: Pieces, fresh: int) -> int:
     """After one area has moved: new labels for what it cut off. Returns the areas moved."""
     area = change.moved[0]
     if not _joins_neighbour(graph, change.labels, area):
@@ -96,7 +96,7 @@ def _mend_one(graph: Graph, old: Ints, change: Change, pieces: Pieces, fresh: in
 
 
 @inlined
-def _mend_all(graph: Graph, old: Ints, change: Change, pieces: Pieces, fresh: int) -> int:
+def _split_after_many(graph: Graph, old: Ints, change: Change, pieces: Pieces, fresh: int) -> int:
     """After any relabelling: a label for each connected piece. Returns the areas moved."""
     wanted, seen, queue, largest = change.labels, pieces.front, pieces.queue, pieces.waiting
     n_clusters, n_pieces, end = fresh, 0, 0
@@ -160,9 +160,9 @@ def score_moves(
         if n_moved == 1 and moves.labels[first] != old[moves.areas[first]]:
             if moves.labels[first] < 0:
                 change.labels[change.moved[0]] = fresh
-            n_moved = _mend_one(side.graph, old, change, pieces, fresh)
+            n_moved = _split_after_one(side.graph, old, change, pieces, fresh)
         else:
-            n_moved = _mend_all(side.graph, old, change, pieces, fresh)
+            n_moved = _split_after_many(side.graph, old, change, pieces, fresh)
         d, q, log_prior = score_change(side, solution, change, n_moved, tolerance)
         out[index, 0], out[index, 1], out[index, 2] = d, q, log_prior
         for k in range(n_moved):

@@ -1,8 +1,8 @@
 """What happens when an annealing move leaves a cluster in pieces.
 
 The best maps have large clusters that hang together by narrow links, and cutting one costs far
-more than any temperature allows. So a cut may be mended at once by a path somewhere else, which
-lets the links travel.
+more than any temperature allows. So a cut may be repaired at once by a path somewhere else,
+which lets the links travel.
 """
 
 import math
@@ -12,16 +12,16 @@ import numpy as np
 
 from partopt.model.kernels import inlined, inner
 from partopt.model.types import Floats, Ints
+from partopt.search.annealing.state import State, free_label, move_area, record, uniform
+from partopt.search.annealing.surrogate import Surrogate
 from partopt.search.pieces import TOO_FAR, Pieces, empty_pieces, find_pieces
-from partopt.search.sketch import Sketch
-from partopt.search.walk import Walk, free_label, record, shift, uniform
 
 _FURTHEST_SEARCH = 400
 _MOST_DETOURS = 3
 _LONGEST_DETOUR = 3
 # The areas of a path cost less to move together than each does alone, and costs are estimates.
 _LATER_STEP_COST = 0.7
-_OVERDRAFT = 2.0
+_BUDGET_SLACK = 2.0
 
 
 class Repair(NamedTuple):
@@ -35,7 +35,7 @@ class Repair(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """A move that has been made, and is in the first `n_steps` of the walk's journal."""
+    """A move that has been made, and is in the first `n_steps` of the state's undo log."""
 
     source: int
     target: int
@@ -52,54 +52,59 @@ def empty_repair(n_areas: int) -> Repair:
 
 @inlined
 def _gain_of_cutting(
-    sketch: Sketch, walk: Walk, source: int, pieces: Pieces, n_pieces: int
+    surrogate: Surrogate, state: State, source: int, pieces: Pieces, n_pieces: int
 ) -> float:
     """Pieces that become clusters keep their edges and θ; only sizes and means change."""
-    size, cut_off = walk.size[source], pieces.start[n_pieces]
-    gain = sketch.by_size[size - cut_off] - sketch.by_size[size]
-    for c in range(len(walk.best_theta)):
-        rest, pseudo = walk.total[source, c], sketch.pseudo_size[c]
+    size, cut_off = state.size[source], pieces.start[n_pieces]
+    gain = surrogate.by_size[size - cut_off] - surrogate.by_size[size]
+    for c in range(len(state.best_theta)):
+        rest, pseudo = state.total[source, c], surrogate.pseudo_size[c]
         explained = -(rest**2) / (size + pseudo)
         for piece in range(n_pieces):
             total, count = 0.0, pieces.start[piece + 1] - pieces.start[piece]
             for k in range(pieces.start[piece], pieces.start[piece + 1]):
-                total += walk.theta[pieces.areas[k], c]
+                total += state.theta[pieces.areas[k], c]
             rest -= total
             explained += total**2 / (count + pseudo)
             if c == 0:
-                gain += sketch.by_size[count]
+                gain += surrogate.by_size[count]
         explained += rest**2 / (size - cut_off + pseudo)
-        gain += walk.half_precision * sketch.to_mean[c] * explained
+        gain += state.half_precision * surrogate.to_mean[c] * explained
     return float(gain)
 
 
 @inlined
-def _cut(walk: Walk, source: int, pieces: Pieces, n_pieces: int) -> None:
+def _cut(state: State, source: int, pieces: Pieces, n_pieces: int) -> None:
     for piece in range(n_pieces):
-        label = free_label(walk)
+        label = free_label(state)
         for k in range(pieces.start[piece], pieces.start[piece + 1]):
             area = pieces.areas[k]
-            walk.labels[area] = label
-            walk.size[source] -= 1
-            walk.size[label] += 1
-            for c in range(len(walk.best_theta)):
-                walk.total[source, c] -= walk.theta[area, c]
-                walk.total[label, c] += walk.theta[area, c]
+            state.labels[area] = label
+            state.size[source] -= 1
+            state.size[label] += 1
+            for c in range(len(state.best_theta)):
+                state.total[source, c] -= state.theta[area, c]
+                state.total[label, c] += state.theta[area, c]
 
 
 @inlined
 def _find_detour(
-    sketch: Sketch, walk: Walk, repair: Repair, n_steps: int, budget: float, temperature: float
+    surrogate: Surrogate,
+    state: State,
+    repair: Repair,
+    n_steps: int,
+    budget: float,
+    temperature: float,
 ) -> int:
     """Find a cheap path from the first piece, across one other cluster, to the rest of its own.
 
     Returns the path's length: 0 if the two touch already, −1 if no path is within the budget.
     """
-    graph, (pieces, queue, came_from, cost, path) = sketch.graph, repair
-    size, own, end = pieces.start[1], walk.labels[pieces.areas[0]], 0
+    graph, (pieces, queue, came_from, cost, path) = surrogate.graph, repair
+    size, own, end = pieces.start[1], state.labels[pieces.areas[0]], 0
     for k in range(size + n_steps):
         # The areas just moved are closed to the path, or it would simply undo the move.
-        area = pieces.areas[k] if k < size else walk.placed[k - size]
+        area = pieces.areas[k] if k < size else state.placed[k - size]
         if came_from[area] < 0:
             came_from[area], queue[end] = area, area
             cost[area] = 0.0 if k < size else math.inf
@@ -111,19 +116,21 @@ def _find_detour(
             area = queue[head]
             head += 1
             if depth:
-                step = max(walk.reluctance[area], 0.0) * (_LATER_STEP_COST if depth > 1 else 1.0)
-                cost[area] += step + temperature * uniform(walk)
+                step = max(state.crossing_cost[area], 0.0) * (
+                    _LATER_STEP_COST if depth > 1 else 1.0
+                )
+                cost[area] += step + temperature * uniform(state)
             if cost[area] >= budget:
                 continue
             for entry in range(graph.start[area], graph.start[area + 1]):
                 other = graph.neighbours[entry]
                 if came_from[other] >= 0:
                     continue
-                if walk.labels[other] == own:
+                if state.labels[other] == own:
                     best, budget = area, cost[area]
                     break
                 if depth == 0 or (
-                    depth < _LONGEST_DETOUR and walk.labels[other] == walk.labels[area]
+                    depth < _LONGEST_DETOUR and state.labels[other] == state.labels[area]
                 ):
                     came_from[other], cost[other], queue[end] = area, cost[area], other
                     end += 1
@@ -138,29 +145,33 @@ def _find_detour(
 
 
 @inner
-def mend(sketch: Sketch, walk: Walk, repair: Repair, attempt: Attempt, temperature: float) -> int:
+def reconnect(
+    surrogate: Surrogate, state: State, repair: Repair, attempt: Attempt, temperature: float
+) -> int:
     """Leave every cluster connected if the move can afford it. Returns the steps to undo."""
     pieces, first = repair.pieces, 0
     source, target, n_gone, n_steps, surplus = attempt
     for n_detours in range(_MOST_DETOURS + 1):
         if n_gone:
-            gone = walk.placed[first:]
+            gone = state.placed[first:]
             n_pieces = find_pieces(
-                sketch.graph, walk.labels, source, gone, n_gone, pieces, _FURTHEST_SEARCH
+                surrogate.graph, state.labels, source, gone, n_gone, pieces, _FURTHEST_SEARCH
             )
             if n_pieces == TOO_FAR:
                 break
-            cutting = _gain_of_cutting(sketch, walk, source, pieces, n_pieces) if n_pieces else 0.0
+            cutting = (
+                _gain_of_cutting(surrogate, state, source, pieces, n_pieces) if n_pieces else 0.0
+            )
             if surplus + cutting >= 0:
-                _cut(walk, source, pieces, n_pieces)
+                _cut(state, source, pieces, n_pieces)
                 return 0
             if n_pieces == 0 or n_detours == _MOST_DETOURS:
                 break
-            if pieces.start[n_pieces] * uniform(walk) < 1:
+            if pieces.start[n_pieces] * uniform(state) < 1:
                 # A small piece may do better by coming along.
                 for k in range(pieces.start[n_pieces]):
-                    record(walk, n_steps, pieces.areas[k])
-                    surplus += shift(sketch, walk, pieces.areas[k], target)
+                    record(state, n_steps, pieces.areas[k])
+                    surplus += move_area(surrogate, state, pieces.areas[k], target)
                     n_steps += 1
                 return 0 if surplus >= 0 else n_steps
             if n_pieces > 1:
@@ -168,14 +179,16 @@ def mend(sketch: Sketch, walk: Walk, repair: Repair, attempt: Attempt, temperatu
         else:
             source, pieces.start[1] = target, n_steps
             for k in range(n_steps):
-                pieces.areas[k] = walk.placed[k]
-        length = _find_detour(sketch, walk, repair, n_steps, surplus + _OVERDRAFT, temperature)
+                pieces.areas[k] = state.placed[k]
+        length = _find_detour(
+            surrogate, state, repair, n_steps, surplus + _BUDGET_SLACK, temperature
+        )
         if length <= 0:
             return 0 if length == 0 and surplus >= 0 else n_steps
-        source, target, first, n_gone = walk.labels[repair.path[0]], source, n_steps, length
+        source, target, first, n_gone = state.labels[repair.path[0]], source, n_steps, length
         for k in range(length):
-            record(walk, n_steps, repair.path[k])
-            surplus += shift(sketch, walk, repair.path[k], target)
+            record(state, n_steps, repair.path[k])
+            surplus += move_area(surrogate, state, repair.path[k], target)
             n_steps += 1
         if surplus < 0:
             break

@@ -9,6 +9,9 @@ from typing import Self, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Called between steps of work; it raises to stop the search.
+Checkpoint = Callable[[], None]
+
 _TICK_SECONDS = 0.1
 
 
@@ -22,7 +25,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class Crew:
+class Workers:
     """`tick` is called on the caller's thread while it waits; what it raises stops the work.
 
     Results come back in the order of the items, so they do not depend on the number of threads.

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from partopt.model.graph import Graph
 from partopt.model.partitions import components, overlaps
 from partopt.model.types import Ints
-from partopt.search.moves import Moves
+from partopt.search.exact.moves import Moves
 
 
 def nearest_first(matrix: Any, random: np.random.Generator) -> Ints:
@@ -28,7 +28,7 @@ def translated(other: Ints, labels: Ints) -> Ints:
     return np.where(our_match[their_match] == own, their_match, -1 - own)[other]
 
 
-def transplants(graph: Graph, labels: Ints, other: Ints) -> Moves:
+def crossover_moves(graph: Graph, labels: Ints, other: Ints) -> Moves:
     """A move for each connected region in which `other` differs from `labels`."""
     wanted = translated(other, labels)
     areas = np.flatnonzero(wanted != labels)

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import splu
 
 from partopt.model.graph import Graph
 from partopt.model.types import Floats, Ints
-from partopt.search.climber import Checkpoint
+from partopt.search.exact.moves import Moves, moves_of
 from partopt.search.kmeans import kmeans
-from partopt.search.moves import Moves, moves_of
+from partopt.search.workers import Checkpoint
 
 _MOST_PARTS = 5
 _TAIL_SHARE = 0.05

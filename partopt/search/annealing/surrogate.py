@@ -1,9 +1,12 @@
-"""A local stand-in for a side's score, cheap enough for millions of proposals a second.
+"""A local surrogate for a side's score, cheap enough for millions of proposals a second.
 
-Q is the least energy of a set of springs: each area's coefficient θ is pulled towards its
-estimate, its neighbours in the cluster and the cluster's mean. The sketch keeps θ as part of the
-state, so a move changes only nearby springs. D is not local, but is close to a sum over areas,
-triangles and clusters, whose weights are fitted to exact values on random partitions of the map.
+Q is the minimum, over each area's coefficient θ and each cluster's mean μ, of the energy
+
+    Σᵢ tᵢ(θᵢ − mᵢ)² + ρ/c₁·Σᵢⱼ (θᵢ − θⱼ)² + (1 − ρ)/c₁·Σᵢ (θᵢ − μ)² + Σ μ²/c₂
+
+with ij over the edges inside clusters. The surrogate keeps θ as part of the state, so a move
+changes only nearby terms. D is not local, but is close to a sum over areas, triangles and clusters,
+whose weights are fitted to exact values on random partitions of the map.
 """
 
 from typing import NamedTuple
@@ -23,7 +26,7 @@ _MOST_TRAINING_MAPS = 30
 _MOST_NEIGHBOUR_PAIRS_PER_AREA = 300
 
 
-class Sketch(NamedTuple):
+class Surrogate(NamedTuple):
     """Scores are log posterior; stiffnesses are to be multiplied by half the precision τ."""
 
     graph: Graph
@@ -39,7 +42,7 @@ class Sketch(NamedTuple):
     pseudo_size: Floats  # (C,) the prior on a cluster's mean counts as this many areas at 0
 
 
-def sketch_of(side: Side) -> Sketch:
+def surrogate_of(side: Side) -> Surrogate:
     graph, rho = side.graph, side.rho
     corners, triangles = _triangles(graph)
     owners = np.repeat(np.arange(graph.n_areas), graph.degrees + 1)
@@ -53,7 +56,7 @@ def sketch_of(side: Side) -> Sketch:
     by_size[1:] += _size_features(sizes[1:]) @ weights[-4:-1]
     by_degree = _diagonal_score(side, owners, degrees) + side.prior.cut_cost * degrees / 2
     by_degree += _degree_features(degrees) @ weights[:-4]
-    return Sketch(
+    return Surrogate(
         graph,
         np.searchsorted(corners, np.arange(graph.n_areas + 1)).astype(np.uint32),
         np.ascontiguousarray(triangles, np.uint32),

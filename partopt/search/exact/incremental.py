@@ -4,6 +4,14 @@ The change adds and removes f edges, so each matrix A becomes A + B·S·Bᵀ, wi
 √ρ·(eᵢ − eⱼ) of B and a sign in S for each edge. With K = S + BᵀA⁻¹B, log det A rises by
 log |det K|, and aᵀA⁻¹b falls by (BᵀA⁻¹a)ᵀK⁻¹(BᵀA⁻¹b). BᵀA⁻¹B needs only the columns of the
 sparse factor that lie above the edges in the elimination tree.
+
+In the symbols of `model/marginal.py`, with KΩ for Ω and K for each coefficient's M:
+
+    ΔD = Σ (log |det K| − log |det KΩ|) + Δ Σ log(1 + c₂g)
+    ΔQ = Σ c₁·(BᵀM⁻¹z)ᵀK⁻¹(BᵀM⁻¹z) − Δ Σ c₂h² / (1 + c₂g)
+
+`gram` holds K, and to its right a column BᵀM⁻¹a for each vector a that is needed: with uneven
+information, each changed cluster's new t and z; then z; then (1 − ρ)·1.
 """
 
 import math
@@ -13,6 +21,7 @@ import numpy as np
 
 from partopt.model.kernels import inlined, inner
 from partopt.model.marginal import Side, Solution, mean_terms
+from partopt.model.priors import Prior
 from partopt.model.types import Floats, Ints
 
 
@@ -170,6 +179,98 @@ def _eliminate(gram: Floats, n_edges: int, width: int) -> float:
     return log_det
 
 
+@inlined
+def _load_edges(side: Side, change: Change, n_edges: int, top: int, width: int, size: int) -> None:
+    """Start `rows` as B, and the first `size` columns of `gram` as S and zeros."""
+    root_rho = math.sqrt(side.rho)
+    for row in range(size):
+        for k in range(row, size):
+            change.gram[row, k] = 0.0
+    for edge in range(n_edges):
+        change.gram[edge, edge] = change.edges[edge, 2]
+        for end in range(2):
+            column = side.pattern.rank[change.edges[edge, end]]
+            change.rows[_row(change, column, top, width) + edge] = root_rho * (1 - 2 * end)
+
+
+@inlined
+def _load_vectors(
+    side: Side, solution: Solution, change: Change, c: int, n_edges: int, at_smoothed: int
+) -> None:
+    """BᵀM⁻¹a from what is solved already: a = z, (1 − ρ)·1, and each cluster's old t and z."""
+    gram, root_rho = change.gram, math.sqrt(side.rho)
+    for edge in range(n_edges):
+        for end in range(2):
+            area, weight = change.edges[edge, end], root_rho * (1 - 2 * end)
+            gram[edge, at_smoothed] += weight * solution.smoothed[c, area]
+            gram[edge, at_smoothed + 1] += weight * solution.pull[c, area]
+            if not side.even:
+                at = n_edges + 2 * change.cluster_slot[solution.labels[area]]
+                # c₁M⁻¹t = 1 − (1 − ρ)·M⁻¹1
+                gram[edge, at] += weight * (1 - solution.pull[c, area]) / side.within[c]
+                gram[edge, at + 1] += weight * solution.smoothed[c, area]
+
+
+@inlined
+def _move_sums(
+    side: Side,
+    solution: Solution,
+    change: Change,
+    c: int,
+    n_moved: int,
+    n_clusters: int,
+    n_edges: int,
+    top: int,
+) -> None:
+    """Each cluster's new size, g = Σ pull·t and h = Σ pull·z, under the old M.
+
+    With uneven information the moved areas' t and z also join `rows`, to correct for the new M.
+    """
+    sums, width = change.sums, n_edges + 2 * n_clusters
+    for k in range(n_clusters):
+        label = change.clusters[k]
+        sums[k, 0] = solution.size[label]
+        sums[k, 1], sums[k, 2] = solution.g[c, label], solution.h[c, label]
+    for k in range(2 * n_moved):
+        area, sign = change.moved[k // 2], 1 - 2 * (k % 2)
+        slot = change.cluster_slot[solution.labels[area] if k % 2 else change.labels[area]]
+        t, m = sign * side.t[c, area], side.m[c, area]
+        sums[slot, 0] += sign
+        sums[slot, 1] += solution.pull[c, area] * t
+        sums[slot, 2] += solution.pull[c, area] * t * m
+        if not side.even:
+            at = _row(change, side.pattern.rank[area], top, width) + n_edges + 2 * slot
+            change.rows[at], change.rows[at + 1] = t, t * m
+
+
+@inlined
+def _mean_change(
+    side: Side, solution: Solution, change: Change, c: int, k: int, n_edges: int, at_pull: int
+) -> tuple[float, float]:
+    """Δ log(1 + c₂g) and −Δ c₂h² / (1 + c₂g) for the kth changed cluster."""
+    label, g, h = change.clusters[k], change.sums[k, 1], change.sums[k, 2]
+    if not side.even:
+        g += change.gram[n_edges + 2 * k, at_pull]
+        h += change.gram[n_edges + 2 * k + 1, at_pull]
+    after = mean_terms(side.between[c], g, h) if change.sums[k, 0] else (0.0, 0.0)
+    before = mean_terms(side.between[c], solution.g[c, label], solution.h[c, label])
+    return after[0] - before[0], after[1] - before[1]
+
+
+@inlined
+def _prior_change(
+    prior: Prior, old_size: Ints, change: Change, n_edges: int, n_clusters: int
+) -> float:
+    """Δ log prior = cut cost·(edges gained − edges lost) + Δ Σ by_size[size]."""
+    log_prior = 0.0
+    for edge in range(n_edges):
+        log_prior += prior.cut_cost * change.edges[edge, 2]
+    for k in range(n_clusters):
+        log_prior += prior.by_size[int(change.sums[k, 0])]
+        log_prior -= prior.by_size[old_size[change.clusters[k]]]
+    return log_prior
+
+
 @inner
 def score_change(
     side: Side, solution: Solution, change: Change, n_moved: int, tolerance: float
@@ -179,76 +280,36 @@ def score_change(
     Exact when `tolerance` is 0. Otherwise rows of L⁻¹B that add less than that to BᵀA⁻¹B are
     dropped, which keeps the work near the change on a map of any size.
     """
-    old, new, gram, sums = solution.labels, change.labels, change.gram, change.sums
-    n_edges = _list_edges(side, old, change, n_moved)
-    n_clusters = _list_clusters(old, change, n_moved)
-    # With uneven information the new g and h of each cluster need a column each.
-    n_extra = 0 if side.even else 2 * n_clusters
-    at_smoothed, at_pull = n_edges + n_extra, n_edges + n_extra + 1
+    n_edges = _list_edges(side, solution.labels, change, n_moved)
+    n_clusters = _list_clusters(solution.labels, change, n_moved)
+    at_smoothed = n_edges if side.even else n_edges + 2 * n_clusters
+    at_pull, n_coefficients = at_smoothed + 1, len(side.m)
     d = q = log_prior = math.nan
-    if at_pull < len(gram):
-        d = q = log_prior = 0.0
-        root_rho, n_coefficients = math.sqrt(side.rho), len(side.m)
-        top = _list_reach(side, change, n_edges, n_moved if n_extra else 0)
-        for c in range(n_coefficients + 1):
+    if at_pull < len(change.gram):
+        d = q = 0.0
+        top = _list_reach(side, change, n_edges, 0 if side.even else n_moved)
+        for c in range(n_coefficients + 1):  # each M, then Ω
             is_omega = c == n_coefficients
             width = n_edges if is_omega else at_smoothed
-            for row in range(at_pull + 1):
-                for k in range(row, at_pull + 1):
-                    gram[row, k] = 0.0
-            for edge in range(n_edges):
-                gram[edge, edge] = change.edges[edge, 2]
-                for end in range(2):
-                    area, weight = change.edges[edge, end], root_rho * (1 - 2 * end)
-                    change.rows[_row(change, side.pattern.rank[area], top, width) + edge] = weight
-                    if is_omega:
-                        continue
-                    gram[edge, at_smoothed] += weight * solution.smoothed[c, area]
-                    gram[edge, at_pull] += weight * solution.pull[c, area]
-                    at = n_edges + 2 * change.cluster_slot[old[area]]
-                    if n_extra:
-                        gram[edge, at] += weight * (1 - solution.pull[c, area]) / side.within[c]
-                        gram[edge, at + 1] += weight * solution.smoothed[c, area]
+            _load_edges(side, change, n_edges, top, width, at_pull + 1)
             if not is_omega:
-                for k in range(n_clusters):
-                    label = change.clusters[k]
-                    sums[k, 0] = solution.size[label]
-                    sums[k, 1], sums[k, 2] = solution.g[c, label], solution.h[c, label]
-                for k in range(2 * n_moved):
-                    area, sign = change.moved[k // 2], 1 - 2 * (k % 2)
-                    slot = change.cluster_slot[old[area] if k % 2 else new[area]]
-                    t, m = sign * side.t[c, area], side.m[c, area]
-                    sums[slot, 0] += sign
-                    sums[slot, 1] += solution.pull[c, area] * t
-                    sums[slot, 2] += solution.pull[c, area] * t * m
-                    if n_extra:
-                        at = _row(change, side.pattern.rank[area], top, width) + n_edges + 2 * slot
-                        change.rows[at], change.rows[at + 1] = t, t * m
-            _forward(
-                side, solution.lower[c], solution.pivots[c], change, top, n_edges, width, tolerance
-            )
-            log_det = _eliminate(gram, n_edges, n_edges if is_omega else at_pull + 1)
+                _load_vectors(side, solution, change, c, n_edges, at_smoothed)
+                _move_sums(side, solution, change, c, n_moved, n_clusters, n_edges, top)
+            lower, pivots = solution.lower[c], solution.pivots[c]
+            _forward(side, lower, pivots, change, top, n_edges, width, tolerance)
+            log_det = _eliminate(change.gram, n_edges, n_edges if is_omega else at_pull + 1)
             if is_omega:
                 d -= n_coefficients * log_det
                 continue
             d += log_det
-            q -= side.within[c] * gram[at_smoothed, at_smoothed]
+            q -= side.within[c] * change.gram[at_smoothed, at_smoothed]
             for k in range(n_clusters):
-                label, g, h = change.clusters[k], sums[k, 1], sums[k, 2]
-                if n_extra:
-                    g += gram[n_edges + 2 * k, at_pull]
-                    h += gram[n_edges + 2 * k + 1, at_pull]
-                after = mean_terms(side.between[c], g, h) if sums[k, 0] else (0.0, 0.0)
-                before = mean_terms(side.between[c], solution.g[c, label], solution.h[c, label])
-                d += after[0] - before[0]
-                q += after[1] - before[1]
+                more_d, more_q = _mean_change(side, solution, change, c, k, n_edges, at_pull)
+                d += more_d
+                q += more_q
+        log_prior = _prior_change(side.prior, solution.size, change, n_edges, n_clusters)
         for place in range(top, len(change.reach)):
             change.place[change.reach[place]] = -1
-        for edge in range(n_edges):
-            log_prior += side.prior.cut_cost * change.edges[edge, 2]
-        for k in range(n_clusters):
-            log_prior += side.prior.by_size[int(sums[k, 0])]
-            log_prior -= side.prior.by_size[solution.size[change.clusters[k]]]
     for k in range(n_clusters):
         change.cluster_slot[change.clusters[k]] = -1
     return d, q, log_prior

@@ -9,14 +9,15 @@ import numpy as np
 from partopt.model.marginal import Side, Terms, score
 from partopt.model.target import Noise
 from partopt.model.types import Floats, Ints
-from partopt.search.climber import Checkpoint, Climber, labels_after
-from partopt.search.moves import Moves, local_moves
-from partopt.search.splits import split_moves
+from partopt.search.exact.climber import Climber, labels_after
+from partopt.search.exact.moves import Moves, local_moves
+from partopt.search.exact.splits import split_moves
+from partopt.search.workers import Checkpoint
 
 Neighbours = list[tuple[Ints, Terms]]
 
 
-class Pool:
+class Candidates:
     """Partitions are known by their index, and each is stored once."""
 
     def __init__(self, side: Side, checkpoint: Checkpoint) -> None:

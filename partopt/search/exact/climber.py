@@ -1,17 +1,16 @@
 """One partition with its exact score, and the ways to improve it that never lower that score."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from partopt.model.marginal import Side, Terms, empty_solution, posterior_means, score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
 from partopt.model.types import Bools, Floats, Ints
-from partopt.search.incremental import empty_change
-from partopt.search.moves import Moves, local_moves, score_moves
+from partopt.search.exact.incremental import empty_change
+from partopt.search.exact.moves import Moves, local_moves, score_moves
+from partopt.search.exact.regions import crossover_moves, translated
 from partopt.search.pieces import empty_pieces
-from partopt.search.regions import translated, transplants
+from partopt.search.workers import Checkpoint
 
 # Smaller gains are rounding error.
 LEAST_GAIN = 1e-8
@@ -21,9 +20,6 @@ SCREENING_MARGIN = 1.0
 # On a smaller map an exact score costs little more than screening.
 _LARGEST_UNSCREENED = 600
 _MOVES_AT_ONCE = 1000
-
-# Called between steps of work; it raises to stop the search.
-Checkpoint = Callable[[], None]
 
 
 def screening_tolerance(rho: float) -> float:
@@ -145,7 +141,7 @@ class Climber:
             other, better = self.labels, other
             self.go_to(better)
             touched = self._widened(translated(other, self.labels) != self.labels)
-        regions = transplants(self.side.graph, self.labels, other)
+        regions = crossover_moves(self.side.graph, self.labels, other)
         if not may_become:
             regions = regions.select(np.argsort(regions.end - regions.first, kind="stable")[:-1])
         changed = self.take_best(regions)

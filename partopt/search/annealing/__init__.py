@@ -1,0 +1,1 @@
+"""Simulated annealing on a cheap surrogate of the score. It only proposes partitions."""

@@ -1,0 +1,1 @@
+"""Moves and their exact scores, which decide what is kept."""

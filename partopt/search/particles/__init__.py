@@ -1,0 +1,1 @@
+"""The set of particles: where it starts, and how it is optimised."""
