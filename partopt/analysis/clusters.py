@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from partopt.analysis.memo import memoised
-from partopt.analysis.posterior import Estimate, estimate, labels_of, particle_of
+from partopt.analysis.posterior import Estimate, coefficient_of, estimate, labels_of, particle_of
 from partopt.analysis.smoothing import Smoother
 from partopt.analysis.units import Z_95, measured_rate, percent_a_year, to_size
 from partopt.datasets.dataset import Dataset
@@ -74,10 +74,8 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
     areas = estimate(fit, particle, side)
     mean = np.bincount(labels, areas.mean[fitted]) / sizes
     chosen = particle_of(fit, particle)
-    if side == partition or fit.settings.shared_partition:
-        return Estimate(
-            mean, chosen.alpha_cluster_sd if side == "level" else chosen.beta_cluster_sd
-        )
+    if coefficient_of(side).partition == partition or fit.settings.shared_partition:
+        return Estimate(mean, chosen.cluster_sd[side])
     sd = np.bincount(labels, areas.sd[fitted]) / sizes  # right for single areas; the rest follow
     smoother = Smoother(fit, particle, side, _information(fit, particle, side)[fitted])
     several = np.flatnonzero(sizes > 1)
@@ -92,7 +90,7 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
 def _information(fit: FitRecord, particle: int, side: str) -> Floats:
     """What an area's own data say about one coefficient, in units of 1/σ²."""
     x = fit.scaled_time(fit.times)
-    design = np.ones_like(x) if side == "level" else x**2
+    design = coefficient_of(side).column(x) ** 2
     if not fit.settings.likelihood_entry.takes_counts:
         return np.full(len(fit.y), design.sum())
     chosen = fit.particles[particle]

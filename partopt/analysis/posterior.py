@@ -7,11 +7,12 @@ from scipy.special import ndtr
 
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
-from partopt.fitting.records import FitRecord, Particle
+from partopt.fitting.records import FitRecord, Particle, averaged
 from partopt.fitting.setting_types import checked_choice
+from partopt.model.coefficients import BY_NAME, LABEL_NAMES, Coefficient
 from partopt.model.types import Floats, Ints
 
-SIDES = ("level", "trend")
+SIDES = tuple(LABEL_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +32,14 @@ def particle_of(fit: FitRecord, particle: int | None) -> Particle:
 
 
 def labels_of(fit: FitRecord, particle: int | None, side: str) -> Ints:
-    chosen = particle_of(fit, particle)
-    return chosen.alpha_labels if _is_level(side) else chosen.beta_labels
+    return particle_of(fit, particle).labels[coefficient_of(side).partition]
 
 
 def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
     if particle is None:
         return _average(fit, side)
-    chosen = particle_of(fit, particle)
-    if _is_level(side):
-        return Estimate(chosen.alpha, chosen.alpha_sd)
-    return Estimate(chosen.beta, chosen.beta_sd)
+    chosen, name = particle_of(fit, particle), coefficient_of(side).name
+    return Estimate(chosen.mean[name], chosen.sd[name])
 
 
 @memoised
@@ -58,10 +56,10 @@ def rising_chance(fit: FitRecord, particle: int | None) -> Floats:
 def _average(fit: FitRecord, side: str) -> Estimate:
     """The mixture's spread: within the particles, and between them."""
     parts = [estimate(fit, index, side) for index in range(len(fit.particles))]
-    mean = fit.alpha if _is_level(side) else fit.beta
+    mean = averaged(fit, side)
     variance = fit.weights @ np.array([part.sd**2 + (part.mean - mean) ** 2 for part in parts])
     return Estimate(mean, np.sqrt(variance))
 
 
-def _is_level(side: str) -> bool:
-    return checked_choice("side", side, SIDES) == "level"
+def coefficient_of(side: str) -> Coefficient:
+    return BY_NAME[checked_choice("side", side, tuple(BY_NAME))]

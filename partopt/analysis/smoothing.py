@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from partopt.analysis.posterior import labels_of
+from partopt.analysis.posterior import coefficient_of, labels_of
 from partopt.fitting.records import FitRecord
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Floats
@@ -18,8 +18,8 @@ class Smoother:
     """Works on the fitted areas only. `information` is in units of 1/σ²."""
 
     def __init__(self, fit: FitRecord, particle: int, side: str, information: Floats) -> None:
-        hyper, rho = fit.hyper, fit.settings.rho
-        within, between = (hyper.a1, hyper.a2) if side == "level" else (hyper.b1, hyper.b2)
+        rho = fit.settings.rho
+        within, between = coefficient_of(side).variances(fit.hyper)
         labels, fitted = labels_of(fit, particle, side), ~fit.left_out
         inside = fit.pairs[labels[fit.pairs[:, 0]] == labels[fit.pairs[:, 1]]]
         links = adjacency_from_pairs(inside, len(labels))[fitted][:, fitted]

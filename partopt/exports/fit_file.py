@@ -13,19 +13,26 @@ from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.settings import Settings
 from partopt.maps.view import View
+from partopt.model.coefficients import COEFFICIENTS, LABEL_NAMES
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Hyper
 from partopt.storage.archive import pack, refusing_damage, unpack
 
 _KIND = "PartOpt fit"
 _VERSION = 1
-_SIDES = ("alpha", "beta")
 _INPUTS = ("y", "times", "exposure", "pairs")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
 _PER_PARTICLE = ("sigma2", "log_posterior", "weight", "posterior_share")
-_PER_AREA = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
-_PER_CLUSTER = ("alpha_cluster_sd", "beta_cluster_sd")
-_WHOLE = ("pairs", "proposals", "alpha_labels", "beta_labels")
+# For each mapping in a `Particle`, the name of the array in the file for each of its keys.
+_NAMES = {
+    "labels": LABEL_NAMES,
+    "mean": {one.name: one.symbol for one in COEFFICIENTS},
+    "sd": {one.name: f"{one.symbol}_sd" for one in COEFFICIENTS},
+    "cluster_sd": {one.name: f"{one.symbol}_cluster_sd" for one in COEFFICIENTS},
+}
+_PER_AREA = tuple(name for field in ("labels", "mean", "sd") for name in _NAMES[field].values())
+_PER_CLUSTER = tuple(_NAMES["cluster_sd"].values())
+_WHOLE = ("pairs", "proposals", *LABEL_NAMES.values())
 
 
 @lru_cache(maxsize=4)
@@ -51,10 +58,12 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
     }
     arrays = {name: getattr(fit, name) for name in _INPUTS}
     arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
-    for name in _PER_PARTICLE + _PER_AREA:
+    for name in _PER_PARTICLE:
         arrays[name] = np.array([getattr(particle, name) for particle in fit.particles])
-    for name in _PER_CLUSTER:
-        arrays[name] = np.concatenate([getattr(particle, name) for particle in fit.particles])
+    for field, names in _NAMES.items():
+        for key, name in names.items():
+            rows = [getattr(particle, field)[key] for particle in fit.particles]
+            arrays[name] = np.concatenate(rows) if name in _PER_CLUSTER else np.array(rows)
     arrays["dataset"] = np.frombuffer(packed_dataset(result.dataset), np.uint8)
     return pack(_KIND, _VERSION, meta, arrays)
 
@@ -112,22 +121,27 @@ def _particles(arrays: Arrays, n_areas: int, most: int) -> tuple[Particle, ...]:
     _require((arrays["sigma2"] > 0).all())
     for name in ("weight", "posterior_share"):
         _require((arrays[name] >= 0).all() and np.isclose(arrays[name].sum(), 1))
-    fitted = arrays["alpha_labels"][0] >= 0
-    columns: dict[str, Any] = {name: arrays[name] for name in _PER_AREA}
-    columns |= {name: arrays[name].tolist() for name in _PER_PARTICLE}
-    for side in _SIDES:
-        labels, cluster_sd = arrays[f"{side}_labels"], arrays[f"{side}_cluster_sd"]
+    fitted = arrays[_PER_AREA[0]][0] >= 0
+    for name in LABEL_NAMES.values():
+        labels = arrays[name]
         _require(fitted.any() and (labels[:, ~fitted] == -1).all())
         _require(((labels[:, fitted] >= 0) & (labels[:, fitted] < n_areas)).all())
         _require(all(np.bincount(row[fitted]).all() for row in labels))
-        _require(all((np.isfinite(arrays[name]) == fitted).all() for name in (side, f"{side}_sd")))
-        ends = np.cumsum(labels.max(axis=1) + 1)
-        _require(cluster_sd.shape == (ends[-1],))
-        columns[f"{side}_cluster_sd"] = np.split(cluster_sd, ends[:-1])
-    return tuple(
-        Particle(**{name: column[index] for name, column in columns.items()})
-        for index in range(count)
-    )
+    rows: dict[str, Any] = {name: arrays[name] for name in _PER_AREA}
+    for one in COEFFICIENTS:
+        mean, sd, cluster_sd = (_NAMES[field][one.name] for field in ("mean", "sd", "cluster_sd"))
+        _require(all((np.isfinite(arrays[name]) == fitted).all() for name in (mean, sd)))
+        ends = np.cumsum(arrays[LABEL_NAMES[one.partition]].max(axis=1) + 1)
+        _require(arrays[cluster_sd].shape == (ends[-1],))
+        rows[cluster_sd] = np.split(arrays[cluster_sd], ends[:-1])
+
+    def particle(index: int) -> Particle:
+        values: dict[str, Any] = {name: float(arrays[name][index]) for name in _PER_PARTICLE}
+        for field, names in _NAMES.items():
+            values[field] = {key: rows[name][index] for key, name in names.items()}
+        return Particle(**values)
+
+    return tuple(map(particle, range(count)))
 
 
 def _check_inputs(result: DatasetFitRecord) -> None:

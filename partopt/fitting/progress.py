@@ -6,17 +6,13 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from partopt.model.types import Floats, Ints
+from partopt.fitting.records import ClusteredMeans
 
 
 @dataclass(frozen=True, eq=False)
-class Preview:
+class Preview(ClusteredMeans):
     """The best particle so far, over all areas as in `Particle`."""
 
-    alpha_labels: Ints
-    beta_labels: Ints
-    alpha: Floats
-    beta: Floats
     log_posterior: float
 
 

@@ -1,5 +1,6 @@
 """The results of a fit, as plain records."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.fitting.settings import Settings
+from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.lines import Lines, scaled
 from partopt.model.types import Bools, Floats, Hyper, Ints
 
@@ -16,7 +18,31 @@ _AREAS_PER_GAP = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Particle:
+class ClusteredMeans:
+    """Labels by the name of the partition, and posterior means by the name of the coefficient."""
+
+    labels: Mapping[str, Ints]
+    mean: Mapping[str, Floats]
+
+    @property
+    def alpha_labels(self) -> Ints:
+        return self.labels["level"]
+
+    @property
+    def beta_labels(self) -> Ints:
+        return self.labels["trend"]
+
+    @property
+    def alpha(self) -> Floats:
+        return self.mean["level"]
+
+    @property
+    def beta(self) -> Floats:
+        return self.mean["trend"]
+
+
+@dataclass(frozen=True, eq=False)
+class Particle(ClusteredMeans):
     """One pair of partitions, with the posterior of the coefficients given that pair.
 
     Clusters are numbered from 0, largest first. An area that was left out of the fit has the
@@ -24,18 +50,28 @@ class Particle:
     `posterior_share` is not tempered. Both sum to one over the particles found.
     """
 
-    alpha_labels: Ints
-    beta_labels: Ints
-    alpha: Floats
-    beta: Floats
-    alpha_sd: Floats
-    beta_sd: Floats
-    alpha_cluster_sd: Floats  # by label: posterior sd of the plain mean over the cluster's areas
-    beta_cluster_sd: Floats
+    sd: Mapping[str, Floats]
+    cluster_sd: Mapping[str, Floats]  # by label: the sd of the plain mean over the cluster's areas
     sigma2: float
     log_posterior: float
     weight: float
     posterior_share: float
+
+    @property
+    def alpha_sd(self) -> Floats:
+        return self.sd["level"]
+
+    @property
+    def beta_sd(self) -> Floats:
+        return self.sd["trend"]
+
+    @property
+    def alpha_cluster_sd(self) -> Floats:
+        return self.cluster_sd["level"]
+
+    @property
+    def beta_cluster_sd(self) -> Floats:
+        return self.cluster_sd["trend"]
 
     @property
     def n_alpha_clusters(self) -> int:
@@ -104,12 +140,12 @@ class FitRecord:
     @cached_property
     def alpha(self) -> Floats:
         """Level of each area, averaged over the particles by weight."""
-        return np.asarray(self.weights @ [particle.alpha for particle in self.particles])
+        return averaged(self, "level")
 
     @cached_property
     def beta(self) -> Floats:
         """Trend of each area per standard deviation of time, averaged by weight."""
-        return np.asarray(self.weights @ [particle.beta for particle in self.particles])
+        return averaged(self, "trend")
 
     @property
     def left_out(self) -> Bools:
@@ -134,13 +170,14 @@ class FitRecord:
 
     def __repr__(self) -> str:
         settings, best = self.settings, self.particles[0]
+        names = [name for one in COEFFICIENTS for name in (one.within, one.between)]
+        variances = ", ".join(f"{name} {getattr(self.hyper, name):.3g}" for name in names)
         lines = [
             f"PartOpt fit: {self.y.shape[0]} areas, {self.y.shape[1]} periods, "
             f"{len(self.particles)} particles",
             f"  model: {settings.likelihood} likelihood, {settings.prior} prior, "
             f"rho {settings.rho:g}, eta {settings.eta:g}, lambda {settings.lam:g}",
-            f"  hyperparameters: a1 {self.hyper.a1:.3g}, a2 {self.hyper.a2:.3g}, "
-            f"b1 {self.hyper.b1:.3g}, b2 {self.hyper.b2:.3g}",
+            f"  hyperparameters: {variances}",
             f"  best particle: log posterior {best.log_posterior:.1f}, "
             f"{best.n_alpha_clusters} level and {best.n_beta_clusters} trend clusters, "
             f"posterior share {best.posterior_share:.1%}",
@@ -152,3 +189,8 @@ class FitRecord:
                 f"{self.left_out.sum()} of them left out"
             )
         return "\n".join(lines)
+
+
+def averaged(fit: FitRecord, coefficient: str) -> Floats:
+    """A coefficient's posterior mean in each area, averaged over the particles by weight."""
+    return np.asarray(fit.weights @ [particle.mean[coefficient] for particle in fit.particles])

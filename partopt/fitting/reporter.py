@@ -3,14 +3,12 @@
 import math
 import threading
 
-import numpy as np
-
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Monitor, Preview, Progress
+from partopt.fitting.whole_map import labels_on_map, values_on_map
 from partopt.model.marginal import empty_solution, posterior_means, score
 from partopt.model.partitions import largest_first
-from partopt.model.target import Partitions, Target
-from partopt.model.types import Floats
+from partopt.model.target import Partitions, Structure, Target
 from partopt.search.deep import Observer
 
 
@@ -18,7 +16,7 @@ class Reporter:
     def __init__(self, inputs: Inputs, monitor: Monitor | None) -> None:
         self._inputs, self._monitor = inputs, monitor
         self._lock = threading.Lock()
-        self._unshown: tuple[Target, Partitions, float] | None = None
+        self._unshown: tuple[Structure, Target, Partitions, float] | None = None
         self.begin("Preparing the map", 0.0, 0.02)
 
     def begin(self, message: str, start: float, end: float) -> None:
@@ -26,12 +24,13 @@ class Reporter:
         self._message, self._fraction, self._span = message, start, end - start
         self._end, self._best = end, -math.inf
 
-    def observer(self, target: Target) -> Observer:
+    def observer(self, structure: Structure, target: Target) -> Observer:
         def observe(share: float, partitions: Partitions, log_posterior: float) -> None:
             with self._lock:
                 self._fraction = min(self._fraction + share * self._span, self._end)
                 if log_posterior > self._best + 1e-6:
-                    self._best, self._unshown = log_posterior, (target, partitions, log_posterior)
+                    self._best = log_posterior
+                    self._unshown = (structure, target, partitions, log_posterior)
 
         return observe
 
@@ -42,17 +41,16 @@ class Reporter:
             preview = self._preview(*unshown) if unshown else None
             self._monitor(Progress(self._fraction, self._message, preview))
 
-    def _preview(self, target: Target, partitions: Partitions, log_posterior: float) -> Preview:
-        means: list[Floats] = []
+    def _preview(
+        self, structure: Structure, target: Target, partitions: Partitions, log_posterior: float
+    ) -> Preview:
+        means = []
         for side, labels in zip(target.sides, partitions, strict=True):
             solution = empty_solution(side)
             score(side, labels, solution)
-            means.extend(posterior_means(side, solution))
-        on_map = self._inputs.on_all_areas
+            means.append(posterior_means(side, solution))
         return Preview(
-            alpha_labels=on_map(largest_first(partitions[0]), -1),
-            beta_labels=on_map(largest_first(partitions[-1]), -1),
-            alpha=on_map(means[0], np.nan),
-            beta=on_map(means[1], np.nan),
-            log_posterior=log_posterior,
+            labels_on_map(self._inputs, structure, tuple(map(largest_first, partitions))),
+            values_on_map(self._inputs, structure, structure.by_coefficient(means)),
+            log_posterior,
         )

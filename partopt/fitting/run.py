@@ -14,6 +14,8 @@ from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import Stages, with_detail
+from partopt.fitting.whole_map import labels_on_map, named, values_on_map
+from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.graph import adjacency_from_pairs, graph_of
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood, Posterior
@@ -34,6 +36,7 @@ def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
         prior_of(settings.prior, n_areas, settings.eta, settings.kappa),
         settings.rho,
         settings.shared_partition,
+        COEFFICIENTS,
     )
     entry = settings.likelihood_entry
     exposure = [inputs.exposure[fitted]] if entry.takes_counts else []
@@ -109,7 +112,7 @@ def fit_of_partitions(
     hyper = settings.hyper or estimated_hyper(likelihood, likelihood.starting_hyper(), given)
     outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
     with Workers() as workers:
-        hyper = with_detail(hyper, settings)
+        hyper = with_detail(hyper, settings, likelihood.structure)
         return _assemble(inputs, settings, likelihood, hyper, [given], outcome, workers)
 
 
@@ -144,7 +147,12 @@ def _assemble(
         n_areas=len(particles[0][0]),
     )
     return FitRecord(
-        tuple(_particle(inputs, particles[k], posteriors[k], weights[k], shares[k]) for k in order),
+        tuple(
+            _particle(
+                inputs, likelihood.structure, particles[k], posteriors[k], weights[k], shares[k]
+            )
+            for k in order
+        ),
         hyper,
         settings,
         diagnostics,
@@ -156,18 +164,18 @@ def _assemble(
 
 
 def _particle(
-    inputs: Inputs, partitions: Partitions, posterior: Posterior, weight: float, share: float
+    inputs: Inputs,
+    structure: Structure,
+    partitions: Partitions,
+    posterior: Posterior,
+    weight: float,
+    share: float,
 ) -> Particle:
-    on_map = inputs.on_all_areas
     return Particle(
-        alpha_labels=on_map(partitions[0], -1),
-        beta_labels=on_map(partitions[-1], -1),
-        alpha=on_map(posterior.means[0], np.nan),
-        beta=on_map(posterior.means[1], np.nan),
-        alpha_sd=on_map(posterior.sds[0], np.nan),
-        beta_sd=on_map(posterior.sds[1], np.nan),
-        alpha_cluster_sd=posterior.cluster_sds[0],
-        beta_cluster_sd=posterior.cluster_sds[1],
+        labels=labels_on_map(inputs, structure, partitions),
+        mean=values_on_map(inputs, structure, posterior.means),
+        sd=values_on_map(inputs, structure, posterior.sds),
+        cluster_sd=named(structure, posterior.cluster_sds),
         sigma2=posterior.sigma2,
         log_posterior=posterior.log_posterior,
         weight=float(weight),

@@ -6,6 +6,7 @@ one, under the settings that are declared to affect them.
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import astuple, replace
 
@@ -19,7 +20,7 @@ from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
-from partopt.model.target import Partitions
+from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
 from partopt.search.particles import exhaustive
@@ -58,7 +59,7 @@ class Stages:
             effort = HYPER_EFFORTS[settings.effort]
             arrays = self._kept(Stage.HYPERPARAMETERS, lambda: self._estimate(effort))
             hyper, particle = Hyper(*arrays["hyper"].tolist()), tuple(arrays["particle"])
-        return with_detail(hyper, settings), particle
+        return with_detail(hyper, settings, self._likelihood.structure), particle
 
     def _estimate(self, effort: Effort) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
@@ -78,8 +79,8 @@ class Stages:
 
         results = workers.map(judged, candidates)
         # Looser values tend to score higher, all the way to one cluster, and do not count.
-        loosest = results[0][1].a1 * results[0][1].b1
-        tight_enough = [one for one in results if one[1].a1 * one[1].b1 <= loosest]
+        spreads = [math.prod(likelihood.structure.variances(one[1])[0]) for one in results]
+        tight_enough = [one for k, one in enumerate(results) if spreads[k] <= spreads[0]]
         _, hyper, best = max(tight_enough, key=lambda one: one[0])
         return {"hyper": np.array(astuple(hyper)), "particle": np.array(best)}
 
@@ -108,7 +109,8 @@ class Stages:
             score = target.log_posterior(best)
             return Outcome(best, [best], np.zeros(1, np.int64), np.array([score]))
         start = start or workers.run(lambda: starting_particles(target)[0][0])
-        return deep_search(target, start, effort, seed, workers, self._reporter.observer(target))
+        observer = self._reporter.observer(likelihood.structure, target)
+        return deep_search(target, start, effort, seed, workers, observer)
 
     def particles(self, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
         """The L best distinct particles found."""
@@ -154,5 +156,10 @@ class Stages:
         return {name: np.array(array, order="C") for name, array in arrays.items()}
 
 
-def with_detail(hyper: Hyper, settings: Settings) -> Hyper:
-    return replace(hyper, a1=hyper.a1 / settings.level_detail, b1=hyper.b1 / settings.trend_detail)
+def with_detail(hyper: Hyper, settings: Settings, structure: Structure) -> Hyper:
+    """A partition's detail divides the within variance of each coefficient that it governs."""
+    divided = {
+        one.within: one.variances(hyper)[0] / getattr(settings, f"{one.partition}_detail")
+        for one in structure.coefficients
+    }
+    return replace(hyper, **divided)

@@ -1,16 +1,20 @@
 """The best particle so far, as bytes for the broker."""
 
-from partopt.fitting.progress import Preview
+from partopt.fitting.progress import Arrays, Preview
+from partopt.model.coefficients import COEFFICIENTS, LABEL_NAMES
 from partopt.storage.archive import pack, unpack
-
-_ARRAYS = ("alpha_labels", "beta_labels", "alpha", "beta")
 
 
 def preview_to_bytes(preview: Preview) -> bytes:
-    arrays = {name: getattr(preview, name) for name in _ARRAYS}
+    arrays: Arrays = {name: preview.labels[partition] for partition, name in LABEL_NAMES.items()}
+    arrays |= {one.symbol: preview.mean[one.name] for one in COEFFICIENTS}
     return pack("preview", 1, {"log_posterior": float(preview.log_posterior)}, arrays)
 
 
 def preview_from_bytes(content: bytes) -> Preview:
     meta, arrays = unpack(content, "preview", 1)
-    return Preview(**arrays, log_posterior=meta["log_posterior"])
+    return Preview(
+        labels={partition: arrays[name] for partition, name in LABEL_NAMES.items()},
+        mean={one.name: arrays[one.symbol] for one in COEFFICIENTS},
+        log_posterior=meta["log_posterior"],
+    )

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from partopt.model.coefficients import design_of
 from partopt.model.hyper import starting_hyper
 from partopt.model.likelihood import Posterior
-from partopt.model.lines import least_squares, scaled
+from partopt.model.lines import least_squares
 from partopt.model.marginal import (
     Side,
     Terms,
@@ -28,13 +29,17 @@ class Gaussian:
     conjugate = True
 
     def __init__(self, structure: Structure, y: Floats, times: Floats) -> None:
-        x = scaled(times)
+        design = design_of(structure.coefficients, times)
         self.structure = structure
-        own = least_squares(y, x)
-        self._m = np.array([own.intercept, own.slope])
-        self._t = np.repeat([[float(len(x))], [len(x) - 1.0]], len(y), axis=1)
-        self._rss = np.nansum((y - self._m[0][:, None] - self._m[1][:, None] * x) ** 2, axis=1)
-        self._n_values = own.n
+        self._m = _own_estimates(y, design)
+        # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
+        self._t = np.full(self._m.shape, len(times) - 1.0)
+        self._t[0] = len(times)
+        residuals = y
+        for estimates, column in zip(self._m, design, strict=True):
+            residuals = residuals - estimates[:, None] * column
+        self._rss = np.nansum(residuals**2, axis=1)
+        self._n_values = np.isfinite(y).sum(axis=1)
 
     def starting_hyper(self) -> Hyper:
         """Match σ²'s prior to the mean and variance of the areas' residual variances."""
@@ -43,7 +48,7 @@ class Gaussian:
         mean = max(float(variances.mean()), 1e-9 * float(np.max(self._m**2)), 1e-11)
         spread = float(variances.var(ddof=1)) if len(variances) > 1 else mean**2
         nu = min(2 * mean**2 / spread + 4, _LARGEST_NU) if spread else _LARGEST_NU
-        return starting_hyper(self._m, self.structure.rho, mean, nu)
+        return starting_hyper(self.structure, self._m, mean, nu)
 
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         a, b = hyper.nu_sigma / 2, hyper.nu_sigma * hyper.lambda_sigma / 2
@@ -67,7 +72,7 @@ class Gaussian:
             terms = [known[key][0] for key in keys]
             noise = target.noise.given(sum(one.q for one in terms))
             sigma2 = noise.rate / (noise.shape - 1)
-            moments = [row for key in keys for row in known[key][1]]
+            moments = self.structure.by_coefficient(known[key][1] for key in keys)
             yield Posterior(
                 log_posterior=target.total(terms),
                 sigma2=sigma2,
@@ -75,6 +80,22 @@ class Gaussian:
                 sds=[np.sqrt(sigma2 * of_area) for _, of_area, _ in moments],
                 cluster_sds=[np.sqrt(sigma2 * of_cluster) for _, _, of_cluster in moments],
             )
+
+
+def _own_estimates(y: Floats, design: Floats) -> Floats:
+    """(C, N): each area's least-squares coefficients, over the periods that it has."""
+
+    def line(values: Floats) -> Floats:
+        own = least_squares(values, design[1])
+        return np.array([own.intercept, own.slope])
+
+    # Frisch–Waugh: further columns are fitted by the part of them that a line cannot explain.
+    seen, further = np.isfinite(y), design[2:]
+    unexplained = np.zeros((*y.shape, len(further)))
+    for k, column in enumerate(further):
+        unexplained[..., k] = seen * (column - line(np.where(seen, column, np.nan)).T @ design[:2])
+    rest = (np.linalg.pinv(unexplained) @ np.where(seen, y, 0)[..., None])[..., 0]
+    return np.vstack([line(y - rest @ further), rest.T])
 
 
 def _moments(side: Side, labels: Ints) -> tuple[Terms, list[tuple[Floats, Floats, Floats]]]:

@@ -10,7 +10,7 @@ from partopt.model.types import Floats, Hyper
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The posterior given one particle. Pairs hold level, then trend."""
+    """The posterior given one particle. Sequences follow the structure's coefficients."""
 
     log_posterior: float
     sigma2: float

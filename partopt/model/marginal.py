@@ -1,6 +1,6 @@
 """One partition's share of the log posterior, with the coefficients integrated out.
 
-A partition governs one coefficient, or both when it is shared. For each, area i has an estimate
+A partition governs one coefficient or several. For each, area i has an estimate
 m[i] with variance σ²/t[i]. With Ω = ρΛ + (1 − ρ)I over the edges inside clusters,
 M = Ω + c₁·diag(t) and z = t·m, and for each cluster g = (1 − ρ)·tᵀM⁻¹1 and h = (1 − ρ)·zᵀM⁻¹1:
 
@@ -138,6 +138,8 @@ def _score(side: Side, labels: Ints, out: Solution) -> tuple[float, float, float
 
 def score(side: Side, labels: Ints, solution: Solution | None = None) -> Terms:
     """Score labels below N exactly, and leave their factors in `solution`."""
+    if solution and solution.smoothed.shape != side.m.shape:
+        raise ValueError("The solution was made for a side of another shape.")
     return Terms(*_score(side, labels, solution or empty_solution(side)))
 
 

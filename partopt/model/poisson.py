@@ -1,9 +1,11 @@
 """Counts: count[i,t] ~ Poisson(exposure[i]·exp(α[i] + β[i]·x[t])), by Laplace's approximation.
 
-The latent vector holds α, β and the clusters' means, whose joint precision is sparse. σ² scales
-the prior alone. It is part of the particle, and set where the approximate posterior is highest.
+The latent vector holds each coefficient in every area, and then its clusters' means. Their joint
+precision is sparse. σ² scales the prior alone. It is part of the particle, and set where the
+approximate posterior is highest.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
-from scipy.special import gammaln
 
 from partopt.model import cholesky
+from partopt.model.coefficients import design_of
+from partopt.model.counts import Counts, profile_information
 from partopt.model.graph import graph_of
 from partopt.model.hyper import starting_hyper
 from partopt.model.likelihood import Posterior
-from partopt.model.lines import scaled
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
 from partopt.model.types import Floats, Hyper
 
@@ -28,65 +30,38 @@ _LEAST_INFORMATION = 1e-6
 _NEWTON_STEPS = 200
 
 
-class _Counts:
-    """The log likelihood and its derivatives in the (2, N) coefficients. NaN counts drop out."""
-
-    def __init__(self, counts: Floats, times: Floats, exposure: Floats) -> None:
-        seen = np.isfinite(counts)
-        counts = np.where(seen, counts, 0.0)
-        self._powers = scaled(times) ** np.arange(3)[:, None]
-        self._exposure = seen * exposure[:, None]
-        self._observed = self._powers[:2] @ counts.T
-        self._constant = float(np.sum(counts * np.log(exposure)[:, None] - gammaln(counts + 1)))
-
-    def expand(self, theta: Floats) -> tuple[float, Floats, Floats]:
-        """The value, the gradient (2, N) and the information (3, N): αα, αβ, ββ."""
-        expected = self._exposure * np.exp(np.minimum(theta.T @ self._powers[:2], 300))
-        information = self._powers @ expected.T
-        value = self._constant + float(np.sum(self._observed * theta) - expected.sum())
-        return value, self._observed - information[:2], information
-
-    def separate_lines(self) -> Floats:
-        """Each area's own line, kept finite at zero counts by a weak pull to the pooled rate."""
-        total, exposure = self._observed[0], self._exposure.sum(axis=1)
-        centre = np.array([[math.log((total.sum() + 0.5) / exposure.sum())], [0.0]])
-        precision = np.array([[0.25], [4.0]])
-        theta = np.array([np.log((total + 0.5) / exposure), np.zeros(len(total))])
-        for _ in range(50):
-            _, gradient, information = self.expand(theta)
-            gradient -= precision * (theta - centre)
-            own, cross = information[::2] + precision, information[1]
-            step = (own[::-1] * gradient - cross * gradient[::-1]) / (own.prod(axis=0) - cross**2)
-            theta += step / np.maximum(1, np.abs(step).max(axis=0))
-        return theta
-
-
 class _Laplace:
     """The approximation for one particle, left at its mode and its best σ²."""
 
     def __init__(
         self,
         structure: Structure,
-        counts: _Counts,
+        counts: Counts,
         start: Floats,
         hyper: Hyper,
         partitions: Partitions,
     ) -> None:
         self._counts, self._hyper, self._rho = counts, hyper, structure.rho
-        self._labels = (partitions[0], partitions[-1])
+        side_of = structure.side_of
+        self._labels = [partitions[side_of[one.partition]] for one in structure.coefficients]
+        self._variances = structure.variances(hyper).tolist()
         self._n = n = structure.graph.n_areas
+        self._n_theta = n_theta = start.size
         self._precision = self._prior_precision(structure)
         n_latent = self._precision.shape[0]
 
         links = sparse.triu(self._precision, 1, format="coo")
-        rungs = np.column_stack([np.arange(n), n + np.arange(n)])
-        self._graph = graph_of(np.concatenate([np.column_stack(links.coords), rungs]), n_latent)
+        # The likelihood links each pair of an area's coefficients.
+        places = np.arange(n_theta).reshape(-1, n)
+        pairs = map(np.column_stack, (links.coords, *itertools.combinations(places, 2)))
+        self._graph = graph_of(np.concatenate(list(pairs)), n_latent)
         owners, neighbours = self._graph.owners, self._graph.neighbours.astype(np.int64)
         self._links = np.asarray(self._precision[owners, neighbours])
-        on_rung = (np.abs(owners - neighbours) == n) & (np.maximum(owners, neighbours) < 2 * n)
-        self._rungs = np.flatnonzero(on_rung)
-        self._rung_areas = owners[self._rungs] % n
-        order = np.concatenate([rungs[structure.pattern.order].ravel(), np.arange(2 * n, n_latent)])
+        same_area = (owners % n == neighbours % n) & (np.maximum(owners, neighbours) < n_theta)
+        self._in_area = np.flatnonzero(same_area)
+        first, second = owners[same_area], neighbours[same_area]
+        self._in_information = (first // n, second // n, first % n)
+        order = np.append(places.T[structure.pattern.order], np.arange(n_theta, n_latent))
         self._pattern = cholesky.pattern_of(self._graph, order)
         self._factor = cholesky.empty_factor(self._pattern)
         self._prior_log_det = cholesky.factorise(
@@ -102,15 +77,15 @@ class _Laplace:
 
     @property
     def mode(self) -> Floats:
-        return self._latent[: 2 * self._n].reshape(2, -1)
+        return self._latent[: self._n_theta].reshape(-1, self._n)
 
     def _prior_precision(self, structure: Structure) -> sparse.csr_array:
         """Times σ²: from θ − mean ~ Normal(0, c₁Ω⁻¹) and mean ~ Normal(0, c₂)."""
-        n, rho, hyper = self._n, self._rho, self._hyper
+        n, rho = self._n, self._rho
         first, second = structure.graph.owners, structure.graph.neighbours.astype(np.int64)
-        springs, anchors, n_latent = [], [np.zeros(2 * n)], 2 * n
-        sides = zip((0, n), self._labels, (hyper.a1, hyper.b1), (hyper.a2, hyper.b2), strict=True)
-        for offset, labels, within, between in sides:
+        springs, anchors, n_latent = [], [np.zeros(self._n_theta)], self._n_theta
+        priors = zip(range(0, self._n_theta, n), self._labels, *self._variances, strict=True)
+        for offset, labels, within, between in priors:
             inside = (labels[first] == labels[second]) & (first < second)
             along = np.full(inside.sum(), rho / within)
             springs.append((offset + first[inside], offset + second[inside], along))
@@ -126,10 +101,11 @@ class _Laplace:
         return sparse.csr_array(diagonal - coupling)
 
     def _log_joint(self, latent: Floats, sigma2: float) -> tuple[float, Floats, Floats]:
-        value, gradient, information = self._counts.expand(latent[: 2 * self._n].reshape(2, -1))
+        theta = latent[: self._n_theta].reshape(-1, self._n)
+        value, gradient, information = self._counts.expand(theta)
         slope = -(self._precision @ latent) / sigma2
         value += float(latent @ slope) / 2
-        slope[: 2 * self._n] += gradient.ravel()
+        slope[: self._n_theta] += gradient.ravel()
         return value, slope, information
 
     def _log_evidence(self, sigma2: float) -> float:
@@ -137,8 +113,8 @@ class _Laplace:
         value, slope, information = self._log_joint(self._latent, sigma2)
         for _ in range(_NEWTON_STEPS):
             diagonal, links = self._precision.diagonal() / sigma2, self._links / sigma2
-            diagonal[: 2 * self._n] += information[::2].ravel()
-            links[self._rungs] = information[1, self._rung_areas]
+            diagonal[: self._n_theta] += information.diagonal().T.ravel()
+            links[self._in_area] = information[self._in_information]
             log_det = cholesky.factorise(self._graph, self._pattern, diagonal, links, self._factor)
             step = slope.copy()
             cholesky.solve(self._pattern, self._factor, step)
@@ -169,16 +145,15 @@ class _Laplace:
     def deviations(self) -> tuple[list[Floats], list[Floats]]:
         """Posterior standard deviations by area, and of each cluster's average."""
         variances = cholesky.inverse_diagonal(self._pattern, self._factor)
-        hyper, first, of_clusters = self._hyper, 2 * self._n, []
-        sides = zip(self._labels, (hyper.a1, hyper.b1), (hyper.a2, hyper.b2), strict=True)
-        for labels, within, between in sides:
+        first, of_clusters = self._n_theta, []
+        for labels, within, between in zip(self._labels, *self._variances, strict=True):
             # Given the coefficients, a cluster's mean is a multiple of their average plus noise.
             from_areas = np.bincount(labels) * (1 - self._rho) / within
             precision = from_areas + 1 / between
             explained = variances[first : first + len(precision)] - self.sigma2 / precision
             of_clusters.append(np.sqrt(np.maximum(explained, 0)) * precision / from_areas)
             first += len(precision)
-        return list(np.sqrt(variances[: 2 * self._n]).reshape(2, -1)), of_clusters
+        return list(np.sqrt(variances[: self._n_theta]).reshape(-1, self._n)), of_clusters
 
 
 class Poisson:
@@ -188,12 +163,12 @@ class Poisson:
         self, structure: Structure, counts: Floats, times: Floats, exposure: Floats
     ) -> None:
         self.structure = structure
-        self._counts = _Counts(counts, times, exposure)
+        self._counts = Counts(counts, design_of(structure.coefficients, times), exposure)
         self._lines = self._counts.separate_lines()
 
     def starting_hyper(self) -> Hyper:
         nu = float(_NU_PER_AREA * self.structure.graph.n_areas)
-        return starting_hyper(self._lines, self.structure.rho, 1.0, nu)
+        return starting_hyper(self.structure, self._lines, 1.0, nu)
 
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         """Working estimates and information, from the likelihood's expansion at a mode."""
@@ -207,10 +182,10 @@ class Poisson:
         _, gradient, information = self._counts.expand(mode)
         rho = self.structure.rho
         held = (rho * self.structure.graph.degrees + 1 - rho) / sigma2
-        # An area's level and trend are correlated. Each side's information is what is left when
-        # the other may move, held by its own counts and by its neighbours.
-        of_other = information[::-2] + held / np.array([[hyper.b1], [hyper.a1]])
-        t = np.maximum(information[::2] - information[1] ** 2 / of_other, _LEAST_INFORMATION)
+        # An area's coefficients are correlated. The information about each is what is left when
+        # the others may move, held by its own counts and by its neighbours.
+        within = self.structure.variances(hyper)[0]
+        t = np.maximum(profile_information(information, held / within[:, None]), _LEAST_INFORMATION)
         return Target(self.structure.sides(mode + gradient / t, t, hyper, sigma2), UNIT_NOISE, 0.0)
 
     def _laplace(self, hyper: Hyper, partitions: Partitions) -> _Laplace:

@@ -1,18 +1,22 @@
 """The log posterior of a particle, put together from its partitions' terms."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from partopt.model.cholesky import Pattern, minimum_degree_order, pattern_of
+from partopt.model.coefficients import Coefficient
 from partopt.model.graph import Graph
 from partopt.model.marginal import Side, Terms, score
 from partopt.model.priors import Prior
 from partopt.model.types import Floats, Hyper, Ints
 
-# A particle's partitions: level then trend, or the one that they share.
+# A particle's labels for each side: one for each partition, or one in all when they are shared.
 Partitions = tuple[Ints, ...]
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +28,42 @@ class Structure:
     prior: Prior
     rho: float
     shared: bool
+    coefficients: tuple[Coefficient, ...]
 
     @classmethod
-    def of(cls, graph: Graph, prior: Prior, rho: float, shared: bool) -> "Structure":
-        return cls(graph, pattern_of(graph, minimum_degree_order(graph)), prior, rho, shared)
+    def of(
+        cls,
+        graph: Graph,
+        prior: Prior,
+        rho: float,
+        shared: bool,
+        coefficients: Sequence[Coefficient],
+    ) -> "Structure":
+        pattern = pattern_of(graph, minimum_degree_order(graph))
+        return cls(graph, pattern, prior, rho, shared, tuple(coefficients))
+
+    @property
+    def side_of(self) -> dict[str, int]:
+        """For each partition, its index in `Partitions`."""
+        names = dict.fromkeys(one.partition for one in self.coefficients)
+        return {name: 0 if self.shared else index for index, name in enumerate(names)}
+
+    @property
+    def rows(self) -> list[list[int]]:
+        """For each side, the indices of the coefficients that it governs."""
+        sides = [self.side_of[one.partition] for one in self.coefficients]
+        return [np.flatnonzero(np.equal(sides, side)).tolist() for side in range(max(sides) + 1)]
+
+    def by_coefficient(self, by_side: Iterable[Iterable[Value]]) -> list[Value]:
+        """Put each side's values, one for each of its coefficients, in the coefficients' order."""
+        found: dict[int, Value] = {}
+        for rows, values in zip(self.rows, by_side, strict=True):
+            found.update(zip(rows, values, strict=True))
+        return [found[row] for row in range(len(self.coefficients))]
+
+    def variances(self, hyper: Hyper) -> Floats:
+        """(2, C): each coefficient's variance within clusters, and between them."""
+        return np.array([one.variances(hyper) for one in self.coefficients], float).T
 
     def log_prior(self, labels: Ints) -> float:
         by_size, cut_cost, constant = self.prior
@@ -35,14 +71,13 @@ class Structure:
         return float(constant + by_size[np.bincount(labels)].sum() - cut_cost * n_cut)
 
     def sides(self, m: Floats, t: Floats, hyper: Hyper, scale: float = 1.0) -> tuple[Side, ...]:
-        """The sides for (2, N) estimates and information, with prior variances times `scale`."""
-        within = scale * np.array([hyper.a1, hyper.b1])
-        between = scale * np.array([hyper.a2, hyper.b2])
+        """The sides for (C, N) estimates and information, with prior variances times `scale`."""
+        within, between = scale * self.variances(hyper)
         even = bool((t == t[:, :1]).all())
         common = (self.graph, self.pattern, self.prior)
         return tuple(
             Side(*common, m[rows], t[rows], within[rows], between[rows], self.rho, even)
-            for rows in ([[0, 1]] if self.shared else [[0], [1]])
+            for rows in self.rows
         )
 
 

@@ -71,17 +71,15 @@ def dense_fit(dataset, partitions, weights=None):
     weights = weights or [1 / len(partitions)] * len(partitions)
     particles = []
     for rank, (both, weight) in enumerate(zip(partitions, weights, strict=True)):
-        values = {}
-        sides = (("alpha", HYPER.a1, HYPER.a2, x**0), ("beta", HYPER.b1, HYPER.b2, x))
+        values = {"labels": {}, "mean": {}, "sd": {}, "cluster_sd": {}}
+        sides = (("level", HYPER.a1, HYPER.a2, x**0), ("trend", HYPER.b1, HYPER.b2, x))
         for labels, (name, within, between, design) in zip(map(np.array, both), sides, strict=True):
             covariance = dense_covariance(labels, dataset.queen, within, between, design @ design)
             means = (labels == np.arange(labels.max() + 1)[:, None]) / np.bincount(labels)[:, None]
-            values |= {
-                name: covariance @ y @ design,
-                f"{name}_labels": labels,
-                f"{name}_sd": np.sqrt(SIGMA2 * np.diag(covariance)),
-                f"{name}_cluster_sd": np.sqrt(SIGMA2 * np.diag(means @ covariance @ means.T)),
-            }
+            values["labels"][name] = labels
+            values["mean"][name] = covariance @ y @ design
+            values["sd"][name] = np.sqrt(SIGMA2 * np.diag(covariance))
+            values["cluster_sd"][name] = np.sqrt(SIGMA2 * np.diag(means @ covariance @ means.T))
         scores = {"log_posterior": 100.0 - rank, "weight": weight, "posterior_share": weight}
         particles.append(Particle(**values, **scores, sigma2=SIGMA2))
     diagnostics = Diagnostics(

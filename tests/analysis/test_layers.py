@@ -32,7 +32,7 @@ def test_the_scale_stays_while_particles_and_periods_change(name):
 
 def test_least_squares_and_previews_share_the_scale_of_the_fit():
     best = RESULT.fit.particles[0]
-    preview = Preview(best.alpha_labels, best.beta_labels, best.alpha, best.beta, 0)
+    preview = Preview(best.labels, best.mean, 0)
     previewed = preview_layer(RESULT.dataset, RESULT.scope, preview)
     assert previewed.trend.colours() == layer(RESULT).trend.colours()
     assert unfitted_layer(RESULT.dataset).level.scale == layer(RESULT).level.scale

@@ -148,8 +148,10 @@ def test_an_areas_line_follows_its_values():
 )
 def test_the_reading_says_only_what_is_clear(beta, words):
     result = three_particles()
-    trends = {"beta": np.append(beta, np.full(15, -0.1)), "beta_sd": np.full(16, 0.01)}
-    particles = (replace(result.fit.particles[0], **trends), *result.fit.particles[1:])
+    best = result.fit.particles[0]
+    mean = best.mean | {"trend": np.append(beta, np.full(15, -0.1))}
+    sd = best.sd | {"trend": np.full(16, 0.01)}
+    particles = (replace(best, mean=mean, sd=sd), *result.fit.particles[1:])
     result = replace(result, fit=replace(result.fit, particles=particles))
     assert area_detail(result, 0, 0).reading == f"Low level; {words}."
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 import partopt
+from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.graph import graph_of
 from partopt.model.priors import prior_of
 from partopt.model.target import Structure
@@ -39,10 +40,12 @@ def random_y(random, n_areas, n_periods=5):
     return line + random.normal(0, 0.3, line.shape)
 
 
-def structure_of(adjacency, rho=0.9, prior="ewens", shared=False, eta=1.0):
+def structure_of(
+    adjacency, rho=0.9, prior="ewens", shared=False, eta=1.0, coefficients=COEFFICIENTS
+):
     n = len(adjacency)
     graph = graph_of(np.argwhere(np.triu(adjacency)), n)
-    return Structure.of(graph, prior_of(prior, n, eta, 1.5), rho, shared)
+    return Structure.of(graph, prior_of(prior, n, eta, 1.5), rho, shared, coefficients)
 
 
 def tracts():

@@ -23,9 +23,9 @@ def connected_partitions(graph: Graph) -> list[Ints]:
 
 
 def best_particles(target: Target, count: int) -> list[Partitions]:
-    partitions, solution = connected_partitions(target.graph), empty_solution(target.sides[0])
-    terms = [
-        np.array([score(side, labels, solution) for labels in partitions]) for side in target.sides
-    ]
+    partitions, terms = connected_partitions(target.graph), []
+    for side in target.sides:
+        solution = empty_solution(side)
+        terms.append(np.array([score(side, labels, solution) for labels in partitions]))
     picks = best_combinations(terms, target.noise, count)
     return [tuple(partitions[index] for index in pick) for pick in picks]
