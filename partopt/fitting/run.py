@@ -14,6 +14,8 @@ from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import Stages, with_detail
+from partopt.fitting.whole_map import labels_on_map, named, values_on_map
+from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.graph import adjacency_from_pairs, graph_of
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood, Posterior
@@ -21,9 +23,9 @@ from partopt.model.partitions import adjusted_rand, components, largest_first, o
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, Ints
-from partopt.search.crew import Crew
 from partopt.search.deep import Outcome
-from partopt.search.ensemble import weights_of
+from partopt.search.particles.ensemble import weights_of
+from partopt.search.workers import Workers
 
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
@@ -34,6 +36,7 @@ def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
         prior_of(settings.prior, n_areas, settings.eta, settings.kappa),
         settings.rho,
         settings.shared_partition,
+        COEFFICIENTS,
     )
     entry = settings.likelihood_entry
     exposure = [inputs.exposure[fitted]] if entry.takes_counts else []
@@ -53,14 +56,14 @@ def run_fit(
 ) -> FitRecord:
     inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
     reporter = Reporter(inputs, monitor)
-    with Crew(reporter.tick) as crew:
-        likelihood = crew.run(lambda: likelihood_of(inputs, settings))
-        search = Stages(inputs, likelihood, settings, crew, reporter, stages)
+    with Workers(reporter.tick) as workers:
+        likelihood = workers.run(lambda: likelihood_of(inputs, settings))
+        search = Stages(inputs, likelihood, settings, workers, reporter, stages)
         hyper, start = search.hyperparameters()
         outcome = search.deep(hyper, start)
         particles = search.particles(hyper, outcome)
         reporter.begin("Working out the posterior means", 0.97, 1.0)
-        fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, crew)
+        fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
         monitor(Progress(1.0, "Done"))
     return fit
@@ -108,9 +111,9 @@ def fit_of_partitions(
     given = given_partitions(inputs, likelihood, alpha_labels, beta_labels, may_cut=True)
     hyper = settings.hyper or estimated_hyper(likelihood, likelihood.starting_hyper(), given)
     outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
-    with Crew() as crew:
-        hyper = with_detail(hyper, settings)
-        return _assemble(inputs, settings, likelihood, hyper, [given], outcome, crew)
+    with Workers() as workers:
+        hyper = with_detail(hyper, settings, likelihood.structure)
+        return _assemble(inputs, settings, likelihood, hyper, [given], outcome, workers)
 
 
 def _assemble(
@@ -120,17 +123,19 @@ def _assemble(
     hyper: Hyper,
     particles: Sequence[Partitions],
     outcome: Outcome,
-    crew: Crew,
+    workers: Workers,
 ) -> FitRecord:
     """Score the particles from scratch, and put them on the whole map."""
     particles = [tuple(map(largest_first, partitions)) for partitions in particles]
     pending = likelihood.posteriors(hyper, particles)
-    posteriors = [crew.run(pending.__next__) for _ in particles]
+    posteriors = [workers.run(pending.__next__) for _ in particles]
     scores = np.array([posterior.log_posterior for posterior in posteriors])
     weights, shares = weights_of(scores, settings.lam), weights_of(scores, 1.0)
     order = np.argsort(-scores, kind="stable")
 
-    run_scores = np.array(crew.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs))
+    run_scores = np.array(
+        workers.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs)
+    )
     similarity = [min(map(adjusted_rand, run, particles[order[0]])) for run in outcome.runs]
     best_run_first = np.argsort(-run_scores, kind="stable")
     diagnostics = Diagnostics(
@@ -142,7 +147,12 @@ def _assemble(
         n_areas=len(particles[0][0]),
     )
     return FitRecord(
-        tuple(_particle(inputs, particles[k], posteriors[k], weights[k], shares[k]) for k in order),
+        tuple(
+            _particle(
+                inputs, likelihood.structure, particles[k], posteriors[k], weights[k], shares[k]
+            )
+            for k in order
+        ),
         hyper,
         settings,
         diagnostics,
@@ -154,18 +164,18 @@ def _assemble(
 
 
 def _particle(
-    inputs: Inputs, partitions: Partitions, posterior: Posterior, weight: float, share: float
+    inputs: Inputs,
+    structure: Structure,
+    partitions: Partitions,
+    posterior: Posterior,
+    weight: float,
+    share: float,
 ) -> Particle:
-    on_map = inputs.on_all_areas
     return Particle(
-        alpha_labels=on_map(partitions[0], -1),
-        beta_labels=on_map(partitions[-1], -1),
-        alpha=on_map(posterior.means[0], np.nan),
-        beta=on_map(posterior.means[1], np.nan),
-        alpha_sd=on_map(posterior.sds[0], np.nan),
-        beta_sd=on_map(posterior.sds[1], np.nan),
-        alpha_cluster_sd=posterior.cluster_sds[0],
-        beta_cluster_sd=posterior.cluster_sds[1],
+        labels=labels_on_map(inputs, structure, partitions),
+        mean=values_on_map(inputs, structure, posterior.means),
+        sd=values_on_map(inputs, structure, posterior.sds),
+        cluster_sd=named(structure, posterior.cluster_sds),
         sigma2=posterior.sigma2,
         log_posterior=posterior.log_posterior,
         weight=float(weight),

@@ -6,6 +6,7 @@ one, under the settings that are declared to affect them.
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import astuple, replace
 
@@ -19,13 +20,13 @@ from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
-from partopt.model.target import Partitions
+from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper
-from partopt.search import exhaustive
-from partopt.search.crew import Crew
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
-from partopt.search.ensemble import Ensemble
-from partopt.search.starts import starting_particles
+from partopt.search.particles import exhaustive
+from partopt.search.particles.ensemble import Ensemble
+from partopt.search.particles.starts import starting_particles
+from partopt.search.workers import Workers
 
 # An approximate likelihood ranks particles a little differently from the real one, so more are
 # found than are wanted, and the real one chooses.
@@ -41,12 +42,12 @@ class Stages:
         inputs: Inputs,
         likelihood: Likelihood,
         settings: Settings,
-        crew: Crew,
+        workers: Workers,
         reporter: Reporter,
         store: StageStore | None,
     ) -> None:
         self._inputs, self._likelihood, self._settings = inputs, likelihood, settings
-        self._crew, self._reporter, self._store = crew, reporter, store
+        self._workers, self._reporter, self._store = workers, reporter, store
         self._tiny = likelihood.structure.graph.n_areas <= exhaustive.MOST_AREAS
 
     def hyperparameters(self) -> tuple[Hyper, Partitions | None]:
@@ -58,28 +59,28 @@ class Stages:
             effort = HYPER_EFFORTS[settings.effort]
             arrays = self._kept(Stage.HYPERPARAMETERS, lambda: self._estimate(effort))
             hyper, particle = Hyper(*arrays["hyper"].tolist()), tuple(arrays["particle"])
-        return with_detail(hyper, settings), particle
+        return with_detail(hyper, settings, self._likelihood.structure), particle
 
     def _estimate(self, effort: Effort) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
-        likelihood, crew = self._likelihood, self._crew
+        likelihood, workers = self._likelihood, self._workers
         starting = likelihood.starting_hyper()
         candidates = [self._search(starting, None, effort, 0).best]
         if not self._tiny:
             # Starting values that are too loose make it pay to merge clusters that plainly differ,
             # and then confirm themselves. A climb from k-means keeps those clusters apart.
-            target = crew.run(lambda: likelihood.target(starting))
-            start = crew.run(lambda: starting_particles(target)[0][0])
-            candidates.append(climbed(target, [start], False, crew))
+            target = workers.run(lambda: likelihood.target(starting))
+            start = workers.run(lambda: starting_particles(target)[0][0])
+            candidates.append(climbed(target, [start], False, workers))
 
         def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
             hyper = estimated_hyper(likelihood, starting, particle)
             return likelihood.log_posterior(hyper, particle), hyper, particle
 
-        results = crew.map(judged, candidates)
+        results = workers.map(judged, candidates)
         # Looser values tend to score higher, all the way to one cluster, and do not count.
-        loosest = results[0][1].a1 * results[0][1].b1
-        tight_enough = [one for one in results if one[1].a1 * one[1].b1 <= loosest]
+        spreads = [math.prod(likelihood.structure.variances(one[1])[0]) for one in results]
+        tight_enough = [one for k, one in enumerate(results) if spreads[k] <= spreads[0]]
         _, hyper, best = max(tight_enough, key=lambda one: one[0])
         return {"hyper": np.array(astuple(hyper)), "particle": np.array(best)}
 
@@ -96,19 +97,20 @@ class Stages:
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
     def _search(self, hyper: Hyper, start: Partitions | None, effort: Effort, seed: int) -> Outcome:
-        likelihood, crew = self._likelihood, self._crew
+        likelihood, workers = self._likelihood, self._workers
         if start is None and not likelihood.conjugate:
             # An approximation is good only near a good particle, so one is found first.
-            rough = crew.run(lambda: likelihood.target(hyper))
-            start = crew.run(lambda: starting_particles(rough)[0][0])
-            start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, crew).best
-        target = crew.run(lambda: likelihood.target(hyper, start))
+            rough = workers.run(lambda: likelihood.target(hyper))
+            start = workers.run(lambda: starting_particles(rough)[0][0])
+            start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, workers).best
+        target = workers.run(lambda: likelihood.target(hyper, start))
         if self._tiny:
-            best = crew.run(lambda: exhaustive.best_particles(target, 1)[0])
+            best = workers.run(lambda: exhaustive.best_particles(target, 1)[0])
             score = target.log_posterior(best)
             return Outcome(best, [best], np.zeros(1, np.int64), np.array([score]))
-        start = start or crew.run(lambda: starting_particles(target)[0][0])
-        return deep_search(target, start, effort, seed, crew, self._reporter.observer(target))
+        start = start or workers.run(lambda: starting_particles(target)[0][0])
+        observer = self._reporter.observer(likelihood.structure, target)
+        return deep_search(target, start, effort, seed, workers, observer)
 
     def particles(self, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
         """The L best distinct particles found."""
@@ -121,7 +123,7 @@ class Stages:
         for _ in range(_MOST_REFRESHES):
             finalists = [*starts, *self._optimise(hyper, starts, 2 * size + _SPARE_FINALISTS)]
             new = {key: one for one in finalists if (key := np.array(one).tobytes()) not in found}
-            scores = self._crew.map(
+            scores = self._workers.map(
                 lambda one: self._likelihood.log_posterior(hyper, one), new.values()
             )
             found.update(zip(new, zip(scores, new.values(), strict=True), strict=True))
@@ -132,12 +134,12 @@ class Stages:
         return starts
 
     def _optimise(self, hyper: Hyper, starts: list[Partitions], size: int) -> list[Partitions]:
-        crew = self._crew
-        target = crew.run(lambda: self._likelihood.target(hyper, starts[0]))
+        workers = self._workers
+        target = workers.run(lambda: self._likelihood.target(hyper, starts[0]))
         if self._tiny:
-            return crew.run(lambda: exhaustive.best_particles(target, size))
+            return workers.run(lambda: exhaustive.best_particles(target, size))
         spare = _SPARE_AREAS // target.graph.n_areas
-        ensemble = Ensemble(target, size + spare, self._settings.lam, crew, refill=True)
+        ensemble = Ensemble(target, size + spare, self._settings.lam, workers, refill=True)
         return ensemble.optimise(starts)[:size]
 
     def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:
@@ -154,5 +156,10 @@ class Stages:
         return {name: np.array(array, order="C") for name, array in arrays.items()}
 
 
-def with_detail(hyper: Hyper, settings: Settings) -> Hyper:
-    return replace(hyper, a1=hyper.a1 / settings.level_detail, b1=hyper.b1 / settings.trend_detail)
+def with_detail(hyper: Hyper, settings: Settings, structure: Structure) -> Hyper:
+    """A partition's detail divides the within variance of each coefficient that it governs."""
+    divided = {
+        one.within: one.variances(hyper)[0] / getattr(settings, f"{one.partition}_detail")
+        for one in structure.coefficients
+    }
+    return replace(hyper, **divided)

@@ -7,7 +7,7 @@ from partopt.model.marginal import empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Ints
-from partopt.search.ranking import best_combinations
+from partopt.search.particles.ranking import best_combinations
 
 # Eight areas have at most 4,140 partitions; nine have up to 21,147.
 MOST_AREAS = 8
@@ -23,9 +23,9 @@ def connected_partitions(graph: Graph) -> list[Ints]:
 
 
 def best_particles(target: Target, count: int) -> list[Partitions]:
-    partitions, solution = connected_partitions(target.graph), empty_solution(target.sides[0])
-    terms = [
-        np.array([score(side, labels, solution) for labels in partitions]) for side in target.sides
-    ]
+    partitions, terms = connected_partitions(target.graph), []
+    for side in target.sides:
+        solution = empty_solution(side)
+        terms.append(np.array([score(side, labels, solution) for labels in partitions]))
     picks = best_combinations(terms, target.noise, count)
     return [tuple(partitions[index] for index in pick) for pick in picks]
