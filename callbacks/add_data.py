@@ -56,12 +56,17 @@ def register(app: Dash) -> None:
             "values": {name: Input(*control) for name, control in controls.items()},
             "_offers": Input({"offer": ALL}, "n_clicks"),
         },
-        state={"form": State("add-data-form", "data")},
+        state={"form": State("add-data-form", "data"), "name": State("add-data-name", "value")},
         running=[(Output("add-data-busy", "hidden"), False, True)],
         prevent_initial_call=True,
     )
     def review(
-        areas: Data | None, table: Data | None, values: Data, _offers: Any, form: Data | None
+        areas: Data | None,
+        table: Data | None,
+        values: Data,
+        _offers: Any,
+        form: Data | None,
+        name: str | None,
     ) -> Data:
         refuse_in_public("Adding data")
         set_props("add-data-review", {"hidden": not areas})
@@ -70,9 +75,11 @@ def register(app: Dash) -> None:
         if not areas:
             return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
         chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
-        if not form or form["files"] != [areas, table]:
-            set_props("add-data-name", {"value": title_of((table or areas)["name"])})
         draft, saved_as = _read(areas, table, chosen)
+        title = draft.reading.dataset.title if draft.reading else title_of((table or areas)["name"])
+        # The name follows the chosen category, until the user types one.
+        if not form or form["files"] != [areas, table] or name == form["title"] != title:
+            set_props("add-data-name", {"value": title})
         offers = draft.error.offers if isinstance(draft.error, NeedsChoice) else ()
         shown = add_data_form.show(draft, chosen, offers, has_table=bool(table))
         set_props("add-data-save", {"disabled": saved_as is None})
@@ -84,6 +91,7 @@ def register(app: Dash) -> None:
                 "shown": shown,
                 "offers": [dict(offer.changes) for offer in offers],
                 "draft": saved_as,
+                "title": title,
             },
             "outcome": add_data_outcome.outcome(draft),
         }

@@ -1,4 +1,4 @@
-"""What came of reading the files: a preview map with the report, or a problem with ways on."""
+"""What came of reading the files: a preview map and chart with the report, or a problem with ways on."""
 
 import base64
 from typing import TYPE_CHECKING, Any
@@ -9,13 +9,17 @@ from dash import html
 
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.reader.choices import NeedsChoice, NoCounts
+from partopt.datasets.reader.totals import PeriodTotals
 from partopt.datasets.thumbnail import thumbnail_svg
 from partopt.errors import InputError
+from partopt.formatting import format_number
 from partopt.maps.scales import amount_scale
 from partopt.model.lines import MIN_PERIODS
 
 if TYPE_CHECKING:
     from partopt.datasets.drafts import Draft
+
+_GAP_NAMES = {"missing": "Missing", "partial": "Some records lacking"}
 
 
 def outcome(draft: "Draft") -> list[Any]:
@@ -25,7 +29,11 @@ def outcome(draft: "Draft") -> list[Any]:
         html.Li(finding.text, className="warning" if finding.warning else "")
         for finding in draft.reading.report.all_findings()
     ]
-    return [_preview(draft.reading.dataset), html.Ul(findings, className="add-data-report")]
+    return [
+        _preview(draft.reading.dataset),
+        _totals_chart(draft.reading.totals, draft.reading.dataset),
+        html.Ul(findings, className="add-data-report"),
+    ]
 
 
 def _preview(dataset: Dataset) -> Any:
@@ -47,6 +55,41 @@ def _preview(dataset: Dataset) -> Any:
             html.Figcaption(f"Mean {dataset.measure.unit}", className="help"),
         ],
         className="add-data-preview",
+    )
+
+
+def _totals_chart(totals: PeriodTotals, dataset: Dataset) -> Any:
+    """A bar for each period, placed by its date, so that a period that is skipped shows too."""
+    step = np.diff(totals.times).min()
+    width = step / (np.ptp(totals.times) + step)
+    lefts = (totals.times - totals.times[0]) / step * width
+    low, high = min(totals.totals.min(), 0), max(totals.totals.max(), 0)
+    heights = (totals.totals - low) / ((high - low) or 1)
+    states = np.where(totals.missing, "missing", np.where(totals.partial, "partial", "")).tolist()
+    bars = [
+        html.Div(
+            html.Span(style={"height": f"{height:.1%}"}),
+            className=state,
+            style={"left": f"{left:.3%}", "width": f"{width:.3%}"},
+            title=f"{label}: {format_number(total)}. {_GAP_NAMES.get(state, '')}".strip(". "),
+        )
+        for label, total, left, height, state in zip(
+            totals.labels, totals.totals, lefts, heights, states, strict=True
+        )
+    ]
+    what = "Mean over areas" if totals.are_means else "Total"
+    title = f"{what} for each {dataset.measure.period}"
+    keys = [html.Span(name, className=key) for key, name in _GAP_NAMES.items() if key in states]
+    spoken: Any = {"aria-label": f"{title}; {sum(map(bool, states))} of {len(bars)} have gaps"}
+    return html.Figure(
+        [
+            html.Figcaption([html.Strong(title), html.Span(f"Highest: {format_number(high)}")]),
+            html.Div(bars, className="bars", role="img", **spoken),
+            html.Div(
+                [html.Span(totals.labels[0]), *keys, html.Span(totals.labels[-1])], className="axis"
+            ),
+        ],
+        className="add-data-totals",
     )
 
 

@@ -2,7 +2,8 @@
 
 from partopt.errors import InputError
 
-_LONGEST_TITLE = 100
+LONGEST_TITLE = 100
+UNTITLED = "Own data"
 LIVE_KEY = "philadelphia-live"
 ST_LOUIS_KEY = "st-louis-homicides"
 EXAMPLE_KEYS = (ST_LOUIS_KEY, "us-state-incomes")
@@ -26,8 +27,8 @@ PAPER_SCALE_KEYS = (
 def checked_title(title: object) -> str:
     printable = "".join(c if c.isprintable() else " " for c in str(title or ""))
     text = " ".join(printable.split())
-    if not 0 < len(text) <= _LONGEST_TITLE:
+    if not 0 < len(text) <= LONGEST_TITLE:
         raise InputError(
-            f"A dataset needs a name of 1 to {_LONGEST_TITLE} characters; this has {len(text)}."
+            f"A dataset needs a name of 1 to {LONGEST_TITLE} characters; this has {len(text)}."
         )
     return text

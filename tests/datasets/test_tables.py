@@ -287,7 +287,7 @@ def test_measures(read):
     assert people.measure.unit == "thefts / 100,000 residents / year"
     rates = read(town.long().assign(count=lambda t: t["count"] / 8192))
     assert rates.dataset.rates.tolist() == (COUNTS / 8192).tolist()
-    assert "Most rates are below 1" in str(rates.report)
+    assert rates.dataset.warnings == ()
 
 
 @pytest.mark.parametrize(("size", "unit"), [(2.2e6, "sq_m"), (2.2, "sq_km"), (220, "hectare")])

@@ -1,20 +1,31 @@
 """Tables of counts or rates, long or wide."""
 
+from collections import Counter
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from partopt.datasets.limits import MAX_PERIODS, check_periods
 from partopt.datasets.reader.cells import is_total, named
 from partopt.datasets.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
-from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
-from partopt.datasets.reader.joining import IdJoin
+from partopt.datasets.reader.coverage import mark_gap
+from partopt.datasets.reader.dates import MONTHS_IN, Span, parse_span, read_spans, widened
+from partopt.datasets.reader.entries import Entries, joined_entries, spread, with_parts
+from partopt.datasets.reader.exposure import size_columns
+from partopt.datasets.reader.grid import Grid, Sizes, every_period, groups_of
+from partopt.datasets.reader.grouping import is_grouped, whole_groups
+from partopt.datasets.reader.incidents import read_incidents
+from partopt.datasets.reader.losses import Losses
 from partopt.datasets.reader.period_cells import period_texts
-from partopt.datasets.reader.report import TOTALS
-from partopt.datasets.reader.rows import Grid, Rows
+from partopt.datasets.reader.report import TOTALS, Concern
+from partopt.datasets.reader.rows import Rows
+from partopt.datasets.reader.strata import sizes_by_cell
 from partopt.datasets.reader.wide import period_columns, period_in
+from partopt.datasets.reader.wording import stretches
 from partopt.errors import InputError
-from partopt.formatting import counted
-from partopt.model.types import Floats, Ints
+from partopt.model.lines import MIN_PERIODS
+from partopt.model.types import Bools, Floats, Ints
 
 
 def read_long(rows: Rows) -> Grid:
@@ -23,11 +34,48 @@ def read_long(rows: Rows) -> Grid:
     taken = (choices.table_id, period, choices.subperiod_column, choices.category_column)
     others = [column for column in rows.table.columns if column not in taken]
     value = rows.required("value_column", "the counts or rates to map", others)
-    frame, area = _joined(rows, [period, choices.subperiod_column, value])
+    if choices.group_by and choices.measure != "rate" and _lists_days(rows):
+        return read_incidents(rows)
+    size = choices.size_column if rows.sizes_in_rows else None
+    losses = Losses(rows)
+    entries = joined_entries(rows, [period, choices.subperiod_column, value, size], losses)
+    entries, periods, spans = _dated(rows, entries)
+    placed = Counter(dict(zip(periods, np.bincount(entries.column).tolist(), strict=True)))
+    if _is_added_by_default(rows, entries, periods):
+        rows.choices = replace(choices, duplicates="sum")
+    entries = with_parts(rows, entries)
+    entries, periods = _in_months(rows, entries, periods)
 
+    values = rows.values(entries.frame[value])
+    grid, entries = spread(rows, entries, periods, values[:, None], entries.column[:, None])
+    grid.placed = placed
+    grid.lost = losses.by_span(lambda text: spans.get(text) or parse_span(text, choices.date_order))
+    if size and periods:
+        sizes = rows.sizes(entries.frame[size], rows.table)
+        at = entries.area, entries.column
+        grid.sizes = Sizes(periods, sizes_by_cell(rows, *at, sizes, entries.parts, len(periods)))
+    n_rows = np.zeros(grid.values.shape)
+    np.add.at(n_rows, (entries.area, entries.column), 1)
+    _fill_absent(rows, grid, n_rows == 0, values)
+    if grid.from_rows and not grid.breakdown:
+        _mark_short_periods(rows, grid, n_rows)
+    return grid
+
+
+def _lists_days(rows: Rows) -> bool:
+    """Daily counts are added up as incidents are, since a day with none often has no row."""
+    texts = period_texts(rows.table.sample, rows.choices).unique()
+    spans = (parse_span(text, rows.choices.date_order) for text in texts)
+    days = sorted({span.start.toordinal() for span in spans if span and span.grain == "day"})
+    return bool((np.diff(days) < 7).sum() > 0.3 * len(days)) and len(days) > 1
+
+
+def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str, Span]]:
+    """The rows that have a period; the periods; and the period that each text stands for."""
+    choices, frame = rows.choices, entries.frame
     texts = period_texts(frame, choices)
     totals = is_total(texts)
-    blank = (frame[period] == "").to_numpy(bool)
+    blank = (frame[choices.period_column] == "").to_numpy(bool)
     rows.drop(TOTALS, texts[totals])
     rows.drop("no period", texts[blank])
     codes, distinct = pd.factorize(texts.mask(totals | blank))
@@ -44,22 +92,104 @@ def read_long(rows: Rows) -> Grid:
             *([as_missing("Leave such rows out")] if periods else []),
         )
     rows.drop("unreadable period", unreadable)
+    spans = {text: periods[at] for text, at in zip(distinct, place, strict=True) if at >= 0}
+    return replace(entries, column=column).take(column >= 0), periods, spans
 
-    kept = column >= 0
-    cells = frame[value][kept]
-    grid = _spread(rows, periods, area[kept], column[kept], rows.values(cells), cells.index)
-    absent = np.ones(grid.shape, bool)
-    absent[area[kept], column[kept]] = False
-    if choices.absent_as_zero:
-        grid[absent] = 0
+
+def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Span]) -> bool:
+    """To ask for a year's count from rows for its months is to ask for the rows to be added."""
+    choices = rows.choices
+    if choices.duplicates or choices.measure == "rate" or not is_grouped(periods, choices.group_by):
+        return False
+    cell = entries.cell
+    return len(pd.unique(cell)) < 0.9 * len(cell) and not rows.table.holds_features
+
+
+def _in_months(rows: Rows, entries: Entries, periods: list[Span]) -> tuple[Entries, list[Span]]:
+    """Months that are to be added up by year are read as months, to see which years are whole."""
+    choices = rows.choices
+    if choices.duplicates != "sum" or choices.measure == "rate" or not periods:
+        return entries, periods
+    if periods[0].grain == "year" and (months := entries.parts.months()):
+        pairs = list(zip(entries.column.tolist(), months, strict=True))
+        spans = {
+            (at, month): Span(month.start.replace(year=periods[at].start.year), month.grain)
+            for at, month in set(pairs)
+        }
+        periods = sorted(set(spans.values()))
+        places = {span: place for place, span in enumerate(periods)}
+        entries = replace(entries, column=np.array([places[spans[pair]] for pair in pairs]))
+        rows.choices = replace(choices, group_by="year")
+    elif choices.subperiod_column and not (choices.group_by or choices.categories):
+        # With one row to a month, the months of a year are all that there is to add.
+        single = len(pd.unique(entries.cell)) == len(entries.cell)
+        whole = whole_groups(periods, np.ones(len(periods), bool), "year")
+        if single and whole.sum() >= MIN_PERIODS:
+            rows.choices = replace(choices, group_by="year")
+    return entries, periods
+
+
+def _fill_absent(rows: Rows, grid: Grid, absent: Bools, values: Floats) -> None:
+    choices = rows.choices
+    n_absent = int(absent[~absent.all(axis=1)].sum())
+    doubtful = n_absent and choices.measure != "rate" and not (values == 0).any()
+    grouped = is_grouped(grid.periods, choices.group_by)
+    # Many ones and no zeros: the table leaves its zeros out.
+    n_ones = np.sum(values == 1)
+    evident = grouped and doubtful and 0.02 * len(values) <= n_ones <= 10 * n_absent
+    if choices.absent_as_zero or evident:
+        absent = absent if choices.absent_as_zero else absent & ~absent.all(axis=1)[:, None]
+        grid.values[absent] = 0
+        grid.from_rows = True
         rows.report.note(f"Areas and periods with no row, counted as zero: {absent.sum():,}.")
-    elif absent[np.unique(area)].any() and choices.measure != "rate" and not (grid == 0).any():
+        if grouped and grid.table_grain != "day":
+            _add_empty_periods(grid)
+    elif doubtful:
         rows.report.note(
             "The table holds no zeros, and some areas lack a row for some periods. These are "
             "taken as missing; if they mean no events, choose to count absent rows as zero.",
             warning=True,
         )
-    return Grid(periods, grid)
+
+
+def _add_empty_periods(grid: Grid) -> None:
+    """As zeros, to be judged like any others."""
+    every = every_period(grid.periods[0], grid.periods[-1])
+    have = set(grid.periods)
+    old = np.array([period in have for period in every])
+
+    def widen(values: Floats) -> Floats:
+        wider = np.zeros((len(values), len(every)))
+        wider[:, old] = values
+        return wider
+
+    no_data = np.isnan(grid.values).all(axis=1)
+    grid.periods, grid.values = every, widen(grid.values)
+    grid.values[no_data] = np.nan
+    if grid.breakdown:
+        grid.breakdown = replace(grid.breakdown, totals=widen(grid.breakdown.totals))
+    grid.start_afresh()
+
+
+def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
+    """Where every period adds up the same number of rows, such as weeks, and one has fewer."""
+    n_rows = n_rows[n_rows.any(axis=1)]
+    usual = np.quantile(n_rows, 0.6, axis=1, method="higher")[:, None]
+    short = (n_rows < 0.95 * usual).mean(axis=0) > 0.8
+    regular = np.abs(n_rows - usual)[:, ~short] <= 0.03 * usual
+    if not short.any() or np.median(usual) < 4 or regular.mean() < 0.9:
+        return
+    cause = (
+        f"An area has about {np.median(n_rows[:, short]):.0f} rows for "
+        f"{stretches(grid.periods, short)}, against {np.median(usual):.0f} for other periods"
+    )
+    if rows.choices.keep_incomplete:
+        grid.partial = {grid.periods[at] for at in np.flatnonzero(short)}
+        rows.report.warn(
+            f"{cause}. They are counted as asked, which bends the trends.", Concern.BENDS
+        )
+    else:
+        mark_gap(grid, rows, short & np.isfinite(grid.values), cause, "The counts for then are")
 
 
 def read_wide(rows: Rows) -> Grid:
@@ -71,10 +201,18 @@ def read_wide(rows: Rows) -> Grid:
             f"The name of the column {shown(columns[np.argmin(place)])} is no date in the order "
             "chosen. Rename it, or choose the other order."
         )
-    frame, area = _joined(rows, [*columns])
-    cells = pd.concat([frame[column] for column in columns])
-    at = np.tile(area, len(columns)), np.repeat(place, len(frame))
-    return Grid(periods, _spread(rows, periods, *at, rows.values(cells), cells.index))
+    sizes, sized = size_columns(rows, rows.table) if rows.sizes_in_rows else ([], [])
+    entries = with_parts(rows, joined_entries(rows, [*columns, *sizes], None))
+    cells = pd.concat([entries.frame[column] for column in columns])
+    values = rows.values(cells).reshape(len(columns), -1).T
+    grid, entries = spread(rows, entries, periods, values, place)
+    if sizes:
+        numbers = rows.sizes(pd.concat([entries.frame[column] for column in sizes]), rows.table)
+        row = np.tile(np.arange(len(entries.area)), len(sizes))
+        at = entries.area[row], np.repeat(np.arange(len(sizes)), len(entries.area))
+        by_cell = sizes_by_cell(rows, *at, numbers, entries.parts.take(row), len(sizes))
+        grid.sizes = Sizes(sized, by_cell)
+    return grid
 
 
 def _chosen_series(rows: Rows) -> dict[str, str]:
@@ -101,30 +239,6 @@ def _chosen_series(rows: Rows) -> dict[str, str]:
     return series
 
 
-def _joined(rows: Rows, columns: list[str | None]) -> tuple[pd.DataFrame, Ints]:
-    """The rows that belong to our areas and categories, and the area of each."""
-    choices = rows.choices
-    join = IdJoin(rows)
-    category = choices.category_column
-    frames, areas = [], []
-    wanted = [*join.columns, category, *columns]
-    for chunk in rows.table.chunks(wanted, rows.report, skip_ragged=choices.invalid_as_missing):
-        chunk = chunk[rows.in_categories(chunk)]
-        found = join.join(chunk)
-        frames.append(chunk[found >= 0])
-        areas.append(found[found >= 0])
-    rows.check_categories()
-    join.check()
-    frame, area = pd.concat(frames), np.concatenate(areas)
-    if category and not choices.categories:
-        # Adding a total to its parts would count everything twice.
-        totals = is_total(frame[category])
-        if np.isin(area[totals], area[~totals]).all():
-            rows.drop(TOTALS, frame[category][totals])
-            return frame[~totals], area[~totals]
-    return frame, area
-
-
 def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
     """The periods in order, and each text's place among them, −1 if it is unreadable."""
     spans = widened(read_spans(texts, rows.choices.date_order, rows.report))
@@ -135,69 +249,12 @@ def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
             f"{listed(list(examples.values()))}. Keep one kind, and remove any subtotals."
         )
     periods = sorted(set(filter(None, spans)))
-    if len(periods) > MAX_PERIODS and periods[0].grain == "day" and rows.choices.layout == "long":
+    grouped = is_grouped(periods, rows.choices.group_by)
+    if len(periods) > MAX_PERIODS and periods[0].grain == "day" and not grouped:
         raise NeedsChoice(
             f"There are {len(periods):,} periods, and the limit is {MAX_PERIODS}.",
-            *(
-                Offer(
-                    f"Add the days up by {grain}",
-                    {
-                        "layout": "incidents",
-                        "group_by": grain,
-                        "value_column": rows.choices.value_column,
-                    },
-                )
-                for grain in MONTHS_IN
-            ),
+            *(Offer(f"Add the days up by {grain}", {"group_by": grain}) for grain in MONTHS_IN),
         )
-    check_periods(len(periods))
+    check_periods(len(groups_of(periods, rows.choices.group_by)[0]))
     places: dict[Span | None, int] = {span: place for place, span in enumerate(periods)}
     return periods, np.array([places.get(span, -1) for span in spans], np.int64)
-
-
-def _spread(
-    rows: Rows, periods: list[Span], area: Ints, column: Ints, values: Floats, numbers: pd.Index
-) -> Floats:
-    """Put each value in its cell of the grid."""
-    shape = len(rows.areas.ids), len(periods)
-    cells = pd.DataFrame({"at": area * shape[1] + column, "value": values}, index=numbers)
-    if rows.table.holds_features and rows.choices.duplicates != "sum":
-        # Each piece of an area usually repeats the whole area's figures.
-        cells = cells.drop_duplicates()
-    repeated = cells[cells.duplicated("at", keep=False)]
-    rule = rows.choices.duplicates
-    if len(repeated):
-        if rule is None:
-            raise _duplicates(rows, periods, repeated)
-        action = "added up" if rule == "sum" else f"reduced to the {rule}"
-        n_cells = counted(repeated["at"].nunique(), "area–period pair")
-        rows.report.note(f"Several rows for each of {n_cells} were {action}.")
-    if rule in ("first", "last"):
-        cells = cells.drop_duplicates("at", keep=rule)
-    size = shape[0] * shape[1]
-    # A sum with a suppressed part is unknown, so NaN is left to spread.
-    grid = np.bincount(cells["at"], cells["value"], size).astype(float)
-    grid[np.bincount(cells["at"], minlength=size) == 0] = np.nan
-    return grid.reshape(shape)
-
-
-def _duplicates(rows: Rows, periods: list[Span], repeated: pd.DataFrame) -> NeedsChoice:
-    at = int(repeated["at"].iloc[0])
-    area, column = divmod(at, len(periods))
-    first, second = repeated.index[repeated["at"] == at][:2]
-    where = f"rows {first:,} and {second:,}" if first != second else "in two columns"
-    offers = [
-        Offer("Add them up", {"duplicates": "sum"}),
-        Offer("Keep the first", {"duplicates": "first"}),
-        Offer("Keep the last", {"duplicates": "last"}),
-    ]
-    if len(rows.categories) > 1:
-        offers.append(Offer("Keep one category", {"categories": None}))
-    if rows.choices.layout == "long" and len(repeated) > 3 * repeated["at"].nunique():
-        offers.append(Offer("Each row is one incident", {"layout": "incidents"}))
-    return NeedsChoice(
-        f"There are duplicate rows in {rows.table.name}: area {shown(rows.areas.ids[area])} has "
-        f"more than one value for {periods[column].label} ({where}). This affects "
-        f"{counted(repeated['at'].nunique(), 'area–period pair')}.",
-        *offers,
-    )

@@ -11,12 +11,12 @@ from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.opening import open_inputs
 from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.table import table_of_frame
-from partopt.datasets.titles import checked_title
+from partopt.datasets.titles import UNTITLED, checked_title
 from partopt.errors import InputError
 
 
 def read_frames(
-    areas: gpd.GeoDataFrame, table: pd.DataFrame | None, /, title: str = "Own data", **choices: Any
+    areas: gpd.GeoDataFrame, table: pd.DataFrame | None, /, title: str = UNTITLED, **choices: Any
 ) -> Reading:
     if not isinstance(areas, gpd.GeoDataFrame) or areas.active_geometry_name not in areas:
         raise InputError(
@@ -32,7 +32,11 @@ def read_frames(
         Boundaries("the GeoDataFrame", _with_index(areas), areas.crs),
         None if table is None else table_of_frame(_with_index(table), "the table"),
     )
-    return read(replace(opened, title=checked_title(title)), guess(opened, given))
+    title = checked_title(title)
+    reading = read(opened, guess(opened, given))
+    if title == UNTITLED:
+        return reading
+    return replace(reading, dataset=replace(reading.dataset, title=title))
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
-"""Counting a row for each event into areas and periods, a chunk at a time."""
+"""Counting a row for each event into areas and periods."""
 
-import datetime as dt
 from collections import Counter
 from dataclasses import replace
 
@@ -9,24 +8,26 @@ import pandas as pd
 
 from partopt.datasets.limits import check_periods
 from partopt.datasets.reader.cells import TEXT
-from partopt.datasets.reader.choices import NeedsChoice, Offer, listed, shown
+from partopt.datasets.reader.choices import NeedsChoice, Offer
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
-from partopt.datasets.reader.joining import IdJoin
-from partopt.datasets.reader.period_cells import period_texts
-from partopt.datasets.reader.points import PointJoin
-from partopt.datasets.reader.rows import Grid, Rows
+from partopt.datasets.reader.events import Events, collect_events, not_dates
+from partopt.datasets.reader.grid import Breakdown, Grid, Sizes, every_period, groups_of
+from partopt.datasets.reader.grouping import name_incomplete
+from partopt.datasets.reader.repeats import settle_repeats
+from partopt.datasets.reader.rows import Rows
+from partopt.datasets.reader.strata import mean_by
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Ints
+from partopt.model.types import Bools, Floats, Ints
 
-_MOST_DATES = 100_000
 # A period with this many rows as a rule would not have almost none by chance.
 _BUSY = 50
 
 
 def read_incidents(rows: Rows) -> Grid:
-    dates, area, date, cells = _collect(rows)
-    choices = rows.choices
+    """In the shortest periods that the dates allow, where gaps show best."""
+    events = collect_events(rows)
+    choices, dates, date = rows.choices, events.dates, events.date
     spans = widened(read_spans(list(dates), choices.date_order, rows.report))
     # All rows show what the file covers, also those of other places and categories.
     coverage: Counter[Span] = Counter()
@@ -34,69 +35,69 @@ def read_incidents(rows: Rows) -> Grid:
         if span:
             coverage[span] += n_rows
     if coverage.total() <= (dates.total() - dates[""]) / 2:
-        raise _not_dates(rows, [text for text, span in zip(dates, spans, strict=True) if not span])
+        raise not_dates(rows, [text for text, span in zip(dates, spans, strict=True) if not span])
 
     grain = choices.group_by or _natural_grain(coverage)
     rows.choices = replace(choices, group_by=grain)
-    periods = _periods(rows, coverage, grain)
+    groups = _periods(rows, coverage, grain)
+    finest = _possible_grains(coverage)[-1]
+    periods = every_period(
+        Span(groups[0].start, finest), Span(groups[-1].end, "day").within(finest)
+    )
     places = {period: place for place, period in enumerate(periods)}
-    column = np.array([places.get(span.within(grain), -1) if span else -2 for span in spans])[date]
+    column = np.array([places.get(span.within(finest), -1) if span else -2 for span in spans])[date]
     texts = pd.Series(list(dates), dtype=TEXT)
     rows.drop("no readable date", texts.take(date[column == -2]))
     rows.drop("incomplete period", texts.take(date[column == -1]))
 
     kept = column >= 0
-    weights = None if cells is None else rows.values(cells[kept])
+    if events.repeated.any():
+        group = groups_of(periods, grain)[1][column[kept]]
+        at = events.area[kept], group
+        kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
+    weights = (
+        rows.values(events.cells[choices.value_column][kept]) if choices.value_column else None
+    )
     shape = len(rows.areas.ids), len(periods)
-    at = area[kept] * shape[1] + column[kept]
+    column = column[kept]
+    at = events.area[kept] * shape[1] + column
     counts = np.bincount(at, weights, shape[0] * shape[1]).reshape(shape).astype(float)
     rows.report.note(f"Rows counted, by {grain}: {kept.sum():,} of {dates.total():,}.")
 
-    totals = _totals(coverage, grain)
-    if _typical(totals) >= _BUSY:
-        gaps = [period for period in periods if not totals[period]]
-        counts[:, [places[period] for period in gaps]] = np.nan
-        labels = [period.label for period in gaps]
-        rows.report.tally("Periods with no rows at all", labels, "They are missing, not zero.")
-    return Grid(periods, counts)
-
-
-def _collect(rows: Rows) -> tuple[Counter[str], Ints, Ints, pd.Series | None]:
-    """Rows by date text; then, for the rows kept, area, place among those texts, and count."""
-    choices = rows.choices
-    period = rows.required("period_column", "the date")
-    join = IdJoin(rows) if choices.table_id else PointJoin(rows)
-    wanted = [period, choices.subperiod_column, choices.category_column, choices.value_column]
-    dates: Counter[str] = Counter()
-    numbers: dict[str, int] = {}
-    areas, codes, cells = [np.empty(0, np.int64)], [np.empty(0, np.int64)], []
-    skip = choices.invalid_as_missing
-    for chunk in rows.table.chunks([*wanted, *join.columns], rows.report, skip_ragged=skip):
-        local, texts = pd.factorize(period_texts(chunk, choices))
-        for text, n_rows in zip(texts.tolist(), np.bincount(local).tolist(), strict=True):
-            dates[text] += n_rows
-            numbers.setdefault(text, len(numbers))
-        if len(dates) > _MOST_DATES:
-            raise _not_dates(rows, list(dates))
-        chosen = rows.in_categories(chunk)
-        chunk = chunk[chosen]
-        found = join.join(chunk)
-        areas.append(found[found >= 0])
-        codes.append(np.array([numbers[text] for text in texts])[local[chosen][found >= 0]])
-        if choices.value_column:
-            cells.append(chunk[choices.value_column][found >= 0])
-    rows.check_categories()
-    area = np.concatenate(areas)
-    join.check()
-    return dates, area, np.concatenate(codes), pd.concat(cells) if cells else None
-
-
-def _not_dates(rows: Rows, texts: list[str]) -> NeedsChoice:
-    return NeedsChoice(
-        f"The column {shown(rows.choices.period_column)} of {rows.table.name} does not hold dates "
-        f"that can be read: {listed(texts, 3)}. Write them as 2023-01-31.",
-        Offer("Or choose another column", {"period_column": None}),
+    partial = set(_totals(coverage, grain)) - set(_whole_periods(coverage, grain))
+    placed = np.bincount(column, minlength=len(periods)).tolist()
+    return Grid(
+        periods,
+        counts,
+        sizes=_sizes(rows, events, kept, at, periods) if rows.sizes_in_rows else None,
+        breakdown=_breakdown(rows, events, kept, column, weights, len(periods)),
+        from_rows=True,
+        in_file=coverage,
+        placed=Counter(dict(zip(periods, placed, strict=True))),
+        lost=events.losses.by_span(dict(zip(dates, spans, strict=True)).get),
+        partial={period for period in periods if period.within(grain) in partial},
     )
+
+
+def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Span]) -> Sizes:
+    sizes = rows.sizes(events.cells[rows.choices.size_column][kept], rows.table)
+    n_cells = len(rows.areas.ids) * len(periods)
+    by_cell = mean_by(at, sizes, n_cells)
+    if rows.choices.measure == "ratio":
+        by_cell *= np.bincount(at, minlength=n_cells)
+    return Sizes(periods, by_cell.reshape(-1, len(periods)))
+
+
+def _breakdown(
+    rows: Rows, events: Events, kept: Bools, column: Ints, weights: Floats | None, n_periods: int
+) -> Breakdown | None:
+    names = events.categories
+    if len(names) < 2:
+        return None
+    at = events.category[kept].astype(np.int64) * n_periods + column
+    known = None if weights is None else np.nan_to_num(weights)
+    totals = np.bincount(at, known, len(names) * n_periods).reshape(-1, n_periods)
+    return Breakdown(str(rows.choices.category_column), names, totals.astype(float))
 
 
 def _possible_grains(coverage: Counter[Span]) -> list[str]:
@@ -119,7 +120,7 @@ def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
             f"A date such as {coarse.label} does not tell the {grain}.",
             Offer(f"Count by {grains[-1]}", {"group_by": grains[-1]}),
         )
-    every = _between(min(coverage).within(grain), max(coverage).within(grain))
+    every = every_period(min(coverage).within(grain), max(coverage).within(grain))
     whole = _whole_periods(coverage, grain)
     keep = rows.choices.keep_incomplete
     periods = every if keep else whole
@@ -139,12 +140,7 @@ def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
         )
     check_periods(len(periods))
     partial = sorted(set(_totals(coverage, grain)) - set(whole))
-    outcome = "Kept as asked, they will bend the trends." if keep else "They are left out."
-    rows.report.tally(
-        "Incomplete periods",
-        [period.label for period in partial],
-        f"The dates run from {first} to {last}. {outcome}",
-    )
+    name_incomplete(partial, f"The dates run from {first} to {last}", rows)
     return periods
 
 
@@ -154,7 +150,7 @@ def _whole_periods(coverage: Counter[Span], grain: str) -> list[Span]:
     typical = _typical(totals)
     # Late reports of old events, and mistyped years, leave a thin tail of periods.
     solid = [p for p, total in totals.items() if typical < _BUSY or total > typical / 10]
-    periods = _between(min(solid), max(solid))
+    periods = every_period(min(solid), max(solid))
     first, last = periods[0], periods[-1]
     opening = {
         (s.start - first.start).days: n for s, n in coverage.items() if s.within(grain) == first
@@ -187,10 +183,3 @@ def _typical(totals: Counter[Span]) -> int:
     """The size of the period that the median row is in."""
     sizes = np.sort(list(totals.values()))
     return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
-
-
-def _between(first: Span, last: Span) -> list[Span]:
-    periods = [first]
-    while periods[-1] < last:
-        periods.append(Span(periods[-1].end + dt.timedelta(1), first.grain))
-    return periods

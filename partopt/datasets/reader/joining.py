@@ -5,7 +5,7 @@ import pandas as pd
 from partopt.datasets.reader.cells import is_total
 from partopt.datasets.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.datasets.reader.ids import refuse_ruined
-from partopt.datasets.reader.report import TOTALS
+from partopt.datasets.reader.report import NO_ID, TOTALS
 from partopt.datasets.reader.rows import Rows
 from partopt.model.types import Ints
 
@@ -32,7 +32,7 @@ class IdJoin:
         refuse_ruined(lost.unique(), rows.table.name, "table_id")
         totals = is_total(lost)
         rows.drop(TOTALS, lost[totals])
-        rows.drop("no area id", lost[lost == ""])
+        rows.drop(NO_ID, lost[lost == ""])
         rows.drop(UNMATCHED, lost[(lost != "") & ~totals])
         self._n_matched += len(found) - len(lost)
         return found

@@ -11,11 +11,11 @@ from pyproj import CRS
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
 from partopt.datasets.reader.coordinates import DEGREES, crs_from_code, transformer
 from partopt.datasets.reader.numbers import read_coordinates
+from partopt.datasets.reader.report import NO_COORDINATES
 from partopt.datasets.reader.rows import Rows
 from partopt.model.types import Floats, Ints
 
 OUTSIDE = "outside every area"
-NO_COORDINATES = "no coordinates"
 # Rounding can put a point on a border in neither area. As a share of a typical area's width:
 _REACH = 5e-4
 _TRIAL_POINTS = 2_000

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from partopt.datasets.reader.choices import listed
 
 _EXAMPLES = 5  # one more than is shown, to tell whether there are more
+_MOST_PERIODS = 12
+
+
+class Concern(IntEnum):
+    """Why a reader of the maps must know a finding, the most serious first."""
+
+    BENDS = 0  # a fault that is in the result
+    DOUBT = 1  # one that may be
+    GAP = 2  # one that was dealt with by leaving something out
+    FACT = 3
 
 
 @dataclass(frozen=True)
@@ -20,7 +31,23 @@ class Report:
 
     findings: list[Finding] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
+    dropped_by_period: dict[str, dict[str, int]] = field(default_factory=dict)  # by reason
     _dropped: dict[str, list[str]] = field(default_factory=dict)
+    _carried: dict[str, Concern] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What travels with the dataset."""
+        return tuple(sorted(self._carried, key=self._carried.__getitem__))
+
+    def carry(self, text: str, concern: Concern) -> None:
+        """Send a finding along with the dataset. It must make sense under a printed map."""
+        self._carried[text] = concern
+
+    def warn(self, text: str, concern: Concern, advice: str = "") -> None:
+        """Report a finding and carry it. The advice is only for the one who is adding the data."""
+        self.carry(text, concern)
+        self.note(f"{text} {advice}".strip(), warning=True)
 
     def note(self, text: str, *, warning: bool = False) -> None:
         finding = Finding(text, warning)
@@ -58,13 +85,24 @@ class Report:
         dropped = [
             Finding(
                 f"Rows dropped, {reason}: {self.counts[reason]:,}"
-                + (f" ({listed(examples)})." if examples else "."),
+                + (f" ({listed(examples)})." if examples else ".")
+                + self._periods_of(reason),
                 warning=reason not in (TOTALS, OTHER_CATEGORIES),
             )
             for reason, examples in self._dropped.items()
         ]
         summary, *rest = self.findings + dropped
         return [summary, *sorted(rest, key=lambda finding: not finding.warning)]
+
+    def _periods_of(self, reason: str) -> str:
+        counts = self.dropped_by_period.get(reason, {})
+        if not counts:
+            return ""
+        if len(counts) <= _MOST_PERIODS:
+            return f" By period: {', '.join(f'{n:,} in {label}' for label, n in counts.items())}."
+        most = sorted(counts, key=lambda label: -counts[label])[:3]
+        named = ", ".join(f"{counts[label]:,} in {label}" for label in most)
+        return f" They are in {len(counts)} periods, with the most being {named}."
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -74,3 +112,5 @@ class Report:
 
 TOTALS = "totals"
 OTHER_CATEGORIES = "other categories"
+NO_COORDINATES = "no coordinates"
+NO_ID = "no area id"

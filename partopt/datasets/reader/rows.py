@@ -18,7 +18,6 @@ from partopt.datasets.reader.choices import (
     listed,
     shown,
 )
-from partopt.datasets.reader.dates import Span
 from partopt.datasets.reader.ids import id_key
 from partopt.datasets.reader.numbers import MISSING, read_numbers
 from partopt.datasets.reader.report import OTHER_CATEGORIES, Report
@@ -26,14 +25,6 @@ from partopt.datasets.reader.table import Table
 from partopt.model.types import Bools, Floats
 
 _MOST_CATEGORIES = 2_000
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A value for each area and period."""
-
-    periods: list[Span]
-    values: Floats
 
 
 @dataclass(eq=False)
@@ -44,7 +35,9 @@ class Rows:
     areas: Areas
     choices: Choices
     report: Report
+    sizes_in_rows: bool = False  # whether they are read along with the counts
     categories: Counter[str] = field(default_factory=Counter)  # rows seen in each
+    last_dropped: dict[str, pd.Index] = field(default_factory=dict)  # row numbers, by reason
 
     def required(self, choice: str, meaning: str, candidates: list[str] | None = None) -> str:
         column = getattr(self.choices, choice)
@@ -57,6 +50,7 @@ class Rows:
         return str(column)
 
     def drop(self, reason: str, texts: pd.Series) -> None:
+        self.last_dropped[reason] = texts.index
         self.report.drop_rows(reason, len(texts), texts.head(1000).unique())
 
     def in_categories(self, chunk: pd.DataFrame) -> Bools:
@@ -117,6 +111,15 @@ class Rows:
             texts[negative[codes]], "Negative counts", "and counts cannot be negative", rates
         )
         return np.asarray(np.where(negative, np.nan, values)[codes])
+
+    def sizes(self, texts: pd.Series, table: Table) -> Floats:
+        """Populations, land areas or expected counts, NaN where a cell is not a number."""
+        codes, distinct = pd.factorize(texts)
+        numbers = read_numbers(pd.Series(distinct))
+        mark = self.choices.decimal or numbers.decimal_mark(
+            whole=self.choices.measure == "per_100k", points_usual=table.points_usual
+        )
+        return np.asarray(numbers.values(mark)[codes])
 
     def _refuse(self, cells: pd.Series, topic: str, why: str, *offers: Offer) -> None:
         if cells.empty:

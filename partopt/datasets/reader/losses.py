@@ -1,0 +1,45 @@
+"""The rows that could not be placed, by period."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+import pandas as pd
+
+from partopt.datasets.reader.dates import Span
+from partopt.datasets.reader.grid import Grid, per_period
+from partopt.datasets.reader.period_cells import period_texts
+from partopt.datasets.reader.report import TOTALS, Report
+from partopt.datasets.reader.rows import Rows
+from partopt.model.types import Ints
+
+
+class Losses:
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._by_text: dict[str, Counter[str]] = defaultdict(Counter)
+
+    def watch(self, join: Callable[[pd.DataFrame], Ints], chunk: pd.DataFrame) -> Ints:
+        """Join the chunk, and note the period of each row that the join drops."""
+        rows = self._rows
+        rows.last_dropped.clear()
+        found = join(chunk)
+        lost = chunk[found < 0]
+        for reason, numbers in rows.last_dropped.items():
+            if reason != TOTALS and len(numbers):
+                texts = period_texts(lost[lost.index.isin(numbers)], rows.choices)
+                self._by_text[reason].update(texts.value_counts().to_dict())
+        return found
+
+    def by_span(self, span_of: Callable[[str], Span | None]) -> dict[str, Counter[Span]]:
+        lost: dict[str, Counter[Span]] = {reason: Counter() for reason in self._by_text}
+        for reason, texts in self._by_text.items():
+            for text, n_rows in texts.items():
+                if span := span_of(text):
+                    lost[reason][span] += n_rows
+        return lost
+
+
+def report_losses(grid: Grid, report: Report) -> None:
+    for reason, lost in grid.lost.items():
+        counts = zip(grid.periods, per_period(lost, grid.periods).tolist(), strict=True)
+        report.dropped_by_period[reason] = {period.label: int(n) for period, n in counts if n}

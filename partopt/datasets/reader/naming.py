@@ -1,0 +1,65 @@
+"""What a dataset and its legends are called, when the user has chosen among several things."""
+
+import re
+
+from partopt.datasets.reader.cells import matching, tidy, words
+from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.table import Table
+from partopt.datasets.reader.wide import period_columns
+from partopt.datasets.titles import LONGEST_TITLE, UNTITLED
+
+_LONGEST_NAME = 60
+_SAYS_NOTHING = (
+    r"|[a-z]|column \d+|(obs )?values?|counts?|num(ber)?|totals?|freq\w*|obs(erved)?"
+    r"|anzahl|faits|nombre|valeur|valor|cantidad|quantidade|wert"
+)
+_NOT_COUNTS = r"pop|expected|resident|\b(id|code|area|land)\b"
+
+
+def subject_of(table: Table, choices: Choices) -> str | None:
+    """The chosen categories; or else the chosen column, if there were others."""
+    if choices.categories:
+        names = [tidy(name) for name in choices.categories]
+        if any(not re.search(r"[^\W\d]{3}", name) for name in names):  # codes such as 3, or F
+            return f"{choices.category_column} {', '.join(names)}"[:_LONGEST_NAME]
+        text = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        if len(text) > _LONGEST_NAME and names[1:]:
+            return f"{len(names)} kinds of {words(str(choices.category_column))}"[:_LONGEST_NAME]
+        return text[:_LONGEST_NAME]
+    name = _column_name(choices)
+    if re.fullmatch(_SAYS_NOTHING, words(name)) or not _had_rivals(table, choices):
+        return None
+    return name[:_LONGEST_NAME]
+
+
+def events_of(subject: str | None, choices: Choices) -> str:
+    """For rates, the whole unit."""
+    if unit := tidy(choices.unit or ""):
+        return unit[:_LONGEST_NAME]
+    if choices.measure == "rate":
+        unit = (choices.value_column or "").replace("*", "").strip(" _-.") or "rate"
+        return (f"{subject}, {unit}" if choices.categories else unit)[:_LONGEST_NAME]
+    return subject or ("incidents" if choices.layout == "incidents" else "events")
+
+
+def title_of_dataset(source: str, subject: str | None) -> str:
+    if not subject or subject.casefold() in source.casefold():
+        return source
+    if source == UNTITLED:
+        return subject[:1].upper() + subject[1:]
+    return f"{source[: LONGEST_TITLE - len(subject) - 2].rstrip()}: {subject}"
+
+
+def _column_name(choices: Choices) -> str:
+    name = tidy(re.sub(r"[*_]", " ", choices.value_column or "")).strip(" -.")
+    return name.lower() if name.isupper() and len(name) > 4 else name
+
+
+def _had_rivals(table: Table, choices: Choices) -> bool:
+    taken = {value for value in vars(choices).values() if isinstance(value, str)}
+    if choices.layout == "wide":
+        others = list(period_columns(table.columns))
+    else:
+        head = table.sample.head(50)
+        others = [c for c in table.columns if matching(head[c], r"-?\d[\d., ]*").mean() > 0.5]
+    return any(name not in taken and not re.search(_NOT_COUNTS, words(name)) for name in others)
