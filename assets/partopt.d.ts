@@ -11,10 +11,10 @@ interface PageState {
   period: string | null;
   area: string | null;
   tab: string | null;
-  opened: unknown;
+  opened: { warnings: string[] } | null;
   geometry: unknown;
   job: unknown;
-  result: unknown;
+  result: { warnings: string[]; outdated: boolean } | null;
   sketch: unknown;
   compare: unknown;
   sweep: unknown;
@@ -77,6 +77,14 @@ interface PartOptGlobal {
 
   // js/status.js
   tell(message: string): void;
+
+  // js/warnings.js
+  warningsOf(state: Pick<PageState, "opened" | "result">): {
+    first: string;
+    rest: string[];
+    count: string;
+    outdated: boolean;
+  };
 }
 
 declare var PartOpt: PartOptGlobal;

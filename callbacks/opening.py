@@ -20,6 +20,8 @@ from . import form
 from .errors import tell
 
 Data = dict[str, Any]
+# The buttons that run the fit on show again, and what each changes.
+_RERUNS: dict[str, Data] = {"run-thorough": {"effort": "thorough"}, "run-again": {}}
 
 
 def register(app: Dash) -> None:
@@ -41,15 +43,18 @@ def register(app: Dash) -> None:
         Output("run-error", "children"),
         Input("run", "n_clicks"),
         Input("run-thorough", "n_clicks"),
+        Input("run-again", "n_clicks"),
         State("form", "data"),
         State("dataset", "value"),
         State("job", "data"),
         prevent_initial_call=True,
     )
-    def run(_run: int, _thorough: int, values: Data, key: str, job: Data) -> tuple[Any, str]:
+    def run(
+        _run: int, _thorough: int, _again: int, values: Data, key: str, job: Data
+    ) -> tuple[Any, str]:
         try:
-            if ctx.triggered_id == "run-thorough":
-                settings = service.status(job["shown"]).settings | {"effort": "thorough"}
+            if ctx.triggered_id in _RERUNS:
+                settings = service.status(job["shown"]).settings | _RERUNS[ctx.triggered_id]
             else:
                 settings = form.to_settings(values)
             fit_id = service.submit(key, settings)
@@ -105,6 +110,7 @@ def _opened(
         "title": dataset.title,
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",
         "credit": dataset.credit,
+        "warnings": dataset.warnings,
         "fingerprint": dataset.fingerprint,
         "geometry": f"_page/geometry?{source}&v={dataset.fingerprint}-{payloads.VERSION}",
         "periods": dataset.periods,

@@ -27,6 +27,24 @@ def fallback_notice() -> Component:
             ),
         ],
         id="fallback",
+        className="banner",
+        role="status",
+        hidden=True,
+    )
+
+
+def warnings() -> Component:
+    """`warnings.js` fills it."""
+    more = html.Details(
+        [html.Summary(id="warnings-count"), html.Ul(id="warnings-rest")], id="warnings-more"
+    )
+    return html.Div(
+        [
+            html.Div([html.P(id="warnings-first"), more]),
+            dmc.Button("Run again", id="run-again", size="xs", variant="default"),
+        ],
+        id="warnings",
+        className="banner",
         role="status",
         hidden=True,
     )

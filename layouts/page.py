@@ -53,7 +53,9 @@ def index_html(prefix: str) -> str:
 
 def layout(public: bool) -> Component:
     """With `public`, everything that adds, renames or deletes is left out."""
-    workspace = html.Main([maps.fallback_notice(), maps.panel(), dock.panel()], id="workspace")
+    workspace = html.Main(
+        [maps.fallback_notice(), maps.warnings(), maps.panel(), dock.panel()], id="workspace"
+    )
     sidebar = html.Aside(
         [html.Div([controls.panel(), recent.panel()], id="sidebar-scroll"), html.P(id="credit")],
         id="sidebar",

@@ -119,7 +119,7 @@ def fit(
         seed: the same inputs and seed give the same fit.
         kappa: the border prior's cost for each neighbour pair in different clusters.
         likelihood: "gaussian", or "poisson" for counts in `y` with mean exposure·exp(α + βx).
-        exposure: (N,) size or population of each area, for the Poisson likelihood.
+        exposure: (N,) or (N, T) size or population of each area, for the Poisson likelihood.
         level_detail: divides a₁; more detail gives more level clusters.
         trend_detail: divides b₁ likewise.
 
@@ -198,7 +198,7 @@ def fit_table(
         warnings.warn("\n".join(flagged), stacklevel=2)
     scope = scope_of(reading.dataset, periods, neighbours)
     record = fit_dataset(reading.dataset, settings, scope)
-    return DatasetFit(record.dataset, record.scope, _public_fit(record.fit))
+    return DatasetFit(record.dataset, record.scope, _public_fit(record.fit), record.transform)
 
 
 def _settings_among(arguments: dict[str, Any]) -> Settings:

@@ -9,6 +9,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("PARTOPT_TEST_DATA", ROOT.parent / "shared"))
 PHILADELPHIA = SHARED / "philadelphia"
+SAMPLES = ROOT / "tests" / "jobs" / "samples"
 REFERENCE = SHARED / "reference"
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 

@@ -7,16 +7,19 @@ import numpy as np
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, Estimate, estimate, labels_of, rising_chance
-from partopt.analysis.units import Z_95, measured_rate, percent_a_year
+from partopt.analysis.trends import fitted_rates, relative_trend
+from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
-from partopt.model.lines import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS, Lines
 from partopt.model.types import Bools, Floats
 
 # Upper ends, as the share of areas with a lower level.
 _LEVEL_WORDS = ((0.1, "Very low"), (0.3, "Low"), (0.7, "Middling"), (0.9, "High"), (1, "Very high"))
 _PROBABLE_Z = 1.2816  # nine chances in ten
+_REACH = Z_95 * np.array([0, -1, 1])
+_FEW_EVENTS = 10
 
 
 @dataclass(frozen=True)
@@ -58,13 +61,10 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
-    alpha, beta = (estimate(fit, particle, side) for side in SIDES)
-    x = fit.scaled_time(dataset.times)
-    reach = Z_95 * np.array([0, -1, 1])
-    band = np.outer(reach, np.hypot(alpha.sd[area], beta.sd[area] * x))
-    likelihood, measure = fit.settings.likelihood, dataset.measure
-    line = measured_rate(alpha.mean[area] + beta.mean[area] * x + band, likelihood, measure)
-    trend = percent_a_year(beta.mean[area] + beta.sd[area] * reach, fit.times).tolist()
+    alpha, beta = estimate(fit, particle, "level"), relative_trend(result, particle)
+    x, units = fit.scaled_time(dataset.times), units_of(result)
+    line = _line_with_band(result, particle)[:, area]
+    trend = percent_a_year(beta.mean[area] + beta.sd[area] * _REACH, fit.times).tolist()
     fitted = np.zeros(len(x), bool)
     fitted[result.scope.columns(dataset)] = True
     left_out = bool(fit.left_out[area])
@@ -80,13 +80,13 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         periods=dataset.periods,
         times=dataset.times,
         fitted=fitted,
-        counts=dataset.values[area] if measure.has_counts else None,
-        rates=dataset.values[area] / dataset.exposure[area],
+        counts=dataset.values[area] if dataset.measure.has_counts else None,
+        rates=dataset.rates[area],
         line=line[0],
         lower=line[1],
         upper=line[2],
         forecast=None if left_out else _area_forecast(result, area),
-        level=float(measured_rate(alpha.mean[area], likelihood, measure)),
+        level=float(units.rates(alpha.mean)[area]),
         trend=trend[0],
         trend_lower=trend[1],
         trend_upper=trend[2],
@@ -96,8 +96,20 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         reading="Too few values to fit a line."
         if left_out
         else f"{_level_words(alpha, area)}; {_trend_words(beta, area, trend[0])}.",
-        note=_missing_note(result, area),
+        note=" ".join(filter(None, (_missing_note(result, area), _rarity_note(result, area)))),
     )
+
+
+def _line_with_band(result: DatasetFitRecord, particle: int | None) -> Floats:
+    """(3, N, T): the line and its 95% band, in all of the dataset's periods."""
+    fit, times, units = result.fit, result.dataset.times, units_of(result)
+    alpha, beta = (estimate(fit, particle, side) for side in SIDES)
+    if units.allows_for_bend:
+        centre = result.transform.to_y(fitted_rates(result, particle, times))
+    else:
+        centre = Lines(alpha.mean, beta.mean, fit.times).at(times)
+    sd = np.hypot(alpha.sd[:, None], np.outer(beta.sd, fit.scaled_time(times)))
+    return np.array([units.rates(centre + reach * sd) for reach in _REACH])
 
 
 def _area_forecast(result: DatasetFitRecord, area: int) -> AreaForecast:
@@ -142,3 +154,13 @@ def _missing_note(result: DatasetFitRecord, area: int) -> str:
             "missing, so the line is less certain than its band suggests."
         )
     return ""
+
+
+def _rarity_note(result: DatasetFitRecord, area: int) -> str:
+    if result.counts is None or result.fit.left_out[area]:
+        return ""
+    events = float(np.nansum(result.counts[area]))
+    if events >= _FEW_EVENTS:
+        return ""
+    seen = f"only {counted(round(events), 'event')}" if events else "no events"
+    return f"With {seen} in the fitted periods, this area's own data say little about its trend."

@@ -1,6 +1,6 @@
 """A row for each cluster: its size, its events, and its level and trend in real units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -8,10 +8,11 @@ import shapely
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import Estimate, coefficient_of, estimate, labels_of, particle_of
 from partopt.analysis.smoothing import Smoother
-from partopt.analysis.units import Z_95, measured_rate, percent_a_year, to_size
+from partopt.analysis.trends import trend_response
+from partopt.analysis.units import Z_95, percent_a_year, to_size, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import FitRecord
+from partopt.fitting.records import FitRecord, exposure_at
 from partopt.model.types import Floats, Ints
 
 _CLUSTERS_PER_SOLVE = 64
@@ -49,8 +50,11 @@ def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
     n_areas = np.bincount(labels)
     alpha = _cluster_means(fit, index, side, "level")
     beta = _cluster_means(fit, index, side, "trend")
-    level = measured_rate(_interval(alpha), fit.settings.likelihood, dataset.measure)
-    trend = percent_a_year(_interval(beta), fit.times)
+    units = units_of(result)
+    of_clusters = units.transform.of_groups(labels_of(fit, index, side))
+    level = replace(units, transform=of_clusters).rates(_interval(alpha))
+    response = np.bincount(labels, trend_response(result, index)[fitted]) / n_areas
+    trend = percent_a_year(_interval(beta) / response[:, None], fit.times)
     sizes = events = [None] * len(n_areas)
     if result.counts is not None:
         sizes = np.bincount(labels, to_size(dataset.exposure, dataset.measure)[fitted]).tolist()
@@ -94,7 +98,9 @@ def _information(fit: FitRecord, particle: int, side: str) -> Floats:
     if not fit.settings.likelihood_entry.takes_counts:
         return np.full(len(fit.y), design.sum())
     chosen = fit.particles[particle]
-    expected = fit.exposure[:, None] * np.exp(chosen.alpha[:, None] + np.outer(chosen.beta, x))
+    expected = exposure_at(fit, fit.times) * np.exp(
+        chosen.alpha[:, None] + np.outer(chosen.beta, x)
+    )
     return np.asarray(chosen.sigma2 * np.where(np.isnan(fit.y), 0, expected) @ design)
 
 

@@ -13,7 +13,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.settings import Settings
 from partopt.formatting import counted, format_coverage, format_error
 from partopt.model.lines import MIN_PERIODS, Lines, own_lines
-from partopt.model.scale import from_y, to_y
+from partopt.model.scale import from_log
 from partopt.model.types import Bools, Floats
 
 FORECAST = "Forecast"
@@ -75,7 +75,7 @@ def held_out(result: DatasetFitRecord) -> HeldOut:
     in_counts = fit.settings.likelihood_entry.takes_counts
     if not in_counts:
         plain = line_forecast(fit, ahead.time)
-        coverage[LINE] = _coverage(dataset.y[:, column], plain.lower, plain.upper, rows)
+        coverage[LINE] = _coverage(result.y[:, column], plain.lower, plain.upper, rows)
     winner = min(errors, key=lambda method: round(errors[method], 9))  # ties go to the first
     scores = tuple(
         Score(method, error, coverage.get(method), method == winner)
@@ -106,9 +106,9 @@ def _error(result: DatasetFitRecord, column: int, rates: Floats) -> float:
     """On the scale that the model works in; a logarithm would be ruled by zeros for counts."""
     dataset = result.dataset
     if result.fit.settings.likelihood_entry.takes_counts:
-        errors = dataset.values[:, column] - np.maximum(rates, 0) * dataset.exposure
+        errors = dataset.values[:, column] - np.maximum(rates, 0) * dataset.exposures[:, column]
     else:
-        errors = dataset.y[:, column] - to_y(rates)
+        errors = result.y[:, column] - result.transform.to_y(rates)
     return rmse(errors[_scored_areas(result, column)])
 
 
@@ -119,12 +119,13 @@ def _coverage(actual: Floats, lower: Floats, upper: Floats, rows: Bools) -> floa
 def _line_rates(result: DatasetFitRecord, column: int) -> Floats:
     fit = result.fit
     line = Lines(fit.alpha, fit.beta, fit.times).at(result.dataset.times[column])
-    return fit.settings.likelihood_entry.to_rate(line)
+    in_counts = fit.settings.likelihood_entry.takes_counts
+    return from_log(line) if in_counts else result.transform.to_rate(line)
 
 
 def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
     dataset, fit = result.dataset, result.fit
-    y, time = dataset.y[:, result.scope.columns(dataset)], dataset.times[column]
+    y, time = result.y[:, result.scope.columns(dataset)], dataset.times[column]
     latest = y.shape[1] - 1 - np.argmax(np.isfinite(y)[:, ::-1], axis=1)
     values = {
         LEAST_SQUARES: own_lines(y, fit.times).at(time),
@@ -134,7 +135,7 @@ def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
     settings = Settings(rho=fit.settings.rho) if in_counts else fit.settings
     for name in BASELINES:
         values[name] = fit_baseline(name, y, fit.pairs, fit.times, settings).predict(time)
-    return {method: from_y(line) for method, line in values.items()}
+    return {method: result.transform.to_rate(line) for method, line in values.items()}
 
 
 def _published(result: DatasetFitRecord) -> tuple[Score, ...]:

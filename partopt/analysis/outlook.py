@@ -7,8 +7,9 @@ import numpy as np
 
 from partopt.analysis.forecast import forecast
 from partopt.analysis.memo import memoised
-from partopt.analysis.units import measured_rate
+from partopt.analysis.units import units_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import exposure_at
 from partopt.model.types import Floats
 
 _CALENDAR = re.compile(r"(\d{4})(?:([- ]?Q)([1-4])|(-)(0[1-9]|1[0-2]))?")
@@ -38,11 +39,11 @@ def outlook(result: DatasetFitRecord) -> Outlook:
     column = following_column(result)
     time = None if column is None else float(dataset.times[column])
     ahead = forecast(fit, result.counts, time)
-    values = np.array([ahead.mean, ahead.lower, ahead.upper])
+    values = np.column_stack([ahead.mean, ahead.lower, ahead.upper])
     if fit.settings.likelihood_entry.takes_counts:
-        mean, lower, upper = values / fit.exposure
+        mean, lower, upper = values.T / exposure_at(fit, ahead.time)
     else:
-        mean, lower, upper = measured_rate(values, fit.settings.likelihood, dataset.measure)
+        mean, lower, upper = units_of(result).rates(values).T
     if column is None:
         period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
     else:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.model.scale import to_y
+from partopt.model.scale import PAPER_TRANSFORM, Transform, knees_of
 from partopt.model.types import Floats, Ints
 
 _DENOMINATORS = {"per_sq_mile": "sq mi", "per_sq_km": "km²", "per_100k": "100,000 residents"}
@@ -71,9 +71,17 @@ class Dataset:
         return self.values / self.exposures
 
     @cached_property
+    def transform(self) -> Transform:
+        """The Gaussian model's scale for new fits."""
+        if self.paper_scale:
+            return PAPER_TRANSFORM
+        whole = self.measure.has_counts and not np.nan_to_num(self.values % 1).any()
+        return Transform((1 if whole else knees_of(self.values)) / self.exposure)
+
+    @cached_property
     def y(self) -> Floats:
-        """The rates on the Gaussian model's scale, for every period."""
-        return to_y(self.rates)
+        """The rates on that scale, for every period."""
+        return self.transform.to_y(self.rates)
 
     @cached_property
     def fingerprint(self) -> str:

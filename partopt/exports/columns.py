@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.cautions import result_warnings
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
-from partopt.analysis.units import Z_95, measured_rate, percent_a_year
+from partopt.analysis.trends import relative_trend
+from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.types import Floats
@@ -19,14 +21,13 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, li
     alpha, beta = (estimate(fit, particle, side) for side in SIDES)
     ahead = outlook(result)
     reaches = {"": 0, "_lower": -Z_95, "_upper": Z_95}
+    units, trend = units_of(result), relative_trend(result, particle)
     numbers = {
-        f"level{suffix}": measured_rate(
-            alpha.mean + reach * alpha.sd, fit.settings.likelihood, dataset.measure
-        )
+        f"level{suffix}": units.rates(alpha.mean + reach * alpha.sd)
         for suffix, reach in reaches.items()
     }
     for suffix, reach in reaches.items():
-        numbers[f"trend{suffix}"] = percent_a_year(beta.mean + reach * beta.sd, fit.times)
+        numbers[f"trend{suffix}"] = percent_a_year(trend.mean + reach * trend.sd, fit.times)
     numbers |= {
         "chance_rising": rising_chance(fit, particle),
         "forecast": ahead.mean,
@@ -63,7 +64,7 @@ def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]
         "shown": particle_line(result, particle),
         "settings": settings_line(result),
         "credit": result.dataset.credit,
-    }
+    } | ({"warnings": " ".join(warnings)} if (warnings := result_warnings(result)) else {})
 
 
 def json_numbers(values: Floats) -> list[float | None]:

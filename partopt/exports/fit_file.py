@@ -15,11 +15,12 @@ from partopt.fitting.settings import Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import COEFFICIENTS, LABEL_NAMES
 from partopt.model.lines import MIN_PERIODS
+from partopt.model.scale import Transform
 from partopt.model.types import Hyper
 from partopt.storage.archive import pack, refusing_damage, unpack
 
 _KIND = "PartOpt fit"
-_VERSION = 1
+_VERSION = 2
 _INPUTS = ("y", "times", "exposure", "pairs")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
 _PER_PARTICLE = ("sigma2", "log_posterior", "weight", "posterior_share")
@@ -64,6 +65,8 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         for key, name in names.items():
             rows = [getattr(particle, field)[key] for particle in fit.particles]
             arrays[name] = np.concatenate(rows) if name in _PER_CLUSTER else np.array(rows)
+    if result.transform.knees is not None:
+        arrays["knees"] = result.transform.knees
     arrays["dataset"] = np.frombuffer(packed_dataset(result.dataset), np.uint8)
     return pack(_KIND, _VERSION, meta, arrays)
 
@@ -86,9 +89,9 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
             **{name: arrays[name] for name in _INPUTS},
         )
-        result = DatasetFitRecord(
-            dataset, scope_of(dataset, meta["periods"], meta["neighbours"]), fit
-        )
+        scope = scope_of(dataset, meta["periods"], meta["neighbours"])
+        # Without knees, as always in format 1, the fit was on the paper's scale.
+        result = DatasetFitRecord(dataset, scope, fit, Transform(arrays.get("knees")))
         _check_inputs(result)
     return result
 
@@ -150,6 +153,8 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     _require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
     _require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
     _require(np.array_equal(fit.times, dataset.times[columns]))
-    _require(fit.exposure.shape == (n_areas,))
+    _require(fit.exposure.shape in ((n_areas,), fit.y.shape))
+    if (knees := result.transform.knees) is not None:
+        _require(knees.shape == (n_areas,) and (np.isfinite(knees) & (knees > 0)).all())
     _require((np.isfinite(fit.exposure) & (fit.exposure > 0)).all())
     _require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from partopt.analysis.cautions import result_warnings
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.differences import difference, drawn_borders
 from partopt.analysis.holdout import held_out
@@ -100,6 +101,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         shapes=shapes,
         outline="".join(edges[k] for k in np.flatnonzero(outer)),
         size_unit=size_unit(dataset.measure),
+        warnings=result_warnings(result),
         held_out=held_out(result),
         methods=methods_paragraph(result),
         data=data,

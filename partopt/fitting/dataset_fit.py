@@ -1,6 +1,7 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from partopt.fitting.records import FitRecord
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
+from partopt.model.scale import Transform
 from partopt.model.types import Floats
 
 
@@ -53,10 +55,16 @@ class DatasetFitRecord:
     dataset: Dataset
     scope: Scope
     fit: FitRecord
+    transform: Transform  # the Gaussian scale, as it was when the fit was made
 
     @property
     def periods(self) -> tuple[str, ...]:
         return self.dataset.periods[self.scope.columns(self.dataset)]
+
+    @cached_property
+    def y(self) -> Floats:
+        """The rates on the Gaussian scale, in all of the dataset's periods."""
+        return self.transform.to_y(self.dataset.rates)
 
     @property
     def counts(self) -> Floats | None:
@@ -96,14 +104,16 @@ def fit_dataset(
     scope = scope or scope_of(dataset)
     columns = scope.columns(dataset)
     counts = settings.likelihood_entry.takes_counts
+    by_period = dataset.exposure_by_period
+    exposure = dataset.exposure if by_period is None else by_period[:, columns]
     pairs = getattr(dataset, scope.neighbours)
     fit = run_fit(
         np.array((dataset.values if counts else dataset.y)[:, columns]),
         adjacency_from_pairs(pairs, len(dataset.ids)),
         settings,
         times=dataset.times[columns],
-        exposure=dataset.exposure if counts else None,
+        exposure=exposure if counts else None,
         monitor=monitor,
         stages=stages,
     )
-    return DatasetFitRecord(dataset, scope, fit)
+    return DatasetFitRecord(dataset, scope, fit, dataset.transform)

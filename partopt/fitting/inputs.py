@@ -59,7 +59,7 @@ def checked_inputs(
     inputs = Inputs(
         values,
         _checked_times(times, n_periods),
-        _checked_exposure(exposure, n_areas),
+        _checked_exposure(exposure, values.shape),
         _checked_pairs(adjacency, n_areas),
     )
     if not inputs.fitted.any():
@@ -127,14 +127,18 @@ def _checked_times(times: ArrayLike | None, n_periods: int) -> Floats:
     return values
 
 
-def _checked_exposure(exposure: ArrayLike | None, n_areas: int) -> Floats:
+def _checked_exposure(exposure: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
+    n_areas = shape[0]
     if exposure is None:
         return np.ones(n_areas)
     values = as_floats("exposure", exposure)
     if values.ndim == 0:
         values = np.full(n_areas, values)
-    if values.shape != (n_areas,):
-        raise InputError(f"exposure must have shape ({n_areas},), one an area; got {values.shape}.")
+    if values.shape not in ((n_areas,), shape):
+        raise InputError(
+            f"exposure must have shape ({n_areas},), one an area, or {shape}, like y; "
+            f"got {values.shape}."
+        )
     _refuse_first("exposure", values, ~(np.isfinite(values) & (values > 0)), "finite and above 0")
     return values
 

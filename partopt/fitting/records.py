@@ -130,7 +130,7 @@ class FitRecord:
     diagnostics: Diagnostics
     y: Floats  # (N, T), NaN where missing
     times: Floats  # (T,)
-    exposure: Floats  # (N,), ones for the Gaussian likelihood
+    exposure: Floats  # (N,) or (N, T); ones for the Gaussian likelihood
     pairs: Ints  # (E, 2) neighbour pairs, smaller index first
 
     @cached_property
@@ -165,7 +165,7 @@ class FitRecord:
         """The model's line on y's scale: (N,) for one time, (N, K) for K times."""
         line = Lines(self.alpha, self.beta, self.times).at(time)
         if self.settings.likelihood_entry.takes_counts:
-            return np.asarray((self.exposure * np.exp(line).T).T)
+            return exposure_at(self, time) * np.exp(line)
         return line
 
     def __repr__(self) -> str:
@@ -189,6 +189,21 @@ class FitRecord:
                 f"{self.left_out.sum()} of them left out"
             )
         return "\n".join(lines)
+
+
+def at_times(by_period: Floats, times: Floats, time: ArrayLike) -> Floats:
+    """(N, T) values at any time: in a line between periods, and held before and after them."""
+    weights = np.array(
+        [np.interp(np.asarray(time, float), times, row) for row in np.eye(len(times))]
+    )
+    return np.asarray(by_period @ weights)
+
+
+def exposure_at(fit: FitRecord, time: ArrayLike) -> Floats:
+    """(N,) for one time, (N, K) for K times."""
+    if fit.exposure.ndim == 1:
+        return np.multiply.outer(fit.exposure, np.ones(np.shape(time)))
+    return at_times(fit.exposure, fit.times, time)
 
 
 def averaged(fit: FitRecord, coefficient: str) -> Floats:

@@ -8,18 +8,20 @@ from partopt.analysis.differences import cluster_colours
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
-from partopt.analysis.units import TREND_UNIT, measured_rate, percent_a_year
+from partopt.analysis.trends import fitted_rates, relative_trend, trend_response
+from partopt.analysis.units import TREND_UNIT, Units, percent_a_year, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
 from partopt.fitting.progress import Preview
 from partopt.fitting.records import FitRecord
+from partopt.fitting.settings import Settings
 from partopt.formatting import format_number, format_signed, number_texts
 from partopt.maps import scales
 from partopt.maps.scales import Scale
 from partopt.model.likelihoods import LIKELIHOODS
 from partopt.model.lines import Lines, own_lines, time_unit
-from partopt.model.scale import to_percent, to_y
+from partopt.model.scale import Transform, to_percent
 from partopt.model.types import Floats, Ints
 
 
@@ -58,8 +60,8 @@ def hatched_areas(fit: FitRecord) -> Ints:
 
 
 def mean_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    likelihood = result.fit.settings.likelihood
-    return _lines_layer(result.dataset, result.scope, _lines(result, particle), likelihood)
+    lines, response = _lines(result, particle), trend_response(result, particle)
+    return _lines_layer(units_of(result), lines, response)
 
 
 def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
@@ -67,7 +69,7 @@ def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) 
 
 
 def least_squares_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    return unfitted_layer(result.dataset, result.scope)
+    return unfitted_layer(result.dataset, result.scope, result.transform)
 
 
 def sd_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
@@ -83,8 +85,8 @@ def rising_layer(result: DatasetFitRecord, particle: int | None, period: str) ->
 def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     """The same for every particle, since the forecast comes from their average."""
     dataset, ahead, last = result.dataset, outlook(result), result.periods[-1]
-    level_scale, _ = _line_scales(dataset, result.scope, result.fit.settings.likelihood)
-    change = _percent_above(ahead.mean, dataset.rates[:, dataset.periods.index(last)])
+    level_scale, _ = _scales_of(units_of(result))
+    change = _percent_above(result, ahead.mean, dataset.rates[:, dataset.periods.index(last)])
     return Layer(
         _panel(f"Forecast for {ahead.period}", dataset.measure.unit, ahead.mean, None, level_scale),
         _panel(f"Forecast change from {last}", "%", change, None, scales.change_scale(change)),
@@ -100,7 +102,7 @@ def observed_layer(result: DatasetFitRecord, particle: int | None, period: str) 
         )
     column = dataset.periods.index(period)
     rate_scale, gap_scale = _observed_scales(result)
-    rates, y = dataset.rates[:, column], dataset.y[:, column]
+    rates, y = dataset.rates[:, column], result.y[:, column]
     gap = _gaps(result, particle, slice(column, column + 1))[:, 0]
     return Layer(
         _panel(f"Observed in {period}", dataset.measure.unit, rates, y, rate_scale),
@@ -108,17 +110,23 @@ def observed_layer(result: DatasetFitRecord, particle: int | None, period: str) 
     )
 
 
-def unfitted_layer(dataset: Dataset, scope: Scope | None = None) -> Layer:
+def unfitted_layer(
+    dataset: Dataset, scope: Scope | None = None, transform: Transform | None = None
+) -> Layer:
     """Each area's own least-squares line."""
-    scope = scope or scope_of(dataset)
-    return _lines_layer(dataset, scope, _own_lines(dataset, scope), "gaussian", ", least squares")
+    units = Units(dataset, scope or scope_of(dataset), transform or dataset.transform)
+    own = _own_lines(dataset, units.scope, units.transform)
+    return _lines_layer(units, own, units.own_response, ", least squares")
 
 
 def preview_layer(
-    dataset: Dataset, scope: Scope, preview: Preview, likelihood: str = "gaussian"
+    dataset: Dataset, scope: Scope, preview: Preview, likelihood: str = Settings.likelihood
 ) -> Layer:
+    units = Units(dataset, scope, dataset.transform, LIKELIHOODS[likelihood].takes_counts)
     lines = Lines(preview.alpha, preview.beta, dataset.times[scope.columns(dataset)])
-    return _lines_layer(dataset, scope, lines, likelihood)
+    own = units.own_response
+    # The quietest areas take their trends from the others, and so their response too.
+    return _lines_layer(units, lines, np.maximum(own, own.mean()))
 
 
 def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: Scale) -> Panel:
@@ -131,32 +139,36 @@ def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
 
 
 @memoised
-def _own_lines(dataset: Dataset, scope: Scope) -> Lines:
+def _own_lines(dataset: Dataset, scope: Scope, transform: Transform) -> Lines:
     columns = scope.columns(dataset)
-    return own_lines(dataset.y[:, columns], dataset.times[columns])
+    return own_lines(transform.to_y(dataset.rates[:, columns]), dataset.times[columns])
+
+
+def _scales_of(units: Units) -> tuple[Scale, Scale]:
+    return _line_scales(units.dataset, units.scope, units.transform, units.is_log)
 
 
 @memoised
-def _line_scales(dataset: Dataset, scope: Scope, likelihood: str) -> tuple[Scale, Scale]:
+def _line_scales(
+    dataset: Dataset, scope: Scope, transform: Transform, is_log: bool
+) -> tuple[Scale, Scale]:
     """Set by the data alone, so that previews, particles and other fits all compare."""
-    own = _own_lines(dataset, scope)
-    levels = measured_rate(own.alpha, "gaussian", dataset.measure)
-    if LIKELIHOODS[likelihood].takes_counts:
+    own, units = _own_lines(dataset, scope, transform), Units(dataset, scope, transform)
+    levels, trends = units.rates(own.alpha), own.beta / units.own_response.mean()
+    if is_log:
         # Zeros drag the Gaussian line down and tilt it; the counts themselves are a better guide.
-        columns = scope.columns(dataset)
-        levels = own_lines(dataset.rates[:, columns], own.times).alpha.clip(0)
-        own = own_lines(np.log(dataset.values[:, columns] + 2), own.times)
-    return scales.amount_scale(levels), scales.change_scale(percent_a_year(own.beta, own.times))
+        rates = dataset.rates[:, scope.columns(dataset)]
+        levels = own_lines(rates, own.times).alpha.clip(0)
+        trends = own_lines(np.log(rates * dataset.exposure[:, None] + 2), own.times).beta
+    return scales.amount_scale(levels), scales.change_scale(percent_a_year(trends, own.times))
 
 
-def _lines_layer(
-    dataset: Dataset, scope: Scope, lines: Lines, likelihood: str, suffix: str = ""
-) -> Layer:
-    level_scale, trend_scale = _line_scales(dataset, scope, likelihood)
-    level = measured_rate(lines.alpha, likelihood, dataset.measure)
-    trend = percent_a_year(lines.beta, lines.times)
+def _lines_layer(units: Units, lines: Lines, response: Floats, suffix: str = "") -> Layer:
+    level_scale, trend_scale = _scales_of(units)
+    level, unit = units.rates(lines.alpha), units.dataset.measure.unit
+    trend = percent_a_year(lines.beta / response, lines.times)
     return Layer(
-        _panel(f"Level (α){suffix}", dataset.measure.unit, level, lines.alpha, level_scale),
+        _panel(f"Level (α){suffix}", unit, level, lines.alpha, level_scale),
         _panel(f"Trend (β){suffix}", TREND_UNIT, trend, lines.beta, trend_scale),
     )
 
@@ -170,13 +182,17 @@ def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Pane
 
 
 def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
-    """The model's scale is logarithmic, so a standard deviation on it is a relative one."""
-    fit = result.fit
-    factor = 100 if side == "level" else 100 / time_unit(fit.times)
     unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
-    scale = scales.doubt_scale(factor * estimate(fit, None, side).sd, suffix)
-    sd = estimate(fit, particle, side).sd
-    return _panel(f"Standard deviation of the {side}", unit, factor * sd, sd, scale)
+    scale = scales.doubt_scale(_relative_sd(result, None, side), suffix)
+    sd, model_sd = _relative_sd(result, particle, side), estimate(result.fit, particle, side).sd
+    return _panel(f"Standard deviation of the {side}", unit, sd, model_sd, scale)
+
+
+def _relative_sd(result: DatasetFitRecord, particle: int | None, side: str) -> Floats:
+    if side == "trend":
+        return 100 / time_unit(result.fit.times) * relative_trend(result, particle).sd
+    alpha = estimate(result.fit, particle, side)
+    return 100 * alpha.sd / units_of(result).level_response(alpha.mean)
 
 
 @memoised
@@ -187,13 +203,12 @@ def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
 
 def _gaps(result: DatasetFitRecord, particle: int | None, columns: slice) -> Floats:
     dataset = result.dataset
-    line = _lines(result, particle).at(dataset.times[columns])
-    expected = measured_rate(line, result.fit.settings.likelihood, dataset.measure)
-    return _percent_above(dataset.rates[:, columns], expected)
+    expected = fitted_rates(result, particle, dataset.times[columns])
+    return _percent_above(result, dataset.rates[:, columns], expected)
 
 
-def _percent_above(rates: Floats, base: Floats) -> Floats:
+def _percent_above(result: DatasetFitRecord, rates: Floats, base: Floats) -> Floats:
     """Where either is zero or less there is no ratio, and the model's scale stands in."""
-    plain = (rates >= 0) & (base > 0)
+    plain, to_y = (rates >= 0) & (base > 0), result.transform.to_y
     ratio = np.divide(rates, base, out=np.ones_like(rates), where=plain)
     return np.where(plain, 100 * (ratio - 1), to_percent(to_y(rates) - to_y(base)))

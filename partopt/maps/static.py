@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from partopt.analysis.cautions import result_warnings
 from partopt.analysis.differences import drawn_borders
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import SIDES
@@ -25,7 +26,7 @@ from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds, View
 from partopt.model.types import Floats
 
-INK, MUTED = "#1b2330", "#5b6575"
+INK, MUTED, CAUTION = "#1b2330", "#5b6575", "#7a4b00"
 # The layout is in inches on a sheet of at least this size, so every image size looks alike.
 _SHEET = (8.0, 7.5)
 _MARGIN = 0.4
@@ -33,6 +34,7 @@ _HEADER = 0.75
 _PANEL_TITLE = 0.3
 _LEGEND = 0.68
 _FOOTER_LINE = 0.15
+_MOST_WARNINGS = 3
 _KM_PER_DEGREE, _KM_PER_MILE = 111.195, 1.609344
 
 Box = tuple[float, float, float, float]  # left, bottom, width and height, in inches
@@ -54,6 +56,9 @@ def draw(result: DatasetFitRecord, view: View) -> Figure:
     footer = _footer(result, view, width - 2 * _MARGIN)
     bottom = _MARGIN + _FOOTER_LINE * len(footer)
     _write(figure, _MARGIN, bottom - 0.12, "\n".join(footer), 7.5, colour=MUTED)
+    if cautions := _warning_lines(result, width - 2 * _MARGIN):
+        bottom += 0.06 + 0.165 * len(cautions)
+        _write(figure, _MARGIN, bottom - 0.12, "\n".join(cautions), 8.5, colour=CAUTION)
 
     room = (_MARGIN, bottom, width - 2 * _MARGIN, height - _MARGIN - _HEADER - bottom)
     boxes = _panel_boxes(room, bounds)
@@ -126,6 +131,14 @@ def _footer(result: DatasetFitRecord, view: View, inches: float) -> list[str]:
         result.dataset.credit,
     )
     return [line for text in paragraphs for line in _wrapped(text, inches, 7.5, 3)]
+
+
+def _warning_lines(result: DatasetFitRecord, inches: float) -> list[str]:
+    warnings = result_warnings(result)
+    shown = warnings[:_MOST_WARNINGS]
+    if more := len(warnings) - len(shown):
+        shown.append(f"The report lists {counted(more, 'more warning')}.")
+    return [line for text in shown for line in _wrapped(f"⚠ {text}", inches, 8.5, 3)]
 
 
 def _padded(bounds: Bounds) -> Bounds:

@@ -154,7 +154,8 @@ def _invert_on_pattern(pattern: Pattern, factor: Factor, below: Floats, diagonal
             diagonal[column] -= lower[slot] * below[slot]
 
 
-def inverse_diagonal(pattern: Pattern, factor: Factor) -> Floats:
-    diagonal = np.empty(len(pattern.order))
-    _invert_on_pattern(pattern, factor, np.zeros(len(pattern.rows)), diagonal)
-    return diagonal[pattern.rank]
+def inverse_on_pattern(pattern: Pattern, factor: Factor) -> tuple[Floats, Floats]:
+    """The inverse's diagonal, in the matrix's own order, and its entries where L has entries."""
+    diagonal, below = np.empty(len(pattern.order)), np.zeros(len(pattern.rows))
+    _invert_on_pattern(pattern, factor, below, diagonal)
+    return diagonal[pattern.rank], below

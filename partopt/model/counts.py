@@ -26,9 +26,10 @@ class Counts:
         self._pair = np.empty_like(unit)
         self._pair[first, second] = self._pair[second, first] = np.arange(len(first))
         self._design = design
-        self._exposure = seen * exposure[:, None]
+        exposure = exposure.reshape(len(counts), -1)
+        self._exposure = seen * exposure
         self._observed = design @ counts.T
-        self._constant = float(np.sum(counts * np.log(exposure)[:, None] - gammaln(counts + 1)))
+        self._constant = float(np.sum(counts * np.log(exposure) - gammaln(counts + 1)))
 
     def expand(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The value, the gradient (C, N) and the information (C, C, N)."""

@@ -1,12 +1,6 @@
 """The likelihoods on offer. Settings, checks, units and wording all read these entries."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-
-from numpy.typing import ArrayLike
-
-from partopt.model.scale import from_log, from_y
-from partopt.model.types import Floats
 
 
 @dataclass(frozen=True)
@@ -16,8 +10,7 @@ class LikelihoodEntry:
     help: str
     method: str  # for the report; {unit} is the dataset's
     implementation: str  # a `Likelihood`; by name, so that reading this does not load numba
-    takes_counts: bool  # y holds counts, and the implementation takes their exposure too
-    to_rate: Callable[[ArrayLike], Floats]  # from the line α + βx
+    takes_counts: bool  # with their exposure; the line α + βx is then the log of the rate
     seconds_per_particle: float  # for each area, on two cores
 
 
@@ -30,7 +23,6 @@ LIKELIHOODS = {
         "modelled as a line in time",
         implementation="partopt.model.gaussian:Gaussian",
         takes_counts=False,
-        to_rate=from_y,
         seconds_per_particle=0.00005,
     ),
     "poisson": LikelihoodEntry(
@@ -41,7 +33,6 @@ LIKELIHOODS = {
         "time",
         implementation="partopt.model.poisson:Poisson",
         takes_counts=True,
-        to_rate=from_log,
         seconds_per_particle=0.001,
     ),
 }

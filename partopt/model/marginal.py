@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.cholesky import Factor, Pattern, factorise, inverse_diagonal, solve
+from partopt.model.cholesky import Factor, Pattern, factorise, inverse_on_pattern, solve
 from partopt.model.graph import Graph
 from partopt.model.kernels import inlined, kernel
 from partopt.model.priors import Prior
@@ -161,7 +161,7 @@ def posterior_variances(side: Side, solution: Solution, c: int) -> tuple[Floats,
     sizes = np.bincount(labels)
     of_centre = side.between[c] / (1 + side.between[c] * solution.g[c, : len(sizes)])
     factor = Factor(solution.lower[c], solution.pivots[c], solution.work[0])
-    of_area = within * inverse_diagonal(side.pattern, factor) + pull**2 * of_centre[labels]
+    of_area = within * inverse_on_pattern(side.pattern, factor)[0] + pull**2 * of_centre[labels]
     total_pull = np.bincount(labels, pull)
     of_sum = within * total_pull / (1 - side.rho) + total_pull**2 * of_centre
     return of_area, of_sum / sizes**2

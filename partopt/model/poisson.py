@@ -144,7 +144,7 @@ class _Laplace:
 
     def deviations(self) -> tuple[list[Floats], list[Floats]]:
         """Posterior standard deviations by area, and of each cluster's average."""
-        variances = cholesky.inverse_diagonal(self._pattern, self._factor)
+        variances = cholesky.inverse_on_pattern(self._pattern, self._factor)[0]
         first, of_clusters = self._n_theta, []
         for labels, within, between in zip(self._labels, *self._variances, strict=True):
             # Given the coefficients, a cluster's mean is a multiple of their average plus noise.

@@ -15,7 +15,7 @@ from partopt.fitting.run import fit_of_partitions, run_fit
 from partopt.fitting.settings import Settings
 from partopt.model.lines import Lines, own_lines
 from partopt.model.partitions import adjusted_rand
-from partopt.model.scale import to_y
+from partopt.model.scale import PAPER_TRANSFORM
 from partopt.model.types import Floats
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
 from partopt.reproduce.simulation import N_PERIODS, SEPARATIONS, Simulation, simulate
@@ -68,7 +68,7 @@ def _measure(run: Run) -> Record:
     counts = run.data.endswith(_COUNTS)
     separation = run.data.removesuffix(_COUNTS)
     truth = simulate(separation, run.replicate, "poisson" if counts else "gaussian")
-    y, following = (to_y(v) if counts else v for v in (truth.y, truth.following))
+    y, following = (PAPER_TRANSFORM.to_y(v) if counts else v for v in (truth.y, truth.following))
     record: Record = {}
     if run.method == LEAST_SQUARES:
         lines = own_lines(y, _TIMES)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.cautions import outdated_scale, result_warnings
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
 from partopt.analysis.differences import border_weights, difference
 from partopt.analysis.posterior import SIDES, labels_of
@@ -27,7 +28,7 @@ from partopt.model.types import Ints
 Payload = dict[str, Any]
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 2
+VERSION = 3
 _SHADES = 256
 _VALUES_PER_BATCH = 100_000
 
@@ -62,6 +63,8 @@ def particles(result: DatasetFitRecord) -> Payload:
         },
         "differences": differences(result, 0),
         "incomplete": hatched_areas(fit).tolist(),
+        "warnings": result_warnings(result),
+        "outdated": bool(outdated_scale(result)),
         "lastPeriod": result.periods[-1],
         "worthSearching": not fit.diagnostics.runs_agree and fit.settings.effort != "thorough",
         "batch": _batch_size(result),

@@ -44,6 +44,7 @@ def grid_dataset(side=4, n_periods=9, seed=0, **changes):
         queen=pairs[np.maximum(across, up) == 1],
         rook=pairs[across + up == 1],
         default_periods=(periods[0], periods[-2]),
+        paper_scale=True,
     )
     return replace(dataset, **changes)
 
@@ -89,7 +90,7 @@ def dense_fit(dataset, partitions, weights=None):
     fit = FitRecord(
         tuple(particles), HYPER, settings, diagnostics, y, times, np.ones(len(y)), dataset.queen
     )
-    return DatasetFitRecord(dataset, scope, fit)
+    return DatasetFitRecord(dataset, scope, fit, dataset.transform)
 
 
 def relabelled(labels, changes):

@@ -57,7 +57,7 @@ CASES = {
 
 def fitted(case):
     changes, settings = CASES[case]
-    dataset = grid_dataset(**{"side": 6} | changes)
+    dataset = grid_dataset(**{"side": 6, "paper_scale": False} | changes)
     return fit_dataset(dataset, Settings(effort="quick", n_particles=3, **settings))
 
 
@@ -120,7 +120,7 @@ def test_both_tables_give_a_cluster_the_same_interval(likelihood):
     y = (dataset.values if likelihood == "poisson" else dataset.y)[:, :8]
     adjacency, settings = adjacency_from_pairs(dataset.queen, 36), Settings(likelihood=likelihood)
     fit = fit_of_partitions(y, adjacency, halves(6), halves(6), settings, times=dataset.times[:8])
-    result = DatasetFitRecord(dataset, scope_of(dataset), fit)
+    result = DatasetFitRecord(dataset, scope_of(dataset), fit, dataset.transform)
     by_level, by_trend = (
         [
             (row.level_upper - row.level_lower, row.trend_upper - row.trend_lower)

@@ -37,7 +37,7 @@ def rough_map():
     values = random.poisson(grid_dataset(side=9).values * random.lognormal(0, 0.5, (81, 1)))
     values = values.astype(float)
     values[4, 2] = values[30] = np.nan
-    return grid_dataset(side=9, values=values)
+    return grid_dataset(side=9, values=values, paper_scale=False)
 
 
 def engine():
