@@ -138,7 +138,7 @@ def _fill_absent(rows: Rows, grid: Grid, absent: Bools, values: Floats) -> None:
     n_ones = np.sum(values == 1)
     evident = grouped and doubtful and 0.02 * len(values) <= n_ones <= 10 * n_absent
     if choices.absent_as_zero or evident:
-        absent = absent if choices.absent_as_zero else absent & ~absent.all(axis=1)[:, None]
+        absent = absent if choices.absent_as_zero else absent & ~absent.all(axis=1, keepdims=True)
         grid.values[absent] = 0
         grid.from_rows = True
         rows.report.note(f"Areas and periods with no row, counted as zero: {absent.sum():,}.")
@@ -231,6 +231,7 @@ def _chosen_series(rows: Rows) -> dict[str, str]:
         )
     series = groups[named(pattern, list(groups), "value_column", table.name, "series")]
     in_any = {column for group in groups.values() for column in group}
+    in_any.add(rows.choices.size_column or "")
     rows.report.tally(
         "Columns that name a period but are not read",
         [column for column in table.columns if column not in in_any and period_in(column)],

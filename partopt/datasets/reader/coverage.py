@@ -111,9 +111,10 @@ class _Search:
             return
         placed = per_period(grid.placed, groups)
         lost = {reason: per_period(counts, groups) for reason, counts in grid.lost.items()}
-        blank = sum((lost.get(reason, 0) for reason in (NO_COORDINATES, NO_ID)), 0 * placed)
+        blank, elsewhere = np.zeros((2, len(groups)))
+        for reason, counts in lost.items():
+            (blank if reason in (NO_COORDINATES, NO_ID) else elsewhere)[:] += counts
         self._judge_losses(placed, blank, "have no location", ours=True)
-        elsewhere = sum(lost.values(), -blank)
         self._judge_losses(placed, elsewhere, "match no area on the map", ours=False)
 
     def _judge_losses(self, placed: Floats, lost: Floats, fault: str, *, ours: bool) -> None:

@@ -37,7 +37,7 @@ class Entries:
     def take(self, kept: Bools) -> "Entries":
         if kept.all():
             return self
-        arrays = (array[kept] for array in (self.position, self.area, self.column))
+        arrays = self.position[kept], self.area[kept], self.column[kept]
         return Entries(self.frame[kept], *arrays, self.parts.take(kept))
 
 
@@ -122,7 +122,7 @@ def spread(
     grid = Grid(periods, sums.reshape(shape), from_rows=rule == "sum" and n_values.max() > 1)
     if grid.from_rows:
         grid.breakdown = _breakdown(rows, entries, values, column, len(periods))
-    return grid, entries.take(used.any(axis=1)) if rule in ("first", "last") else entries
+    return grid, entries.take(used.sum(axis=1) > 0) if rule in ("first", "last") else entries
 
 
 def _example(rows: Rows, periods: list[Span], at: int, numbers: pd.Index) -> str:
@@ -146,4 +146,6 @@ def _breakdown(
     at = parts.codes(name)[:, None] * n_periods + column
     totals = np.bincount(at.ravel(), np.nan_to_num(values).ravel(), len(names) * n_periods)
     present = np.unique(parts.codes(name))
-    return Breakdown(name, [names[c] for c in present], totals.reshape(-1, n_periods)[present])
+    return Breakdown(
+        name, [names[c] for c in present], totals.astype(float).reshape(-1, n_periods)[present]
+    )

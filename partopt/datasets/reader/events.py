@@ -14,11 +14,10 @@ from partopt.datasets.reader.losses import Losses
 from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.points import PointJoin
 from partopt.datasets.reader.repeats import event_id, hashes, repeated_incidents
-from partopt.datasets.reader.rows import Rows
+from partopt.datasets.reader.rows import MOST_CATEGORIES, Rows
 from partopt.model.types import Bools, Ints
 
 _MOST_DATES = 100_000
-_MOST_CATEGORIES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def collect_events(rows: Rows) -> Events:
         kept["date"].append(date[counted])
         if any(numeric):
             cells.append(chunk[list(dict.fromkeys(filter(None, numeric)))])
-        if category and len(categories) <= _MOST_CATEGORIES:
+        if category and len(categories) <= MOST_CATEGORIES:
             kept["category"].append(_numbered(chunk[category], categories, Counter()))
         if key:
             kept["key"].append(hashes(chunk[[key]]) + area.astype(np.uint64))
@@ -84,7 +83,7 @@ def collect_events(rows: Rows) -> Events:
     repeated = np.zeros(len(area), bool)
     if key:
         repeated = repeated_incidents(rows, whole("counted"), whole("key"), whole("has_id"))
-    names = list(categories) if len(categories) <= _MOST_CATEGORIES else []
+    names = list(categories) if len(categories) <= MOST_CATEGORIES else []
     arrays = area, whole("date"), whole("category"), repeated
     return Events(dates, names, id_column, losses, *arrays, pd.concat(cells or [pd.DataFrame()]))
 
@@ -94,7 +93,8 @@ def _numbered(texts: pd.Series, numbers: dict[str, int], n_rows: Counter[str]) -
     local, distinct = pd.factorize(texts)
     names = distinct.tolist()
     n_rows.update(dict(zip(names, np.bincount(local).tolist(), strict=True)))
-    return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int32)[local]
+    places = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int32)
+    return np.asarray(places[local])
 
 
 def not_dates(rows: Rows, texts: list[str]) -> NeedsChoice:

@@ -160,7 +160,7 @@ def _name_estimates(guessed: Floats, grid: Grid, rows: Rows) -> None:
 
 def _usable(exposure: Floats, grid: Grid, rows: Rows) -> Floats:
     choices = rows.choices
-    lacking = ~(exposure > 1e-12).all(axis=1)
+    lacking = ~(exposure.min(axis=1) > 1e-12)
     with_data = np.flatnonzero(lacking & np.isfinite(grid.values).any(axis=1))
     ids = [rows.areas.ids[area] for area in with_data]
     size = _NOUNS.get(str(choices.measure), "land area")

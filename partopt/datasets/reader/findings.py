@@ -32,7 +32,7 @@ def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:
         tuple(period.label for period in grid.periods),
         np.array([period.time for period in grid.periods]),
         totals,
-        missing=~known.any(axis=0),
+        missing=known.sum(axis=0) == 0,
         partial=marked | [period in grid.partial for period in grid.periods],
         are_means=rates,
     )
@@ -87,7 +87,7 @@ def _carry_what_is_lacking(rows: Rows, grid: Grid, has_data: Bools) -> None:
     """The gaps that were found have been named already; these are the table's own."""
     report, names = rows.report, rows.areas.names
     known = np.isfinite(grid.values)
-    blank = ~known & ~grid.gaps & known.any(axis=1)[:, None]
+    blank = ~known & ~grid.gaps & known.any(axis=1, keepdims=True)
     if blank.any():
         # The tally of missing cells does not show that an area starts or stops reporting.
         at_an_end = blank[:, :2].all(axis=1) | blank[:, -2:].all(axis=1)

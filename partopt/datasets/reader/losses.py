@@ -3,13 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from partopt.datasets.reader.dates import Span
 from partopt.datasets.reader.grid import Grid, per_period
 from partopt.datasets.reader.period_cells import period_texts
-from partopt.datasets.reader.report import TOTALS, Report
+from partopt.datasets.reader.report import TOTALS, Concern, Report
 from partopt.datasets.reader.rows import Rows
+from partopt.datasets.reader.wording import joined
 from partopt.model.types import Ints
 
 
@@ -40,6 +42,25 @@ class Losses:
 
 
 def report_losses(grid: Grid, report: Report) -> None:
+    grain = grid.periods[0].grain
+    spans = {span for lost in grid.lost.values() for span in lost}
+    periods = sorted({span if grain == "day" else span.within(grain) for span in spans})
+    if not periods:
+        return
+    n_lost = np.zeros(len(periods))
     for reason, lost in grid.lost.items():
-        counts = zip(grid.periods, per_period(lost, grid.periods).tolist(), strict=True)
-        report.dropped_by_period[reason] = {period.label: int(n) for period, n in counts if n}
+        counts = per_period(lost, periods)
+        n_lost += counts
+        pairs = zip(periods, counts.tolist(), strict=True)
+        report.dropped_by_period[reason] = {period.label: int(n) for period, n in pairs if n}
+    if grid.in_file:
+        return
+    # A table has no such period at all once every row for it is dropped.
+    usual = np.median(per_period(grid.placed, grid.periods))
+    gone = (per_period(grid.placed, periods) == 0) & (n_lost >= usual / 2)
+    if labels := [period.label for period, is_gone in zip(periods, gone, strict=True) if is_gone]:
+        report.warn(
+            f"No row for {joined(labels, 'other period')} names an area on the map, so nothing "
+            "is known for then.",
+            Concern.GAP,
+        )

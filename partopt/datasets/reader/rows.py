@@ -24,7 +24,7 @@ from partopt.datasets.reader.report import OTHER_CATEGORIES, Report
 from partopt.datasets.reader.table import Table
 from partopt.model.types import Bools, Floats
 
-_MOST_CATEGORIES = 2_000
+MOST_CATEGORIES = 2_000
 
 
 @dataclass(eq=False)
@@ -61,8 +61,8 @@ class Rows:
             return np.ones(len(chunk), bool)
         texts = chunk[column]
         present = texts.value_counts()
-        if len(self.categories) < _MOST_CATEGORIES:
-            self.categories.update(present.head(_MOST_CATEGORIES).to_dict())
+        if len(self.categories) < MOST_CATEGORIES:
+            self.categories.update(present.head(MOST_CATEGORIES).to_dict())
         if not wanted:
             return np.ones(len(chunk), bool)
         keys = set(map(id_key, wanted))
@@ -74,7 +74,7 @@ class Rows:
         """A mistyped category would otherwise count as zero."""
         present = set(map(id_key, self.categories))
         for wanted in self.choices.categories:
-            if id_key(wanted) not in present and len(present) < _MOST_CATEGORIES:
+            if id_key(wanted) not in present and len(present) < MOST_CATEGORIES:
                 common = [name for name, _ in self.categories.most_common()]
                 near = difflib.get_close_matches(wanted, common)
                 raise NeedsChoice(

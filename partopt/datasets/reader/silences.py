@@ -122,18 +122,27 @@ def _judge(
     observed = float(counts[run].sum())
     # A lone period beside the run says little, if the other side has more.
     telling = [side for side in sides if len(side) > 1] or sides
-    expected = min(_expected(counts, side, run, others) for side in telling)
-    expected = min(expected, _in_other_years(counts, run, per_year))
-    if expected < _SUSPECT or observed > depth.run * expected:
-        return None
+    # Most suspects are cleared by this bound, which costs little.
+    expected = float(min(counts[side].mean() for side in telling)) * len(run)
+    spread = shared / len(run) + depth.drift
 
+    def is_unlikely() -> bool:
+        if expected < _SUSPECT or observed > depth.run * expected:
+            return False
+        return bool(betainc(1 / spread, observed + 1, 1 / (1 + expected * spread)) <= chance)
+
+    if not is_unlikely():
+        return None
+    expected = min(expected, _in_other_years(counts, run, per_year))
+    if not is_unlikely():
+        return None
+    expected = min(expected, *(_expected(counts, side, run, others) for side in telling))
     rest = counts.copy()
     rest[start:stop] = np.nan
     # A dispersion from a few periods is often too low.
-    n_rest = len(known) - len(run)
-    dispersion = max(shared, float(_dispersion(rest))) * (1 + 8 / n_rest)
+    dispersion = max(shared, float(_dispersion(rest))) * (1 + 8 / (len(known) - len(run)))
     spread = dispersion * (1 / len(run) + 1 / len(near)) + 1 / counts[near].sum() + depth.drift
-    if betainc(1 / spread, observed + 1, 1 / (1 + expected * spread)) > chance:
+    if not is_unlikely():
         return None
 
     # The records may have stopped, or started, partway through the period next to the run.
@@ -172,6 +181,9 @@ def _in_other_years(counts: Floats, run: Ints, per_year: int) -> float:
         return np.inf
     places = run + per_year * np.array([-3, -2, -1, 1, 2, 3])[:, None]
     inside = (places >= 0) & (places < len(counts))
-    same = np.where(inside, counts[np.where(inside, places, 0)], np.nan)
-    same = same[:, np.isfinite(same).any(axis=0)]
-    return float(np.nanmedian(same, axis=0).mean() * len(run)) if same.size else np.inf
+    same = np.sort(np.where(inside, counts[np.where(inside, places, 0)], np.nan), axis=0)
+    n_known = np.isfinite(same).sum(axis=0)
+    medians = (
+        same[(n_known - 1) // 2, np.arange(len(run))] + same[n_known // 2, np.arange(len(run))]
+    )
+    return float(medians[n_known > 0].mean() / 2 * len(run)) if n_known.any() else np.inf

@@ -42,7 +42,7 @@ def stretches(periods: list[Span], marked: Bools) -> str:
 def areas_and_periods(names: Sequence[str], periods: list[Span], marked: Bools) -> str:
     """Such as "A and B in 2021 to 2022; C in 2018", the largest groups of areas first."""
     alike = defaultdict(list)
-    for area in np.flatnonzero(marked.any(axis=1)):
+    for area in np.flatnonzero(marked.any(axis=1)).tolist():
         alike[marked[area].tobytes()].append(area)
     groups = sorted(alike.values(), key=lambda group: -marked[group].sum())
     texts = [
