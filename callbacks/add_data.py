@@ -1,7 +1,7 @@
 """Reading uploads, correcting the guesses, and saving the result.
 
-Nothing is kept in a process: the uploads and the dataset read from them are on disk, and the
-user's choices are in the browser.
+Nothing is kept in a process: the uploads, as sent and as parsed, and the dataset read from them are
+on disk, and the user's choices are in the browser.
 """
 
 import secrets
@@ -62,7 +62,7 @@ def register(app: Dash) -> None:
     )
     def review(
         areas: Data | None,
-        table: Data | None,
+        table: list[Data] | None,
         values: Data,
         _offers: Any,
         form: Data | None,
@@ -75,8 +75,9 @@ def register(app: Dash) -> None:
         if not areas:
             return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
         chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
-        draft, saved_as = _read(areas, table, chosen)
-        title = draft.reading.dataset.title if draft.reading else title_of((table or areas)["name"])
+        draft, saved_as = _read(areas, table or [], chosen)
+        names = [upload["name"] for upload in table or [areas]]
+        title = draft.reading.dataset.title if draft.reading else title_of(*names)
         # The name follows the chosen category, until the user types one.
         if not form or form["files"] != [areas, table] or name == form["title"] != title:
             set_props("add-data-name", {"value": title})
@@ -131,14 +132,14 @@ def _clicked_offer() -> int | None:
     return int(ctx.triggered_id["offer"]) if clicked else None
 
 
-def _read(areas: Data, table: Data | None, chosen: Data) -> tuple["Draft", int | None]:
+def _read(areas: Data, tables: list[Data], chosen: Data) -> tuple["Draft", int | None]:
     """The draft, and the number under which its dataset waits to be saved."""
     from partopt.datasets.drafts import Draft, make_draft  # geopandas is slow to import
 
     draft = Draft()
     try:
-        sources = uploads.uploaded(**areas), uploads.uploaded(**table) if table else None
-        draft = make_draft(*sources, chosen)
+        sources = [uploads.uploaded(**table) for table in tables]
+        draft = make_draft(uploads.uploaded(**areas), sources, chosen)
         if draft.reading is None:
             return draft, None
         # Each reading has its own file: one that the user has moved on from may finish last.

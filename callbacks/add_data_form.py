@@ -70,11 +70,17 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
         elif choice.default is None and not choice.metadata["allowed"]:
             listed = draft.options.get(name) or _offered(name, offers)
             values[name] = values[name] if values[name] in listed else None
-            entries = [{"value": text, "label": draft.labels.get(text, text)} for text in listed]
+            entries = [{"value": text, "label": _label(draft, name, text)} for text in listed]
             set_props(f"add-data-choice-{name}", {"data": entries})
     if asked.intersection(_TUCKED_AWAY):
         set_props("add-data-more", {"open": True})
     return values
+
+
+def _label(draft: "Draft", name: str, text: str) -> str:
+    if name == "sheet":
+        return "All" if text == "*" else f"All like {text}" if "*" in text else text
+    return draft.labels.get(text, text)
 
 
 def _offered(name: str, offers: Sequence[Offer]) -> list[str]:

@@ -7,16 +7,16 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.datasets.limits import MAX_FILE_BYTES
+from partopt.datasets.limits import MAX_FILE_BYTES, MAX_FILES
 from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS, TABLE_SUFFIXES
+from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, COMPANIONS, TABLE_SUFFIXES
 
 from .components import attributes, options
 
 _CHOICES = {choice.name: choice for choice in fields(Choices)}
 _COLUMNS = {
     "areas_layer": "Layer",
-    "sheet": "Sheet",
+    "sheet": "Sheet, file or layer of the table",
     "layout": "The table has a row for each",
     "id": "Area id in the boundaries",
     "table_id": "Area id in the table",
@@ -82,8 +82,8 @@ _PLACEHOLDERS = {"group_by": "Automatic", "size_column": "From the shapes"}
 _EXPLAINED = ("measure", "size_column", "unit", "date_order", "decimal", "crs", "points_crs")
 _ORDER = ["label", "input", "description"]
 _STORES = (
-    "add-data-areas",  # script → callbacks: the token and name of each upload
-    "add-data-table",
+    "add-data-areas",  # script → callbacks: the upload's token and name
+    "add-data-table",  # a list of those
     "add-data-form",  # what the user has chosen, and what the controls were last set to
     "dataset-changed",  # for the rest of the page
 )
@@ -122,13 +122,15 @@ def _new_dataset() -> list[Any]:
     areas = _drop_zone(
         "areas",
         "Boundaries",
-        "GeoJSON, GeoPackage, GeoParquet, or a shapefile (zipped, or all its parts)",
-        BOUNDARY_SUFFIXES + SHAPEFILE_PARTS,
+        "A shapefile (zipped, or all its parts), GeoJSON, GeoPackage, KML, TopoJSON, Esri JSON, "
+        "GeoParquet or a zipped geodatabase",
+        BOUNDARY_SUFFIXES,
     )
     table = _drop_zone(
         "table",
         "Counts or incidents",
-        "CSV, TSV or Excel. Not needed if the boundaries hold the counts",
+        "CSV, Excel, Parquet or a layer of points: one file, several, or a zip. Not needed if "
+        "the boundaries hold the counts",
         TABLE_SUFFIXES,
     )
     more = html.Details(
@@ -184,7 +186,13 @@ def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -
         [choose, remove],
         id=f"add-data-{role}-zone",
         className="drop-zone",
-        **attributes(data_role=role, data_accept=",".join(suffixes), data_limit=MAX_FILE_BYTES),
+        **attributes(
+            data_role=role,
+            data_accept=",".join(suffixes),
+            data_companions=",".join(COMPANIONS),
+            data_limit=MAX_FILE_BYTES,
+            data_most=MAX_FILES,
+        ),
     )
 
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from partopt.datasets.reader.frames import Tables
     from partopt.datasets.reader.reading import Reading
 
 
@@ -162,7 +163,7 @@ def log_posterior(
 
 def read_table(
     areas: "GeoDataFrame",
-    table: "DataFrame | None" = None,
+    table: "Tables | None" = None,
     *,
     title: str = "Own data",
     **choices: Any,
@@ -171,7 +172,8 @@ def read_table(
 
     `table` is long, wide, or a row for each incident (it may be a GeoDataFrame of points); leave
     it out if `areas` has a column for each period. Columns are guessed, and keywords such as
-    `id`, `period_column`, `value_column` or `measure` overrule the guesses.
+    `id`, `period_column`, `value_column` or `measure` overrule the guesses. A list or dict of
+    tables is read as one; a dict's keys may name their periods.
     """
     from partopt.datasets.reader.frames import read_frames
 
@@ -180,7 +182,7 @@ def read_table(
 
 def fit_table(
     areas: "GeoDataFrame",
-    table: "DataFrame | None" = None,
+    table: "Tables | None" = None,
     *,
     periods: tuple[object, object] | None = None,
     neighbours: str = Scope.neighbours,

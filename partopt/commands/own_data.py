@@ -15,21 +15,22 @@ from partopt.datasets.reader.source import BOUNDARY_FORMATS, TABLE_FORMATS, Sour
 from partopt.errors import InputError
 
 _PANEL = "Your own data (columns are guessed unless named)"
-_FILES = {
-    "areas": f"Boundaries: {BOUNDARY_FORMATS}.",
-    "table": f"Counts or incidents: {TABLE_FORMATS}. Not needed if the boundaries hold the counts.",
-}
+_AREAS_HELP = f"Boundaries: {BOUNDARY_FORMATS}."
+_TABLE_HELP = (
+    f"Counts or incidents: {TABLE_FORMATS}. Repeat for several files with the same columns. "
+    "Not needed if the boundaries hold the counts."
+)
 
 
 @dataclass(frozen=True)
 class OwnData:
     areas: Path | None
-    table: Path | None
+    tables: list[Path]
     choices: Choices
 
     @property
     def given(self) -> bool:
-        return self.areas is not None or self.table is not None
+        return self.areas is not None or bool(self.tables)
 
     def load(self) -> Dataset:
         """Read the files, and print the columns used and the report."""
@@ -37,9 +38,11 @@ class OwnData:
 
         if self.areas is None:
             raise InputError(f"Give the boundaries with --areas: {BOUNDARY_FORMATS}.")
-        table = Source(self.table, self.table.name) if self.table else None
+        # Files of one name are told apart by their folders, which may name the period.
+        by_name = len({path.name for path in self.tables}) == len(self.tables)
+        tables = [Source(path, path.name if by_name else path.as_posix()) for path in self.tables]
         try:
-            reading = read_files(Source(self.areas, self.areas.name), table, self.choices)
+            reading = read_files(Source(self.areas, self.areas.name), tables, self.choices)
         except NeedsChoice as need:
             raise InputError(need.explained(_as_option)) from None
         used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
@@ -53,7 +56,7 @@ def _own_data(chosen: dict[str, Any]) -> OwnData:
     if given and not (areas or table):
         raise InputError(f"{_flag(given[0])} goes with your own files; give --areas too.")
     try:
-        return OwnData(areas, table, Choices(**chosen))
+        return OwnData(areas, table or [], Choices(**chosen))
     except InputError as error:
         name, _, rule = str(error).partition(" ")
         raise InputError(f"{_flag(name)} {rule}") from None
@@ -89,7 +92,8 @@ def _as_option(name: str, value: Any) -> str:
 with_own_data = with_options(
     "own_data",
     [
-        *(_parameter(name, Path | None, None, text, "FILE") for name, text in _FILES.items()),
+        _parameter("areas", Path | None, None, _AREAS_HELP, "FILE"),
+        _parameter("table", list[Path] | None, None, _TABLE_HELP, "FILE"),
         *map(_choice_parameter, fields(Choices)),
     ],
     _own_data,

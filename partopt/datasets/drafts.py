@@ -1,12 +1,14 @@
 """A dataset that is being added in the page: what was guessed, and how reading it went."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from partopt.datasets.catalogue import writing
 from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.opening import Opened, open_files
+from partopt.datasets.reader.opening import Opened, named_after, open_inputs
+from partopt.datasets.reader.parsed import parsed_boundaries, parsed_table
 from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.source import Source
 from partopt.datasets.reader.wide import period_columns
@@ -26,12 +28,14 @@ class Draft:
     error: InputError | None = None
 
 
-def make_draft(areas: Source, table: Source | None, chosen: Mapping[str, Any]) -> Draft:
+def make_draft(areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any]) -> Draft:
+    """The files are uploads: each is parsed once, and what comes of it is kept beside it."""
     draft = Draft()
     try:
         draft.choices = Choices.from_mapping(chosen)
-        opened = open_files(areas, table, draft.choices)
+        opened = _opened(areas, tables, draft.choices)
         draft.options = _options(opened, draft.choices)
+        draft.choices = replace(draft.choices, sheet=opened.table.sheet or draft.choices.sheet)
         draft.choices = guess(opened, draft.choices)
         draft.options = _options(opened, draft.choices)
         for pattern, (first, *_, last) in period_columns(opened.table.columns).items():
@@ -42,6 +46,13 @@ def make_draft(areas: Source, table: Source | None, chosen: Mapping[str, Any]) -
     except InputError as error:
         draft.error = error
     return draft
+
+
+def _opened(areas: Source, tables: Sequence[Source], choices: Choices) -> Opened:
+    with writing():
+        boundaries = parsed_boundaries(areas, choices.areas_layer)
+        table = parsed_table(tables, choices) if tables else None
+    return named_after(open_inputs(boundaries, table, choices), areas, tables)
 
 
 def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:

@@ -7,6 +7,8 @@ MAX_FEATURES = 100_000  # an area may be stored as several
 MAX_PERIODS = 600
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000
+MAX_POINTS = 2_000_000  # a layer is held in memory whole, as a table is not
+MAX_FILES = 2_000
 
 
 def check_areas(n_areas: int) -> None:
@@ -22,6 +24,22 @@ def check_features(n_features: int) -> None:
         raise InputError(
             f"The boundaries hold over {MAX_FEATURES:,} shapes, and the limit is {MAX_AREAS:,} "
             "areas. Keep one region, or use larger areas."
+        )
+
+
+def check_points(n_points: int) -> None:
+    if n_points > MAX_POINTS:
+        raise InputError(
+            f"The layer holds over {MAX_POINTS:,} points, which is the limit. Export it as CSV, "
+            "with a column for each coordinate."
+        )
+
+
+def check_files(n_files: int) -> None:
+    if n_files > MAX_FILES:
+        raise InputError(
+            f"There are {n_files:,} files, and the limit is {MAX_FILES:,}. Keep only those you "
+            "need, or join them into fewer."
         )
 
 

@@ -1,14 +1,14 @@
 """Files on their way in: streamed to disk, where every server process can find them.
 
-The browser names each upload with a random token. A token's folder holds one file, or the parts
-of one shapefile, under names of our own.
+The browser names each upload with a random token. A token's folder holds one file, with its
+companions if it is a shapefile or GeoPackage, under names of our own, and what was parsed from it.
 """
 
 import re
 import shutil
 import time
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from flask import Blueprint, request
@@ -19,10 +19,11 @@ from partopt.datasets.reader.choices import shown
 from partopt.datasets.reader.source import (
     BOUNDARY_FORMATS,
     BOUNDARY_SUFFIXES,
-    SHAPEFILE_PARTS,
+    COMPANIONS,
     TABLE_FORMATS,
     TABLE_SUFFIXES,
     Source,
+    suffix_of,
 )
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
@@ -32,7 +33,7 @@ from partopt.storage.folder import home
 blueprint = Blueprint("uploads", __name__)
 
 _TOKEN = re.compile(r"[0-9a-f]{32}")
-_SUFFIXES = {"areas": BOUNDARY_SUFFIXES + SHAPEFILE_PARTS, "table": TABLE_SUFFIXES}
+_SUFFIXES = {"areas": BOUNDARY_SUFFIXES + COMPANIONS, "table": TABLE_SUFFIXES + COMPANIONS}
 _FORMATS = {"areas": BOUNDARY_FORMATS, "table": TABLE_FORMATS}
 _KEPT_SECONDS = 6 * 3600
 _MOST_WAITING_BYTES = 10 * MAX_FILE_BYTES
@@ -52,6 +53,15 @@ def receive(role: str, token: str) -> tuple[str, int]:
     return "", 204
 
 
+@blueprint.get("/_page/uploads/<token>/roles")
+def roles(token: str) -> dict[str, list[str]]:
+    """Whether a file holds areas or a table, for one whose suffix fits both."""
+    from partopt.datasets.reader.files.roles import file_roles  # geopandas is slow to import
+
+    refuse_in_public("Uploading")
+    return {"roles": sorted(file_roles(uploaded(token, request.args.get("name", ""))))}
+
+
 @blueprint.delete("/_page/uploads/<token>")
 def withdraw(token: str) -> tuple[str, int]:
     refuse_in_public("Uploading")
@@ -66,7 +76,7 @@ def uploaded(token: str, name: str) -> Source:
         path.parent.touch()  # still in use
     except OSError:
         raise InputError(f"{shown(name)} is no longer on the server. Choose it again.") from None
-    return Source(path, name)
+    return Source(path, name, is_copy=True)
 
 
 def discard(token: str) -> None:
@@ -80,8 +90,8 @@ def folder_of(token: str) -> Path:
 
 
 def _suffix(name: str) -> str:
-    suffix = PurePosixPath(name).suffix.lower()
-    return suffix if re.fullmatch(r"\.[a-z]{1,10}", suffix) else ""
+    suffix = suffix_of(name)
+    return suffix if suffix in _SUFFIXES["table"] else ""
 
 
 def _stored(token: str, name: str) -> Path:
@@ -112,5 +122,5 @@ def _sweep() -> int:
             if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
                 shutil.rmtree(folder)
             else:
-                size += sum(path.stat().st_size for path in folder.iterdir())
+                size += sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
     return size

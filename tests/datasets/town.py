@@ -108,3 +108,8 @@ def assert_is_the_town(dataset):
     assert dataset.rook.tolist() == ROOK
     # A degree of latitude is 68.99 miles here, and one of longitude 53.14.
     np.testing.assert_allclose(dataset.exposure, 68.99 * 53.14 * SIDE**2, rtol=1e-3)
+
+
+def points(events, crs=4326):
+    shapes = gpd.points_from_xy(events["lon"], events["lat"], crs=4326)
+    return gpd.GeoDataFrame(events[["date", "offence"]], geometry=shapes).to_crs(crs)

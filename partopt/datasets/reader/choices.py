@@ -79,8 +79,8 @@ class Choices:
         "In a long table, no row for an area and period means zero.", default=False
     )
     drop_empty: bool = _choice("Leave areas with no data off the map.", default=False)
-    areas_layer: str | None = _choice("The layer of a GeoPackage, or the shapefile in a zip.")
-    sheet: str | None = _choice("The sheet of a workbook.")
+    areas_layer: str | None = _choice("The boundaries' layer, where their file holds several.")
+    sheet: str | None = _choice("The table's sheet, layer or file in a zip; * matches several.")
     encoding: str | None = _choice("The table's text encoding, such as cp1250.")
 
     def __post_init__(self) -> None:

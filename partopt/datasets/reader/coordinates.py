@@ -11,10 +11,11 @@ from pyproj.exceptions import ProjError
 
 from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.datasets.reader.report import Report
+from partopt.model.types import Floats
 
 DEGREES = CRS("EPSG:4326")
 _CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?(epsg|esri|ogc):(?:[\d.]*:)?)?(\d{4,6}|crs84)")
-_NAMES_A_FILE = re.compile(r"PARAMETERFILE|(?:grids|file|init|model)=(?!@null)")
+_NAMES_A_FILE = re.compile(r"(?i)PARAMETERFILE|(?:grids|file|init|model)=(?!@null)")
 _NAME_IT = Offer("Give the coordinate system's code, such as EPSG:2272", {"crs": None})
 # Nobody lives in areas south or north of these, but longitudes such as −75 are common.
 _INHABITED = (-60, 82)
@@ -41,10 +42,11 @@ def settle_crs(
     """The shapes with x first, and their coordinate system."""
     if choices.axis_order == "yx":
         shapes = shapely.transform(shapes, lambda points: points[:, ::-1])
-    crs = crs_from_code(choices.crs, "crs") if choices.crs else _usable(recorded)
+    crs = crs_from_code(choices.crs, "crs") if choices.crs else usable_crs(recorded)
     west, south, east, north = shapely.total_bounds(shapes)
     sample = f"({west:.8g}, {south:.8g})"
-    in_degrees = west >= -180.001 and east <= 360 and south >= -90 and north <= 90
+    # A map that crosses the antimeridian may run on past 180°, in either direction.
+    in_degrees = max(-west, east, east - west) <= 360.002 and south >= -90 and north <= 90
 
     if crs is not None and crs.is_projected:
         if in_degrees and not choices.crs:
@@ -77,7 +79,7 @@ def settle_crs(
             _NAME_IT,
         )
     if crs is None:
-        if east > 180 or not (shapely.get_coordinates(shapes) % 1).any():
+        if max(-west, east) > 180.001 or not (shapely.get_coordinates(shapes) % 1).any():
             raise NeedsChoice(
                 f"{name} names no coordinate system (CRS), and coordinates such as {sample} are "
                 "not plainly degrees.",
@@ -107,12 +109,25 @@ def to_degrees(shapes: NDArray[Any], crs: CRS) -> NDArray[Any]:
             f"Read as {shown(crs.name)}, some of the boundaries are not on the globe.", _NAME_IT
         )
     eastward = points[:, 0] % 360
-    if np.ptp(points[:, 0]) > 180 > np.ptp(eastward):
+    crosses = np.ptp(points[:, 0]) > 180 or points[:, 0].min() < -180.001
+    if crosses and np.ptp(eastward) < 180:
         points[:, 0] = eastward
     return np.asarray(shapely.set_coordinates(shapes.copy(), points))
 
 
-def _usable(recorded: Any) -> CRS | None:
+def near_longitude(x: Floats, middle: float) -> Floats:
+    """Longitudes as they are written on a map around `middle`, where 174 may be −186."""
+    return np.where(np.abs(x) <= 360, x - 360 * np.round((x - middle) / 360), x)
+
+
+def crs_from_wkt(text: str) -> CRS | None:
+    try:
+        return None if _NAMES_A_FILE.search(text.replace(" ", "")) else CRS.from_wkt(text)
+    except ProjError:
+        return None
+
+
+def usable_crs(recorded: Any) -> CRS | None:
     if isinstance(recorded, str):
         return crs_from_code(recorded, "crs") if _CODE.fullmatch(recorded) else None
     if recorded is None or _NAMES_A_FILE.search(recorded.to_wkt()):

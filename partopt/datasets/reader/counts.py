@@ -86,7 +86,7 @@ def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str,
     unreadable = texts[(column < 0) & (codes >= 0)]
     if len(unreadable) and not (choices.invalid_as_missing and periods):
         raise NeedsChoice(
-            f"Row {unreadable.index[0]:,} of {rows.table.name} has {shown(unreadable.iloc[0])} as "
+            f"Row {rows.table.row_name(unreadable.index[0])} has {shown(unreadable.iloc[0])} as "
             "its period. Periods are written as 2023, 2023-Q1, 2023-01 or 2023-01-31.",
             Offer("Choose another column", {"period_column": None}),
             *([as_missing("Leave such rows out")] if periods else []),

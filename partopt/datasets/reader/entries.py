@@ -129,6 +129,8 @@ def _example(rows: Rows, periods: list[Span], at: int, numbers: pd.Index) -> str
     area, column = divmod(at, len(periods))
     first, second = numbers[:2]
     where = f"rows {first:,} and {second:,}" if first != second else "in two columns"
+    if rows.table.parts and first != second:
+        where = f"row {rows.table.row_name(first)} and row {rows.table.row_name(second)}"
     return (
         f"area {shown(rows.areas.ids[area])} has more than one value for "
         f"{periods[column].label} ({where})"

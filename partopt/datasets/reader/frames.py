@@ -1,5 +1,6 @@
 """From a GeoDataFrame and a table to a dataset."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,31 +8,34 @@ import geopandas as gpd
 import pandas as pd
 
 from partopt.datasets.reader.boundary_files import Boundaries
-from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.choices import Choices, shown
 from partopt.datasets.reader.opening import open_inputs
+from partopt.datasets.reader.point_layers import table_of_layer
 from partopt.datasets.reader.reading import Reading, guess, read
-from partopt.datasets.reader.table import table_of_frame
+from partopt.datasets.reader.stacking import Part, stacked
+from partopt.datasets.reader.table import Table, table_of_frame
+from partopt.datasets.reader.table_files import not_text, without_sheets
 from partopt.datasets.titles import UNTITLED, checked_title
 from partopt.errors import InputError
 
+Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[Any, pd.DataFrame]
+
 
 def read_frames(
-    areas: gpd.GeoDataFrame, table: pd.DataFrame | None, /, title: str = UNTITLED, **choices: Any
+    areas: gpd.GeoDataFrame, table: Tables | None, /, title: str = UNTITLED, **choices: Any
 ) -> Reading:
     if not isinstance(areas, gpd.GeoDataFrame) or areas.active_geometry_name not in areas:
         raise InputError(
             f"areas must be a GeoDataFrame with a geometry column; got {type(areas).__name__}."
         )
-    if not isinstance(table, pd.DataFrame | None):
-        raise InputError(f"table must be a DataFrame or None; got {type(table).__name__}.")
-    if isinstance(table, gpd.GeoDataFrame):
-        table, located = _without_shapes(table)
-        choices = choices if choices.get("table_id") else located | choices
     given = Choices.from_mapping(choices)
-    opened = open_inputs(
-        Boundaries("the GeoDataFrame", _with_index(areas), areas.crs),
-        None if table is None else table_of_frame(_with_index(table), "the table"),
-    )
+    boundaries = Boundaries("the GeoDataFrame", _with_index(areas), areas.crs)
+    if given.areas_layer:
+        boundaries.warnings.append(
+            f"A GeoDataFrame has no layers, so {shown(given.areas_layer)} was not used."
+        )
+    rows = None if table is None else not_text(without_sheets(_one_table(table), given), given)
+    opened = open_inputs(boundaries, rows, given)
     title = checked_title(title)
     reading = read(opened, guess(opened, given))
     if title == UNTITLED:
@@ -50,14 +54,26 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(names=names, allow_duplicates=True)
 
 
-def _without_shapes(table: gpd.GeoDataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The plain columns, with any points as two more, and the choices that name those."""
-    plain = pd.DataFrame(table).loc[:, (table.dtypes != "geometry").to_numpy()]
-    if table.active_geometry_name not in table or set(table.geom_type.dropna()) != {"Point"}:
-        return plain, {}
-    points = table.geometry
-    located = {"x_column": "geometry x", "y_column": "geometry y"}
-    if points.crs:
-        points = points.to_crs("EPSG:4326")
-        located["points_crs"] = "EPSG:4326"
-    return plain.assign(**{"geometry x": points.x.array, "geometry y": points.y.array}), located
+def _table_of(frame: pd.DataFrame, name: str) -> Table:
+    if isinstance(frame, gpd.GeoDataFrame):
+        has_shapes = frame.active_geometry_name in frame
+        return table_of_layer(_with_index(frame), frame.crs if has_shapes else None, name)
+    return table_of_frame(_with_index(frame), name)
+
+
+def _one_table(tables: Tables) -> Table:
+    if isinstance(tables, pd.DataFrame):
+        return _table_of(tables, "the table")
+    if isinstance(tables, Mapping):
+        labelled = {str(label): frame for label, frame in tables.items()}
+    elif isinstance(tables, list | tuple):
+        labelled = {f"no. {number}": frame for number, frame in enumerate(tables, start=1)}
+    else:
+        labelled = {}
+    if not labelled or not all(isinstance(frame, pd.DataFrame) for frame in labelled.values()):
+        raise InputError(
+            "table must be a DataFrame, a list or dict of them, or None; "
+            f"got {type(tables).__name__}."
+        )
+    parts = [Part(k, _table_of(frame, f"the table {shown(k)}")) for k, frame in labelled.items()]
+    return stacked(parts, "the tables", "table")

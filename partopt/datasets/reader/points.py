@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
-from partopt.datasets.reader.coordinates import DEGREES, crs_from_code, transformer
+from partopt.datasets.reader.coordinates import DEGREES, crs_from_code, near_longitude, transformer
 from partopt.datasets.reader.numbers import read_coordinates
 from partopt.datasets.reader.report import NO_COORDINATES
 from partopt.datasets.reader.rows import Rows
@@ -60,6 +60,7 @@ class PointJoin:
         self._locator = Locator(rows.areas.shapes)
         code = rows.choices.points_crs
         self._crs = crs_from_code(code, "points_crs") if code else None
+        self._middle = float(np.mean(shapely.total_bounds(rows.areas.shapes)[::2]))
         self._n_inside = 0
         self._outside = np.empty((0, 2))
 
@@ -127,4 +128,6 @@ class PointJoin:
     def _locate(self, x: Floats, y: Floats, crs: CRS) -> Ints:
         if crs != self._rows.areas.crs:
             x, y = transformer(crs, self._rows.areas.crs).transform(x, y)
+        if self._rows.areas.crs.is_geographic:
+            x = near_longitude(x, self._middle)
         return self._locator.locate(x, y)

@@ -1,6 +1,7 @@
 """The reader's three steps: open the inputs, guess the columns, and build the dataset."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,13 +51,13 @@ class Reading:
     totals: PeriodTotals
 
 
-def read_files(areas: Source, table: Source | None, choices: Choices) -> Reading:
+def read_files(areas: Source, table: Source | Sequence[Source] | None, choices: Choices) -> Reading:
     opened = open_files(areas, table, choices)
     return read(opened, guess(opened, choices))
 
 
 def guess(opened: Opened, choices: Choices) -> Choices:
-    return guess_choices(opened.features, opened.table, choices)
+    return guess_choices(opened.features, opened.table, opened.located(choices))
 
 
 def read(opened: Opened, choices: Choices) -> Reading:
@@ -70,6 +71,8 @@ def read(opened: Opened, choices: Choices) -> Reading:
     report = Report()
     for note in opened.table.notes:
         report.note(note)
+    for warning in opened.table.warnings:
+        report.note(warning, warning=True)
     areas = make_areas(opened.boundaries, opened.features, choices, report)
     in_rows = sizes_are_in_rows(opened.table, opened.features, choices)
     rows = Rows(opened.table, areas, choices, report, in_rows)

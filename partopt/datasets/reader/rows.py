@@ -127,7 +127,7 @@ class Rows:
         if not self.choices.invalid_as_missing:
             others = f" ({len(cells):,} such cells in all)" if len(cells) > 1 else ""
             raise NeedsChoice(
-                f"Row {cells.index[0]:,} of {self.table.name} holds {shown(cells.iloc[0])}, "
+                f"Row {self.table.row_name(cells.index[0])} holds {shown(cells.iloc[0])}, "
                 f"{why}{others}.",
                 as_missing("Treat such cells as missing"),
                 *offers,

@@ -11,22 +11,19 @@ import pandas as pd
 import pyarrow as pa
 
 from partopt.datasets.limits import check_columns
-from partopt.datasets.reader.cells import TEXT, column_names, column_text, folded, trimmed
+from partopt.datasets.reader.cells import TEXT, column_names, column_text, trimmed
 from partopt.datasets.reader.choices import NeedsChoice, as_missing, shown
-from partopt.datasets.reader.dates import looks_like_period
+from partopt.datasets.reader.headers import Row, head_of, header_of
 from partopt.datasets.reader.report import Report
 from partopt.errors import InputError
 
-Row = tuple[int, list[str]]  # with its number in the file
 SAMPLE_ROWS = 5_000
-HEAD_ROWS = 200
 _CHUNK_CELLS = 400_000
 _BATCH_ROWS = 256
-_NUMBER = re.compile(r"[-+<>$€£]?[\d.,' ]*\d(e[-+]?\d+)?%?")
-_NO_VALUE = frozenset(("na", "n/a", "nan", "null", "-", "*", ".", ".."))
 
 # Takes the columns wanted, the rows to a chunk, and what to do with a row that has too many cells.
-_Reader = Callable[[Sequence[str], int, Callable[[Row], None]], Iterator[pd.DataFrame]]
+OnRagged = Callable[[Row], None]
+_Reader = Callable[[Sequence[str], int, OnRagged], Iterator[pd.DataFrame]]
 
 
 @dataclass(eq=False)
@@ -35,20 +32,45 @@ class Table:
 
     name: str  # as it reads in a sentence
     columns: list[str]
-    _read: _Reader
+    read: _Reader
     points_usual: bool = True  # whether such a file mostly has decimal points
     holds_features: bool = False  # whether the rows are the boundaries' own
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    located: dict[str, str] = field(default_factory=dict)  # the choices that name a layer's points
+    # Of several files or sheets, each one's name and the count of rows before it, once it is read.
+    parts: dict[str, int] = field(default_factory=dict)
+    sampled: Callable[[], pd.DataFrame] | None = None  # where the first rows would mislead
 
     @cached_property
     def sample(self) -> pd.DataFrame:
-        """The first rows, for guessing."""
-        n_rows = min(SAMPLE_ROWS, _CHUNK_CELLS // len(self.columns))
-        for chunk in self._read(self.columns, n_rows, lambda row: None):
+        """Some rows, for guessing: as a rule the first."""
+        rows = self.sampled() if self.sampled else self.first_rows(self.sample_size)
+        if rows.empty:
+            raise InputError(f"There are no rows of data in {self.name}, only column names.")
+        return rows
+
+    @property
+    def rows_at_once(self) -> int:
+        """When every column is read."""
+        return max(1, _CHUNK_CELLS // len(self.columns))
+
+    @property
+    def sample_size(self) -> int:
+        return min(SAMPLE_ROWS, self.rows_at_once)
+
+    def first_rows(self, n_rows: int) -> pd.DataFrame:
+        for chunk in self.read(self.columns, n_rows, lambda row: None):
             return chunk
-        raise InputError(f"There are no rows of data in {self.name}, only column names.")
+        return pd.DataFrame(columns=self.columns, dtype=TEXT)
+
+    def row_name(self, number: int) -> str:
+        """Such as: 12 of “2021.csv”."""
+        earlier = [(before, name) for name, before in self.parts.items() if before < number]
+        before, name = earlier[-1] if earlier else (0, self.name)
+        return f"{number - before:,} of {name}"
 
     def chunks(
         self, columns: Iterable[str | None], report: Report, *, skip_ragged: bool
@@ -57,15 +79,31 @@ class Table:
             number, cells = row
             if not (skip_ragged or _is_prose(cells)):
                 raise NeedsChoice(
-                    f"Row {number:,} of {self.name} has more cells than there are column names: "
+                    f"Row {self.row_name(number)} has more cells than there are column names: "
                     f"{shown(' | '.join(cells))}. Put quotes around a number or name that holds "
                     "the separator.",
                     as_missing("Leave such rows out"),
                 )
-            report.drop_rows("too many cells", 1, [f"row {number}"])
+            where = self.row_name(number) if self.parts else number
+            report.drop_rows("too many cells", 1, [f"row {where}"])
 
         wanted = list(dict.fromkeys(filter(None, columns)))
-        return self._read(wanted, max(1, _CHUNK_CELLS // len(wanted)), on_ragged)
+        return self.read(wanted, max(1, _CHUNK_CELLS // len(wanted)), on_ragged)
+
+
+def regrouped(chunks: Iterable[pd.DataFrame], n_rows: int) -> Iterator[pd.DataFrame]:
+    """The same rows, `n_rows` at a time."""
+    waiting: list[pd.DataFrame] = []
+    n_waiting = 0
+    for chunk in chunks:
+        waiting.append(chunk)
+        n_waiting += len(chunk)
+        while n_waiting >= n_rows:
+            rows = pd.concat(waiting)
+            yield rows.iloc[:n_rows]
+            waiting, n_waiting = [rows.iloc[n_rows:]], n_waiting - n_rows
+    if n_waiting:
+        yield pd.concat(waiting)
 
 
 def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -74,9 +112,7 @@ def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
     if not names:
         raise InputError(f"There are no columns in {name}. Add a table of counts or incidents.")
 
-    def read(
-        columns: Sequence[str], n_rows: int, _: Callable[[Row], None]
-    ) -> Iterator[pd.DataFrame]:
+    def read(columns: Sequence[str], n_rows: int, _: OnRagged) -> Iterator[pd.DataFrame]:
         for start in range(0, len(frame), n_rows):
             part = frame.iloc[start : start + n_rows]
             part = part.set_axis(pd.RangeIndex(start + 1, start + 1 + len(part)))
@@ -87,18 +123,18 @@ def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
 
 def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
     """`rows` starts again from the top each time it is called."""
-    head = head_of(rows(), name)
-    found = find_header(head)
+    found = header_of(head_of(rows(), name))
     if found is None:
         raise InputError(
             f"No row of column names was found in {name}. Put one above the data, such as "
             "id, year, count, or id, 2021, 2022, 2023. Areas go down the table, not across."
         )
-    header_number, header = found
-    names = column_names(header)
+    names = column_names(found[1])
     width = len(names)
+    header_number, header = found[0][-1]
+    header = header + [""] * (width - len(header))
 
-    def body(on_ragged: Callable[[Row], None]) -> Iterator[Row]:
+    def body(on_ragged: OnRagged) -> Iterator[Row]:
         for row in rows():
             number, cells = row
             if number <= header_number or not any(cells):
@@ -111,9 +147,7 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
             if cells[0] != header[0] or cells[:width] != header:  # files joined end to end
                 yield row
 
-    def read(
-        columns: Sequence[str], n_rows: int, on_ragged: Callable[[Row], None]
-    ) -> Iterator[pd.DataFrame]:
+    def read(columns: Sequence[str], n_rows: int, on_ragged: OnRagged) -> Iterator[pd.DataFrame]:
         remaining = body(on_ragged)
         places = {column: names.index(column) for column in columns}
         while batches := list(_batches(islice(remaining, n_rows), places)):
@@ -133,51 +167,6 @@ def _batches(rows: Iterator[Row], places: dict[str, int]) -> Iterator[pa.RecordB
             for column, place in places.items()
         }
         yield pa.record_batch(texts | {"": pa.array(numbers, pa.int64())})
-
-
-def head_of(rows: Iterator[Row], name: str) -> list[Row]:
-    """The first rows that are not empty, without the empty cells at their ends."""
-    head = []
-    for number, cells in islice((row for row in rows if "".join(row[1]).strip()), HEAD_ROWS):
-        last = max(index for index, cell in enumerate(cells) if cell.strip())
-        check_columns(name, last + 1)
-        head.append((number, cells[: last + 1]))
-    return head
-
-
-def find_header(head: list[Row]) -> Row | None:
-    """The fullest row of names above the data; titles and notes are shorter, or further up."""
-    filled = [[folded(cell[:80]) for cell in cells if cell.strip()] for _, cells in head]
-    usual = sorted(map(len, filled))[len(filled) // 2] if filled else 0
-    header: list[str] = []
-    candidates = []
-    for index, cells in enumerate(filled):
-        if len(cells) < max(2, 0.6 * usual) or cells == header:
-            continue
-        if _is_header(cells, first=not header):
-            # Counts near 2000 look like years, so a row of periods yields only to a longer one.
-            if len(cells) >= len(header) + (sum(map(looks_like_period, header)) > 1):
-                header = cells
-                candidates.append(index)
-        elif header and len(cells) >= usual and len(header) >= usual - 1:
-            return head[candidates[-1]]
-    # With no row of numbers to show where the data start, the first of equals is the header.
-    return next((head[index] for index in candidates if len(filled[index]) == len(header)), None)
-
-
-def _is_header(cells: list[str], *, first: bool) -> bool:
-    periods = [cell for cell in cells if looks_like_period(cell)]
-    names = [cell for cell in cells if cell not in periods] if len(periods) > 1 else cells
-    if any(_NUMBER.fullmatch(c) or c in _NO_VALUE or c in periods for c in names):
-        return False
-    if first:
-        return True
-    # Below a row of names, two dates are an incident's, and repeated words are suppressed cells.
-    in_order = not periods or (
-        len(periods) > 2 and periods in (sorted(periods), sorted(periods)[::-1])
-    )
-    spelled_out = len(periods) > max(2, len(names)) and not any(map(str.isdigit, periods))
-    return (in_order or spelled_out) and len(set(cells)) == len(cells)
 
 
 def _is_prose(cells: list[str]) -> bool:

@@ -1,180 +1,185 @@
-"""Opening delimited text and workbooks as tables."""
+"""Opening one or more files, of any format, as one table."""
 
-import codecs
-import csv
-import warnings
-import zipfile
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from functools import partial
-from itertools import islice
-from typing import IO, Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from partopt.datasets.reader.cells import cell_text, named
-from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, listed, shown
-from partopt.datasets.reader.source import TABLE_FORMATS, TABLE_SUFFIXES, ZIP_MAGIC, Source
-from partopt.datasets.reader.table import (
-    HEAD_ROWS,
-    Row,
-    Table,
-    find_header,
-    head_of,
-    table_of_rows,
+from partopt.datasets.limits import check_files, check_points
+from partopt.datasets.reader.cells import find_name
+from partopt.datasets.reader.choices import Choices, NeedsChoice, listed, shown
+from partopt.datasets.reader.files.archives import (
+    GZIP_MAGIC,
+    gunzipped,
+    is_zip,
+    members_of,
+    unzipped,
 )
+from partopt.datasets.reader.files.layers import chosen_layer, is_geodatabase, layers_of, offers_of
+from partopt.datasets.reader.files.parquet import PARQUET_MAGIC, has_shapes, open_parquet
+from partopt.datasets.reader.files.roles import PLAIN_SUFFIXES, file_roles
+from partopt.datasets.reader.files.text import open_text
+from partopt.datasets.reader.files.workbook import OLD_OR_LOCKED_EXCEL, open_workbook
+from partopt.datasets.reader.point_layers import table_of_layer
+from partopt.datasets.reader.source import (
+    COMPANIONS,
+    LAYER_SUFFIXES,
+    TABLE_FORMATS,
+    TABLE_SUFFIXES,
+    TEXT_SUFFIXES,
+    ZIP_MAGIC,
+    Source,
+    stem_of,
+    suffix_of,
+)
+from partopt.datasets.reader.stacking import (
+    Part,
+    are_alike,
+    difference,
+    names_matching,
+    shared_start,
+    stacked,
+)
+from partopt.datasets.reader.table import Table
 from partopt.errors import InputError
+from partopt.formatting import counted
 
-Decoding = dict[str, Any]
-
-# Ties go to the earlier one: commas also turn up inside numbers and names.
-_SEPARATORS = "\t;|,"
-_OLD_OR_LOCKED_EXCEL = b"\xd0\xcf\x11\xe0"
-_HEAD_BYTES = 2_000_000
-_ROWS_IN_A_SHEET = 1_048_576
-_NAME_ENCODING = Offer("Name its encoding", {"encoding": None})
-
-# A table exported from a GIS may hold each area's whole outline in one cell.
-csv.field_size_limit(max(csv.field_size_limit(), 20_000_000))
+_UNPACKED_SUFFIXES = (*PLAIN_SUFFIXES, *LAYER_SUFFIXES)
 
 
-def open_table(source: Source, choices: Choices) -> Table:
+def open_tables(sources: Sequence[Source], choices: Choices) -> Table:
+    check_files(len(sources))
+    seen = set()
+    for source in sources:
+        if source.path.resolve() in seen:
+            raise InputError(f"{source.shown} is given twice, and would be counted twice.")
+        seen.add(source.path.resolve())
+    parts = [Part(stem_of(source.name), _open_file(source, choices)) for source in sources]
+    return _together(parts, f"the {len(parts):,} files")
+
+
+def _together(parts: list[Part], name: str) -> Table:
+    table = stacked(parts, name, "file")
+    table.sheets, table.sheet = parts[0].table.sheets, parts[0].table.sheet
+    return table
+
+
+def _open_file(source: Source, choices: Choices) -> Table:
+    if is_geodatabase(source):
+        return not_text(_open_layer(source, choices.sheet), choices)
     start = source.checked_start(TABLE_SUFFIXES, TABLE_FORMATS)
-    if start.startswith(_OLD_OR_LOCKED_EXCEL):
+    if source.scratch is None:  # archives are not looked for within archives
+        if start.startswith(GZIP_MAGIC):
+            return _open_file(gunzipped(source, _UNPACKED_SUFFIXES), choices)
+        if is_zip(source, start):
+            return _open_zip(source, choices)
+    if start.startswith(OLD_OR_LOCKED_EXCEL):
         raise InputError(
             f"{source.shown} is an old or password-protected workbook. "
             "Save it as a plain .xlsx or as CSV."
         )
     if start.startswith(ZIP_MAGIC):
-        return _open_workbook(source, choices.sheet)
-    decoding = _named_decoding(choices.encoding) if choices.encoding else source.decoding(start)
-    separator = _separator(source, decoding)
-    table = table_of_rows(partial(_text_rows, source, decoding, separator), source.shown)
-    table.points_usual = separator == ","
-    if "errors" in decoding:
-        table.notes.append(
-            f"{source.shown} has letters that are not UTF-8; they were read as Windows-1252."
+        return not_text(open_workbook(source, choices.sheet), choices)
+    if start.startswith(PARQUET_MAGIC) and not has_shapes(source):
+        return not_text(without_sheets(open_parquet(source), choices), choices)
+    if source.suffix not in PLAIN_SUFFIXES:
+        return not_text(_open_layer(source, choices.sheet), choices)
+    if source.suffix in TEXT_SUFFIXES and start.lstrip().lower().startswith(b"!table"):
+        raise InputError(f"{source.shown} is a MapInfo table. Export it as CSV or a GeoPackage.")
+    return without_sheets(open_text(source, start, choices.encoding), choices)
+
+
+def not_text(table: Table, choices: Choices) -> Table:
+    if choices.encoding:
+        table.warnings.append(
+            f"The encoding {shown(choices.encoding)} was not used: it is for a table in a text "
+            f"file, which {table.name} is not."
         )
     return table
 
 
-def _named_decoding(name: str) -> Decoding:
-    try:
-        b"0000".decode(name, "ignore")
-        return {"encoding": codecs.lookup(name).name}
-    except (LookupError, ValueError):
+def without_sheets(table: Table, choices: Choices) -> Table:
+    if choices.sheet:
+        table.warnings.append(
+            f"There are no sheets in {table.name}, so {shown(choices.sheet)} was not used."
+        )
+    return table
+
+
+def _open_layer(source: Source, wanted: str | None) -> Table:
+    shapes, names = chosen_layer(source, layers_of(source, check_points), "table", wanted)
+    table = table_of_layer(shapes.frame, shapes.crs, source.shown)
+    table.sheets, table.sheet = names, find_name(wanted or "", names)
+    table.notes, table.warnings = shapes.notes, shapes.warnings
+    return table
+
+
+def _open_zip(source: Source, choices: Choices) -> Table:
+    """`sheet` names the files to read, or else a sheet or layer in them."""
+    members = unzipped(source, _UNPACKED_SUFFIXES)
+    if not members:
+        raise InputError(f"There is no table in {source.shown}. Use {TABLE_FORMATS}.")
+    members = [member for member in members if "table" in file_roles(member)] or members
+    names = [member.name for member in members]
+    wanted = choices.sheet or ""
+    picked = names_matching(wanted, names) or names_matching(f"*/{wanted}", names)
+    if picked:
+        members = [member for member in members if member.name in picked]
+        choices = replace(choices, sheet=None)
+    groups = _groups(members, choices)
+    options = [_pattern(group, names) for group in groups]
+    if len(groups) > 1:
+        first, second = (next(iter(group.values())) for group in groups[:2])
         raise NeedsChoice(
-            f"{shown(name)} is not an encoding; examples are utf-8, cp1250 and mac_roman.",
-            _NAME_ENCODING,
-        ) from None
-
-
-@contextmanager
-def _text(source: Source, decoding: Decoding) -> Iterator[IO[str]]:
-    with source.parsing("delimited text"), source.path.open(newline="", **decoding) as file:
-        try:
-            yield file
-        except UnicodeError:
-            raise NeedsChoice(
-                f"{source.shown} is not text in a known encoding. Save it as CSV in UTF-8.",
-                _NAME_ENCODING,
-            ) from None
-
-
-def _separator(source: Source, decoding: Decoding) -> str:
-    with _text(source, decoding) as file:
-        lines = list(
-            islice((line for line in file.readlines(_HEAD_BYTES) if line.strip()), HEAD_ROWS)
+            f"{source.shown} holds {len(groups):,} kinds of table. "
+            + difference(first, second, "file"),
+            *offers_of("sheet", options),
         )
-
-        def merit(separator: str) -> tuple[bool, int]:
-            rows = list(enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True)))
-            widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
-            divided = widths.total() > len(rows) / 2
-            has_names = divided and find_header(head_of(iter(rows), source.shown)) is not None
-            return has_names, widths.total()
-
-        merits = {separator: merit(separator) for separator in _SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    if not merits[best][1]:
-        raise InputError(
-            f"{source.shown} has only one column. Separate the columns with commas, semicolons "
-            "or tabs."
+    parts = list(groups[0].values())
+    table = _together(parts, source.shown)
+    if picked:
+        table.sheets, table.sheet = [wanted, *(n for n in names if n != wanted)], wanted
+    elif wanted and not table.sheets:
+        raise NeedsChoice(
+            f"There is no file {shown(wanted)} in {source.shown}, only {listed(names, 20)}.",
+            *offers_of("sheet", list(dict.fromkeys([*options, *names]))),
         )
-    return best
-
-
-def _text_rows(source: Source, decoding: Decoding, separator: str) -> Iterator[Row]:
-    with _text(source, decoding) as file:
-        reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
-        line, width = 1, 2
-        for cells in reader:
-            if reader.line_num > line:
-                _refuse_swallowed_rows(source, line, cells, separator, width)
-            elif len(cells) > width:
-                width = len(cells)
-            yield line, cells
-            line = reader.line_num + 1
-
-
-def _refuse_swallowed_rows(
-    source: Source, line: int, cells: list[str], separator: str, width: int
-) -> None:
-    """A cell may run over several lines, but not over lines that are plainly rows."""
-    for cell in cells:
-        later = cell.splitlines()[1:]
-        rows = [text for text in later if text.count(separator) == width - 1]
-        if len(rows) > len(later) / 2 and any(map(str.isdigit, rows[0])):
-            raise InputError(
-                f"A quotation mark in row {line:,} of {source.shown} is not closed, and swallows "
-                "the rows after it. Remove or close it."
-            )
-
-
-def _open_workbook(source: Source, wanted: str | None) -> Table:
-    with source.parsing("an .xlsx workbook"), zipfile.ZipFile(source.path) as archive:
-        source.check_zip(archive)
-    with _workbook(source) as book:
-        heads = {sheet.title: head_of(_rows_of(sheet), source.shown) for sheet in book.worksheets}
-        hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
-    sheets = [title for title, head in heads.items() if head]
-    if not sheets:
-        raise InputError(f"Every sheet of {source.shown} is empty.")
-
-    def merit(title: str) -> tuple[bool, bool, int]:
-        head = heads[title]
-        # Sheets of much the same size count as equal, so that the first of them is taken.
-        size = sum(len(cells) for _, cells in head).bit_length() // 2
-        return title not in hidden, find_header(head) is not None, size
-
-    sheet = (
-        named(wanted, sheets, "sheet", source.shown, "sheet") if wanted else max(sheets, key=merit)
-    )
-
-    def rows() -> Iterator[Row]:
-        with _workbook(source) as book:
-            yield from _rows_of(book[sheet])
-
-    table = table_of_rows(rows, source.shown)
-    table.sheets, table.sheet = sheets, sheet
-    if len(sheets) > 1:
-        others = [title for title in sheets if title != sheet]
-        table.notes.append(f"The sheet {shown(sheet)} was read, and not {listed(others)}.")
+    files = [name for name in members_of(source) if ".gdb" not in name.lower()]
+    if unread := [n for n in files if n not in groups[0] and suffix_of(n) not in ("", *COMPANIONS)]:
+        # An old workbook or another archive may hold rows that belong with the others.
+        doubtful = any(suffix_of(name) in (".xls", ".zip", ".ods") for name in unread)
+        (table.warnings if doubtful else table.notes).append(
+            f"Not read: {counted(len(unread), 'other file')} in {source.shown} ({listed(unread)})."
+        )
     return table
 
 
-@contextmanager
-def _workbook(source: Source) -> Iterator[Any]:
-    import openpyxl  # slow to import, and most tables are text
+def _groups(members: list[Source], choices: Choices) -> list[dict[str, Part]]:
+    """The tables by their files' names, those with the same columns together."""
+    # A .txt among other files may be a read-me, and a .json a description.
+    has_others = any(member.suffix not in (".txt", ".json") for member in members)
+    groups: list[dict[str, Part]] = []
+    fault = None
+    for member in members:
+        try:
+            part = Part(stem_of(member.name), _open_file(member, choices))
+        except InputError as error:
+            is_prose = has_others or "read" in member.name.lower()
+            if not (member.suffix in (".txt", ".json") and is_prose):
+                raise
+            fault = error
+            continue
+        group = next((g for g in groups if are_alike(next(iter(g.values())), part)), None)
+        if group is None:
+            groups.append(group := {})
+        group[member.name] = part
+    if fault and not groups:
+        raise fault
+    return groups
 
-    # Its warnings concern styles and extensions, which are not read.
-    warnings.filterwarnings("ignore", module="openpyxl")
-    with source.parsing("an .xlsx workbook"), source.path.open("rb") as file:
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        with closing(book):
-            yield book
 
-
-def _rows_of(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record the wrong size
-    for number, values in enumerate(islice(sheet.values, _ROWS_IN_A_SHEET), start=1):
-        yield number, [cell_text(value) for value in values]
+def _pattern(group: dict[str, Part], names: list[str]) -> str:
+    """Such as *-street.csv, for the files of a group and no others; else its first file."""
+    own = list(group)
+    start, end = shared_start(own), shared_start([name[::-1] for name in own])[::-1]
+    last_word = end[max(end.rfind("-"), end.rfind("_"), end.rfind("/"), 0) :]
+    tried = [f"*{last_word}", f"*{end}", f"{start}*", f"{start}*{end}"] if len(own) > 1 else []
+    return next((pattern for pattern in tried if names_matching(pattern, names) == own), own[0])

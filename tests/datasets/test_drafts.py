@@ -1,0 +1,116 @@
+"""Add data parses each upload once, and tells a dropped file's role by its content."""
+
+import gzip
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from partopt.datasets.drafts import make_draft
+from partopt.datasets.reader.source import Source
+from partopt.server import uploads
+from tests.datasets import town
+from tests.datasets.test_boundary_formats import FORMATS, geopackage
+from tests.datasets.test_table_formats import csv, each_year, rows_of
+from tests.datasets.test_uploads import client as client
+from tests.datasets.test_uploads import put
+
+AREAS = town.areas().to_crs(2272).to_json(drop_id=True)
+
+
+@pytest.fixture
+def upload(client):
+    sent = []
+
+    def send(name, content):
+        sent.append(f"{len(sent):032x}")
+        assert put(client, name, sent[-1], data=content).status_code == 204
+        return uploads.uploaded(sent[-1], name)
+
+    return send
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """How often each file is given to a parser."""
+    counts = Counter()
+    checked_start = Source.checked_start
+
+    def counting(source, *arguments):
+        counts[source.name] += 1
+        return checked_start(source, *arguments)
+
+    monkeypatch.setattr(Source, "checked_start", counting)
+    return counts
+
+
+def test_changes_to_the_form_parse_nothing_again(upload, opened, monkeypatch, tmp_path):
+    areas = upload("town.gpkg", geopackage(tmp_path).read_bytes())
+    tables = [upload(f"{year}.csv", csv(rows)) for year, rows in each_year().items()]
+    with ThreadPoolExecutor(2) as pool:
+        for draft in pool.map(lambda _: make_draft(areas, tables, {}), range(2)):
+            town.assert_is_the_town(draft.reading.dataset)
+    monkeypatch.setattr("csv.reader", None)
+    for chosen in ({"measure": "per_100k"}, {"unit": "thefts", "crs": "4326"}):
+        assert (
+            make_draft(areas, tables, chosen).reading.dataset.values.tolist()
+            == town.COUNTS.tolist()
+        )
+    assert opened == dict.fromkeys([areas.name, *(table.name for table in tables)], 1)
+
+
+def test_what_is_kept_reads_as_the_file_does(upload):
+    areas = upload("town.geojson", AREAS)
+    table = upload("counts.csv", f"Title\n{csv(town.long())}01001,2024,1,2\n".encode() + b"caf\xe9")
+    assert "Row 51 of “counts.csv” has more cells" in str(make_draft(areas, [table], {}).error)
+    kept = make_draft(areas, [table], {"invalid_as_missing": True}).reading
+    direct = town.read(areas.path, table.path, invalid_as_missing=True)
+    assert kept.dataset.fingerprint == direct.dataset.fingerprint
+    assert str(kept.report) == str(direct.report).replace("upload.csv", "counts.csv")
+
+
+def test_another_sheet_is_parsed_anew_and_few_are_kept(upload, opened):
+    areas = upload("town.geojson", AREAS)
+    sheets = {f"Times {n}": rows_of(town.long().eval(f"count = count * {n}")) for n in range(1, 5)}
+    book = upload("a.xlsx", town.xlsx(**sheets))
+    for n in (1, 2, 3, 4, 3):
+        draft = make_draft(areas, [book], {"sheet": f"Times {n}"})
+        assert draft.reading.dataset.values.sum() == n * town.COUNTS.sum()
+    assert opened == {"town.geojson": 1, "a.xlsx": 4}
+    assert len(list(book.path.parent.glob("*.parsed"))) == 3
+
+
+def test_an_uploaded_geopackage_needs_its_wal_file(client, upload, tmp_path):
+    content = bytearray(geopackage(tmp_path).read_bytes())
+    content[18:20] = b"\x02\x02"  # as while a GIS has it open
+    areas, tables = upload("town.gpkg", bytes(content)), [upload("a.csv", csv(town.long()))]
+    assert ".gpkg-wal, and came without it" in str(make_draft(areas, tables, {}).error)
+    assert (
+        put(client, "town.gpkg-wal", areas.path.parent.name, "areas", data=b"").status_code == 204
+    )
+    town.assert_is_the_town(make_draft(areas, tables, {}).reading.dataset)
+
+
+def test_roles_are_told_by_content(client, upload, tmp_path):
+    def roles(name, content):
+        token = upload(name, content).path.parent.name
+        return client.get(f"/_page/uploads/{token}/roles?name={name}").json["roles"]
+
+    def zipped_layer(frame):
+        parts = town.shapefile_parts(frame, tmp_path)
+        members = {f"a{end}": part for end, part in parts.items()} | {"readme.txt": "Hello"}
+        return town.zipped(tmp_path / "z", members).read_bytes()
+
+    for make in FORMATS.values():
+        path = make(tmp_path)
+        assert roles(path.name, path.read_bytes()) == ["areas"]
+    assert roles("a.zip", zipped_layer(town.areas())) == ["areas"]
+    points = town.points(town.incidents()[:9]).astype({"date": str})
+    for name, content in {
+        "a.geojson": points.to_json(),
+        "a.zip": zipped_layer(points),
+        "b.zip": town.zipped(tmp_path / "z", {"a/b.txt": csv(town.long())}).read_bytes(),
+        "a.parquet": town.long().to_parquet(),
+        "a.csv.gz": gzip.compress(b"a,b"),
+    }.items():
+        assert roles(name, content) == ["table"]
