@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from partopt.datasets.drafts import make_draft
 from partopt.datasets.limits import MAX_AREAS
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.reading import read_files
@@ -28,6 +29,11 @@ _CASES = {
         Choices(table_id="district_id"),
     ),
     "20,000 areas × 120 months, a row for each": ("largest.gpkg", "counts.csv", Choices()),
+}
+# In this order: the second finds what the first has parsed.
+_ON_PAGE = {
+    "The first case on the page": ("city.gpkg", "incidents.csv", Choices()),
+    "The same after a change to the form": ("city.gpkg", "incidents.csv", Choices(unit="calls")),
 }
 
 
@@ -65,9 +71,15 @@ def _write_files(folder: Path) -> None:
     pd.DataFrame({"count": random.poisson(9, len(grid))}, grid).to_csv(folder / "counts.csv")
 
 
-def _measure(areas: Path, table: Path, choices: Choices) -> tuple[float, float, float, float]:
+def _measure(
+    areas: Path, table: Path, choices: Choices, on_page: bool
+) -> tuple[float, float, float, float]:
     started, cpu_started = time.perf_counter(), time.process_time()
-    reading = read_files(Source(areas, areas.name), Source(table, table.name), choices)
+    sources = Source(areas, areas.name), [Source(table, table.name)]
+    reading = (
+        make_draft(*sources, vars(choices)).reading if on_page else read_files(*sources, choices)
+    )
+    assert reading is not None
     seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
     peak_megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     return seconds, cpu_seconds, peak_megabytes, reading.dataset.values.sum()
@@ -81,8 +93,10 @@ def main() -> None:
         pool.submit(_write_files, folder).result()
         print("| Case | Table | Time | CPU time | Peak memory | Events counted |")
         print("|---|---|---|---|---|---|")
-        for case, (areas, table, choices) in _CASES.items():
-            measuring = pool.submit(_measure, folder / areas, folder / table, choices)
+        for case, (areas, table, choices) in (_CASES | _ON_PAGE).items():
+            measuring = pool.submit(
+                _measure, folder / areas, folder / table, choices, case in _ON_PAGE
+            )
             seconds, cpu_seconds, peak, total = measuring.result()
             size = (folder / table).stat().st_size / 1e6
             print(

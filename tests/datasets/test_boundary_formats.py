@@ -103,7 +103,8 @@ def written(path, content):
 
 
 def geodatabase(folder):
-    town.areas().to_crs(2272).to_file(folder / "town.gdb", driver="OpenFileGDB", layer="tracts")
+    areas = town.areas().drop(columns=["OBJECTID", "POP"]).to_crs(2272)
+    areas.to_file(folder / "town.gdb", driver="OpenFileGDB", layer="tracts")
     return {f"data/town.gdb/{p.name}": p.read_bytes() for p in (folder / "town.gdb").iterdir()}
 
 
@@ -152,7 +153,7 @@ def test_esri_rings_are_sorted_into_outlines_and_holes(tmp_path):
 
 def test_a_download_that_stopped_at_the_services_limit_says_so(tmp_path, counts):
     path = written(tmp_path / "a.json", esri_json() | {"exceededTransferLimit": True})
-    assert "! “a.json” holds only the first 12 features" in str(town.read(path, counts).report)
+    assert "holds only the first 12 features" in town.read(path, counts).dataset.warnings[0]
 
 
 def test_kml_folders_are_layers(tmp_path, counts):

@@ -130,6 +130,11 @@ def test_a_sheet_a_year(read, column):
     assert "and not “Notes”" in str(reading.report)
 
 
+def test_a_sheet_with_its_own_periods_is_preferred_to_a_sheet_a_year(read):
+    people = {f"People {year}": rows_of(rows.assign(count=9)) for year, rows in each_year().items()}
+    assert_is_the_town(read(town.xlsx(**people, Data=rows_of(town.long())), "a.xlsx").dataset)
+
+
 def test_sheet_picks_one_sheet_or_several(read):
     book = town.xlsx(North=rows_of(town.long()[:24]), South=rows_of(town.long()[24:]))
     assert "! The sheet “North” was read, and not “South”" in str(read(book, "a.xlsx").report)
@@ -149,6 +154,14 @@ def test_years_down_and_months_across(read, names):
     assert reading.dataset.values.tolist() == MONTHLY.tolist()
     assert reading.dataset.periods[::35] == ("2020-01", "2022-12")
     assert "Not counted: “Total”" in str(reading.report)
+
+
+def test_months_across_with_merged_areas_and_a_total_by_another_name(read):
+    frame = months_across([f"theft {month}" for month in MONTHS]).rename(
+        columns={"Total": "Crimes"}
+    )
+    frame["tract"] = frame["tract"].mask(frame["tract"].duplicated())
+    assert read(frame).dataset.values.tolist() == MONTHLY.tolist()
 
 
 def test_months_across_a_financial_year_or_a_sheet_a_year(read):

@@ -14,7 +14,6 @@ from partopt.datasets.reader.point_layers import table_of_layer
 from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.stacking import Part, stacked
 from partopt.datasets.reader.table import Table, table_of_frame
-from partopt.datasets.reader.table_files import not_text, without_sheets
 from partopt.datasets.titles import UNTITLED, checked_title
 from partopt.errors import InputError
 
@@ -30,12 +29,7 @@ def read_frames(
         )
     given = Choices.from_mapping(choices)
     boundaries = Boundaries("the GeoDataFrame", _with_index(areas), areas.crs)
-    if given.areas_layer:
-        boundaries.warnings.append(
-            f"A GeoDataFrame has no layers, so {shown(given.areas_layer)} was not used."
-        )
-    rows = None if table is None else not_text(without_sheets(_one_table(table), given), given)
-    opened = open_inputs(boundaries, rows, given)
+    opened = open_inputs(boundaries, None if table is None else _one_table(table), given)
     title = checked_title(title)
     reading = read(opened, guess(opened, given))
     if title == UNTITLED:

@@ -78,7 +78,7 @@ def header_of(head: list[Row]) -> tuple[list[Row], list[str]] | None:
         if below and (names := _joined(rows[0][1], rows[1][1], below)):
             return rows, names
     if found is None:
-        return None
+        return _with_one_year(head)
     names = _with_years(found[1])
     above = head[uppers[0]][1]
     if uppers[0] != at and not any(name.strip() for name in names[:1]):
@@ -87,6 +87,18 @@ def header_of(head: list[Row]) -> tuple[list[Row], list[str]] | None:
         if len(above) > n_blank and all(cell.strip() for cell in above[:n_blank]):
             names = above[:n_blank] + names[n_blank:]
     return [found], names
+
+
+def _with_one_year(head: list[Row]) -> tuple[list[Row], list[str]] | None:
+    """Such as id, name, 2021, on a sheet for that year. Counts are below it, not more years."""
+    for index, (_, cells) in enumerate(head[:_ROWS_ABOVE]):
+        *names, last = map(folded, cells)
+        below = [row[len(names)] for _, row in head[index + 1 :] if len(row) == len(cells)]
+        if any(names) and below:
+            dated = sum(map(looks_like_period, below)) > len(below) / 2
+            fits = looks_like_period(last) and _is_header(names, first=True) and not dated
+            return ([head[index]], cells) if fits else None
+    return None
 
 
 def _joined(upper: list[str], lower: list[str], below: list[Row]) -> list[str] | None:

@@ -1,7 +1,7 @@
 """A table with years down and months or quarters across, as one with a row for each."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from partopt.datasets.reader.cells import TEXT, column_names, find_name, is_tota
 from partopt.datasets.reader.choices import Choices, listed, shown
 from partopt.datasets.reader.dates import Span, parse_span
 from partopt.datasets.reader.headers import MONTH_NUMBERS
+from partopt.datasets.reader.numbers import read_numbers
 from partopt.datasets.reader.stacking import YEAR_NAME
 from partopt.datasets.reader.table import OnRagged, Table, regrouped
 from partopt.errors import InputError
@@ -18,7 +19,7 @@ from partopt.model.lines import MIN_PERIODS
 
 _YEAR = r"(?i)(?:[fc]y ?)?(?:19|2[01])\d\d(?:\.0)?"
 _TWO_YEARS = r"(?i)(?:fy ?)?(?:19|2[01])\d\d ?[-–/] ?(?:\d\d){1,2}"
-_SUMMARY = r"\b(totals?|annual|ytd|average|mean|count|value|number|n)\b"
+_SUMMARY = r"^(average|mean|count|value|number|n|q [1-4])$|\b(annual|ytd)\b"
 
 _Series = dict[str, Span]  # columns, and the part of the year 2000 that each stands for
 
@@ -30,8 +31,8 @@ def with_months_down(table: Table, choices: Choices) -> Table:
     year = _year_column(table, rest) if series else None
     if not year or choices.layout == "wide":
         return table
-    totals = _summaries([column for column in rest if column != year])
-    if find_name(choices.value_column or "", across + totals):
+    totals = _summaries(table.sample, [column for column in rest if column != year], series)
+    if find_name(choices.value_column or "", table.columns):
         return table  # one column is asked for, with a row for each year
     kept = [column for column in rest if column not in totals]
     first = next(iter(series.values()))
@@ -43,6 +44,7 @@ def with_months_down(table: Table, choices: Choices) -> Table:
     )
     spans = list(first.values())
     later = _in_next_year(table, year, spans)
+    sparse = [c for c in kept[: kept.index(year) + 1] if _heads_groups(table.sample, c, year)]
 
     def turned(chunk: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         pieces = []
@@ -61,15 +63,18 @@ def with_months_down(table: Table, choices: Choices) -> Table:
     def read(columns: Sequence[str], n_rows: int, on_ragged: OnRagged) -> Iterator[pd.DataFrame]:
         wanted = list(dict.fromkeys([*(c for c in columns if c in kept), year, *across]))
         chunks = table.read(wanted, max(1, n_rows // len(spans)), on_ragged)
-        return regrouped((turned(chunk, columns) for chunk in chunks), n_rows)
+        filled = _filled_down(chunks, [column for column in sparse if column in wanted])
+        return regrouped((turned(chunk, columns) for chunk in filled), n_rows)
 
     def sampled() -> pd.DataFrame:
-        return turned(table.sample, names).reset_index(drop=True)
+        return turned(next(_filled_down([table.sample], sparse)), names).reset_index(drop=True)
 
     ends = f"{shown(across[0])} to {shown(across[-1])}"
     note = f"The columns {ends} were read as the {grain}s of each year."
     if totals:
         note += f" Not counted: {listed(totals)}."
+    if sparse:
+        note += f" A blank in {listed(sparse)} stands for the cell above it."
     return replace(table, columns=names, read=read, sampled=sampled, notes=[*table.notes, note])
 
 
@@ -95,14 +100,39 @@ def _series_in(columns: list[str]) -> dict[str, _Series]:
     return {stem: group for (stem, _), group in groups.items() if set(group.values()) == parts}
 
 
-def _summaries(columns: list[str]) -> list[str]:
+def _summaries(rows: pd.DataFrame, columns: list[str], series: dict[str, _Series]) -> list[str]:
+    """The columns that add the months up, by their names or else by their numbers."""
+    numbers = rows.head(50).apply(lambda texts: read_numbers(texts).values("point"))
+    sums = [numbers[list(group)].sum(axis=1) for group in series.values()]
     totals = is_total(pd.Series(columns, dtype=TEXT))
     return [
         column
         for column, total in zip(columns, totals, strict=True)
         if not re.search(r"pop|resident|\b(id|code|area|name)\b", words(column))
-        and (total or re.search(rf"^{_SUMMARY}$|\b(annual|ytd)\b|^q [1-4]$", words(column)))
+        and (
+            total
+            or re.search(_SUMMARY, words(column))
+            or any((numbers[column] == each).mean() > 0.8 for each in sums)
+        )
     ]
+
+
+def _heads_groups(rows: pd.DataFrame, column: str, year: str) -> bool:
+    """Whether a value is written only in the first of its rows, as in a merged cell."""
+    given = rows[column][rows[column] != ""]
+    if not (rows[column].iloc[0] and given.is_unique and 1 < len(given) <= len(rows) / 2):
+        return False
+    return (
+        column == year or not next(_filled_down([rows], [column])).duplicated([column, year]).any()
+    )
+
+
+def _filled_down(chunks: Iterable[pd.DataFrame], columns: list[str]) -> Iterator[pd.DataFrame]:
+    above = dict.fromkeys(columns, "")
+    for chunk in chunks:
+        filled = {c: chunk[c].mask(chunk[c] == "").ffill().fillna(above[c]) for c in columns}
+        above = {column: texts.iloc[-1] for column, texts in filled.items()}
+        yield chunk.assign(**filled)
 
 
 def _year_column(table: Table, columns: list[str]) -> str | None:
@@ -124,7 +154,9 @@ def _in_next_year(table: Table, year: str, spans: list[Span]) -> list[bool]:
     months = [span.start.month for span in spans]
     turn = months.index(min(months))
     runs_over = turn > 0 and months[turn:] + months[:turn] == sorted(months)
-    two_years = matching(table.sample[year], _TWO_YEARS).mean() > 0.5
+    two_years = (
+        matching(table.sample[year], _TWO_YEARS).sum() > matching(table.sample[year], _YEAR).sum()
+    )
     if runs_over != two_years:
         raise InputError(
             f"In {table.name}, it is not clear which calendar year each {spans[0].grain} is in. "

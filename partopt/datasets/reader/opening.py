@@ -8,11 +8,13 @@ import pandas as pd
 from partopt.datasets.reader.areas import numbered_by_place
 from partopt.datasets.reader.boundary_files import Boundaries, open_boundaries
 from partopt.datasets.reader.cells import tidy
-from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.choices import Choices, shown
 from partopt.datasets.reader.months_across import with_months_down
+from partopt.datasets.reader.report import Concern, Report
 from partopt.datasets.reader.source import Source, title_of
 from partopt.datasets.reader.table import Table, table_of_frame
-from partopt.datasets.reader.table_files import not_text, open_tables, without_sheets
+from partopt.datasets.reader.table_files import open_tables
+from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.formatting import counted
 
@@ -22,14 +24,36 @@ class Opened:
     boundaries: Boundaries
     features: Table  # the boundaries' own columns
     table: Table  # the same again, where the counts are in the boundary file
-    title: str = "Own data"
+    title: str = UNTITLED
     credit: str = "the user's own tables"
+
+    def describe(self, choices: Choices, report: Report) -> None:
+        """Report how the files were read, and the options that could not apply to them."""
+        boundaries, table = self.boundaries, self.table
+        for note in table.notes + boundaries.notes:
+            report.note(note)
+        for warning in table.warnings + boundaries.warnings:
+            report.warn(warning, Concern.DOUBT)
+        for kind, given, applies, reason in (
+            (
+                "layer",
+                choices.areas_layer,
+                boundaries.layers,
+                f"there are no layers in {boundaries.name}",
+            ),
+            ("sheet", choices.sheet, table.sheets, f"there are no sheets in {table.name}"),
+            ("encoding", choices.encoding, table.is_text, "no table was read from a text file"),
+        ):
+            if given and not applies:
+                report.note(f"The {kind} {shown(given)} was not used: {reason}.", warning=True)
 
     def located(self, choices: Choices) -> Choices:
         """A layer's points are the incidents' places, unless the user has named something else."""
         points = self.table.located
         given = {name: value for name in points if (value := getattr(choices, name)) is not None}
-        elsewhere = any(given.get(name, points[name]) != points[name] for name in list(points)[:2])
+        elsewhere = any(
+            given.get(name, points[name]) != points[name] for name in points if name != "points_crs"
+        )
         if choices.table_id or choices.layout in ("long", "wide") or elsewhere:
             return choices
         return replace(choices, **(points | given))  # type: ignore[arg-type]
@@ -60,10 +84,5 @@ def open_inputs(boundaries: Boundaries, table: Table | None, choices: Choices) -
     columns.insert(columns.shape[1], "row", numbers, allow_duplicates=True)
     features = table_of_frame(columns, boundaries.name)
     features.holds_features = True
-    if table is None:
-        table = not_text(without_sheets(features, choices), choices)
-    else:
-        table = with_months_down(table, choices)
-    table.notes += boundaries.notes
-    table.warnings += boundaries.warnings
+    table = with_months_down(table, choices) if table else features
     return Opened(boundaries, features, table)

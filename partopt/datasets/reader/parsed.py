@@ -36,6 +36,7 @@ _ABOUT_TABLE = (
     "name",
     "columns",
     "points_usual",
+    "is_text",
     "sheets",
     "sheet",
     "notes",

@@ -69,10 +69,7 @@ def read(opened: Opened, choices: Choices) -> Reading:
             "Add a table of counts or incidents."
         )
     report = Report()
-    for note in opened.table.notes:
-        report.note(note)
-    for warning in opened.table.warnings:
-        report.note(warning, warning=True)
+    opened.describe(choices, report)
     areas = make_areas(opened.boundaries, opened.features, choices, report)
     in_rows = sizes_are_in_rows(opened.table, opened.features, choices)
     rows = Rows(opened.table, areas, choices, report, in_rows)

@@ -165,6 +165,7 @@ def _joined(
 
     table = Table(name, [*sources[0], *constants[0]], read, sampled=sampled)
     table.points_usual = all(part.table.points_usual for part in parts)
+    table.is_text = any(part.table.is_text for part in parts)
     table.located = parts[0].table.located
     return table
 

@@ -35,10 +35,11 @@ class Table:
     read: _Reader
     points_usual: bool = True  # whether such a file mostly has decimal points
     holds_features: bool = False  # whether the rows are the boundaries' own
+    is_text: bool = False  # whether an encoding applies
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # they travel with the dataset
     located: dict[str, str] = field(default_factory=dict)  # the choices that name a layer's points
     # Of several files or sheets, each one's name and the count of rows before it, once it is read.
     parts: dict[str, int] = field(default_factory=dict)

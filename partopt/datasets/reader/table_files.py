@@ -58,13 +58,14 @@ def open_tables(sources: Sequence[Source], choices: Choices) -> Table:
 
 def _together(parts: list[Part], name: str) -> Table:
     table = stacked(parts, name, "file")
-    table.sheets, table.sheet = parts[0].table.sheets, parts[0].table.sheet
+    first = next((part.table for part in parts if part.table.sheets), table)
+    table.sheets, table.sheet = first.sheets, first.sheet
     return table
 
 
 def _open_file(source: Source, choices: Choices) -> Table:
     if is_geodatabase(source):
-        return not_text(_open_layer(source, choices.sheet), choices)
+        return _open_layer(source, choices.sheet)
     start = source.checked_start(TABLE_SUFFIXES, TABLE_FORMATS)
     if source.scratch is None:  # archives are not looked for within archives
         if start.startswith(GZIP_MAGIC):
@@ -77,31 +78,14 @@ def _open_file(source: Source, choices: Choices) -> Table:
             "Save it as a plain .xlsx or as CSV."
         )
     if start.startswith(ZIP_MAGIC):
-        return not_text(open_workbook(source, choices.sheet), choices)
+        return open_workbook(source, choices.sheet)
     if start.startswith(PARQUET_MAGIC) and not has_shapes(source):
-        return not_text(without_sheets(open_parquet(source), choices), choices)
+        return open_parquet(source)
     if source.suffix not in PLAIN_SUFFIXES:
-        return not_text(_open_layer(source, choices.sheet), choices)
+        return _open_layer(source, choices.sheet)
     if source.suffix in TEXT_SUFFIXES and start.lstrip().lower().startswith(b"!table"):
         raise InputError(f"{source.shown} is a MapInfo table. Export it as CSV or a GeoPackage.")
-    return without_sheets(open_text(source, start, choices.encoding), choices)
-
-
-def not_text(table: Table, choices: Choices) -> Table:
-    if choices.encoding:
-        table.warnings.append(
-            f"The encoding {shown(choices.encoding)} was not used: it is for a table in a text "
-            f"file, which {table.name} is not."
-        )
-    return table
-
-
-def without_sheets(table: Table, choices: Choices) -> Table:
-    if choices.sheet:
-        table.warnings.append(
-            f"There are no sheets in {table.name}, so {shown(choices.sheet)} was not used."
-        )
-    return table
+    return open_text(source, start, choices.encoding)
 
 
 def _open_layer(source: Source, wanted: str | None) -> Table:

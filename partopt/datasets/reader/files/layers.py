@@ -102,8 +102,6 @@ def chosen_layer(
             *offers_of(_CHOICES[role], names),
         )
     shapes = layer.read()
-    if wanted and not names:
-        shapes.warnings.append(f"{source.shown} has no layers, so {shown(wanted)} was not used.")
     if others := [other.name for other in layers if other is not layer]:
         shapes.notes.append(
             f"The layer {shown(layer.name)} of {source.shown} was read for the {_CONTENTS[role]}, "

@@ -30,6 +30,7 @@ def open_text(source: Source, start: bytes, encoding: str | None) -> Table:
     decoding = _named_decoding(encoding) if encoding else source.decoding(start)
     separator = _separator(source, decoding)
     table = table_of_rows(partial(_text_rows, source, decoding, separator), source.shown)
+    table.is_text = True
     table.points_usual = separator == ","
     if "errors" in decoding:
         table.notes.append(

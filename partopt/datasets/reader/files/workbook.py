@@ -6,11 +6,12 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from partopt.datasets.reader.cells import cell_text, find_name, named
 from partopt.datasets.reader.choices import NeedsChoice, listed, shown
+from partopt.datasets.reader.dates import looks_like_period
 from partopt.datasets.reader.files.layers import offers_of
 from partopt.datasets.reader.headers import Row, head_of, header_of
 from partopt.datasets.reader.source import Source
@@ -34,8 +35,8 @@ def open_workbook(source: Source, wanted: str | None) -> Table:
         raise InputError(f"Every sheet of {source.shown} is empty.")
     headers = {title: found[1] for title in sheets if (found := header_of(heads[title]))}
     visible = [title for title in sheets if book[title].sheet_state == "visible"]
-    options = _series(visible, headers) or _alike(visible, headers)
-    options |= {title: [title] for title in sheets}
+    series = _series(visible, headers)
+    options = (series or _alike(visible, headers)) | {title: [title] for title in sheets}
 
     def merit(option: str) -> tuple[bool, bool, int]:
         titles = options[option]
@@ -44,7 +45,11 @@ def open_workbook(source: Source, wanted: str | None) -> Table:
         return titles[0] in visible, titles[0] in headers, size
 
     if not wanted:
-        chosen = max([*_series(visible, headers), *sheets], key=merit)
+        chosen = max(sheets, key=merit)
+        # Beside a sheet that has periods of its own, a sheet a year may be something else.
+        others = [] if _is_dated(heads[chosen]) else list(series)
+        own = [pattern for pattern, titles in series.items() if chosen in titles]
+        chosen = max(own or others or [chosen], key=merit)
     elif "*" in wanted and not find_name(wanted, list(options)) and names_matching(wanted, sheets):
         chosen = wanted
         options[wanted] = names_matching(wanted, sheets)
@@ -65,8 +70,12 @@ def open_workbook(source: Source, wanted: str | None) -> Table:
         read = (
             f"sheet {shown(titles[0])} was" if len(titles) == 1 else f"sheets {listed(titles)} were"
         )
-        # A sheet with the same columns may well hold more of the same rows.
-        more = not wanted and any(headers.get(title) == headers[titles[0]] for title in others)
+        # A sheet with the same columns, or a name like the others, may hold more of the same rows.
+        more = not wanted and any(
+            headers.get(title) == headers[titles[0]] or title in names_matching(chosen, sheets)
+            for title in others
+            if period_in(title) or not series
+        )
         (table.warnings if more else table.notes).append(
             f"The {read} read, and not {listed(others, 20)}."
         )
@@ -89,6 +98,18 @@ def _series(titles: list[str], headers: dict[str, list[str]]) -> dict[str, list[
         if len(group) > 1
         and not (stands_alone(group[0]) and headers[group[0]] == headers[group[1]])
     }
+
+
+def _is_dated(head: list[Row]) -> bool:
+    """Whether there are several periods, across a row or down a column."""
+    found = header_of(head)
+    if found is None:
+        return False
+    below = [cells for number, cells in head if number > found[0][-1][0]]
+    return bool(period_columns(found[1])) or any(
+        len(set(texts)) > 1 and sum(map(looks_like_period, texts)) > 0.6 * len(texts)
+        for texts in zip_longest(*below[:: len(below) // 20 + 1], fillvalue="")
+    )
 
 
 def _alike(titles: list[str], headers: dict[str, list[str]]) -> dict[str, list[str]]:
