@@ -2,8 +2,8 @@
 
 Nothing here is the only copy of anything: the broker may be emptied at any time, and
 `partopt.jobs.dispatcher` fills it again from the data folder. Each attempt at a fit has a ticket.
-The server marks the ticket as wanted and queues an order; a worker claims the ticket, reports
-on it while it is wanted, and leaves a result.
+The server marks the ticket as wanted and queues an order; a worker's huey consumer takes the
+order, and the worker claims the ticket, sends heartbeats while it is wanted, and leaves a result.
 """
 
 import json
@@ -11,12 +11,14 @@ import logging
 import secrets
 import sqlite3
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from huey import PriorityRedisHuey, SqliteHuey
+from huey.consumer import Consumer
 from huey.exceptions import HueyException
 from huey.registry import Message
 from huey.serializer import Serializer
@@ -29,7 +31,10 @@ LANES = ("short", "long")
 # A worker that has been silent for this many seconds is taken for dead.
 HEARTBEAT_TIMEOUT = 10.0
 
-_UNREADABLE = (HueyException, TypeError, ValueError)
+# Seconds between looks at an empty SQLite queue, and between tries of a Redis that is down.
+_POLL = 0.03
+_RECONNECT = 0.5
+
 _log = logging.getLogger(__name__)
 
 
@@ -75,8 +80,17 @@ class _JsonSerializer(Serializer):  # type: ignore[misc]
         return json.dumps([data.id, data.name, data.kwargs]).encode()
 
     def _deserialize(self, data: bytes) -> Message:
-        task_id, name, kwargs = json.loads(data)
-        return Message(task_id, name, args=(), kwargs=kwargs)
+        try:
+            task_id, name, kwargs = json.loads(data)
+            Order(**kwargs)
+        except (TypeError, ValueError) as error:
+            raise HueyException("The message is not an order.") from error
+        return Message(task_id, str(name), args=(), kwargs=kwargs)
+
+
+class _Consumer(Consumer):  # type: ignore[misc]
+    def _set_signal_handlers(self) -> None:
+        """A worker has a consumer for each lane, so signals are the worker's to handle."""
 
 
 def _huey(name: str, url: str | None, file: Path) -> Any:
@@ -118,10 +132,15 @@ def _encoded(message: AttemptStatus | WorkerStatus) -> bytes:
 
 
 class Broker:
+    _run: Callable[[Order], None]  # only a worker has one
+
     def __init__(self, url: str | None, file: Path) -> None:
         self._url = url
         self._lanes = {lane: _huey(lane, url, file) for lane in LANES}
-        self._tasks = {lane: huey.task()(Order) for lane, huey in self._lanes.items()}
+        # The task's name is part of each queued message.
+        self._tasks = {
+            lane: huey.task(name="Order")(self._execute) for lane, huey in self._lanes.items()
+        }
         self.wanted = KeyValueStore(_huey("wanted", url, file))
         self.datasets = KeyValueStore(_huey("datasets", url, file))
         self.previews = KeyValueStore(_huey("previews", url, file))
@@ -142,21 +161,28 @@ class Broker:
         task.kwargs, task.priority = asdict(order), order.priority
         self._lanes[order.lane].enqueue(task)
 
-    def dequeue(self, lane: str) -> Order | None:
-        try:
-            task = self._lanes[lane].dequeue()
-            return None if task is None else Order(**task.kwargs)
-        except _UNREADABLE:
-            _log.warning("Dropped a message in the queue that is not an order for a fit.")
-            return None
+    def consumers(self, run: Callable[[Order], None]) -> list[Consumer]:
+        """One for each lane. Once started, it calls `run` with the lane's orders, one at a time."""
+        self._run = run
+        delay = _RECONNECT if self._url else _POLL
+        # Uncapped, the delay grows to 10 s. Nothing is scheduled, so the scheduler may idle.
+        return [
+            _Consumer(
+                huey, initial_delay=delay, max_delay=delay, periodic=False, scheduler_interval=60
+            )
+            for huey in self._lanes.values()
+        ]
+
+    def _execute(self, /, **fields: Any) -> None:
+        self._run(Order(**fields))
 
     def waiting(self, lane: str) -> list[str]:
         """The tickets in a lane, next first, withdrawn ones included."""
         huey, tickets = self._lanes[lane], []
         for message in huey.storage.enqueued_items():
             try:
-                tickets.append(Order(**huey.deserialize_task(message).kwargs).ticket)
-            except _UNREADABLE:
+                tickets.append(huey.deserialize_task(message).kwargs["ticket"])
+            except HueyException:
                 continue
         return tickets
 

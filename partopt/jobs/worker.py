@@ -1,4 +1,7 @@
-"""A warm worker: it compiles once, then runs the fits in the queue until it is stopped."""
+"""A warm worker: it compiles once, then huey's consumers run the queued fits until it is stopped.
+
+huey can neither stop a running task nor tell that its worker has died. Heartbeats add both.
+"""
 
 import logging
 import threading
@@ -6,18 +9,42 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from huey.exceptions import HueyException
+
 from partopt.fitting.run import warm_up
 from partopt.jobs.attempt import Attempt
-from partopt.jobs.broker import LANES, broker
+from partopt.jobs.broker import Order, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
 
-_POLL = 0.03
 _HEARTBEAT_INTERVAL = 0.15
 _HEARTBEATS_PER_ANNOUNCEMENT = 10
-_PAUSE_AFTER_FAULT = 0.5
 _QUIET_AFTER_WARNING = 60
 
 _log = logging.getLogger(__name__)
+
+
+class _FaultLog(logging.Handler):
+    """Rewords huey's errors, which would be a traceback at every poll while the queue is down."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self._warned = -float("inf")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        fault = record.exc_info[1] if record.exc_info else None
+        if isinstance(fault, Exception):
+            self.log(fault)
+        else:
+            _log.handle(record)
+
+    def log(self, fault: Exception) -> None:
+        if isinstance(fault, HueyException):
+            _log.warning("Dropped a message in the queue that is not an order for a fit.")
+        elif not isinstance(fault, STORAGE_FAULTS):
+            _log.error("The worker met a fault, and carries on.", exc_info=fault)
+        elif time.monotonic() - self._warned > _QUIET_AFTER_WARNING:
+            self._warned = time.monotonic()
+            _log.warning("%s", explained(fault))
 
 
 class Worker:
@@ -25,61 +52,58 @@ class Worker:
         self._name = name
         self._stop = stop
         self._ready = False
-        self._attempts: dict[str, Attempt] = {}  # by lane
-        self._warned = -float("inf")
+        self._attempts: set[Attempt] = set()
+        self._consumers = broker().consumers(self._attempt)
+        self._faults = _FaultLog()
 
     def run(self) -> None:
         """Work until `stop` is set, then hand back the running fits. Threads may be left busy."""
-        threading.Thread(target=self._start_lanes, name="warm-up", daemon=True).start()
+        huey_log = logging.getLogger("huey")
+        huey_log.addHandler(self._faults)
+        huey_log.propagate = False
+        threading.Thread(target=self._start_consumers, name="warm-up", daemon=True).start()
         heartbeats = 0
         while not self._stop.is_set():
             with self._surviving_faults():
                 if heartbeats % _HEARTBEATS_PER_ANNOUNCEMENT == 0:
                     broker().announce(self._name, self._ready)
-                for attempt in list(self._attempts.values()):
+                for attempt in self._attempts.copy():
                     attempt.heartbeat()
             heartbeats += 1
             time.sleep(_HEARTBEAT_INTERVAL)
+        for consumer in self._consumers:
+            consumer.stop()
         with self._surviving_faults():
-            for attempt in list(self._attempts.values()):
+            for attempt in self._attempts.copy():
                 attempt.abandon()
             broker().mark_dead(self._name)
 
-    def _start_lanes(self) -> None:
+    def _start_consumers(self) -> None:
         # No fit is taken until this ends: compiling cannot be interrupted, and waiting can.
         try:
             warm_up()
         except Exception:
             _log.exception("The search could not be compiled ahead of the first fit.")
         self._ready = True
-        for lane in LANES:
-            threading.Thread(target=self._serve, args=(lane,), name=lane, daemon=True).start()
+        for consumer in self._consumers:
+            consumer.start()
         with self._surviving_faults():
             broker().announce(self._name, ready=True)
         _log.info("The worker is ready.")
 
-    def _serve(self, lane: str) -> None:
-        while not self._stop.is_set():
-            with self._surviving_faults():
-                order = broker().dequeue(lane)
-                if order is None:
-                    time.sleep(_POLL)
-                elif (attempt := Attempt(order, self._name)).claim():
-                    self._attempts[lane] = attempt
-                    try:
-                        attempt.run()
-                    finally:
-                        del self._attempts[lane]
+    def _attempt(self, order: Order) -> None:
+        attempt = Attempt(order, self._name)
+        # An order that is taken and not claimed is queued again by the dispatcher.
+        if not self._stop.is_set() and attempt.claim():
+            self._attempts.add(attempt)
+            try:
+                attempt.run()
+            finally:
+                self._attempts.remove(attempt)
 
     @contextmanager
     def _surviving_faults(self) -> Iterator[None]:
         try:
             yield
-        except STORAGE_FAULTS as fault:
-            if time.monotonic() - self._warned > _QUIET_AFTER_WARNING:
-                self._warned = time.monotonic()
-                _log.warning("%s", explained(fault))
-            time.sleep(_PAUSE_AFTER_FAULT)
-        except Exception:
-            _log.exception("The worker met a fault, and carries on.")
-            time.sleep(_PAUSE_AFTER_FAULT)
+        except Exception as fault:
+            self._faults.log(fault)

@@ -5,7 +5,7 @@ import shapely
 from partopt.datasets.catalogue import save_dataset
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.jobs.attempt import Attempt
-from partopt.jobs.broker import LANES, broker
+from partopt.jobs.broker import Order, broker
 
 
 def small_town(side=4):
@@ -47,15 +47,25 @@ def small_town(side=4):
 
 
 def work_off():
-    """Do a worker's job in this thread, and return the ids of the fits that ran, in order."""
+    """Step each lane's consumer in this thread, and return the ids of the fits that ran."""
     ran = []
-    for lane in LANES:
-        while order := broker().dequeue(lane):
-            attempt = Attempt(order, "test")
-            if attempt.claim():
-                attempt.run()
-                ran.append(order.fit_id)
+
+    def run(order):
+        attempt = Attempt(order, "test")
+        if attempt.claim():
+            attempt.run()
+            ran.append(order.fit_id)
+
+    for consumer in broker().consumers(run):
+        ((worker, _),) = consumer.worker_threads
+        while consumer.huey.pending_count():
+            worker.loop()
     return ran
+
+
+def take_order(lane):
+    """As a worker would, but without running it."""
+    return Order(**broker()._lanes[lane].dequeue().kwargs)
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import HEARTBEAT_TIMEOUT, AttemptStatus, broker
 from partopt.jobs.errors import Busy, Forbidden, NotFinished, StorageError, UnknownFit
 from partopt.model.types import PUBLISHED_HYPER
-from tests.jobs.conftest import work_off
+from tests.jobs.conftest import take_order, work_off
 from tests.jobs.test_fit_file import SAMPLE
 
 QUICK = {"effort": "quick", "n_particles": 3}
@@ -83,7 +83,7 @@ def test_a_waiting_fit_says_where_it_stands(town, long_fits):
     broker().announce("test", ready=False)
     assert "compiles" in service.status(first).message
     broker().announce("test", ready=True)
-    assert Attempt(broker().dequeue("long"), "test").claim()
+    assert Attempt(take_order("long"), "test").claim()
     assert service.status(first).state == "running"
     assert service.status(third).message == "Waiting: 2 fits ahead, about 40 seconds"
     service.cancel(second)
@@ -154,7 +154,7 @@ def test_a_fit_outlives_its_dataset_and_leaves_nothing_in_the_queue(town, home):
 
 def test_an_order_lost_by_a_dying_worker_is_sent_again(town, long_fits):
     fit_id = service.submit(town, QUICK)
-    assert broker().dequeue("long")
+    assert take_order("long")
     dispatcher.do_round()
     dispatcher.do_round()
     assert len(broker().waiting("long")) == 1
@@ -163,7 +163,7 @@ def test_an_order_lost_by_a_dying_worker_is_sent_again(town, long_fits):
 
 def test_a_silent_worker_loses_its_fit(town, long_fits):
     fit_id = service.submit(town, QUICK)
-    order = broker().dequeue("long")
+    order = take_order("long")
     broker().claim(order.ticket, AttemptStatus("gone", time.time() - HEARTBEAT_TIMEOUT - 1))
     assert "attempt 2 of 3" in service.status(fit_id).message
     assert not broker().wanted.has(order.ticket)
