@@ -10,7 +10,7 @@ from partopt.commands import datasets
 from partopt.commands.export import export
 from partopt.commands.fit import fit
 from partopt.commands.reproduce import reproduce
-from partopt.commands.serve import exporter, serve, web, worker
+from partopt.commands.serve import serve, web, worker
 from partopt.errors import InputError
 
 app = typer.Typer(
@@ -22,7 +22,6 @@ app = typer.Typer(
 app.command()(serve)
 app.command()(worker)
 app.command(hidden=True)(web)
-app.command(hidden=True)(exporter)
 app.command()(fit)
 app.command()(export)
 app.command()(reproduce)

@@ -50,7 +50,8 @@ class Program:
         self._log = Path(name)
         self.process = subprocess.Popen(
             command,
-            env={**os.environ, **(env or {})},
+            # Without bytecode, each of a server's processes would compile the package anew.
+            env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(env or {})},
             cwd=ROOT,
             stdin=subprocess.DEVNULL,
             stdout=handle,
@@ -130,7 +131,7 @@ class Server(Program):
     def status(self, fit_id: str) -> dict[str, Any]:
         return dict(self.get(f"/api/fits/{fit_id}").json())
 
-    def wait(self, fit_id: str, state: str = "done", interval: float = 0.02) -> dict[str, Any]:
+    def wait(self, fit_id: str, state: str = "done", interval: float = 0.05) -> dict[str, Any]:
         """The status once the fit is in this state. It is an error if it ends in another."""
 
         def reached() -> dict[str, Any] | None:
@@ -139,6 +140,11 @@ class Server(Program):
             return status if status["state"] == state else None
 
         return wait_for(reached, f"fit {fit_id} to be {state}", interval)
+
+    def exporters(self) -> list[psutil.Process]:
+        """The living processes that draw exports."""
+        living = filter(is_alive, self.family())
+        return [process for process in living if "--multiprocessing-fork" in process.cmdline()]
 
     def child(self, command: str) -> psutil.Process | None:
         """The living child that runs this command: "worker" or "web"."""

@@ -7,21 +7,12 @@ from typing import Annotated
 
 import typer
 
+from partopt.server import children
+
 # Below the web server's priority, so that the page stays quick while fits fill every core.
 _WORKER_NICENESS = 5
 
 _Parent = Annotated[int | None, typer.Option(hidden=True)]
-
-
-def _prepare(parent: int | None = None) -> None:
-    from partopt.server.children import end_with
-
-    if parent:
-        end_with(parent)
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("partopt").setLevel(logging.INFO)
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
 
 
 def _check_storage() -> None:
@@ -47,7 +38,7 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the page, with a worker that runs its fits."""
-    _prepare()
+    children.set_up()
     from partopt.server import supervisor
 
     _check_storage()
@@ -60,12 +51,13 @@ def worker(parent: _Parent = None) -> None:
     """Run queued fits: those of this data folder or, with PARTOPT_REDIS_URL, of any machine."""
     if sys.platform != "win32":
         os.nice(_WORKER_NICENESS)
-    _prepare(parent)
+    children.set_up(parent)
     from partopt.server import supervisor
 
     _check_storage()
     stop = supervisor.stop_on_signals()
-    from partopt.jobs.worker import Worker
+    with children.importing():
+        from partopt.jobs.worker import Worker
 
     Worker(supervisor.worker_name(os.getpid()), stop).run()
     logging.shutdown()
@@ -74,15 +66,7 @@ def worker(parent: _Parent = None) -> None:
 
 def web(host: str, port: int, parent: _Parent = None) -> None:
     """The web server alone."""
-    _prepare(parent)
+    children.set_up(parent)
     from partopt.server.web import run
 
     run(host, port)
-
-
-def exporter(parent: _Parent = None) -> None:
-    """Draws exports for the web server."""
-    _prepare(parent)
-    from partopt.server.exporter import answer_requests
-
-    answer_requests()

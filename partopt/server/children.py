@@ -1,12 +1,15 @@
-"""Starting another `partopt` process that does not outlive this one."""
+"""Starting and setting up processes that do not outlive their parent."""
 
+import gc
+import logging
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -20,21 +23,44 @@ def checkout() -> Path | None:
     return root if (root / "app.py").exists() and (root / "layouts").is_dir() else None
 
 
-def start(arguments: list[str], piped: bool = False) -> "subprocess.Popen[bytes]":
-    """Run a command that passes its `--parent` option to `end_with`."""
+def start(arguments: list[str]) -> "subprocess.Popen[bytes]":
+    """Run a command that passes its `--parent` option to `set_up`."""
     environment = dict(os.environ)
     if root := checkout():
         paths = filter(None, (environment.get("PYTHONPATH"), str(root)))
         environment["PYTHONPATH"] = os.pathsep.join(paths)
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "partopt", *arguments, f"--parent={os.getpid()}"],
-        stdin=subprocess.PIPE if piped else subprocess.DEVNULL,
-        stdout=subprocess.PIPE if piped else None,
+        stdin=subprocess.DEVNULL,
         env=environment,
     )
 
 
-def end_with(parent: int) -> None:
+def set_up(parent: int | None = None) -> None:
+    """The first step of each of the server's processes."""
+    if parent:
+        _end_with(parent)
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("partopt").setLevel(logging.INFO)
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Keep the garbage collector off what is imported here, now and later.
+
+    Modules are never freed. Going over them would slow the start, and then stall requests.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _end_with(parent: int) -> None:
     """In a child: leave Ctrl-C to the parent, and stop when that is gone, however it went."""
 
     def watch() -> None:

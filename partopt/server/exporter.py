@@ -1,64 +1,74 @@
 """Draws exports in processes of their own.
 
 Drawing holds Python's interpreter lock for seconds and can take much memory, which in the web
-server would hold up or endanger everyone's page. A request is a line of JSON; the answer is a
-line of JSON and then the file's bytes.
+server would hold up or endanger everyone's page.
 """
 
 import importlib
-import json
+import multiprocessing
 import os
 import queue
-import subprocess
-import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from typing import TypeVar
 
 from werkzeug.exceptions import InternalServerError
 
-from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes
 from partopt.jobs import store
-from partopt.jobs.errors import STORAGE_FAULTS, Busy, UnknownFit, explained
+from partopt.jobs.errors import Busy, UnknownFit, explaining_faults
 from partopt.maps.view import View
 from partopt.server import children
 
 MAX_WAITING = 24
 _PROCESSES = 2
 
+T = TypeVar("T")
+
 
 class _Exporter:
-    """One process, started when it is first needed."""
+    """A pool of one process, started when it is first needed.
+
+    A death fails all that its pool holds, so exports wait outside the pools and share none.
+    """
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._pool: ProcessPoolExecutor | None = None
 
-    def running(self) -> "subprocess.Popen[bytes]":
-        if self._process is None or self._process.poll() is not None:
-            self._process = children.start(["exporter"], piped=True)
-        return self._process
+    def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
+        if self._pool is not None:
+            with suppress(BrokenProcessPool):
+                return self._pool.submit(function, *arguments)
+        self._pool = _started_pool()
+        return self._pool.submit(function, *arguments)
 
     def export(self, fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
-        process = self.running()
-        requests, answers = process.stdin, process.stdout
-        assert requests is not None and answers is not None
         try:
-            requests.write(json.dumps([fit_id, extension, query]).encode() + b"\n")
-            requests.flush()
-            size, refusal = json.loads(answers.readline())
-            if len(content := answers.read(size)) < size:
-                raise EOFError
-        except (EOFError, OSError, ValueError):
-            process.kill()
-            process.wait()
+            return self.submit(_make, fit_id, extension, query).result()
+        except (BrokenProcessPool, MemoryError):
             raise InternalServerError(
                 "The export broke off, perhaps for lack of memory. Try again, or a smaller size. "
                 "The server's log may have the details."
             ) from None
-        if refusal:
-            raise InputError(refusal)
-        return content
+
+
+def _started_pool() -> ProcessPoolExecutor:
+    spawn = multiprocessing.get_context("spawn")  # forking a threaded server can deadlock
+    pool = ProcessPoolExecutor(1, spawn, children.set_up, (os.getpid(),))
+    answers = pool._result_queue._writer  # type: ignore[attr-defined]
+    pool.submit(_load_libraries)
+    # Only the new process writes here. While this end is open too, its death halfway through an
+    # answer would leave the pool waiting for the rest for ever.
+    answers.close()
+    return pool
+
+
+def _load_libraries() -> None:
+    with children.importing():
+        importlib.import_module("partopt.exports.images")
 
 
 # Last in, first out: a second process starts only when two exports overlap.
@@ -73,7 +83,7 @@ def prepare() -> None:
     with suppress(queue.Empty):
         exporter = _idle.get_nowait()
         try:
-            exporter.running()
+            exporter.submit(os.getpid)
         finally:
             _idle.put(exporter)
 
@@ -93,24 +103,8 @@ def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
 
 
 def _make(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
-    result = store.read_fit(fit_id)
-    if result is None:
-        raise UnknownFit("This fit has just been deleted. Run it again.")
-    return export_bytes(result, extension, View.from_query(query))
-
-
-def answer_requests() -> None:
-    """In the exporter's process, until its input ends."""
-    with os.fdopen(os.dup(1), "wb") as answers:
-        os.dup2(2, 1)  # whatever a library prints must not pass for an answer
-        importlib.import_module("partopt.exports.images")
-        for line in sys.stdin.buffer:
-            content, refusal = b"", ""
-            try:
-                content = _make(*json.loads(line))
-            except InputError as error:
-                refusal = str(error)
-            except STORAGE_FAULTS as fault:
-                refusal = str(explained(fault))
-            answers.write(json.dumps([len(content), refusal]).encode() + b"\n" + content)
-            answers.flush()
+    with explaining_faults():
+        result = store.read_fit(fit_id)
+        if result is None:
+            raise UnknownFit("This fit has just been deleted. Run it again.")
+        return export_bytes(result, extension, View.from_query(query))

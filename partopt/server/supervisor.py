@@ -111,6 +111,10 @@ def _end(children: list[_Child]) -> None:
     family = psutil.Process().children(recursive=True)
     for child in children:
         child.process.terminate()
+    for process in family:  # or the web server would wait for the exports being drawn
+        if process.pid not in {child.process.pid for child in children}:
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
     deadline = time.monotonic() + _GRACE
     for child in children:
         with suppress(subprocess.TimeoutExpired):

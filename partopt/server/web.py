@@ -1,12 +1,12 @@
 """The page behind gunicorn or, where that cannot run, waitress."""
 
-import gc
 import importlib
 import logging
+import signal
 import sys
 from typing import Any
 
-from partopt.server.children import checkout
+from partopt.server.children import checkout, importing
 
 _THREADS = 48
 
@@ -14,9 +14,8 @@ _THREADS = 48
 def _load_app() -> Any:
     if root := checkout():
         sys.path.insert(0, str(root))
-    module = importlib.import_module("app" if root else "partopt_app.app")
-    gc.freeze()  # a full collection over all that was imported would stall every request
-    return module.server
+    with importing():
+        return importlib.import_module("app" if root else "partopt_app.app").server
 
 
 def address(host: str, port: int) -> str:
@@ -58,6 +57,8 @@ def _run_waitress(host: str, port: int) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    # An orderly exit lets the export pools free their semaphores.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     # The guards decide for themselves what to believe of a proxy's headers.
     waitress.serve(
         _load_app(),

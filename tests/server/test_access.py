@@ -67,7 +67,7 @@ def test_an_export_works_after_the_process_that_draws_them_has_died(office):
     fit_id = office.submit(**QUICK)
     office.wait(fit_id)
     assert office.post("/_page/prepare-export").ok
-    (exporter,) = (process for process in office.family() if "exporter" in process.cmdline())
+    (exporter,) = office.exporters()
     exporter.suspend()
     with ThreadPoolExecutor() as pool:
         asked = pool.submit(office.get, f"/api/fits/{fit_id}/export.svg")

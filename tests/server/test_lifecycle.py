@@ -70,6 +70,7 @@ def test_gunicorn_with_a_worker_of_its_own(tmp_path):
         with running_worker(tmp_path):
             server.wait(fit_id)
         assert server.get(f"/api/fits/{fit_id}/export.csv").ok
+        assert server.get(f"/api/fits/{fit_id}/export.geojson").ok
 
 
 def test_waitress_serves_where_gunicorn_cannot_and_is_restarted(tmp_path):
@@ -78,6 +79,10 @@ def test_waitress_serves_where_gunicorn_cannot_and_is_restarted(tmp_path):
         assert server.get("/").headers["Server"] == "waitress"
         fit_id = server.submit(**QUICK)
         web = server.child("web")
+        assert server.post("/_page/prepare-export").ok
+        started_by_web = web.children()
+        assert server.exporters()
         web.kill()
+        wait_for(lambda: not any(map(is_alive, started_by_web)), "the exporter to end by itself")
         wait_for(lambda: not is_alive(web) and server.is_up(), "the web server to return")
         server.wait(fit_id)
