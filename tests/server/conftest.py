@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,20 @@ def compiled():
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    home = tmp_path_factory.mktemp("home")
-    with running_server(home, stalled_by(home)) as running:
-        yield running
+def living_server(tmp_path_factory):
+    started = []
+
+    def living():
+        if not started or started[-1].process.poll() is not None:
+            home = tmp_path_factory.mktemp("home")
+            started.append(stack.enter_context(running_server(home, stalled_by(home))))
+        return started[-1]
+
+    with ExitStack() as stack:
+        yield living
+
+
+@pytest.fixture
+def server(living_server):
+    """A module's tests share it, until one of them kills it."""
+    return living_server()

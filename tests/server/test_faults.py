@@ -8,7 +8,7 @@ from partopt.datasets.catalogue import list_datasets
 from partopt.jobs import service
 from partopt.jobs.dispatcher import MAX_CRASHES
 from tests.jobs.test_fit_file import SAMPLE
-from tests.server.conftest import ENDLESS, QUICK, stalled_by
+from tests.server.conftest import ENDLESS, QUICK
 from tests.servers import is_alive, running_server, wait_for
 
 
@@ -126,16 +126,16 @@ def test_a_fit_that_keeps_killing_its_worker_is_given_up(server):
     assert server.log().count(f"Fit {fit_id} started") == MAX_CRASHES
 
 
-def test_a_killed_server_resumes_fits_queued_running_and_being_written(tmp_path):
-    home, flag = tmp_path / "home", tmp_path / "saving"
-    with running_server(home, stalled_by(tmp_path)) as server:
-        saved = finished(server)
-        before = exported(server, saved)
-        running, queued = (server.submit(**ENDLESS, seed=seed) for seed in (1, 2))
-        server.wait(running, "running")
-        flag.touch()
-        written = server.submit(**QUICK, seed=3)
-        wait_for(lambda: not flag.exists(), "a fit to be half saved")
+def test_a_killed_server_resumes_fits_queued_running_and_being_written(server):
+    home, flag = server.home, server.home / "saving"
+    saved = finished(server)
+    before = exported(server, saved)
+    running, queued = (server.submit(**ENDLESS, seed=seed) for seed in (21, 22))
+    server.wait(running, "running")
+    flag.touch()
+    written = server.submit(**QUICK, seed=3)
+    wait_for(lambda: not flag.exists(), "a fit to be half saved")
+    server.kill()
     assert list((home / "fits").glob(".*.partial"))
     shutil.rmtree(home / "cache")
     with running_server(home) as server:
