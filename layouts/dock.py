@@ -151,7 +151,9 @@ def _sweep() -> list[Component]:
     ]
     choices = _column(
         select("sweep-setting", _SWEEPS, "rho", label="Vary"),
-        dmc.TextInput(id="sweep-values", label="Values, separated by commas", size="xs"),
+        dmc.TextInput(
+            id="sweep-values", label="Values, separated by commas", size="xs", debounce=True
+        ),
         dmc.Group(buttons, gap="xs"),
         html.P(id="sweep-status", className="help", role="status"),
         html.P(id="sweep-error", className="error", role="alert"),

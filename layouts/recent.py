@@ -22,7 +22,13 @@ def dialog() -> Component:
     modal = dmc.Modal(
         [
             html.P(id="fit-about", className="help"),
-            dmc.TextInput(id="fit-name", label="Name", mt="sm", **attributes(data_autofocus=True)),
+            dmc.TextInput(
+                id="fit-name",
+                label="Name",
+                mt="sm",
+                debounce=True,
+                **attributes(data_autofocus=True),
+            ),
             html.P(id="fit-error", className="error", role="alert"),
             dmc.Group(buttons, justify="space-between", mt="md"),
         ],

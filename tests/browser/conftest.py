@@ -1,5 +1,6 @@
-"""One server and one browser for all the browser tests, and a fresh page for each."""
+"""One server and one browser for all the browser tests, and a fresh document for each."""
 
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -39,15 +40,15 @@ def fit(server):
 
 @pytest.fixture(scope="package")
 def context(browser):
-    """Shared, so that the scripts are fetched and compiled once."""
+    """Shared, so that the scripts are fetched once."""
     shared = browser.new_context(viewport=driver.WIDE, reduced_motion="reduce")
     shared.set_default_timeout(driver.PATIENCE)
     yield shared
     shared.close()
 
 
-@pytest.fixture
-def page(context):
+@contextmanager
+def watched(tab):
     """The test fails if the page has a script error or asks another host for anything."""
     faults = []
 
@@ -61,10 +62,39 @@ def page(context):
         if message.type == "error" and "Failed to load resource" not in message.text:
             faults.append(message.text)
 
-    tab = context.new_page()
-    tab.on("request", check_host)
-    tab.on("console", check_console)
-    tab.on("pageerror", lambda error: faults.append(error.stack))
-    yield tab
-    tab.close()
+    checks = {
+        "request": check_host,
+        "console": check_console,
+        "pageerror": lambda error: faults.append(error.stack),
+    }
+    for event, check in checks.items():
+        tab.on(event, check)
+    yield
+    for event, check in checks.items():
+        tab.remove_listener(event, check)
     assert not faults
+
+
+@pytest.fixture(scope="package")
+def shared_tab(context):
+    return context.new_page()
+
+
+@pytest.fixture
+def page(shared_tab):
+    """A blank page. The tab is used again, since it keeps compiled scripts: half a load's cost."""
+    with watched(shared_tab):
+        shared_tab.bring_to_front()
+        yield shared_tab
+        shared_tab.goto("about:blank")
+    shared_tab.unroute_all(behavior="ignoreErrors")
+    shared_tab.set_viewport_size(driver.WIDE)
+    shared_tab.mouse.up()
+    shared_tab.mouse.move(0, 0)
+
+
+@pytest.fixture
+def new_tab(context):
+    """For a test that does to its tab what `page` cannot undo."""
+    with context.new_page() as tab, watched(tab):
+        yield tab

@@ -1,10 +1,12 @@
 """Chromium, and the page's controls as a user works them. The benchmark uses these too."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from playwright.sync_api import Browser, Page, Playwright, expect
+from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
 PATIENCE = 120_000  # ms
 WIDE: Any = {"width": 1440, "height": 900}
@@ -50,6 +52,56 @@ def expect_particle(page: Page, particle: int | str) -> None:
     expect(page.locator("#maps")).to_have_attribute("data-shows", re.compile(f"/{particle}$"))
 
 
+def wait_for_form(page: Page, **values: object) -> None:
+    """Until Run would send these. A field shows its value some timers before Dash has it."""
+    page.wait_for_function(
+        """values => {
+          const form = dash_component_api.getLayout("form").props.data;
+          return Object.entries(values).every(([name, value]) => form?.[name] == value);
+        }""",
+        arg=values,
+    )
+
+
+def wait_for_table(page: Page, table: str) -> None:
+    """Until it has rows and listens to them, which the grid may start to do later."""
+    page.locator(f"#{table} .ag-row").first.wait_for()
+    page.wait_for_function(
+        "id => { try { return Boolean(dash_ag_grid.getApi(id)); } catch { return false; } }",
+        arg=table,
+    )
+
+
+def wait_for_focus(dialog: Locator) -> None:
+    """A dialog takes the focus a moment after it opens, from whatever had it by then."""
+    expect(dialog.locator(":focus").or_(dialog.and_(dialog.page.locator(":focus")))).to_be_visible()
+
+
+@contextmanager
+def timers_held(page: Page) -> Iterator[None]:
+    """As on a busy page, where the browser handles keys and clicks before timers that are due."""
+    release = page.evaluate_handle(
+        """() => {
+          const { setTimeout: set, clearTimeout: clear } = window;
+          const held = new Map();
+          let open = false;
+          window.setTimeout = (run, delay, ...values) => {
+            const due = () => (open ? run(...values) : held.set(id, due));
+            const id = set(due, delay);
+            return id;
+          };
+          window.clearTimeout = (id) => (held.delete(id), clear(id));
+          return () => {
+            open = true;
+            Object.assign(window, { setTimeout: set, clearTimeout: clear });
+            for (const due of held.values()) due();
+          };
+        }"""
+    )
+    yield
+    release.evaluate("release => release()")
+
+
 def choose(page: Page, select: str, option: str) -> None:
     page.locator(f"#{select}").click()
     page.get_by_role("option", name=option, exact=True).click()
@@ -65,7 +117,14 @@ def fills(page: Page, side: str) -> list[str]:
 
 
 def area_point(page: Page, side: str, area: int) -> tuple[float, float]:
-    """A point on screen inside an area."""
+    """A point on screen inside an area, once the maps have been fitted to their frames."""
+    # A frame that changes size is redrawn in the next picture, which also forgets the pointer.
+    page.evaluate(
+        """async () => {
+          await document.fonts.ready;
+          for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+        }"""
+    )
     x, y = (
         page.locator(f"#map-{side} .choroplethlocation")
         .nth(area)

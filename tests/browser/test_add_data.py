@@ -24,7 +24,9 @@ def dialog(page, site, fit):
 
 def open_dialog(page):
     page.get_by_role("button", name="Add data").click()
-    return page.get_by_role("dialog", name="Add data")
+    dialog = page.get_by_role("dialog", name="Add data")
+    driver.wait_for_focus(dialog)
+    return dialog
 
 
 def upload(page, role, *files, key=None):
@@ -109,8 +111,9 @@ def test_incidents_by_keyboard_on_a_phone(page, dialog):
     expect_outcome(page, "Rows counted, by year: 1,096 of 1,096")
     assert page.evaluate("document.activeElement.closest('.add-data') !== null")
 
-    field(dialog, "Keep only").press_sequentially("ars")
-    page.keyboard.press("ArrowDown")
+    with driver.timers_held(page):
+        field(dialog, "Keep only").press_sequentially("ars")
+        page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect_outcome(page, "220 of 1,096")
     expect(field(dialog, "Keep only")).to_be_focused()

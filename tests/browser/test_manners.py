@@ -12,16 +12,24 @@ from partopt.datasets.simulated import simulated_city
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
-from tests.browser.driver import NARROW, WIDE, area_point, fills, open_tab, visit
+from tests.browser.driver import (
+    NARROW,
+    WIDE,
+    area_point,
+    fills,
+    open_tab,
+    visit,
+    wait_for_table,
+)
 
 # What shows that each tab has filled in.
 TABS = {
-    "Particles": "#search-chart .point",
-    "Clusters": "#trend-table .ag-row",
-    "Area": "#area-chart .point",
-    "Forecast": "#forecast-scores table",
-    "Compare": "#compare-result p",
-    "Sweep": "#sweep-empty",
+    "Particles": ["#search-chart .point", "#particle-table .ag-row"],
+    "Clusters": ["#level-table .ag-row", "#trend-table .ag-row"],
+    "Area": ["#area-chart .point"],
+    "Forecast": ["#forecast-scores table"],
+    "Compare": ["#compare-result p"],
+    "Sweep": ["#sweep-empty"],
 }
 MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
 
@@ -43,11 +51,14 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
     page.set_viewport_size(viewport)
     visit(page, site, fit=fit, area=area, particle=2, layer="observed")
     page.get_by_text("More settings").click()
+    for content in (*TABS["Area"], "#recent .recent-fit"):
+        page.locator(content).first.wait_for()
     findings = serious_findings(page, "html")
 
-    for tab, content in TABS.items():
+    for tab, contents in TABS.items():
         open_tab(page, tab)
-        page.locator(content).first.wait_for()
+        for content in contents:
+            page.locator(content).first.wait_for()
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
     for button in ("#export-open", "#about-open"):
@@ -70,7 +81,9 @@ def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit
     assert reached >= set(controls.split())
 
     page.get_by_role("tab", name="Clusters").press("Enter")
+    wait_for_table(page, "level-table")
     page.locator("#level-table [row-id='0'] .ag-cell").first.press("ArrowDown")
+    expect(page.locator("#level-table [row-id='1'] .ag-cell").first).to_be_focused()
     page.keyboard.press("Enter")
 
     expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "1")

@@ -47,8 +47,10 @@ def test_maps_fill_the_screen_with_legends_in_real_units(page, site, fit, result
 def test_switching_keeps_zoom_and_scale_and_asks_the_server_nothing(page, site, fit):
     visit(page, site, fit=fit)
     whole = shape(page, "level").get_attribute("d")
+    unzoomed = borders(page)
     page.get_by_label("Zoom in").click()
     expect(shape(page, "level")).not_to_have_attribute("d", whole)
+    expect(page.locator(".line.border").last).not_to_have_attribute("d", unzoomed[-1])
     page.wait_for_load_state("networkidle")
     zoomed, legend = shape(page, "level").get_attribute("d"), page.inner_html("#legend-level")
     best = borders(page)
@@ -83,8 +85,8 @@ def test_pinning_and_the_average(page, site, fit):
 
 def test_dragging_one_map_moves_the_other_and_borders_stay_on_their_shapes(page, site, fit):
     visit(page, site, fit=fit)
-    before = shape(page, "trend").bounding_box()
     x, y = area_point(page, "level", 200)
+    before = shape(page, "trend").bounding_box()
 
     page.mouse.move(x, y)
     page.mouse.down()
@@ -149,6 +151,7 @@ def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, r
     visit(page, site, fit=fit)
     page.keyboard.press("ArrowRight")
     choose(page, "layer", "Clusters")
+    expect(page.locator("#legend-trend h2")).to_contain_text("Trend clusters")
     page.mouse.click(*area_point(page, "level", 200))
     expect(page.locator("#area-name")).to_contain_text(results["ids"][200])
     assert address(page) == {
@@ -163,6 +166,7 @@ def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, r
     page.reload()
     expect(page.locator("#area-name")).to_contain_text(results["ids"][200])
     expect(page.locator("#layer")).to_have_value("Clusters")
+    expect(page.locator("path.line.selected")).to_have_count(2)
     page.go_back()
     expect(page.locator(".line.selected")).to_have_count(0)
     page.go_back()

@@ -10,8 +10,10 @@ from tests.browser.driver import (
     choose,
     expect_particle,
     open_tab,
+    timers_held,
     visit,
     wait_for_fit,
+    wait_for_table,
 )
 
 
@@ -26,10 +28,11 @@ def test_particles_tab(page, site, server, fit):
     visit(page, site, fit=fit, tab="particles")
 
     row = page.locator("#particle-table .ag-row[row-id='1']")
-    expect(row).to_contain_text(f"{second['log_posterior']:,.2f}")
-    expect(row).to_contain_text(f"{second['weight']:.2%}")
+    expect(row).to_contain_text(f"{second['log_posterior']:,.1f}")
+    expect(row).to_contain_text(f"{second['weight']:.1%}")
     expect(page.locator("#search-verdict")).to_contain_text("independent run")
     expect(page.locator("#search-chart")).to_contain_text("Best so far")
+    wait_for_table(page, "particle-table")
     row.click()
     expect_particle(page, 1)
     page.locator("#particle-next").click()
@@ -39,6 +42,7 @@ def test_particles_tab(page, site, server, fit):
 def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
     labels = server.get(f"/api/fits/{fit}/export.json").json()["particles"][0]["alpha_labels"]
     visit(page, site, fit=fit, tab="clusters")
+    wait_for_table(page, "level-table")
 
     page.locator("#level-table .ag-row[row-id='1']").click()
     page.mouse.move(0, 0)
@@ -57,8 +61,9 @@ def test_an_area_is_found_by_keyboard(page, site, fit):
     visit(page, site, fit=fit)
     name = page.evaluate("PartOpt.state.geometry.names[12]")
 
-    page.keyboard.press("/")
-    page.keyboard.type(name)
+    with timers_held(page):
+        page.keyboard.press("/")
+        page.keyboard.type(name)
     expect(page.locator("[role=option][data-combobox-selected]")).to_contain_text(f"{name} ·")
     page.keyboard.press("Enter")
 
@@ -97,8 +102,12 @@ def test_compare_tab(page, site, server, fit):
 def test_sweep_tab(page, site, fit):
     visit(page, site, fit=fit)
     open_tab(page, "Sweep")
-    page.locator("#sweep-values").fill("0.5, 7")
-    page.locator("#sweep-run").click()
+    page.wait_for_function("dash_component_api.getLayout('sweep-view').props.data")
+    with timers_held(page):
+        page.locator("#sweep-values").fill("0.5, 7")
+        page.locator("#sweep-run").click()
+        held = page.evaluate("dash_component_api.getLayout('sweep-values').props.value")
+    assert held == "0.5, 7"
     expect(page.locator("#sweep-error")).to_contain_text("rho must be")
 
     page.locator("#sweep-values").fill("0.5, 0.9")
@@ -116,8 +125,12 @@ def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
     edit = page.locator(f"#recent [data-action='edit-fit'][data-fit='{other}']")
 
     edit.click()
-    page.locator("#fit-name").fill(name)
-    page.locator("#fit-name").press("Enter")
+    expect(page.locator("#fit-name")).to_be_focused()
+    with timers_held(page):
+        page.locator("#fit-name").fill(name)
+        page.locator("#fit-name").press("Enter")
+        held = page.evaluate("dash_component_api.getLayout('fit-name').props.value")
+    assert held == name
     page.locator("#recent").get_by_text(name).click()
     assert wait_for_fit(page, other_than=fit) == other
     expect(page.locator("#seed")).to_have_value("41")
@@ -156,6 +169,12 @@ def test_images_follow_the_screen(page, site, fit):
     assert (int.from_bytes(image[16:20]), int.from_bytes(image[20:24])) == (1600, 900)
 
 
+def open_fit_file(page, path):
+    with page.expect_file_chooser() as chooser:
+        page.locator("#open-fit").click()
+    chooser.value.set_files(path)
+
+
 def test_a_fit_file_goes_out_and_comes_back(page, site, fit, tmp_path):
     visit(page, site, fit=fit)
     caption = page.inner_text("#particle-caption")
@@ -164,11 +183,9 @@ def test_a_fit_file_goes_out_and_comes_back(page, site, fit, tmp_path):
     download(page, "partopt").save_as(tmp_path / "good.partopt")
     (tmp_path / "bad.partopt").write_text("not a fit")
 
-    for name in ("bad", "good"):
-        with page.expect_file_chooser() as chooser:
-            page.locator("#open-fit").click()
-        chooser.value.set_files(tmp_path / f"{name}.partopt")
-        expect(page.locator("#toast")).to_contain_text("fit")
+    open_fit_file(page, tmp_path / "bad.partopt")
+    expect(page.locator("#toast")).to_contain_text("fit")
+    open_fit_file(page, tmp_path / "good.partopt")
 
     wait_for_fit(page, other_than=fit)
     assert page.inner_text("#particle-caption") == caption

@@ -5,13 +5,14 @@ import re
 from playwright.sync_api import expect
 
 from partopt.model.types import PUBLISHED_HYPER
-from tests.browser.driver import address, choose, fills, visit, wait_for_fit
+from tests.browser.driver import address, choose, fills, visit, wait_for_fit, wait_for_form
 from tests.servers import running_server
 from tests.support import needs_philadelphia
 
 
 @needs_philadelphia
-def test_the_first_visit_needs_no_click(page, tmp_path):
+def test_the_first_visit_needs_no_click(new_tab, tmp_path):
+    page = new_tab
     page.add_init_script(
         """window.titles = new Set();
         new MutationObserver(() => titles.add(document.querySelector(".legend h2")?.textContent))
@@ -41,6 +42,7 @@ def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, s
     page.get_by_role("slider", name="Particles").press("ArrowLeft")
     expect(page.locator("#n_particles")).to_have_value("7")
     expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    wait_for_form(page, lam=1, n_particles=7)
     page.locator("#run").click()
 
     rerun = wait_for_fit(page, other_than=fit)
@@ -65,6 +67,7 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
     page.get_by_text("Rook", exact=True).click()
     page.get_by_text("Published", exact=True).click()
     page.locator("#seed").fill("5")
+    wait_for_form(page, seed=5)
     page.locator("#run").click()
 
     settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
@@ -85,6 +88,7 @@ def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
 
     page.locator("#rho").fill("1.5")
     expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    wait_for_form(page, rho=1.5)
     page.keyboard.press("Enter")
 
     expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
@@ -93,8 +97,9 @@ def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
 
 def test_a_server_that_is_away_is_reported(page, site, fit):
     visit(page, site, fit=fit)
-    page.route("**/_dash-update-component*", lambda route: route.abort())
+    expect(page.locator("#recent .recent-fit").first).to_be_visible()  # the last callback
     page.evaluate("() => { console.error = () => {}; }")  # Dash logs the failure
+    page.route("**/_dash-update-component*", lambda route: route.abort())
 
     page.locator("#run").click()
 
@@ -133,7 +138,8 @@ def test_disagreeing_runs_bring_the_offer_of_a_thorough_search(page, site, serve
     assert wait_for_fit(page) == fit
 
 
-def test_without_philadelphia_a_public_page_behind_a_prefix_and_password_works(page, tmp_path):
+def test_without_philadelphia_a_public_page_behind_a_prefix_and_password_works(new_tab, tmp_path):
+    page = new_tab
     env = {
         "PARTOPT_DATA_MIRROR": str(tmp_path),
         "PARTOPT_PASSWORD": "sesame",
