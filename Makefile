@@ -7,7 +7,7 @@ run: .venv/ready
 	$(BIN)/python app.py
 
 test: .venv/ready-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2
 
 lint: .venv/ready-dev
 	$(BIN)/ruff check .

@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import PHILADELPHIA
 
+# Before numpy loads. Idle BLAS threads spin, on a core that the other test process needs.
+for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
 os.environ["PARTOPT_OFFLINE"] = "1"
 os.environ["PARTOPT_HOME"] = tempfile.mkdtemp(prefix="partopt-tests-")
 atexit.register(shutil.rmtree, os.environ["PARTOPT_HOME"], ignore_errors=True)

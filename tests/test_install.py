@@ -10,7 +10,7 @@ import pytest
 from tests.servers import running_server
 from tests.support import ROOT
 
-PIP = (sys.executable, "-m", "pip", "--quiet")
+PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
 SOURCES = ("partopt", "layouts", "callbacks", "assets", "app.py", "pyproject.toml", "README.md")
 
@@ -37,6 +37,15 @@ def repository(tmp_path_factory):
     return folder
 
 
+def copy_compiled_kernels(site):
+    """numba uses them only if the installed source is the same, and compiles otherwise."""
+    for cached in ROOT.glob("partopt/**/__pycache__/*.nb[ic]"):
+        copy = site / cached.relative_to(ROOT)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(cached, copy)
+
+
+@pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_serves_the_page(repository, tmp_path, source):
     site, package = tmp_path / "site", f"git+{repository.as_uri()}"
@@ -46,6 +55,7 @@ def test_an_installed_copy_serves_the_page(repository, tmp_path, source):
     run(*PIP, "install", *OFFLINE, "--target", site, package)
     installed = {path.name for path in site.iterdir() if not path.name.endswith(".dist-info")}
     assert installed == {"bin", "partopt", "partopt_app"}
+    copy_compiled_kernels(site)
 
     env = {"PYTHONPATH": str(site)}
     where = "import partopt, partopt_app.layouts as l; print(partopt.__file__, l.__file__)"

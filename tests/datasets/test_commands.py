@@ -33,6 +33,7 @@ def test_add_list_rename_delete(home, boundaries, counts, capsys):
     assert run("datasets", "delete", "my-town") == 2
 
 
+@pytest.mark.usefixtures("kernels")
 def test_the_command_line_and_python_give_the_same_fit(boundaries, counts, tmp_path):
     out = tmp_path / "fit.json"
     files = ("--areas", boundaries, "--table", counts, "--id", "geoid")
@@ -97,6 +98,7 @@ def test_the_templates_agree_and_read_without_a_warning():
         assert not any(finding.warning for finding in reading.report.all_findings())
 
 
+@pytest.mark.usefixtures("kernels")
 def test_the_example_draws_a_map(tmp_path, monkeypatch, capsys):
     (tmp_path / "data").symlink_to(TEMPLATES)
     monkeypatch.chdir(tmp_path)

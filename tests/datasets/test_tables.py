@@ -271,6 +271,7 @@ def test_the_report_counts_what_did_not_match(read):
     assert list(read(text, drop_empty=True).dataset.ids) == IDS[2:]
 
 
+@pytest.mark.usefixtures("kernels")
 def test_a_fit_runs_with_missing_cells_and_marks_the_areas():
     with pytest.warns(UserWarning, match="Missing cells: 1"):
         fit = fit_table(town.areas(), with_cell("<5")[4:], effort="quick", n_particles=2).fit
