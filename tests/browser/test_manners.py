@@ -50,7 +50,7 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
     area = server.get(f"/api/fits/{fit}/export.json").json()["ids"][0]
     page.set_viewport_size(viewport)
     visit(page, site, fit=fit, area=area, particle=2, layer="observed")
-    page.get_by_text("More settings").click()
+    page.get_by_text("More settings", exact=True).click()
     for content in (*TABS["Area"], "#recent .recent-fit"):
         page.locator(content).first.wait_for()
     findings = serious_findings(page, "html")

@@ -57,7 +57,7 @@ def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, s
 
 def test_more_settings_reach_the_fit(page, site, server, fit):
     visit(page, site, fit=fit)
-    page.get_by_text("More settings").click()
+    page.get_by_text("More settings", exact=True).click()
 
     choose(page, "prior", "Compact regions")
     page.locator("#kappa").fill("2.0")
