@@ -14,7 +14,7 @@ from partopt.fitting.settings import Settings
 from partopt.formatting import counted
 from partopt.jobs import service
 from partopt.server import payloads
-from partopt.server.page_datasets import offered_dataset, offered_entries
+from partopt.server.page_datasets import availability, offered_dataset, offered_entries
 
 from . import form
 from .errors import tell
@@ -35,7 +35,7 @@ def register(app: Dash) -> None:
             tell(str(error))
             opened = None
         key = wanted["dataset"] or catalogue.DEFAULT_KEY
-        opened = opened or _open_dataset(key, wanted["idle"])
+        opened = opened or _open_dataset(key, wanted["idle"], wanted.get("retry", False))
         return opened | {"ticket": wanted["ticket"], "datasets": _choices(opened)}
 
     @app.callback(
@@ -75,14 +75,12 @@ def _open_fit(fit_id: str) -> Data:
     return _opened(dataset, status.dataset, status.settings, fit_id, done=True)
 
 
-def _open_dataset(key: str, idle: bool = False) -> Data:
+def _open_dataset(key: str, idle: bool = False, retry: bool = False) -> Data:
     """The dataset, or else the simulated city. Unless `idle`, its default fit is started."""
     try:
-        dataset = offered_dataset(key)
+        dataset = offered_dataset(key, retry)
     except DatasetUnavailable as error:
-        title = next((entry.title for entry in offered_entries() if entry.key == key), key)
-        fallback = {"key": key, "title": title, "reason": error.reason, "remedy": error.remedy}
-        return _open_dataset(catalogue.FALLBACK_KEY) | {"fallback": fallback}
+        return _open_dataset(catalogue.FALLBACK_KEY) | {"fallback": availability(key, error)}
     except InputError as error:
         if key == catalogue.FALLBACK_KEY:
             raise

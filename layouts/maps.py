@@ -14,12 +14,14 @@ from .components import attributes, icon, icon_button, select
 
 
 def fallback_notice() -> Component:
-    remedy = html.Details([html.Summary("Supply the files by hand"), html.P(id="fallback-remedy")])
+    remedy = html.Details(
+        [html.Summary("Supply the files by hand"), html.P(id="fallback-remedy")], id="fallback-more"
+    )
     return html.Div(
         [
             html.Div([html.Strong(id="fallback-title"), html.P(id="fallback-reason"), remedy]),
             dmc.Button(
-                "Try again",
+                html.Span("Try again", id="fallback-action"),
                 id="fallback-retry",
                 size="xs",
                 variant="default",

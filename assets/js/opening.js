@@ -3,6 +3,7 @@
   const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
   const FRESH = { particle: 0, pin: null, cluster: null };
   let ticket = 0; // answers to earlier questions are dropped
+  let retry = false; // the server remembers a failed download until it is asked to try again
 
   const isOpen = () => state.dataset === state.opened?.dataset && state.fit === state.opened.fit;
 
@@ -10,7 +11,7 @@
     PartOpt.watch(null);
     set({ loading: true });
     const { dataset, fit } = state;
-    setProps("wanted", { data: { dataset, fit, idle, relist, ticket: ++ticket } });
+    setProps("wanted", { data: { dataset, fit, idle, relist, retry, ticket: ++ticket } });
   });
 
   on(["dataset", "fit"], () => {
@@ -59,26 +60,63 @@
     return text.split(/(https:\/\/\S*\w)/).map((part, index) => (index % 2 ? link(part) : part));
   }
 
+  const POLL = 1000; // ms
+  const HEADLINES = {
+    downloading: "is still downloading, so this is a simulated city.",
+    failed: "is not available, so this is a simulated city.",
+    ready: "has arrived. This is still the simulated city.",
+  };
+  let notice = null;
+  let touched = false; // a download that ends must not take away a map that is in use
+  for (const type of ["pointerdown", "keydown", "wheel"]) {
+    document.addEventListener(type, () => (touched = true), { capture: true, passive: true });
+  }
+
+  function showFallback(fallback) {
+    notice = fallback;
+    byId("fallback").hidden = !fallback;
+    if (!fallback) return;
+    const { key, title, reason, remedy } = fallback;
+    byId("fallback-title").textContent = `“${title}” ${HEADLINES[fallback.state]}`;
+    byId("fallback-reason").textContent = reason;
+    byId("fallback-remedy").replaceChildren(...withLinks(remedy));
+    byId("fallback-more").hidden = !remedy;
+    byId("fallback-action").textContent = fallback.state === "ready" ? "Open it" : "Try again";
+    byId("fallback-retry").dataset.dataset = key;
+    if (fallback.state === "downloading") followDownload(fallback);
+  }
+
+  async function followDownload(shown) {
+    let latest = shown;
+    while (notice === shown && latest.state === "downloading") {
+      await new Promise((resolve) => setTimeout(resolve, POLL));
+      latest = await getJson(`_page/datasets/${shown.key}/availability`).catch(() => shown);
+    }
+    if (notice !== shown) return;
+    showFallback(latest);
+    if (latest.state === "ready" && !touched && !state.loading) {
+      PartOpt.amend({ dataset: latest.key, fit: null, ...FRESH });
+    }
+  }
+
   on(["opened"], ({ opened }) => {
     byId("dataset-summary").textContent = byId("dataset-summary").title = opened.summary;
     byId("credit").textContent = byId("credit").title = opened.credit;
     document.title = `${opened.title} · PartOpt`;
     if (!opened.datasets) return;
     setProps("dataset", { data: opened.datasets, value: opened.dataset });
-    byId("fallback").hidden = !opened.fallback;
-    if (!opened.fallback) return;
-    const { key, title, reason, remedy } = opened.fallback;
-    byId("fallback-title").textContent =
-      `“${title}” is not available, so this is a simulated city.`;
-    byId("fallback-reason").textContent = reason;
-    byId("fallback-remedy").replaceChildren(...withLinks(remedy));
-    byId("fallback-retry").dataset.dataset = key;
+    touched = false;
+    showFallback(opened.fallback);
   });
 
   const choose = (dataset) => PartOpt.go({ dataset, fit: null, ...FRESH });
 
   action("datasetChosen", (dataset) => dataset && dataset !== state.dataset && choose(dataset));
-  action("retry", ({ dataset }) => choose(dataset));
+  action("retry", ({ dataset }) => {
+    retry = true;
+    choose(dataset);
+    retry = false;
+  });
   action("reopen", ({ dataset, fit }) => PartOpt.go({ dataset, fit, ...FRESH }));
   action("edit-fit", ({ fit }) => setProps("fit-edited", { data: { fit, at: Date.now() } }));
 

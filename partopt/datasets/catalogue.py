@@ -2,8 +2,9 @@
 
 import re
 import secrets
+import tempfile
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,7 +13,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable
+from partopt.datasets.download import DatasetUnavailable, fetch
+from partopt.datasets.philadelphia_files import source_files
 from partopt.datasets.simulated import simulated_city
 from partopt.datasets.storage import KEY_PATTERN, dataset_from_bytes, dataset_to_bytes, stored_title
 from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY, checked_title
@@ -27,9 +29,11 @@ __all__ = [
     "Entry",
     "UnknownDataset",
     "delete_dataset",
+    "download_dataset",
     "is_builtin",
     "list_datasets",
     "load_dataset",
+    "needs_download",
     "rename_dataset",
     "save_dataset",
     "store_dataset",
@@ -62,7 +66,7 @@ def is_builtin(key: str) -> bool:
 
 def list_datasets() -> list[Entry]:
     entries = [
-        Entry(key, title, True, not key.startswith("philadelphia") or _path(key).exists())
+        Entry(key, title, True, not _is_downloaded(key) or _path(key).exists())
         for key, title in BUILTIN_TITLES.items()
     ]
     saved = []
@@ -82,8 +86,8 @@ def load_dataset(key: str) -> Dataset:
         from partopt.datasets.examples import example  # geopandas is slow to import
 
         return example(key)
-    if key in BUILTIN_TITLES:
-        return _load_philadelphia(key)
+    if needs_download(key):
+        download_dataset(key)
     try:
         return _read(path, _stamp(path))
     except FileNotFoundError:
@@ -96,6 +100,28 @@ def load_dataset(key: str) -> Dataset:
             f"The saved dataset {key} is damaged or cannot be read.",
             f"Run `partopt datasets update {key}`." if key == LIVE_KEY else remedy,
         ) from None
+
+
+def needs_download(key: str) -> bool:
+    """Whether it is built in and not here yet. A damaged copy is simply made again."""
+    path = _path(key)
+    if not _is_downloaded(key):
+        return False
+    with suppress(InputError, OSError):
+        _read(path, _stamp(path))
+        return False
+    return True
+
+
+def download_dataset(key: str, on_fetched: Callable[[], None] = lambda: None) -> None:
+    """Fetch, convert and store it. There is no lock, so a stuck download holds up no other."""
+    with writing(), tempfile.TemporaryDirectory(prefix="partopt-") as folder:
+        files = fetch(source_files(key), Path(folder))
+        on_fetched()
+        from partopt.datasets import philadelphia  # slow to import, and needed once
+
+        for dataset in philadelphia.build(key, files):
+            store_dataset(dataset)
 
 
 def save_dataset(dataset: Dataset) -> Dataset:
@@ -147,26 +173,15 @@ def writing() -> Iterator[None]:
 
 
 @contextmanager
-def _changing(lock: str = "saved") -> Iterator[None]:
+def _changing() -> Iterator[None]:
     with writing():
         _folder().mkdir(parents=True, exist_ok=True)
-        with FileLock(_folder() / f".{lock}.lock"):
+        with FileLock(_folder() / ".saved.lock"):
             yield
 
 
-def _load_philadelphia(key: str) -> Dataset:
-    path = _path(key)
-    # A damaged copy is simply made again.
-    with suppress(InputError, OSError):
-        return _read(path, _stamp(path))
-    with _changing(key.removesuffix("-theft")):
-        with suppress(InputError, OSError):  # another process may have finished it meanwhile
-            return _read(path, _stamp(path))
-        from partopt.datasets import philadelphia  # slow to import, and needed once
-
-        for dataset in philadelphia.build(key):
-            store_dataset(dataset)
-    return _read(path, _stamp(path))
+def _is_downloaded(key: str) -> bool:
+    return key in BUILTIN_TITLES and key.startswith("philadelphia")
 
 
 def _folder() -> Path:

@@ -2,17 +2,16 @@
 
 import hashlib
 import os
-import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import requests
-
+from partopt.datasets.network import RequestFailed, get, with_retries
 from partopt.errors import InputError
 from partopt.storage.folder import home
 
-# Seconds to connect and between bytes: a closed network must not keep the page waiting.
-_TIMEOUT = (3.0, 10.0)
+_TIMEOUT = (5.0, 30.0)  # seconds to connect, and between bytes
+_PAUSES = (1.0, 2.0, 5.0)  # seconds before each retry
 _LARGEST_BYTES = 20_000_000
 
 
@@ -40,39 +39,46 @@ def offline() -> bool:
     return os.environ.get("PARTOPT_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
-def fetch(files: list[SourceFile], folder: Path) -> None:
+def fetch(files: Sequence[SourceFile], folder: Path) -> list[Path]:
     """Put every file into `folder`, which the caller throws away afterwards."""
-    by_hand = home() / "philadelphia"
     for file in files:
-        failures = []
-        for place in _places(file, by_hand):
-            failure = _try_place(place, folder / file.name, file.sha256)
-            if failure is None:
-                break
-            failures.append(failure)
+        failures, advice = [], []
+        for place in _places(file):
+            try:
+                content = _read(place)
+            except RequestFailed as failure:
+                failures.append(f"{_source(place)} {failure}")
+                advice.append(failure.advice)
+            except OSError:
+                failures.append(f"it is not in {_source(place)}")
+            else:
+                if hashlib.sha256(content).hexdigest() == file.sha256:
+                    (folder / file.name).write_bytes(content)
+                    break
+                failures.append(f"the copy from {_source(place)} has the wrong checksum")
         else:
             if offline():
                 failures.append("downloads are switched off (PARTOPT_OFFLINE)")
-            raise DatasetUnavailable(
-                f"The Philadelphia file {file.name} could not be fetched: {'; '.join(failures)}.",
-                f"Try again, or save {' and '.join(file.url for file in files)} in {by_hand}, "
-                "or set PARTOPT_DATA_MIRROR to a folder or address that holds them.",
-            )
+            why = f"The Philadelphia file {file.name} could not be fetched: {'; '.join(failures)}."
+            reason = " ".join([why, *dict.fromkeys(filter(None, advice))])
+            raise DatasetUnavailable(reason, by_hand_remedy(files))
+    return [folder / file.name for file in files]
 
 
-def network_failure(error: requests.RequestException) -> str:
-    """Why a request failed, in words that follow the host's name."""
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"answered with HTTP {error.response.status_code}"
-    if isinstance(error, requests.Timeout):
-        return "did not answer in time"
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "broke off before the end"
-    return "could not be reached"
+def by_hand_remedy(files: Sequence[SourceFile]) -> str:
+    return (
+        f"Save {' and '.join(file.url for file in files)} in {_by_hand()}, or set "
+        "PARTOPT_DATA_MIRROR to a folder or address that holds them. Then try again."
+    )
 
 
-def _places(file: SourceFile, by_hand: Path) -> list[Path | str]:
-    places: list[Path | str] = [by_hand / file.name] if (by_hand / file.name).exists() else []
+def _by_hand() -> Path:
+    return home() / "philadelphia"
+
+
+def _places(file: SourceFile) -> list[Path | str]:
+    saved = _by_hand() / file.name
+    places: list[Path | str] = [saved] if saved.exists() else []
     mirror = os.environ.get("PARTOPT_DATA_MIRROR", "")
     if mirror.startswith(("http://", "https://")):
         places.append(f"{mirror.rstrip('/')}/{file.name}")
@@ -81,29 +87,12 @@ def _places(file: SourceFile, by_hand: Path) -> list[Path | str]:
     return places if offline() else [*places, file.url]
 
 
-def _try_place(place: Path | str, target: Path, sha256: str) -> str | None:
-    """Copy the file to `target`, or say what went wrong."""
+def _read(place: Path | str) -> bytes:
     if isinstance(place, Path):
-        source = str(place.parent)
-        if not (place.is_file() and os.access(place, os.R_OK)):
-            return f"it is not in {source}"
-        shutil.copyfile(place, target)
-    else:
-        # A mirror's address may hold a password, so only the host is named.
-        source = place.split("/")[2].rpartition("@")[2]
-        try:
-            _download(place, target)
-        except requests.RequestException as error:
-            return f"{source} {network_failure(error)}"
-    if hashlib.sha256(target.read_bytes()).hexdigest() != sha256:
-        return f"the copy from {source} has the wrong checksum"
-    return None
+        return place.read_bytes()
+    return with_retries(lambda: get(place, _TIMEOUT, most_bytes=_LARGEST_BYTES), _PAUSES)
 
 
-def _download(url: str, target: Path) -> None:
-    with requests.get(url, stream=True, timeout=_TIMEOUT) as response, target.open("wb") as file:
-        response.raise_for_status()
-        for block in response.iter_content(1 << 16):
-            file.write(block)
-            if file.tell() > _LARGEST_BYTES:
-                return
+def _source(place: Path | str) -> str:
+    # A mirror's address may hold a password, so only the host is named.
+    return str(place.parent) if isinstance(place, Path) else place.split("/")[2].rpartition("@")[2]

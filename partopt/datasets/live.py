@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import requests
 
 from partopt.datasets.catalogue import DEFAULT_KEY, load_dataset, store_dataset, writing
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable, network_failure, offline
+from partopt.datasets.download import DatasetUnavailable, offline
+from partopt.datasets.network import NoAnswer, PassingFault, RequestFailed, get, with_retries
 from partopt.datasets.reader.points import Locator
 from partopt.datasets.titles import LIVE_KEY
 from partopt.errors import InputError
@@ -28,16 +28,11 @@ _FIRST_YEAR = 2006
 _VIOLENT_CODES = "'100', '200', '300', '400', '800', '1700'"
 _TIMEOUT = (5.0, 120.0)
 _PAUSES = (1.0, 2.0, 5.0, 15.0, 30.0)  # seconds before each retry
-_LONGEST_PAUSE = 120.0
 # Past records get revised, so an update that was left for longer than this starts afresh.
 _RESUME_SECONDS = 7 * 24 * 3600
 _KIND = "PartOpt download"
 
 Say = Callable[[str], None]
-
-
-class _BadAnswer(Exception):
-    """The service answered, but not with the whole year."""
 
 
 def update_live(say: Say, url: str | None = None) -> Dataset:
@@ -56,7 +51,7 @@ def update_live(say: Say, url: str | None = None) -> Dataset:
         path = folder / str(year)
         counts = _resumed(path)
         if counts is None:
-            x, y = _with_retries(url or _SERVICE, year, say)
+            x, y = _fetch_year(url or _SERVICE, year, say)
             found = locator.locate(x, y)
             counts = np.bincount(found[found >= 0], minlength=len(tracts.ids)).astype(float)
             _check_placed(year, counts, len(found))
@@ -99,34 +94,23 @@ def _check_placed(year: int, counts: Floats, n_incidents: int) -> None:
         )
 
 
-def _with_retries(url: str, year: int, say: Say) -> Floats:
-    pauses = iter(_PAUSES)
-    while True:
-        pause = next(pauses, None)
-        try:
-            return _points_of(url, year)
-        except _BadAnswer as error:
-            failure = str(error)
-        except requests.RequestException as error:
-            failure = network_failure(error)
-            pause = _pause_after(error.response, pause)
-        if pause is None:
-            raise DatasetUnavailable(
-                f"{year} could not be fetched: the City's service {failure}.",
-                f"Run the command again; it carries on from {year}.",
-            )
-        say(f"{year}: the service {failure}; trying again in {pause:g} s")
-        time.sleep(pause)
+def _fetch_year(url: str, year: int, say: Say) -> Floats:
+    def on_pause(failure: RequestFailed, seconds: float) -> None:
+        say(f"{year}: the service {_described(failure)}; trying again in {seconds:g} s")
+
+    try:
+        return with_retries(
+            lambda: _points_of(url, year), _PAUSES, (PassingFault, NoAnswer), on_pause
+        )
+    except RequestFailed as failure:
+        raise DatasetUnavailable(
+            f"{year} could not be fetched: the City's service {_described(failure)}.",
+            f"{failure.advice} Run the command again; it carries on from {year}.".lstrip(),
+        ) from failure
 
 
-def _pause_after(response: requests.Response | None, planned: float | None) -> float | None:
-    """None where asking again would not help."""
-    if response is None or planned is None:
-        return planned
-    if 400 <= response.status_code < 500 and response.status_code not in (408, 429):
-        return None
-    asked = response.headers.get("Retry-After", "")
-    return min(max(planned, float(asked)), _LONGEST_PAUSE) if asked.isdecimal() else planned
+def _described(failure: RequestFailed) -> str:
+    return f'{failure}, saying "{failure.server_text}"' if failure.server_text else str(failure)
 
 
 def _points_of(url: str, year: int) -> Floats:
@@ -142,14 +126,15 @@ def _points_of(url: str, year: int) -> Floats:
     # A stream that the service cuts short can look whole.
     expected = _query(url, f"SELECT count(*) AS n {rows}", "n").sum()
     if points.shape[1] != expected or not expected:
-        raise _BadAnswer(f"sent {points.shape[1]:,} of {expected:,.0f} rows")
+        raise PassingFault(f"sent {points.shape[1]:,} of {expected:,.0f} rows")
     return points
 
 
 def _query(url: str, sql: str, *columns: str) -> Floats:
-    response = requests.get(url, params={"format": "csv", "q": sql}, timeout=_TIMEOUT)
-    response.raise_for_status()
+    body = get(url, _TIMEOUT, {"format": "csv", "q": sql})
     try:
-        return np.asarray(pd.read_csv(io.BytesIO(response.content))[list(columns)], float).T
+        return np.asarray(pd.read_csv(io.BytesIO(body))[list(columns)], float).T
     except (KeyError, ValueError):
-        raise _BadAnswer("did not send the table asked for") from None
+        # An error that comes up in the middle of a table follows its last row.
+        error = body[max(0, body.rfind(b'{"error"')) :]
+        raise PassingFault("did not send the table asked for", error) from None

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 from flask import Blueprint, Response, jsonify, request
 
+from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import service
 from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import layer_entry
 from partopt.server import payloads
-from partopt.server.page_datasets import offered_dataset
+from partopt.server.page_datasets import availability, offered_dataset
 
 blueprint = Blueprint("page_data", __name__, url_prefix="/_page")
 
@@ -26,6 +27,15 @@ def geometry() -> Response:
     if request.args.get("v") == f"{dataset.fingerprint}-{payloads.VERSION}":
         response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
     return response
+
+
+@blueprint.get("/datasets/<key>/availability")
+def dataset_availability(key: str) -> Response:
+    try:
+        offered_dataset(key)
+    except DatasetUnavailable as error:
+        return jsonify(availability(key, error))
+    return jsonify(availability(key, None))
 
 
 @blueprint.get("/fits/<fit_id>/particles")

@@ -1,7 +1,9 @@
 """The datasets that this server offers to the page."""
 
 from partopt.datasets import catalogue
+from partopt.datasets.background import StillDownloading, load_promptly
 from partopt.datasets.dataset import Dataset
+from partopt.datasets.download import DatasetUnavailable
 from partopt.jobs import access
 
 
@@ -10,7 +12,18 @@ def offered_entries() -> list[catalogue.Entry]:
     return [entry for entry in catalogue.list_datasets() if entry.builtin or not public]
 
 
-def offered_dataset(key: str) -> Dataset:
+def offered_dataset(key: str, retry: bool = False) -> Dataset:
+    """It never waits long for the network. A failed download is tried again only on `retry`."""
     if not catalogue.is_builtin(key):
         access.refuse_in_public("Opening an added dataset")
-    return catalogue.load_dataset(key)
+    return load_promptly(key, retry)
+
+
+def availability(key: str, error: DatasetUnavailable | None) -> dict[str, str]:
+    """What the notice above the simulated city says about the dataset that was asked for."""
+    title = next((entry.title for entry in offered_entries() if entry.key == key), key)
+    about = {"key": key, "title": title}
+    if error is None:
+        return about | {"state": "ready", "reason": "", "remedy": ""}
+    state = "downloading" if isinstance(error, StillDownloading) else "failed"
+    return about | {"state": state, "reason": error.reason, "remedy": error.remedy}

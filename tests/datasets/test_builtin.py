@@ -9,7 +9,7 @@ import shapely
 from libpysal.graph import Graph
 from scipy.sparse.csgraph import connected_components
 
-from partopt.datasets import philadelphia
+from partopt.datasets import download, philadelphia_files
 from partopt.datasets.catalogue import DatasetUnavailable, list_datasets, load_dataset
 from partopt.datasets.simulated import true_clusters
 from partopt.model.graph import adjacency_from_pairs
@@ -77,10 +77,11 @@ def origin(home, monkeypatch):
     """Go online, with the files' origin moved to an address on this machine."""
 
     def move_to(url):
-        files = [replace(file, folder_url=url) for file in philadelphia.TRACT_FILES]
-        monkeypatch.setattr(philadelphia, "TRACT_FILES", files)
+        files = tuple(replace(file, folder_url=url) for file in philadelphia_files.TRACT_FILES)
+        monkeypatch.setattr(philadelphia_files, "TRACT_FILES", files)
         monkeypatch.setenv("PARTOPT_OFFLINE", "0")
 
+    monkeypatch.setattr(download, "_PAUSES", (0, 0))
     monkeypatch.delenv("PARTOPT_DATA_MIRROR", raising=False)
     return move_to
 
@@ -96,7 +97,7 @@ def test_a_broken_download_leaves_nothing_and_can_be_retried(home, origin, serve
         origin(serve(lambda path, fault=fault: fault if "phillytracts" in path else whole(path)))
         with pytest.raises(DatasetUnavailable, match=message):
             load_dataset("philadelphia")
-        assert not [path for path in home.rglob("*") if path.is_file() and path.suffix != ".lock"]
+        assert not [path for path in home.rglob("*") if path.is_file()]
     assert not is_ready("philadelphia")
 
     asked = []
@@ -129,6 +130,7 @@ def test_files_can_be_supplied_by_hand_and_a_damaged_copy_is_made_again(home, or
     with pytest.raises(DatasetUnavailable, match="PARTOPT_OFFLINE") as failure:
         load_dataset("philadelphia")
     assert str(home / "philadelphia") in failure.value.remedy
+    (home / "datasets").mkdir(parents=True)
     (home / "philadelphia").symlink_to(PHILADELPHIA)
     (home / "datasets" / "philadelphia.dataset").write_bytes(b"damaged")
     assert len(load_dataset("philadelphia").ids) == 384

@@ -102,6 +102,26 @@ def test_a_failed_update_resumes_and_a_finished_one_starts_afresh(city):
     assert load_dataset("philadelphia-live").values.tolist() == EXPECTED.tolist()
 
 
+@pytest.mark.parametrize(
+    ("status", "body", "said"),
+    [
+        (400, b'{"error": ["column ucr_general does not exist"]}', "column ucr_general does not"),
+        (429, b'{"error": ["Over the limit", "Wait"], "context": "limit"}', "Over the limit; Wait"),
+        (200, b'{"error": "Query timed out"}', "Query timed out"),
+        (200, b'lng,lat\n-75.2,39.9\n{"error":["Cancelled"]}', "Cancelled"),
+        (503, b"<html><style>p {}</style><h1>Down &amp; out</h1>\n<p>Sorry", "Down & out Sorry"),
+        (403, b"No\x1b[2J entry " + b"x" * 9999, "No [2J entry xx"),
+    ],
+    ids=["json", "list", "with 200", "mid-table", "html", "long and unprintable"],
+)
+def test_the_services_own_error_is_passed_on(city, status, body, said):
+    city.faults = {2006: [(status, body)] * 4}
+    with pytest.raises(DatasetUnavailable) as failure:
+        live.update_live(print, city.url)
+    assert f'saying "{said}' in str(failure.value)
+    assert len(str(failure.value)) < 500
+
+
 def test_offline_nothing_is_asked(city, monkeypatch):
     monkeypatch.setattr(live, "_SERVICE", city.url)
     with pytest.raises(InputError, match="PARTOPT_OFFLINE"):
