@@ -16,10 +16,13 @@ Data = dict[str, Any]
 _FIELDS = {choice.name: choice for choice in fields(Choices)}
 _TYPED = ("unit", "encoding", "crs", "points_crs")
 _TUCKED_AWAY = ("encoding", "crs", "points_crs")
+_KEYS = ("id", "table_id")
 _OF_BOUNDARIES = ("areas_layer", "crs", "axis_order")
 # A choice of a column that only made sense before another choice was changed.
 _UNDONE_BY = {
     "layout": ("value_column", "table_id", "x_column", "y_column", "group_by", "duplicates"),
+    "id": ("areas_meant", "same_name", "join_anyway"),
+    "table_id": ("join_anyway",),
     "category_column": ("categories",),
     "measure": ("size_column", "size_unit"),
     "size_column": ("size_unit",),
@@ -57,18 +60,22 @@ def chosen(form: Data | None, values: Data, files: list[Any], offer: int | None)
 
 def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) -> Data:
     """Fill the lists, hide what does not apply, and return the value for each control."""
-    values: Data = vars(draft.choices) | {"categories": list(draft.choices.categories)}
+    values: Data = dict(vars(draft.choices))
     asked = {name for offer in offers for name, value in offer.changes.items() if value is None}
-    relevant = _relevant(draft, has_table) | asked | {name for name in own if name in _TYPED}
+    # A choice that the user made stays in view, so that it can be taken back.
+    relevant = _relevant(draft, has_table) | asked | {name for name in own if own[name]}
     for name, choice in _FIELDS.items():
         set_props(f"add-data-{name}-field", {"hidden": name not in relevant})
         if name in _TYPED:
             values[name] = values[name] or ""
-        elif name == "categories":
+        elif choice.default == ():
+            values[name] = list(values[name])
             listed = list(dict.fromkeys(draft.options.get(name, []) + values[name]))
             set_props(f"add-data-choice-{name}", {"data": listed})
         elif choice.default is None and not choice.metadata["allowed"]:
             listed = draft.options.get(name) or _offered(name, offers)
+            if name in _KEYS:
+                listed = _with_longer_keys(listed, values[name])
             values[name] = values[name] if values[name] in listed else None
             entries = [{"value": text, "label": _label(draft, name, text)} for text in listed]
             set_props(f"add-data-choice-{name}", {"data": entries})
@@ -83,6 +90,12 @@ def _label(draft: "Draft", name: str, text: str) -> str:
     return draft.labels.get(text, text)
 
 
+def _with_longer_keys(columns: list[str], chosen: str | None) -> list[str]:
+    from partopt.datasets.reader.guess_keys import possible_keys  # pandas is slow to import
+
+    return list(dict.fromkeys([*columns, *possible_keys(columns), *filter(None, [chosen])]))
+
+
 def _offered(name: str, offers: Sequence[Offer]) -> list[str]:
     return [offer.changes[name] for offer in offers if offer.changes.get(name)]
 
@@ -91,23 +104,15 @@ def _relevant(draft: "Draft", has_table: bool) -> set[str]:
     choices, options = draft.choices, draft.options
     if not options:
         return set()
-    incidents = choices.layout == "incidents"
-    points = incidents and not choices.table_id
-    needs = {
+    has_options = {
         "areas_layer": len(options["areas_layer"]) > 1,
         "sheet": len(options["sheet"]) > 1,
         "table_id": has_table,
         "encoding": has_table,
-        "period_column": choices.layout != "wide",
-        "subperiod_column": choices.layout != "wide",
-        "x_column": points,
-        "y_column": points,
-        "points_crs": points,
-        "keep_incomplete": bool(choices.group_by),
-        "duplicates": not incidents,
-        "absent_as_zero": choices.layout == "long",
         "categories": bool(choices.category_column),
-        "size_column": choices.measure != "rate",
-        "size_unit": bool(choices.size_column) and str(choices.measure).startswith("per_sq"),
     }
-    return {name for name in _FIELDS if needs.get(name, True)}
+    return {
+        name
+        for name, choice in _FIELDS.items()
+        if choices.applies(name) and has_options.get(name, not choice.metadata["answer"])
+    }

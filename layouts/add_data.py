@@ -28,7 +28,7 @@ _COLUMNS = {
     "category_column": "Filter on",
     "categories": "Keep only",
     "measure": "Measure",
-    "size_column": "Population or land area",
+    "size_column": "Divide by",
     "size_unit": "Unit of land area",
     "unit": "What is counted",
 }
@@ -39,6 +39,8 @@ _MORE = {
     "decimal": "Decimal mark",
     "duplicates": "Duplicate rows",
     "repeated_rows": "Rows that repeat another",
+    "areas_meant": "Areas meant by a shared name",
+    "same_name": "Other areas that share a name",
     "encoding": "Text encoding",
     "crs": "Boundaries' CRS",
     "axis_order": "Boundaries' coordinates",
@@ -48,6 +50,7 @@ _MORE = {
     "absent_as_zero": "No row for an area and period means zero",
     "invalid_as_missing": "Negative, unreadable or zero-size values are missing",
     "drop_empty": "Leave areas with no data off the map",
+    "join_anyway": "Go on although few rows match the areas",
 }
 _VALUES = {
     "long": "Area and period (long)",
@@ -56,6 +59,7 @@ _VALUES = {
     "per_sq_mile": "Per square mile",
     "per_sq_km": "Per km²",
     "per_100k": "Per 100,000 residents",
+    "ratio": "Ratio to expected counts",
     "rate": "Already rates",
     "sq_m": "m²",
     "sq_km": "km²",
@@ -69,6 +73,8 @@ _VALUES = {
     "sum": "Add them up",
     "first": "Keep the first",
     "last": "Keep the last",
+    "skip": "Leave them without data",
+    "merge": "Merge them",
 }
 _TYPED = {
     "unit": "such as burglaries",

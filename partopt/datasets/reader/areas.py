@@ -16,10 +16,12 @@ from partopt.datasets.reader.cells import tidy
 from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, choose, listed
 from partopt.datasets.reader.coordinates import DEGREES, settle_crs, to_degrees
 from partopt.datasets.reader.ids import IdIndex, id_label, id_order, refuse_ruined
+from partopt.datasets.reader.keys import key_columns, own_key
+from partopt.datasets.reader.namesakes import Namesake, Namesakes, areas_meant, find_namesakes
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.table import Table
 from partopt.errors import InputError
-from partopt.model.types import Floats
+from partopt.model.types import Floats, Ints
 
 _LONGEST_NAME = 120
 
@@ -32,10 +34,14 @@ class Areas:
     shapes: NDArray[Any]
     crs: CRS
     in_degrees: NDArray[Any]
+    index: IdIndex
+    namesakes: dict[str, list[Namesake]]  # the areas that share each name
+    wider_places: dict[str, str]  # by id, where there are namesakes
+    _feature_labels: NDArray[Any]
 
-    @cached_property
-    def index(self) -> IdIndex:
-        return IdIndex(self.ids)
+    def of_features(self, chunk: pd.DataFrame) -> Ints:
+        """The area of each row of the boundaries' own table, or −1."""
+        return self.index.find_all(pd.Series(self._feature_labels[chunk.index - 1]))
 
     @cached_property
     def square_metres(self) -> Floats:
@@ -53,11 +59,16 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
             f"Its columns are {listed(features.columns, 20)}.",
             *choose("id", "Choose the column", features.columns),
         )
-    name_column = choices.name_column or choices.id
-    texts = pd.concat(features.chunks([choices.id, name_column], report, skip_ragged=True))
+    key = key_columns(choices.id, features)
+    texts = pd.concat(features.chunks([*key, choices.name_column], report, skip_ragged=True))
     raw = shapely.force_2d(boundaries.frame.geometry.to_numpy())
-    labels = np.array([id_label(text) for text in texts[choices.id]], dtype=object)
+    labels = np.array([id_label(text) for text in own_key(texts, key).texts(texts)], dtype=object)
     refuse_ruined(labels, boundaries.name, "id")
+    alike = Namesakes({}, {})
+    if choices.same_name != "merge":
+        alike = find_namesakes(labels, raw, features, key)
+    for feature, namesake in alike.by_feature.items():
+        labels[feature] = namesake.label
     check_areas(len(set(labels) - {""}))
 
     shapes = _repaired(raw)
@@ -102,9 +113,15 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
             Offer("Check the coordinate system", {"crs": None}),
         )
     _report_overlaps(whole, order, report)
-    written = labels if name_column == choices.id else texts[name_column].to_numpy(object)
+    named = choices.name_column and choices.name_column != choices.id
+    written = texts[choices.name_column].to_numpy(object) if named else labels
     names = [tidy(max(written[members[label]]))[:_LONGEST_NAME] or label for label in order]
-    return Areas(order, names, whole, crs, in_degrees)
+    namesakes = alike.by_name(members)
+    report.tally(
+        "Names that several areas share", list(namesakes), "They stay apart.", warning=False
+    )
+    index = IdIndex(order, areas_meant(namesakes, order, choices.areas_meant))
+    return Areas(order, names, whole, crs, in_degrees, index, namesakes, alike.wider_places, labels)
 
 
 def numbered_by_place(shapes: NDArray[Any]) -> NDArray[Any]:

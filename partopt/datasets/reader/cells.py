@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partopt.datasets.reader.choices import NeedsChoice, choose, listed, shown
+from partopt.datasets.reader.vocabulary import any_of
 from partopt.model.types import Bools
 
 TEXT = "string[pyarrow]"
@@ -19,9 +21,11 @@ _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
 _BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000" + _INVISIBLE
 _UNSEEN = re.compile(rf"[{_INVISIBLE}\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
 _TOTAL = (
-    r"(?i)(grand |sub-?|sub )?(totals?|sum|summe|gesamt|insgesamt)\b.*|.* total"
-    r"|all( (crimes?|offen[sc]es|incidents|types|categories|areas|years|periods))?"
+    rf"(?i)(grand |sub-?|sub )?{any_of('total')}\b.*|.* (total|gesamt|insgesamt)"
+    rf"|{any_of('everything')}"
 )
+# Letters that Unicode does not take for another with an accent.
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})
 
 
 def cell_text(value: Any) -> str:
@@ -67,10 +71,19 @@ def folded(text: str) -> str:
     return tidy(text).casefold()
 
 
+def unaccented(text: str) -> str:
+    """In lower case too."""
+    if text.isascii():
+        return text.lower()
+    parted = unicodedata.normalize("NFKD", text).casefold()
+    return re.sub("[\u0300-\u036f]", "", parted).translate(_PLAIN_LETTERS)
+
+
+@lru_cache(maxsize=8192)
 def words(name: str) -> str:
-    """A column's name as lower-case words: "OffenseType_2" gives "offense type 2"."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", name)
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    """A column's name as plain lower-case words: "AñoHecho_2" gives "ano hecho 2"."""
+    spaced = re.sub(r"((?<=[a-zà-ÿ]{2})|(?<=[a-z][A-Z][a-z]))(?=[A-Z][a-z]|ID$)", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", unaccented(spaced)))
 
 
 def matching(column: pd.Series, pattern: str) -> Bools:
@@ -104,7 +117,9 @@ def column_names(header: Iterable[Any]) -> list[str]:
 
 
 def find_name(wanted: str, names: Sequence[str]) -> str | None:
-    return next((name for name in names if folded(name) == folded(wanted)), None)
+    exact = next((name for name in names if folded(name) == folded(wanted)), None)
+    loose = [name for name in names if unaccented(tidy(name)) == unaccented(tidy(wanted))]
+    return exact or (loose[0] if len(loose) == 1 else None)
 
 
 def named(wanted: str, names: Sequence[str], choice: str, where: str, kind: str = "column") -> str:

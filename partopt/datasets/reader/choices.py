@@ -20,16 +20,52 @@ SQUARE_METRES = {
 }
 
 
-def _choice(text: str, *allowed: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"help": text, "allowed": allowed})
+@dataclass(frozen=True)
+class Scope:
+    """When a choice has any effect."""
+
+    where: str
+    holds: Callable[["Choices"], bool]
+
+
+_ROWS_OF_PERIODS = Scope("a long table or incidents", lambda c: c.layout != "wide")
+_POINTS = Scope(
+    "incidents that are placed by their coordinates, not by an id",
+    lambda c: c.layout == "incidents" and not c.table_id,
+)
+_COUNTS_TABLE = Scope("a long or wide table", lambda c: c.layout != "incidents")
+_LONG = Scope("a long table", lambda c: c.layout == "long")
+_GROUPED = Scope(
+    "counts that are added up by period", lambda c: bool(c.group_by) or c.duplicates == "sum"
+)
+_COUNTS = Scope("counts, not to rates", lambda c: c.measure != "rate")
+_LAND_COLUMN = Scope(
+    "a column of land areas", lambda c: bool(c.size_column) and str(c.measure).startswith("per_sq")
+)
+
+
+def _choice(
+    text: str,
+    *allowed: str,
+    default: Any = None,
+    scope: Scope | None = None,
+    strict: bool = False,
+    answer: bool = False,
+) -> Any:
+    """Outside its scope a choice is warned of, or refused if `strict`, as new choices are.
+
+    An `answer` is to one of the reader's questions, and the form shows it only once it is given.
+    """
+    facts = {"help": text, "allowed": allowed, "scope": scope, "strict": strict, "answer": answer}
+    return field(default=default, metadata=facts)
 
 
 @dataclass(frozen=True)
 class Choices:
     """None leaves a choice to the reader; "" says that there is no such column."""
 
-    id: str | None = _choice("The boundaries' column that identifies an area.")
-    table_id: str | None = _choice("The table's column that identifies an area.")
+    id: str | None = _choice("The boundaries' column that identifies an area, or state+county.")
+    table_id: str | None = _choice("The table's column that identifies an area, or state+county.")
     name_column: str | None = _choice("The boundaries' column with each area's name.")
     layout: str | None = _choice(
         "A row for each area and period, a column for each period, or a row for each event.",
@@ -37,17 +73,25 @@ class Choices:
         "wide",
         "incidents",
     )
-    period_column: str | None = _choice("The column with the period or date.")
-    subperiod_column: str | None = _choice("The month or quarter, if apart from the year.")
+    period_column: str | None = _choice(
+        "The column with the period or date.", scope=_ROWS_OF_PERIODS
+    )
+    subperiod_column: str | None = _choice(
+        "The month or quarter, if apart from the year.", scope=_ROWS_OF_PERIODS
+    )
     value_column: str | None = _choice(
         "The column with the values, or a series of columns such as theft_*."
     )
-    x_column: str | None = _choice("The incidents' longitude or easting.")
-    y_column: str | None = _choice("The incidents' latitude or northing.")
+    x_column: str | None = _choice(
+        "The incidents' longitude or easting, or their whole points.", scope=_POINTS
+    )
+    y_column: str | None = _choice("The incidents' latitude or northing.", scope=_POINTS)
     category_column: str | None = _choice("The column to filter rows on.")
     categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
     group_by: str | None = _choice("The period to add counts up by.", "year", "quarter", "month")
-    keep_incomplete: bool = _choice("Keep an incomplete first or last period.", default=False)
+    keep_incomplete: bool = _choice(
+        "Keep an incomplete first or last period.", default=False, scope=_GROUPED
+    )
     keep_gaps: bool = _choice(
         "Take apparent gaps in the records as true zeros or falls, not as missing.", default=False
     )
@@ -55,19 +99,28 @@ class Choices:
         "What counts are divided by; rates are taken as they are.", *MEASURES
     )
     size_column: str | None = _choice(
-        "A column of sizes; without one, land is measured from the shapes."
+        "Population, expected counts or land area; without one, land is measured from the shapes.",
+        scope=_COUNTS,
     )
-    size_unit: str | None = _choice("The unit of a land-area column.", *SQUARE_METRES)
+    size_unit: str | None = _choice(
+        "The unit of a land-area column.", *SQUARE_METRES, scope=_LAND_COLUMN
+    )
     unit: str | None = _choice("What the legends call the events; for rates, the whole unit.")
     crs: str | None = _choice("The boundaries' coordinate system, such as EPSG:2272.")
-    points_crs: str | None = _choice("The incidents' coordinate system, such as EPSG:2272.")
+    points_crs: str | None = _choice(
+        "The incidents' coordinate system, such as EPSG:2272.", scope=_POINTS
+    )
     axis_order: str | None = _choice(
         "Whether the boundaries have longitude (x) or latitude (y) first.", "xy", "yx"
     )
     date_order: str | None = _choice("Settles dates such as 01/02/2024.", "dmy", "mdy", "ymd")
     decimal: str | None = _choice("Settles numbers such as 1,234.", "point", "comma")
     duplicates: str | None = _choice(
-        "What to do with several rows for one area and period.", "sum", "first", "last"
+        "What to do with several rows for one area and period.",
+        "sum",
+        "first",
+        "last",
+        scope=_COUNTS_TABLE,
     )
     repeated_rows: str | None = _choice(
         "What to do with rows that repeat another in every column.", "drop", "keep"
@@ -76,9 +129,20 @@ class Choices:
         "Treat negative counts, unreadable cells and areas of zero size as missing.", default=False
     )
     absent_as_zero: bool = _choice(
-        "In a long table, no row for an area and period means zero.", default=False
+        "In a long table, no row for an area and period means zero.", default=False, scope=_LONG
     )
     drop_empty: bool = _choice("Leave areas with no data off the map.", default=False)
+    join_anyway: bool = _choice(
+        "Go on although few rows match the areas.", default=False, answer=True
+    )
+    areas_meant: tuple[str, ...] = _choice(
+        "Of areas that share a name, the code of the one that the table means.",
+        default=(),
+        answer=True,
+    )
+    same_name: str | None = _choice(
+        "What to do with other areas that share a name.", "skip", "merge", answer=True
+    )
     areas_layer: str | None = _choice("The boundaries' layer, where their file holds several.")
     sheet: str | None = _choice("The table's sheet, layer or file in a zip; * matches several.")
     encoding: str | None = _choice("The table's text encoding, such as cp1250.")
@@ -100,6 +164,21 @@ class Choices:
                     )
             object.__setattr__(self, choice.name, value)
 
+    def applies(self, name: str) -> bool:
+        scope = self.__dataclass_fields__[name].metadata["scope"]
+        return scope is None or bool(scope.holds(self))
+
+    def unused(self) -> list[str]:
+        """A warning for each choice that was made and has no effect."""
+        warnings = []
+        for choice in fields(self):
+            if getattr(self, choice.name) and not self.applies(choice.name):
+                cause = f"it applies only to {choice.metadata['scope'].where}"
+                if choice.metadata["strict"]:
+                    raise InputError(f"Leave out the option {choice.name}: {cause}.")
+                warnings.append(f"The option {choice.name} was not used: {cause}.")
+        return warnings
+
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Choices":
         known = [choice.name for choice in fields(cls)]
@@ -115,6 +194,9 @@ class Offer:
 
     label: str
     changes: Mapping[str, Any]
+
+
+JOIN_ANYWAY = Offer("The match is right; go on", {"join_anyway": True})
 
 
 class NeedsChoice(InputError):

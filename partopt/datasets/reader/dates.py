@@ -2,32 +2,28 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
 import pandas as pd
 
-from partopt.datasets.reader.cells import TEXT, folded, matching, replaced
+from partopt.datasets.reader.cells import TEXT, folded, matching, replaced, unaccented
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
 from partopt.datasets.reader.report import Report
+from partopt.datasets.reader.vocabulary import any_of, month_numbers
 
 MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS = {
-    spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
-    for spelling in (name, name[:3], name[:4])
-}
+_MONTHS = month_numbers()
 MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
 _YEARS = range(1800, 2200)
 _GAP = r"[-/._, ]"
 _Y, _YY, _M, _D = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<m>\d\d?)", r"(?P<d>\d\d?)"
-_NAME, _ORDINAL = rf"(?P<m>{MONTH})", rf"{_D}(?:st|nd|rd|th)?"
-_QUARTER = r"(?:q|qtr ?|quarter ?)(?P<q>[1-4])"
+_NAME, _ORDINAL = rf"(?P<m>{MONTH})", rf"{_D}(?:st|nd|rd|th|er|o)?"
+_QUARTER_WORD = r"(?:q|t|qtr|quarter|quartal|trim|trimestre)"
+_QUARTER = rf"{_QUARTER_WORD}\.? ?(?P<q>[1-4])"
+_NTH_QUARTER = rf"(?P<q>[1-4])(?:\.|st|nd|rd|th|er|eme|e|o|°|\.o)? ?{_QUARTER_WORD}"
 _FORMS = [
     re.compile(form)
     for form in (
@@ -39,19 +35,21 @@ _FORMS = [
         rf"{_M}{_GAP}{_Y}",
         rf"{_Y}{_GAP}*{_QUARTER}",
         rf"{_QUARTER}{_GAP}*'?{_YY}",
-        rf"(?P<q>[1-4])q{_GAP}*{_YY}",
-        rf"{_Y}{_GAP}*{_NAME}(?:{_GAP}+{_D})?",
+        rf"{_NTH_QUARTER}{_GAP}*{_YY}",
+        rf"{_Y}{_GAP}+{_NTH_QUARTER}",
+        rf"{_Y}{_GAP}*{_NAME}(?:\.|{_GAP}+{_D})?",
         rf"{_NAME}{_GAP}*{_Y}",
-        rf"{_NAME}(?:-|_| ?')(?P<y>\d\d)",
+        rf"{_NAME}\.?(?:[-_/]| ?')(?P<y>\d\d)",
         rf"{_ORDINAL}{_GAP}*{_NAME}{_GAP}*{_YY}",
         rf"{_NAME}{_GAP}*{_ORDINAL}{_GAP}+{_YY}",
     )
 ]
 _THREE_NUMBERS = re.compile(r"(\d\d?)[-/._ ]+(\d\d?)[-/._ ]+(\d{4}|\d\d)")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_WEEKDAY = re.compile(rf"^{any_of('weekdays')}\.?,? ")
+_SHORT_YEAR = re.compile(r"(?i)^(?:'|fy ?)(\d\d)(?= |$)")
 _TIME = (
-    r"(?i)(?:T|[ ,]+(?:at )?)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
-    r" ?(?:Z|UTC|[A-Z]{2,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
+    r"(?i)(?:T|[ ,]+(?:at )?)\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:Z|UTC|Uhr|[A-Z]{2,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
 )
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
@@ -119,13 +117,21 @@ def parse_span(text: str, order: str | None = None) -> Span | None:
     return next(filter(None, (_span(match.groupdict()) for match in matches)), None)
 
 
+def full_years(short: Iterable[int]) -> dict[int, int]:
+    """Two-digit years as the shortest run that holds them all, as late as is not in the future."""
+    years = sorted(set(short))
+    gaps = {a: (b - a) % 100 for a, b in pairwise([*years, *years[:1]])}
+    last = max(years, key=lambda year: (gaps[year], _latest_year(year)), default=0)
+    return {year: _latest_year(last) - (last - year) % 100 for year in years}
+
+
 def looks_like_period(text: str) -> bool:
     return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text[:80])) is not None
 
 
 def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Span | None]:
     """Read distinct texts together, since one of them may tell how to read the rest."""
-    dates = list(without_times(pd.Series(texts, dtype=TEXT)))
+    dates = _with_centuries(list(without_times(pd.Series(texts, dtype=TEXT))), report)
     fiscal = [_fiscal_year(text) for text in dates]
     others = (text for text, year in zip(dates, fiscal, strict=True) if not year)
     if any(fiscal) and not any(map(parse_span, others)):
@@ -160,14 +166,28 @@ def widened(spans: list[Span | None]) -> list[Span | None]:
     return spans
 
 
+def _with_centuries(texts: list[str], report: Report) -> list[str]:
+    years = full_years(int(short[1]) for short in map(_SHORT_YEAR.match, texts) if short)
+    if years:
+        first, last = min(years.values()), max(years.values())
+        report.note(f"Two-digit years were read as {first} to {last}.")
+    return [_SHORT_YEAR.sub(lambda short: str(years[int(short[1])]), text) for text in texts]
+
+
+def _latest_year(two_digits: int) -> int:
+    now = dt.date.today().year
+    return now - (now - two_digits) % 100
+
+
 def _plain(text: str) -> str:
-    return _WEEKDAY.sub("", folded(text[:60]).lstrip("'"))
+    plain = _WEEKDAY.sub("", unaccented(folded(text[:60])).lstrip("'"))
+    return re.sub(" del? ", " ", plain)
 
 
 def _span(parts: dict[str, str]) -> Span | None:
     year = int(re.sub(r"\D", "", parts["y"]))
     if len(parts["y"]) == 2:
-        year += 2000 if year < 60 else 1900
+        year = _latest_year(year)
     month, day, quarter = parts.get("m"), parts.get("d"), parts.get("q")
     grain = "day" if day else "month" if month else "quarter" if quarter else "year"
     number = 3 * int(quarter) - 2 if quarter else _MONTHS.get(month or "") or int(month or 1)

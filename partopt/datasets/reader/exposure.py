@@ -100,10 +100,10 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
         )
     columns, periods = size_columns(rows, table)
     join = None if table is features else IdJoin(rows)
-    key = join.columns if join else [str(choices.id)]
+    key = join.columns if join else []
     parts = []
     for chunk in table.chunks([*key, *columns], Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.index.find_all(chunk[key[0]])
+        area = join.find(chunk) if join else rows.areas.of_features(chunk)
         parts.append(chunk[columns].assign(**{"": area})[area >= 0].drop_duplicates())
     cells = pd.concat(parts).drop_duplicates()
     numbers = rows.sizes(pd.concat([cells[column] for column in columns]), table)

@@ -1,14 +1,15 @@
 """Matching area ids that have been through a spreadsheet."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from partopt.datasets.reader.cells import folded, tidy
+from partopt.datasets.reader.cells import folded, tidy, unaccented
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
 from partopt.model.types import Ints
 
@@ -16,6 +17,7 @@ _WRAPPING = re.compile(r"""^(?:'|=?"(?=.*"$)|\d{3}[0-9A-Z]{4}US(?=\d))|(?<=\d)"$
 _NUMBER = re.compile(r"0*(\d+)(?:[.,](\d*?)0*)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,. '’]\d{3})+")
 _SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?e\+(\d\d?)", re.IGNORECASE)
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 def id_label(text: str) -> str:
@@ -31,6 +33,19 @@ def id_key(text: str) -> str:
     if len(plain) < 40 and (number := _NUMBER.fullmatch(plain)):
         return f"{number[1]}.{number[2]}" if number[2] else number[1]
     return plain
+
+
+def name_keys(text: str) -> set[str]:
+    """What Saint-Rémy and SAINT REMY have in common, or Brück, Bruck and Brueck."""
+    if not any(map(str.isalpha, text)):
+        return set()
+    plain = folded(text).replace("&", "and")
+    keys = set()
+    for spelling in {plain, plain.translate(_UMLAUTS)}:
+        kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in unaccented(spelling))
+        # Beat 1-11 is not beat 11-1.
+        keys.add(re.sub(r"(?<!\d) | (?!\d)", "", " ".join("".join(kept).split())))
+    return keys
 
 
 def is_ruined(text: str) -> bool:
@@ -59,21 +74,39 @@ def id_order(label: str) -> tuple[list[tuple[int, str]], str]:
 class IdIndex:
     """Finds areas by id: exactly where it can, and loosely where that confuses no two areas."""
 
-    def __init__(self, labels: Sequence[str]) -> None:
-        self._exact = {label: area for area, label in enumerate(labels)}
-        keys = [id_key(label) for label in labels]
-        uses = Counter(keys)
-        self._loose = {key: area for area, key in enumerate(keys) if uses[key] == 1}
+    def __init__(self, labels: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
+        """An alias for −1 is a name that must find no area."""
+        self._exact = {label: area for area, label in enumerate(labels)} | dict(aliases or {})
+        self._loose = _unshared((id_key(label), area) for label, area in self._exact.items())
 
-    def find(self, text: str) -> int:
-        """The area's row, or −1."""
+    @cached_property
+    def _by_name(self) -> dict[str, int]:
+        pairs = self._exact.items()
+        return _unshared((key, area) for label, area in pairs for key in name_keys(label))
+
+    def find(self, text: str, *, respell: bool = True) -> int:
+        """The area's row, or −1. To respell is to overlook accents and punctuation."""
         label = id_label(text)
         if label in self._exact:
             return self._exact[label]
-        if _GROUPED.fullmatch(label) and (digits := re.sub(r"\D", "", label)) in self._loose:
-            return self._loose[digits]
-        return self._loose.get(id_key(label), -1)
+        if _GROUPED.fullmatch(label):
+            found = self._loose.get(re.sub(r"\D", "", label), -1)
+            if found >= 0:
+                return found
+        key = id_key(label)
+        if key in self._loose or not respell:
+            return self._loose.get(key, -1)
+        areas = {self._by_name[name] for name in name_keys(label) if name in self._by_name}
+        return areas.pop() if len(areas) == 1 else -1
 
     def find_all(self, texts: pd.Series) -> Ints:
         codes, distinct = pd.factorize(texts)
         return np.asarray(np.array([self.find(text) for text in distinct], np.int64)[codes])
+
+
+def _unshared(pairs: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """Each key's area, or −1 where several have that key."""
+    areas: dict[str, int] = {}
+    for key, area in pairs:
+        areas[key] = area if areas.get(key, area) == area else -1
+    return areas

@@ -16,6 +16,13 @@ _WITH_POINT = (
 )
 _WITH_COMMA = r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?|,\d+)(?:[eE][+-]?\d{1,3})?"
 _LARGEST = 1e12
+_ANY, _FRACTION = r"([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)", r"([+-]?\d+\.\d+)"
+_POINTS = (
+    rf"(?i)(?:SRID=\d+;)?POINT ?Z? ?\( ?{_ANY},? +{_ANY}(?: \S+)? ?\)",
+    # Socrata puts an address before the brackets, and GeoJSON has more after them.
+    rf".*[(\[] *{_ANY} *[,;] *{_ANY} *[)\]][^0-9]*",
+    rf"{_FRACTION}(?: *[,;] *| +){_FRACTION}",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +96,16 @@ def read_coordinates(texts: pd.Series) -> Floats:
         commas = texts.str.contains(",", regex=False).any()
         values = numbers.values(numbers.evident_mark or ("comma" if commas else "point"))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def read_points(texts: pd.Series) -> tuple[Floats, Floats]:
+    """The two numbers of each cell that holds a point, in the order written."""
+    first, second = np.full((2, len(texts)), np.nan)
+    for form in _POINTS:
+        fits = matching(texts, form) & np.isnan(first)
+        for numbers, group in ((first, r"\1"), (second, r"\2")):
+            numbers[fits] = read_coordinates(replaced(texts[fits], f"^(?s:{form})$", group))
+    return first, second
 
 
 def _reading(texts: pd.Series, pattern: str, grouping: str, mark: str) -> Floats:

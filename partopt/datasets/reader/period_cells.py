@@ -4,14 +4,23 @@ import pandas as pd
 
 from partopt.datasets.reader.cells import replaced
 from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.column_kinds import says, with_word
 from partopt.datasets.reader.dates import without_times
+
+_TWO_DIGITS = r"^(\d\d)(\.0)?$"
 
 
 def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
-    texts = chunk[choices.period_column]
-    if not (column := choices.subperiod_column):
+    name, part = str(choices.period_column), choices.subperiod_column
+    texts = chunk[name]
+    # The apostrophe marks a year whose century is settled once all the years are known.
+    if says(name, with_word("year")):
+        texts = replaced(replaced(texts, r"^(\d)(\.0)?$", r"0\1"), _TWO_DIGITS, r"'\1")
+    elif not says(name, with_word("quarter", "month", "day", "clock")):
+        texts = replaced(texts, _TWO_DIGITS, r"'\1")
+    if not part:
         return without_times(texts)
-    parts = replaced(chunk[column], r"\.0$", "")
-    if column.casefold().startswith("q"):
+    parts = replaced(chunk[part], r"\.0$", "")
+    if says(part, with_word("quarter"), "^q"):
         parts = replaced(parts, r"^(\d)$", r"Q\1")
     return replaced(texts, r"\.0$", "") + " " + parts

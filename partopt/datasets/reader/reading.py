@@ -26,6 +26,7 @@ from partopt.datasets.reader.grid import Grid
 from partopt.datasets.reader.grouping import added_up, grouped_table
 from partopt.datasets.reader.guess import guess_choices
 from partopt.datasets.reader.incidents import read_incidents
+from partopt.datasets.reader.keys import key_columns
 from partopt.datasets.reader.losses import report_losses
 from partopt.datasets.reader.naming import events_of, subject_of, title_of_dataset
 from partopt.datasets.reader.opening import Opened, open_files
@@ -34,6 +35,7 @@ from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.source import Source
 from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.totals import PeriodTotals
+from partopt.datasets.reader.value_questions import ask_about_values
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
@@ -73,6 +75,7 @@ def read(opened: Opened, choices: Choices) -> Reading:
     areas = make_areas(opened.boundaries, opened.features, choices, report)
     in_rows = sizes_are_in_rows(opened.table, opened.features, choices)
     rows = Rows(opened.table, areas, choices, report, in_rows)
+    ask_about_values(opened.table, choices)
     grid = _READERS[str(choices.layout)](rows)
     finest = grid.table_grain
     neighbours = find_neighbours(areas.shapes)
@@ -82,6 +85,8 @@ def read(opened: Opened, choices: Choices) -> Reading:
     exposure = read_exposure(rows, opened.features, grid)
     _check_enough(grid, rows, finest)  # areas of no size have lost their values
     report_losses(grid, report)
+    for warning in rows.choices.unused():
+        report.note(warning, warning=True)
     known = np.isfinite(grid.values)
     has_data = np.asarray(known.any(axis=1))
     if grid.in_file:
@@ -99,7 +104,8 @@ def _holds_counts(features: Table, choices: Choices) -> bool:
     """Whether there is a column for each period, or else a feature for each area and period."""
     if any(len(series) >= MIN_PERIODS for series in period_columns(features.columns).values()):
         return True
-    return bool(choices.period_column and features.sample[choices.id].duplicated().mean() > 0.5)
+    key = key_columns(choices.id, features) if choices.id else None
+    return bool(choices.period_column and features.sample.duplicated(key).mean() > 0.5)
 
 
 def _in_final_periods(grid: Grid, rows: Rows) -> Grid:
