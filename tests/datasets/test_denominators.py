@@ -79,3 +79,12 @@ def test_a_column_chosen_among_several_names_the_dataset(read):
     assert read(table).dataset.measure.events == "events"
     dataset = read(table.assign(arson=3), value_column="car_theft").dataset
     assert (dataset.title, dataset.measure.events) == ("table: car theft", "car theft")
+
+
+def test_populations_on_features_for_each_period_and_on_incidents():
+    features = AREAS.merge(BASE.rename(columns={"tract": "GEOID"}))
+    np.testing.assert_allclose(residents(None, features, duplicates=None), PEOPLE)
+    twice = pd.concat([BASE, BASE], ignore_index=True)
+    np.testing.assert_allclose(
+        residents(twice, layout="incidents", duplicates=None)[:, [0, 1, 2, 4]], PEOPLE
+    )

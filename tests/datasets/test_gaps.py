@@ -55,7 +55,7 @@ def test_gaps_in_periods_and_areas(make, layout):
     reading = read(make(counts), layout)
     np.testing.assert_array_equal(reading.dataset.values, expected)
     areas, periods = reading.dataset.warnings
-    assert "Côte 2 and Côte 3 in May 2021 to December 2022" in areas
+    assert "Côte 2 and Côte 3 from May 2021 to December 2022" in areas
     assert "July to September 2019" in periods
     assert reading.totals.totals.tolist() == by_year(counts).sum(axis=0).tolist()
     assert reading.totals.missing.tolist() == [False, True, False, False, False]
@@ -192,7 +192,7 @@ def test_a_category_that_starts_is_asked_about_and_a_renamed_one_is_not():
     table = events(monthly()).assign(offence="Theft")
     late = table["month"] >= "2021"
     both = pd.concat([table, table[late][::2].assign(offence="Fraud")])
-    with pytest.raises(NeedsChoice, match="“Fraud” in 2018 to 2020") as need:
+    with pytest.raises(NeedsChoice, match="“Fraud” from 2018 to 2020") as need:
         read(both, "incidents")
     dataset = read(both, "incidents", **need.value.offers[0].changes).dataset
     assert (dataset.values == by_year(monthly())).all()
@@ -214,3 +214,20 @@ def test_repeated_rows():
 def test_small_counts_are_warned_of():
     (warning,) = read(wide(monthly(1)), "wide", group_by=None).dataset.warnings
     assert "Poisson" in warning
+
+
+@pytest.mark.parametrize(("step", "totals"), [("7D", [53, 52, 52]), ("D", [365, 365, 366])])
+def test_grouping_columns_of_weeks_or_days(step, totals):
+    days = pd.date_range("2018-01-01", "2021-03-31", freq=step).strftime("%Y-%m-%d")
+    table = pd.DataFrame(1, pd.Index(IDS[:2], name="tract"), days).reset_index()
+    assert read(table, "wide").dataset.values[0].tolist() == totals
+
+
+def test_gaps_that_leave_too_few_years_are_asked_about():
+    counts = monthly()
+    counts[:, 30:33] = 0
+    table = events(counts).query("month >= '2020'")
+    with pytest.raises(NeedsChoice, match="July to September 2020") as need:
+        read(table, "incidents", group_by=None)
+    values = read(table, "incidents", **need.value.offers[0].changes).dataset.values
+    assert np.flatnonzero(np.isnan(values[0])).tolist() == [2]

@@ -7,7 +7,7 @@ from partopt.datasets.reader.grid import Grid, groups_of
 from partopt.datasets.reader.report import Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.silences import SILENT, find_runs
-from partopt.datasets.reader.wording import joined, stretches
+from partopt.datasets.reader.wording import during, joined
 from partopt.model.types import Floats
 
 # The share of the total by which the changes must move it, to be warned of or asked about.
@@ -29,7 +29,7 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
         return False
 
     names = [shown(breakdown.names[c]) for c in changing]
-    first = f"{names[0]} in {stretches(grid.periods, lacking[changing[0]] > 0)}"
+    first = f"{names[0]} {during(grid.periods, lacking[changing[0]] > 0)}"
     also = f", nor at times for {joined(names[1:])}" if names[1:] else ""
     cause = f"Next to nothing is recorded for the category {first}{also}"
     # One category that takes over from another leaves the total alone.

@@ -41,7 +41,7 @@ def mark_gap(grid: Grid, rows: Rows, cells: Bools, cause: str, left_out: str) ->
     if rows.choices.keep_gaps:
         rows.report.warn(f"{cause}. This is counted as a true fall, as asked.", Concern.BENDS)
     else:
-        advice = "If the fall is real, choose to keep the gaps."
+        advice = "If the fall is real, choose to take gaps as true zeros or falls."
         rows.report.warn(f"{cause}. {left_out} treated as missing.", Concern.GAP, advice)
 
 

@@ -56,7 +56,7 @@ def duplicates_question(
             for name in names[:_MOST_OFFERED]
         ]
         several = {"category_column": column, "categories": None}
-        by_name.append(Offer(f"Or choose any of {shown(column)}", several))
+        by_name.append(Offer(f"Or filter on {shown(column)} and keep several", several))
         if choices.categories:  # one column can be filtered on, and it is taken
             by_name = by_name if column == choices.category_column else []
         # Keeping the first would map one category under no name.
@@ -69,7 +69,9 @@ def duplicates_question(
     if n_copies := int(np.sum(parts.copies)):
         cause += f" Rows that repeat another in every column: {n_copies:,}."
         offers.insert(0 if n_copies == n_extra else len(offers), DROP)
-    regular = len(parts.key(cell)) > 0 and not n_copies and bool(column)
+    texts = filter(parts.is_text, parts.labels)
+    # A table of categories has one row for each; a list of incidents has any number.
+    regular = column and crossed(cell, *map(parts.codes, texts)).max() + 1 == len(cell)
     if choices.layout == "long" and n_extra > 2 * n_cells and not regular:
         offers.append(Offer("Each row is one incident", {"layout": "incidents"}))
     return NeedsChoice(cause, *offers)

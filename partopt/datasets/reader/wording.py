@@ -39,15 +39,20 @@ def stretches(periods: list[Span], marked: Bools) -> str:
     return joined(names, "other period")
 
 
+def during(periods: list[Span], marked: Bools) -> str:
+    text = stretches(periods, marked)
+    return f"from {text}" if " to " in text and " and " not in text else f"in {text}"
+
+
 def areas_and_periods(names: Sequence[str], periods: list[Span], marked: Bools) -> str:
-    """Such as "A and B in 2021 to 2022; C in 2018", the largest groups of areas first."""
+    """Such as "A and B from 2021 to 2022; C in 2018", the largest groups of areas first."""
     alike = defaultdict(list)
     for area in np.flatnonzero(marked.any(axis=1)).tolist():
         alike[marked[area].tobytes()].append(area)
     groups = sorted(alike.values(), key=lambda group: -marked[group].sum())
     texts = [
-        f"{joined([names[area][:40] for area in group], 'other area')} in "
-        + stretches(periods, marked[group[0]])
+        f"{joined([names[area][:40] for area in group], 'other area')} "
+        + during(periods, marked[group[0]])
         for group in groups[:2]
     ]
     if n_others := sum(map(len, groups[2:])):
