@@ -53,6 +53,17 @@ def test_a_missing_population_is_interpolated():
     np.testing.assert_allclose(residents(table), PEOPLE)
 
 
+@pytest.mark.parametrize("in_table", [True, False])
+def test_a_series_of_populations(in_table):
+    series = {"pop_2019": PEOPLE[:, 0], "pop_2023": PEOPLE[:, 3]}
+    table, areas = town.wide(), AREAS.drop(columns="POP")
+    table, areas = (table.assign(**series), areas) if in_table else (table, areas.assign(**series))
+    for choices in ({"measure": "per_100k"}, {"size_column": "POP_*"}):
+        np.testing.assert_allclose(
+            read_table(areas, table, **choices).dataset.exposures * 1e5, PEOPLE
+        )
+
+
 def test_months_repeat_a_population_but_add_up_expected_counts():
     table = BASE.assign(count=5).merge(pd.DataFrame({"month": range(1, 13)}), "cross")
     np.testing.assert_allclose(residents(table, group_by="year"), PEOPLE)
