@@ -156,6 +156,13 @@ def test_a_download_that_stopped_at_the_services_limit_says_so(tmp_path, counts)
     assert "holds only the first 12 features" in town.read(path, counts).dataset.warnings[0]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "gb18030", "mac_roman"])
+def test_kml_in_its_declared_encoding(tmp_path, encoding):
+    text = kml().replace("?>", f' encoding="{encoding}"?>', 1)
+    path = written(tmp_path / "a.KML", text.encode(encoding))
+    assert list(open_boundaries(Source(path, "a.KML"), None).frame["name"]) == NAMES
+
+
 def test_kml_folders_are_layers(tmp_path, counts):
     path = written(tmp_path / "a.kml", kml(f"<Folder><name>City</name>{placemark(0)}</Folder>"))
     with pytest.raises(NeedsChoice, match="“Tracts”, “City”, “all folders”"):
@@ -247,6 +254,8 @@ def test_a_geopackage_with_edits_in_its_wal_file(tmp_path, counts):
     log.write_bytes(b"junk" + before[1][4:])
     with pytest.raises(InputError, match=r"-wal file .* is damaged"):
         shapes_in(path)
+    log.unlink()
+    assert "has no -wal file beside it" in str(town.read(path, counts).report)
 
 
 @pytest.fixture

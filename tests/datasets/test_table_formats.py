@@ -219,6 +219,19 @@ def test_merged_spans_of_months_over_a_figure_and_its_margin(read):
     assert "“Apr 2019-Mar 2020 Level”" in str(reading.report)
 
 
+def test_a_series_that_changes_its_name_is_pointed_out(read):
+    frame = town.wide().add_prefix("rate ").assign(**{"level 2024": 1, "level 2025": 2})
+    warnings = read(frame, value_column="rate *").dataset.warnings
+    assert any("“level 2024” to “level 2025” carry on" in warning for warning in warnings)
+
+
+def test_the_month_in_a_column_and_the_year_in_the_name(read_all):
+    frame = months_across(range(1, 13)).drop(columns="Total")
+    frame = frame.melt(["tract", "Year"], var_name="month", value_name="count")
+    files = {f"{y}.csv": csv(rows.drop(columns="Year")) for y, rows in frame.groupby("Year")}
+    assert read_all(files).dataset.values.tolist() == MONTHLY.tolist()
+
+
 PACKED = {
     "a.csv.gz": lambda: gzip.compress(csv(town.long()).encode("utf-16")),
     "a.gz": lambda: gzip.compress(csv(town.wide()).encode()),

@@ -237,7 +237,30 @@ def _chosen_series(rows: Rows) -> dict[str, str]:
         [column for column in table.columns if column not in in_any and period_in(column)],
         "To include one, name it like the others.",
     )
+    if later := _continuation(series, groups, table.columns):
+        rows.report.warn(
+            f"The columns from {shown(later[0])} to {shown(later[-1])} carry on where the chosen "
+            "ones stop, but under another name, and are not read.",
+            Concern.FACT,
+            "If they hold the same thing, name them alike.",
+        )
     return series
+
+
+def _continuation(
+    series: dict[str, str], groups: dict[str, dict[str, str]], columns: list[str]
+) -> list[str]:
+    """Columns for other periods that start just where the next of `series` would stand."""
+    before, last = map(columns.index, list(series)[-2:])
+    following = columns[2 * last - before :][:1]
+    return next(
+        (
+            list(group)
+            for group in groups.values()
+            if list(group)[:1] == following and set(group.values()).isdisjoint(series.values())
+        ),
+        [],
+    )
 
 
 def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:

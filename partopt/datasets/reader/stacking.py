@@ -62,7 +62,10 @@ def stacked(parts: list[Part], name: str, kind: str) -> Table:
     fullest = max(range(len(parts)), key=lambda index: len(keyed[index]))
     for part in parts:
         if not are_alike(parts[fullest], part):
-            raise Unlike(difference(parts[fullest], part, kind))
+            raise Unlike(
+                f"The {kind}s do not have the same columns: {difference(parts[fullest], part)}. "
+                "Name the columns alike, or leave out what does not belong."
+            )
         if part.table.located != parts[0].table.located:
             raise Unlike(
                 f"The points of {parts[0].table.name} and {part.table.name} are not in the same "
@@ -73,7 +76,8 @@ def stacked(parts: list[Part], name: str, kind: str) -> Table:
     ]
     sources = [dict(zip(columns, map(own.get, keyed[fullest]), strict=True)) for own in keyed]
     table = _joined(parts, sources, [{}] * len(parts), name)
-    notes = [f"{len(parts):,} {kind}s were read as one table: {listed([p.label for p in parts])}."]
+    ends = f"{shown(parts[0].label)} to {shown(parts[-1].label)}"
+    notes = [f"{len(parts):,} {kind}s were read as one table, from {ends}."]
     periods = _periods_in([part.label for part in parts])
     if periods and not _has_periods(table, periods):
         in_years = all(span and span.grain == "year" for span in map(parse_span, periods))
@@ -91,17 +95,14 @@ def stacked(parts: list[Part], name: str, kind: str) -> Table:
     return table
 
 
-def difference(first: Part, second: Part, kind: str) -> str:
+def difference(first: Part, second: Part) -> str:
     ours, theirs = _keyed(first), _keyed(second)
     only = [
         f"only {part.table.name} has {listed(names)}"
         for part, own, other in ((first, ours, theirs), (second, theirs, ours))
         if (names := [column for key, column in own.items() if key not in other])
     ]
-    return (
-        f"The {kind}s do not have the same columns: {', and '.join(only)}. Name the columns "
-        "alike, or leave out what does not belong."
-    )
+    return ", and ".join(only)
 
 
 def _keyed(part: Part) -> dict[str, str]:

@@ -113,14 +113,14 @@ def _open_zip(source: Source, choices: Choices) -> Table:
     if len(groups) > 1:
         first, second = (next(iter(group.values())) for group in groups[:2])
         raise NeedsChoice(
-            f"{source.shown} holds {len(groups):,} kinds of table. "
-            + difference(first, second, "file"),
+            f"{source.shown} holds {len(groups):,} kinds of table: {difference(first, second)}. "
+            "Choose the kind to read, or name the columns alike if they belong together.",
             *offers_of("sheet", options),
         )
     parts = list(groups[0].values())
     table = _together(parts, source.shown)
     if picked:
-        table.sheets, table.sheet = [wanted, *(n for n in names if n != wanted)], wanted
+        table.sheets, table.sheet = list(dict.fromkeys([wanted, *names])), wanted
     elif wanted and not table.sheets:
         raise NeedsChoice(
             f"There is no file {shown(wanted)} in {source.shown}, only {listed(names, 20)}.",

@@ -8,6 +8,7 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +31,7 @@ _CLOSE_IT = "Close it in the program that has it open, then give it again"
 def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> list[Layer]:
     with source.parsing(_KIND):
         scratch = Scratch()
-        _copy_whole(source, start, scratch.path / "given.gpkg")
+        notes = _copy_whole(source, start, scratch.path / "given.gpkg")
         with closing(_connect(scratch.path / "given.gpkg")) as database:
             plain = _plain_tables(database)
             if not plain.issuperset(_CATALOGUE):
@@ -43,7 +44,7 @@ def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> 
                 clean = Scratch()
                 path = clean.path / "layer.gpkg"
                 _copy_layer(source, scratch.path / "given.gpkg", name, path, check_count)
-                return read_with_gdal(path, check_count, layer=name)
+                return replace(read_with_gdal(path, check_count, layer=name), notes=list(notes))
 
         return [
             Layer(name, roles_of([kind]), partial(read, name))
@@ -52,8 +53,8 @@ def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> 
         ]
 
 
-def _copy_whole(source: Source, start: bytes, copy: Path) -> None:
-    """SQLite takes in the edits when it finds the -wal beside the copy."""
+def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
+    """SQLite takes in the edits when it finds the -wal beside the copy. Returns what to report."""
     path = source.path.resolve()
     log, journal = (path.with_name(f"{path.name}-{end}") for end in ("wal", "journal"))
     if _first_bytes(journal) == _JOURNAL_MAGIC:
@@ -79,6 +80,12 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> None:
         shutil.copyfile(given, files[given])
     if _states(*files) != before:
         raise InputError(f"{source.shown} was being changed while it was read. {_CLOSE_IT}.")
+    if writes_ahead and log not in before:
+        return [
+            f"{source.shown} has no -wal file beside it. If it was copied while a GIS had it open, "
+            "its latest edits are missing."
+        ]
+    return []
 
 
 def _first_bytes(path: Path) -> bytes:

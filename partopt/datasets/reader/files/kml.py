@@ -26,6 +26,8 @@ from partopt.errors import InputError
 
 ALL_FOLDERS = "all folders"
 _FOLDERS = ("Folder", "Document")
+_BLOCK_LETTERS = 1 << 24
+_DECLARED_ENCODING = re.compile(rb"""(?i)\s*<\?xml[^>]* encoding=["'](?!utf-?8)([\w-]+)""")
 # ArcGIS writes a feature's columns as a table in its description.
 _DESCRIBED = re.compile(r"(?i)<t[dh]\b[^<>]*>([^<>]+)</t[dh]>\s*<td\b[^<>]*>([^<>]*)</td>")
 
@@ -60,11 +62,17 @@ class _Reader:
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._text
-        with self.source.path.open("rb") as file:
-            file.seek(len(start) - len(start.lstrip()))
-            while block := file.read(1 << 24):
+        # Decoded here, since expat knows few encodings.
+        declared = _DECLARED_ENCODING.match(start)
+        decoding: dict[str, Any] = self.source.decoding(start)
+        if declared and "errors" in decoding:
+            decoding = {"encoding": declared[1].decode()}
+        with self.source.path.open(**decoding) as file:
+            block = file.read(_BLOCK_LETTERS).lstrip()
+            while block:
                 parser.Parse(block)
-            parser.Parse(b"", True)
+                block = file.read(_BLOCK_LETTERS)
+            parser.Parse("", True)
 
     def _refuse(self, *_: Any) -> None:
         raise InputError(

@@ -111,5 +111,7 @@ def chosen_layer(
 
 
 def offers_of(choice: str, names: list[str]) -> list[Offer]:
-    offers = [Offer(f"Use {shown(name)}", {choice: name}) for name in names[:MOST_OFFERS]]
+    # Paths in a zip differ at their ends.
+    ends = {name: name if len(name) <= 40 else f"…{name[-39:]}" for name in names[:MOST_OFFERS]}
+    offers = [Offer(f"Use {shown(end)}", {choice: name}) for name, end in ends.items()]
     return offers + [Offer("Choose another", {choice: None})] * (len(names) > MOST_OFFERS)
