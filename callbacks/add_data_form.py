@@ -76,6 +76,8 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
             listed = draft.options.get(name) or _offered(name, offers)
             if name in _KEYS:
                 listed = _with_longer_keys(listed, values[name])
+            elif name == "category_column" and values[name]:  # it may be two columns
+                listed = list(dict.fromkeys([*listed, values[name]]))
             values[name] = values[name] if values[name] in listed else None
             entries = [{"value": text, "label": _label(draft, name, text)} for text in listed]
             set_props(f"add-data-choice-{name}", {"data": entries})

@@ -7,6 +7,7 @@ from typing import Any
 
 from partopt.datasets.catalogue import writing
 from partopt.datasets.reader.choices import Choices
+from partopt.datasets.reader.keys import key_columns, with_joint_column
 from partopt.datasets.reader.opening import Opened, named_after, open_inputs
 from partopt.datasets.reader.parsed import parsed_boundaries, parsed_table
 from partopt.datasets.reader.reading import Reading, guess, read
@@ -58,13 +59,15 @@ def _opened(areas: Source, tables: Sequence[Source], choices: Choices) -> Opened
 def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
     own, columns = opened.features.columns, opened.table.columns
     names = ("period_column", "subperiod_column", "x_column", "y_column", "category_column")
+    series = [*period_columns(own), *period_columns(columns)]
     category = choices.category_column
-    seen = opened.table.sample[category] if category in columns else []
+    known = category and set(key_columns(category, opened.table)) <= set(columns)
+    seen = with_joint_column(opened.table, category).sample[category] if known else []
     return dict.fromkeys(("table_id", *names), columns) | {
         "id": own,
         "name_column": own,
         "value_column": list(period_columns(columns)) if choices.layout == "wide" else columns,
-        "size_column": list(dict.fromkeys(own[:-1] + columns)),
+        "size_column": list(dict.fromkeys([*own[:-1], *columns, *series])),
         "categories": _commonest(Counter(seen)),
         "areas_layer": opened.boundaries.layers,
         "sheet": opened.table.sheets,

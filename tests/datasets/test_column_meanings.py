@@ -120,6 +120,33 @@ def test_the_category_column_is_found_whatever_it_is_called(make):
         assert_is_the_town(reading.dataset)
 
 
+def test_counts_and_rates_of_several_offences_in_one_table():
+    table = pd.concat(
+        town.long().assign(unit=unit, iccs=iccs, count=COUNTS.ravel() * times / per)
+        for unit, per in (("NR", 1), ("P_HTHAB", 64))
+        for iccs, times in (("A1", 1), ("B2", 2))
+    )
+    need = ask(table)
+    assert need.offers[0].changes["categories"] == ("A1, NR",)
+    assert_is_the_town(answered(table, need).dataset)
+    rates = read_table(town.areas(), table, categories="B2, P_HTHAB").dataset.rates
+    assert (rates == COUNTS / 32).all()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"date": EVENTS["date"], "victim_count": 2},
+        {"REPORT_YEAR": EVENTS["date"].dt.year + 1, "OCC_YEAR": EVENTS["date"].dt.year},
+    ],
+)
+def test_numbers_that_describe_an_incident_do_not_make_a_table_of_counts(columns):
+    table = EVENTS[["tract"]].assign(**columns, OCC_DAY=EVENTS["date"].dt.day)
+    dataset = read_table(town.areas(), table).dataset
+    assert dataset.periods == ("2020", "2021", "2022")
+    assert (dataset.values == tallied(EVENTS)).all()
+
+
 def test_grouping_leaves_a_table_of_counts_what_it_is():
     months = pd.period_range("2020-01", "2022-12", freq="M").astype(str)
     wide = pd.DataFrame(2, pd.Index(town.IDS, name="tract"), months)

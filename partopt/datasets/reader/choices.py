@@ -33,6 +33,7 @@ _POINTS = Scope(
     "incidents that are placed by their coordinates, not by an id",
     lambda c: c.layout == "incidents" and not c.table_id,
 )
+_BY_ID = Scope("rows that are placed by an id", lambda c: bool(c.table_id))
 _COUNTS_TABLE = Scope("a long or wide table", lambda c: c.layout != "incidents")
 _LONG = Scope("a long table", lambda c: c.layout == "long")
 _GROUPED = Scope(
@@ -138,6 +139,8 @@ class Choices:
     areas_meant: tuple[str, ...] = _choice(
         "Of areas that share a name, the code of the one that the table means.",
         default=(),
+        scope=_BY_ID,
+        strict=True,
         answer=True,
     )
     same_name: str | None = _choice(

@@ -77,7 +77,7 @@ def size_kind(column: str) -> str | None:
         return None if divided_by and not head.startswith("dens") else "population"
     if re.search(rf"^{any_of('expected')}$|\b(?!e\b|exp\b){any_of('expected')}\b", head):
         return "expected"
-    events = re.search(with_word("count", "events", "crimes"), head)
+    events = re.search(with_word("count", "events", "crimes", "rate"), head)
     return "land" if re.search(with_word("land"), head) and not events else None
 
 

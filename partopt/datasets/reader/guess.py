@@ -61,7 +61,7 @@ def guess_choices(features: Table, table: Table, given: Choices) -> Choices:
 def _resolved(features: Table, table: Table, given: Choices) -> Choices:
     """Spell the columns that the user named as the files do."""
     homes = {"name_column": features}
-    for name in ("period", "subperiod", "x", "y", "category", "value"):
+    for name in ("period", "subperiod", "x", "y", "value"):
         homes[f"{name}_column"] = table
     changes: dict[str, Any] = {}
     if given.size_column:
@@ -81,7 +81,7 @@ def _resolved(features: Table, table: Table, given: Choices) -> Choices:
         and find_name(given.id, table.columns)
     ):
         given = replace(given, id=None, table_id=given.id)
-    for choice, home in (("id", features), ("table_id", table)):
+    for choice, home in (("id", features), ("table_id", table), ("category_column", table)):
         if wanted := getattr(given, choice):
             changes[choice] = named_key(wanted, home, choice)
     for choice, home in homes.items():
@@ -183,8 +183,7 @@ def _layout(table: Table, roles: _Roles, spread: Spread, choices: Choices) -> st
         # A list of the days on which something happened: a day with no row had nothing.
         listing = when.nunique() > 12 and not (spread.filled and spread.even) and mean_days(when)
         as_table = choices.duplicates or choices.absent_as_zero or is_rate(counted)
-        adds_up = choices.value_column or offence_counts(table, roles.values)[1]
-        return "incidents" if listing and adds_up and not as_table else "long"
+        return "incidents" if listing and not as_table else "long"
     if roles.point or days:
         return "incidents"
     regular = spread.dense and spread.even

@@ -1,21 +1,23 @@
 """Guessing the column to filter rows on."""
 
 from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.column_kinds import named_like, says, with_word
+from partopt.datasets.reader.column_kinds import first_named, named_like, says, with_word
 from partopt.datasets.reader.guess_values import numeric_columns
 from partopt.datasets.reader.ids import id_key
-from partopt.datasets.reader.keys import key_columns
+from partopt.datasets.reader.keys import AND, distinct_rows, key_columns
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.table import Table
 
 _NAMED = (with_word("category"), with_word("kind"), r"\bdesc")
+_UNIT = r"^(units?( of measure\w*)?|unit measure|uom|measure|statistics?)$"
 _MOST_COLUMNS = 40
+_MOST_CATEGORIES = 2_000
 
 
 def guess_category(table: Table, columns: list[str], choices: Choices) -> str | None:
     """`columns` are those with no other use."""
     named = named_like(columns, *_NAMED)
-    named.sort(key=lambda column: says(column, r"\b(id|number|no|date|time|count)$"))
+    named.sort(key=lambda column: says(column, r"\b(id|code|number|no|date|time|count)$"))
     numeric = numeric_columns(table, columns)
     texts = list(dict.fromkeys(named + [c for c in columns if c not in numeric]))[:_MOST_COLUMNS]
     if choices.categories and (holder := _holding(table, texts, choices.categories)):
@@ -24,7 +26,9 @@ def guess_category(table: Table, columns: list[str], choices: Choices) -> str | 
     telling = _telling_repeats_apart(table, texts, choices) if in_table else []
     # Of a main category and its parts, or of a crime and its victims' sex, the former.
     telling.sort(key=lambda c: (says(c, with_word("strata")), table.sample[c].nunique()))
-    return next(iter([column for column in named if column in telling] + telling + named), None)
+    likely = [column for column in named if column in telling] + telling + named
+    joint = _with_unit(table, [*likely, *texts]) if in_table else None
+    return joint or next(iter(likely), None)
 
 
 def cell_columns(table: Table, choices: Choices) -> list[str]:
@@ -32,6 +36,20 @@ def cell_columns(table: Table, choices: Choices) -> list[str]:
     when = [choices.period_column, choices.subperiod_column] if choices.layout != "wide" else []
     area = key_columns(choices.table_id, table) if choices.table_id else ()
     return list(dict.fromkeys([*area, *filter(None, when)]))
+
+
+def _with_unit(table: Table, columns: list[str]) -> str | None:
+    """Statistical offices list each offence as a count and as a rate, which must not be added."""
+    unit = first_named(columns, _UNIT)
+    others = [column for column in dict.fromkeys(columns) if column != unit]
+    if not (unit and others):
+        return None
+    rows = distinct_rows(table, [unit, *others])
+    for column in others:
+        n_units = rows.groupby(column)[unit].nunique()
+        if 1 < len(n_units) <= _MOST_CATEGORIES and "" not in n_units and n_units.median() > 1:
+            return f"{column}{AND}{unit}"
+    return None
 
 
 def _holding(table: Table, columns: list[str], wanted: tuple[str, ...]) -> str | None:
@@ -42,7 +60,7 @@ def _holding(table: Table, columns: list[str], wanted: tuple[str, ...]) -> str |
     for chunk in table.chunks(columns, Report(), skip_ragged=True):
         for column, keys in lacking.items():
             distinct = chunk[column].unique()
-            if len(distinct) <= 2_000:
+            if len(distinct) <= _MOST_CATEGORIES:
                 keys.difference_update(map(id_key, distinct))
         if not lacking[columns[0]]:
             break

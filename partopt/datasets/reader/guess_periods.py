@@ -22,6 +22,7 @@ _PERIOD = (
     r"|^(date\w*occ|(occur|incident|offen[sc]e|dispatch|event)\w*(date|time))|tatzeit|tatdatum",
     with_word("date"),
     with_word("quarter", "month"),
+    rf"{with_word('occurred')} {with_word('year')}|{with_word('year')} {with_word('occurred')}",
     with_word("year"),
     r"time|\bday\b",
 )

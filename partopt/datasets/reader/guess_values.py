@@ -1,6 +1,7 @@
 """Guessing which numbers are the counts, and what they are divided by."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,9 @@ from partopt.datasets.reader.column_kinds import (
     with_word,
 )
 from partopt.datasets.reader.ids import IdIndex
-from partopt.datasets.reader.keys import key_columns
+from partopt.datasets.reader.keys import key_columns, with_joint_column
 from partopt.datasets.reader.numbers import MISSING, read_numbers
+from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.vocabulary import ENGLISH, any_of
 from partopt.datasets.reader.wide import period_columns
@@ -34,10 +36,13 @@ OFFENCES = (
     rf"|^(offen[sc]e|crime|incident|event|case) {any_of('count')}$"
 )
 _ANY_COUNT = rf"\b({any_of('events', languages=(ENGLISH,))}|counts?|number of)\b"
+_WHO = r"(vict|susp|offend|perp|arrest|person|people|vehic|officer|injur|unit)\w*"
 _DESCRIBES_ROW = (
     only_word("year", "quarter", "month", "day", "clock", "longitude", "latitude"),
-    r"^year$|^(easting|northing)$",
-    rf"^(\w+ )?{any_of('strata')}( group)?$",
+    rf"^({any_of('occurred')}|report\w*) {any_of('year', 'quarter', 'month', 'day', 'clock')}$",
+    rf"^{any_of('year', 'month', 'day', 'clock')} ({any_of('of')} )?{any_of('occurred')}$",
+    r"^(easting|northing)$",
+    rf"^({_WHO} )?{any_of('strata')}( group)?$",
 )
 _MOST_COLUMNS = 60
 
@@ -111,7 +116,7 @@ def offence_counts(table: Table, values: list[str]) -> tuple[list[str], bool]:
     if named:
         filled = (table.sample[named[0]] != "").mean() > 0.5
         return named, len(named) == 1 and filled
-    vague = named_like(whole, r"^(n|total|nombre)$")
+    vague = [c for c in named_like(whole, r"^(n|total|nombre)$", _ANY_COUNT) if not says(c, _WHO)]
     return [column for column in vague if (_numbers(table, column).dropna() != 1).any()], False
 
 
@@ -171,16 +176,27 @@ def _holds_rates(features: Table, table: Table, choices: Choices) -> bool:
         return True
     columns = list(period_columns(table.columns).get(value, [])) if "*" in value else [value]
     rows = table.sample
+    if not columns or not set(columns) <= set(rows):
+        return False
+    if choices.categories and choices.category_column:  # one table may hold counts and rates
+        rows = _first_in_categories(table, choices)
     if choices.id in features.columns and choices.table_id in table.columns:
         # Footnotes, totals and averages say nothing about the areas' own values.
         ours = IdIndex(features.sample[choices.id].unique()).find_all(rows[choices.table_id]) >= 0
         rows = rows[ours] if ours.any() else rows[~is_total(rows[choices.table_id])]
-    if not columns or not set(columns) <= set(rows):
-        return False
     numbers = read_numbers(pd.concat([rows[column] for column in columns]))
     mark = choices.decimal or numbers.evident_mark
     values = numbers.values(mark or "point")
     return bool((values[numbers.readable & (~numbers.ambiguous | bool(mark))] % 1).any())
+
+
+def _first_in_categories(table: Table, choices: Choices) -> pd.DataFrame:
+    column, wanted = str(choices.category_column), IdIndex(choices.categories)
+    table = with_joint_column(table, column)
+    for chunk in chain([table.sample], table.chunks(table.columns, Report(), skip_ragged=True)):
+        if (chosen := wanted.find_all(chunk[column]) >= 0).any():
+            return chunk[chosen]
+    return table.sample
 
 
 def _numbers(table: Table, column: str) -> pd.Series:

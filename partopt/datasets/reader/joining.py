@@ -14,7 +14,7 @@ from partopt.datasets.reader.guess_points import point_column
 from partopt.datasets.reader.ids import IdIndex, id_label, id_order, refuse_ruined
 from partopt.datasets.reader.keys import Key, distinct_rows, fitted_key, key_columns
 from partopt.datasets.reader.points import PointJoin
-from partopt.datasets.reader.report import NO_ID, TOTALS, Report
+from partopt.datasets.reader.report import NO_ID, TOTALS, Concern, Report
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
 from partopt.model.types import Ints
@@ -82,10 +82,10 @@ class IdJoin:
             "Names matched without their accents or punctuation", respelled, warning=False
         )
         if is_row_number(str(rows.choices.table_id)) and not rows.table.holds_features:
-            rows.report.note(
-                f"Rows were matched to areas by {shown(rows.choices.table_id)}, a row number. "
+            rows.report.warn(
+                f"Rows were matched to areas by {shown(rows.choices.table_id)}, a row number.",
+                Concern.DOUBT,
                 "Check that both files number the areas alike.",
-                warning=True,
             )
 
     def _area(self, text: str) -> int:

@@ -1,7 +1,8 @@
 """Area ids that may be spread over several columns, as a county's number is within its state's."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from partopt.datasets.reader.cells import TEXT, find_name, matching, named
 from partopt.datasets.reader.ids import IdIndex, id_label
 from partopt.datasets.reader.report import Report
-from partopt.datasets.reader.table import Table
+from partopt.datasets.reader.table import OnRagged, Table
 
 AND = " + "
 _DIGITS = r"\d{1,8}(\.0)?"
@@ -53,6 +54,23 @@ def named_key(wanted: str, table: Table, choice: str) -> str:
     """The column that the user means, or the columns of "state+county"."""
     parts = [wanted] if find_name(wanted, table.columns) else wanted.split("+", 2)
     return AND.join(dict.fromkeys(named(p, table.columns, choice, table.name) for p in parts))
+
+
+def with_joint_column(table: Table, name: str | None) -> Table:
+    """The table with one more column, if that is named after several: "offence + unit"."""
+    if not name or name in table.columns:
+        return table
+    parts = key_columns(name, table)
+
+    def joined(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(**{name: reduce(lambda a, b: a + ", " + b, (rows[p] for p in parts))})
+
+    def read(columns: Sequence[str], n_rows: int, on_ragged: OnRagged) -> Iterator[pd.DataFrame]:
+        needed = list(dict.fromkeys([*(c for c in columns if c != name), *parts]))
+        return (joined(rows)[list(columns)] for rows in table.read(needed, n_rows, on_ragged))
+
+    columns = [*table.columns, name]
+    return replace(table, columns=columns, read=read, sampled=lambda: joined(table.sample))
 
 
 def own_key(frame: pd.DataFrame, columns: Sequence[str]) -> Key:

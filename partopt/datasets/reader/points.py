@@ -13,7 +13,7 @@ from partopt.datasets.reader.choices import JOIN_ANYWAY, NeedsChoice, Offer, lis
 from partopt.datasets.reader.column_kinds import says
 from partopt.datasets.reader.coordinates import DEGREES, crs_from_code, near_longitude, transformer
 from partopt.datasets.reader.numbers import read_coordinates, read_points
-from partopt.datasets.reader.report import NO_COORDINATES
+from partopt.datasets.reader.report import NO_COORDINATES, Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
 from partopt.model.types import Floats, Ints
@@ -166,9 +166,12 @@ class PointJoin:
             )
         if not rows.choices.categories:
             lost = [name for name in lost if name and self._unplaced[name] >= _FEW_ROWS]
-        rows.report.tally(
-            "Categories whose rows all lack coordinates", lost, "They are not counted."
-        )
+        if lost:
+            rows.report.warn(
+                f"Categories whose rows all lack coordinates: {len(lost):,} ({listed(lost)}). "
+                "They are not counted.",
+                Concern.GAP,
+            )
 
     def _check_share(self, n_inside: int, n_outside: int) -> None:
         n_met, n_areas = np.count_nonzero(self._inside), len(self._inside)

@@ -26,7 +26,7 @@ from partopt.datasets.reader.grid import Grid
 from partopt.datasets.reader.grouping import added_up, grouped_table
 from partopt.datasets.reader.guess import guess_choices
 from partopt.datasets.reader.incidents import read_incidents
-from partopt.datasets.reader.keys import key_columns
+from partopt.datasets.reader.keys import key_columns, with_joint_column
 from partopt.datasets.reader.losses import report_losses
 from partopt.datasets.reader.naming import events_of, subject_of, title_of_dataset
 from partopt.datasets.reader.opening import Opened, open_files
@@ -74,7 +74,8 @@ def read(opened: Opened, choices: Choices) -> Reading:
     opened.describe(choices, report)
     areas = make_areas(opened.boundaries, opened.features, choices, report)
     in_rows = sizes_are_in_rows(opened.table, opened.features, choices)
-    rows = Rows(opened.table, areas, choices, report, in_rows)
+    table = with_joint_column(opened.table, choices.category_column)
+    rows = Rows(table, areas, choices, report, in_rows)
     ask_about_values(opened.table, choices)
     grid = _READERS[str(choices.layout)](rows)
     finest = grid.table_grain
