@@ -28,7 +28,7 @@ _COLUMNS = {
     "category_column": "Filter on",
     "categories": "Keep only",
     "measure": "Measure",
-    "size_column": "Divide by",
+    "size_column": "Population or land area",
     "size_unit": "Unit of land area",
     "unit": "What is counted",
 }

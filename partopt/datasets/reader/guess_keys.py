@@ -68,7 +68,7 @@ def longer_keys(
     found = (match(*pair) for pair in dict.fromkeys(candidates))
     better = [each for each in found if _is_better(each, base, rows, len(shapes))]
     best = max(better, key=lambda each: each.n_areas, default=None)
-    return best and (AND.join(best.ours), AND.join(best.theirs))
+    return (AND.join(best.ours), AND.join(best.theirs)) if best else None
 
 
 def possible_keys(columns: list[str]) -> list[str]:
