@@ -157,52 +157,59 @@ def _may_recover(gain: float, needed: float, n_steps: int) -> bool:
     return n_steps > 1 and needed > gain > lowest
 
 
+@inlined
+def _propose(
+    surrogate: Surrogate, state: State, repair: Repair, area: int, temperature: float
+) -> None:
+    guide = _choose_guide(surrogate, state, area)
+    if guide < 0:
+        return
+    island, source = guide == area, state.labels[area]
+    target = free_label(state) if island else state.labels[guide]
+    needed, kind = temperature * math.log(uniform(state)), uniform(state)
+
+    # Make a move of `n_steps` areas, of which the first `n_gone` may have cut `source`.
+    merge = not island and uniform(state) * state.size[source] < TUNING.merges_per_cluster
+    if merge or kind < TUNING.block_chance:
+        if merge:
+            target = _merge_target(state, source, target, kind)
+            reach, most = math.inf, len(state.labels)
+        else:
+            reach, most = _block_limits(state, area, guide)
+        if target < 0:
+            return
+        gain, n_steps = _move_block(surrogate, state, area, target, reach, most, _signed(0))
+        n_gone = 0 if merge else n_steps
+    elif kind < TUNING.block_chance + TUNING.bridge_chance and not island:
+        gain, n_gone, n_steps = _move_bridge(surrogate, state, area, guide, target)
+    else:
+        gain = _gain_of_one(surrogate, state, area, target)
+        if not island:
+            state.crossing_cost[area] = -gain
+        if gain < needed:
+            return
+        record(state, _signed(0), area)
+        place(surrogate, state, area, target)
+        n_gone = n_steps = 1
+
+    # Keep it if gain ≥ needed once every cluster is connected again.
+    if _may_recover(gain, needed, n_steps):
+        for step in range(n_steps):
+            gain += move_area(surrogate, state, state.placed[step], target)
+    if gain >= needed - (TUNING.recovery_margin if n_gone > 1 else 0.0):
+        attempt = Attempt(source, target, n_gone, n_steps, gain - needed)
+        n_steps = reconnect(surrogate, state, repair, attempt, temperature)
+    if n_steps:
+        undo(surrogate, state, n_steps)
+    elif n_gone == 1 and not island:
+        state.crossing_cost[area] = gain
+
+
 @kernel
 def anneal(
     surrogate: Surrogate, state: State, repair: Repair, areas: Ints, temperatures: Floats
 ) -> None:
     """Make one proposal for each of the areas at each of the temperatures."""
-    for temperature in temperatures:
-        for area in areas:
-            guide = _choose_guide(surrogate, state, area)
-            if guide < 0:
-                continue
-            island, source = guide == area, state.labels[area]
-            target = free_label(state) if island else state.labels[guide]
-            needed, kind = temperature * math.log(uniform(state)), uniform(state)
-
-            # Make a move of `n_steps` areas, of which the first `n_gone` may have cut `source`.
-            merge = not island and uniform(state) * state.size[source] < TUNING.merges_per_cluster
-            if merge or kind < TUNING.block_chance:
-                if merge:
-                    target = _merge_target(state, source, target, kind)
-                    reach, most = math.inf, len(state.labels)
-                else:
-                    reach, most = _block_limits(state, area, guide)
-                if target < 0:
-                    continue
-                gain, n_steps = _move_block(surrogate, state, area, target, reach, most, _signed(0))
-                n_gone = 0 if merge else n_steps
-            elif kind < TUNING.block_chance + TUNING.bridge_chance and not island:
-                gain, n_gone, n_steps = _move_bridge(surrogate, state, area, guide, target)
-            else:
-                gain = _gain_of_one(surrogate, state, area, target)
-                if not island:
-                    state.crossing_cost[area] = -gain
-                if gain < needed:
-                    continue
-                record(state, _signed(0), area)
-                place(surrogate, state, area, target)
-                n_gone = n_steps = 1
-
-            # Keep it if gain ≥ needed once every cluster is connected again.
-            if _may_recover(gain, needed, n_steps):
-                for step in range(n_steps):
-                    gain += move_area(surrogate, state, state.placed[step], target)
-            if gain >= needed - (TUNING.recovery_margin if n_gone > 1 else 0.0):
-                attempt = Attempt(source, target, n_gone, n_steps, gain - needed)
-                n_steps = reconnect(surrogate, state, repair, attempt, temperature)
-            if n_steps:
-                undo(surrogate, state, n_steps)
-            elif n_gone == 1 and not island:
-                state.crossing_cost[area] = gain
+    for sweep in range(len(temperatures)):
+        for k in range(len(areas)):
+            _propose(surrogate, state, repair, areas[k], temperatures[sweep])
