@@ -1,15 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check-js bench
+.PHONY: run test dev lint check-js check-pins bench
 
-run: .venv/ready
-	$(BIN)/python app.py
+run:
+	$(PYTHON) start.py
 
-test: .venv/ready-dev
-	$(BIN)/python -m pytest --numprocesses 2
+test:
+	$(PYTHON) start.py test
 
-lint: .venv/ready-dev
+dev:
+	$(PYTHON) start.py install --dev
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -18,18 +21,11 @@ check-js: node_modules/ready
 	npm run --silent lint
 	npm test --silent
 
-bench: .venv/ready-dev
+check-pins: dev
+	$(BIN)/python -m tools.pins check
+
+bench: dev
 	$(BIN)/python -m benchmarks.search
-
-.venv/ready: requirements.txt pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	touch $@
-
-.venv/ready-dev: .venv/ready requirements-dev.txt
-	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
-	touch $@
 
 node_modules/ready: package.json package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
