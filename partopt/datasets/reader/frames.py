@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -17,7 +17,7 @@ from partopt.datasets.reader.table import Table, table_of_frame
 from partopt.datasets.titles import UNTITLED, checked_title
 from partopt.errors import InputError
 
-Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[Any, pd.DataFrame]
+Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[Any, pd.DataFrame]
 
 
 def read_frames(
