@@ -150,3 +150,18 @@ def test_dropped_files_with_several_processes_under_a_prefix(page, tmp_path):
         expect(page.locator("#dataset")).to_have_value("counts")
         assert all(url.startswith(f"{server.url}/crime/") for url in asked)
         page.goto("about:blank")
+
+
+def test_a_shared_name_is_settled_by_an_answer_or_by_a_second_column(page, dialog):
+    names = [*town.NAMES[:11], town.NAMES[0]]
+    areas = town.areas().assign(NAME=names, STATE=["North"] * 6 + ["South"] * 6)
+    upload(page, "areas", ("town.geojson", areas.to_json(drop_id=True)))
+    table = town.wide().assign(tract=names, state=areas["STATE"])
+    upload(page, "table", ("names.csv", table[:11].drop(columns="state").to_csv(index=False)))
+    expect_outcome(page, "2 areas are called “Côte 0”")
+    dialog.get_by_role("button", name="It is “01012”, in “South”").click()
+    expect_outcome(page, "Areas with no data: 1 (“Côte 0 (01001)”)")
+
+    upload(page, "table", ("both.csv", table.to_csv(index=False)))
+    expect_outcome(page, "Areas matched: 12 of 12")
+    expect(field(dialog, "Area id in the table")).to_have_value("state + tract")

@@ -136,7 +136,7 @@ def test_counts_and_rates_of_several_offences_in_one_table():
 @pytest.mark.parametrize(
     "columns",
     [
-        {"date": EVENTS["date"], "victim_count": 2},
+        {"date": EVENTS["date"], "victim_count": 2, "number_of_floors": 3},
         {"REPORT_YEAR": EVENTS["date"].dt.year + 1, "OCC_YEAR": EVENTS["date"].dt.year},
     ],
 )

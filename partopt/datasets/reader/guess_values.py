@@ -116,7 +116,8 @@ def offence_counts(table: Table, values: list[str]) -> tuple[list[str], bool]:
     if named:
         filled = (table.sample[named[0]] != "").mean() > 0.5
         return named, len(named) == 1 and filled
-    vague = [c for c in named_like(whole, r"^(n|total|nombre)$", _ANY_COUNT) if not says(c, _WHO)]
+    loosely = named_like(whole, r"^(n|total|nombre)$|\bcounts?\b", with_word("events", "crimes"))
+    vague = [column for column in loosely if not says(column, _WHO)]
     return [column for column in vague if (_numbers(table, column).dropna() != 1).any()], False
 
 
