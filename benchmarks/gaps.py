@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from partopt.datasets.reader.areas import Areas
+from partopt.datasets.reader.areas import Areas, make_areas
+from partopt.datasets.reader.boundary_files import Boundaries
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.coverage import check_coverage
 from partopt.datasets.reader.dates import MONTHS_IN, Span
 from partopt.datasets.reader.grid import Grid, every_period
+from partopt.datasets.reader.opening import open_inputs
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.table import table_of_frame
@@ -56,8 +58,9 @@ GAP: dict[str, Shape] = {
 
 def _areas() -> Areas:
     shapes = gpd.GeoSeries(shapely.box(_COLUMN, _ROW, _COLUMN + 1, _ROW + 1), crs=4326)
-    names = [str(area) for area in range(SIDE**2)]
-    return Areas(names, names, shapes.to_numpy(), shapes.crs, shapes.to_numpy())
+    frame = gpd.GeoDataFrame({"id": np.arange(SIDE**2)}, geometry=shapes)
+    opened = open_inputs(Boundaries("the grid", frame, frame.crs), None, Choices())
+    return make_areas(opened.boundaries, opened.features, Choices(id="id"), Report())
 
 
 def _trial(

@@ -98,6 +98,11 @@ class Report:
         counts = self.dropped_by_period.get(reason, {})
         if not counts:
             return ""
+        (first, n_first), *rest = counts.items()
+        if len(rest) > 1 and set(counts.values()) == {n_first}:
+            return (
+                f" By period: {n_first:,} in each of {len(counts)}, from {first} to {rest[-1][0]}."
+            )
         if len(counts) <= _MOST_PERIODS:
             return f" By period: {', '.join(f'{n:,} in {label}' for label, n in counts.items())}."
         most = sorted(counts, key=lambda label: -counts[label])[:3]
