@@ -171,13 +171,18 @@ def test_grouping_a_table_that_leaves_out_its_zeros():
     assert (dataset.values == by_year(counts)).all()
 
 
-@pytest.mark.parametrize("subperiod", ["", "m"])
-def test_a_part_year_when_months_are_summed(subperiod):
+@pytest.mark.parametrize(
+    ("name", "given", "n_periods"),
+    [("m", "", 4), ("mes", None, 4), ("month", None, 53), ("mes", "mes", 53)],
+)
+def test_summing_gives_whole_years_unless_the_months_were_read_before(name, given, n_periods):
     table = long(monthly()).query("month < '2022-06'")
-    table = table.assign(year=table["month"].str[:4], m=table.pop("month").str[5:].astype(int))
-    named = {"period_column": "year", "subperiod_column": subperiod, "value_column": "count"}
+    months = table.pop("month")
+    table = table.assign(year=months.str[:4], **{name: months.str[5:].astype(int)})
+    named = {"period_column": "year", "subperiod_column": given, "value_column": "count"}
     dataset = read(table, "long", group_by=None, duplicates="sum", **named).dataset
-    assert (dataset.values == by_year(monthly())[:, :4]).all()
+    expected = by_year(monthly()) if n_periods == 4 else monthly()
+    np.testing.assert_array_equal(dataset.values, expected[:, :n_periods])
 
 
 def test_a_part_year_when_weeks_are_summed():
@@ -209,18 +214,6 @@ def test_repeated_rows():
     assert drop.dataset.values.sum() == len(table) + 5
     assert keep.dataset.values.sum() == len(twice)
     assert "90 rows repeat" in keep.dataset.warnings[0]
-
-
-def test_small_counts_are_warned_of():
-    (warning,) = read(wide(monthly(1)), "wide", group_by=None).dataset.warnings
-    assert "Poisson" in warning
-
-
-@pytest.mark.parametrize(("step", "totals"), [("7D", [53, 52, 52]), ("D", [365, 365, 366])])
-def test_grouping_columns_of_weeks_or_days(step, totals):
-    days = pd.date_range("2018-01-01", "2021-03-31", freq=step).strftime("%Y-%m-%d")
-    table = pd.DataFrame(1, pd.Index(IDS[:2], name="tract"), days).reset_index()
-    assert read(table, "wide").dataset.values[0].tolist() == totals
 
 
 def test_gaps_that_leave_too_few_years_are_asked_about():

@@ -12,6 +12,8 @@ from partopt.model.types import Floats
 
 # The share of the total by which the changes must move it, to be warned of or asked about.
 _NOTABLE, _SERIOUS = 0.02, 0.1
+# With fewer events than this at stake, one spree may be all there was, and a warning is enough.
+_MANY_EVENTS = 500
 
 
 def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> bool:
@@ -47,7 +49,8 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
     steady = [name for c, name in enumerate(breakdown.names) if c not in changing and name]
     choices = rows.choices
     can_filter = breakdown.column == choices.category_column or not choices.categories
-    asks = shift >= _SERIOUS and steady and can_filter and not choices.keep_gaps
+    serious = shift >= _SERIOUS and lacking.sum() >= _MANY_EVENTS
+    asks = serious and steady and can_filter and not choices.keep_gaps
     if asks and _total_follows(np.nansum(counts, axis=0)[known], lacking.sum(0)[known], per_year):
         raise NeedsChoice(
             f"{cause}. That moves the total by about {shift:.0%}, which would pass for a trend.",

@@ -14,7 +14,7 @@ from partopt.datasets.reader.dates import MONTHS_IN, Span, parse_span, read_span
 from partopt.datasets.reader.entries import Entries, joined_entries, spread, with_parts
 from partopt.datasets.reader.exposure import size_columns
 from partopt.datasets.reader.grid import Grid, Sizes, every_period, groups_of
-from partopt.datasets.reader.grouping import is_grouped, whole_groups
+from partopt.datasets.reader.grouping import is_grouped
 from partopt.datasets.reader.incidents import read_incidents
 from partopt.datasets.reader.losses import Losses
 from partopt.datasets.reader.period_cells import period_texts
@@ -24,7 +24,6 @@ from partopt.datasets.reader.strata import sizes_by_cell
 from partopt.datasets.reader.wide import period_columns, period_in
 from partopt.datasets.reader.wording import stretches
 from partopt.errors import InputError
-from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools, Floats, Ints
 
 
@@ -120,12 +119,6 @@ def _in_months(rows: Rows, entries: Entries, periods: list[Span]) -> tuple[Entri
         places = {span: place for place, span in enumerate(periods)}
         entries = replace(entries, column=np.array([places[spans[pair]] for pair in pairs]))
         rows.choices = replace(choices, group_by="year")
-    elif choices.subperiod_column and not (choices.group_by or choices.categories):
-        # With one row to a month, the months of a year are all that there is to add.
-        single = len(pd.unique(entries.cell)) == len(entries.cell)
-        whole = whole_groups(periods, np.ones(len(periods), bool), "year")
-        if single and whole.sum() >= MIN_PERIODS:
-            rows.choices = replace(choices, group_by="year")
     return entries, periods
 
 

@@ -14,8 +14,6 @@ from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.types import Bools
 
-_SMALL_COUNT = 3
-
 
 def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:
     known = np.isfinite(grid.values)
@@ -121,14 +119,6 @@ def _describe_values(report: Report, dataset: Dataset) -> None:
     known = np.isfinite(dataset.values)
     values = dataset.values[known]
     counts = dataset.measure.has_counts
-    means = np.nanmean(dataset.values[known.any(axis=1)], axis=1)
-    if counts and np.median(means) < _SMALL_COUNT:
-        report.warn(
-            f"Most counts are small: the median area has {np.median(means):.2g} a "
-            f"{dataset.measure.period}. The Poisson likelihood, or longer periods, suit such "
-            "counts better than the Gaussian.",
-            Concern.FACT,
-        )
     if counts and (values % 1).any():
         advice = "If so, choose that measure."
         report.warn("Some counts are not whole numbers; they may be rates.", Concern.DOUBT, advice)

@@ -1,9 +1,10 @@
 """Guessing which column is which, from the names and from the first rows."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from partopt.datasets.reader.cells import find_name, folded, named
+from partopt.datasets.reader.cells import find_name, folded, named, words
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.column_kinds import (
     is_id_name,
@@ -192,6 +193,13 @@ def _layout(table: Table, roles: _Roles, spread: Spread, choices: Choices) -> st
     return "long" if roles.values and (regular or not choices.group_by) else "incidents"
 
 
+def _sums_months(subperiod: str | None, choices: Choices) -> bool:
+    """Version 0.1 knew a column of months by these names alone, and summed any other by year."""
+    if choices.duplicates != "sum" or choices.subperiod_column or not subperiod:
+        return False
+    return not re.fullmatch(r"(month|mon|mo)( num\w*| no| name)?|quarter|qtr", words(subperiod))
+
+
 def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
     roles = _roles(features, table, choices)
     spread = spread_of(table, roles.ids.in_table, roles.period, roles.subperiod)
@@ -199,6 +207,8 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
     guesses = {"layout": layout, "id": roles.ids.in_features, "table_id": roles.ids.in_table}
     if layout != "wide":
         guesses |= {"period_column": roles.period, "subperiod_column": roles.subperiod}
+    if layout == "long" and _sums_months(roles.subperiod, choices):
+        guesses["group_by"] = "year"
     if layout == "incidents" and roles.point and not choices.table_id:
         x, y = roles.point
         guesses |= {"id": own_id(features), "table_id": None, "x_column": x, "y_column": y}
