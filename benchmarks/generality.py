@@ -8,6 +8,7 @@ from benchmarks import cases
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import likelihood_of, warm_up
+from partopt.fitting.settings import Settings
 from partopt.search.deep import Effort, deep_search
 from partopt.search.particles.starts import starting_particles
 from partopt.search.workers import Workers
@@ -18,7 +19,7 @@ LONGER = Effort(
 
 
 def longer_search(case: cases.Case, fit: FitRecord) -> float:
-    inputs = checked_inputs(case.y, case.adjacency, None, None, "gaussian")
+    inputs = checked_inputs(case.y, case.adjacency, None, None, Settings())
     target = likelihood_of(inputs, fit.settings).target(fit.hyper)
     with Workers() as workers:
         outcome = deep_search(target, starting_particles(target)[0][0], LONGER, 1, workers)

@@ -15,7 +15,7 @@ from partopt.search.workers import Workers
 def greedy_score(case: Case, hyper: Hyper) -> float:
     """Start from k-means particles drawn by probability, and the best single particle's climb."""
     settings = Settings(hyper=hyper)
-    inputs = checked_inputs(case.y, case.adjacency, None, None, settings.likelihood)
+    inputs = checked_inputs(case.y, case.adjacency, None, None, settings)
     target = likelihood_of(inputs, settings).target(hyper)
     particles, chances = starting_particles(target)
     drawn = np.random.default_rng(0).choice(len(particles), settings.n_particles - 1, p=chances)

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from partopt.fitting.setting_types import Hyperparameters, Number, PeriodRange, Setting, Switch
+from partopt.fitting.setting_types import (
+    Choice,
+    Hyperparameters,
+    Number,
+    PeriodRange,
+    Setting,
+    Switch,
+)
 from partopt.fitting.settings import ALL_SETTINGS, completed
 
 _PERIOD_FIELDS = ("first_period", "last_period")
@@ -14,7 +21,10 @@ def _fields(setting: Setting, value: Any) -> dict[str, Any]:
     if isinstance(setting, PeriodRange):
         return dict(zip(_PERIOD_FIELDS, value or (None, None), strict=True))
     if isinstance(setting, Hyperparameters):
-        return {"hyper_mode": setting.text(value), **(value or dict.fromkeys(setting.PARTS, ""))}
+        parts = {name: value[name] if value else "" for name in setting.PARTS}
+        return {"hyper_mode": setting.text(value), **parts}
+    if isinstance(setting, Choice):
+        return {setting.name: str(value)}
     return {setting.name: value}
 
 
@@ -26,6 +36,8 @@ def _value(setting: Setting, form: Mapping[str, Any]) -> Any:
     if isinstance(setting, Hyperparameters):
         custom = {name: _number(form[name]) for name in setting.PARTS}
         return {**setting.NAMED, setting.CUSTOM: custom}[form["hyper_mode"]]
+    if isinstance(setting, Choice):
+        return {str(value): value for value in setting.options}.get(form[setting.name])
     return _number(form[setting.name]) if isinstance(setting, Number) else form[setting.name]
 
 

@@ -11,6 +11,7 @@ from partopt.errors import InputError
 from partopt.fitting.setting_types import (
     Choice,
     Hyperparameters,
+    Names,
     Number,
     PeriodRange,
     Setting,
@@ -42,12 +43,15 @@ def _option(setting: Setting) -> inspect.Parameter:
     default, metavar, text = setting.default, None, f"{setting.label}. {setting.full_help}"
     match setting:
         case Choice():
-            metavar = "|".join(setting.options)
+            metavar = "|".join(map(str, setting.options))
         case Hyperparameters():
             kind, default, metavar = str, setting.text(default), "|".join([*setting.NAMED, "…"])
             text += f" Give your own as {', '.join(setting.PARTS)}, without spaces."
         case PeriodRange():
             kind, metavar = tuple[str, str] | None, "FIRST LAST"
+        case Names():
+            kind, default, metavar = list[str] | None, None, "NAME"
+            text += " Repeat it, or separate the names with commas."
         case Number() | Switch():
             pass
         case _:
@@ -57,7 +61,8 @@ def _option(setting: Setting) -> inspect.Parameter:
 
 def _json_form(values: dict[str, Any]) -> dict[str, Any]:
     """Checked as far as can be without the files, which may take a minute to read."""
-    values |= {"hyper": _hyper(values["hyper"])}
+    names = [name.strip() for text in values["covariates"] or () for name in text.split(",")]
+    values |= {"hyper": _hyper(values["hyper"]), "covariates": names}
     with naming_flags():
         Settings.from_dict({name: values[name] for name in SETTINGS})
     return values

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -58,6 +59,8 @@ class Dataset:
     exposure_by_period: Floats | None = None  # (N, T), where it changes
     warnings: tuple[str, ...] = ()  # what a reader of its maps must know, a sentence or two each
     paper_scale: bool = False  # the Gaussian model takes the rates in their own unit
+    # What a fit may allow for, by name: (N,) or (N, T), NaN where missing.
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def exposures(self) -> Floats:
@@ -71,12 +74,15 @@ class Dataset:
         return self.values / self.exposures
 
     @cached_property
+    def holds_whole_counts(self) -> bool:
+        return self.measure.has_counts and not np.nan_to_num(self.values % 1).any()
+
+    @cached_property
     def transform(self) -> Transform:
         """The Gaussian model's scale for new fits."""
         if self.paper_scale:
             return PAPER_TRANSFORM
-        whole = self.measure.has_counts and not np.nan_to_num(self.values % 1).any()
-        return Transform((1 if whole else knees_of(self.values)) / self.exposure)
+        return Transform((1 if self.holds_whole_counts else knees_of(self.values)) / self.exposure)
 
     @cached_property
     def y(self) -> Floats:
@@ -85,7 +91,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the content; the key, title and notes do not count."""
+        """A digest of the content; the key, title, notes and covariates do not count."""
         labels = [self.ids, self.names, self.periods, asdict(self.measure)]
         digest = hashlib.sha256(json.dumps(labels).encode())
         # NaN has many bit patterns, so it is replaced before hashing.

@@ -13,10 +13,11 @@ import shapely
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
-from partopt.datasets.titles import BUILTIN_TITLES
+from partopt.datasets.titles import BUILTIN_TITLES, TRACT_KEYS
 
 # The paper's rounding, which its published scores depend on.
 _SQUARE_MILE = 2_590_000
+_COVARIATES = ("income", "poverty", "education")
 _CREDIT = (
     "Philadelphia Police Department through OpenDataPhilly, as prepared by Balocchi et al.; "
     "boundaries from the 2010 US Census"
@@ -51,6 +52,7 @@ def build(key: str, files: list[Path]) -> list[Dataset]:
     polygons = dict(zip(shapes.data["GEOID10"].astype(str), shapes.polygons, strict=True))
     geometry = np.array([_polygon(polygons[area]) for area in ids])
     queen, rook = find_neighbours(geometry)
+    figures = census.set_index(census["GEOID10"].astype(str)).loc[ids]
     years = sorted(counts["year"].unique())
     return [
         Dataset(
@@ -72,6 +74,9 @@ def build(key: str, files: list[Path]) -> list[Dataset]:
             rook=rook,
             default_periods=("2006", "2017"),
             paper_scale=True,
+            covariates={
+                name: figures[name].to_numpy(float) for name in _COVARIATES if key in TRACT_KEYS
+            },
         )
         for crime in (VIOLENT, THEFT)
     ]

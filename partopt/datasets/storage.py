@@ -34,6 +34,9 @@ def dataset_to_bytes(dataset: Dataset) -> bytes:
     arrays["shape_ends"] = np.cumsum([len(shape) for shape in shapes])
     if dataset.exposure_by_period is not None:
         arrays[_BY_PERIOD] = np.asarray(dataset.exposure_by_period, np.float64)
+    for index, values in enumerate(dataset.covariates.values()):
+        arrays[f"covariate_{index}"] = np.asarray(values, np.float64)
+    meta["covariates"] = list(dataset.covariates)
     meta |= {"measure": asdict(dataset.measure), "paper_scale": dataset.paper_scale}
     return pack(_KIND, _VERSION, meta, arrays)
 
@@ -43,8 +46,9 @@ def dataset_from_bytes(content: bytes) -> Dataset:
     with refusing_damage(_KIND):
         check_areas(len(arrays["shape_ends"]))
         check_periods(len(meta["periods"]))
-        # Format 1 had no warnings, and no exposure by period.
-        meta = {"warnings": [], "paper_scale": meta["key"] in PAPER_SCALE_KEYS} | meta
+        # Format 1 had no warnings, covariates or exposure by period.
+        meta.setdefault("warnings", [])
+        meta.setdefault("paper_scale", meta["key"] in PAPER_SCALE_KEYS)
         fields: dict[str, Any] = {name: meta[name] for name in _TEXTS}
         fields |= {name: tuple(meta[name]) for name in _LABELS}
         fields |= {name: arrays[name].astype(np.float64) for name in _FLOATS}
@@ -52,6 +56,10 @@ def dataset_from_bytes(content: bytes) -> Dataset:
         fields["paper_scale"] = meta["paper_scale"] is True
         if _BY_PERIOD in arrays:
             fields[_BY_PERIOD] = arrays[_BY_PERIOD].astype(np.float64)
+        fields["covariates"] = {
+            name: arrays[f"covariate_{index}"].astype(np.float64)
+            for index, name in enumerate(meta.get("covariates", ()))
+        }
         geometry = _shapes(arrays["shapes"], arrays["shape_ends"])
         dataset = Dataset(**fields, geometry=geometry, measure=Measure(**meta["measure"]))
         if not (_labels_are_sound(dataset) and _arrays_are_sound(dataset)):
@@ -75,7 +83,7 @@ def _labels_are_sound(dataset: Dataset) -> bool:
     texts = [getattr(dataset, name) for name in _TEXTS] + list(asdict(dataset.measure).values())
     labels = [label for name in _LABELS for label in getattr(dataset, name)]
     # Joining refuses anything but text, and encoding refuses half a surrogate pair.
-    "".join(texts + labels).encode()
+    "".join([*texts, *labels, *dataset.covariates]).encode()
     first, last = (dataset.periods.index(label) for label in dataset.default_periods)
     return (
         KEY_PATTERN.fullmatch(dataset.key) is not None
@@ -99,6 +107,12 @@ def _arrays_are_sound(dataset: Dataset) -> bool:
         and (np.diff(dataset.times) > 0).all()
         and dataset.exposures.shape == dataset.values.shape
         and all((np.isfinite(e) & (e > 0)).all() for e in (dataset.exposure, dataset.exposures))
+        and all(
+            values.shape in ((n_areas,), dataset.values.shape)
+            and np.isfinite(values).any()
+            and not np.isinf(values).any()
+            for values in dataset.covariates.values()
+        )
         and np.isin(shapely.get_type_id(dataset.geometry), polygons).all()
         and (np.abs(shapely.bounds(dataset.geometry)) <= (360, 90, 360, 90)).all()
         and shapely.is_valid(dataset.geometry).all()

@@ -5,6 +5,7 @@ from partopt.errors import InputError
 LONGEST_TITLE = 100
 UNTITLED = "Own data"
 LIVE_KEY = "philadelphia-live"
+TRACT_KEYS = ("philadelphia", "philadelphia-theft")
 ST_LOUIS_KEY = "st-louis-homicides"
 EXAMPLE_KEYS = (ST_LOUIS_KEY, "us-state-incomes")
 BUILTIN_TITLES = {

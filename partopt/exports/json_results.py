@@ -9,7 +9,9 @@ from partopt.analysis.posterior import particle_of
 from partopt.exports.columns import json_line, json_numbers
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Particle
+from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
+from partopt.model.coefficients import BY_NAME
 
 JSON_FORMAT = "partopt-results/1"
 
@@ -27,14 +29,43 @@ def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
             "times": fit.times.tolist(),
             "neighbours": result.scope.neighbours,
             "credit": result.dataset.credit,
-            "settings": fit.settings.to_dict(),
+            "settings": _settings(fit.settings),
             "hyper": asdict(fit.hyper),
             # Summed in order: a matrix product's last digit depends on the machine.
             "alpha": json_numbers(np.asarray(sum(p.weight * p.alpha for p in fit.particles))),
             "beta": json_numbers(np.asarray(sum(p.weight * p.beta for p in fit.particles))),
             "particles": [_particle(particle) for particle in fit.particles],
+            **_further_terms(result),
         }
     )
+
+
+def _settings(settings: Settings) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in settings.to_dict().items()
+        if SETTINGS[name].in_first_release or value != SETTINGS[name].default
+    }
+
+
+def _further_terms(result: DatasetFitRecord) -> dict[str, Any]:
+    """Only those that the fit has."""
+    fit, terms = result.fit, dict[str, Any]()
+    if fit.dispersion:
+        terms["dispersion"] = fit.dispersion
+    if fit.settings.period_effects:
+        terms["period_effects"] = fit.period_effects.tolist()
+    if result.scope.covariates:
+        columns = (fit.covariate_effects, fit.covariate_effects_sd, fit.common.covariate_means)
+        terms["covariates"] = [
+            {"name": name, "effect": effect, "sd": sd, "mean": mean}
+            for name, (effect, sd, mean) in zip(
+                result.scope.covariates, np.transpose(columns).tolist(), strict=True
+            )
+        ]
+    if result.transform.knees is not None and not fit.settings.likelihood_entry.takes_counts:
+        terms["knees"] = result.transform.knees.tolist()
+    return terms
 
 
 def _particle(particle: Particle) -> dict[str, Any]:
@@ -44,6 +75,5 @@ def _particle(particle: Particle) -> dict[str, Any]:
         "posterior_share": float(particle.posterior_share),
         "alpha_labels": particle.alpha_labels.tolist(),
         "beta_labels": particle.beta_labels.tolist(),
-        "alpha": json_numbers(particle.alpha),
-        "beta": json_numbers(particle.beta),
+        **{BY_NAME[name].symbol: json_numbers(values) for name, values in particle.mean.items()},
     }

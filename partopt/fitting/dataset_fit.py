@@ -1,15 +1,19 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from partopt.datasets.covariates import covariate_array
 from partopt.datasets.dataset import Dataset
+from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
+from partopt.fitting.inputs import DependentCovariate
 from partopt.fitting.progress import Monitor, StageStore
 from partopt.fitting.records import FitRecord
+from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
@@ -27,9 +31,12 @@ class Scope(ScopeSettings):
 
 
 def scope_of(
-    dataset: Dataset, periods: object = None, neighbours: object = Scope.neighbours
+    dataset: Dataset,
+    periods: object = None,
+    neighbours: object = Scope.neighbours,
+    covariates: object = (),
 ) -> Scope:
-    """Check a choice of first and last period (default: the dataset's own) and of neighbours."""
+    """Check a choice of periods (by default the dataset's own), neighbours and covariates."""
     chosen = dataset.default_periods if periods is None else periods
     known = dataset.periods
     if (
@@ -47,7 +54,14 @@ def scope_of(
             f"periods must span at least {MIN_PERIODS} periods, earliest first; "
             f"got {first} to {last}."
         )
-    return Scope((first, last), SCOPE_SETTINGS["neighbours"].checked(neighbours))
+    names = SCOPE_SETTINGS["covariates"].checked(covariates)
+    if unknown := [name for name in names if name not in dataset.covariates]:
+        offered = f"among {', '.join(dataset.covariates)}" if dataset.covariates else "left out"
+        remedy = " This dataset has none; name them when you add it." * (not dataset.covariates)
+        if dataset.key in TRACT_KEYS and remedy:  # converted by the first release
+            remedy = f" To fetch them, run `partopt datasets update {dataset.key}`."
+        raise InputError(f"covariates must be {offered}; got {shown(unknown[0])}.{remedy}")
+    return Scope((first, last), SCOPE_SETTINGS["neighbours"].checked(neighbours), names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +93,8 @@ class DatasetFitRecord:
 
 def json_form(settings: Settings, scope: Scope) -> dict[str, Any]:
     """Every setting under its name in JSON."""
-    return settings.to_dict() | asdict(scope) | {"periods": list(scope.periods)}
+    listed = {name: list(v) if isinstance(v, tuple) else v for name, v in vars(scope).items()}
+    return settings.to_dict() | listed
 
 
 def check_likelihood(dataset: Dataset, settings: Settings) -> None:
@@ -107,13 +122,17 @@ def fit_dataset(
     by_period = dataset.exposure_by_period
     exposure = dataset.exposure if by_period is None else by_period[:, columns]
     pairs = getattr(dataset, scope.neighbours)
-    fit = run_fit(
-        np.array((dataset.values if counts else dataset.y)[:, columns]),
-        adjacency_from_pairs(pairs, len(dataset.ids)),
-        settings,
-        times=dataset.times[columns],
-        exposure=exposure if counts else None,
-        monitor=monitor,
-        stages=stages,
-    )
+    try:
+        fit = run_fit(
+            np.array((dataset.values if counts else dataset.y)[:, columns]),
+            adjacency_from_pairs(pairs, len(dataset.ids)),
+            settings,
+            times=dataset.times[columns],
+            exposure=exposure if counts else None,
+            covariates=covariate_array(dataset, scope.covariates, columns),
+            monitor=monitor,
+            stages=stages,
+        )
+    except DependentCovariate as error:
+        raise DependentCovariate(error.index, error.fault, scope.covariates[error.index]) from None
     return DatasetFitRecord(dataset, scope, fit, dataset.transform)

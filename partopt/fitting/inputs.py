@@ -9,11 +9,28 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from partopt.errors import InputError
+from partopt.fitting.settings import Settings
 from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools, Floats, Ints
+from partopt.model.types import Bools, Floats, Ints, Observations
 
+MOST_COVARIATES = 20
 _LARGEST_VALUE = 1e12
+
+
+class DependentCovariate(InputError):
+    def __init__(self, index: int, fault: str, name: str = "") -> None:
+        self.index, self.fault = index, fault
+        super().__init__(
+            f"The covariate {name or f'in column {index}'} {fault}, so its effect cannot be "
+            "measured. Leave it out."
+        )
+
+
+def by_period(covariates: Floats, n_periods: int) -> Floats:
+    """(N, T, K), whether or not they change."""
+    cells = covariates[:, None] if covariates.ndim == 2 else covariates
+    return np.broadcast_to(cells, (len(cells), n_periods, cells.shape[2]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +41,7 @@ class Inputs:
     times: Floats
     exposure: Floats
     pairs: Ints
+    covariates: Floats  # (N, K) or (N, T, K)
 
     @cached_property
     def fitted(self) -> Bools:
@@ -35,6 +53,14 @@ class Inputs:
         """Neighbour pairs, numbered among the fitted areas."""
         fitted = self.fitted
         return np.asarray((np.cumsum(fitted) - 1)[self.pairs[fitted[self.pairs].all(axis=1)]])
+
+    def observations(self, period_effects: bool) -> Observations:
+        (n_areas, n_periods), fitted = self.y.shape, self.fitted
+        exposure = np.broadcast_to(self.exposure.reshape(n_areas, -1), self.y.shape)
+        covariates = by_period(self.covariates, n_periods)
+        return Observations(
+            self.y[fitted], self.times, exposure[fitted], covariates[fitted], period_effects
+        )
 
     def on_all_areas(self, values: NDArray[Any], filler: float) -> NDArray[Any]:
         """Spread values of the fitted areas over the whole map."""
@@ -48,9 +74,10 @@ def checked_inputs(
     adjacency: Any,
     times: ArrayLike | None,
     exposure: ArrayLike | None,
-    likelihood: str,
+    settings: Settings,
+    covariates: ArrayLike | None = None,
 ) -> Inputs:
-    entry = LIKELIHOODS[likelihood]
+    entry = settings.likelihood_entry
     values = _checked_y(y, entry)
     n_areas, n_periods = values.shape
     if exposure is not None and not entry.takes_counts:
@@ -61,9 +88,16 @@ def checked_inputs(
         _checked_times(times, n_periods),
         _checked_exposure(exposure, values.shape),
         _checked_pairs(adjacency, n_areas),
+        _checked_covariates(covariates, values),
     )
     if not inputs.fitted.any():
         raise InputError(f"y needs an area with at least {MIN_PERIODS} values; none has as many.")
+    n_observed = np.isfinite(values[inputs.fitted]).any(axis=0).sum()
+    if n_observed < settings.degree + 2:
+        raise InputError(
+            f"degree must be 1 with only {n_observed} periods: a curve needs {settings.degree + 2}."
+        )
+    _check_independent(inputs.observations(False))
     return inputs
 
 
@@ -141,6 +175,32 @@ def _checked_exposure(exposure: ArrayLike | None, shape: tuple[int, ...]) -> Flo
         )
     _refuse_first("exposure", values, ~(np.isfinite(values) & (values > 0)), "finite and above 0")
     return values
+
+
+def _checked_covariates(covariates: ArrayLike | None, y: Floats) -> Floats:
+    values = np.empty((len(y), 0)) if covariates is None else as_floats("covariates", covariates)
+    if values.ndim == 1:
+        values = values[:, None]
+    if values.shape[:-1] not in (y.shape[:1], y.shape) or values.shape[-1] > MOST_COVARIATES:
+        raise InputError(
+            f"covariates must have shape ({len(y)}, K) or ({len(y)}, {y.shape[1]}, K), with K up "
+            f"to {MOST_COVARIATES}; got {values.shape}."
+        )
+    needed = np.isfinite(y).sum(axis=1) >= MIN_PERIODS
+    wrong = (~np.isfinite(values).T & needed).T
+    _refuse_first("covariates", values, wrong, "finite in every area that is fitted")
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _check_independent(data: Observations) -> None:
+    cells = data.covariates[np.isfinite(data.y)]
+    centred = cells - cells.mean(axis=0)
+    for k in range(cells.shape[1]):
+        if np.ptp(cells[:, k]) == 0:
+            raise DependentCovariate(k, "has one value everywhere")
+        so_far = centred[:, : k + 1] / np.linalg.norm(centred[:, : k + 1], axis=0)
+        if np.linalg.matrix_rank(so_far, tol=1e-6) <= k:
+            raise DependentCovariate(k, "follows exactly from those before it")
 
 
 def _checked_pairs(adjacency: Any, n_areas: int) -> Ints:

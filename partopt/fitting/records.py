@@ -1,20 +1,22 @@
 """The results of a fit, as plain records."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from partopt.fitting.inputs import by_period
 from partopt.fitting.settings import Settings
-from partopt.model.coefficients import COEFFICIENTS
-from partopt.model.lines import Lines, scaled
-from partopt.model.types import Bools, Floats, Hyper, Ints
+from partopt.model.coefficients import design_of
+from partopt.model.lines import scaled
+from partopt.model.types import Bools, CommonTerms, Floats, Hyper, Ints
 
 # Runs agree when they end this close to the best, in log posterior for each 400 areas.
 _AGREEMENT_GAP = 5.0
 _AREAS_PER_GAP = 400
+_LARGEST_POISSON_RATIO = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ class Particle(ClusteredMeans):
     log_posterior: float
     weight: float
     posterior_share: float
+    # Between two coefficients of an area. A pair that is absent has none.
+    covariance: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
 
     @property
     def alpha_sd(self) -> Floats:
@@ -120,8 +124,8 @@ class Diagnostics:
 class FitRecord:
     """The particles found, best first, with the data and settings that gave them.
 
-    `hyper` holds the values used, after the detail settings. With the Poisson likelihood `y`
-    holds counts, and α + βx is the log of the count per unit of `exposure`.
+    `hyper` holds the values used, after the detail settings. With a likelihood for counts,
+    `y` holds them, and α + βx is the log of the count per unit of `exposure`.
     """
 
     particles: tuple[Particle, ...]
@@ -132,6 +136,27 @@ class FitRecord:
     times: Floats  # (T,)
     exposure: Floats  # (N,) or (N, T); ones for the Gaussian likelihood
     pairs: Ints  # (E, 2) neighbour pairs, smaller index first
+    covariates: Floats  # (N, K) or (N, T, K); K may be 0
+    common: CommonTerms
+
+    @property
+    def dispersion(self) -> float | None:
+        """k, in variance = mean + mean² / k; None unless the likelihood is negative binomial."""
+        return self.common.dispersion if np.isfinite(self.common.dispersion) else None
+
+    @property
+    def period_effects(self) -> Floats:
+        """(T,) on the model's scale; zeros unless they were asked for."""
+        return self.common.period_effects
+
+    @property
+    def covariate_effects(self) -> Floats:
+        """(K,) on the model's scale, for each unit of the covariate."""
+        return self.common.covariate_effects
+
+    @property
+    def covariate_effects_sd(self) -> Floats:
+        return self.common.covariate_effects_sd
 
     @cached_property
     def weights(self) -> Floats:
@@ -162,15 +187,19 @@ class FitRecord:
         return scaled(self.times, time)
 
     def predict(self, time: ArrayLike) -> Floats:
-        """The model's line on y's scale: (N,) for one time, (N, K) for K times."""
-        line = Lines(self.alpha, self.beta, self.times).at(time)
+        """The model's curve on y's scale: (N,) for one time, (N, K) for K times.
+
+        It holds a fitted period's effect at that period, and none at other times.
+        """
+        means = [averaged(self, one.name) for one in self.settings.coefficients]
+        line = curve_of(self, means, time)
         if self.settings.likelihood_entry.takes_counts:
             return exposure_at(self, time) * np.exp(line)
         return line
 
     def __repr__(self) -> str:
         settings, best = self.settings, self.particles[0]
-        names = [name for one in COEFFICIENTS for name in (one.within, one.between)]
+        names = [name for one in settings.coefficients for name in (one.within, one.between)]
         variances = ", ".join(f"{name} {getattr(self.hyper, name):.3g}" for name in names)
         lines = [
             f"PartOpt fit: {self.y.shape[0]} areas, {self.y.shape[1]} periods, "
@@ -183,20 +212,28 @@ class FitRecord:
             f"posterior share {best.posterior_share:.1%}",
             f"  search: {self.diagnostics}",
         ]
+        if self.dispersion:
+            lines.append(f"  dispersion: k {self.dispersion:.3g}")
+        if len(self.covariate_effects):
+            pairs = zip(self.covariate_effects, self.covariate_effects_sd, strict=True)
+            effects = ", ".join(f"{effect:.3g} (sd {sd:.2g})" for effect, sd in pairs)
+            lines.append(f"  covariate effects: {effects}")
         if self.incomplete.any():
             lines.append(
                 f"  missing values in {self.incomplete.sum()} areas, "
                 f"{self.left_out.sum()} of them left out"
             )
+        if warning := overdispersion(self):
+            lines.append(f"  {warning}")
         return "\n".join(lines)
 
 
-def at_times(by_period: Floats, times: Floats, time: ArrayLike) -> Floats:
+def at_times(values: Floats, times: Floats, time: ArrayLike) -> Floats:
     """(N, T) values at any time: in a line between periods, and held before and after them."""
     weights = np.array(
         [np.interp(np.asarray(time, float), times, row) for row in np.eye(len(times))]
     )
-    return np.asarray(by_period @ weights)
+    return np.asarray(values @ weights)
 
 
 def exposure_at(fit: FitRecord, time: ArrayLike) -> Floats:
@@ -204,6 +241,40 @@ def exposure_at(fit: FitRecord, time: ArrayLike) -> Floats:
     if fit.exposure.ndim == 1:
         return np.multiply.outer(fit.exposure, np.ones(np.shape(time)))
     return at_times(fit.exposure, fit.times, time)
+
+
+def overdispersion(fit: FitRecord) -> str:
+    """A warning if a Poisson fit's counts scatter clearly more than Poisson counts do."""
+    if fit.dispersion or not fit.settings.likelihood_entry.takes_counts:
+        return ""
+    seen = np.isfinite(fit.y) & ~fit.left_out[:, None]
+    expected = fit.predict(fit.times)[seen].clip(1e-9)
+    ratio = float(np.mean((fit.y[seen] - expected) ** 2 / expected))
+    by_chance = 3 * np.sqrt(np.sum(2 + 1 / expected)) / len(expected)
+    if ratio < max(_LARGEST_POISSON_RATIO, 1 + by_chance):
+        return ""
+    return (
+        f"These counts vary {ratio:.1f} times as much as the Poisson model allows, so its "
+        "intervals are too narrow and some clusters may be noise. Use the negative binomial."
+    )
+
+
+def period_effects_at(fit: FitRecord, time: ArrayLike) -> Floats:
+    matches = np.isclose(np.asarray(time, float)[..., None], fit.times, rtol=0, atol=1e-9)
+    return np.asarray(matches @ fit.period_effects)
+
+
+def explained_at(fit: FitRecord, time: ArrayLike) -> Floats:
+    """What the covariates add to each area's level: (N,) for one time, (N, K) for K times."""
+    centred = by_period(fit.covariates, len(fit.times)) - fit.common.covariate_means
+    return at_times(centred @ fit.covariate_effects, fit.times, time)
+
+
+def curve_of(fit: FitRecord, means: Sequence[Floats], time: ArrayLike) -> Floats:
+    """The linear predictor without exposure, for these values of the areas' coefficients."""
+    design = design_of(fit.settings.coefficients, fit.times, time)
+    own = sum(map(np.multiply.outer, means, design))
+    return np.asarray(own + period_effects_at(fit, time) + explained_at(fit, time))
 
 
 def averaged(fit: FitRecord, coefficient: str) -> Floats:

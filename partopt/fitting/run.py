@@ -15,9 +15,9 @@ from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
-from partopt.model.coefficients import COEFFICIENTS
+from partopt.model.coefficients import hyper_for
 from partopt.model.graph import adjacency_from_pairs, graph_of
-from partopt.model.hyper import estimated_hyper
+from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood, Posterior
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
 from partopt.model.priors import prior_of
@@ -36,12 +36,10 @@ def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
         prior_of(settings.prior, n_areas, settings.eta, settings.kappa),
         settings.rho,
         settings.shared_partition,
-        COEFFICIENTS,
+        settings.coefficients,
     )
-    entry = settings.likelihood_entry
-    exposure = [inputs.exposure[fitted]] if entry.takes_counts else []
-    build: Callable[..., Likelihood] = resolve_name(entry.implementation)
-    return build(structure, inputs.y[fitted], inputs.times, *exposure)
+    build: Callable[..., Likelihood] = resolve_name(settings.likelihood_entry.implementation)
+    return build(structure, inputs.observations(settings.period_effects))
 
 
 def run_fit(
@@ -51,17 +49,19 @@ def run_fit(
     *,
     times: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
 ) -> FitRecord:
-    inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
+    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
     reporter = Reporter(inputs, monitor)
     with Workers(reporter.tick) as workers:
         likelihood = workers.run(lambda: likelihood_of(inputs, settings))
         search = Stages(inputs, likelihood, settings, workers, reporter, stages)
         hyper, start = search.hyperparameters()
         outcome = search.deep(hyper, start)
-        particles = search.particles(hyper, outcome)
+        likelihood = search.given(hyper, outcome.best)
+        particles = search.particles(likelihood, hyper, outcome)
         reporter.begin("Working out the posterior means", 0.97, 1.0)
         fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
@@ -104,15 +104,20 @@ def fit_of_partitions(
     *,
     times: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
 ) -> FitRecord:
     """A fit of one given particle. Automatic a₁ and b₁ are estimated given that particle."""
-    inputs = checked_inputs(y, adjacency, times, exposure, settings.likelihood)
+    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
     likelihood = likelihood_of(inputs, settings)
     given = given_partitions(inputs, likelihood, alpha_labels, beta_labels, may_cut=True)
-    hyper = settings.hyper or estimated_hyper(likelihood, likelihood.starting_hyper(), given)
+    if settings.hyper:
+        hyper = hyper_for(settings.coefficients, settings.hyper)
+    else:
+        hyper = estimated_together(likelihood, likelihood.starting_hyper(), given)[0]
     outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
     with Workers() as workers:
         hyper = with_detail(hyper, settings, likelihood.structure)
+        likelihood = likelihood.given(hyper, given)
         return _assemble(inputs, settings, likelihood, hyper, [given], outcome, workers)
 
 
@@ -160,6 +165,8 @@ def _assemble(
         inputs.times,
         inputs.exposure,
         inputs.pairs,
+        inputs.covariates,
+        likelihood.common_terms,
     )
 
 
@@ -171,11 +178,16 @@ def _particle(
     weight: float,
     share: float,
 ) -> Particle:
+    names = [one.name for one in structure.coefficients]
     return Particle(
         labels=labels_on_map(inputs, structure, partitions),
         mean=values_on_map(inputs, structure, posterior.means),
         sd=values_on_map(inputs, structure, posterior.sds),
         cluster_sd=named(structure, posterior.cluster_sds),
+        covariance={
+            (names[c], names[d]): inputs.on_all_areas(values, np.nan)
+            for (c, d), values in posterior.covariances.items()
+        },
         sigma2=posterior.sigma2,
         log_posterior=posterior.log_posterior,
         weight=float(weight),

@@ -1,7 +1,7 @@
 """What the declaration of a setting holds, and how each kind of value is checked and worded."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from enum import IntEnum
 from numbers import Integral, Real
@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from partopt.errors import InputError
-from partopt.model.types import PUBLISHED_HYPER, Hyper
+from partopt.model.types import PUBLISHED_HYPER, CurvedHyper, Hyper, hyper_of
 
 
 class Stage(IntEnum):
@@ -51,10 +51,15 @@ class Setting:
     symbol: str = ""
     flag_name: str = ""  # where it is not the name
     only_with: tuple[str, object] | None = None  # the other setting's value that it goes with
+    in_first_release: bool = True  # others stay out of a results file while at their default
 
     @property
     def title(self) -> str:
         return f"{self.label} {self.symbol}".strip()
+
+    @property
+    def json_default(self) -> Any:
+        return list(self.default) if isinstance(self.default, tuple) else self.default
 
     @property
     def flag(self) -> str:
@@ -107,20 +112,25 @@ class Number(Setting):
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Setting):
-    options: Mapping[str, Option]
+    options: Mapping[Any, Option]  # by name, or by a whole number
 
     @property
     def full_help(self) -> str:
         sentences = [self.help, *(option.help for option in self.options.values())]
         return " ".join(filter(None, sentences))
 
-    def checked(self, value: Any) -> str:
-        return checked_choice(self.name, value, self.options)
+    def checked(self, value: Any) -> Any:
+        if isinstance(self.default, str):
+            return checked_choice(self.name, value, self.options)
+        if not (_within(value, min(self.options), max(self.options)) and value in self.options):
+            allowed = " or ".join(map(str, self.options))
+            raise InputError(f"{self.name} must be {allowed}; got {shown(value)}.")
+        return int(value)
 
-    def text(self, value: str) -> str:
+    def text(self, value: Any) -> str:
         return self.options[value].label
 
-    def phrase(self, value: str) -> str:
+    def phrase(self, value: Any) -> str:
         return self.options[value].phrase
 
 
@@ -152,12 +162,13 @@ class Hyperparameters(Setting):
         if value is None:
             return None
         values = asdict(value) if isinstance(value, Hyper) else value
-        if not isinstance(values, Mapping) or set(values) != set(self.PARTS):
+        complete = [{part.name for part in fields(kind)} for kind in (Hyper, CurvedHyper)]
+        if not isinstance(values, Mapping) or set(values) not in complete:
             raise InputError(
                 f"{self.name} must give all of {', '.join(self.PARTS)}, or be left out for "
                 f"automatic values; got {shown(value)}."
             )
-        return Hyper(*(_checked_number(name, values[name], self.limits) for name in self.PARTS))
+        return hyper_of({name: _checked_number(name, values[name], self.limits) for name in values})
 
     def text(self, value: Mapping[str, float] | None) -> str:
         return next((name for name, named in self.NAMED.items() if value == named), self.CUSTOM)
@@ -175,6 +186,23 @@ class PeriodRange(Setting):
 
     def phrase(self, value: tuple[str, str]) -> str:
         return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Names(Setting):
+    """Any number of the names that a dataset offers."""
+
+    def checked(self, value: Any) -> tuple[str, ...]:
+        names = [value] if isinstance(value, str) else [] if value is None else value
+        if not isinstance(names, list | tuple) or not all(isinstance(n, str) for n in names):
+            raise InputError(f"{self.name} must be a list of names; got {shown(value)}.")
+        return tuple(dict.fromkeys(names))
+
+    def text(self, value: Sequence[str]) -> str:
+        return ", ".join(value) or "none"
+
+    def phrase(self, value: Sequence[str]) -> str:
+        return f"allowing for {' and '.join(value)}" if value else ""
 
 
 def checked_choice(name: str, value: object, choices: Collection[str]) -> str:

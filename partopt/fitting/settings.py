@@ -8,6 +8,7 @@ from partopt.errors import InputError
 from partopt.fitting.setting_types import (
     Choice,
     Hyperparameters,
+    Names,
     Number,
     PeriodRange,
     PlainOption,
@@ -16,6 +17,7 @@ from partopt.fitting.setting_types import (
     Switch,
     shown,
 )
+from partopt.model.coefficients import COEFFICIENTS, Coefficient
 from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.priors import PRIORS
 from partopt.model.types import Hyper
@@ -138,6 +140,25 @@ class Settings:
             options=LIKELIHOODS,
         )
     )
+    period_effects: bool = declared(
+        Switch(
+            default=False,
+            label="Seasons and shocks",
+            help="Takes out the ups and downs that the whole map shares, such as summers or 2020.",
+            stage=Stage.HYPERPARAMETERS,
+            in_first_release=False,
+        )
+    )
+    degree: int = declared(
+        Choice(
+            default=1,
+            label="Shape of trends",
+            help="Curves can show an area that fell and has started to rise.",
+            stage=Stage.HYPERPARAMETERS,
+            in_first_release=False,
+            options={1: PlainOption("Straight", ""), 2: PlainOption("Curved", "curved trends")},
+        )
+    )
     level_detail: float = declared(_detail("Level", "Sets the number of level clusters."))
     trend_detail: float = declared(_detail("Trend", "Sets the number of trend clusters."))
     effort: str = declared(
@@ -179,13 +200,17 @@ class Settings:
         return asdict(self)
 
     @property
+    def coefficients(self) -> tuple[Coefficient, ...]:
+        return COEFFICIENTS[: self.degree + 1]
+
+    @property
     def likelihood_entry(self) -> LikelihoodEntry:
         return LIKELIHOODS[self.likelihood]
 
 
 @dataclass(frozen=True)
 class ScopeSettings:
-    """The settings that choose a part of a dataset, and so have no meaning for arrays."""
+    """The settings that choose from a dataset. With arrays, the caller has chosen already."""
 
     periods: tuple[str, str] = declared(
         PeriodRange(
@@ -206,6 +231,15 @@ class ScopeSettings:
             },
         )
     )
+    covariates: tuple[str, ...] = declared(
+        Names(
+            default=(),
+            label="Allow for",
+            help="Measures how each goes with the rate. The level map then shows what is left.",
+            stage=Stage.HYPERPARAMETERS,
+            in_first_release=False,
+        )
+    )
 
 
 def _declarations(record: type) -> dict[str, Setting]:
@@ -219,7 +253,7 @@ ALL_SETTINGS = SETTINGS | SCOPE_SETTINGS
 
 def completed(values: Mapping[str, Any]) -> dict[str, Any]:
     """The JSON form with the default of each setting that it lacks, as an older record may."""
-    return {name: values.get(name, setting.default) for name, setting in ALL_SETTINGS.items()}
+    return {name: values.get(name, setting.json_default) for name, setting in ALL_SETTINGS.items()}
 
 
 def affecting(stage: Stage, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -232,6 +266,6 @@ def phrases(values: Mapping[str, Any], only_changed: bool = False) -> list[str]:
     worded = (
         setting.phrase(values[name])
         for name, setting in ALL_SETTINGS.items()
-        if setting.applies(values) and not (only_changed and values[name] == setting.default)
+        if setting.applies(values) and not (only_changed and values[name] == setting.json_default)
     )
     return list(filter(None, worded))

@@ -8,20 +8,23 @@ import hashlib
 import json
 import math
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
+from partopt.fitting.cross_check import cross_checked
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.setting_types import Stage
 from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.model.hyper import estimated_hyper
+from partopt.model.coefficients import hyper_for
+from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood
+from partopt.model.partitions import components
 from partopt.model.target import Partitions, Structure
-from partopt.model.types import Hyper
+from partopt.model.types import Hyper, hyper_of
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
 from partopt.search.particles import exhaustive
 from partopt.search.particles.ensemble import Ensemble
@@ -31,6 +34,7 @@ from partopt.search.workers import Workers
 # An approximate likelihood ranks particles a little differently from the real one, so more are
 # found than are wanted, and the real one chooses.
 _SPARE_FINALISTS = 30
+_SMALL_MAP = 100  # areas; on larger maps, finalists cost more and their scores lie closer
 _MOST_REFRESHES = 4
 # Where particles are cheap, spare ones reach good particles that lie beyond worse ones.
 _SPARE_AREAS = 300
@@ -52,20 +56,34 @@ class Stages:
 
     def hyperparameters(self) -> tuple[Hyper, Partitions | None]:
         """The values to use and, if they are automatic, the particle that they came from."""
-        settings, hyper, particle = self._settings, self._settings.hyper, None
-        if hyper is None:
+        settings, particle = self._settings, None
+        if settings.hyper:
+            hyper = hyper_for(settings.coefficients, settings.hyper)
+        else:
             # The seed and a thorough effort leave this stage alone, so that the log posteriors
             # of fits that differ only in those can be compared.
             effort = HYPER_EFFORTS[settings.effort]
             arrays = self._kept(Stage.HYPERPARAMETERS, lambda: self._estimate(effort))
-            hyper, particle = Hyper(*arrays["hyper"].tolist()), tuple(arrays["particle"])
+            particle = tuple(arrays.pop("particle"))
+            hyper = hyper_of({name: value.item() for name, value in arrays.items()})
         return with_detail(hyper, settings, self._likelihood.structure), particle
+
+    def _without_borders(self) -> Likelihood:
+        """Common terms from a map with no borders, so that none stands in for a covariate."""
+        likelihood, structure = self._likelihood, self._likelihood.structure
+        if not likelihood.has_common_terms:
+            return likelihood
+        whole = components(structure.graph, np.zeros(structure.graph.n_areas))
+        particle = (whole,) * len(structure.rows)
+        return self._workers.run(
+            lambda: estimated_together(likelihood, likelihood.starting_hyper(), particle)[1]
+        )
 
     def _estimate(self, effort: Effort) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
-        likelihood, workers = self._likelihood, self._workers
+        likelihood, workers = self._without_borders(), self._workers
         starting = likelihood.starting_hyper()
-        candidates = [self._search(starting, None, effort, 0).best]
+        candidates = [self._search(likelihood, starting, None, effort, 0).best]
         if not self._tiny:
             # Starting values that are too loose make it pay to merge clusters that plainly differ,
             # and then confirm themselves. A climb from k-means keeps those clusters apart.
@@ -74,30 +92,43 @@ class Stages:
             candidates.append(climbed(target, [start], False, workers))
 
         def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
-            hyper = estimated_hyper(likelihood, starting, particle)
-            return likelihood.log_posterior(hyper, particle), hyper, particle
+            hyper, fitted = estimated_together(likelihood, starting, particle)
+            return fitted.log_posterior(hyper, particle), hyper, particle
 
         results = workers.map(judged, candidates)
         # Looser values tend to score higher, all the way to one cluster, and do not count.
         spreads = [math.prod(likelihood.structure.variances(one[1])[0]) for one in results]
         tight_enough = [one for k, one in enumerate(results) if spreads[k] <= spreads[0]]
         _, hyper, best = max(tight_enough, key=lambda one: one[0])
-        return {"hyper": np.array(astuple(hyper)), "particle": np.array(best)}
+        if likelihood.halves() and not self._tiny:
+            hyper = cross_checked(self.given(hyper, best), hyper, best, workers)
+        return {name: np.array(value) for name, value in (vars(hyper) | {"particle": best}).items()}
 
     def deep(self, hyper: Hyper, start: Partitions | None) -> Outcome:
         effort, seed = EFFORTS[self._settings.effort], self._settings.seed
 
         def search() -> Arrays:
             self._reporter.begin("Searching for the best clusters", 0.25 if start else 0.02, 0.9)
-            outcome = self._search(hyper, start, effort, seed)
+            likelihood = self.given(hyper, start) if start else self._without_borders()
+            outcome = self._search(likelihood, hyper, start, effort, seed)
             return {name: np.array(value) for name, value in vars(outcome).items()}
 
         arrays = self._kept(Stage.SEARCH, search)
         runs = [tuple(run) for run in arrays["runs"]]
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
-    def _search(self, hyper: Hyper, start: Partitions | None, effort: Effort, seed: int) -> Outcome:
-        likelihood, workers = self._likelihood, self._workers
+    def given(self, hyper: Hyper, particle: Partitions) -> Likelihood:
+        return self._workers.run(lambda: self._likelihood.given(hyper, particle))
+
+    def _search(
+        self,
+        likelihood: Likelihood,
+        hyper: Hyper,
+        start: Partitions | None,
+        effort: Effort,
+        seed: int,
+    ) -> Outcome:
+        workers = self._workers
         if start is None and not likelihood.conjugate:
             # An approximation is good only near a good particle, so one is found first.
             rough = workers.run(lambda: likelihood.target(hyper))
@@ -112,19 +143,21 @@ class Stages:
         observer = self._reporter.observer(likelihood.structure, target)
         return deep_search(target, start, effort, seed, workers, observer)
 
-    def particles(self, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
+    def particles(self, likelihood: Likelihood, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
         """The L best distinct particles found."""
         self._reporter.begin("Optimising the particles", 0.9, 0.97)
         size, starts = self._settings.n_particles, [outcome.best, *outcome.runs]
-        if self._likelihood.conjugate:
-            return self._optimise(hyper, starts, size)
+        if likelihood.conjugate:
+            return self._optimise(likelihood, hyper, starts, size)
 
+        small = likelihood.structure.graph.n_areas <= _SMALL_MAP
+        spare = size + _SPARE_FINALISTS if small else _SPARE_FINALISTS // 3
         found: dict[bytes, tuple[float, Partitions]] = {}
         for _ in range(_MOST_REFRESHES):
-            finalists = [*starts, *self._optimise(hyper, starts, 2 * size + _SPARE_FINALISTS)]
+            finalists = [*starts, *self._optimise(likelihood, hyper, starts, size + spare)]
             new = {key: one for one in finalists if (key := np.array(one).tobytes()) not in found}
             scores = self._workers.map(
-                lambda one: self._likelihood.log_posterior(hyper, one), new.values()
+                lambda one: likelihood.log_posterior(hyper, one), new.values()
             )
             found.update(zip(new, zip(scores, new.values(), strict=True), strict=True))
             ranked = [one for _, one in sorted(found.values(), key=lambda pair: -pair[0])]
@@ -133,9 +166,11 @@ class Stages:
                 break
         return starts
 
-    def _optimise(self, hyper: Hyper, starts: list[Partitions], size: int) -> list[Partitions]:
+    def _optimise(
+        self, likelihood: Likelihood, hyper: Hyper, starts: list[Partitions], size: int
+    ) -> list[Partitions]:
         workers = self._workers
-        target = workers.run(lambda: self._likelihood.target(hyper, starts[0]))
+        target = workers.run(lambda: likelihood.target(hyper, starts[0]))
         if self._tiny:
             return workers.run(lambda: exhaustive.best_particles(target, size))
         spare = _SPARE_AREAS // target.graph.n_areas
@@ -146,9 +181,9 @@ class Stages:
         if self._store is None:
             return compute()
         inputs, model = self._inputs, affecting(stage, self._settings.to_dict())
-        digest = hashlib.sha256(json.dumps([ENGINE_VERSION, stage, model, inputs.y.shape]).encode())
-        for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs):
-            digest.update(array.tobytes())
+        digest = hashlib.sha256(json.dumps([ENGINE_VERSION, stage, model]).encode())
+        for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs, inputs.covariates):
+            digest.update(f"{array.shape}".encode() + array.tobytes())
         arrays = self._store.get(digest.hexdigest())
         if arrays is None:
             arrays = compute()

@@ -235,6 +235,8 @@ def _adopted(dataset: Dataset) -> Dataset:
     for entry in sorted(list_datasets(), key=lambda entry: entry.key != dataset.key):
         if entry.key == dataset.key or (entry.ready and not entry.builtin):
             with suppress(InputError):
-                if (known := load_dataset(entry.key)).fingerprint == dataset.fingerprint:
+                known = load_dataset(entry.key)
+                has_covariates = known.covariates.keys() >= dataset.covariates.keys()
+                if known.fingerprint == dataset.fingerprint and has_covariates:
                     return known
     return save_dataset(dataset)

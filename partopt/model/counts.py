@@ -1,83 +1,188 @@
-"""The Poisson log likelihood of each area's counts, and its derivatives in the coefficients."""
+"""Counts, Poisson or negative binomial, with the coefficients integrated out by Laplace.
 
+    log mean[i,t] = log exposure[i,t] + α[i] + β[i]·x[t] + γ[i]·x₂[t] + δ[t] + z[i,t]·θ
+
+σ² scales the prior alone. It is part of the particle, and set where the approximate posterior is
+highest.
+"""
+
+import copy
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.optimize import minimize_scalar
 
-from partopt.model.types import Floats
+from partopt.model.cells import CountCells, Regression
+from partopt.model.coefficients import design_of
+from partopt.model.common import Effects, Regressors, estimated_effects
+from partopt.model.hyper import starting_hyper
+from partopt.model.joint import Joint, matched, working_values
+from partopt.model.likelihood import Posterior
+from partopt.model.partitions import largest_first
+from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
+from partopt.model.types import Bools, CommonTerms, Floats, Hyper, Observations
 
+# A free σ² would undo a₁ and b₁, which set the detail. Its automatic prior therefore has this
+# many degrees of freedom for each area, which holds it near 1.
+_NU_PER_AREA = 100
 # Precisions of the weak prior under which an area is fitted alone.
-_LEVEL_PRECISION = 0.25
-_CHANGE_PRECISION = 4.0
+_LEVEL_PRECISION, _CHANGE_PRECISION = 0.25, 4.0
+_DISPERSION_LIMITS = (1e-2, 1e6)
+_STENCIL = 0.01  # in log σ²
+_MOST_STEPS = 60
 
 
-class Counts:
-    """`design` is (C, T), and its first row is the constant. NaN counts drop out."""
-
-    def __init__(self, counts: Floats, design: Floats, exposure: Floats) -> None:
-        seen = np.isfinite(counts)
-        counts = np.where(seen, counts, 0.0)
-        # The product of each pair of rows, and where in that list the pair is.
-        first, second = np.triu_indices(len(design))
-        unit = np.eye(len(design), dtype=np.int64)
-        powers = (unit[first] + unit[second]).T
-        self._products = np.prod([x ** p[:, None] for x, p in zip(design, powers, strict=True)], 0)
-        self._pair = np.empty_like(unit)
-        self._pair[first, second] = self._pair[second, first] = np.arange(len(first))
-        self._design = design
-        exposure = exposure.reshape(len(counts), -1)
-        self._exposure = seen * exposure
-        self._observed = design @ counts.T
-        self._constant = float(np.sum(counts * np.log(exposure) - gammaln(counts + 1)))
-
-    def expand(self, theta: Floats) -> tuple[float, Floats, Floats]:
-        """The value, the gradient (C, N) and the information (C, C, N)."""
-        expected = self._exposure * np.exp(np.minimum(theta.T @ self._design, 300))
-        information = (self._products @ expected.T)[self._pair]
-        value = self._constant + float(np.sum(self._observed * theta) - expected.sum())
-        return value, self._observed - information[0], information
-
-    def separate_lines(self) -> Floats:
-        """Each area's own line, kept finite at zero counts by a weak pull to the pooled rate."""
-        total, exposure = self._observed[0], self._exposure.sum(axis=1)
-        theta, centre = np.zeros_like(self._observed), np.zeros((len(self._design), 1))
-        theta[0] = np.log((total + 0.5) / exposure)
-        centre[0] = math.log((total.sum() + 0.5) / exposure.sum())
-        precision = np.full_like(centre, _CHANGE_PRECISION)
-        precision[0] = _LEVEL_PRECISION
-        for _ in range(50):
-            _, gradient, information = self.expand(theta)
-            gradient -= precision * (theta - centre)
-            step = _solved(information + np.diagflat(precision)[..., None], gradient)
-            theta += step / np.maximum(1, np.abs(step).max(axis=0))
-        return theta
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    coefficients: Floats  # (C, N)
+    sigma2: float | None  # None where the search for it should start from its prior
+    log_posterior: float = -math.inf
 
 
-def profile_information(information: Floats, held: Floats) -> Floats:
-    """(C, N): what is left about each coefficient when the others may move.
+class Poisson:
+    conjugate = False
+    _estimates_dispersion = False
 
-    It is the Schur complement of the others' block, with `held` added to that block's diagonal.
-    """
-    left = np.empty_like(held)
-    for c in range(len(held)):
-        rest = information
-        for k in range(len(held)):
-            if k != c:
-                rest = rest - rest[:, k, None] * rest[k] / (rest[k, k] + held[k])
-        left[c] = rest[c, c]
-    return left
+    def __init__(self, structure: Structure, observations: Observations) -> None:
+        self.structure = structure
+        design = design_of(structure.coefficients, observations.times)
+        self._regressors = Regressors.of(observations, design)
+        self.has_common_terms = self._estimates_dispersion or self._regressors.size > 0
+        self._cells = CountCells(observations.y)
+        self._design, self._log_exposure = design, np.log(observations.exposure)
+        self._take(Effects.none(self._regressors, len(design)), math.inf)
+        self._start = _Mode(_own_curves(self._data), None)
+
+    def _take(self, effects: Effects, dispersion: float) -> None:
+        self._effects, self._cells = effects, replace(self._cells, dispersion=dispersion)
+        offset = self._log_exposure + self._regressors.offset(effects.values)
+        self._data = Regression(self._cells, self._design, offset)
+        self._modes: dict[tuple[Hyper, bytes], _Mode] = {}
+
+    @property
+    def common_terms(self) -> CommonTerms:
+        return self._effects.terms(self._regressors, self._cells.dispersion)
+
+    def starting_hyper(self) -> Hyper:
+        nu = float(_NU_PER_AREA * self.structure.graph.n_areas)
+        poisson = replace(self._data, cells=replace(self._cells, dispersion=math.inf))
+        return starting_hyper(self.structure, _own_curves(poisson), 1.0, nu)
+
+    def given(self, hyper: Hyper, partitions: Partitions) -> "Poisson":
+        """Later searches for a mode also start from this particle's."""
+        new = copy.copy(self)
+        joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
+        sigma2 = _best_sigma2(joint, self._data, hyper, self._start.sigma2)[0]
+        # The effects and k barely depend on each other, so a second round settles both.
+        for _ in range(self._estimates_dispersion + bool(self._regressors.size)):
+            bare = replace(new._data, offset=self._log_exposure)
+            effects = estimated_effects(joint, bare, self._regressors, new._effects, sigma2)
+            new._take(effects, new._cells.dispersion)
+            if self._estimates_dispersion:
+                new._take(effects, _best_dispersion(joint, new._data, new._cells, sigma2))
+            sigma2 = _best_sigma2(joint, new._data, hyper, sigma2)[0]
+        new._start, new._modes = _Mode(joint.mode, sigma2), {}
+        return new
+
+    def halves(self) -> Sequence["Poisson"]:
+        return ()
+
+    def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
+        mode = self._start if near is None else self._mode(hyper, near)
+        sigma2 = mode.sigma2 or hyper.lambda_sigma
+        m, t = working_values(self.structure, self._data, hyper, mode.coefficients, sigma2)
+        target = Target(self.structure.sides(m, t, hyper, sigma2), UNIT_NOISE, 0.0)
+        return target if near is None else matched(target, near, mode.log_posterior)
+
+    def _mode(self, hyper: Hyper, partitions: Partitions) -> _Mode:
+        partitions = tuple(map(largest_first, partitions))
+        key = (hyper, np.array(partitions).tobytes())
+        if key not in self._modes:
+            joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
+            sigma2, score = _best_sigma2(joint, self._data, hyper, self._start.sigma2)
+            self._modes[key] = _Mode(joint.mode, sigma2, score + joint.log_prior)
+        return self._modes[key]
+
+    def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
+        return self._mode(hyper, partitions).log_posterior
+
+    def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        for partitions in particles:
+            mode = self._mode(hyper, partitions)
+            assert mode.sigma2 is not None
+            joint = Joint(self.structure, hyper, partitions, mode.coefficients)
+            joint.evidence(self._data, mode.sigma2)
+            posterior = joint.posterior(mode.log_posterior, mode.sigma2)
+            yield self._effects.widened(posterior, self.structure.labels_by_coefficient(partitions))
 
 
-def _solved(matrices: Floats, vectors: Floats) -> Floats:
-    """Cramer's rule for N small symmetric systems at once: (C, C, N) and (C, N)."""
-    chosen = np.eye(len(vectors), dtype=bool)[..., None, None]
-    numerators = [_determinant(np.where(row, vectors, matrices)) for row in chosen]
-    return np.array(numerators) / _determinant(matrices)
+class NegativeBinomial(Poisson):
+    _estimates_dispersion = True
+
+    def halves(self) -> Sequence[Poisson]:
+        n_coefficients, n_periods = self._design.shape
+        odd = np.arange(n_periods) % 2 == 1
+        return [self._on(odd), self._on(~odd)] if n_periods >= 2 * n_coefficients else ()
+
+    def _on(self, periods: Bools) -> Poisson:
+        half = copy.copy(self)
+        half._cells = replace(self._cells, y=np.where(periods, self._cells.y, np.nan))
+        half._take(self._effects, self._cells.dispersion)
+        return half
 
 
-def _determinant(matrices: Floats) -> Floats:
-    if len(matrices) == 1:
-        return np.asarray(matrices[0, 0])
-    minors = (_determinant(np.delete(matrices[1:], k, axis=1)) for k in range(len(matrices)))
-    return np.asarray(sum((-1) ** k * matrices[0, k] * minor for k, minor in enumerate(minors)))
+def _own_curves(data: Regression) -> Floats:
+    """Each area's own curve, kept finite at zero counts by a weak pull to the pooled rate."""
+    shape = len(data.design), len(data.offset)
+    _, surplus, expected = data.cells.expand(data.offset)
+    total, exposure = (surplus + expected).sum(axis=1), expected.sum(axis=1)
+    theta, centre = np.zeros(shape), np.zeros((shape[0], 1))
+    theta[0] = np.log((total.clip(0) + 0.5) / exposure)
+    centre[0] = math.log((total.clip(0).sum() + 0.5) / exposure.sum())
+    precision = np.full_like(centre, _CHANGE_PRECISION)
+    precision[0] = _LEVEL_PRECISION
+    for _ in range(_MOST_STEPS):
+        _, gradient, information = data.expand(theta)
+        gradient -= precision * (theta - centre)
+        step = np.linalg.solve(information.T + np.diagflat(precision), gradient.T[..., None])
+        theta += step[..., 0].T / np.maximum(1, np.abs(step).max(axis=(1, 2)))
+        if np.abs(step).max() < 1e-10:
+            break
+    return theta
+
+
+def _best_sigma2(
+    joint: Joint, data: Regression, hyper: Hyper, start: float | None
+) -> tuple[float, float]:
+    """σ² and the log density of it and the counts, by Newton's method in log σ²."""
+    a = hyper.nu_sigma / 2
+    b = a * hyper.lambda_sigma
+
+    def score(log_sigma2: float) -> float:
+        log_prior = a * math.log(b) - math.lgamma(a) - (a + 1) * log_sigma2
+        sigma2 = math.exp(log_sigma2)
+        return log_prior - b / sigma2 + joint.evidence(data, sigma2).total
+
+    at = math.log(start or b / (a + 1))
+    for _ in range(_MOST_STEPS):
+        middle, below, above = score(at), score(at - _STENCIL), score(at + _STENCIL)
+        slope, bend = (above - below) / 2, above + below - 2 * middle
+        step = -_STENCIL * slope / bend if bend < 0 else math.copysign(1, slope)
+        at += min(max(step, -1.0), 1.0)
+        if abs(step) < _STENCIL:
+            break
+    return math.exp(at), score(at)
+
+
+def _best_dispersion(joint: Joint, data: Regression, cells: CountCells, sigma2: float) -> float:
+    """With the coefficients integrated out: at their mode the counts would look too tidy."""
+
+    def loss(log_k: float) -> float:
+        trial = replace(data, cells=replace(cells, dispersion=math.exp(log_k)))
+        return -joint.evidence(trial, sigma2).total
+
+    limits = np.log(_DISPERSION_LIMITS)
+    best = minimize_scalar(loss, bounds=limits, method="bounded", options={"xatol": 1e-2})
+    return float(f"{math.exp(best.x):.4g}")

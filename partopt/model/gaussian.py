@@ -1,14 +1,19 @@
-"""The paper's likelihood: y[i,t] ~ Normal(α[i] + β[i]·x[t], σ²)."""
+"""The paper's likelihood: y[i,t] ~ Normal(α[i] + β[i]·x[t] + further terms, σ²)."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from partopt.model.cells import NormalCells, Regression
 from partopt.model.coefficients import design_of
+from partopt.model.common import Effects, Regressors, estimated_effects
 from partopt.model.hyper import starting_hyper
+from partopt.model.joint import Joint, matched, working_values
 from partopt.model.likelihood import Posterior
-from partopt.model.lines import least_squares
+from partopt.model.lines import MIN_PERIODS, least_squares
 from partopt.model.marginal import (
     Side,
     Terms,
@@ -18,28 +23,51 @@ from partopt.model.marginal import (
     score,
 )
 from partopt.model.target import Noise, Partitions, Structure, Target
-from partopt.model.types import Floats, Hyper, Ints
+from partopt.model.types import CommonTerms, Floats, Hyper, Ints, Observations
 
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 
 
 class Gaussian:
-    """Missing values count as filled from the area's own line, and add nothing to RSS or NT."""
+    """With complete data the coefficients are independent, and the search's target is exact.
 
-    conjugate = True
+    Gaps tie an area's coefficients together. Particles are then scored by `Joint`, also exactly.
+    """
 
-    def __init__(self, structure: Structure, y: Floats, times: Floats) -> None:
-        design = design_of(structure.coefficients, times)
+    def __init__(self, structure: Structure, observations: Observations) -> None:
         self.structure = structure
-        self._m = _own_estimates(y, design)
-        # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
-        self._t = np.full(self._m.shape, len(times) - 1.0)
-        self._t[0] = len(times)
-        residuals = y
-        for estimates, column in zip(self._m, design, strict=True):
+        self._y, self._design = (
+            observations.y,
+            design_of(structure.coefficients, observations.times),
+        )
+        self._regressors = Regressors.of(observations, self._design)
+        self.has_common_terms = self._regressors.size > 0
+        self._n_values = np.isfinite(self._y).sum(axis=1)
+        self.conjugate = bool(np.isfinite(self._y).all())
+        self._take(Effects.none(self._regressors, len(self._design)))
+
+    def _take(self, effects: Effects) -> None:
+        offset = self._regressors.offset(effects.values)
+        self._effects, self._data = effects, Regression(NormalCells(self._y), self._design, offset)
+        residuals = self._y - offset
+        self._m = _own_estimates(residuals, self._design)
+        for estimates, column in zip(self._m, self._design, strict=True):
             residuals = residuals - estimates[:, None] * column
         self._rss = np.nansum(residuals**2, axis=1)
-        self._n_values = np.isfinite(y).sum(axis=1)
+
+    @property
+    def common_terms(self) -> CommonTerms:
+        return self._effects.terms(self._regressors)
+
+    def given(self, hyper: Hyper, partitions: Partitions) -> "Gaussian":
+        if not self.has_common_terms:
+            return self
+        new, joint = copy.copy(self), Joint(self.structure, hyper, partitions, self._m)
+        bare = replace(self._data, offset=np.zeros_like(self._y))
+        effects = estimated_effects(joint, bare, self._regressors, self._effects, 1.0)
+        new._take(effects)
+        new._effects = effects.scaled(new._solved(hyper, partitions)[2])
+        return new
 
     def starting_hyper(self) -> Hyper:
         """Match σ²'s prior to the mean and variance of the areas' residual variances."""
@@ -50,17 +78,57 @@ class Gaussian:
         nu = min(2 * mean**2 / spread + 4, _LARGEST_NU) if spread else _LARGEST_NU
         return starting_hyper(self.structure, self._m, mean, nu)
 
-    def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
+    def halves(self) -> Sequence["Gaussian"]:
+        return ()
+
+    def _noise(self, hyper: Hyper, squares: float) -> tuple[Noise, float]:
+        """σ² given a sum of squares, and the log posterior but for D and the priors."""
         a, b = hyper.nu_sigma / 2, hyper.nu_sigma * hyper.lambda_sigma / 2
-        noise = Noise(a + float(self._n_values.sum()) / 2, b + float(self._rss.sum()) / 2)
+        # Each common effect costs a degree of freedom.
+        freedom = max(float(self._n_values.sum()) - self._regressors.size, MIN_PERIODS)
+        noise = Noise(a + freedom / 2, b + squares / 2)
         constant = math.lgamma(noise.shape) - math.lgamma(a)
         constant += a * math.log(b) - noise.shape * math.log(noise.rate)
-        return Target(self.structure.sides(self._m, self._t, hyper), noise, constant)
+        return noise, constant
+
+    def _solved(self, hyper: Hyper, partitions: Partitions) -> tuple[Joint, float, float]:
+        """The joint posterior, the log posterior, and the posterior mean of σ²."""
+        joint = Joint(self.structure, hyper, partitions, self._m)
+        evidence = joint.evidence(self._data, 1.0)
+        noise, score = self._noise(hyper, -2 * evidence.at_mode)
+        score += joint.log_prior - evidence.log_det_ratio / 2
+        return joint, score, noise.rate / (noise.shape - 1)
+
+    def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
+        noise, constant = self._noise(hyper, float(self._rss.sum()))
+        if self.conjugate:
+            # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
+            t = np.full(self._m.shape, self._y.shape[1] - 1.0)
+            t[0] += 1
+            return Target(self.structure.sides(self._m, t, hyper), noise, constant)
+        joint, score, _ = self._solved(hyper, near) if near else (None, 0.0, 0.0)
+        m, t = working_values(
+            self.structure, self._data, hyper, joint.mode if joint else self._m, 1
+        )
+        target = Target(self.structure.sides(m, t, hyper), noise, constant)
+        return matched(target, near, score) if near else target
 
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
-        return self.target(hyper).log_posterior(partitions)
+        if self.conjugate:
+            return self.target(hyper).log_posterior(partitions)
+        return self._solved(hyper, partitions)[1]
 
     def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        found = (self._independent if self.conjugate else self._joint)(hyper, particles)
+        for partitions, posterior in zip(particles, found, strict=True):
+            yield self._effects.widened(posterior, self.structure.labels_by_coefficient(partitions))
+
+    def _joint(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        for partitions in particles:
+            joint, score, sigma2 = self._solved(hyper, partitions)
+            yield joint.posterior(score, sigma2, unit=sigma2)
+
+    def _independent(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
         target = self.target(hyper)
         # Particles mostly share one of their partitions.
         known: dict[tuple[int, bytes], tuple[Terms, list[tuple[Floats, Floats, Floats]]]] = {}

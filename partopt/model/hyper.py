@@ -9,12 +9,12 @@ from scipy.optimize import minimize
 from partopt.model.likelihood import Likelihood
 from partopt.model.marginal import empty_solution, score
 from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import Floats, Hyper
+from partopt.model.types import Floats, Hyper, hyper_of
 
 # In units of σ²: far below what data can resolve, and safely above zero.
 _SMALLEST_VARIANCE = 1e-4
 _LARGEST_VARIANCE = 1e11
-_REFRESHES = 4
+_REFRESHES = 3
 
 
 def starting_hyper(structure: Structure, m: Floats, sigma2: float, nu: float) -> Hyper:
@@ -27,7 +27,18 @@ def starting_hyper(structure: Structure, m: Floats, sigma2: float, nu: float) ->
     for one, c1, c2 in zip(structure.coefficients, within.tolist(), between.tolist(), strict=True):
         variances[one.within] = max(c1, _SMALLEST_VARIANCE)
         variances[one.between] = max(c2, _SMALLEST_VARIANCE)
-    return Hyper(**variances, nu_sigma=nu, lambda_sigma=sigma2 * (1 - 2 / nu))
+    return hyper_of(variances | {"nu_sigma": nu, "lambda_sigma": sigma2 * (1 - 2 / nu)})
+
+
+def estimated_together(
+    likelihood: Likelihood, hyper: Hyper, partitions: Partitions
+) -> tuple[Hyper, Likelihood]:
+    """The within variances and the common terms given one particle, each in turn."""
+    hyper = estimated_hyper(likelihood, hyper, partitions)
+    if likelihood.has_common_terms:
+        likelihood = likelihood.given(hyper, partitions)
+        hyper = estimated_hyper(likelihood, hyper, partitions)
+    return hyper, likelihood
 
 
 def estimated_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions) -> Hyper:

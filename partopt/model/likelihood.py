@@ -1,11 +1,11 @@
 """What a likelihood gives the search and the results."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import Floats, Hyper
+from partopt.model.types import CommonTerms, Floats, Hyper
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,14 +17,28 @@ class Posterior:
     means: Sequence[Floats]
     sds: Sequence[Floats]
     cluster_sds: Sequence[Floats]  # by label, of the average over the cluster's areas
+    # Between two coefficients of one area, by their indices. A pair that is absent has none.
+    covariances: Mapping[tuple[int, int], Floats] = field(default_factory=dict)
 
 
 class Likelihood(Protocol):
+    """It is built from a `Structure` and `Observations`, and holds its common terms fixed."""
+
     structure: Structure
     conjugate: bool  # whether `target` is the log posterior itself, wherever it was taken
+    has_common_terms: bool
+
+    @property
+    def common_terms(self) -> CommonTerms: ...
 
     def starting_hyper(self) -> Hyper:
         """Hyperparameters from the data alone."""
+
+    def given(self, hyper: Hyper, partitions: Partitions) -> "Likelihood":
+        """The same with its common terms estimated given this particle."""
+
+    def halves(self) -> Sequence["Likelihood"]:
+        """The odd and the even periods, if the within variances are to be checked on them."""
 
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         """The Gaussian problem that is searched; if an approximation, taken at `near`."""

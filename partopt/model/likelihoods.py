@@ -8,7 +8,7 @@ class LikelihoodEntry:
     label: str
     phrase: str  # among other settings
     help: str
-    method: str  # for the report; {unit} is the dataset's
+    method: str  # for the report; {unit} is the dataset's, and {shape} a line or a curve
     implementation: str  # a `Likelihood`; by name, so that reading this does not load numba
     takes_counts: bool  # with their exposure; the line α + βx is then the log of the rate
     seconds_per_particle: float  # for each area, on two cores
@@ -20,19 +20,29 @@ LIKELIHOODS = {
         phrase="Gaussian likelihood",
         help="",
         method="Each area's values ({unit}) were transformed by the inverse hyperbolic sine and "
-        "modelled as a line in time",
+        "modelled as a {shape} in time",
         implementation="partopt.model.gaussian:Gaussian",
         takes_counts=False,
         seconds_per_particle=0.00005,
     ),
     "poisson": LikelihoodEntry(
-        label="Rare events (Poisson)",
+        label="Counts (Poisson)",
         phrase="Poisson likelihood",
-        help="Pick Poisson for counts that are often zero, such as homicides. It is slower.",
-        method="Each area's counts were modelled as Poisson, with a log rate that is a line in "
-        "time",
-        implementation="partopt.model.poisson:Poisson",
+        help="Poisson suits only rare events.",
+        method="Each area's counts were modelled as Poisson, with a log rate that is a {shape} "
+        "in time",
+        implementation="partopt.model.counts:Poisson",
         takes_counts=True,
-        seconds_per_particle=0.001,
+        seconds_per_particle=0.0002,
+    ),
+    "negative_binomial": LikelihoodEntry(
+        label="Counts (negative binomial)",
+        phrase="negative binomial likelihood",
+        help="Negative binomial trusts busy areas more than quiet ones, and suits most counts.",
+        method="Each area's counts were modelled as negative binomial, with a log rate that is a "
+        "{shape} in time",
+        implementation="partopt.model.counts:NegativeBinomial",
+        takes_counts=True,
+        seconds_per_particle=0.0002,
     ),
 }

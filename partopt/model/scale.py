@@ -26,7 +26,7 @@ class Transform:
 
     knees: Floats | None = None
 
-    def to_y(self, rates: ArrayLike) -> Floats:
+    def to_y(self, rates: Floats) -> Floats:
         s = self._knees_like(rates)
         return np.asarray(np.arcsinh(rates / s) - np.log(2) + np.log(s))
 
@@ -93,7 +93,8 @@ def knees_of(values: Floats) -> Floats:
         knees = np.where(whole & plausible, smallest / events, knees)
     # An area with no events at all gets the usual knee of those that have few.
     few = found & has_zero
-    return np.where(found, knees, np.median(knees[few] if few.any() else smallest[found] / 2))
+    usual = np.median(knees[few] if few.any() else smallest[found] / 2)
+    return np.asarray(np.where(found, knees, usual))
 
 
 def from_log(logs: ArrayLike) -> Floats:

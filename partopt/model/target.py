@@ -61,6 +61,9 @@ class Structure:
             found.update(zip(rows, values, strict=True))
         return [found[row] for row in range(len(self.coefficients))]
 
+    def labels_by_coefficient(self, partitions: Partitions) -> list[Ints]:
+        return [partitions[self.side_of[one.partition]] for one in self.coefficients]
+
     def variances(self, hyper: Hyper) -> Floats:
         """(2, C): each coefficient's variance within clusters, and between them."""
         return np.array([one.variances(hyper) for one in self.coefficients], float).T

@@ -1,5 +1,6 @@
-"""Array aliases and the hyperparameters."""
+"""Array aliases, the hyperparameters, and the records that a likelihood takes and gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +27,18 @@ class Hyper:
     lambda_sigma: float = field(metadata={"label": "Noise scale, λσ"})
 
 
+@dataclass(frozen=True)
+class CurvedHyper(Hyper):
+    """With the spread of curvature within and between trend clusters."""
+
+    g1: float
+    g2: float
+
+
+def hyper_of(values: Mapping[str, float]) -> Hyper:
+    return (CurvedHyper if "g1" in values else Hyper)(**values)
+
+
 # What Balocchi et al. (2022) used on Philadelphia's tracts.
 PUBLISHED_HYPER = Hyper(
     a1=6.70074842893379,
@@ -35,3 +48,29 @@ PUBLISHED_HYPER = Hyper(
     nu_sigma=5.00437959327008,
     lambda_sigma=0.016923139259688885,
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The data of the fitted areas."""
+
+    y: Floats  # (N, T), NaN where missing
+    times: Floats
+    exposure: Floats  # (N, T)
+    covariates: Floats  # (N, T, K)
+    period_effects: bool
+
+
+@dataclass(frozen=True, eq=False)
+class CommonTerms:
+    """What all areas share. A term that the model lacks is zero, empty or infinite."""
+
+    dispersion: float  # k, in variance = mean + mean² / k
+    period_effects: Floats  # (T,) δ
+    covariate_effects: Floats  # (K,) θ, for each unit of the covariate
+    covariate_effects_sd: Floats
+    covariate_means: Floats  # (K,) the values at which α is the level
+
+    @classmethod
+    def none(cls, n_periods: int) -> "CommonTerms":
+        return cls(np.inf, np.zeros(n_periods), *np.zeros((3, 0)))

@@ -9,7 +9,7 @@ from partopt.datasets.dataset import Dataset, Measure
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.settings import Settings
-from partopt.model.types import Hyper
+from partopt.model.types import CommonTerms, Hyper
 
 HYPER = Hyper(a1=0.5, a2=200.0, b1=0.05, b2=3.0, nu_sigma=5.0, lambda_sigma=0.02)
 SIGMA2 = 0.02
@@ -88,7 +88,16 @@ def dense_fit(dataset, partitions, weights=None):
     )
     settings = Settings(hyper=HYPER, n_particles=len(particles))
     fit = FitRecord(
-        tuple(particles), HYPER, settings, diagnostics, y, times, np.ones(len(y)), dataset.queen
+        tuple(particles),
+        HYPER,
+        settings,
+        diagnostics,
+        y,
+        times,
+        np.ones(len(y)),
+        dataset.queen,
+        np.empty((len(y), 0)),
+        CommonTerms.none(len(times)),
     )
     return DatasetFitRecord(dataset, scope, fit, dataset.transform)
 

@@ -9,6 +9,7 @@ from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.graph import graph_of
 from partopt.model.priors import prior_of
 from partopt.model.target import Structure
+from partopt.model.types import Observations
 from tests.core.dense import pieces, standardised
 from tests.support import REFERENCE
 
@@ -41,11 +42,16 @@ def random_y(random, n_areas, n_periods=5):
 
 
 def structure_of(
-    adjacency, rho=0.9, prior="ewens", shared=False, eta=1.0, coefficients=COEFFICIENTS
+    adjacency, rho=0.9, prior="ewens", shared=False, eta=1.0, coefficients=COEFFICIENTS[:2]
 ):
     n = len(adjacency)
     graph = graph_of(np.argwhere(np.triu(adjacency)), n)
     return Structure.of(graph, prior_of(prior, n, eta, 1.5), rho, shared, coefficients)
+
+
+def observed(y, times, period_effects=False):
+    y = np.asarray(y, float)
+    return Observations(y, times, np.ones(y.shape), np.empty((*y.shape, 0)), period_effects)
 
 
 def tracts():

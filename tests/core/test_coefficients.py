@@ -1,7 +1,7 @@
-"""The engine with a third coefficient, declared only here, against the dense formulas."""
+"""The engine with a third coefficient, on either partition, against the dense formulas."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,25 +10,20 @@ from scipy.linalg import block_diag
 
 from partopt.fitting.run import run_fit
 from partopt.fitting.settings import Settings
-from partopt.model.coefficients import COEFFICIENTS, Coefficient
-from partopt.model.counts import profile_information
+from partopt.model.cells import CountCells, Regression
+from partopt.model.coefficients import COEFFICIENTS
+from partopt.model.counts import Poisson
 from partopt.model.gaussian import Gaussian
 from partopt.model.hyper import estimated_hyper
+from partopt.model.joint import working_values
 from partopt.model.marginal import empty_solution, score
-from partopt.model.poisson import Poisson
-from partopt.model.types import Hyper
+from partopt.model.types import CurvedHyper
 from partopt.search.particles.exhaustive import best_particles
 from tests.core import dense
-from tests.core.maps import grid, random_labels, random_map, structure_of
+from tests.core.maps import grid, observed, random_labels, random_map, structure_of
 
 TIMES = np.array([0.0, 1, 2, 4, 5, 7, 8])
 X = dense.standardised(TIMES)
-
-
-@dataclass(frozen=True)
-class CurvedHyper(Hyper):
-    g1: float
-    g2: float
 
 
 def curve(x):
@@ -41,7 +36,7 @@ COLUMNS = np.array([np.ones_like(X), X, curve(X)])
 
 
 def with_curvature(partition="trend"):
-    return (*COEFFICIENTS, Coefficient("curvature", "gamma", partition, "g1", "g2", curve))
+    return (*COEFFICIENTS[:2], replace(COEFFICIENTS[2], partition=partition))
 
 
 def design(n_areas):
@@ -97,7 +92,7 @@ arrangements = pytest.mark.parametrize(
 def test_gaussian_scores_and_moments(seed, partition, shared):
     random, adjacency, structure, partitions, labels, curves = random_case(seed, partition, shared)
     y = random.normal(curves, 0.3)
-    (found,) = Gaussian(structure, y, TIMES).posteriors(HYPER, [partitions])
+    (found,) = Gaussian(structure, observed(y, TIMES)).posteriors(HYPER, [partitions])
     expected = log_likelihood(y, adjacency, labels) + log_prior(adjacency, partitions)
     assert found.log_posterior == pytest.approx(expected, abs=1e-8)
     matrix = design(7)
@@ -111,7 +106,7 @@ def test_each_within_variance_is_estimated(seed, partition, shared):
     case = random_case(seed, partition, shared, colours=1)
     random, adjacency, structure, partitions, labels, curves = case
     y = random.normal(3 * curves, 0.05)
-    best = estimated_hyper(Gaussian(structure, y, TIMES), HYPER, partitions)
+    best = estimated_hyper(Gaussian(structure, observed(y, TIMES)), HYPER, partitions)
     top = log_likelihood(y, adjacency, labels, best)
     for name, factor in itertools.product(("a1", "b1", "g1"), (0.9, 1.1)):
         other = replace(best, **{name: factor * getattr(best, name)})
@@ -120,9 +115,9 @@ def test_each_within_variance_is_estimated(seed, partition, shared):
 
 def test_a_tiny_map_gives_the_best_particles_by_brute_force():
     adjacency, y = grid(2), np.random.default_rng(0).normal(size=(4, len(TIMES)))
-    target = Gaussian(structure_of(adjacency, coefficients=with_curvature()), y, TIMES).target(
-        HYPER
-    )
+    target = Gaussian(
+        structure_of(adjacency, coefficients=with_curvature()), observed(y, TIMES)
+    ).target(HYPER)
     scores = [
         log_likelihood(y, adjacency, (a, b, b)) + log_prior(adjacency, (a, b))
         for a, b in itertools.product(dense.all_partitions(adjacency), repeat=2)
@@ -133,7 +128,7 @@ def test_a_tiny_map_gives_the_best_particles_by_brute_force():
 
 def test_one_sides_scratch_space_is_refused_for_a_larger_side():
     _, _, structure, partitions, _, curves = random_case(0, "trend", False)
-    level, trend = Gaussian(structure, curves, TIMES).target(HYPER).sides
+    level, trend = Gaussian(structure, observed(curves, TIMES)).target(HYPER).sides
     with pytest.raises(ValueError, match="another shape"):
         score(trend, partitions[1], empty_solution(level))
 
@@ -142,7 +137,7 @@ def test_an_area_with_missing_values_gets_its_own_least_squares_curve():
     random, _, structure, _, _, curves = random_case(0, "trend", True)
     y = random.normal(curves, 0.3)
     y[0, 1] = y[1, :3] = y[2, [0, 2, 3, 6]] = np.nan
-    (side,) = Gaussian(structure, y, TIMES).target(HYPER).sides
+    (side,) = Gaussian(structure, observed(y, TIMES)).target(HYPER).sides
     for row, found in zip(y, side.m.T, strict=True):
         seen = np.isfinite(row)
         assert found == pytest.approx(np.linalg.lstsq(COLUMNS.T[seen], row[seen])[0])
@@ -152,7 +147,7 @@ def test_an_area_with_missing_values_gets_its_own_least_squares_curve():
 def test_poisson_scores_and_moments(seed, partition, shared):
     random, adjacency, structure, partitions, labels, curves = random_case(seed, partition, shared)
     counts, matrix = random.poisson(np.exp(curves)).astype(float), design(7)
-    (found,) = Poisson(structure, counts, TIMES, np.ones(7)).posteriors(HYPER, [partitions])
+    (found,) = Poisson(structure, observed(counts, TIMES)).posteriors(HYPER, [partitions])
 
     def laplace(sigma2):
         prior = sigma2 * covariance(adjacency, labels)
@@ -172,25 +167,25 @@ def test_poisson_scores_and_moments(seed, partition, shared):
 
 
 def test_the_information_left_for_each_coefficient_is_a_schur_complement():
-    random = np.random.default_rng(0)
-    root, held = random.normal(size=(3, 5)), random.uniform(0.1, 2, 3)
-    information = root @ root.T
+    _, adjacency, structure, _, _, curves = random_case(0, "trend", False)
+    data = Regression(CountCells(np.exp(curves).round()), COLUMNS, np.zeros(curves.shape))
+    mode = np.linalg.lstsq(COLUMNS.T, curves.T)[0]
+    information = COLUMNS * np.exp(curves[0]) @ COLUMNS.T
+    held = (0.9 * adjacency[0].sum() + 0.1) / np.array([HYPER.a1, HYPER.b1, HYPER.g1])
     expected = 1 / np.linalg.inv(information + np.diag(held)).diagonal() - held
-    assert profile_information(information[..., None], held[:, None])[:, 0] == pytest.approx(
-        expected
-    )
+    assert working_values(structure, data, HYPER, mode, 1.0)[1][:, 0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("likelihood", ["gaussian", "poisson"])
-def test_a_whole_fit_finds_clusters_that_differ_only_in_curvature(monkeypatch, likelihood):
-    monkeypatch.setattr("partopt.fitting.run.COEFFICIENTS", with_curvature())
-    for module in ("partopt.model.hyper", "partopt.fitting.stages"):
-        monkeypatch.setattr(f"{module}.Hyper", CurvedHyper)
+@pytest.mark.parametrize("likelihood", ["gaussian", "poisson", "negative_binomial"])
+def test_a_whole_fit_finds_clusters_that_differ_only_in_curvature(likelihood):
     random, adjacency = np.random.default_rng(0), grid(6)
     south, east = np.arange(36) // 18, np.arange(36) % 6 // 3
     curves = np.column_stack([4 + 2 * south, np.zeros(36), east - 0.5]) @ COLUMNS
     y = random.normal(curves, 0.1) if likelihood == "gaussian" else random.poisson(np.exp(curves))
-    settings, progress = Settings(effort="quick", n_particles=3, likelihood=likelihood), []
+    settings, progress = (
+        Settings(effort="quick", n_particles=3, likelihood=likelihood, degree=2),
+        [],
+    )
     fit = run_fit(y, adjacency, settings, times=TIMES, monitor=progress.append)
 
     best = fit.particles[0]

@@ -16,6 +16,7 @@ from tests.core import dense
 from tests.core.maps import (
     HYPER,
     grid,
+    observed,
     published,
     random_labels,
     random_map,
@@ -87,7 +88,7 @@ def test_every_published_particle_is_matched():
 def test_the_published_hyperparameters_are_matched():
     y, adjacency = tracts()
     reference = published()
-    starting = Gaussian(structure_of(adjacency), y, np.arange(12.0)).starting_hyper()
+    starting = Gaussian(structure_of(adjacency), observed(y, np.arange(12.0))).starting_hyper()
     assert asdict(starting) == pytest.approx(reference["starting_hyper"], rel=1e-9)
     labels = reference["starting_map"]["alpha_labels"], reference["starting_map"]["beta_labels"]
     estimated = fit_of_partitions(y, adjacency, *labels, Settings()).hyper

@@ -13,7 +13,7 @@ from partopt.search.particles import exhaustive
 from partopt.search.particles.ensemble import Ensemble
 from partopt.search.workers import Workers
 from tests.core import dense
-from tests.core.maps import HYPER, grid, random_map, random_y, structure_of, tracts
+from tests.core.maps import HYPER, grid, observed, random_map, random_y, structure_of, tracts
 from tests.support import needs_reference
 
 seeds = st.integers(0, 10**6)
@@ -75,7 +75,9 @@ def test_no_single_move_finds_a_better_particle_outside_the_set(prior, lam):
             *((a, moved) for moved in dense.local_neighbours(adjacency, b)),
         ]
     } - {tuple(map(tuple, pair)) for pair in held}
-    target = Gaussian(structure_of(adjacency, prior=prior), y, np.arange(5.0)).target(HYPER)
+    target = Gaussian(structure_of(adjacency, prior=prior), observed(y, np.arange(5.0))).target(
+        HYPER
+    )
     best = max(target.log_posterior(tuple(np.array(pair, np.int64))) for pair in outside)
     assert best <= scores_of(fit)[-1] + 1e-7
     assert fit.weights == pytest.approx(softmax(np.array(scores_of(fit)) / lam))
@@ -84,7 +86,7 @@ def test_no_single_move_finds_a_better_particle_outside_the_set(prior, lam):
 
 def test_in_the_plain_search_it_is_the_entropy_term_that_parts_copies():
     adjacency, y = grid(4), random_y(np.random.default_rng(5), 16)
-    target = Gaussian(structure_of(adjacency), y, np.arange(5.0)).target(HYPER)
+    target = Gaussian(structure_of(adjacency), observed(y, np.arange(5.0))).target(HYPER)
     copies = [(np.arange(16) // 4,) * 2] * 5
     with Workers() as workers:
         cold, warm = (

@@ -8,7 +8,7 @@ from partopt.errors import InputError
 from partopt.fitting.settings import Settings
 from partopt.model.types import PUBLISHED_HYPER, Hyper
 
-SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook"}
+SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook", "covariates": ["income"]}
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook"}
     [
         (Settings(), "automatic"),
         (Settings(hyper=PUBLISHED_HYPER, eta=1.2345, shared_partition=True), "published"),
-        (Settings(hyper=Hyper(1, 2, 3, 4, 5, 6), prior="border", kappa=3), "custom"),
+        (Settings(hyper=Hyper(1, 2, 3, 4, 5, 6), prior="border", kappa=3, degree=2), "custom"),
     ],
 )
 def test_a_fit_that_is_opened_and_run_again_is_the_same_fit(settings, mode):

@@ -22,6 +22,12 @@ FITS = {
     "border": {"effort": "quick", "prior": "border"},
     "uniform and shared": {"effort": "quick", "prior": "uniform", "shared_partition": True},
     "poisson": {"effort": "quick", "likelihood": "poisson"},
+    "every term": {
+        "effort": "quick",
+        "likelihood": "negative_binomial",
+        "period_effects": True,
+        "degree": 2,
+    },
 }
 
 

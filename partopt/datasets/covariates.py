@@ -1,0 +1,38 @@
+"""A dataset's covariates as the array that a fit takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from partopt.datasets.dataset import Dataset
+from partopt.model.graph import adjacency_from_pairs
+from partopt.model.types import Bools, Floats
+
+
+def covariate_array(dataset: Dataset, names: Sequence[str], columns: slice) -> Floats:
+    """(N, K), or (N, T, K) for these periods if any changes in time. Gaps are filled."""
+    chosen = [_filled(dataset, dataset.covariates[name]) for name in names]
+    if all(values.ndim == 1 for values in chosen):
+        return np.array(chosen).reshape(len(chosen), len(dataset.ids)).T
+    by_period = [np.broadcast_to(values.T, dataset.values.T.shape).T for values in chosen]
+    return np.stack(by_period, axis=2)[:, columns]
+
+
+def areas_without(dataset: Dataset, name: str) -> Bools:
+    values = dataset.covariates[name]
+    return np.asarray(np.isnan(values.reshape(len(values), -1)).all(axis=1))
+
+
+def _filled(dataset: Dataset, values: Floats) -> Floats:
+    """From the area's other periods or, failing that, its neighbours or the whole map."""
+    cells = values.reshape(len(values), -1).copy()
+    known = np.isfinite(cells)
+    for area in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
+        has = known[area]
+        cells[area] = np.interp(dataset.times, dataset.times[has], cells[area, has])
+    has = known.any(axis=1)
+    links = adjacency_from_pairs(dataset.queen, len(cells))[~has][:, has]
+    n_known = links.sum(axis=1)[:, None]
+    nearby = links @ cells[has] / np.maximum(n_known, 1)
+    cells[~has] = np.where(n_known > 0, nearby, cells[has].mean(axis=0))
+    return cells.reshape(values.shape)

@@ -1,0 +1,98 @@
+"""The log likelihood of each area and period as a function of its linear predictor η.
+
+NaN drops out. Each family gives the sum, and for each cell the first derivative (the score) and
+minus the second (the weight).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+import numpy as np
+from scipy.special import gammaln
+
+from partopt.model.types import Bools, Floats
+
+_LARGEST_LOG = 300
+
+
+class Cells(Protocol):
+    is_quadratic: ClassVar[bool]
+
+    @property
+    def seen(self) -> Bools: ...
+
+    def expand(self, eta: Floats) -> tuple[float, Floats, Floats]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _Values:
+    y: Floats
+
+    @cached_property
+    def seen(self) -> Bools:
+        return np.isfinite(self.y)
+
+    @cached_property
+    def _filled(self) -> Floats:
+        return np.where(self.seen, self.y, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalCells(_Values):
+    """−(y − η)² / 2, in units of σ²."""
+
+    is_quadratic: ClassVar[bool] = True
+
+    def expand(self, eta: Floats) -> tuple[float, Floats, Floats]:
+        residuals = self.seen * (self._filled - eta)
+        return -float(np.sum(residuals**2)) / 2, residuals, self.seen.astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class CountCells(_Values):
+    """Mean μ = exp(η) and variance μ + μ²/k: negative binomial, or Poisson for an infinite k.
+
+    log p = log Γ(y + k) − log Γ(k) − y·log k − log y! + y·η − (y + k)·log(1 + μ/k)
+    """
+
+    is_quadratic: ClassVar[bool] = False
+    dispersion: float = math.inf
+
+    @cached_property
+    def _constant(self) -> float:
+        y, k = self._filled, self.dispersion
+        spread = 0.0 if math.isinf(k) else gammaln(y + k) - gammaln(k) - y * math.log(k)
+        return float(np.sum(spread - gammaln(y + 1)))
+
+    def expand(self, eta: Floats) -> tuple[float, Floats, Floats]:
+        y, k = self._filled, self.dispersion
+        mean = self.seen * np.exp(np.minimum(eta, _LARGEST_LOG))
+        value = self._constant + float(np.sum(y * eta))
+        if math.isinf(k):
+            return value - float(mean.sum()), y - mean, mean
+        value -= float(np.sum((y + k) * np.log1p(mean / k)))
+        damping = k / (k + mean)
+        return value, (y - mean) * damping, mean * damping * (y + k) / (k + mean)
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Cells whose η is an offset plus each area's coefficients times the (C, T) design."""
+
+    cells: Cells
+    design: Floats
+    offset: Floats  # (N, T)
+
+    def predictor(self, theta: Floats) -> Floats:
+        return np.asarray(self.offset + theta.T @ self.design)
+
+    def expand(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        """The value, the gradient (C, N) and the information (C, C, N)."""
+        value, score, weight = self.cells.expand(self.predictor(theta))
+        return value, self.design @ score.T, self._products @ weight.T
+
+    @cached_property
+    def _products(self) -> Floats:
+        return np.asarray(self.design[:, None] * self.design)
