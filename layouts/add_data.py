@@ -34,6 +34,7 @@ _COLUMNS = {
 }
 _MORE = {
     "name_column": "Area names",
+    "covariate_columns": "Covariates to keep",
     "subperiod_column": "Month or quarter",
     "date_order": "Order in dates",
     "decimal": "Decimal mark",
@@ -228,7 +229,13 @@ def _control(name: str, label: str) -> Any:
         return dmc.TextInput(value="", placeholder=_TYPED[name], debounce=700, **common)
     common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}
     if choice.default == ():
-        return dmc.MultiSelect(data=[], value=[], placeholder="All", searchable=True, **common)
+        return dmc.MultiSelect(
+            data=[],
+            value=[],
+            placeholder="All" if name == "categories" else "None",
+            searchable=True,
+            **common,
+        )
     allowed = choice.metadata["allowed"]
     empty = "Choose…" if name in _NEEDED else "Automatic" if allowed else "None"
     return dmc.Select(

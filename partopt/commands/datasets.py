@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 from partopt.commands.own_data import OwnData, with_own_data
-from partopt.datasets.titles import LIVE_KEY
+from partopt.datasets.titles import LIVE_KEY, TRACT_KEYS
 from partopt.errors import InputError
 
 app = typer.Typer(help="List the datasets, or add, rename, delete or update one.")
+
+_UPDATABLE = (LIVE_KEY, *TRACT_KEYS)
 
 Key = Annotated[str, typer.Argument(help="As `partopt datasets` lists it.")]
 Title = Annotated[str, typer.Argument(help="The name to show.")]
@@ -63,13 +65,20 @@ def delete(dataset: Key) -> None:
 
 @app.command()
 def update(
-    dataset: Annotated[str, typer.Argument(help=f"Only {LIVE_KEY} can be updated.")],
+    dataset: Annotated[str, typer.Argument(help=f"One of {', '.join(_UPDATABLE)}.")],
     url: Annotated[str | None, typer.Option(help="Another address for the City's service.")] = None,
 ) -> None:
-    """Count Philadelphia's violent crime by tract, up to the last full year."""
+    """Count Philadelphia's violent crime to last year, or fetch the paper's data again."""
+    from partopt.datasets.catalogue import download_dataset
     from partopt.datasets.live import update_live
 
+    if dataset not in _UPDATABLE:
+        raise InputError(f"Only {', '.join(_UPDATABLE)} can be updated; got {dataset!r}.")
     if dataset != LIVE_KEY:
-        raise InputError(f"Only {LIVE_KEY} can be updated; got {dataset!r}.")
+        if url:
+            raise InputError(f"--url goes with {LIVE_KEY}. For {dataset}, set PARTOPT_DATA_MIRROR.")
+        download_dataset(dataset)
+        typer.echo(f"Saved {dataset}")
+        return
     updated = update_live(partial(typer.echo, err=True), url)
     typer.echo(f"Saved {LIVE_KEY}, {updated.periods[0]} to {updated.periods[-1]}")

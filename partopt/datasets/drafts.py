@@ -68,6 +68,7 @@ def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
         "name_column": own,
         "value_column": list(period_columns(columns)) if choices.layout == "wide" else columns,
         "size_column": list(dict.fromkeys([*own[:-1], *columns, *series])),
+        "covariate_columns": list(dict.fromkeys([*own[:-1], *columns, *series])),
         "categories": _commonest(Counter(seen)),
         "areas_layer": opened.boundaries.layers,
         "sheet": opened.table.sheets,

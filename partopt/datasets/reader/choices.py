@@ -21,26 +21,26 @@ SQUARE_METRES = {
 
 
 @dataclass(frozen=True)
-class Scope:
+class Condition:
     """When a choice has any effect."""
 
     where: str
     holds: Callable[["Choices"], bool]
 
 
-_ROWS_OF_PERIODS = Scope("a long table or incidents", lambda c: c.layout != "wide")
-_POINTS = Scope(
+_ROWS_OF_PERIODS = Condition("a long table or incidents", lambda c: c.layout != "wide")
+_POINTS = Condition(
     "incidents that are placed by their coordinates, not by an id",
     lambda c: c.layout == "incidents" and not c.table_id,
 )
-_BY_ID = Scope("rows that are placed by an id", lambda c: bool(c.table_id))
-_COUNTS_TABLE = Scope("a long or wide table", lambda c: c.layout != "incidents")
-_LONG = Scope("a long table", lambda c: c.layout == "long")
-_GROUPED = Scope(
+_BY_ID = Condition("rows that are placed by an id", lambda c: bool(c.table_id))
+_COUNTS_TABLE = Condition("a long or wide table", lambda c: c.layout != "incidents")
+_LONG = Condition("a long table", lambda c: c.layout == "long")
+_GROUPED = Condition(
     "counts that are added up by period", lambda c: bool(c.group_by) or c.duplicates == "sum"
 )
-_COUNTS = Scope("counts, not to rates", lambda c: c.measure != "rate")
-_LAND_COLUMN = Scope(
+_COUNTS = Condition("counts, not to rates", lambda c: c.measure != "rate")
+_LAND_COLUMN = Condition(
     "a column of land areas", lambda c: bool(c.size_column) and str(c.measure).startswith("per_sq")
 )
 
@@ -49,7 +49,7 @@ def _choice(
     text: str,
     *allowed: str,
     default: Any = None,
-    scope: Scope | None = None,
+    scope: Condition | None = None,
     strict: bool = False,
     answer: bool = False,
 ) -> Any:
@@ -105,6 +105,9 @@ class Choices:
     )
     size_unit: str | None = _choice(
         "The unit of a land-area column.", *SQUARE_METRES, scope=_LAND_COLUMN
+    )
+    covariate_columns: tuple[str, ...] = _choice(
+        "Columns to keep, such as income, for a fit to allow for.", default=()
     )
     unit: str | None = _choice("What the legends call the events; for rates, the whole unit.")
     crs: str | None = _choice("The boundaries' coordinate system, such as EPSG:2272.")

@@ -18,6 +18,7 @@ from partopt.datasets.reader.choices import (
     listed,
 )
 from partopt.datasets.reader.counts import read_long, read_wide
+from partopt.datasets.reader.covariate_columns import read_covariates
 from partopt.datasets.reader.coverage import check_coverage
 from partopt.datasets.reader.dates import MONTHS_IN
 from partopt.datasets.reader.exposure import read_exposure, sizes_are_in_rows
@@ -96,8 +97,12 @@ def read(opened: Opened, choices: Choices) -> Reading:
     if not kept.all():
         neighbours = find_neighbours(areas.shapes[kept])
     dataset = _dataset(rows, grid, exposure, kept, neighbours, opened)
+    covariates = read_covariates(rows, opened.features, grid.periods)
+    covariates = {
+        name: one[kept] for name, one in covariates.items() if np.isfinite(one[kept]).any()
+    }
     describe(rows, grid, dataset, has_data)
-    dataset = replace(dataset, warnings=report.warnings)
+    dataset = replace(dataset, warnings=report.warnings, covariates=covariates)
     return Reading(dataset, report, rows.choices, rows.categories, period_totals(grid, rows))
 
 
