@@ -3,8 +3,9 @@
 import time
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, ctx, no_update, set_props
 
+from partopt.analysis.recommendation import recommendation
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
@@ -44,23 +45,30 @@ def register(app: Dash) -> None:
         Input("run", "n_clicks"),
         Input("run-thorough", "n_clicks"),
         Input("run-again", "n_clicks"),
+        Input("run-recommended", "n_clicks"),
         State("form", "data"),
         State("dataset", "value"),
         State("job", "data"),
         prevent_initial_call=True,
     )
     def run(
-        _run: int, _thorough: int, _again: int, values: Data, key: str, job: Data
+        _run: int, _thorough: int, _again: int, _advised: int, values: Data, key: str, job: Data
     ) -> tuple[Any, str]:
         try:
             if ctx.triggered_id in _RERUNS:
-                settings = service.status(job["shown"]).settings | _RERUNS[ctx.triggered_id]
+                settings = service.status(job["shown"]).settings
             else:
                 settings = form.to_settings(values)
-            fit_id = service.submit(key, settings)
+            changes, reasons = _RERUNS.get(ctx.triggered_id, {}), ""
+            if ctx.triggered_id == "run-recommended":
+                dataset = offered_dataset(key)
+                advice = recommendation(dataset, scope_of(dataset, settings["periods"]))
+                changes, reasons = advice.settings, repr(advice)
+            fit_id = service.submit(key, settings | changes)
         except InputError as error:
             return no_update, str(error)
-        return _open_fit(fit_id) | {"ranAt": time.time()}, ""
+        set_props("recommended-reasons", {"children": reasons})
+        return _open_fit(fit_id) | {"ranAt": time.time(), "chosenForUser": list(changes)}, ""
 
     @app.callback(Input("cancel", "n_clicks"), State("job", "data"), prevent_initial_call=True)
     def cancel(_clicks: int, job: Data) -> None:
@@ -109,6 +117,7 @@ def _opened(
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",
         "credit": dataset.credit,
         "warnings": dataset.warnings,
+        "covariates": list(dataset.covariates),
         "fingerprint": dataset.fingerprint,
         "geometry": f"_page/geometry?{source}&v={dataset.fingerprint}-{payloads.VERSION}",
         "periods": dataset.periods,

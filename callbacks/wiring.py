@@ -8,6 +8,7 @@ from . import (
     clusters,
     compare,
     controls,
+    effects,
     forecast,
     opening,
     particles,
@@ -18,7 +19,8 @@ from . import (
 
 
 def register(app: Dash, public: bool) -> None:
-    for panel in (scripts, controls, opening, particles, clusters, area, forecast, compare, sweep):
+    tabs = (particles, clusters, area, effects, forecast, compare, sweep)
+    for panel in (scripts, controls, opening, *tabs):
         panel.register(app)
     recent.register(app, public)
     if not public:

@@ -25,7 +25,7 @@ _LIMITS = (
     "Results are about areas, not people. They say nothing about anyone who lives there.",
     "Weights and shares are relative to the particles found, not to all possible maps.",
     "The data do not fix the number of clusters: the detail settings largely do.",
-    "Trends are straight lines, and describe what happened, not why.",
+    "Trends are straight lines or simple curves, and describe what happened, not why.",
 )
 _KEYS = {
     "← →": "Previous or next particle",

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from partopt.fitting.setting_types import (
     Choice,
     Hyperparameters,
+    Names,
     Number,
     PeriodRange,
     Setting,
@@ -34,8 +35,20 @@ def panel() -> Component:
         id="more-settings",
     )
     return html.Section(
-        [html.H2("Settings"), *sliders, more, _run_box(), dcc.Store(id="form")], id="controls"
+        [html.H2("Settings"), *sliders, _recommend(), more, _run_box(), dcc.Store(id="form")],
+        id="controls",
     )
+
+
+def _recommend() -> Component:
+    button = dmc.Button(
+        "Use the recommended model",
+        id="run-recommended",
+        size="xs",
+        variant="light",
+        fullWidth=True,
+    )
+    return html.Div([button, html.P(id="recommended-reasons", className="help")], id="recommend")
 
 
 def _help(setting: Setting) -> Component:
@@ -80,8 +93,20 @@ def _field(setting: Setting) -> Component:
         case Switch():
             parts = [dmc.Switch(id=name, checked=default, label=title, size="xs")]
         case Choice():
-            labels = {value: option.label for value, option in setting.options.items()}
-            parts = _choice(name, title, labels, default)
+            labels = {str(value): option.label for value, option in setting.options.items()}
+            parts = _choice(name, title, labels, str(default))
+        case Names():
+            parts = [
+                dmc.MultiSelect(
+                    id=name,
+                    data=[],
+                    value=[],
+                    label=title,
+                    size="xs",
+                    placeholder="Covariates",
+                    nothingFoundMessage="This dataset has none",
+                )
+            ]
         case PeriodRange():
             ends = [
                 select(f"{end}_period", {}, None, label=f"{end.title()} period", searchable=True)

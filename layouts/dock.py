@@ -21,6 +21,7 @@ def panel() -> Component:
         "particles": _particles(),
         "clusters": _clusters(),
         "area": _area(),
+        "effects": _effects(),
         "forecast": _forecast(),
         "compare": _compare(),
         "sweep": _sweep(),
@@ -98,6 +99,19 @@ def _area() -> list[Component]:
         empty_state("area-empty", "Click an area on a map, or find one by name or id."),
         words,
         chart("area-chart", "The area's values, fitted line and forecast"),
+    ]
+
+
+def _effects() -> list[Component]:
+    periods = [
+        html.H3("Seasons and shocks that the whole map shares"),
+        chart(
+            "effects-chart", "How far the whole map lay above or below its trends in each period"
+        ),
+    ]
+    return [
+        _column(id="effects-words"),
+        html.Div(periods, id="effects-periods", className="column", hidden=True),
     ]
 
 

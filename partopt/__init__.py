@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from partopt.analysis.forecast import Forecast
-    from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table
+    from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table, recommend
     from partopt.errors import InputError
     from partopt.fitting.records import Diagnostics, Particle
     from partopt.model.types import Hyper
@@ -25,6 +25,7 @@ __all__ = [
     "fit_table",
     "log_posterior",
     "read_table",
+    "recommend",
 ]
 
 # Each name is imported on first use, so that the command line starts without numba or geopandas.
@@ -40,6 +41,7 @@ _MODULES = {
     "fit_table": "api",
     "log_posterior": "api",
     "read_table": "api",
+    "recommend": "api",
 }
 
 

@@ -4,6 +4,7 @@ Maps, tables and file formats are imported where they are used, since they take 
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
@@ -12,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from partopt.analysis.forecast import Forecast, forecast
+from partopt.analysis.recommendation import Recommendation, recommendation
+from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
@@ -21,6 +24,7 @@ from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
+from partopt.model.coefficients import hyper_for
 from partopt.model.types import Hyper
 from partopt.storage.folder import write_atomically
 
@@ -51,7 +55,13 @@ class Fit(FitRecord):
         chosen = self.particles[particle]
         columns = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
         frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
-        return frame.assign(alpha_average=self.alpha, beta_average=self.beta).rename_axis("area")
+        frame = frame.assign(alpha_average=self.alpha, beta_average=self.beta)
+        for one in self.settings.coefficients[2:]:
+            frame[one.symbol], frame[f"{one.symbol}_sd"] = (
+                chosen.mean[one.name],
+                chosen.sd[one.name],
+            )
+        return frame.rename_axis("area")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,6 +109,9 @@ def fit(
     exposure: ArrayLike | None = None,
     level_detail: float = Settings.level_detail,
     trend_detail: float = Settings.trend_detail,
+    period_effects: bool = Settings.period_effects,
+    degree: int = Settings.degree,
+    covariates: ArrayLike | None = None,
 ) -> Fit:
     """Find the most probable ways to cluster areas by level and by trend.
 
@@ -119,16 +132,23 @@ def fit(
         effort: "quick", "default" or "thorough".
         seed: the same inputs and seed give the same fit.
         kappa: the border prior's cost for each neighbour pair in different clusters.
-        likelihood: "gaussian", or "poisson" for counts in `y` with mean exposure·exp(α + βx).
-        exposure: (N,) or (N, T) size or population of each area, for the Poisson likelihood.
+        likelihood: "gaussian"; or "negative_binomial" or "poisson" for counts in `y`, with mean
+            exposure·exp(α + βx).
+        exposure: (N,) or (N, T) size or population of each area, for counts.
         level_detail: divides a₁; more detail gives more level clusters.
         trend_detail: divides b₁ likewise.
+        period_effects: add a term for each period, common to all areas, for seasons and shocks.
+        degree: 1 for straight trends, 2 for curved ones.
+        covariates: (N, K) or (N, T, K), with effects common to all areas. α is then the level at
+            their mean values.
 
     Raises:
         InputError: a setting or an array is not valid.
     """
     settings = _settings_among(locals())
-    return _public_fit(run_fit(y, adjacency, settings, times=times, exposure=exposure))
+    return _public_fit(
+        run_fit(y, adjacency, settings, times=times, exposure=exposure, covariates=covariates)
+    )
 
 
 def log_posterior(
@@ -146,19 +166,24 @@ def log_posterior(
     shared_partition: bool = Settings.shared_partition,
     likelihood: str = Settings.likelihood,
     exposure: ArrayLike | None = None,
+    period_effects: bool = Settings.period_effects,
+    degree: int = Settings.degree,
+    covariates: ArrayLike | None = None,
 ) -> float:
     """The log posterior of one particle, on the scale of `Particle.log_posterior`.
 
     Labels may be any numbers or strings, and each cluster must be connected. The other arguments
     are those of `fit`. Values are comparable only at equal data, settings and hyperparameters.
+    The dispersion and the effects of periods and covariates are estimated given this particle.
     """
     settings = _settings_among(locals())
     if settings.hyper is None:
         raise InputError("hyper must be a partopt.Hyper, such as fit.hyper; got None.")
-    inputs = checked_inputs(y, adjacency, times, exposure, likelihood)
+    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
     model = likelihood_of(inputs, settings)
     partitions = given_partitions(inputs, model, alpha_labels, beta_labels, may_cut=False)
-    return model.log_posterior(settings.hyper, partitions)
+    hyper = hyper_for(settings.coefficients, settings.hyper)
+    return model.given(hyper, partitions).log_posterior(hyper, partitions)
 
 
 def read_table(
@@ -186,6 +211,7 @@ def fit_table(
     *,
     periods: tuple[object, object] | None = None,
     neighbours: str = Scope.neighbours,
+    covariates: Sequence[str] = (),
     **options: Any,
 ) -> DatasetFit:
     """Read as `read_table` does, then fit. Keywords are those of `read_table` and `partopt.fit`.
@@ -194,13 +220,24 @@ def fit_table(
     """
     settings = _settings_among(options)
     choices = {name: value for name, value in options.items() if name not in SETTINGS}
+    choices.setdefault("covariate_columns", covariates)
     reading = read_table(areas, table, **choices)
     flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
     if flagged:
         warnings.warn("\n".join(flagged), stacklevel=2)
-    scope = scope_of(reading.dataset, periods, neighbours)
+    scope = scope_of(reading.dataset, periods, neighbours, covariates)
     record = fit_dataset(reading.dataset, settings, scope)
     return DatasetFit(record.dataset, record.scope, _public_fit(record.fit), record.transform)
+
+
+def recommend(dataset: Dataset, periods: tuple[object, object] | None = None) -> Recommendation:
+    """The model that suits a dataset, such as `read_table(...).dataset`, and why.
+
+    Pass the result's `.settings` to `fit_table` as keywords.
+    """
+    if not isinstance(dataset, Dataset):
+        raise InputError(f"dataset must be read_table(...).dataset; got {type(dataset).__name__}.")
+    return recommendation(dataset, scope_of(dataset, periods))
 
 
 def _settings_among(arguments: dict[str, Any]) -> Settings:

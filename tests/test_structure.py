@@ -126,7 +126,7 @@ def test_every_package_is_installed():
 def test_the_public_interface_is_kept():
     assert [getattr(partopt, name).__name__ for name in partopt.__all__] == [
         *("DatasetFit", "Diagnostics", "Fit", "Forecast", "Hyper", "InputError", "Particle"),
-        *("fit", "fit_table", "log_posterior", "read_table"),
+        *("fit", "fit_table", "log_posterior", "read_table", "recommend"),
     ]
     assert list(inspect.signature(partopt.fit).parameters)[:12] == [
         *("y", "adjacency", "times", "rho", "eta", "lam", "n_particles", "hyper", "prior"),

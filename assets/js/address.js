@@ -1,7 +1,7 @@
 // Keeps the address bar and the state in step, so that links, reloads and Back all work.
 (() => {
   const { state, set, action, definitions } = PartOpt;
-  const TABS = ["particles", "clusters", "area", "forecast", "compare", "sweep"];
+  const TABS = ["particles", "clusters", "area", "effects", "forecast", "compare", "sweep"];
   const QUICK_SUCCESSION = 300; // ms
   let replacing = null;
 

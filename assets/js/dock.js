@@ -6,6 +6,7 @@
     particles: ["pin"],
     clusters: ["particle"],
     area: ["particle", "area"],
+    effects: [],
     forecast: [],
     compare: ["opening"],
     sweep: [],

@@ -6,7 +6,7 @@
 
   function compare() {
     // Loosely, because a number box gives text while its content ends in a zero.
-    const differs = ([name, value]) => value !== "" && form[name] != value;
+    const differs = ([name, value]) => value !== "" && String(form[name]) !== String(value) && form[name] != value;
     set({ unsaved: Object.entries(filled ?? {}).some(differs) });
   }
 
@@ -18,19 +18,23 @@
       for (const name of ["first_period", "last_period"]) {
         setProps(name, { data: opened.periods, value: values[name] });
       }
+      setProps("covariates", { data: opened.covariates });
       for (const [name, value] of Object.entries(values)) {
         if (value === form[name] || name.endsWith("_period")) continue;
         setProps(name, PartOpt.definitions.fieldProps(name, value));
       }
       form = { ...form, ...values };
-      setProps("run-error", { children: "" });
-    } else if (opened.form && opened.form.effort !== form.effort) {
-      setProps("effort", { value: opened.form.effort }); // the offer of a thorough search
+      for (const id of ["run-error", "recommended-reasons"]) setProps(id, { children: "" });
+    }
+    for (const name of opened.chosenForUser ?? []) {
+      setProps(name, PartOpt.definitions.fieldProps(name, opened.form[name]));
     }
     compare();
   });
 
-  on(["loading"], ({ loading }) => setProps("run", { disabled: loading }));
+  on(["loading"], ({ loading }) => {
+    for (const id of ["run", "run-recommended"]) setProps(id, { disabled: loading });
+  });
 
   const sliderValue = (at, log) => (log ? Number((10 ** at).toPrecision(2)) : at);
 

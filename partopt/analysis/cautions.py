@@ -3,13 +3,16 @@
 import numpy as np
 
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import overdispersion
 
 _LEAST_SOUND_RESPONSE = 0.9
+_SMALL_COUNT = 3
 
 
 def result_warnings(result: DatasetFitRecord) -> list[str]:
     """The most serious first."""
-    return [*filter(None, [outdated_scale(result)]), *result.dataset.warnings]
+    of_fit = (outdated_scale(result), overdispersion(result.fit))
+    return list(filter(None, (*of_fit, *result.dataset.warnings, _small_counts(result))))
 
 
 def outdated_scale(result: DatasetFitRecord) -> str:
@@ -25,4 +28,18 @@ def outdated_scale(result: DatasetFitRecord) -> str:
     return (
         f"The trends of {n_flattened:,} of these {len(response):,} areas are too close to zero: an "
         "earlier PartOpt made this fit, and flattened rates below about 2. Run it again."
+    )
+
+
+def _small_counts(result: DatasetFitRecord) -> str:
+    fit = result.fit
+    if fit.settings.likelihood_entry.takes_counts or result.counts is None:
+        return ""
+    typical = float(np.median(np.nanmean(result.counts[~fit.left_out], axis=1)))
+    if typical >= _SMALL_COUNT or not result.dataset.holds_whole_counts:
+        return ""
+    return (
+        f"Most counts are small: the median area has {typical:.2g} a "
+        f"{result.dataset.measure.period}. The negative binomial likelihood, or longer periods, "
+        "suit such counts better than the Gaussian."
     )

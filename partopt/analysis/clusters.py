@@ -7,12 +7,12 @@ import shapely
 
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import Estimate, coefficient_of, estimate, labels_of, particle_of
-from partopt.analysis.smoothing import Smoother
+from partopt.analysis.smoothing import Smoother, own_information
 from partopt.analysis.trends import trend_response
 from partopt.analysis.units import Z_95, percent_a_year, to_size, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import FitRecord, exposure_at
+from partopt.fitting.records import FitRecord
 from partopt.model.types import Floats, Ints
 
 _CLUSTERS_PER_SOLVE = 64
@@ -81,7 +81,7 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
     if coefficient_of(side).partition == partition or fit.settings.shared_partition:
         return Estimate(mean, chosen.cluster_sd[side])
     sd = np.bincount(labels, areas.sd[fitted]) / sizes  # right for single areas; the rest follow
-    smoother = Smoother(fit, particle, side, _information(fit, particle, side)[fitted])
+    smoother = Smoother(fit, particle, side, own_information(fit, side)[fitted])
     several = np.flatnonzero(sizes > 1)
     for start in range(0, len(several), _CLUSTERS_PER_SOLVE):
         batch = several[start : start + _CLUSTERS_PER_SOLVE]
@@ -89,19 +89,6 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
         variance = (weights * smoother.covariance_times(weights)).sum(axis=0)
         sd[batch] = np.sqrt(chosen.sigma2 * variance)
     return Estimate(mean, sd)
-
-
-def _information(fit: FitRecord, particle: int, side: str) -> Floats:
-    """What an area's own data say about one coefficient, in units of 1/σ²."""
-    x = fit.scaled_time(fit.times)
-    design = coefficient_of(side).column(x) ** 2
-    if not fit.settings.likelihood_entry.takes_counts:
-        return np.full(len(fit.y), design.sum())
-    chosen = fit.particles[particle]
-    expected = exposure_at(fit, fit.times) * np.exp(
-        chosen.alpha[:, None] + np.outer(chosen.beta, x)
-    )
-    return np.asarray(chosen.sigma2 * np.where(np.isnan(fit.y), 0, expected) @ design)
 
 
 def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from partopt.analysis.count_step import count_interval, learn_next_counts
 from partopt.analysis.one_step import learn_next
-from partopt.analysis.posterior import estimate
+from partopt.analysis.posterior import combination
+from partopt.analysis.rehearsal import rehearsals_of
+from partopt.analysis.seasons import periods_a_year
 from partopt.errors import InputError
 from partopt.fitting.inputs import as_floats
 from partopt.fitting.records import FitRecord
 from partopt.formatting import counted
+from partopt.model.coefficients import design_of
 from partopt.model.types import Floats
 
 _POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
@@ -39,23 +43,30 @@ def forecast(
     checked = None if counts is None else _checked_counts(counts, fit)
     if time is None:
         time = float(fit.times[-1] + np.median(np.diff(fit.times)))
-    if fit.settings.likelihood_entry.takes_counts:
-        return _count_forecast(fit, time)
-    learned = learn_next(fit, checked, time)
-    if learned is None:
+    in_counts, rehearsals = fit.settings.likelihood_entry.takes_counts, rehearsals_of(fit)
+    if not rehearsals:
         return line_forecast(fit, time)
-    mean, half_width = np.full((2, len(fit.y)), np.nan)
-    mean[~fit.left_out], half_width[~fit.left_out] = learned.mean, learned.half_width
+    if in_counts:
+        learned = learn_next_counts(fit, rehearsals, time)
+    else:
+        learned = learn_next(fit, rehearsals, checked, time)
+    mean, lower, upper = np.full((3, len(fit.y)), np.nan)
+    for whole, part in ((mean, learned.mean), (lower, learned.lower), (upper, learned.upper)):
+        whole[~fit.left_out] = part
     note = (
-        "The forecast corrects the line by what recent periods suggest. The correction and the "
-        f"intervals were learned by forecasting {counted(learned.n_rehearsals, 'earlier period')}"
-        + (", and allow for small counts." if checked is not None else ".")
+        "The forecast corrects the line by what recent periods suggest"
+        + ", and by the season" * (periods_a_year(fit.times) > 1)
+        + ". The correction and the intervals were learned by forecasting "
+        + counted(learned.n_rehearsals, "earlier period")
+        + (", and allow for small counts." if in_counts or checked is not None else ".")
     )
-    return Forecast(mean, mean - half_width, mean + half_width, time, True, note)
+    return Forecast(mean, lower, upper, time, True, note)
 
 
 def line_forecast(fit: FitRecord, time: float) -> Forecast:
-    """The Gaussian model's own predictive interval, with one σ² for all areas."""
+    """The model's own curve and predictive interval."""
+    if fit.settings.likelihood_entry.takes_counts:
+        return _count_forecast(fit, time)
     sigma2 = fit.weights @ [particle.sigma2 for particle in fit.particles]
     freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[~fit.left_out]).sum()
     variance = (sigma2 + _line_variance(fit, time)) * (freedom - 2) / freedom
@@ -69,14 +80,13 @@ def line_forecast(fit: FitRecord, time: float) -> Forecast:
 
 
 def _line_variance(fit: FitRecord, time: float) -> Floats:
-    level, trend = estimate(fit, None, "level"), estimate(fit, None, "trend")
-    return np.asarray(level.sd**2 + (trend.sd * fit.scaled_time(time)) ** 2)
+    """With the effect of a period that is yet to come, which is like those that have been."""
+    design = design_of(fit.settings.coefficients, fit.times, [time])
+    return np.asarray(combination(fit, None, design).sd[:, 0] ** 2 + fit.period_effects.var())
 
 
 def _count_forecast(fit: FitRecord, time: float) -> Forecast:
     """Negative binomial: the variance is μ + μ²·(the line's doubt + the scatter beyond Poisson)."""
-    from scipy.stats import nbinom  # slow to import, and only counts need it
-
     n_periods = len(fit.times)
     expected = fit.predict(fit.times)
     # A fitted line lies closer to its own counts than to new ones, by two degrees of freedom.
@@ -86,12 +96,11 @@ def _count_forecast(fit: FitRecord, time: float) -> Forecast:
     spread = np.expm1(np.minimum(_line_variance(fit, time), 20)) + max(excess, 0) * (1 + leverage)
     size = 1 / np.maximum(spread, _POISSON_SPREAD)
     mean = fit.predict(time)
-    lower, upper = nbinom.ppf([[0.025], [0.975]], size, size / (size + mean))
     note = (
         "This is the model's own line. The intervals are for whole counts, widened by how far "
-        "the fitted periods scatter beyond what the Poisson model expects."
+        "the fitted periods scatter beyond the chance in any count."
     )
-    return Forecast(mean, np.minimum(lower, mean), np.maximum(upper, mean), time, False, note)
+    return Forecast(mean, *count_interval(mean, size), time, False, note)
 
 
 def _checked_counts(counts: ArrayLike, fit: FitRecord) -> Floats:

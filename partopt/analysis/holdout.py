@@ -9,10 +9,11 @@ from partopt.analysis.forecast import line_forecast
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import following_column, outlook
 from partopt.analysis.published import PHILADELPHIA_RMSE
+from partopt.analysis.trends import model_curve
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.settings import Settings
 from partopt.formatting import counted, format_coverage, format_error
-from partopt.model.lines import MIN_PERIODS, Lines, own_lines
+from partopt.model.lines import MIN_PERIODS, own_lines
 from partopt.model.scale import from_log
 from partopt.model.types import Bools, Floats
 
@@ -118,7 +119,7 @@ def _coverage(actual: Floats, lower: Floats, upper: Floats, rows: Bools) -> floa
 
 def _line_rates(result: DatasetFitRecord, column: int) -> Floats:
     fit = result.fit
-    line = Lines(fit.alpha, fit.beta, fit.times).at(result.dataset.times[column])
+    line = model_curve(result, None, result.dataset.times[[column]])[:, 0]
     in_counts = fit.settings.likelihood_entry.takes_counts
     return from_log(line) if in_counts else result.transform.to_rate(line)
 

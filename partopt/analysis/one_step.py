@@ -8,25 +8,23 @@ coefficients and the variance of the intervals.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear, nnls
+from scipy.optimize import nnls
 
+from partopt.analysis.rehearsal import Bounds, Learned, Rehearsal, bounded_ridge, weights_of
+from partopt.analysis.seasons import periods_a_year, phases, season_of
 from partopt.analysis.smoothing import Smoother
-from partopt.fitting.records import FitRecord
+from partopt.fitting.records import FitRecord, explained_at
 from partopt.model.graph import adjacency_from_pairs
-from partopt.model.lines import MIN_PERIODS, least_squares
+from partopt.model.lines import least_squares
 from partopt.model.types import Floats
 
-SHORTEST_HISTORY = 4
-_MOST_REHEARSALS = 8
-_FEWEST_ERRORS = 60
-_REHEARSAL_DECAY = 0.8  # later rehearsals are more like the real forecast
 _RESIDUAL_DECAY = 0.5
+_YEARLY_DECAY = 0.2  # of the longer memory that months and quarters get
 _RELIABLE_COUNT = 30  # at this mean count, noise and real change are about equal
-_COEFFICIENT_SD = 0.3  # the prior that keeps corrections small on a small map
 _TINY_VARIANCE = 1e-12
 
 # Each signal with the bounds of its coefficient.
-_SIGNALS = {
+_SIGNALS: dict[str, tuple[float, float]] = {
     "trend_apart_from_the_map": (-1, 0),
     "own_trend": (-1, 1),
     "smoothed_level": (0, 1),
@@ -36,6 +34,12 @@ _SIGNALS = {
     "neighbours_last_residual": (-1, 1),
     "map_last_residual": (0, 1),
 }
+_SEASONAL_SIGNALS = {
+    "residuals_of_the_year": (0, 1.5),
+    "map_recent_residuals": (0, 1),
+    "map_residuals_of_the_year": (0, 1),
+    "own_season": (0, 1),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,72 +47,61 @@ class _Step:
     """What is known before one period, for each fitted area."""
 
     line: Floats
-    signals: Floats  # (n, len(_SIGNALS))
+    signals: Floats  # (n, ·)
     noise: Floats  # (n, 3): 1, 1 / (mean count + 1), and the area's residual variance
 
 
-@dataclass(frozen=True, eq=False)
-class Learned:
-    """The forecast for the fitted areas."""
-
-    mean: Floats
-    half_width: Floats
-    n_rehearsals: int
-
-
-def learn_next(fit: FitRecord, counts: Floats | None, time: float) -> Learned | None:
-    """None where there are too few earlier errors to learn from."""
+def learn_next(
+    fit: FitRecord, rehearsals: list[Rehearsal], counts: Floats | None, time: float
+) -> Learned:
     y = fit.y[~fit.left_out]
-    n_periods = y.shape[1]
-    columns = range(max(SHORTEST_HISTORY, n_periods - _MOST_REHEARSALS), n_periods)
-    usable = [
-        np.isfinite(y[:, k]) & (np.isfinite(y[:, :k]).sum(axis=1) >= MIN_PERIODS) for k in columns
-    ]
-    if sum(rows.sum() for rows in usable) < _FEWEST_ERRORS:
-        return None
-    rehearsals = [
-        (k, rows, _step(fit, counts, k, float(fit.times[k])))
-        for k, rows in zip(columns, usable, strict=True)
-        if rows.any()
-    ]
-    errors = np.concatenate([(y[:, k] - step.line)[rows] for k, rows, step in rehearsals])
-    signals = np.vstack([step.signals[rows] for _, rows, step in rehearsals])
-    noise = np.vstack([step.noise[rows] for _, rows, step in rehearsals])
-    weights = np.concatenate(
-        [np.full(rows.sum(), _REHEARSAL_DECAY ** (n_periods - 1 - k)) for k, rows, _ in rehearsals]
-    )
+    steps = [(one, _step(fit, counts, one.column, fit.times[one.column])) for one in rehearsals]
+    errors = np.concatenate([(y[:, one.column] - step.line)[one.rows] for one, step in steps])
+    signals = np.vstack([step.signals[one.rows] for one, step in steps])
+    noise = np.vstack([step.noise[one.rows] for one, step in steps])
+    weights = weights_of(rehearsals)
 
     variances = _variance(noise, _variance_terms(noise, errors, weights))
-    coefficients = _coefficients(signals, errors, weights / variances)
+    coefficients = bounded_ridge(signals, errors, weights / variances, _bounds(fit))
     errors = errors - signals @ coefficients
     terms = _variance_terms(noise, errors, weights)
     # The errors have heavy tails, so their own quantile replaces the normal one.
     standardised = np.abs(errors) / np.sqrt(_variance(noise, terms))
     reach = np.quantile(standardised, 0.95, weights=weights, method="inverted_cdf")
 
-    step = _step(fit, counts, n_periods, time)
-    return Learned(
-        step.line + step.signals @ coefficients,
-        reach * np.sqrt(_variance(step.noise, terms)),
-        len(rehearsals),
-    )
+    step = _step(fit, counts, len(fit.times), time)
+    mean = step.line + step.signals @ coefficients
+    half_width = reach * np.sqrt(_variance(step.noise, terms))
+    return Learned(mean, mean - half_width, mean + half_width, len(rehearsals))
+
+
+def _bounds(fit: FitRecord) -> Bounds:
+    return _SIGNALS | _SEASONAL_SIGNALS if periods_a_year(fit.times) > 1 else _SIGNALS
 
 
 def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _Step:
     """Uses the first `n_known` periods; the partitions and hyperparameters are the fit's."""
     fitted = ~fit.left_out
-    seen = np.isfinite(fit.y[fitted, :n_known])
-    y = np.where(seen, fit.y[fitted, :n_known], 0)
-    x = fit.scaled_time(fit.times[:n_known])
-    n_seen, middle, own_level, own_trend, spread = least_squares(fit.y[fitted, :n_known], x)
+    known, times = fit.y[fitted, :n_known], fit.times[:n_known]
+    seen, x, per_year = np.isfinite(known), fit.scaled_time(times), periods_a_year(fit.times)
+    phase = phases(np.append(times, time), per_year)
+    with np.errstate(invalid="ignore"):
+        around_means = known - least_squares(known, x).y_mean[:, None]
+        season = season_of(np.nansum(around_means, axis=0) / seen.sum(axis=0), times, per_year)
+    known = known - season[phase[:-1]]
+    y = np.where(seen, known, 0)
+    n_seen, middle, own_level, own_trend, spread = least_squares(known, x)
     divisor = np.maximum(n_seen, 1)
     offsets = seen * (x - middle[:, None])
-    if n_known == len(fit.times):
+    explained = explained_at(fit, times)[fitted].mean(axis=1)
+    if n_known == len(fit.times) and fit.covariates.ndim == 2:
         trend = fit.beta[fitted]
-        level = fit.alpha[fitted] + trend * middle
+        level = fit.alpha[fitted] + explained + trend * middle
     else:
         trend = Smoother(fit, 0, "trend", spread).mean(own_trend)
-        level = Smoother(fit, 0, "level", n_seen.astype(float)).mean(own_level)
+        level = (
+            Smoother(fit, 0, "level", n_seen.astype(float)).mean(own_level - explained) + explained
+        )
 
     residuals = seen * (y - own_level[:, None] - trend[:, None] * offsets)
     common = residuals.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
@@ -132,20 +125,21 @@ def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _
         "neighbours_last_residual": links @ local[:, -1] / np.maximum(links.sum(axis=1), 1),
         "map_last_residual": np.full(len(y), common[-1]),
     }
+    if per_year > 1:
+        fading = _YEARLY_DECAY ** (times[-1] - times)
+        same = (phase[:-1] == phase[-1]) * (times < time - 0.5)
+        signals |= {
+            "residuals_of_the_year": local @ fading / fading.sum(),
+            "map_recent_residuals": np.full(len(y), common @ memory / memory.sum()),
+            "map_residuals_of_the_year": np.full(len(y), common @ fading / fading.sum()),
+            "own_season": local @ same / (same.sum() + 1),
+        }
     scatter = (residuals**2).sum(axis=1) / np.maximum(n_seen - 1, 1)
     return _Step(
-        own_level + trend * ahead,
-        np.column_stack([signals[name] for name in _SIGNALS]),
+        own_level + trend * ahead + season[phase[-1]],
+        np.column_stack([signals[name] for name in _bounds(fit)]),
         np.column_stack([np.ones(len(y)), rarity, scatter]),
     )
-
-
-def _coefficients(signals: Floats, errors: Floats, precisions: Floats) -> Floats:
-    root = np.sqrt(precisions)
-    design = np.vstack([signals * root[:, None], np.eye(len(_SIGNALS)) / _COEFFICIENT_SD])
-    target = np.append(errors * root, np.zeros(len(_SIGNALS)))
-    bounds = tuple(zip(*_SIGNALS.values(), strict=True))
-    return np.asarray(lsq_linear(design, target, bounds, method="bvls").x)
 
 
 def _variance_terms(noise: Floats, errors: Floats, weights: Floats) -> Floats:

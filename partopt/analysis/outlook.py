@@ -25,6 +25,7 @@ class Outlook:
     lower: Floats
     upper: Floats
     note: str
+    events: Floats | None  # (3, N) the same as counts, where the dataset has them
 
 
 def following_column(result: DatasetFitRecord) -> int | None:
@@ -48,7 +49,9 @@ def outlook(result: DatasetFitRecord) -> Outlook:
         period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
     else:
         period = dataset.periods[column]
-    return Outlook(period, ahead.time, mean, lower, upper, ahead.note)
+    exposure = dataset.exposures[:, -1 if column is None else column]
+    events = np.array([mean, lower, upper]) * exposure if dataset.measure.has_counts else None
+    return Outlook(period, ahead.time, mean, lower, upper, ahead.note, events)
 
 
 def _later_label(label: str, years: float) -> str:

@@ -42,6 +42,22 @@ def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
     return Estimate(chosen.mean[name], chosen.sd[name])
 
 
+def combination(fit: FitRecord, particle: int | None, design: Floats) -> Estimate:
+    """(N, K): each area's coefficients times a (C, K) design, allowing for their covariances."""
+    if particle is None:
+        parts = [combination(fit, index, design) for index in range(len(fit.particles))]
+        mean = np.tensordot(fit.weights, [part.mean for part in parts], 1)
+        squares = [part.sd**2 + (part.mean - mean) ** 2 for part in parts]
+        return Estimate(mean, np.sqrt(np.tensordot(fit.weights, squares, 1)))
+    chosen = particle_of(fit, particle)
+    rows = {one.name: row for one, row in zip(fit.settings.coefficients, design, strict=True)}
+    variance = sum(np.outer(chosen.sd[name], row) ** 2 for name, row in rows.items())
+    for (one, other), covariance in chosen.covariance.items():
+        variance = variance + 2 * np.outer(covariance, rows[one] * rows[other])
+    means = np.column_stack([chosen.mean[name] for name in rows])
+    return Estimate(means @ design, np.sqrt(np.maximum(variance, 0)))
+
+
 @memoised
 def rising_chance(fit: FitRecord, particle: int | None) -> Floats:
     """The posterior probability that each area's trend is above zero."""

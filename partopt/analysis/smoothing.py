@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import coefficient_of, labels_of
 from partopt.fitting.records import FitRecord
+from partopt.model.coefficients import design_of
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import Floats
 
@@ -42,3 +44,13 @@ class Smoother:
     def mean(self, estimates: Floats) -> Floats:
         """The posterior mean, given each area's own estimate."""
         return self.covariance_times(self._information * estimates)
+
+
+@memoised
+def own_information(fit: FitRecord, side: str) -> Floats:
+    """What an area's own data say about one coefficient, in units of 1/σ²."""
+    weights = np.isfinite(fit.y).astype(float)
+    if fit.settings.likelihood_entry.takes_counts:
+        mean = np.nan_to_num(fit.predict(fit.times))
+        weights *= fit.particles[0].sigma2 * mean / (1 + mean / fit.common.dispersion)
+    return np.asarray(weights @ design_of([coefficient_of(side)], fit.times)[0] ** 2)

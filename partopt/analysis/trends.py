@@ -1,4 +1,4 @@
-"""A fit's trends as relative changes, and the lines that follow from them.
+"""A fit's trends as relative changes, and the curves that follow from them.
 
 Where counts are small, y shows only a share r of a relative change b, so an area's own slope is
 r·b. The posterior mean of β is a weighted mean of own slopes, S(r·b). Dividing it by the same mean
@@ -8,11 +8,13 @@ of the shares, S(r), makes it a weighted mean of the b.
 import numpy as np
 
 from partopt.analysis.memo import memoised
-from partopt.analysis.posterior import Estimate, estimate
-from partopt.analysis.smoothing import Smoother
+from partopt.analysis.posterior import Estimate, combination, estimate
+from partopt.analysis.smoothing import Smoother, own_information
 from partopt.analysis.units import units_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.model.lines import Lines
+from partopt.fitting.records import curve_of, explained_at
+from partopt.model.coefficients import design_of
+from partopt.model.lines import time_unit
 from partopt.model.scale import from_log
 from partopt.model.types import Floats
 
@@ -25,10 +27,11 @@ def trend_response(result: DatasetFitRecord, particle: int | None) -> Floats:
     if not units.allows_for_bend:
         return response
     if particle is None:
-        return fit.weights @ [trend_response(result, k) for k in range(len(fit.particles))]
+        each = [trend_response(result, index) for index in range(len(fit.particles))]
+        return np.asarray(fit.weights @ each)
     fitted = ~fit.left_out
     shares = units.own_response[fitted]
-    smoother = Smoother(fit, particle, "trend", np.full(len(shares), len(fit.times) - 1.0))
+    smoother = Smoother(fit, particle, "trend", own_information(fit, "trend")[fitted])
     response[fitted] = smoother.mean(shares) / smoother.mean(np.ones(len(shares)))
     return response
 
@@ -39,10 +42,32 @@ def relative_trend(result: DatasetFitRecord, particle: int | None) -> Estimate:
     return Estimate(beta.mean / response, beta.sd / response)
 
 
+def trend_at(result: DatasetFitRecord, particle: int | None, time: float) -> Estimate:
+    """As `relative_trend`, at one time. The effects of periods and covariates are no part of it."""
+    fit, response = result.fit, trend_response(result, particle)
+    # A central difference is exact for a parabola.
+    around = time + time_unit(fit.times) * np.array([-0.5, 0.5])
+    slopes = np.diff(design_of(fit.settings.coefficients, fit.times, around))
+    slope = combination(fit, particle, slopes)
+    return Estimate(slope.mean[:, 0] / response, slope.sd[:, 0] / response)
+
+
+def current_trend(result: DatasetFitRecord, particle: int | None) -> Estimate:
+    return trend_at(result, particle, float(result.fit.times[-1]))
+
+
+def model_curve(result: DatasetFitRecord, particle: int | None, times: Floats) -> Floats:
+    """(N, K) on the model's scale."""
+    fit = result.fit
+    means = [estimate(fit, particle, one.name).mean for one in fit.settings.coefficients]
+    return curve_of(fit, means, times)
+
+
 def fitted_rates(result: DatasetFitRecord, particle: int | None, times: Floats) -> Floats:
-    """(N, K): the rates that each area's stated level and trend give."""
-    fit, units = result.fit, units_of(result)
-    alpha, trend = estimate(fit, particle, "level").mean, relative_trend(result, particle).mean
+    """(N, K): the rates that each area's stated level and trend give, with the common terms."""
+    fit, units, curve = result.fit, units_of(result), model_curve(result, particle, times)
     if not units.allows_for_bend:
-        return units.rates(Lines(alpha, trend, fit.times).at(times))
-    return units.rates(alpha)[:, None] * from_log(np.outer(trend, fit.scaled_time(times)))
+        return units.rates(curve)
+    level = estimate(fit, particle, "level").mean + explained_at(fit, fit.times).mean(axis=1)
+    changes = (curve - level[:, None]) / trend_response(result, particle)[:, None]
+    return units.rates(level)[:, None] * from_log(changes)

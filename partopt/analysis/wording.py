@@ -36,7 +36,12 @@ def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
 def methods_paragraph(result: DatasetFitRecord) -> str:
     fit, dataset = result.fit, result.dataset
     hyper = fit.hyper
-    model = fit.settings.likelihood_entry.method.format(unit=dataset.measure.unit)
+    model = fit.settings.likelihood_entry.method.format(
+        unit=dataset.measure.unit, shape="line" if fit.settings.degree == 1 else "parabola"
+    )
+    shared = ["an effect for each period"] * fit.settings.period_effects
+    shared += [f"an effect of {name}" for name in result.scope.covariates]
+    common = f" All areas share {' and '.join(shared)}." * bool(shared)
     missing = ""
     if fit.incomplete.any():
         missing = (
@@ -46,7 +51,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
     return (
         f"The data cover {counted(len(dataset.ids), 'area')} and "
         f"{counted(len(result.periods), 'period')}, {' to '.join(result.scope.periods)}.{missing} "
-        f"{model}, with a level and a trend. Levels and trends vary smoothly inside connected "
+        f"{model}, with a level and a trend.{common} "
+        "Levels and trends vary smoothly inside connected "
         "clusters of areas (a conditional autoregressive prior) and may jump between clusters. "
         f"Particle optimisation kept the {counted(len(fit.particles), 'most probable clustering')} "
         f"that the search found. Settings: {settings_line(result)}. Hyperparameters used: "

@@ -75,9 +75,12 @@ def check_outputs(paths: list[Path]) -> None:
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
     from partopt.analysis.cautions import result_warnings
+    from partopt.analysis.effects import effect_sentences
 
     encoding = sys.stdout.encoding or "utf-8"
     print(repr(result).encode(encoding, "replace").decode(encoding))
+    for sentence in effect_sentences(result):
+        typer.echo(sentence)
     for warning in result_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
     failures = []

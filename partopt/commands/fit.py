@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -19,14 +20,24 @@ if TYPE_CHECKING:
 @with_own_data
 @with_settings
 def fit(
+    context: typer.Context,
     own_data: OwnData,
     settings: dict[str, Any],
     out: Outputs,
     dataset: Annotated[
         str | None, typer.Argument(help="One that `partopt datasets` lists; or give --areas.")
     ] = None,
+    recommended: Annotated[
+        bool,
+        typer.Option(
+            "--recommended",
+            help="Use the model that suits the data, and say why. Flags that you give still hold.",
+            rich_help_panel="Settings",
+        ),
+    ] = False,
 ) -> None:
     """Fit a dataset, print a summary, and write maps or results."""
+    from partopt.analysis.recommendation import recommendation
     from partopt.datasets.catalogue import load_dataset
     from partopt.fitting.dataset_fit import fit_dataset
     from partopt.jobs.request import Request
@@ -37,8 +48,18 @@ def fit(
             "or your own files with --areas."
         )
     check_outputs(out)
+    columns = own_data.choices.covariate_columns or settings["covariates"]
+    own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
     data = own_data.load() if dataset is None else load_dataset(dataset)
     with naming_flags():
+        request = Request.checked(data, settings)
+    if recommended:
+        advice = recommendation(data, request.scope)
+        for (name, value), reason in zip(advice.settings.items(), advice.reasons, strict=True):
+            source = context.get_parameter_source(name)
+            if source is None or source.name == "DEFAULT":
+                settings[name] = value
+                typer.echo(reason, err=True)
         request = Request.checked(data, settings)
     with _progress_bar() as monitor:
         result = fit_dataset(data, request.settings, request.scope, monitor=monitor)

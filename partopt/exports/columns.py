@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.cautions import result_warnings
+from partopt.analysis.departures import departures
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
-from partopt.analysis.trends import relative_trend
+from partopt.analysis.trends import current_trend, relative_trend
 from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.types import Floats
+
+_REACHES = {"": 0, "_lower": -Z_95, "_upper": Z_95}
 
 
 def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, list[Any]]:
@@ -20,13 +23,12 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, li
     dataset, fit = result.dataset, result.fit
     alpha, beta = (estimate(fit, particle, side) for side in SIDES)
     ahead = outlook(result)
-    reaches = {"": 0, "_lower": -Z_95, "_upper": Z_95}
     units, trend = units_of(result), relative_trend(result, particle)
     numbers = {
         f"level{suffix}": units.rates(alpha.mean + reach * alpha.sd)
-        for suffix, reach in reaches.items()
+        for suffix, reach in _REACHES.items()
     }
-    for suffix, reach in reaches.items():
+    for suffix, reach in _REACHES.items():
         numbers[f"trend{suffix}"] = percent_a_year(trend.mean + reach * trend.sd, fit.times)
     numbers |= {
         "chance_rising": rising_chance(fit, particle),
@@ -54,7 +56,24 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, li
         "missing_periods": np.isnan(fit.y).sum(axis=1).tolist(),
         "level_unit": [dataset.measure.unit] * len(dataset.ids),
         "forecast_period": [ahead.period] * len(dataset.ids),
+        **{name: json_numbers(values) for name, values in _further(result, particle).items()},
     }
+
+
+def _further(result: DatasetFitRecord, particle: int | None) -> dict[str, Floats]:
+    """They come last, so that the earlier columns keep their places."""
+    fit, now = result.fit, current_trend(result, particle)
+    columns = {
+        f"current_trend{suffix}": percent_a_year(now.mean + reach * now.sd, fit.times)
+        for suffix, reach in _REACHES.items()
+    }
+    columns["off_line"] = np.where(fit.left_out, np.nan, departures(result).direction)
+    if (events := outlook(result).events) is not None:
+        columns |= {f"forecast_events{end}": row for end, row in zip(_REACHES, events, strict=True)}
+    for one in fit.settings.coefficients[2:]:
+        found = estimate(fit, particle, one.name)
+        columns |= {one.symbol: found.mean, f"{one.symbol}_sd": found.sd}
+    return columns
 
 
 def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from partopt.analysis.cautions import result_warnings
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.differences import difference, drawn_borders
+from partopt.analysis.effects import effect_sentences, period_percents
 from partopt.analysis.holdout import held_out
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import size_unit
@@ -102,6 +103,8 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         outline="".join(edges[k] for k in np.flatnonzero(outer)),
         size_unit=size_unit(dataset.measure),
         warnings=result_warnings(result),
+        effects=effect_sentences(result),
+        period_bars=_period_bars(result),
         held_out=held_out(result),
         methods=methods_paragraph(result),
         data=data,
@@ -109,6 +112,16 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         script=_asset("report.js"),
     )
     return page.encode()
+
+
+def _period_bars(result: DatasetFitRecord) -> list[tuple[str, float]]:
+    """A label for each period effect, and its height from −1 to 1."""
+    if not result.fit.settings.period_effects:
+        return []
+    percents = period_percents(result)
+    heights = np.nan_to_num(percents) / max(np.nanmax(np.abs(percents)), 1e-9)
+    labels = [f"{at}: {format_change(p)}" for at, p in zip(result.periods, percents, strict=True)]
+    return list(zip(labels, heights.round(3).tolist(), strict=True))
 
 
 def _asset(name: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from partopt.analysis.areas import AreaDetail
 from partopt.analysis.sweep import SweepPoint
 from partopt.fitting.records import Diagnostics
-from partopt.formatting import format_number
+from partopt.formatting import format_change, format_number
 from partopt.model.types import Floats
 
 Figure = dict[str, Any]
@@ -125,6 +125,24 @@ def area_figure(detail: AreaDetail, unit: str) -> Figure:
     ticks = sorted(labels)[:: -(len(labels) // _MOST_PERIOD_TICKS + 1)]
     x_axis = {"tickvals": ticks, "ticktext": [_plain(labels[time]) for time in ticks]}
     return _chart(traces, x_axis, {"title": {"text": _plain(unit)}, "rangemode": "tozero"})
+
+
+def period_figure(periods: Sequence[str], percents: Floats) -> Figure:
+    """The period effects: how far the whole map lay above or below its trends."""
+    labels = [_plain(period) for period in periods]
+    bars = _trace(
+        "The whole map against its trends",
+        labels,
+        percents,
+        type="bar",
+        marker={"color": [_SECOND if percent > 0 else _ACCENT for percent in percents]},
+        hovertext=[f"{at}: {format_change(p)}" for at, p in zip(labels, percents, strict=True)],
+        hoverinfo="text",
+    )
+    x_axis = {"type": "category", "nticks": _MOST_PERIOD_TICKS + 4}
+    figure = _chart([bars], x_axis, {"title": {"text": "% above or below"}, "ticksuffix": "%"})
+    figure["layout"]["showlegend"] = False
+    return figure
 
 
 def sweep_cluster_figure(points: Sequence[SweepPoint], setting: str) -> Figure:

@@ -26,6 +26,11 @@ LAYERS = {
         "Each area's level and trend, smoothed within its cluster.",
         "partopt.maps.panels:mean_layer",
     ),
+    "current": LayerEntry(
+        "Latest level and trend",
+        "Where each area's fitted line ends. With curved trends it shows who has turned.",
+        "partopt.maps.panels:current_layer",
+    ),
     "clusters": LayerEntry(
         "Clusters",
         "Who belongs together. Point at an area to light up its cluster.",

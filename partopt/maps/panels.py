@@ -1,6 +1,6 @@
 """What the two maps show: one definition for the page, the images and the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from partopt.analysis.differences import cluster_colours
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
-from partopt.analysis.trends import fitted_rates, relative_trend, trend_response
+from partopt.analysis.trends import current_trend, fitted_rates, relative_trend, trend_response
 from partopt.analysis.units import TREND_UNIT, Units, percent_a_year, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
@@ -61,7 +61,23 @@ def hatched_areas(fit: FitRecord) -> Ints:
 
 def mean_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     lines, response = _lines(result, particle), trend_response(result, particle)
-    return _lines_layer(units_of(result), lines, response)
+    shown = _lines_layer(units_of(result), lines, response)
+    level = shown.level.title + ", after covariates" * bool(result.scope.covariates)
+    trend = shown.trend.title + ", on average" * (result.fit.settings.degree > 1)
+    return Layer(replace(shown.level, title=level), replace(shown.trend, title=trend))
+
+
+def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    times, last = result.fit.times, result.periods[-1]
+    rates = fitted_rates(result, particle, times[-1:])[:, 0]
+    trends, of_average = (
+        percent_a_year(current_trend(result, one).mean, times) for one in (particle, None)
+    )
+    level_scale, unit = _scales_of(units_of(result))[0], result.dataset.measure.unit
+    return Layer(
+        _panel(f"Fitted rate in {last}", unit, rates, None, level_scale),
+        _panel(f"Trend in {last}", TREND_UNIT, trends, None, scales.change_scale(of_average)),
+    )
 
 
 def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:

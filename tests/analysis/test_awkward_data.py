@@ -38,6 +38,15 @@ CASES = {
         {"values": with_gaps(np.random.default_rng(0).poisson(COUNTS / 300).astype(float))},
         {"likelihood": "poisson"},
     ),
+    "rare counts, every term": (
+        {"values": with_gaps(np.random.default_rng(0).poisson(COUNTS / 300).astype(float))},
+        {"likelihood": "negative_binomial", "period_effects": True, "degree": 2},
+    ),
+    "all zero, every term": (
+        {"values": 0 * COUNTS},
+        {"likelihood": "negative_binomial", "period_effects": True, "degree": 2},
+    ),
+    "one area, every term": ({"side": 1}, {"period_effects": True, "degree": 2}),
     "uneven times": (
         {
             "times": 2010 + np.array([0, 0.1, 0.2, 1, 3, 3.5, 8, 9, 15]),
@@ -108,15 +117,23 @@ def test_poisson_levels_are_rates():
 
 
 def test_a_forecast_that_is_the_line_is_not_its_own_rival():
-    found = held_out(fitted("rare counts"))
+    dataset = grid_dataset(n_periods=5)  # too short to learn from
+    found = held_out(fit_dataset(dataset, Settings(effort="quick", likelihood="poisson")))
     assert found.scores[0].rmse == pytest.approx(found.scores[1].rmse)
     assert "Plain line" not in found.sentence
 
 
-@pytest.mark.parametrize("likelihood", ["gaussian", "poisson"])
-def test_both_tables_give_a_cluster_the_same_interval(likelihood):
-    """One table takes the interval from the fit, and the other works it out."""
-    dataset = grid_dataset(side=6, values=with_gaps(COUNTS))
+@pytest.mark.parametrize(
+    ("likelihood", "values", "tolerance"),
+    [
+        ("gaussian", COUNTS, 1e-9),
+        ("gaussian", with_gaps(COUNTS), 0.03),
+        ("poisson", with_gaps(COUNTS), 0.03),
+    ],
+)
+def test_both_tables_give_a_cluster_the_same_interval(likelihood, values, tolerance):
+    """One takes it from the fit. The other works it out, as if level and trend were independent."""
+    dataset = grid_dataset(side=6, values=values)
     y = (dataset.values if likelihood == "poisson" else dataset.y)[:, :8]
     adjacency, settings = adjacency_from_pairs(dataset.queen, 36), Settings(likelihood=likelihood)
     fit = fit_of_partitions(y, adjacency, halves(6), halves(6), settings, times=dataset.times[:8])
@@ -128,7 +145,7 @@ def test_both_tables_give_a_cluster_the_same_interval(likelihood):
         ]
         for side in SIDES
     )
-    np.testing.assert_allclose(by_level, by_trend, rtol=0.03 if likelihood == "poisson" else 1e-9)
+    np.testing.assert_allclose(by_level, by_trend, rtol=tolerance)
 
 
 def test_sizes_follow_the_measure():

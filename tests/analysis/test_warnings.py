@@ -64,3 +64,13 @@ def test_growth_in_population_is_not_a_rise_in_crime(likelihood):
     assert layer(result).trend.values == pytest.approx(0, abs=0.05)
     for name in ("mean", "forecast", "observed"):
         assert layer(result, name).level.values == pytest.approx(2000, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("mean", "likelihood", "warned"),
+    [(1, "gaussian", True), (20, "gaussian", False), (1, "negative_binomial", False)],
+)
+def test_small_counts_are_warned_of_where_the_model_does_not_suit_them(mean, likelihood, warned):
+    dataset = grid_dataset(values=np.random.default_rng(0).poisson(mean, (16, 9)).astype(float))
+    result = fit_dataset(dataset, Settings(effort="quick", n_particles=1, likelihood=likelihood))
+    assert any("counts are small" in warning for warning in result_warnings(result)) == warned

@@ -1,0 +1,85 @@
+"""The models' errors and coverage on cells that they did not see, and which one is recommended.
+
+A tenth of the cells are hidden at random. The error is the root mean Poisson deviance of the
+predicted counts, as a share of the paper's model's.
+"""
+
+import argparse
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+from scipy.special import xlogy
+
+from benchmarks.real import BUILT_IN, FILES, real_dataset
+from partopt.analysis.count_step import count_interval
+from partopt.analysis.posterior import combination
+from partopt.analysis.recommendation import recommendation
+from partopt.analysis.units import Z_95, units_of
+from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.settings import Settings
+from partopt.model.coefficients import design_of
+from partopt.model.types import Floats
+
+_COUNTS = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}
+MODELS: dict[str, dict[str, Any]] = {
+    "Paper": {},
+    "Negative binomial": _COUNTS,
+    "with period effects": _COUNTS | {"period_effects": True},
+    "and curves": _COUNTS | {"period_effects": True, "degree": 2},
+}
+
+
+def predicted_counts(dataset: Dataset, model: dict[str, Any]) -> Floats:
+    """(3, N, T): the prediction and its 95% interval."""
+    result = fit_dataset(dataset, Settings(effort="quick", n_particles=1, **model))
+    fit, mean = result.fit, result.fit.predict(dataset.times)
+    doubt = combination(fit, 0, design_of(fit.settings.coefficients, fit.times)).sd ** 2
+    if fit.dispersion:
+        size = 1 / (np.expm1(doubt) + 1 / fit.dispersion)
+        return np.array([mean, *count_interval(mean, size)])
+    reach = Z_95 * np.sqrt(doubt + fit.particles[0].sigma2)
+    rates = [units_of(result).rates(mean + side * reach) for side in (0, -1, 1)]
+    return np.asarray(rates * dataset.exposures)
+
+
+def case_row(name: str, seed: int) -> list[str]:
+    whole = real_dataset(name)
+    hidden = np.random.default_rng(seed).random(whole.values.shape) < 0.1
+    dataset = replace(
+        whole,
+        values=np.where(hidden, np.nan, whole.values),
+        default_periods=(whole.periods[0], whole.periods[-1]),
+    )
+    predictions = {model: predicted_counts(dataset, MODELS[model]) for model in MODELS}
+    scored = hidden & np.isfinite(whole.values) & np.isfinite(predictions["Paper"][0])
+    actual = whole.values[scored]
+    busyness = np.broadcast_to(np.nansum(dataset.values, axis=1)[:, None], scored.shape)[scored]
+    quietest, *_, busiest = np.array_split(np.argsort(busyness, kind="stable"), 4)
+    advised, cells, errors = recommendation(dataset, scope_of(dataset)).settings, [], []
+    for prediction in predictions.values():
+        mean, lower, upper = prediction[:, scored]
+        mean = mean.clip(0.01)
+        errors.append(np.sqrt(np.mean(xlogy(actual, actual / mean) - actual + mean)))
+        held = 100 * ((lower - 1e-9 <= actual) & (actual <= upper + 1e-9))
+        coverage = f"{held[quietest].mean():.0f}, {held[busiest].mean():.0f}"
+        cells.append(f"{errors[-1] / errors[0]:.2f} ({coverage})")
+    terms = ["effects"] * advised["period_effects"] + ["curves"] * (advised["degree"] - 1)
+    return [name, *cells, ", ".join(terms) or "neither"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1, help="Chooses the hidden cells.")
+    seed = parser.parse_args().seed
+    table = Table("Error (coverage: quietest, busiest quarter)", *MODELS, "Recommended")
+    for name in BUILT_IN | FILES:
+        table.add_row(*case_row(name, seed))
+    Console(width=160).print(table)
+
+
+if __name__ == "__main__":
+    main()

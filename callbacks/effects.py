@@ -1,0 +1,33 @@
+"""The Effects tab: what all areas share."""
+
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+
+from partopt.analysis.effects import effect_sentences, period_percents
+from partopt.jobs import service
+from partopt.maps.figures import Figure, period_figure
+
+from .scripts import Selection
+
+_NONE = (
+    "This fit has no effects that all areas share. Under More settings, turn on Seasons and "
+    "shocks, or choose covariates to allow for."
+)
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("effects-words", "children"),
+        Output("effects-chart", "figure"),
+        Output("effects-periods", "hidden"),
+        Input("effects-view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_effects(selection: Selection) -> tuple[list[Component], Figure, bool]:
+        result = service.load_fit(selection["fit"])
+        words: list[Component] = [
+            html.P(sentence, className="reading") for sentence in effect_sentences(result)
+        ]
+        figure = period_figure(result.periods, period_percents(result))
+        has_periods = result.fit.settings.period_effects
+        return words or [html.P(_NONE, className="empty")], figure, not has_periods

@@ -1,0 +1,187 @@
+"""Turns, departures from the line, shared effects, seasons and the recommended model."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+
+import partopt
+from partopt.analysis.areas import area_detail
+from partopt.analysis.cautions import result_warnings
+from partopt.analysis.count_step import count_interval
+from partopt.analysis.departures import departures
+from partopt.analysis.effects import covariate_effects, effect_sentences, period_percents
+from partopt.analysis.outlook import outlook
+from partopt.analysis.seasons import season_of
+from partopt.datasets.dataset import Measure
+from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
+from partopt.exports.formats import export_bytes
+from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.settings import Settings
+from partopt.maps.layers import LAYERS, layer
+from tests.analysis.grids import grid_dataset, halves
+from tests.support import SAMPLES
+
+SIDE, YEARS = 8, np.arange(14)
+EAST = halves(SIDE).astype(bool)
+COUNTS = {"likelihood": "negative_binomial"}
+
+
+def town(log_means, k=100, seed=0, **changes):
+    n_periods = log_means.shape[1]
+    counts = np.random.default_rng(seed).negative_binomial(k, k / (k + np.exp(log_means)))
+    periods = tuple(map(str, range(2010, 2010 + n_periods)))
+    changes = {"periods": periods, "default_periods": (periods[0], periods[-1])} | changes
+    return grid_dataset(SIDE, n_periods, values=counts.astype(float), paper_scale=False, **changes)
+
+
+def fitted(dataset, covariates=(), periods=None, **settings):
+    scope = scope_of(dataset, periods, covariates=covariates)
+    return fit_dataset(dataset, Settings(effort="quick", n_particles=2, **settings), scope)
+
+
+def turning():
+    """The east falls until 2015 and then rises; the west falls 3% a year."""
+    return town(4 + np.where(EAST[:, None], 0.012 * (YEARS - 5) ** 2, -0.03 * YEARS))
+
+
+@pytest.mark.parametrize("settings", [{}, COUNTS])
+def test_a_region_that_turns_is_read_as_turning(settings):
+    result = fitted(turning(), degree=2, **settings)
+    east, west = area_detail(result, 7), area_detail(result, 0)
+
+    assert east.reading.endswith("fell until about 2015, rising since.")
+    assert "now falling about" in west.reading
+    assert east.current[1] < 100 * np.expm1(0.024 * 8) < east.current[2]
+    slope = np.diff(np.log(east.line[-3:])) @ [-0.5, 1.5]
+    assert east.current[0] == pytest.approx(100 * np.expm1(slope))
+    assert layer(result, "current").trend.values[7] == pytest.approx(east.current[0])
+    assert not departures(result).direction.any()
+
+
+@pytest.mark.parametrize("settings", [{}, COUNTS])
+def test_an_area_that_leaves_its_line_is_flagged_and_few_others(settings):
+    log_means = np.linspace(0, 5, SIDE**2)[:, None] - 0.02 * YEARS
+    log_means[50, -2:] += 0.9
+    result = fitted(town(log_means), **settings)
+
+    assert departures(result).direction[50] == 1
+    assert np.count_nonzero(departures(result).direction) <= 2
+    assert "above the fitted line" in area_detail(result, 50).note
+
+
+def with_everything():
+    random = np.random.default_rng(3)
+    income = random.normal(40_000, 10_000, SIDE**2)
+    patrols = random.normal(size=(SIDE**2, len(YEARS)))
+    shock = 0.3 * (YEARS == 7)
+    log_means = 5 - 2e-5 * income[:, None] + shock
+    income[5], patrols[3, 2] = np.nan, np.nan
+    dataset = town(log_means, covariates={"income": income, "patrols": patrols})
+    return fitted(dataset, ("income", "patrols"), period_effects=True, degree=2, **COUNTS)
+
+
+def test_shared_effects_are_put_in_words_and_reach_every_export():
+    result = fit_from_bytes(fit_to_bytes(with_everything()))
+    income, patrols = covariate_effects(result)
+
+    assert income.step == 10_000
+    assert income.lower < 100 * np.expm1(-0.2) < income.upper
+    assert "tends to be" in income.sentence and "1 area without" in income.sentence
+    assert "not clearly different" in patrols.sentence
+    assert np.argmax(period_percents(result)) == 7
+    line = area_detail(result, 0).line
+    assert line[7] / np.sqrt(line[6] * line[8]) == pytest.approx(np.exp(0.3), rel=0.06)
+    assert layer(result).level.title.endswith("after covariates")
+    assert all(np.isfinite(layer(result, name, None).trend.values).all() for name in LAYERS)
+
+    assert all(
+        sentence.split(",")[0].split("'")[0] in export_bytes(result, "html").decode()
+        for sentence in effect_sentences(result)
+    )
+    written = json.loads(export_bytes(result, "json"))
+    assert [one["name"] for one in written["covariates"]] == ["income", "patrols"]
+    assert (written["dispersion"], written["settings"]["degree"]) == (result.fit.dispersion, 2)
+    assert len(written["period_effects"]) == 14 and len(written["particles"][0]["gamma"]) == 64
+    row = next(csv.DictReader(io.StringIO(export_bytes(result, "csv").decode())))
+    assert float(row["forecast_events"]) == pytest.approx(float(row["forecast"]) * 0.5)
+    assert float(row["current_trend_lower"]) < float(row["current_trend_upper"])
+
+
+def test_a_file_of_the_second_format_opens():
+    result = fit_from_bytes((SAMPLES / "version-2.partopt").read_bytes())
+    assert result.scope.covariates == ("income", "patrols")
+    assert result.fit.covariate_effects[0] == pytest.approx(-2e-5, rel=0.15)
+    assert (result.fit.settings.degree, np.argmax(result.fit.period_effects)) == (2, 7)
+    assert 70 < result.fit.dispersion < 140
+
+
+def test_a_poisson_fit_of_overdispersed_counts_carries_a_warning():
+    dataset = town(np.full((SIDE**2, 8), 4.0), k=20)
+    assert "negative binomial" in result_warnings(fitted(dataset, likelihood="poisson"))[0]
+    assert result_warnings(fitted(dataset, **COUNTS)) == []
+
+
+def monthly(n_months=60):
+    random, months = np.random.default_rng(4), np.arange(n_months)
+    drift = random.normal(0, 0.02, (SIDE**2, n_months)).cumsum(axis=1)
+    log_means = np.linspace(1, 5, SIDE**2)[:, None] + drift + 0.3 * np.sin(2 * np.pi * months / 12)
+    periods = tuple(f"{2015 + month // 12}-{month % 12 + 1:02}" for month in months)
+    default = (periods[0], periods[-1])
+    return town(log_means, periods=periods, default_periods=default, times=2015 + months / 12)
+
+
+@pytest.mark.parametrize("settings", [{}, COUNTS])
+def test_monthly_forecasts_follow_the_season(settings):
+    dataset, rows = monthly(), []
+    for column in (51, 54, 57):
+        ahead = outlook(fitted(dataset, periods=dataset.periods[: column : column - 1], **settings))
+        year = dataset.values[:, column - 12 : column]
+        rows.append([dataset.values[:, column], *ahead.events, year[:, 0], year.mean(axis=1)])
+    actual, mean, lower, upper, *rivals = np.hstack(rows)
+
+    assert "season" in ahead.note
+    assert np.std(actual - mean) < 0.9 * min(np.sqrt(np.mean((actual - r) ** 2)) for r in rivals)
+    assert 0.9 < np.mean((lower <= actual) & (actual <= upper)) < 0.99
+
+
+def test_a_season_is_found_beside_a_trend_and_a_shock_and_not_in_noise():
+    times, random = 2015 + np.arange(72) / 12, np.random.default_rng(0)
+    season = 0.2 * np.cos(2 * np.pi * np.arange(12) / 12)
+    noise = random.normal(0, 0.02, 72)
+    series = np.tile(season, 6) + 0.1 * times + noise - (np.arange(72) == 63)
+
+    assert season_of(series, times, 12) == pytest.approx(season, abs=0.04)
+    assert np.abs(season_of(noise, times, 12)).max() < 0.01
+
+
+@pytest.mark.parametrize("mean", [0.05, 0.7, 4, 300])
+def test_an_interval_of_counts_holds_at_least_95_percent(mean):
+    draws = np.random.default_rng(0).negative_binomial(8, 8 / (8 + mean), 100_000)
+    (lower,), (upper,) = count_interval(np.array([mean]), np.array([8.0]))
+    assert 0.948 < np.mean((lower <= draws) & (draws <= upper)) < 0.99
+
+
+def test_the_recommendation_follows_the_data():
+    flat = town(np.full((SIDE**2, 14), 3.0))
+    rates = grid_dataset(values=grid_dataset().values / 7, measure=Measure("rate"))
+    plain = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}
+
+    assert partopt.recommend(flat).settings == plain
+    assert partopt.recommend(turning()).settings["degree"] == 2
+    assert partopt.recommend(turning(), periods=(2010, 2015)).settings["degree"] == 1
+    assert partopt.recommend(monthly()).settings["period_effects"]
+    assert "seasons" in repr(partopt.recommend(monthly()))
+    assert partopt.recommend(rates).settings["likelihood"] == "gaussian"
+    with pytest.raises(partopt.InputError, match="read_table"):
+        partopt.recommend(flat.values)
+
+
+def test_an_unknown_covariate_is_refused_with_those_on_offer():
+    dataset = grid_dataset(covariates={"income": np.arange(16.0), "flat": np.ones(16)})
+    with pytest.raises(partopt.InputError, match="among income, flat; got 'age'"):
+        scope_of(dataset, covariates=["age"])
+    with pytest.raises(partopt.InputError, match="covariate flat has one value"):
+        fitted(dataset, ("income", "flat"))
