@@ -7,6 +7,7 @@ services:
     command: ["partopt", "serve", "--host", "0.0.0.0", "--no-worker"]
     environment:
       PARTOPT_PASSWORD: ${PARTOPT_PASSWORD:?Choose a password and set PARTOPT_PASSWORD}
+      PARTOPT_TRUSTED_PROXIES: ${PARTOPT_TRUSTED_PROXIES:-}
       PARTOPT_REDIS_URL: redis://redis:6379/0
     ports:
       - "8050:8050"

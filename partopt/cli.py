@@ -11,6 +11,7 @@ from partopt.commands.export import export
 from partopt.commands.fit import fit
 from partopt.commands.reproduce import reproduce
 from partopt.commands.serve import serve, web, worker
+from partopt.commands.streams import spell_out_unencodable
 from partopt.errors import InputError
 
 app = typer.Typer(
@@ -29,6 +30,7 @@ app.add_typer(datasets.app, name="datasets")
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    spell_out_unencodable()
     try:
         app(arguments, prog_name="partopt")
     except InputError as error:

@@ -19,8 +19,8 @@
       if (job.state === "done") return await finish(watch, job);
       await preview(watch, job);
     } catch (error) {
-      // A server that is away may come back with the fit; one that refuses will not.
-      const away = !error.status || [502, 503, 504].includes(error.status);
+      // A server that is away or cannot read its files may recover; one that refuses will not.
+      const away = !error.status || [502, 503, 504, 507].includes(error.status);
       job = { state: away ? "queued" : "failed", progress: 0, message: error.message };
     }
     if (watch !== watched) return;

@@ -12,6 +12,7 @@ from partopt.exports.formats import FORMATS, checked_format, export_bytes
 from partopt.maps.layers import LAYERS
 from partopt.maps.view import View
 from partopt.storage.folder import write_atomically
+from partopt.storage.retry import when_free
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -49,7 +50,7 @@ def export(
     chosen |= {"width": width, "height": height}
     view = View.from_query({name: value for name, value in chosen.items() if value is not None})
     try:
-        content = fit_file.read_bytes()
+        content = when_free(fit_file.read_bytes)
     except OSError as error:
         raise InputError(f"{fit_file} cannot be read: {error.strerror}.") from None
     write_outputs(fit_from_bytes(content), out, view)
@@ -77,8 +78,7 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     from partopt.analysis.cautions import result_warnings
     from partopt.analysis.effects import effect_sentences
 
-    encoding = sys.stdout.encoding or "utf-8"
-    print(repr(result).encode(encoding, "replace").decode(encoding))
+    print(repr(result))
     for sentence in effect_sentences(result):
         typer.echo(sentence)
     for warning in result_warnings(result):
@@ -90,6 +90,11 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
             write_atomically(path, content, private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")
+        except PermissionError as error:
+            failures.append(
+                f"{path} was not written: {error.strerror}. If it is open in another program, "
+                "close it there."
+            )
         except OSError as error:
             failures.append(f"{path} was not written: {error.strerror}.")
         else:

@@ -6,6 +6,7 @@ The server marks the ticket as wanted and queues an order; a worker's huey consu
 order, and the worker claims the ticket, sends heartbeats while it is wanted, and leaves a result.
 """
 
+import gc
 import json
 import logging
 import secrets
@@ -24,7 +25,9 @@ from huey.registry import Message
 from huey.serializer import Serializer
 
 from partopt.jobs.connection import redis_client, redis_url
+from partopt.jobs.silence import DEAD, Listener
 from partopt.storage.folder import home
+from partopt.storage.retry import when_free
 
 # A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
 LANES = ("short", "long")
@@ -147,6 +150,7 @@ class Broker:
         self.results = KeyValueStore(_huey("results", url, file))
         self._attempts = KeyValueStore(_huey("reports", url, file))
         self._workers = KeyValueStore(_huey("workers", url, file))
+        self.listener = Listener(HEARTBEAT_TIMEOUT)
 
     def now(self) -> float:
         """One clock for every machine."""
@@ -219,9 +223,21 @@ class Broker:
     def mark_dead(self, worker: str) -> None:
         """Say that a worker is gone, so that its fits need not wait out the silence."""
         self._workers.delete(worker)
-        for ticket, attempt in self.attempts().items():
-            if attempt.worker == worker and attempt.state == "running":
-                self.set_status(ticket, replace(attempt, beat=0.0))
+        for ticket, attempt in self._running_on(worker).items():
+            self.set_status(ticket, replace(attempt, beat=DEAD))
+
+    def mark_stopped(self, worker: str) -> None:
+        """Say that a worker was ended on purpose, so that its fits are not blamed."""
+        self._workers.delete(worker)
+        for ticket in self._running_on(worker):
+            self.release(ticket)
+
+    def _running_on(self, worker: str) -> dict[str, AttemptStatus]:
+        return {
+            ticket: attempt
+            for ticket, attempt in self.attempts().items()
+            if attempt.worker == worker and attempt.state == "running"
+        }
 
 
 @lru_cache(maxsize=1)
@@ -231,10 +247,11 @@ def _open(url: str | None, file: Path) -> Broker:
     except sqlite3.DatabaseError as error:
         if isinstance(error, sqlite3.OperationalError):
             raise
-        _log.warning("The queue file was damaged. It is replaced; waiting fits are queued again.")
-        for path in file.parent.glob(f"{file.name}*"):
-            path.unlink(missing_ok=True)
-        return Broker(url, file)
+    _log.warning("The queue file was damaged. It is replaced; waiting fits are queued again.")
+    gc.collect()  # closes the failed connection: Windows removes no file that is open
+    for path in file.parent.glob(f"{file.name}*"):
+        when_free(path.unlink, missing_ok=True)
+    return Broker(url, file)
 
 
 def broker() -> Broker:

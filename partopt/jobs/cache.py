@@ -112,7 +112,8 @@ def prune(max_bytes: int) -> None:
             total += stat.st_size
             abandoned = path.suffix and time.time() - stat.st_mtime > _ABANDONED_AFTER
             if total > max_bytes or abandoned:
-                path.unlink(missing_ok=True)
+                with suppress(PermissionError):  # in use, so it goes the next time
+                    path.unlink(missing_ok=True)
 
 
 class CachedStages:

@@ -3,21 +3,15 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache as once
 
-from partopt.jobs import cache, store
-from partopt.jobs.broker import (
-    HEARTBEAT_TIMEOUT,
-    LANES,
-    AttemptStatus,
-    Order,
-    WorkerStatus,
-    broker,
-    new_ticket,
-)
+from partopt.jobs import cache, retention, store
+from partopt.jobs.broker import LANES, AttemptStatus, Order, WorkerStatus, broker, new_ticket
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
 from partopt.jobs.store import Record
+from partopt.storage.retry import when_free
 
 MAX_CRASHES = 3
 _ROUND = 0.5
@@ -30,29 +24,29 @@ _log = logging.getLogger(__name__)
 class Snapshot:
     """The queue at one moment."""
 
-    now: float
     waiting: dict[str, list[str]]  # tickets by lane
     attempts: dict[str, AttemptStatus]
     workers: dict[str, WorkerStatus]  # the living
+    silent_workers: set[str]
+    silent_tickets: set[str]
 
     @classmethod
     def take(cls) -> "Snapshot":
         queue = broker()
         # The lanes are read before the attempts, since that is the way a ticket moves.
         waiting = {lane: queue.waiting(lane) for lane in LANES}
-        now = queue.now()
-        living = {
-            name: seen
-            for name, seen in queue.workers().items()
-            if now - seen.beat < HEARTBEAT_TIMEOUT
-        }
-        return cls(now, waiting, queue.attempts(), living)
+        attempts, workers = queue.attempts(), queue.workers()
+        queue.listener.look(queue.now())
+        is_silent = queue.listener.is_silent
+        living = {name: seen for name, seen in workers.items() if not is_silent(seen.beat)}
+        silent = {ticket for ticket, attempt in attempts.items() if is_silent(attempt.beat)}
+        return cls(waiting, attempts, living, workers.keys() - living.keys(), silent)
 
 
 def send(order: Order) -> None:
     queue = broker()
     if not queue.datasets.has(order.dataset):
-        queue.datasets.put(order.dataset, store.dataset_path(order.dataset).read_bytes())
+        queue.datasets.put(order.dataset, when_free(store.dataset_path(order.dataset).read_bytes))
     queue.enqueue(order)
 
 
@@ -76,7 +70,7 @@ def advance(record: Record, snapshot: Snapshot) -> None:
             _close(record, order)
         else:
             broker().release(order.ticket)
-    elif snapshot.now - attempt.beat > HEARTBEAT_TIMEOUT:
+    elif order.ticket in snapshot.silent_tickets:
         _retry(record, order)
 
 
@@ -115,10 +109,10 @@ def _remove_unused(snapshot: Snapshot) -> None:
         queue.withdraw(ticket)
     for key in store.dataset_keys() - {order.dataset for order in orders}:
         queue.datasets.delete(key)
-        store.dataset_path(key).unlink()
-    for name, seen in queue.workers().items():
-        if snapshot.now - seen.beat > HEARTBEAT_TIMEOUT:
-            queue.mark_dead(name)
+        with suppress(PermissionError):  # in use, so it goes in a later round
+            store.dataset_path(key).unlink()
+    for name in snapshot.silent_workers:
+        queue.mark_dead(name)
 
 
 def do_round() -> None:
@@ -143,6 +137,7 @@ def _dispatch_forever() -> None:
             if rounds % _ROUNDS_PER_CLEANUP == 0:
                 cache.prune(0 if disk_is_full() else cache.MAX_BYTES)
                 store.remove_partial_files()
+                retention.tidy()
             do_round()
         except STORAGE_FAULTS as fault:
             trouble = str(explained(fault))

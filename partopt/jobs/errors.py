@@ -47,6 +47,10 @@ def disk_is_full() -> bool:
     return home().exists() and shutil.disk_usage(home()).free < _MIN_FREE_BYTES
 
 
+def is_lack_of_room(fault: Exception) -> bool:
+    return isinstance(fault, OSError) and fault.errno in _NO_ROOM
+
+
 def explained(fault: Exception) -> InputError:
     """One of `STORAGE_FAULTS` in words that say what to do, without paths or addresses."""
     if isinstance(fault, RedisError):
@@ -54,8 +58,14 @@ def explained(fault: Exception) -> InputError:
             "The queue cannot be reached. Check that Redis is running, has memory to spare and "
             "is where PARTOPT_REDIS_URL says. Waiting fits resume when it is back."
         )
-    if isinstance(fault, OSError) and fault.errno in _NO_ROOM:
+    if is_lack_of_room(fault):
         return StorageError(DISK_FULL)
+    if isinstance(fault, PermissionError):
+        return StorageError(
+            f"A file in PartOpt's data folder cannot be used just now ({fault.strerror}). Another "
+            "program, such as a virus scanner, may have it open. If this lasts, check that "
+            "PARTOPT_HOME may be written to; nothing saved is lost."
+        )
     reason = fault.strerror if isinstance(fault, OSError) else fault
     return StorageError(
         f"PartOpt's data folder cannot be used ({reason}). Check that its disk is not full and "

@@ -21,10 +21,10 @@ from partopt.jobs.dispatcher import Snapshot
 from partopt.jobs.errors import (
     STORAGE_FAULTS,
     NotFinished,
-    QueueUnreachable,
     UnknownFit,
     explained,
     explaining_faults,
+    is_lack_of_room,
 )
 from partopt.jobs.previews import preview_from_bytes
 from partopt.jobs.request import Request, short_digest
@@ -71,6 +71,8 @@ def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
             limits.check_room(len(store.pending_records()), len(new))
             broker().now()  # refuse now if the queue is out of reach
         for fit_id, request in by_id.items():
+            if not public_mode():
+                store.protect(fit_id)
             if fit_id in new:
                 _enqueue(request, work[fit_id], sweep)
             elif not sweep and not store.pending_record(fit_id):
@@ -103,9 +105,11 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
         write_atomically(store.dataset_path(order.dataset), content)
     earlier = store.find_record(fit_id)
     name = earlier.name if earlier else ""
+    record = replace(Record.of(fit_id, request), name=name, sweep=sweep, order=order)
+    if public_mode() and (store.is_visitors(earlier) if earlier else not store.size(fit_id)):
+        store.mark_as_visitors(record)
     if store.has_fit(fit_id):
         store.set_aside(fit_id)
-    record = replace(Record.of(fit_id, request), name=name, sweep=sweep, order=order)
     store.write_record(record, pending=True)
     with suppress(*STORAGE_FAULTS):  # it is in the store, so the dispatcher will send it
         dispatcher.send(order)
@@ -117,7 +121,8 @@ def _visible(record: Record) -> bool:
 
 
 def _record(fit_id: str) -> Record:
-    record = store.find_record(fit_id)
+    with explaining_faults():
+        record = store.find_record(fit_id)
     if record is None or not _visible(record):
         raise UnknownFit(f"There is no fit {fit_id}. It may have been deleted; run it again.")
     return record
@@ -134,16 +139,15 @@ def status(fit_id: str) -> Status:
                     dispatcher.advance(pending, snapshot)
                 if pending := store.pending_record(fit_id):
                     return pending_status(pending, snapshot)
+        return settled_status(_record(fit_id))
     except STORAGE_FAULTS as fault:
         return _held_up(record, fault)
-    return settled_status(_record(fit_id))
 
 
 def _held_up(record: Record, fault: Exception) -> Status:
-    """The fit stays pending, and goes on by itself once the fault is mended."""
-    error = explained(fault)
-    state = "queued" if isinstance(error, QueueUnreachable) else "failed"
-    return status_of(record, state, str(error))
+    """The fit goes on by itself once the fault is over. Only a full disk is sure to last."""
+    state = "failed" if is_lack_of_room(fault) else "queued"
+    return status_of(record, state, str(explained(fault)))
 
 
 def preview(fit_id: str) -> Preview | None:
@@ -172,8 +176,14 @@ def _stop(fit_id: str) -> None:
 
 def load_fit(fit_id: str) -> DatasetFitRecord:
     current = status(fit_id)
-    if current.state == "done" and (result := store.read_fit(fit_id)):
-        return result
+    if current.state == "done":
+        with explaining_faults():
+            result = store.read_fit(fit_id)
+        if result:
+            if not public_mode():
+                with suppress(OSError):  # it opens all the same
+                    store.protect(fit_id)
+            return result
     if current.state in ("queued", "running"):
         raise NotFinished(f"This fit is still {current.state}. Try again when it is done.")
     raise NotFinished(current.message)
@@ -182,7 +192,7 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
     found = {record.id: record for record in store.saved_records() + store.pending_records()}
-    records = sorted(filter(_visible, found.values()), key=lambda one: -max(one.created, one.asked))
+    records = sorted(filter(_visible, found.values()), key=lambda one: -one.last_asked)
     listed = []
     for record in records[:limit] + [record for record in records[limit:] if record.name]:
         if store.has_fit(record.id):
@@ -202,6 +212,7 @@ def rename_fit(fit_id: str, name: str) -> None:
     with explaining_faults(), store.locked():
         pending = store.pending_record(fit_id) is not None
         store.write_record(replace(_record(fit_id), name=tidy), pending)
+        store.protect(fit_id)
 
 
 def delete_fit(fit_id: str) -> None:

@@ -2,6 +2,7 @@
 
     fits/ID.partopt          a finished fit
     fits/ID.json             the record of a fit that is finished, failed or cancelled
+    fits/ID.visitor          marks a fit that only a public server's visitors have asked for
     fits/pending/ID.json     the record of a fit that is queued or running
     fits/pending/KEY.dataset the dataset as it was when a pending fit was asked for
 
@@ -10,6 +11,7 @@ A fit stops being pending by a rename, which cannot be half done and needs no fr
 
 import json
 import logging
+import os
 import re
 import threading
 import time
@@ -29,10 +31,12 @@ from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
 from partopt.jobs.request import ID_LENGTH, Request
 from partopt.storage.folder import home, write_atomically
+from partopt.storage.retry import when_free
 
 _RECORD_VERSION = 1
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 _ABANDONED_AFTER = 60
+_RESULTS = ("partopt", "damaged")
 
 _log = logging.getLogger(__name__)
 _thread_lock = threading.Lock()
@@ -59,6 +63,10 @@ class Record:
     def of(cls, fit_id: str, request: Request) -> "Record":
         return cls(fit_id, request.dataset.key, request.dataset.title, request.values)
 
+    @property
+    def last_asked(self) -> float:
+        return max(self.created, self.asked)
+
 
 def folder() -> Path:
     return home() / "fits"
@@ -72,7 +80,7 @@ def _path(fit_id: object, suffix: str, pending: bool = False) -> Path:
 
 def _stamp(path: Path) -> _Stamp | None:
     try:
-        stat = path.stat()
+        stat = when_free(path.stat)
     except FileNotFoundError:
         return None
     return stat.st_ino, stat.st_mtime_ns, stat.st_size
@@ -90,7 +98,7 @@ def locked() -> Iterator[None]:
 @lru_cache(maxsize=4096)
 def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
     try:
-        values = json.loads(path.read_bytes())
+        values = json.loads(when_free(path.read_bytes))
         if values.pop("version") != _RECORD_VERSION:
             raise ValueError("it has another version")
         return Record(**values | {"order": values["order"] and Order(**values["order"])})
@@ -135,8 +143,17 @@ def _recovered_record(path: Path, stamp: _Stamp) -> Record:
 
 
 def saved_records() -> list[Record]:
-    ids = (path.stem for path in folder().glob("*.partopt"))
-    return list(filter(None, map(find_record, filter(_ID.fullmatch, ids))))
+    return list(filter(None, map(find_record, _ids("partopt"))))
+
+
+def _ids(*suffixes: str) -> set[str]:
+    stems = (path.stem for suffix in suffixes for path in folder().glob(f"*.{suffix}"))
+    return set(filter(_ID.fullmatch, stems))
+
+
+def ids_without_result() -> set[str]:
+    """The fits that were cancelled or failed, and never saved."""
+    return _ids("json") - _ids(*_RESULTS)
 
 
 def write_record(record: Record, pending: bool) -> None:
@@ -146,7 +163,13 @@ def write_record(record: Record, pending: bool) -> None:
 
 def settle(fit_id: str) -> None:
     """The fit is pending no longer."""
-    _path(fit_id, "json", pending=True).replace(_path(fit_id, "json"))
+    when_free(_path(fit_id, "json", pending=True).replace, _path(fit_id, "json"))
+    with suppress(OSError):
+        os.utime(_path(fit_id, "json"))
+
+
+def settled_at(fit_id: str) -> float:
+    return _path(fit_id, "json").stat().st_mtime
 
 
 def write_fit(fit_id: str, content: bytes) -> None:
@@ -154,12 +177,12 @@ def write_fit(fit_id: str, content: bytes) -> None:
 
 
 def has_fit(fit_id: str) -> bool:
-    return _path(fit_id, "partopt").exists()
+    return _stamp(_path(fit_id, "partopt")) is not None
 
 
 @lru_cache(maxsize=16)
 def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFitRecord:
-    return fit_from_bytes(path.read_bytes())
+    return fit_from_bytes(when_free(path.read_bytes))
 
 
 def read_fit(fit_id: str) -> DatasetFitRecord | None:
@@ -186,12 +209,46 @@ def damage(fit_id: str) -> str:
 
 def set_aside(fit_id: str) -> None:
     """Keep a fit file that cannot be opened, in case it can be mended or is merely newer."""
-    _path(fit_id, "partopt").replace(_path(fit_id, "damaged"))
+    when_free(_path(fit_id, "partopt").replace, _path(fit_id, "damaged"))
 
 
 def remove(fit_id: str) -> None:
-    for suffix in ("partopt", "damaged", "json"):
-        _path(fit_id, suffix).unlink(missing_ok=True)
+    for suffix in (*_RESULTS, "json", "visitor"):
+        when_free(_path(fit_id, suffix).unlink, missing_ok=True)
+
+
+def size(fit_id: str) -> int:
+    """The bytes of a fit that is not pending: 0 if nothing at all is kept of it."""
+    stamps = (_stamp(_path(fit_id, suffix)) for suffix in (*_RESULTS, "json"))
+    return sum(stamp[2] for stamp in stamps if stamp)
+
+
+def _mark(record: Record) -> bytes:
+    """It names one record, so a mark left behind says nothing of a later fit with the same id."""
+    return repr(record.created).encode()
+
+
+def mark_as_visitors(record: Record) -> None:
+    """In a file of its own: a reader of version 1 refuses a record with another field."""
+    write_atomically(_path(record.id, "visitor"), _mark(record))
+
+
+def marked_ids() -> set[str]:
+    return _ids("visitor")
+
+
+def is_visitors(record: Record) -> bool:
+    try:
+        mark = when_free(_path(record.id, "visitor").read_bytes)
+    except FileNotFoundError:
+        return False
+    return mark == _mark(record) and not record.name
+
+
+def protect(fit_id: str) -> None:
+    """From now on no public server drops this fit."""
+    if _stamp(mark := _path(fit_id, "visitor")):
+        when_free(mark.unlink, missing_ok=True)
 
 
 def dataset_path(key: str) -> Path:
@@ -205,6 +262,6 @@ def dataset_keys() -> set[str]:
 def remove_partial_files() -> None:
     """Remove what a process that was killed while writing left behind."""
     for path in folder().rglob(".*.partial"):
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError, PermissionError):
             if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
                 path.unlink()

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import psutil
 
+# Ctrl-C and, on Windows, Ctrl-Break.
+KEYBOARD_SIGNALS = {signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGINT)}
 _WATCH_INTERVAL = 0.2
 
 
@@ -68,7 +70,8 @@ def _end_with(parent: int) -> None:
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(_WATCH_INTERVAL)
-        os.kill(os.getpid(), signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)  # on Windows `os.kill` would run no handler
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in KEYBOARD_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, name="parent", daemon=True).start()

@@ -19,10 +19,40 @@ def path_prefix() -> str:
     return f"/{chosen}/" if chosen else "/"
 
 
-def is_loopback(host: str) -> bool:
-    """Whether a name or address, without a port, can only mean this machine."""
+def trusted_proxies() -> list[ipaddress.IPv4Network | ipaddress.IPv6Network]:
+    networks = []
+    for entry in os.environ.get("PARTOPT_TRUSTED_PROXIES", "").replace(",", " ").split():
+        try:
+            network = ipaddress.ip_network(ip_address(entry) or entry, strict=False)
+        except ValueError:
+            raise InputError(
+                "PARTOPT_TRUSTED_PROXIES must list addresses or networks, such as "
+                f"10.0.0.5,172.18.0.0/16; got {entry!r}."
+            ) from None
+        if network.prefixlen == 0:
+            raise InputError(
+                f"PARTOPT_TRUSTED_PROXIES holds {entry}, which would let any client choose its "
+                "own address. Name only your proxies."
+            )
+        networks.append(network)
+    return networks
+
+
+def ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """None for a name. An IPv4 address is itself also when an IPv6 socket reports it."""
     try:
         address = ipaddress.ip_address(host)
     except ValueError:
-        return host.lower() == "localhost"
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def is_trusted_proxy(host: str) -> bool:
+    address = ip_address(host)
+    return address is not None and any(address in network for network in trusted_proxies())
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a name or address, without a port, can only mean this machine."""
+    address = ip_address(host)
+    return address.is_loopback if address else host.lower() == "localhost"

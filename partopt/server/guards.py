@@ -4,7 +4,6 @@ import hashlib
 import hmac
 import threading
 import time
-from urllib.parse import urlsplit
 
 from flask import Flask, request
 from werkzeug.datastructures import WWWAuthenticate
@@ -13,7 +12,7 @@ from werkzeug.exceptions import RequestEntityTooLarge, Unauthorized
 from partopt.datasets.limits import MAX_FILE_BYTES
 from partopt.jobs import access
 from partopt.jobs.errors import Busy, Forbidden
-from partopt.server import config
+from partopt.server import config, forwarding
 
 MAX_API_BYTES = 100_000
 MAX_PAGE_BYTES = 8_000_000
@@ -45,6 +44,7 @@ class _Guesses:
 
 
 def install(app: Flask) -> None:
+    config.trusted_proxies()  # refuses a mistake in them at the start
     guesses = _Guesses()
 
     def guard() -> None:
@@ -60,22 +60,9 @@ def install(app: Flask) -> None:
     app.before_request_funcs.setdefault(None, []).insert(0, guard)
 
 
-def _listed(header: str) -> list[str]:
-    return [item.strip() for item in request.headers.get(header, "").split(",") if item.strip()]
-
-
-def _host_name(host: str) -> str:
-    try:
-        return urlsplit(f"//{host}").hostname or ""
-    except ValueError:
-        return ""
-
-
 def _require_loopback() -> None:
     """The Host name counts too: a web page can have its own name resolve to this machine."""
-    names = [_host_name(host) for host in (request.host, *_listed("X-Forwarded-Host"))]
-    addresses = [request.remote_addr or "localhost", *_listed("X-Forwarded-For")]
-    if not all(map(config.is_loopback, names + addresses)):
+    if not all(map(config.is_loopback, forwarding.places())):
         raise Forbidden(
             "This PartOpt answers only its own machine, as localhost or 127.0.0.1. To share it, "
             "set PARTOPT_PASSWORD or start it with --public."
@@ -86,18 +73,12 @@ def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="surrogateescape")).digest()
 
 
-def _client() -> str:
-    """Only a proxy on this machine is believed about whom it speaks for."""
-    peer = request.remote_addr or "localhost"
-    return [peer, *_listed("X-Forwarded-For")][-1] if config.is_loopback(peer) else peer
-
-
 def _require_password(guesses: _Guesses) -> None:
     login = request.authorization
     if login is not None and login.type == "basic":
         given = _digest(login.password or "")
         right = hmac.compare_digest(given, _digest(config.password()))
-        if not guesses.allow(_client(), None if right else given):
+        if not guesses.allow(forwarding.client(), None if right else given):
             raise Busy("Too many wrong passwords came from your address. Wait a minute.")
         if right:
             return
@@ -112,7 +93,7 @@ def _require_same_site() -> None:
     if site is not None:
         allowed = site in ("same-origin", "none")
     elif origin is not None:
-        hosts = [host.lower() for host in (request.host, *_listed("X-Forwarded-Host"))]
+        hosts = [host.lower() for host in (request.host, *forwarding.listed("X-Forwarded-Host"))]
         allowed = origin.lower().partition("://")[2] in hosts
     else:
         allowed = request.mimetype not in _FORM_TYPES

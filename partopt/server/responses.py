@@ -23,6 +23,23 @@ _STATUS_CODES: dict[type[InputError], int] = {
     DatasetUnavailable: 503,
 }
 _MOST_BUNDLES = 100
+# Flask and Dash ask `mimetypes`, which believes the Windows registry. Where that calls a script
+# text/plain, `nosniff` has the browser refuse it.
+_STATIC_PATHS = ("/assets/", "/_dash-component-suites/", "/_favicon.ico")
+_MEDIA_TYPES = {
+    "css": "text/css",
+    "ico": "image/x-icon",
+    "js": "text/javascript",
+    "json": "application/json",
+    "map": "application/json",
+    "mjs": "text/javascript",
+    "png": "image/png",
+    "svg": "image/svg+xml",
+    "ttf": "font/ttf",
+    "txt": "text/plain",
+    "woff": "font/woff",
+    "woff2": "font/woff2",
+}
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "SAMEORIGIN",
@@ -72,6 +89,9 @@ def _finish(response: Response) -> Response:
     if response.direct_passthrough:  # a file, which flask-compress would not gzip as a stream
         response.direct_passthrough = False
         response.make_sequence()
+    if request.path.startswith(_STATIC_PATHS) and response.status_code < 400:
+        ending = request.path.rpartition(".")[2]
+        response.mimetype = _MEDIA_TYPES.get(ending, "application/octet-stream")
     if request.path.startswith("/assets/") and "m" in request.args and response.status_code == 200:
         # Dash puts the file's time of change in the address.
         response.headers["Cache-Control"] = "private, max-age=31536000"

@@ -18,7 +18,7 @@ from partopt.jobs import access
 from partopt.jobs.broker import broker
 from partopt.jobs.errors import STORAGE_FAULTS
 from partopt.server import config, web
-from partopt.server.children import start
+from partopt.server.children import KEYBOARD_SIGNALS, start
 
 _TICK = 0.1
 _GRACE = 5.0
@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 
 def stop_on_signals() -> threading.Event:
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (*KEYBOARD_SIGNALS, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
         signal.signal(signal.SIGHUP, lambda *_: stop.set())
@@ -125,6 +125,10 @@ def _end(children: list[_Child]) -> None:
     for child in children:
         child.process.wait()
     psutil.wait_procs(family, timeout=_GRACE)  # the grandchildren, which the system must reap
+    # On Windows `terminate` kills outright, so the worker has not handed its fits back itself.
+    with suppress(*STORAGE_FAULTS):
+        for process in family:
+            broker().mark_stopped(worker_name(process.pid))
 
 
 def serve(host: str, port: int, with_worker: bool) -> int:
@@ -134,6 +138,7 @@ def serve(host: str, port: int, with_worker: bool) -> int:
             f"Listening on {host} would let anyone on the network use and delete your data. Set "
             "PARTOPT_PASSWORD, or add --public to offer the built-in datasets only."
         )
+    config.trusted_proxies()  # a mistake in them is refused here, and not by each request
     port = _free_port(host, port)
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://{web.address(local, port)}{config.path_prefix()}"

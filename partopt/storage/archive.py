@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from partopt.errors import InputError
+from partopt.storage.retry import when_free
 
 MAX_UNZIPPED_BYTES = 1_000_000_000
 _HEADER = "header.json"
@@ -68,7 +69,7 @@ def unpack(
 
 def read_meta(path: Path, kind: str, version: int) -> dict[str, Any]:
     """The description alone, without reading the arrays."""
-    with refusing_damage(kind), zipfile.ZipFile(path) as archive:
+    with refusing_damage(kind), when_free(zipfile.ZipFile, path) as archive:
         return dict(_read_header(archive, kind, version)["meta"])
 
 

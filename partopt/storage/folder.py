@@ -2,9 +2,12 @@
 
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
+
+from partopt.storage.retry import when_free
 
 
 def home() -> Path:
@@ -24,10 +27,12 @@ def write_atomically(path: Path, content: bytes, private: bool = True) -> None:
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         partial.touch(0o600 if private else 0o666, exist_ok=False)
-        with partial.open("wb") as file:
+        with when_free(partial.open, "wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        when_free(partial.replace, path)
+    except BaseException:
+        with suppress(OSError):  # it must not hide the cause
+            when_free(partial.unlink, missing_ok=True)
+        raise

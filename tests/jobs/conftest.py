@@ -4,8 +4,10 @@ import shapely
 
 from partopt.datasets.catalogue import save_dataset
 from partopt.datasets.dataset import Dataset, Measure
+from partopt.jobs import service
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import Order, broker
+from tests.support import SAMPLES
 
 
 def small_town(side=4):
@@ -79,3 +81,17 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture
 def town(home):
     return save_dataset(small_town()).key
+
+
+@pytest.fixture
+def sample_results(monkeypatch):
+    """Every fit gives the saved sample, for tests of what happens around the search."""
+    content = (SAMPLES / "version-1.partopt").read_bytes()
+    monkeypatch.setattr(Attempt, "_fit", lambda _: content)
+
+
+def finish(dataset, **settings):
+    fit_id = service.submit(dataset, settings)
+    work_off()
+    assert service.status(fit_id).state == "done"
+    return fit_id

@@ -1,0 +1,61 @@
+"""What leaves the data folder unasked: old cancelled fits, and a public server's oldest."""
+
+import logging
+import time
+from contextlib import suppress
+
+from partopt.jobs import store
+from partopt.jobs.access import public_mode
+from partopt.jobs.store import Record
+
+CANCELLED_LIFETIME = 7 * 24 * 3600  # seconds
+MAX_VISITOR_FITS = 1000
+MAX_VISITOR_BYTES = 500_000_000
+
+_log = logging.getLogger(__name__)
+
+
+def tidy() -> None:
+    """A file that cannot be read or removed now is left for the next time."""
+    with store.locked():
+        for fit_id in store.ids_without_result():
+            with suppress(OSError):
+                if _has_expired(fit_id):
+                    store.remove(fit_id)
+        if public_mode():
+            records = _visitors_records()
+            # Capped apart, or cancelling, which costs nothing, would push out finished fits.
+            for finished in (True, False):
+                _cap([record for record in records if store.has_fit(record.id) == finished])
+
+
+def _has_expired(fit_id: str) -> bool:
+    if time.time() - store.settled_at(fit_id) < CANCELLED_LIFETIME or store.pending_record(fit_id):
+        return False
+    record = store.find_record(fit_id)
+    return record is not None and not record.error and not record.name
+
+
+def _visitors_records() -> list[Record]:
+    """Those that may be dropped, the last asked for first."""
+    records = []
+    for fit_id in store.marked_ids():
+        with suppress(OSError):
+            record = store.find_record(fit_id)
+            if record is None or not store.is_visitors(record):
+                store.protect(fit_id)  # the mark has outlived its fit
+            elif not store.pending_record(fit_id):
+                records.append(record)
+    return sorted(records, key=lambda record: -record.last_asked)
+
+
+def _cap(records: list[Record]) -> None:
+    total = dropped = 0
+    for count, record in enumerate(records, 1):
+        with suppress(OSError):
+            total += store.size(record.id)
+            if count > MAX_VISITOR_FITS or total > MAX_VISITOR_BYTES:
+                store.remove(record.id)
+                dropped += 1
+    if dropped:
+        _log.info("Dropped the oldest %d of the visitors' fits, which were past the cap.", dropped)
