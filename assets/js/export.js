@@ -42,6 +42,14 @@
     PartOpt.request("_page/prepare-export", { method: "POST" }).catch(() => {});
   });
 
+  // The menu's own focus trap acts while the menu is still hidden, when nothing can take the focus.
+  const appearing = new ResizeObserver(([{ target: menu, contentRect }]) => {
+    if (contentRect.width && !menu.contains(document.activeElement)) {
+      menu.querySelector("input:checked").focus({ preventScroll: true });
+    }
+  });
+  action("exportOpened", () => appearing.observe(document.querySelector(".export-menu")));
+
   action("sizeChosen", (chosen) => {
     size = chosen;
     setProps("export-pixels", { children: `${size.replace("x", " × ")} pixels` });

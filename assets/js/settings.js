@@ -4,6 +4,10 @@
   let filled = null; // the fit's values
   let form = {}; // the values on screen
 
+  const ahead = new Set(); // the number boxes that show a value which Dash has yet to report
+
+  const sameNumber = (a, b) => a === b || (a !== "" && b !== "" && Number(a) === Number(b));
+
   function compare() {
     // Loosely, because a number box gives text while its content ends in a zero.
     const differs = ([name, value]) => value !== "" && String(form[name]) !== String(value) && form[name] != value;
@@ -15,6 +19,7 @@
     // After Run the form is right already, and the user may be typing in it.
     const values = opened.form && opened.datasets ? opened.form : null;
     if (values) {
+      ahead.clear();
       for (const name of ["first_period", "last_period"]) {
         setProps(name, { data: opened.periods, value: values[name] });
       }
@@ -36,6 +41,27 @@
     for (const id of ["run", "run-recommended"]) setProps(id, { disabled: loading });
   });
 
+  function gather(names, values) {
+    form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? ""]));
+    for (const box of ahead) {
+      if (sameNumber(box.value, form[box.id])) ahead.delete(box);
+      else form[box.id] = box.value;
+    }
+    compare();
+    return form;
+  }
+
+  // The store follows the fields by a few timers, which a key or a click can overtake.
+  function catchUp({ target }) {
+    if (!target.closest("#controls button")) return;
+    const names = Object.keys(form);
+    const fields = names.map((name) => window.dash_component_api.getLayout(name).props);
+    for (const box of document.querySelectorAll("#controls input[inputmode]")) ahead.add(box);
+    const values = fields.map((field) => field.checked ?? field.value);
+    setProps("form", { data: gather(names, values) });
+  }
+  document.addEventListener("click", catchUp, { capture: true });
+
   const sliderValue = (at, log) => (log ? Number((10 ** at).toPrecision(2)) : at);
 
   PartOpt.settings = {
@@ -48,10 +74,6 @@
       return [same, known ? position : same];
     },
 
-    gather(names, values) {
-      form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? ""]));
-      compare();
-      return form;
-    },
+    gather,
   };
 })();

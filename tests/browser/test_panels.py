@@ -156,10 +156,13 @@ def test_images_follow_the_screen(page, site, fit):
     page.get_by_label("Zoom in").click()
     expect(page.locator("#zoom-reset")).to_be_enabled()
     page.locator("#export-open").click()
+    expect(page.locator(".export-menu :focus")).to_have_count(1)
     page.get_by_text("Slide").click()
     page.keyboard.press("Escape")
     expect(page.locator("#export-png")).to_be_hidden()
-    page.locator("#export-open").click()
+    expect(page.locator("#export-open")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator(".export-menu :focus")).to_have_count(1)
     expect(page.locator("#export-pixels")).to_contain_text("1600")
 
     with page.expect_request(re.compile("export.png")) as asked:

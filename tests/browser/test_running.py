@@ -5,7 +5,15 @@ import re
 from playwright.sync_api import expect
 
 from partopt.model.types import PUBLISHED_HYPER
-from tests.browser.driver import address, choose, fills, visit, wait_for_fit, wait_for_form
+from tests.browser.driver import (
+    address,
+    choose,
+    fills,
+    timers_held,
+    visit,
+    wait_for_fit,
+    wait_for_form,
+)
 from tests.servers import running_server
 from tests.support import needs_philadelphia
 
@@ -92,6 +100,32 @@ def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
     page.keyboard.press("Enter")
 
     expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
+    assert wait_for_fit(page) == fit
+
+
+def test_run_sends_what_is_on_screen_however_soon_it_is_pressed(page, site, server, fit):
+    visit(page, site, fit=fit)
+    page.get_by_text("More settings", exact=True).click()
+
+    with timers_held(page):
+        page.get_by_text("Rook", exact=True).click()
+        page.locator("#n_particles").fill("5")
+        page.keyboard.press("Enter")
+
+    settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
+    assert settings == server.status(fit)["settings"] | {"n_particles": 5, "neighbours": "rook"}
+    expect(page.locator("#run-status")).to_be_empty()
+
+
+def test_the_page_asks_on_while_the_server_cannot_read_its_files(page, site, fit):
+    page.route(
+        f"**/api/fits/{fit}", lambda route: route.fulfill(status=507, json={"error": "Held"})
+    )
+    page.goto(f"{site}/?fit={fit}")
+    expect(page.locator("#run-status")).to_have_text("Held")
+
+    page.unroute(f"**/api/fits/{fit}")
+
     assert wait_for_fit(page) == fit
 
 
