@@ -14,7 +14,7 @@ def periods_a_year(times: Floats) -> int:
 
 
 def phases(times: Floats, per_year: int) -> Ints:
-    return np.round((times - times[0]) * per_year).astype(np.int64) % per_year
+    return np.asarray(np.round((times - times[0]) * per_year).astype(np.int64) % per_year)
 
 
 def season_of(series: Floats, times: Floats, per_year: int) -> Floats:

@@ -68,7 +68,7 @@ class CountCells(_Values):
 
     def expand(self, eta: Floats) -> tuple[float, Floats, Floats]:
         y, k = self._filled, self.dispersion
-        mean = self.seen * np.exp(np.minimum(eta, _LARGEST_LOG))
+        mean = np.exp(np.minimum(eta, _LARGEST_LOG)) * self.seen
         value = self._constant + float(np.sum(y * eta))
         if math.isinf(k):
             return value - float(mean.sum()), y - mean, mean
