@@ -83,7 +83,7 @@ def late():
     assert found == {"partopt.jobs.service", "partopt.api", "partopt.maps.layers"}
 
 
-@pytest.mark.parametrize("part", RANKS)
+@pytest.mark.parametrize("part", sorted(RANKS))
 def test_a_part_imports_only_from_the_layers_above_it(part):
     modules = [module for module in MODULES if part_of(module) == part]
     upward = [
