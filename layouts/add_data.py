@@ -34,6 +34,7 @@ _COLUMNS = {
 }
 _MORE = {
     "name_column": "Area names",
+    "place_column": "Neighbourhood or district",
     "covariate_columns": "Covariates to keep",
     "subperiod_column": "Month or quarter",
     "date_order": "Order in dates",

@@ -191,6 +191,7 @@ def read_table(
     table: "Tables | None" = None,
     *,
     title: str = "Own data",
+    places: "GeoDataFrame | None" = None,
     **choices: Any,
 ) -> "Reading":
     """Join counts or incidents to areas. The result has `.dataset`, `.report` and `.choices`.
@@ -198,11 +199,12 @@ def read_table(
     `table` is long, wide, or a row for each incident (it may be a GeoDataFrame of points); leave
     it out if `areas` has a column for each period. Columns are guessed, and keywords such as
     `id`, `period_column`, `value_column` or `measure` overrule the guesses. A list or dict of
-    tables is read as one; a dict's keys may name their periods.
+    tables is read as one; a dict's keys may name their periods. `places` are polygons, such as
+    neighbourhoods, whose names label the maps and the areas; `place_column` does so from a column.
     """
     from partopt.datasets.reader.frames import read_frames
 
-    return read_frames(areas, table, title, **choices)
+    return read_frames(areas, table, title, places, **choices)
 
 
 def fit_table(

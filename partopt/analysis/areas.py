@@ -6,6 +6,7 @@ import numpy as np
 
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.outlook import outlook
+from partopt.analysis.places import area_titles
 from partopt.analysis.posterior import (
     SIDES,
     combination,
@@ -84,7 +85,7 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     )
     return AreaDetail(
         id=dataset.ids[area],
-        name=dataset.names[area],
+        name=area_titles(dataset)[area],
         periods=dataset.periods,
         times=dataset.times,
         fitted=fitted,

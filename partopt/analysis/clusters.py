@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
 from partopt.analysis.memo import memoised
+from partopt.analysis.places import area_centres, area_titles, place_of
 from partopt.analysis.posterior import Estimate, coefficient_of, estimate, labels_of, particle_of
 from partopt.analysis.smoothing import Smoother, own_information
 from partopt.analysis.trends import trend_response
@@ -92,20 +92,20 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
 
 
 def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:
-    """Each cluster is named after the area nearest to its middle."""
-    centres = _centres(dataset)[areas]
+    """Each cluster is named after the area, or its place, nearest to its middle."""
+    centres = area_centres(dataset)[areas]
     sizes = np.bincount(labels)
     middles = np.column_stack([np.bincount(labels, axis) / sizes for axis in centres.T])
     order = np.lexsort((((centres - middles[labels]) ** 2).sum(axis=1), labels))
     central = areas[order[np.cumsum(sizes) - sizes]]
     names = [
-        dataset.names[area] if size == 1 else f"Around {dataset.names[area]}"
+        area_titles(dataset)[area] if size == 1 else f"Around {place_of(dataset, area)}"
         for area, size in zip(central, sizes, strict=True)
     ]
-    return ["Main cluster" if sizes[0] > 1 else names[0], *names[1:]]
+    return ["Main cluster" if has_main_cluster(labels) else names[0], *names[1:]]
 
 
-@memoised
-def _centres(dataset: Dataset) -> Floats:
-    boxes = shapely.bounds(dataset.geometry)
-    return np.asarray((boxes[:, :2] + boxes[:, 2:]) / 2)
+def has_main_cluster(labels: Ints) -> bool:
+    """Whether the largest stands out enough to be called so: one district of many does not."""
+    size = int(np.sum(labels == 0))
+    return size > 1 and 3 * size >= np.sum(labels >= 0)

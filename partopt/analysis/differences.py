@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from partopt.analysis.clusters import has_main_cluster
 from partopt.analysis.memo import memoised
+from partopt.analysis.places import area_noun, where
 from partopt.analysis.posterior import SIDES, labels_of
+from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.formatting import counted
@@ -16,7 +19,6 @@ from partopt.model.types import Bools, Floats, Ints
 N_COLOURS = 20
 _UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
 _MOST_SENTENCES = 6
-_MOST_NAMES = 3
 _NONE = -1
 
 
@@ -85,7 +87,7 @@ def difference(
         match = counterparts(labels, before)
         areas = np.flatnonzero((labels >= 0) & (match[labels] != before))
         moved.append(areas)
-        sentences.append(_describe(result.dataset.names, areas, labels, before, match))
+        sentences.append(_describe(result.dataset, areas, labels, before, match))
     if result.fit.settings.shared_partition:
         return Difference(moved[0], moved[1], tuple(sentences[0]))
     told = [
@@ -96,40 +98,38 @@ def difference(
     return Difference(moved[0], moved[1], tuple(told))
 
 
-def _describe(
-    names: tuple[str, ...], areas: Ints, labels: Ints, before: Ints, match: Ints
-) -> list[str]:
+def _describe(dataset: Dataset, areas: Ints, labels: Ints, before: Ints, match: Ints) -> list[str]:
     """A sentence for each group that moves together; clusters have their present numbers."""
-    groups: dict[tuple[int, int], list[str]] = defaultdict(list)
+    groups: dict[tuple[int, int], list[int]] = defaultdict(list)
     for area in areas:
-        groups[int(before[area]), int(labels[area])].append(names[area])
+        groups[int(before[area]), int(labels[area])].append(area)
     successor = {old: new for new, old in enumerate(match.tolist())}
     largest_first = sorted(groups.items(), key=lambda item: -len(item[1]))
+    main = has_main_cluster(labels)
+
+    def cluster(label: int) -> str:
+        return "the main cluster" if label == 0 and main else f"cluster {label + 1}"
+
     sentences = []
     for (old, new), members in largest_first[:_MOST_SENTENCES]:
         ending = "s" if len(members) == 1 else ""
         if match[new] == _NONE:
-            move = f"leave{ending} {_cluster(successor[old])}"
+            move = f"leave{ending} {cluster(successor[old])}"
         elif old in successor:
-            move = f"move{ending} from {_cluster(successor[old])} to {_cluster(new)}"
+            move = f"move{ending} from {cluster(successor[old])} to {cluster(new)}"
         else:
-            move = f"join{ending} {_cluster(new)}"
-        sentences.append(f"{_listed(members)} {move}.")
+            move = f"join{ending} {cluster(new)}"
+        sentences.append(f"{_group(dataset, members)} {move}.")
     rest = sum(len(members) for _, members in largest_first[_MOST_SENTENCES:])
     if rest:
         sentences.append(f"{counted(rest, 'more area')} change{'s' * (rest == 1)} cluster.")
     return sentences
 
 
-def _cluster(label: int) -> str:
-    return "the main cluster" if label == 0 else f"cluster {label + 1}"
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        shown = _MOST_NAMES - 1
-        names = [*names[:shown], counted(len(names) - shown, "other area")]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+def _group(dataset: Dataset, areas: list[int]) -> str:
+    if len(areas) > 1 and dataset.places:
+        return f"{counted(len(areas), area_noun(dataset))} in {where(dataset, areas)}"
+    return where(dataset, areas)
 
 
 @memoised

@@ -16,6 +16,7 @@ from partopt.errors import InputError
 
 _PANEL = "Your own data (columns are guessed unless named)"
 _AREAS_HELP = f"Boundaries: {BOUNDARY_FORMATS}."
+_PLACES_HELP = "Polygons, such as neighbourhoods, whose names label the maps and the areas."
 _TABLE_HELP = (
     f"Counts or incidents: {TABLE_FORMATS}. Repeat for several files with the same columns. "
     "Not needed if the boundaries hold the counts."
@@ -27,6 +28,7 @@ class OwnData:
     areas: Path | None
     tables: list[Path]
     choices: Choices
+    places: Path | None = None
 
     @property
     def given(self) -> bool:
@@ -41,8 +43,9 @@ class OwnData:
         # Files of one name are told apart by their folders, which may name the period.
         by_name = len({path.name for path in self.tables}) == len(self.tables)
         tables = [Source(path, path.name if by_name else path.as_posix()) for path in self.tables]
+        places = Source(self.places, self.places.name) if self.places else None
         try:
-            reading = read_files(Source(self.areas, self.areas.name), tables, self.choices)
+            reading = read_files(Source(self.areas, self.areas.name), tables, self.choices, places)
         except NeedsChoice as need:
             raise InputError(need.explained(_as_option)) from None
         used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
@@ -55,8 +58,9 @@ def _own_data(chosen: dict[str, Any]) -> OwnData:
     given = [name for name, value in chosen.items() if value]
     if given and not (areas or table):
         raise InputError(f"{_flag(given[0])} goes with your own files; give --areas too.")
+    places = chosen.pop("places")
     try:
-        return OwnData(areas, table or [], Choices(**chosen))
+        return OwnData(areas, table or [], Choices(**chosen), places)
     except InputError as error:
         name, _, rule = str(error).partition(" ")
         raise InputError(f"{_flag(name)} {rule}") from None
@@ -94,6 +98,7 @@ with_own_data = with_options(
     [
         _parameter("areas", Path | None, None, _AREAS_HELP, "FILE"),
         _parameter("table", list[Path] | None, None, _TABLE_HELP, "FILE"),
+        _parameter("places", Path | None, None, _PLACES_HELP, "FILE"),
         *map(_choice_parameter, fields(Choices)),
     ],
     _own_data,

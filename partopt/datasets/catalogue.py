@@ -12,6 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from partopt.datasets import philadelphia_places
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable, fetch
 from partopt.datasets.philadelphia_files import source_files
@@ -89,7 +90,7 @@ def load_dataset(key: str) -> Dataset:
     if needs_download(key):
         download_dataset(key)
     try:
-        return _read(path, _stamp(path))
+        dataset = _read(path, _stamp(path))
     except FileNotFoundError:
         raise _unknown(key) from None
     except NewerVersion:
@@ -100,6 +101,7 @@ def load_dataset(key: str) -> Dataset:
             f"The saved dataset {key} is damaged or cannot be read.",
             f"Run `partopt datasets update {key}`." if key == LIVE_KEY else remedy,
         ) from None
+    return philadelphia_places.with_places(dataset)
 
 
 def needs_download(key: str) -> bool:
@@ -118,6 +120,7 @@ def download_dataset(key: str, on_fetched: Callable[[], None] = lambda: None) ->
     with writing(), tempfile.TemporaryDirectory(prefix="partopt-") as folder:
         files = fetch(source_files(key), Path(folder))
         on_fetched()
+        philadelphia_places.start_fetching(again=True)
         from partopt.datasets import philadelphia  # slow to import, and needed once
 
         for dataset in philadelphia.build(key, files):

@@ -61,6 +61,15 @@ class Dataset:
     paper_scale: bool = False  # the Gaussian model takes the rates in their own unit
     # What a fit may allow for, by name: (N,) or (N, T), NaN where missing.
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    places: tuple[str, ...] = ()  # none, or each area's neighbourhood; "" where it has none
+    place_credit: str = ""
+
+    @property
+    def full_credit(self) -> str:
+        """What must be shown wherever the names of places may be."""
+        if not self.place_credit:
+            return self.credit
+        return f"{self.credit.rstrip('.')}. {self.place_credit}"
 
     @property
     def exposures(self) -> Floats:
@@ -91,7 +100,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the content; the key, title, notes and covariates do not count."""
+        """A digest of the content; the key, title, notes, places and covariates do not count."""
         labels = [self.ids, self.names, self.periods, asdict(self.measure)]
         digest = hashlib.sha256(json.dumps(labels).encode())
         # NaN has many bit patterns, so it is replaced before hashing.

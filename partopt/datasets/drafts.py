@@ -10,6 +10,7 @@ from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.keys import key_columns, with_joint_column
 from partopt.datasets.reader.opening import Opened, named_after, open_inputs
 from partopt.datasets.reader.parsed import parsed_boundaries, parsed_table
+from partopt.datasets.reader.place_names import open_places
 from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.source import Source
 from partopt.datasets.reader.wide import period_columns
@@ -29,7 +30,9 @@ class Draft:
     error: InputError | None = None
 
 
-def make_draft(areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any]) -> Draft:
+def make_draft(
+    areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any], places: Source | None = None
+) -> Draft:
     """The files are uploads: each is parsed once, and what comes of it is kept beside it."""
     draft = Draft()
     try:
@@ -41,7 +44,10 @@ def make_draft(areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any
         draft.options = _options(opened, draft.choices)
         for pattern, (first, *_, last) in period_columns(opened.table.columns).items():
             draft.labels[pattern] = f"{first} … {last}"
-        draft.reading = read(opened, draft.choices)
+        layer = open_places(places) if places else None
+        if layer:
+            draft.options["place_column"] = list(layer.columns)
+        draft.reading = read(opened, draft.choices, layer)
         draft.choices = draft.reading.choices
         draft.options["categories"] = _commonest(draft.reading.categories)
     except InputError as error:
@@ -66,6 +72,7 @@ def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
     return dict.fromkeys(("table_id", *names), columns) | {
         "id": own,
         "name_column": own,
+        "place_column": list(dict.fromkeys([*own[:-1], *(columns if choices.table_id else [])])),
         "value_column": list(period_columns(columns)) if choices.layout == "wide" else columns,
         "size_column": list(dict.fromkeys([*own[:-1], *columns, *series])),
         "covariate_columns": list(dict.fromkeys([*own[:-1], *columns, *series])),

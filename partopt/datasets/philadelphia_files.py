@@ -39,6 +39,12 @@ BLOCK_GROUP_FILES = (
         "02fdf5f644011c15fe3a3e99ecc2b684db902d95ccbb87e0cdcd4d64f5cf62b1",
     ),
 )
+NEIGHBOURHOODS = SourceFile(
+    "philadelphia-neighborhoods.geojson",
+    "https://raw.githubusercontent.com/opendataphilly/open-geo-data/"
+    "cd29c106382ef844f08e3212a82772cea0c9a55e/philadelphia-neighborhoods/",
+    "69c189df692a95d21385e13515c514bebd9e2d3c32ef8a265159d3be7f3f6bab",
+)
 
 
 def source_files(key: str) -> tuple[SourceFile, ...]:

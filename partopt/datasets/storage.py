@@ -18,8 +18,8 @@ from partopt.storage.archive import pack, read_meta, refusing_damage, unpack
 KEY_PATTERN = re.compile(r"[a-z0-9][a-z0-9-]{0,79}")
 _KIND = "PartOpt dataset"
 _VERSION = 2
-_TEXTS = ("key", "title", "description", "credit")
-_LABELS = ("ids", "names", "periods", "default_periods", "warnings")
+_TEXTS = ("key", "title", "description", "credit", "place_credit")
+_LABELS = ("ids", "names", "periods", "default_periods", "warnings", "places")
 _FLOATS = ("times", "values", "exposure")
 _PAIRS = ("queen", "rook")
 _BY_PERIOD = "exposure_by_period"
@@ -46,8 +46,8 @@ def dataset_from_bytes(content: bytes) -> Dataset:
     with refusing_damage(_KIND):
         check_areas(len(arrays["shape_ends"]))
         check_periods(len(meta["periods"]))
-        # Format 1 had no warnings, covariates or exposure by period.
-        meta.setdefault("warnings", [])
+        # Format 1 had no warnings, places, covariates or exposure by period.
+        meta = {"warnings": [], "places": [], "place_credit": ""} | meta
         meta.setdefault("paper_scale", meta["key"] in PAPER_SCALE_KEYS)
         fields: dict[str, Any] = {name: meta[name] for name in _TEXTS}
         fields |= {name: tuple(meta[name]) for name in _LABELS}
@@ -89,6 +89,7 @@ def _labels_are_sound(dataset: Dataset) -> bool:
         KEY_PATTERN.fullmatch(dataset.key) is not None
         and dataset.measure.kind in MEASURES
         and len(set(dataset.ids)) == len(dataset.ids) == len(dataset.names)
+        and len(dataset.places) in (0, len(dataset.ids))
         and len(set(dataset.periods)) == len(dataset.periods)
         and last - first + 1 >= MIN_PERIODS
     )

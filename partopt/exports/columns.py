@@ -9,10 +9,12 @@ from partopt.analysis.cautions import result_warnings
 from partopt.analysis.departures import departures
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.standing import class_names, standing
 from partopt.analysis.trends import current_trend, relative_trend
 from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import number_texts
 from partopt.model.types import Floats
 
 _REACHES = {"": 0, "_lower": -Z_95, "_upper": Z_95}
@@ -57,7 +59,22 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, li
         "level_unit": [dataset.measure.unit] * len(dataset.ids),
         "forecast_period": [ahead.period] * len(dataset.ids),
         **{name: json_numbers(values) for name, values in _further(result, particle).items()},
+        **_in_words(result),
     }
+
+
+def _in_words(result: DatasetFitRecord) -> dict[str, list[Any]]:
+    """As in the Areas table, which is over all particles."""
+    dataset, found = result.dataset, standing(result)
+    names = class_names(dataset)
+    columns: dict[str, list[Any]] = {"class": number_texts(found.classes, lambda k: names[int(k)])}
+    if found.when:
+        columns["current_chance_rising"] = json_numbers(found.chance_rising)
+    if dataset.places:
+        columns["place"] = list(dataset.places)
+    if dataset.place_credit:  # a table has nowhere else to carry it
+        columns["place_credit"] = [dataset.place_credit] * len(dataset.ids)
+    return columns
 
 
 def _further(result: DatasetFitRecord, particle: int | None) -> dict[str, Floats]:
@@ -82,7 +99,7 @@ def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]
         "periods": " to ".join(result.scope.periods),
         "shown": particle_line(result, particle),
         "settings": settings_line(result),
-        "credit": result.dataset.credit,
+        "credit": result.dataset.full_credit,
     } | ({"warnings": " ".join(warnings)} if (warnings := result_warnings(result)) else {})
 
 

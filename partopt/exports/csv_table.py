@@ -4,6 +4,7 @@ import csv
 import io
 import re
 
+from partopt.analysis.area_table import area_order
 from partopt.exports.columns import area_columns
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.view import View
@@ -17,7 +18,8 @@ def csv_bytes(result: DatasetFitRecord, view: View) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)
-    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+    rows = list(zip(*columns.values(), strict=True))
+    writer.writerows(map(_cell, rows[area]) for area in area_order(result, view.sort))
     text = buffer.getvalue()
     # Excel needs the mark to read accents, and some other readers trip on it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

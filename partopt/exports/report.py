@@ -14,6 +14,7 @@ from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.differences import difference, drawn_borders
 from partopt.analysis.effects import effect_sentences, period_percents
 from partopt.analysis.holdout import held_out
+from partopt.analysis.places import area_titles
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.units import size_unit
 from partopt.analysis.wording import methods_paragraph, particle_line
@@ -78,7 +79,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     ]
     first = {name: layer(result, name, 0, view.period) for name in names}
     data = {
-        "names": dataset.names,
+        "names": area_titles(dataset),
         "ids": dataset.ids,
         "incomplete": hatched_areas(fit).tolist(),
         "edges": [edges[k] for k in used],

@@ -31,6 +31,11 @@ LAYERS = {
         "Where each area's fitted line ends. With curved trends it shows who has turned.",
         "partopt.maps.panels:current_layer",
     ),
+    "classes": LayerEntry(
+        "High or low, rising or falling",
+        "Each area in plain words, over all particles. A trend counts only where it is probable.",
+        "partopt.maps.panels:classes_layer",
+    ),
     "clusters": LayerEntry(
         "Clusters",
         "Who belongs together. Point at an area to light up its cluster.",

@@ -8,6 +8,7 @@ from partopt.analysis.differences import cluster_colours
 from partopt.analysis.memo import memoised
 from partopt.analysis.outlook import outlook
 from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.standing import class_names, standing
 from partopt.analysis.trends import current_trend, fitted_rates, relative_trend, trend_response
 from partopt.analysis.units import TREND_UNIT, Units, percent_a_year, units_of
 from partopt.datasets.dataset import Dataset
@@ -39,9 +40,13 @@ class Panel:
     @property
     def suffix(self) -> str:
         """What follows a value."""
+        if self.scale.categories:
+            return ""
         return self.unit if self.unit.startswith("%") else f" {self.unit}"
 
     def texts(self) -> list[str | None]:
+        if categories := self.scale.categories:
+            return number_texts(self.values, lambda number: categories[int(number)][1])
         return number_texts(self.values, format_signed if self.scale.signed else format_number)
 
     def colours(self) -> list[str]:
@@ -78,6 +83,13 @@ def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -
         _panel(f"Fitted rate in {last}", unit, rates, None, level_scale),
         _panel(f"Trend in {last}", TREND_UNIT, trends, None, scales.change_scale(of_average)),
     )
+
+
+def classes_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
+    """The classes are the same for every particle, since they come from the average."""
+    found, scale = standing(result), scales.class_scale(class_names(result.dataset))
+    beside = (current_layer if found.when else mean_layer)(result, particle, period).level
+    return Layer(beside, _panel(f"Level and trend{found.when}", "", found.classes, None, scale))
 
 
 def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:

@@ -1,7 +1,7 @@
 """Colour scales: where a value in real units falls, and how the legend is labelled."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,6 +23,8 @@ CLUSTER_COLOURS = (
     *("#aa4499", "#bbcc33", "#4477aa", "#cc6677", "#228833", "#c9b3e6", "#e69f00"),
     *("#8c6d46", "#b8e6c9", "#7b68c8", "#f7cba0", "#2a9db0", "#c8452c"),
 )
+# Red is rising, sand unclear and blue falling; darker is higher.
+_CLASSES = "#a50f26 #e8684f #fbc0a8 #b99a5b #f4f1ea #e6d9ae #1f5fa6 #6aaad3 #cbe2f0"
 _MOST_TICKS = 6
 _CHANGE_LIMITS = (0.005, math.log(10))  # a scale of changes ends between 0.5% and tenfold
 _TICK_FACTORS = ((1.25, 1.5), (1.4, 2), (1.75, 3), (2, 4), (2.5, 7))  # for large changes
@@ -33,12 +35,13 @@ Stops = tuple[tuple[float, str], ...]
 
 @dataclass(frozen=True)
 class Scale:
-    """Positions run from 0 to 1. A scale without ticks has no legend."""
+    """Positions run from 0 to 1. The legend shows the ticks or the categories, if it has any."""
 
     stops: Stops
     ticks: tuple[tuple[float, str], ...]
     place: Callable[[Floats], Floats] = field(compare=False, repr=False)
     signed: bool = False  # the values are changes in percent
+    categories: tuple[tuple[str, str], ...] = ()  # a colour and a name for each value from 0
 
     def shades(self, values: Floats) -> Floats:
         return np.clip(self.place(values), 0, 1)
@@ -111,13 +114,22 @@ def chance_scale() -> Scale:
 
 
 def cluster_scale() -> Scale:
-    """Flat steps, which place colour numbers; one numeric trace can then draw every cluster."""
+    return _steps(CLUSTER_COLOURS[:N_COLOURS])
+
+
+def class_scale(names: Sequence[str]) -> Scale:
+    colours = _CLASSES.split()
+    return replace(_steps(colours), categories=tuple(zip(colours, names, strict=True)))
+
+
+def _steps(colours: Sequence[str]) -> Scale:
+    """Flat steps, which place colour numbers; one numeric trace can then draw them all."""
     stops = tuple(
-        ((number + end) / N_COLOURS, colour)
-        for number, colour in enumerate(CLUSTER_COLOURS)
+        ((number + end) / len(colours), colour)
+        for number, colour in enumerate(colours)
         for end in (0, 1)
     )
-    return Scale(stops, (), lambda numbers: (numbers + 0.5) / N_COLOURS)
+    return Scale(stops, (), lambda numbers: (numbers + 0.5) / len(colours))
 
 
 def _scale(

@@ -128,7 +128,7 @@ def _footer(result: DatasetFitRecord, view: View, inches: float) -> list[str]:
     paragraphs = (
         f"{key} {result.dataset.description}",
         f"PartOpt: {settings_line(result)}.",
-        result.dataset.credit,
+        result.dataset.full_credit,
     )
     return [line for text in paragraphs for line in _wrapped(text, inches, 7.5, 3)]
 

@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
+from partopt.analysis.area_keys import AREA_KEYS
 from partopt.errors import InputError
+from partopt.fitting.setting_types import checked_choice
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
+
+if TYPE_CHECKING:
+    from partopt.fitting.dataset_fit import DatasetFitRecord
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 PIXELS = (600, 6000)
+SHOWS = ("borders", "level", "trend")
+_MOST_FITS = 30
 _SMALLEST_SPAN = 1e-7
 
 
@@ -24,9 +31,28 @@ class View:
     bounds: Bounds | None = None  # None is the whole map
     width: int = 2400
     height: int = 1500
+    sort: str | None = None  # a column of the Areas table; "-" before it sorts downwards
+    compare: str | None = None  # the id of a fit to show this one against
+    show: str = SHOWS[0]  # of that comparison
+    sweep: tuple[str, ...] = ()  # the ids of fits whose borders are shown
+    # The fits that `other_ids` name. Whoever knows where fits are kept fills this in.
+    others: "tuple[DatasetFitRecord, ...]" = field(default=(), repr=False, compare=False)
+
+    @property
+    def other_ids(self) -> tuple[str, ...]:
+        return (self.compare,) if self.compare else self.sweep
 
     def __post_init__(self) -> None:
         layer_entry(self.layer)
+        if self.sort is not None:
+            checked_choice("sort", self.sort.removeprefix("-"), AREA_KEYS)
+        checked_choice("show", self.show, SHOWS)
+        if self.show != SHOWS[0] and not self.compare:
+            raise InputError("show goes with compare, which names the other fit.")
+        if self.compare and self.sweep:
+            raise InputError("Give compare or sweep, not both: the maps show one at a time.")
+        if len(self.sweep) > _MOST_FITS:
+            raise InputError(f"sweep must name at most {_MOST_FITS} fits; got {len(self.sweep)}.")
         low, high = PIXELS
         for name, size in (("width", self.width), ("height", self.height)):
             if not low <= size <= high:
@@ -37,7 +63,7 @@ class View:
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> "View":
         """Read a URL's query, where particles count from 1 as they do on the page."""
-        known = [field.name for field in fields(cls)]
+        known = [option.name for option in fields(cls) if option.compare]
         values: dict[str, Any] = {}
         for name, text in query.items():
             if name not in known:
@@ -61,6 +87,8 @@ def _parsed(name: str, text: str) -> object:
                 f"{name} must be from {PIXELS[0]} to {PIXELS[1]} pixels; got {text[:60]!r}."
             )
         return int(text)
+    if name == "sweep":
+        return tuple(text.split(","))
     if name == "bounds":
         try:
             return tuple(float(part) for part in text.split(","))

@@ -60,7 +60,8 @@ def test_a_slow_download_is_shared_and_not_lost(use_mirror, drip):
         check_that_several_pages_give_way()
         mirror.released.set()
         assert len(final_outcome().ids) == 384
-    assert mirror.asked == ["crime_tract2019.rdata", "phillytracts"]
+    names = "philadelphia-neighborhoods.geojson"
+    assert mirror.asked == ["crime_tract2019.rdata", "phillytracts", names]
 
 
 def test_dropped_packets(use_mirror, monkeypatch):

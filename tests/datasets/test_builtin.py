@@ -79,6 +79,8 @@ def origin(home, monkeypatch):
     def move_to(url):
         files = tuple(replace(file, folder_url=url) for file in philadelphia_files.TRACT_FILES)
         monkeypatch.setattr(philadelphia_files, "TRACT_FILES", files)
+        names = replace(philadelphia_files.NEIGHBOURHOODS, folder_url=url)
+        monkeypatch.setattr(philadelphia_files, "NEIGHBOURHOODS", names)
         monkeypatch.setenv("PARTOPT_OFFLINE", "0")
 
     monkeypatch.setattr(download, "_PAUSES", (0, 0))
@@ -105,7 +107,7 @@ def test_a_broken_download_leaves_nothing_and_can_be_retried(home, origin, serve
     assert load_dataset("philadelphia").values[:, 0].sum() == 50_652
     assert is_ready("philadelphia-theft")
     load_dataset("philadelphia-theft")
-    assert len(asked) == 2
+    assert len(asked) == 3
 
 
 @needs_philadelphia
@@ -115,7 +117,7 @@ def test_the_mirror_is_tried_first_and_the_origin_fills_its_gaps(origin, serve, 
     mirror = serve(lambda path: whole(path) if "crime" in path else (404, b""))
     monkeypatch.setenv("PARTOPT_DATA_MIRROR", mirror)
     assert len(load_dataset("philadelphia").ids) == 384
-    assert asked == ["/phillytracts"]
+    assert asked == ["/phillytracts", "/philadelphia-neighborhoods.geojson"]
 
 
 def test_a_closed_network_is_explained(origin):

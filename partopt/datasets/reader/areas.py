@@ -71,7 +71,7 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
         labels[feature] = namesake.label
     check_areas(len(set(labels) - {""}))
 
-    shapes = _repaired(raw)
+    shapes = repaired(raw)
     has_shape = shapely.area(shapes) > 0
     if not has_shape.any():
         raise InputError(
@@ -106,7 +106,7 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
         whole[area] = parts[0] if len(parts) == 1 else shapely.union_all(parts)
     whole, crs = settle_crs(whole, boundaries.crs, boundaries.name, choices, report)
     whole = shapely.normalize(whole)
-    in_degrees = shapely.normalize(_repaired(to_degrees(whole, crs)))
+    in_degrees = shapely.normalize(repaired(to_degrees(whole, crs)))
     if shapely.is_empty(in_degrees).any():
         raise NeedsChoice(
             f"Some areas of {boundaries.name} shrink to nothing on the globe.",
@@ -131,7 +131,7 @@ def numbered_by_place(shapes: NDArray[Any]) -> NDArray[Any]:
     return np.array([str(rank + 1) for rank in ranks], dtype=object)
 
 
-def _repaired(shapes: NDArray[Any]) -> NDArray[Any]:
+def repaired(shapes: NDArray[Any]) -> NDArray[Any]:
     """Valid polygons or multipolygons, empty where a feature encloses nothing."""
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     mended = np.where(shapely.is_missing(shapes), shapely.Polygon(), shapes)

@@ -68,6 +68,9 @@ class Choices:
     id: str | None = _choice("The boundaries' column that identifies an area, or state+county.")
     table_id: str | None = _choice("The table's column that identifies an area, or state+county.")
     name_column: str | None = _choice("The boundaries' column with each area's name.")
+    place_column: str | None = _choice(
+        "The column that names each area's neighbourhood or district, or each of the places."
+    )
     layout: str | None = _choice(
         "A row for each area and period, a column for each period, or a row for each event.",
         "long",

@@ -10,6 +10,7 @@ import pandas as pd
 from partopt.datasets.reader.boundary_files import Boundaries
 from partopt.datasets.reader.choices import Choices, shown
 from partopt.datasets.reader.opening import open_inputs
+from partopt.datasets.reader.place_names import PlaceLayer
 from partopt.datasets.reader.point_layers import table_of_layer
 from partopt.datasets.reader.reading import Reading, guess, read
 from partopt.datasets.reader.stacking import Part, stacked
@@ -21,20 +22,30 @@ Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[Any, pd.Data
 
 
 def read_frames(
-    areas: gpd.GeoDataFrame, table: Tables | None, /, title: str = UNTITLED, **choices: Any
+    areas: gpd.GeoDataFrame,
+    table: Tables | None,
+    /,
+    title: str = UNTITLED,
+    places: gpd.GeoDataFrame | None = None,
+    **choices: Any,
 ) -> Reading:
-    if not isinstance(areas, gpd.GeoDataFrame) or areas.active_geometry_name not in areas:
-        raise InputError(
-            f"areas must be a GeoDataFrame with a geometry column; got {type(areas).__name__}."
-        )
+    boundaries = _shapes_of(areas, "areas", "the GeoDataFrame")
+    layer = None if places is None else PlaceLayer(_shapes_of(places, "places", "the places"))
     given = Choices.from_mapping(choices)
-    boundaries = Boundaries("the GeoDataFrame", _with_index(areas), areas.crs)
     opened = open_inputs(boundaries, None if table is None else _one_table(table), given)
     title = checked_title(title)
-    reading = read(opened, guess(opened, given))
+    reading = read(opened, guess(opened, given), layer)
     if title == UNTITLED:
         return reading
     return replace(reading, dataset=replace(reading.dataset, title=title))
+
+
+def _shapes_of(frame: gpd.GeoDataFrame, keyword: str, name: str) -> Boundaries:
+    if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name not in frame:
+        raise InputError(
+            f"{keyword} must be a GeoDataFrame with a geometry column; got {type(frame).__name__}."
+        )
+    return Boundaries(name, _with_index(frame), frame.crs)
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from partopt.datasets.reader.keys import key_columns, with_joint_column
 from partopt.datasets.reader.losses import report_losses
 from partopt.datasets.reader.naming import events_of, subject_of, title_of_dataset
 from partopt.datasets.reader.opening import Opened, open_files
+from partopt.datasets.reader.place_names import PlaceLayer, open_places, read_places
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.source import Source
@@ -54,16 +56,21 @@ class Reading:
     totals: PeriodTotals
 
 
-def read_files(areas: Source, table: Source | Sequence[Source] | None, choices: Choices) -> Reading:
+def read_files(
+    areas: Source,
+    table: Source | Sequence[Source] | None,
+    choices: Choices,
+    places: Source | None = None,
+) -> Reading:
     opened = open_files(areas, table, choices)
-    return read(opened, guess(opened, choices))
+    return read(opened, guess(opened, choices), open_places(places) if places else None)
 
 
 def guess(opened: Opened, choices: Choices) -> Choices:
     return guess_choices(opened.features, opened.table, opened.located(choices))
 
 
-def read(opened: Opened, choices: Choices) -> Reading:
+def read(opened: Opened, choices: Choices, places: PlaceLayer | None = None) -> Reading:
     """Build the dataset from choices that `guess` has completed."""
     if opened.table.holds_features and not _holds_counts(opened.table, choices):
         raise NoCounts(
@@ -101,6 +108,9 @@ def read(opened: Opened, choices: Choices) -> Reading:
     covariates = {
         name: one[kept] for name, one in covariates.items() if np.isfinite(one[kept]).any()
     }
+    if names := read_places(rows, opened.features, places):
+        credit = places.credit if places else ""
+        dataset = replace(dataset, places=tuple(compress(names, kept)), place_credit=credit)
     describe(rows, grid, dataset, has_data)
     dataset = replace(dataset, warnings=report.warnings, covariates=covariates)
     return Reading(dataset, report, rows.choices, rows.categories, period_totals(grid, rows))

@@ -1,0 +1,114 @@
+"""What a fit found, and what a new run changed, in a sentence or two."""
+
+import numpy as np
+
+from partopt.analysis.overall import OverallTrend, overall_trend
+from partopt.analysis.places import (
+    area_noun,
+    area_titles,
+    compass_side,
+    in_words,
+    place_of,
+    subject,
+)
+from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.standing import fastest, standing
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted
+
+_MOST_NAMES = 3
+_FEWEST_FOR_A_SIDE = 5  # areas
+_FEWEST_FOR_A_TURN = 8  # periods
+
+
+def lead(result: DatasetFitRecord) -> str:
+    return " ".join(filter(None, (overall_sentence(result), _rising_sentence(result))))
+
+
+def overall_sentence(result: DatasetFitRecord, name: str = "") -> str:
+    """Empty where the totals have no trend in percent, as with negative values."""
+    average = overall_trend(result)
+    if average is None:
+        return ""
+    measure, (first, last) = result.dataset.measure, result.scope.periods
+    what = name or subject(result.dataset)
+    what += {"per_100k": " per resident", "rate": " in the average area"}.get(measure.kind, "")
+    curved = result.fit.settings.degree > 1 or bool(_overall_turn(result))
+    if average.sign:
+        course = f"{'rose' if average.sign > 0 else 'fell'} {_pace(average)}"
+        course += " on average" * curved
+    else:
+        course = "showed no clear overall trend"
+    sentence = f"{what[:1].upper()}{what[1:]} {course} from {first} to {last}"
+    if turn := _overall_turn(result):
+        sentence += f", but by {last} the total was {'rising' if turn > 0 else 'falling'}"
+    return f"{sentence}."
+
+
+def _overall_turn(result: DatasetFitRecord) -> int:
+    """The total's direction at the end, where that is clear and is not its average direction."""
+    average, now = overall_trend(result), overall_trend(result, now=True)
+    if not (average and now) or len(result.periods) < _FEWEST_FOR_A_TURN:
+        return 0
+    return now.sign * (now.sign != average.sign)
+
+
+def _pace(trend: OverallTrend) -> str:
+    size = abs(trend.percent)
+    return f"about {f'{size:,.0f}' if size >= 0.95 else f'{size:.1g}'}% a year"
+
+
+def _rising_sentence(result: DatasetFitRecord) -> str:
+    dataset, found = result.dataset, standing(result)
+    rising, n_falling, noun = fastest(result, 1), int(found.falling.sum()), area_noun(dataset)
+    start = f"As of {result.periods[-1]}, " if found.when else ""
+    if not start and _overall_turn(result):
+        start = "Over the whole period, "
+    if not rising:
+        falling = f"{n_falling:,} {_verb(n_falling)} probably" if n_falling else "none is clearly"
+        return f"{start}{'no' if start else 'No'} {noun} is clearly rising, and {falling} falling."
+    n_fitted = int(np.sum(~result.fit.left_out))
+    claim = (
+        f"{start}{len(rising):,} of {counted(n_fitted, noun)} {_verb(len(rising))} probably rising"
+    )
+    if len(rising) == 1:
+        return f"{claim}: {area_titles(dataset)[rising[0]]}."
+    names = list(dict.fromkeys(place_of(dataset, area) for area in rising))
+    if len(names) <= _MOST_NAMES:
+        return f"{claim}{', in' if dataset.places else ':'} {in_words(names)}."
+    side = compass_side(dataset, rising) if len(rising) >= _FEWEST_FOR_A_SIDE else ""
+    mostly = f"mostly in the {side}, and " * bool(side)
+    return f"{claim}, {mostly}fastest in {in_words(names[:_MOST_NAMES])}."
+
+
+def _verb(count: int) -> str:
+    return "is" if count == 1 else "are"
+
+
+def what_changed(before: DatasetFitRecord, after: DatasetFitRecord) -> str:
+    if before.dataset.ids != after.dataset.ids:
+        return "This fit is of other areas than the last one."
+    noun, clusters, moved = area_noun(after.dataset), [], []
+    for side in SIDES:
+        old, new = (labels_of(result.fit, 0, side) for result in (before, after))
+        pairs = after.dataset.rook
+        had, has = (labels[pairs[:, 0]] != labels[pairs[:, 1]] for labels in (old, new))
+        if old.max() != new.max():
+            clusters.append(f"{side} clusters went from {old.max() + 1:,} to {new.max() + 1:,}")
+        elif (had != has).any():
+            moved.append(side)
+    if moved:
+        clusters.append(f"some {in_words(moved)} borders moved")
+    was, now = standing(before).rising, standing(after).rising
+    if (was == now).all() and now.any():
+        rising = f"the same {counted(int(now.sum()), noun)} {_verb(int(now.sum()))} probably rising"
+    elif now.any():
+        rising = (
+            f"{counted(int(now.sum()), noun)} {_verb(int(now.sum()))} probably rising"
+            f"{standing(after).when} (before: {was.sum():,}{standing(before).when}"
+            f"{f', with {np.sum(was & now):,} in common' * bool(was.any())})"
+        )
+    else:
+        rising = f"no {noun} is clearly rising (before: {was.sum() or 'none'})"
+    sentence = f"{in_words(clusters) or 'the clusters are the same'}; {rising}."
+    return sentence[0].upper() + sentence[1:]

@@ -1,0 +1,96 @@
+"""Where each area stands, over all particles: its level, its trend, and a plain class for both.
+
+With curved trends everything here is as of the last fitted period.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from partopt.analysis.memo import memoised
+from partopt.analysis.posterior import combination, estimate, rising_chance
+from partopt.analysis.trends import current_trend, fitted_rates, relative_trend
+from partopt.analysis.units import Z_95, percent_a_year, units_of
+from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import explained_at
+from partopt.model.coefficients import design_of
+from partopt.model.discoveries import discoveries
+from partopt.model.types import Bools, Floats
+
+PROBABLE = 0.9
+FALSE_SHARE = 0.05
+# For rising, unclear and falling trends, each at a high, a middling and a low level.
+_CLASSES = (
+    *("high and rising", "middling and rising", "low but rising"),
+    *("high, no clear trend", "unclear", "low, no clear trend"),
+    *("high but {}", "middling and {}", "low and {}"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """NaN for an area that was left out."""
+
+    when: str  # "", or such as " in 2017" where trends are curved
+    level: Floats  # the fitted rate, with what covariates add to it
+    trend: Floats  # % a year
+    lower: Floats
+    upper: Floats
+    chance_rising: Floats
+    rising: Bools  # probably, allowing for the number of areas
+    falling: Bools
+    classes: Floats  # positions in `class_names`
+
+
+def class_names(dataset: Dataset) -> tuple[str, ...]:
+    """A fall in events is taken to be good news. Of other rates that is not known."""
+    falling = "improving" if dataset.measure.has_counts else "falling"
+    return tuple(name.format(falling) for name in _CLASSES)
+
+
+def probable(chances: Floats) -> Bools:
+    """Each has nine chances in ten, and at most one in twenty of them is expected to be wrong."""
+    return discoveries(chances, FALSE_SHARE) & (chances >= PROBABLE)
+
+
+@memoised
+def standing(result: DatasetFitRecord) -> Standing:
+    fit, units = result.fit, units_of(result)
+    if fit.settings.degree == 1:
+        when, beta, chance = "", relative_trend(result, None), rising_chance(fit, None)
+        alpha = estimate(fit, None, "level")
+        level = units.rates(alpha.mean + explained_at(fit, fit.times).mean(axis=1))
+        level_sd = alpha.sd
+    else:
+        when, beta = f" in {result.periods[-1]}", current_trend(result, None)
+        chance, end = ndtr(beta.mean / beta.sd), fit.times[-1:]
+        level = fitted_rates(result, None, end)[:, 0]
+        design = design_of(fit.settings.coefficients, fit.times, end)
+        level_sd = combination(fit, None, design).sd[:, 0]
+    trend, lower, upper = (
+        percent_a_year(beta.mean + reach * beta.sd, fit.times) for reach in (0, -Z_95, Z_95)
+    )
+    rising, falling = probable(chance), probable(1 - chance)
+    classes = np.select([rising, falling], [0, 6], 3) + _heights(result, level, level_sd)
+    classes = np.where(fit.left_out, np.nan, classes)
+    return Standing(when, level, trend, lower, upper, chance, rising, falling, classes)
+
+
+def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Floats:
+    """0 is in the top third and probably above the median area, 2 the reverse, and 1 neither."""
+    units = units_of(result)
+    on_scale = np.log(np.maximum(level, 1e-300)) if units.is_log else result.transform.to_y(level)
+    least, most = (units.rates(on_scale + side * ndtri(PROBABLE) * sd) for side in (-1, 1))
+    low, median, high = np.nanquantile(level, [1 / 3, 1 / 2, 2 / 3])
+    return np.select(
+        [(level >= high) & (least > median), (level <= low) & (most < median)], [0, 2], 1.0
+    )
+
+
+def fastest(result: DatasetFitRecord, sign: int) -> list[int]:
+    """The areas that are probably rising (1) or falling (−1), the fastest first."""
+    found = standing(result)
+    areas = np.flatnonzero(found.rising if sign > 0 else found.falling)
+    return list(areas[np.argsort(-sign * found.trend[areas], kind="stable")].tolist())
