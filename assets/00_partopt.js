@@ -9,7 +9,15 @@ window.PartOpt = (() => {
     layer: null,
     period: null,
     area: null, // an id
-    tab: null,
+    tab: null, // a view in a tab
+    model: null, // the model to fit while there is no fit yet
+    pin: null,
+    at: null, // "longitude,latitude,zoom" once the maps have been moved
+    other: null, // the fit to compare with
+    show: null, // how the maps show that comparison
+    vary: null, // the sweep's form
+    values: null,
+    runs: null, // the sweep's results: "setting.fit.fit…"
     // What has been loaded.
     opened: null, // the server's answer for the dataset and fit
     geometry: null,
@@ -22,7 +30,6 @@ window.PartOpt = (() => {
     // What the user is doing.
     loading: true,
     unsaved: false, // the form differs from the fit
-    pin: null,
     cluster: null, // { side, area }: the selected cluster, by one of its areas
     hover: null, // { side, area } on a map, or { side, area, row: true } in a table
   };

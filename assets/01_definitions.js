@@ -1,4 +1,4 @@
-// The layers, export formats and settings, as the server declares them in layouts/definitions.py.
+// The layers, formats, settings and tabs, as the server declares them in layouts/definitions.py.
 (() => {
   /** @type {Declared} */
   const declared = JSON.parse(document.getElementById("definitions")?.textContent ?? "");
@@ -19,6 +19,10 @@
     defaultLayer: declared.defaultLayer,
     layer: lookUp("layer", declared.layers),
     format: lookUp("export format", declared.formats),
+    views: declared.views,
+    defaultSweep: Object.keys(declared.sweeps)[0] ?? "",
+    sweep: lookUp("sweep", declared.sweeps),
+    isSweep: (name) => Object.hasOwn(declared.sweeps, name),
     layerInLink: (name) =>
       name !== null && Object.hasOwn(declared.layers, name) ? name : declared.defaultLayer,
     fieldProps: (name, value) => (declared.switches.includes(name) ? { checked: value } : { value }),

@@ -2,6 +2,16 @@
 
 type Side = "level" | "trend";
 
+/** What callbacks/opening.py answers. */
+interface Opened {
+  warnings: string[];
+  model: "recommended" | "paper" | null;
+  reasons: string[];
+  span: string[];
+  windows: Record<string, string[]>;
+  form: Record<string, unknown> | null;
+}
+
 /** 00_partopt.js says what each field means. Narrow an `unknown` when a checked script reads it. */
 interface PageState {
   dataset: string | null;
@@ -11,10 +21,17 @@ interface PageState {
   period: string | null;
   area: string | null;
   tab: string | null;
-  opened: { warnings: string[] } | null;
+  model: string | null;
+  at: string | null;
+  other: string | null;
+  show: string | null;
+  vary: string | null;
+  values: string | null;
+  runs: string | null;
+  opened: Opened | null;
   geometry: unknown;
   job: unknown;
-  result: { warnings: string[]; outdated: boolean } | null;
+  result: { id: string; opened: Opened; warnings: string[]; outdated: boolean } | null;
   sketch: unknown;
   compare: unknown;
   sweep: unknown;
@@ -26,11 +43,22 @@ interface PageState {
   hover: { side: Side; area: number; row?: boolean } | null;
 }
 
+/** The part of the state that the address holds. */
+type Linked = Pick<
+  PageState,
+  | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
+  | "tab" | "other" | "show" | "vary" | "values" | "runs"
+>;
+
+type MapView = Record<"width" | "height" | "lon" | "lat" | "world", number>;
+
 /** What layouts/definitions.py writes into the page. */
 interface Declared {
   layers: Record<string, { help: string; byPeriod: boolean }>;
   defaultLayer: string;
   formats: Record<string, { isImage: boolean }>;
+  views: Record<string, { tab: string; needs: string[] }>;
+  sweeps: Record<string, string>;
   switches: string[];
 }
 
@@ -63,14 +91,35 @@ interface PartOptGlobal {
     defaultLayer: string;
     layer(name: string): Declared["layers"][string];
     format(name: string): Declared["formats"][string];
+    views: Declared["views"];
+    defaultSweep: string;
+    sweep(name: string): string;
+    isSweep(name: string): boolean;
     layerInLink(name: string | null): string;
     fieldProps(name: string, value: unknown): Record<string, unknown>;
+  };
+
+  // js/links.js
+  links: {
+    read(search: string): Linked;
+    write(view: Linked): string;
   };
 
   // js/address.js
   go(changes: Partial<PageState>): void;
   amend(changes: Partial<PageState>): void;
   slide(changes: Partial<PageState>): void;
+
+  // js/map_plots.js
+  plots: {
+    geometry: unknown;
+    project(side: Side, point: number[]): [number, number];
+    view(side: Side): MapView;
+    reveal(area: number): void;
+  };
+
+  // js/streets.js
+  tilesOf(view: MapView): Record<"z" | "x" | "y" | "left" | "top" | "size", number>[];
 
   // js/scene.js
   shownParticle(): number | null;
@@ -79,7 +128,10 @@ interface PartOptGlobal {
   tell(message: string): void;
 
   // js/warnings.js
-  warningsOf(state: Pick<PageState, "opened" | "result">): {
+  warningsOf(state: {
+    opened: { warnings: string[] } | null;
+    result: { warnings: string[]; outdated: boolean } | null;
+  }): {
     first: string;
     rest: string[];
     count: string;

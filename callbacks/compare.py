@@ -2,13 +2,16 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, html
+from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.compare import Comparison, compare
+from partopt.errors import InputError
 from partopt.jobs import service
+from partopt.jobs.status import Status
 from partopt.server import payloads
 
+from .errors import tell
 from .fit_titles import fit_source, fit_title
 from .scripts import Selection
 from .tables import plain_table
@@ -20,33 +23,22 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("compare-with", "data"),
         Output("compare-with", "value"),
-        Input("compare-view", "data"),
-        State("compare-with", "value"),
-        prevent_initial_call=True,
-    )
-    def offer_fits(
-        selection: Selection, chosen: str | None
-    ) -> tuple[list[dict[str, str]], str | None]:
-        shown = service.status(selection["fit"])
-        others = [
-            fit for fit in service.recent_fits() if fit.state == "done" and fit.id != shown.id
-        ]
-        others.sort(key=lambda fit: fit.dataset != shown.dataset)
-        choices = [{"value": f.id, "label": f"{fit_title(f)} · {fit_source(f)}"} for f in others]
-        ids = [fit.id for fit in others]
-        return choices, chosen if chosen in ids else next(iter(ids), None)
-
-    @app.callback(
         Output("compare-result", "children"),
         Output("compare-overlay", "data"),
-        Input("compare-with", "value"),
-        Input("compare-show", "value"),
-        State("compare-view", "data"),
+        Input("compare-view", "data"),
         prevent_initial_call=True,
     )
-    def show_comparison(other_id: str | None, show: str, selection: Selection) -> tuple[Any, Any]:
-        if not other_id:
-            return html.P("Change a setting and run again to compare.", className="empty"), None
+    def show_comparison(selection: Selection) -> tuple[Any, ...]:
+        others = {fit.id: fit for fit in _others(selection["fit"], selection["other"])}
+        if not others:
+            hint = html.P("Change a setting and run again to compare.", className="empty")
+            return [], None, hint, None
+        choices = [
+            {"value": fit.id, "label": f"{fit_title(fit)} · {fit_source(fit)}"}
+            for fit in others.values()
+        ]
+        other_id = selection["other"] if selection["other"] in others else next(iter(others))
+        show = selection["show"] or "borders"
         shown, other = service.load_fit(selection["fit"]), service.load_fit(other_id)
         comparison = compare(other, shown)
         maps = None
@@ -54,7 +46,20 @@ def register(app: Dash) -> None:
             maps = payloads.side_by_side((other, shown), ("other fit", "this fit"), show)
         elif comparison.level:
             maps = payloads.changed_borders(shown, other)
-        return _report(comparison), maps and {"fit": selection["fit"], "maps": maps}
+        overlay = maps and {"fit": selection["fit"], "maps": maps}
+        return choices, other_id, _report(comparison), overlay
+
+
+def _others(fit_id: str, wanted: str | None) -> list[Status]:
+    """The finished fits, those of the same dataset first. A link may name one no longer recent."""
+    shown, fits = service.status(fit_id), service.recent_fits()
+    if wanted and wanted not in {fit.id for fit in fits}:
+        try:
+            fits.append(service.status(wanted))
+        except InputError as error:
+            tell(str(error))
+    others = [fit for fit in fits if fit.state == "done" and fit.id != fit_id]
+    return sorted(others, key=lambda fit: fit.dataset != shown.dataset)
 
 
 def _report(comparison: Comparison) -> list[Component]:

@@ -49,6 +49,11 @@ FIELDS = {
 }
 
 
+def fields_of(settings: Mapping[str, Any]) -> list[str]:
+    """The ids of these settings' controls."""
+    return [field for name in settings for field in _fields(ALL_SETTINGS[name], settings[name])]
+
+
 def to_settings(form: Mapping[str, Any]) -> dict[str, Any]:
     """Values go on unchecked: the library's own checks give the messages."""
     return {name: _value(setting, form) for name, setting in ALL_SETTINGS.items()}

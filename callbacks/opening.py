@@ -3,9 +3,8 @@
 import time
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update, set_props
+from dash import Dash, Input, Output, State, ctx, no_update
 
-from partopt.analysis.recommendation import recommendation
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
@@ -17,12 +16,14 @@ from partopt.jobs import service
 from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_entries
 
-from . import form
+from . import form, presets
 from .errors import tell
 
 Data = dict[str, Any]
 # The buttons that run the fit on show again, and what each changes.
 _RERUNS: dict[str, Data] = {"run-thorough": {"effort": "thorough"}, "run-again": {}}
+_CHOICES = (presets.RECOMMENDED, presets.PAPER, "all", "recent", "window")
+_BUTTONS = ("run", *_RERUNS, *(f"run-{choice}" for choice in _CHOICES))
 
 
 def register(app: Dash) -> None:
@@ -36,43 +37,60 @@ def register(app: Dash) -> None:
             tell(str(error))
             opened = None
         key = wanted["dataset"] or catalogue.DEFAULT_KEY
-        opened = opened or _open_dataset(key, wanted["idle"], wanted.get("retry", False))
+        opened = opened or _open_dataset(
+            key, wanted.get("model") or presets.PAPER, wanted["idle"], wanted.get("retry", False)
+        )
         return opened | {"ticket": wanted["ticket"], "datasets": _choices(opened)}
 
     @app.callback(
         Output("opened", "data", allow_duplicate=True),
         Output("run-error", "children"),
-        Input("run", "n_clicks"),
-        Input("run-thorough", "n_clicks"),
-        Input("run-again", "n_clicks"),
-        Input("run-recommended", "n_clicks"),
-        State("form", "data"),
-        State("dataset", "value"),
-        State("job", "data"),
+        inputs={
+            "_clicks": [Input(button, "n_clicks") for button in _BUTTONS],
+            "reweight": Input("reweight", "data"),
+        },
+        state={
+            "values": State("form", "data"),
+            "key": State("dataset", "value"),
+            "job": State("job", "data"),
+        },
         prevent_initial_call=True,
     )
-    def run(
-        _run: int, _thorough: int, _again: int, _advised: int, values: Data, key: str, job: Data
-    ) -> tuple[Any, str]:
+    def run(_clicks: Any, reweight: Data, values: Data, key: str, job: Data) -> tuple[Any, str]:
+        asker = ctx.triggered_id
         try:
-            if ctx.triggered_id in _RERUNS:
-                settings = service.status(job["shown"]).settings
+            if asker == "reweight":
+                settings = service.status(job["shown"]).settings | {"lam": reweight["lam"]}
+                changes = {}
+            elif asker in _RERUNS:
+                settings, changes = service.status(job["shown"]).settings, _RERUNS[asker]
             else:
                 settings = form.to_settings(values)
-            changes, reasons = _RERUNS.get(ctx.triggered_id, {}), ""
-            if ctx.triggered_id == "run-recommended":
-                dataset = offered_dataset(key)
-                advice = recommendation(dataset, scope_of(dataset, settings["periods"]))
-                changes, reasons = advice.settings, repr(advice)
+                changes = _chosen(asker.removeprefix("run-"), key, settings, job)
             fit_id = service.submit(key, settings | changes)
         except InputError as error:
             return no_update, str(error)
-        set_props("recommended-reasons", {"children": reasons})
-        return _open_fit(fit_id) | {"ranAt": time.time(), "chosenForUser": list(changes)}, ""
+        ran = {"ranAt": time.time(), "chosenForUser": form.fields_of(changes)}
+        return _open_fit(fit_id) | ran, ""
 
     @app.callback(Input("cancel", "n_clicks"), State("job", "data"), prevent_initial_call=True)
     def cancel(_clicks: int, job: Data) -> None:
         service.cancel(job["fit"])
+
+
+def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
+    """What a click on a model or a time window changes in the form's settings."""
+    if choice not in _CHOICES:
+        return {}
+    dataset = offered_dataset(key)
+    if choice in (presets.RECOMMENDED, presets.PAPER):
+        return presets.model(choice, dataset, settings["periods"]).settings
+    periods = presets.windows(dataset).get(choice, settings["periods"])
+    # What is recommended depends on the periods: five years, say, are too few for a curve.
+    before = job and job["periods"] and settings | {"periods": job["periods"]}
+    stays = before and presets.model_of(dataset, before) == presets.RECOMMENDED
+    advice = presets.model(presets.RECOMMENDED, dataset, periods).settings if stays else {}
+    return advice | {"periods": periods}
 
 
 def _open_fit(fit_id: str) -> Data:
@@ -83,19 +101,20 @@ def _open_fit(fit_id: str) -> Data:
     return _opened(dataset, status.dataset, status.settings, fit_id, done=True)
 
 
-def _open_dataset(key: str, idle: bool = False, retry: bool = False) -> Data:
-    """The dataset, or else the simulated city. Unless `idle`, its default fit is started."""
+def _open_dataset(key: str, model: str, idle: bool = False, retry: bool = False) -> Data:
+    """The dataset, or else the simulated city. Unless `idle`, its fit with `model` is started."""
     try:
         dataset = offered_dataset(key, retry)
     except DatasetUnavailable as error:
-        return _open_dataset(catalogue.FALLBACK_KEY) | {"fallback": availability(key, error)}
+        return _open_dataset(catalogue.FALLBACK_KEY, model) | {"fallback": availability(key, error)}
     except InputError as error:
         if key == catalogue.FALLBACK_KEY:
             raise
         tell(str(error))
         builtin = catalogue.is_builtin(key)
-        return _open_dataset(catalogue.FALLBACK_KEY if builtin else catalogue.DEFAULT_KEY)
+        return _open_dataset(catalogue.FALLBACK_KEY if builtin else catalogue.DEFAULT_KEY, model)
     settings = json_form(Settings(), scope_of(dataset))
+    settings |= presets.model(model, dataset, None).settings
     try:
         if not idle:
             return _open_fit(service.submit(key, settings))
@@ -111,7 +130,14 @@ def _opened(
     # Shapes asked for by dataset serve all its fits; a fit that outlived it brings its own.
     source = f"dataset={key}" if _is_current(dataset, key) else f"fit={fit_id}"
     periods = f"{dataset.periods[0]} to {dataset.periods[-1]}"
+    model = presets.model_of(dataset, settings)
+    # A model of the user's own is explained by what would be recommended instead.
+    reasons = presets.model(model or presets.RECOMMENDED, dataset, scope.periods).reasons
     return {
+        "model": model,
+        "reasons": reasons if model else ["Recommended would do this:", *reasons],
+        "span": scope.periods,
+        "windows": presets.windows(dataset),
         "dataset": key,
         "title": dataset.title,
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",

@@ -1,6 +1,5 @@
 """The Sweep tab: the fit on show, repeated with one setting varied."""
 
-import json
 import re
 from typing import Any
 
@@ -9,29 +8,21 @@ from dash import Dash, Input, Output, State, no_update
 from partopt.analysis.sweep import SWEEPS, summarise_sweep
 from partopt.errors import InputError
 from partopt.jobs import service
+from partopt.jobs.limits import MAX_SWEEP
 from partopt.jobs.status import Status
 from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
 from partopt.server import payloads
 
-from .scripts import Selection, in_browser
+from .scripts import Selection
 
-SweepRuns = dict[str, Any]  # the setting that varies, the ids of its fits, and their dataset
+SweepRuns = dict[str, Any]  # the setting that varies, and the ids of its fits
 
-_SUGGESTED = {name: ", ".join(map(str, sweep.suggested)) for name, sweep in SWEEPS.items()}
 _ACTIVE = ("queued", "running")
 
 
 def register(app: Dash) -> None:
-    in_browser(
-        app,
-        f"name => ({json.dumps(_SUGGESTED)})[name]",
-        Output("sweep-values", "value"),
-        Input("sweep-setting", "value"),
-        at_start=True,
-    )
-
     @app.callback(
-        Output("sweep", "data"),
+        Output("sweep-started", "data"),
         Output("sweep-error", "children"),
         Input("sweep-run", "n_clicks"),
         State("sweep-setting", "value"),
@@ -45,7 +36,7 @@ def register(app: Dash) -> None:
             ids = service.submit_sweep(shown.dataset, shown.settings, name, read_values(text))
         except InputError as error:
             return no_update, str(error)
-        return {"name": name, "ids": ids, "dataset": shown.dataset}, ""
+        return {"name": name, "ids": ids}, ""
 
     @app.callback(
         Input("sweep-cancel", "n_clicks"), State("sweep", "data"), prevent_initial_call=True
@@ -69,11 +60,9 @@ def register(app: Dash) -> None:
     def follow(
         sweep: SweepRuns | None, ticks: int, selection: Selection | None, before: Any
     ) -> tuple[Any, ...]:
-        if not (
-            sweep and selection and service.status(selection["fit"]).dataset == sweep["dataset"]
-        ):
+        runs = _runs(sweep) if sweep and selection else []
+        if not (sweep and selection and _are_of(runs, service.status(selection["fit"]).dataset)):
             return "", True, ticks, None if before else no_update
-        runs = _runs(sweep)
         active = any(run.state in _ACTIVE for run in runs)
         ids = [run.id for run in runs if run.state == "done"]
         finished = {"name": sweep["name"], "ids": ids, "fit": selection["fit"]}
@@ -112,12 +101,16 @@ def read_values(text: str | None) -> list[float]:
 def _runs(sweep: SweepRuns) -> list[Status]:
     """The sweep's fits, without any that have been deleted."""
     runs = []
-    for fit_id in sweep["ids"]:
+    for fit_id in sweep["ids"][:MAX_SWEEP]:
         try:
             runs.append(service.status(fit_id))
         except InputError:
             continue
     return runs
+
+
+def _are_of(runs: list[Status], dataset: str) -> bool:
+    return {run.dataset for run in runs} == {dataset}
 
 
 def _progress(runs: list[Status]) -> str:

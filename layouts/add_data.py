@@ -257,7 +257,7 @@ def _saved_datasets() -> list[Any]:
             [
                 dmc.TextInput(id="add-data-new-title", label="New name", value="", debounce=True),
                 dmc.Button("Rename", id="add-data-rename", variant="default"),
-                dmc.Button("Delete…", id="add-data-delete", variant="default", c="red.9"),
+                dmc.Button("Delete…", id="add-data-delete", variant="default", c="var(--danger)"),
             ],
             className="add-data-row",
         ),

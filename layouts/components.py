@@ -33,6 +33,12 @@ def icon_button(name: str, label: str, action: str, idle: bool = False) -> Compo
     )
 
 
+def run_button(name: str, children: Any, **props: Any) -> Component:
+    """One of several choices, each of which starts a fit at once."""
+    props |= attributes(data_runs=True, aria_pressed="false")
+    return html.Button(children, id=f"run-{name}", disabled=True, **props)
+
+
 def select(identity: str, labels: dict[str, str], value: str | None, **props: Any) -> Any:
     """A drop-down list that always has a value."""
     props.setdefault("size", "xs")

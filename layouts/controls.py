@@ -18,37 +18,46 @@ from partopt.fitting.setting_types import (
 )
 from partopt.fitting.settings import ALL_SETTINGS, completed
 
-from .components import attributes, icon, options, select
+from .components import attributes, icon, options, run_button, select
 
 _LONGEST_SEGMENT = 10  # letters; choices with longer labels get a drop-down list
 
 
 def panel() -> Component:
-    sliders, folded = [], []
+    sliders: list[Component] = []
+    details: list[Component] = []
+    folded = []
     for setting in sorted(ALL_SETTINGS.values(), key=lambda one: isinstance(one, Hyperparameters)):
         if isinstance(setting, Number) and setting.slider:
-            sliders += [_slider(setting, *setting.slider), _help(setting)]
-        else:
+            row = html.Div([_slider(setting, *setting.slider), _help(setting)])
+            (sliders if setting.symbol else details).append(row)
+        elif not isinstance(setting, PeriodRange):  # which is in the header
             folded.append(_field(setting))
     more = html.Details(
-        [html.Summary([icon("right"), "More settings"]), html.Div(folded, className="more")],
+        [
+            html.Summary([icon("right"), "More settings"]),
+            html.Div([*details, *folded], className="more"),
+        ],
         id="more-settings",
     )
+    stores = [dcc.Store(id=name) for name in ("form", "reweight")]
     return html.Section(
-        [html.H2("Settings"), *sliders, _recommend(), more, _run_box(), dcc.Store(id="form")],
+        [_model_switch(), *sliders, more, _run_box(), *stores],
         id="controls",
+        **attributes(aria_label="Settings"),
     )
 
 
-def _recommend() -> Component:
-    button = dmc.Button(
-        "Use the recommended model",
-        id="run-recommended",
-        size="xs",
-        variant="light",
-        fullWidth=True,
+def _model_switch() -> Component:
+    """`presets.js` fills it."""
+    sides = [run_button(name, name.title()) for name in ("recommended", "paper")]
+    summary = html.Summary([html.Span(id="model-summary"), html.Span("Why?", className="link")])
+    return html.Div(
+        [
+            html.Div(sides, className="switch", role="group", **attributes(aria_label="Model")),
+            html.Details([summary, html.Ul(id="model-reasons")], id="model-why", className="help"),
+        ]
     )
-    return html.Div([button, html.P(id="recommended-reasons", className="help")], id="recommend")
 
 
 def _help(setting: Setting) -> Component:
@@ -78,6 +87,7 @@ def _slider(setting: Number, low: float, high: float) -> Component:
                 value=position(setting.default),
             ),
         ],
+        id=f"{name}-row",
         className="slider-row",
     )
 
@@ -103,16 +113,11 @@ def _field(setting: Setting) -> Component:
                     value=[],
                     label=title,
                     size="xs",
-                    placeholder="Covariates",
+                    placeholder="Choose covariates",
+                    comboboxProps={"keepMounted": False},
                     nothingFoundMessage="This dataset has none",
                 )
             ]
-        case PeriodRange():
-            ends = [
-                select(f"{end}_period", {}, None, label=f"{end.title()} period", searchable=True)
-                for end in ("first", "last")
-            ]
-            parts = [html.Div(ends, className="pair")]
         case Hyperparameters():
             modes = {mode: mode.title() for mode in (*setting.NAMED, setting.CUSTOM)}
             parts = _choice("hyper_mode", title, modes, setting.text(default))
@@ -151,7 +156,14 @@ def _run_box() -> Component:
     )
     return html.Div(
         [
-            dmc.Button("Run", id="run", disabled=True, fullWidth=True, leftSection=icon("play")),
+            dmc.Button(
+                "Run",
+                id="run",
+                disabled=True,
+                fullWidth=True,
+                leftSection=icon("play"),
+                **attributes(data_runs=True),
+            ),
             progress,
             html.P(id="run-status", className="help", role="status"),
             html.P(id="run-error", className="error", role="alert"),

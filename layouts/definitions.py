@@ -1,11 +1,14 @@
-"""What the scripts must know of the layers, formats and settings. `01_definitions.js` reads it."""
+"""What the scripts must know of the layers, formats, settings and tabs; see `01_definitions.js`."""
 
 import json
 
+from partopt.analysis.sweep import SWEEPS
 from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
 from partopt.fitting.settings import ALL_SETTINGS
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
+
+from .tabs import TABS
 
 
 def element() -> str:
@@ -16,6 +19,12 @@ def element() -> str:
         },
         "defaultLayer": DEFAULT_LAYER,
         "formats": {name: {"isImage": entry.is_image} for name, entry in FORMATS.items()},
+        "views": {
+            name: {"tab": tab, "needs": view.needs}
+            for tab, views in TABS.items()
+            for name, view in views.items()
+        },
+        "sweeps": {name: ", ".join(map(str, sweep.suggested)) for name, sweep in SWEEPS.items()},
         "switches": [name for name, one in ALL_SETTINGS.items() if isinstance(one, Switch)],
     }
     text = json.dumps(definitions).replace("<", "\\u003c")

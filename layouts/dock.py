@@ -11,30 +11,35 @@ from partopt.analysis.sweep import SWEEPS
 
 from . import tables
 from .components import attributes, chart, empty_state, icon_button, options, select
+from .tabs import TABS
 
 _COMPARE_VIEWS = {"borders": "Borders", "level": "Level", "trend": "Trend"}
+_STORES = ("compare-overlay", "sweep", "sweep-started", "sweep-finished", "sweep-overlay")
 _SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
 
 def panel() -> Component:
     contents = {
-        "particles": _particles(),
-        "clusters": _clusters(),
         "area": _area(),
         "effects": _effects(),
-        "forecast": _forecast(),
+        "clusters": _clusters(),
+        "particles": _particles(),
         "compare": _compare(),
         "sweep": _sweep(),
+        "forecast": _forecast(),
     }
     bar = [
-        dmc.TabsList([dmc.TabsTab(name.title(), value=name) for name in contents]),
-        _disagreement(),
+        dmc.TabsList([dmc.TabsTab(tab.title(), value=tab, id=f"{tab}-tab") for tab in TABS]),
+        *(_view_switch(tab) for tab, views in TABS.items() if len(views) > 1),
         icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
     panels = [
-        dmc.TabsPanel([html.Div(content, id=f"{name}-panel", className="panel")], value=name)
-        for name, content in contents.items()
+        dmc.TabsPanel(
+            [html.Div(contents[name], id=f"{name}-panel", className="panel") for name in views],
+            value=tab,
+        )
+        for tab, views in TABS.items()
     ]
     tabs = dmc.Tabs(
         [html.Div(bar, className="dock-bar"), waiting, *panels],
@@ -43,26 +48,26 @@ def panel() -> Component:
         keepMountedMode="display-none",
         activateTabWithKeyboard=False,
     )
-    # The scripts write what is on show to the store of the open tab alone.
-    stores = [dcc.Store(id=f"{name}-view") for name in contents]
-    stores += [
-        dcc.Store(id=name) for name in ("compare-overlay", "sweep-finished", "sweep-overlay")
+    # The scripts write what is on show to the store of the open view alone.
+    stores = [dcc.Store(id=name) for name in (*(f"{view}-view" for view in contents), *_STORES)]
+    poll = dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0)
+    return html.Section([tabs, *stores, poll], id="dock", **attributes(aria_label="Details"))
+
+
+def _view_switch(tab: str) -> Component:
+    buttons = [
+        html.Button(view.label, id=f"{name}-open", **attributes(data_action="view", data_view=name))
+        for name, view in TABS[tab].items()
     ]
-    sweep = [
-        dcc.Store(id="sweep", storage_type="session"),
-        dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0),
-    ]
-    return html.Section([tabs, *stores, *sweep], id="dock", **attributes(aria_label="Details"))
+    named = attributes(aria_label=f"Views of {tab.title()}")
+    return html.Div(
+        buttons, id=f"{tab}-views", className="switch", role="group", hidden=True, **named
+    )
 
 
 def _disagreement() -> Component:
-    return html.Div(
-        [
-            html.Span("Independent searches disagreed, so a better map may exist."),
-            dmc.Button("Search thoroughly", id="run-thorough", size="compact-xs", variant="light"),
-        ],
-        id="disagreement",
-    )
+    button = dmc.Button("Search thoroughly", id="run-thorough", size="compact-xs", variant="light")
+    return html.Div([html.Span("A better map may exist."), button], id="disagreement")
 
 
 def _column(*children: Any, **props: Any) -> Component:
@@ -77,6 +82,7 @@ def _particles() -> list[Component]:
             [
                 html.H3("How the search went"),
                 html.P(id="search-verdict", className="help"),
+                _disagreement(),
                 chart("search-chart", "Best log posterior as the search went on"),
             ],
             className="column",
@@ -164,7 +170,7 @@ def _sweep() -> list[Component]:
         dmc.Button("Cancel", id="sweep-cancel", size="xs", variant="subtle", disabled=True),
     ]
     choices = _column(
-        select("sweep-setting", _SWEEPS, "rho", label="Vary"),
+        select("sweep-setting", _SWEEPS, next(iter(_SWEEPS)), label="Vary"),
         dmc.TextInput(
             id="sweep-values", label="Values, separated by commas", size="xs", debounce=True
         ),

@@ -1,4 +1,4 @@
-"""The top bar: dataset, own data, exports and About."""
+"""The top bar: dataset, time window, own data, exports and About."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from partopt.exports.formats import FORMATS
+from partopt.fitting.settings import ALL_SETTINGS
 
-from .components import attributes, icon, options, select
+from .components import attributes, icon, options, run_button, select
 
 _IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
 
@@ -31,6 +32,7 @@ def bar(public: bool) -> Component:
                 maxDropdownHeight=420,
                 **attributes(aria_label="Dataset"),
             ),
+            _time_window(),
             html.P(id="dataset-summary"),
             html.Div(
                 [
@@ -42,6 +44,37 @@ def bar(public: bool) -> Component:
             ),
         ],
         id="header",
+    )
+
+
+def _time_window() -> Component:
+    """`presets.js` fills it."""
+    closes = attributes(data_action="windowChosen")
+    quick = [
+        run_button(name, [html.Strong(name.title()), html.Span(id=f"window-{name}")], **closes)
+        for name in ("all", "recent")
+    ]
+    ends = [
+        select(
+            f"{end}_period",
+            {},
+            None,
+            label=f"{end.title()} period",
+            searchable=True,
+            comboboxProps={"withinPortal": False},
+        )
+        for end in ("first", "last")
+    ]
+    runs = closes | attributes(data_runs=True)
+    menu = [
+        html.Div(quick, className="switch"),
+        html.Div(ends, className="pair"),
+        html.P(ALL_SETTINGS["periods"].help, className="help"),
+        dmc.Button("Fit these periods", id="run-window", size="xs", disabled=True, **runs),
+    ]
+    label = [html.Span("Periods fitted: ", className="unseen"), html.Span("…", id="window-span")]
+    return html.Details(
+        [html.Summary([*label, icon("down")]), html.Div(menu, className="window-menu")], id="window"
     )
 
 

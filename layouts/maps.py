@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from partopt.analysis.posterior import SIDES
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
+from partopt.server.config import StreetMap, street_map
 
 from .components import attributes, icon, icon_button, select
 
@@ -53,20 +54,44 @@ def warnings() -> Component:
 
 
 def panel() -> Component:
+    streets = street_map()
     maps = html.Div(
         [
             *(_map(side) for side in SIDES),
             html.P("Loading the map…", id="map-empty", className="empty"),
+            _streets_credit(streets),
             html.Div(id="tooltip", hidden=True),
         ],
         id="maps",
     )
     return html.Section(
-        [_toolbar(), maps, _strip()], id="map-panel", **attributes(aria_label="Maps")
+        [_toolbar(streets), maps, _strip()], id="map-panel", **attributes(aria_label="Maps")
     )
 
 
-def _toolbar() -> Component:
+def _streets_credit(streets: StreetMap | None) -> Component:
+    credit: Component | str = streets.credit if streets else ""
+    if streets and "OpenStreetMap" in streets.credit:
+        terms = "https://www.openstreetmap.org/copyright"
+        credit = html.A(credit, href=terms, target="_blank", rel="noreferrer")
+    return html.P(credit, id="streets-credit")
+
+
+def _streets_button(streets: StreetMap | None) -> Component:
+    return html.Button(
+        "Street map",
+        id="streets",
+        className="toggle",
+        title=streets
+        and f"Shows streets beneath. Your browser fetches them from {streets.origin}.",
+        hidden=streets is None,
+        **attributes(
+            data_action="streets", data_tiles=streets and streets.url, aria_pressed="false"
+        ),
+    )
+
+
+def _toolbar(streets: StreetMap | None) -> Component:
     period = html.Div(
         [
             dmc.Slider(id="period", size="sm", label=None, updatemode="drag", thumbLabel="Period"),
@@ -103,12 +128,14 @@ def _toolbar() -> Component:
         icon_button("frame", "Show the whole map", "zoom-reset", idle=True),
     ]
     notes = [html.P(id="layer-help", className="help"), html.P(id="map-status")]
-    return html.Div([layer, period, *notes, search, html.Div(zoom, className="zoom")], id="toolbar")
+    tools = [search, _streets_button(streets), html.Div(zoom, className="zoom")]
+    return html.Div([layer, period, *notes, *tools], id="toolbar")
 
 
 def _map(side: str) -> Component:
     layers = [
-        html.Div(id=f"{name}-{side}", className=f"map-{name}") for name in ("plot", "overlay")
+        html.Div(id=f"{name}-{side}", className=f"map-{name}")
+        for name in ("streets", "plot", "overlay")
     ]
     return html.Div(
         [

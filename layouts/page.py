@@ -69,6 +69,6 @@ def layout(public: bool) -> Component:
             *(dcc.Store(id=name) for name in _STORES),
         ],
         theme=_THEME,
-        forceColorScheme="light",
+        defaultColorScheme="auto",
     )
     return page

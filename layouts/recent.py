@@ -16,7 +16,9 @@ def panel() -> Component:
 
 def dialog() -> Component:
     buttons = [
-        dmc.Button("Delete this fit", id="fit-delete", color="red", c="red.9", variant="subtle"),
+        dmc.Button(
+            "Delete this fit", id="fit-delete", color="red", c="var(--danger)", variant="subtle"
+        ),
         dmc.Button("Save name", id="fit-save"),
     ]
     modal = dmc.Modal(

@@ -1,36 +1,11 @@
 // Keeps the address bar and the state in step, so that links, reloads and Back all work.
 (() => {
-  const { state, set, action, definitions } = PartOpt;
-  const TABS = ["particles", "clusters", "area", "effects", "forecast", "compare", "sweep"];
+  const { state, set, action } = PartOpt;
   const QUICK_SUCCESSION = 300; // ms
   let replacing = null;
 
-  function read() {
-    const query = new URLSearchParams(location.search);
-    const number = Number.parseInt(query.get("particle"), 10);
-    return {
-      dataset: query.get("dataset"),
-      fit: query.get("fit"),
-      particle: query.get("particle") === "average" ? null : number > 0 ? number - 1 : 0,
-      layer: definitions.layerInLink(query.get("layer")),
-      period: query.get("period"),
-      area: query.get("area"),
-      tab: TABS.includes(query.get("tab")) ? query.get("tab") : null,
-    };
-  }
-
-  function current() {
-    const parts = {
-      dataset: state.dataset,
-      fit: state.fit,
-      particle: state.particle === null ? "average" : state.particle && state.particle + 1,
-      layer: state.layer !== definitions.defaultLayer && state.layer,
-      period: definitions.layer(state.layer).byPeriod && state.period,
-      area: state.area,
-      tab: state.tab,
-    };
-    return `?${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
-  }
+  const read = () => PartOpt.links.read(location.search);
+  const current = () => PartOpt.links.write(state);
 
   function replace() {
     clearTimeout(replacing);

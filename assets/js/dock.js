@@ -2,27 +2,19 @@
 (() => {
   const { state, set, on, action, byId, setProps } = PartOpt;
   const SETTLE = 90; // ms; stepping quickly through particles asks the server only about the last
-  const NEEDS = {
-    particles: ["pin"],
-    clusters: ["particle"],
-    area: ["particle", "area"],
-    effects: [],
-    forecast: [],
-    compare: ["opening"],
-    sweep: [],
-  };
+  const { views } = PartOpt.definitions;
   const sent = {};
   let opening = 0; // the list of fits to compare with may have changed since the last time
-  let lastTab = "particles";
+  let lastTab = Object.keys(views)[0];
   let settling;
 
   function send() {
-    const { tab, result, pin } = state;
+    const { tab, result } = state;
     if (!tab || !result) return;
-    const known = { pin, opening, particle: PartOpt.shownParticle(), area: PartOpt.areaIndex() };
+    const known = { ...state, opening, particle: PartOpt.shownParticle(), area: PartOpt.areaIndex() };
     const data = {
       fit: result.id,
-      ...Object.fromEntries(NEEDS[tab].map((key) => [key, known[key]])),
+      ...Object.fromEntries(views[tab].needs.map((key) => [key, known[key]])),
     };
     if (JSON.stringify(data) === sent[tab]) return;
     sent[tab] = JSON.stringify(data);
@@ -34,10 +26,15 @@
     lastTab = tab ?? lastTab;
     byId("dock-toggle").ariaExpanded = Boolean(tab);
     byId("dock").classList.toggle("is-open", Boolean(tab));
-    setProps("tabs", { value: tab });
+    setProps("tabs", { value: views[tab]?.tab ?? null });
+    for (const [name, view] of Object.entries(views)) {
+      byId(`${name}-panel`).hidden = name !== tab;
+      byId(`${name}-open`)?.setAttribute("aria-pressed", name === tab);
+      byId(`${view.tab}-views`)?.toggleAttribute("hidden", view.tab !== views[tab]?.tab);
+    }
   });
 
-  on(["tab", "result", "particle", "pin", "area"], (_, changed) => {
+  on(["tab", "result", "particle", "pin", "area", "other", "show"], (_, changed) => {
     clearTimeout(settling);
     settling = setTimeout(send, changed.includes("particle") ? SETTLE : 0);
   });
@@ -47,10 +44,12 @@
     byId("dock").classList.toggle("has-sweep", Boolean(sweep));
   });
 
-  action(
-    "tabChosen",
-    (tab) => (tab ?? null) !== state.tab && PartOpt.amend({ tab: tab ?? null, cluster: null }),
-  );
+  const open = (tab) => PartOpt.amend({ tab, cluster: null });
+  action("view", ({ view }) => open(view));
+  action("tabChosen", (tab) => {
+    if ((tab ?? undefined) === views[state.tab]?.tab) return;
+    open(Object.keys(views).find((name) => views[name].tab === tab) ?? null);
+  });
   action("dock-toggle", () => PartOpt.amend({ tab: state.tab ? null : lastTab, cluster: null }));
   action("compared", (compare) => set({ compare }));
   action("swept", (sweep) => set({ sweep }));

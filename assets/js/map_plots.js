@@ -60,8 +60,18 @@
     });
   }
 
+  const written = (view) =>
+    view && [view.lon.toFixed(5), view.lat.toFixed(5), view.zoom.toFixed(2)].join(",");
+
+  on(["at"], ({ at }) => {
+    if (at === written(moved)) return;
+    const [lon, lat, zoom] = at?.split(",").map(Number) ?? [];
+    move(at && { lon, lat, zoom: Math.min(Math.max(zoom, LEAST_ZOOM), MOST_ZOOM) });
+  });
+
   function move(view, sides) {
     moved = view;
+    if (written(view) !== state.at) PartOpt.slide({ at: written(view) });
     byId("zoom-reset").ariaDisabled = !moved;
     byId("maps").classList.toggle("is-close", moved?.zoom > 2);
     redraw(sides);
@@ -92,7 +102,7 @@
       await plotlyLoaded;
       if (geometry !== state.geometry) return;
       // Datasets on the same areas keep the view.
-      if (String(geometry.bounds) !== String(drawn?.bounds)) move(null, []);
+      if (drawn && String(geometry.bounds) !== String(drawn.bounds)) move(null, []);
       PartOpt.plots.geometry = null;
       drawn = geometry;
       for (const side of SIDES) await create(side);
@@ -131,6 +141,15 @@
   PartOpt.plots = {
     geometry: null, // set once both plots have drawn it
     path: (side) => projection(side).getPath(),
+    project: (side, point) => projection(side)(point),
+
+    /** The frame's size and centre, and how many pixels the whole world would be wide. */
+    view(side) {
+      const { width, height } = frame(side);
+      const [lon, lat] = projection(side).invert([width / 2, height / 2]);
+      return { width, height, lon, lat, world: 2 * Math.PI * projection(side).scale() };
+    },
+
     shapes: (side) => plot(side).querySelectorAll(".choroplethlocation"),
 
     /** The area under a pointer. plotly's own answer lags, and takes a drag for a click. */

@@ -1,7 +1,8 @@
 // Asks the server for the dataset and fit that the state names, and takes in its answer.
 (() => {
   const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
-  const FRESH = { particle: 0, pin: null, cluster: null };
+  // The average means the same in every fit; a particle's number does not.
+  const fresh = () => ({ particle: state.particle === null ? null : 0, pin: null, cluster: null });
   let ticket = 0; // answers to earlier questions are dropped
   let retry = false; // the server remembers a failed download until it is asked to try again
 
@@ -10,8 +11,8 @@
   action("open", ({ idle = false, relist = false } = {}) => {
     PartOpt.watch(null);
     set({ loading: true });
-    const { dataset, fit } = state;
-    setProps("wanted", { data: { dataset, fit, idle, relist, retry, ticket: ++ticket } });
+    const { dataset, fit, model } = state;
+    setProps("wanted", { data: { dataset, fit, model, idle, relist, retry, ticket: ++ticket } });
   });
 
   on(["dataset", "fit"], () => {
@@ -40,6 +41,7 @@
       geometry,
       dataset: opened.dataset,
       fit: opened.fit,
+      model: opened.model ?? "recommended",
       loading: false,
       job: null,
       hover: null,
@@ -48,8 +50,8 @@
       area: geometry.indexOf.has(state.area) ? state.area : null,
       period: geometry.periods.includes(state.period) ? state.period : null,
     };
-    if (ran) PartOpt.go({ ...changes, ...FRESH });
-    else PartOpt.amend({ ...changes, pin: null, cluster: null });
+    if (ran) PartOpt.go({ ...changes, ...fresh() });
+    else PartOpt.amend({ ...changes, cluster: null });
     PartOpt.watch(opened.fit);
   });
 
@@ -95,7 +97,7 @@
     if (notice !== shown) return;
     showFallback(latest);
     if (latest.state === "ready" && !touched && !state.loading) {
-      PartOpt.amend({ dataset: latest.key, fit: null, ...FRESH });
+      PartOpt.amend({ dataset: latest.key, fit: null, ...fresh() });
     }
   }
 
@@ -109,7 +111,7 @@
     showFallback(opened.fallback);
   });
 
-  const choose = (dataset) => PartOpt.go({ dataset, fit: null, ...FRESH });
+  const choose = (dataset) => PartOpt.go({ dataset, fit: null, ...fresh() });
 
   action("datasetChosen", (dataset) => dataset && dataset !== state.dataset && choose(dataset));
   action("retry", ({ dataset }) => {
@@ -117,7 +119,7 @@
     choose(dataset);
     retry = false;
   });
-  action("reopen", ({ dataset, fit }) => PartOpt.go({ dataset, fit, ...FRESH }));
+  action("reopen", ({ dataset, fit }) => PartOpt.go({ dataset, fit, ...fresh() }));
   action("edit-fit", ({ fit }) => setProps("fit-edited", { data: { fit, at: Date.now() } }));
 
   action("datasetChanged", (change) => {
@@ -128,7 +130,7 @@
   // Left to itself the server would run the default fit, which may be the one just deleted.
   action("recentChanged", ({ deleted }) => {
     if (deleted !== state.fit) return;
-    set({ fit: null, ...FRESH });
+    set({ fit: null, ...fresh() });
     act("open", { idle: true });
   });
 
@@ -139,7 +141,7 @@
       try {
         const body = picker.files[0];
         const { id } = await getJson("api/fits/import", { method: "POST", headers, body });
-        PartOpt.go({ dataset: null, fit: id, ...FRESH });
+        PartOpt.go({ dataset: null, fit: id, ...fresh() });
       } catch (error) {
         PartOpt.tell(error.message);
       }

@@ -43,7 +43,8 @@
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
     const panels = payload(`${base}/layers/${layer}/${batch}${period && `?period=${period}`}`);
-    const differences = pin ? payload(`${base}/differences/${pin}`) : result.differences;
+    const pinned = pin && pin < result.particles.length;
+    const differences = pinned ? payload(`${base}/differences/${pin}`) : result.differences;
     if (!panels || !differences) return null;
     const over = overlay();
     const difference = particle === null ? null : differences[particle];

@@ -29,16 +29,19 @@
         setProps(name, PartOpt.definitions.fieldProps(name, value));
       }
       form = { ...form, ...values };
-      for (const id of ["run-error", "recommended-reasons"]) setProps(id, { children: "" });
+      setProps("run-error", { children: "" });
     }
     for (const name of opened.chosenForUser ?? []) {
       setProps(name, PartOpt.definitions.fieldProps(name, opened.form[name]));
+      form = { ...form, [name]: opened.form[name] };
     }
     compare();
   });
 
   on(["loading"], ({ loading }) => {
-    for (const id of ["run", "run-recommended"]) setProps(id, { disabled: loading });
+    for (const { id } of document.querySelectorAll("[data-runs]")) {
+      setProps(id, { disabled: loading });
+    }
   });
 
   function gather(names, values) {
@@ -53,7 +56,7 @@
 
   // The store follows the fields by a few timers, which a key or a click can overtake.
   function catchUp({ target }) {
-    if (!target.closest("#controls button")) return;
+    if (!target.closest("#controls button, [data-runs]")) return;
     const names = Object.keys(form);
     const fields = names.map((name) => window.dash_component_api.getLayout(name).props);
     for (const box of document.querySelectorAll("#controls input[inputmode]")) ahead.add(box);

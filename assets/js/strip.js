@@ -1,6 +1,6 @@
 // The particle strip: a bar for each particle, the steps between them, and the pin.
 (() => {
-  const { state, set, on, action, byId, element } = PartOpt;
+  const { state, on, action, byId, element } = PartOpt;
 
   function button(particle, label, attributes, ...children) {
     const named = { "data-action": "particle", "data-particle": particle, "aria-label": label };
@@ -46,8 +46,8 @@
   function caption({ particle, difference }, { result, pin }) {
     const { length } = result.particles;
     if (particle === null) {
-      const about = ` of ${length} particle${length === 1 ? "" : "s"}, by weight`;
-      return ["Average", about, "The stronger a border, the more of the particles have it."];
+      const about = length === 1 ? " of one map" : ` of the ${length} best maps (particles)`;
+      return ["Average", about, "The bolder a border, the more of them have it."];
     }
     const reference = pin ?? 0;
     let sentence = `${difference.summary} from #${reference + 1}. ${difference.sentences.join(" ")}`;
@@ -78,5 +78,7 @@
   action("particle", ({ particle }) =>
     PartOpt.go({ particle: particle === "average" ? null : Number(particle) }),
   );
-  action("particle-pin", () => set({ pin: state.pin === state.particle ? null : state.particle }));
+  action("particle-pin", () =>
+    PartOpt.amend({ pin: state.pin === state.particle ? null : state.particle }),
+  );
 })();

@@ -47,7 +47,7 @@ class Settings:
             default=0.9,
             label="Smoothing",
             symbol="ρ",
-            help="How alike neighbours in one cluster are.",
+            help="Higher makes neighbours more alike.",
             stage=Stage.HYPERPARAMETERS,
             limits=(0, 0.999),
             slider=(0, 0.99),
@@ -60,7 +60,7 @@ class Settings:
             default=1.0,
             label="Clusters",
             symbol="η",
-            help="Higher gently favours more clusters.",
+            help="Higher gently favours more clusters. Level and trend detail do far more.",
             stage=Stage.HYPERPARAMETERS,
             limits=(1e-6, 1e6),
             slider=(0.1, 100),
@@ -70,10 +70,10 @@ class Settings:
     lam: float = declared(
         Number(
             default=100.0,
-            label="Diversity",
+            label="Even weights",
             symbol="λ",
             flag_name="lambda",
-            help="Mainly evens out the particles' weights.",
+            help="Higher gives the runners-up more say in the average. It needs no new search.",
             stage=Stage.PARTICLES,
             limits=(1e-3, 1e6),
             slider=(1, 1000),
@@ -85,7 +85,7 @@ class Settings:
             label="Particles",
             symbol="L",
             flag_name="particles",
-            help="How many of the best clusterings to keep.",
+            help="How many of the best maps to keep.",
             stage=Stage.PARTICLES,
             limits=(1, 200),
             slider=(1, 50),
@@ -159,8 +159,8 @@ class Settings:
             options={1: PlainOption("Straight", ""), 2: PlainOption("Curved", "curved trends")},
         )
     )
-    level_detail: float = declared(_detail("Level", "Sets the number of level clusters."))
-    trend_detail: float = declared(_detail("Trend", "Sets the number of trend clusters."))
+    level_detail: float = declared(_detail("Level", "Higher gives more level clusters."))
+    trend_detail: float = declared(_detail("Trend", "Higher gives more trend clusters."))
     effort: str = declared(
         Choice(
             default="default",

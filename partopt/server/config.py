@@ -3,8 +3,34 @@
 import ipaddress
 import os
 import re
+from dataclasses import dataclass
 
 from partopt.errors import InputError
+
+_OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+_TILE_URL = re.compile(r"(https?://[\w.:\[\]-]+)/\S*", re.ASCII)
+
+
+@dataclass(frozen=True)
+class StreetMap:
+    url: str  # with {z}, {x} and {y}
+    origin: str
+    credit: str
+
+
+def street_map() -> StreetMap | None:
+    """The tiles that a user may switch on, if any."""
+    default = "off" if os.environ.get("PARTOPT_OFFLINE") == "1" else _OPENSTREETMAP
+    url = os.environ.get("PARTOPT_TILE_URL") or default
+    if url == "off":
+        return None
+    match = _TILE_URL.fullmatch(url)
+    if not match or not all(part in url for part in ("{z}", "{x}", "{y}")):
+        raise InputError(
+            f"PARTOPT_TILE_URL must be off, or an address such as {_OPENSTREETMAP}; got {url!r}."
+        )
+    credit = os.environ.get("PARTOPT_TILE_CREDIT") or "© OpenStreetMap contributors"
+    return StreetMap(url, match[1], credit)
 
 
 def password() -> str:

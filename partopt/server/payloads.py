@@ -17,7 +17,7 @@ from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
 from partopt.fitting.records import Particle
-from partopt.formatting import format_score, format_share, number_texts
+from partopt.formatting import format_share, number_texts
 from partopt.maps import layers
 from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
@@ -134,9 +134,8 @@ def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
 
 def _figures(particle: Particle) -> str:
     return (
-        f"weight {format_share(particle.weight)} · share {format_share(particle.posterior_share)} "
-        f"· log posterior {format_score(particle.log_posterior)} "
-        f"· clusters: {particle.n_alpha_clusters} level, {particle.n_beta_clusters} trend"
+        f"{format_share(particle.weight)} of the average · "
+        f"{particle.n_alpha_clusters} level and {particle.n_beta_clusters} trend clusters"
     )
 
 

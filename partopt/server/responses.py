@@ -4,14 +4,14 @@ import logging
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask, Response, jsonify, request
+from flask import Flask, Response, current_app, jsonify, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from partopt.datasets.catalogue import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.jobs import errors
-from partopt.server.config import path_prefix
+from partopt.server.config import path_prefix, street_map
 
 _STATUS_CODES: dict[type[InputError], int] = {
     errors.Forbidden: 403,
@@ -68,8 +68,17 @@ def install(app: Flask) -> None:
     app.config["COMPRESS_CACHE_BACKEND"] = _CompressedBundles
     app.config["COMPRESS_CACHE_KEY"] = lambda request: request.path
     Compress(app).compress_mimetypes_set |= {"application/geo+json", "text/csv"}
+    app.config["CONTENT_POLICY"] = _content_policy()
     app.after_request(_finish)
     app.register_error_handler(Exception, _plain_error)
+
+
+def _content_policy() -> str:
+    """The browser may ask no other host for anything but the street map's tiles."""
+    streets = street_map()
+    images = f"'self' data: blob: {streets.origin if streets else ''}".strip()
+    # Dash and Mantine write scripts and styles into the page.
+    return f"default-src 'self' 'unsafe-inline' data: blob:; img-src {images}"
 
 
 def _under_prefix(app: WSGIApplication, prefix: str) -> WSGIApplication:
@@ -96,6 +105,7 @@ def _finish(response: Response) -> Response:
         # Dash puts the file's time of change in the address.
         response.headers["Cache-Control"] = "private, max-age=31536000"
     response.headers.update(_HEADERS)
+    response.headers["Content-Security-Policy"] = current_app.config["CONTENT_POLICY"]
     return response
 
 

@@ -1,12 +1,19 @@
 """One server and one browser for all the browser tests, and a fresh document for each."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
+from partopt.datasets.simulated import simulated_city
+from partopt.exports.fit_file import fit_to_bytes
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.settings import Settings
 from tests.browser import driver
+from tests.browser.tiles import tile_server
 from tests.servers import running_server
 from tests.support import CHROMIUM
 
@@ -20,8 +27,15 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def server(browser, tmp_path_factory):
-    with running_server(tmp_path_factory.mktemp("home")) as running:
+def tiles():
+    with tile_server() as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def server(browser, tiles, tmp_path_factory):
+    env = {"PARTOPT_TILE_URL": tiles.url, "PARTOPT_TILE_CREDIT": "© Test tiles"}
+    with running_server(tmp_path_factory.mktemp("home"), env) as running:
         yield running
 
 
@@ -36,6 +50,23 @@ def fit(server):
     fit_id = server.submit(effort="quick", n_particles=8)
     server.wait(fit_id)
     return fit_id
+
+
+@pytest.fixture(scope="package")
+def town_fit(server):
+    """A fit of other counts on the same map, with a covariate and a warning."""
+    city, random = simulated_city(), np.random.default_rng(0)
+    dataset = replace(
+        city,
+        key="thefts",
+        title="Thefts",
+        values=random.poisson(city.values[::-1] + 5).astype(float),
+        covariates={"patrols": random.normal(size=len(city.ids))},
+        warnings=("Records are missing in the north.",),
+    )
+    content = fit_to_bytes(fit_dataset(dataset, Settings(effort="quick", n_particles=2)))
+    headers = {"Content-Type": "application/octet-stream"}
+    return server.post("/api/fits/import", data=content, headers=headers).json()["id"]
 
 
 @pytest.fixture(scope="package")
@@ -89,6 +120,7 @@ def page(shared_tab):
         shared_tab.goto("about:blank")
     shared_tab.unroute_all(behavior="ignoreErrors")
     shared_tab.set_viewport_size(driver.WIDE)
+    shared_tab.emulate_media(color_scheme="light")
     shared_tab.mouse.up()
     shared_tab.mouse.move(0, 0)
 

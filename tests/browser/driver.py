@@ -8,6 +8,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
+from layouts.tabs import TABS
+
 PATIENCE = 120_000  # ms
 WIDE: Any = {"width": 1440, "height": 900}
 NARROW: Any = {"width": 390, "height": 844}
@@ -109,6 +111,14 @@ def choose(page: Page, select: str, option: str) -> None:
 
 def open_tab(page: Page, name: str) -> None:
     page.get_by_role("tab", name=name).click()
+
+
+def open_view(page: Page, view: str) -> None:
+    """`view` as in the address."""
+    tab = next(tab for tab, views in TABS.items() if view in views)
+    open_tab(page, tab.title())
+    if len(TABS[tab]) > 1:
+        page.locator(f"#{view}-open").click()
 
 
 def fills(page: Page, side: str) -> list[str]:

@@ -17,19 +17,20 @@ from tests.browser.driver import (
     WIDE,
     area_point,
     fills,
-    open_tab,
+    open_view,
     visit,
     wait_for_table,
 )
 
 # What shows that each tab has filled in.
 TABS = {
-    "Particles": ["#search-chart .point", "#particle-table .ag-row"],
-    "Clusters": ["#level-table .ag-row", "#trend-table .ag-row"],
-    "Area": ["#area-chart .point"],
-    "Forecast": ["#forecast-scores table"],
-    "Compare": ["#compare-result p"],
-    "Sweep": ["#sweep-empty"],
+    "particles": ["#search-chart .point", "#particle-table .ag-row"],
+    "clusters": ["#level-table .ag-row", "#trend-table .ag-row"],
+    "area": ["#area-chart .point"],
+    "effects": ["#effects-words p"],
+    "forecast": ["#forecast-scores table"],
+    "compare": ["#compare-result p"],
+    "sweep": ["#sweep-empty"],
 }
 MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
 
@@ -45,22 +46,29 @@ def serious_findings(page, within):
     ]
 
 
-@pytest.mark.parametrize("viewport", [WIDE, NARROW], ids=["wide", "narrow"])
-def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, viewport):
+@pytest.mark.parametrize(
+    ("viewport", "scheme"), [(WIDE, "light"), (NARROW, "dark")], ids=["wide light", "narrow dark"]
+)
+def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, viewport, scheme):
     area = server.get(f"/api/fits/{fit}/export.json").json()["ids"][0]
     page.set_viewport_size(viewport)
+    page.emulate_media(color_scheme=scheme)
     visit(page, site, fit=fit, area=area, particle=2, layer="observed")
     page.get_by_text("More settings", exact=True).click()
-    for content in (*TABS["Area"], "#recent .recent-fit"):
+    for content in (*TABS["area"], "#recent .recent-fit"):
         page.locator(content).first.wait_for()
     findings = serious_findings(page, "html")
 
     for tab, contents in TABS.items():
-        open_tab(page, tab)
+        open_view(page, tab)
         for content in contents:
             page.locator(content).first.wait_for()
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
+    page.locator("#window summary").click()
+    findings += serious_findings(page, "#header")
+    page.keyboard.press("Escape")
+    expect(page.locator("#run-window")).to_be_hidden()
     for button in ("#export-open", "#about-open"):
         page.locator(button).click()
         expect(page.get_by_role("dialog")).to_have_css("opacity", "1")
@@ -78,6 +86,7 @@ def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit
         page.keyboard.press("Tab")
         reached.add(page.evaluate("document.activeElement.id"))
     controls = "dataset export-open about-open layer area-search zoom-in particle-next rho run"
+    controls += " streets run-recommended run-paper"
     assert reached >= set(controls.split())
 
     page.get_by_role("tab", name="Clusters").press("Enter")

@@ -9,7 +9,7 @@ from tests.browser.driver import (
     area_point,
     choose,
     expect_particle,
-    open_tab,
+    open_view,
     timers_held,
     visit,
     wait_for_fit,
@@ -88,20 +88,29 @@ def test_compare_tab(page, site, server, fit):
     coarse = finished(server, level_detail=0.1)
     visit(page, site, fit=coarse, tab="compare")
 
-    choose(page, "compare-with", "L = 8, quick search · Simulated city (not real data), 2010–2022")
+    choose(
+        page,
+        "compare-with",
+        "Paper, 2010–2022, L = 8, quick search · Simulated city (not real data)",
+    )
 
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
     expect(page.locator("#map-level .line.lost")).to_have_attribute("d", re.compile("M"))
     page.locator("#compare-show").get_by_text("Level").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
+    finished(server, level_detail=0.1, lam=3)  # a newer fit, which a reload must not turn to
+    page.reload()
+    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
+    expect(page.locator("#compare-result")).to_contain_text("Level detail")
+    assert (address(page)["with"], address(page)["show"]) == (fit, "level")
     page.locator("#dock-toggle").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Trend (β)")
 
 
 def test_sweep_tab(page, site, fit):
     visit(page, site, fit=fit)
-    open_tab(page, "Sweep")
+    open_view(page, "sweep")
     page.wait_for_function("dash_component_api.getLayout('sweep-view').props.data")
     with timers_held(page):
         page.locator("#sweep-values").fill("0.5, 7")
@@ -117,6 +126,16 @@ def test_sweep_tab(page, site, fit):
     expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
     expect(page.locator("#sweep-error-chart .scatterlayer .point")).to_have_count(2)
     expect(page.locator("#key-level")).to_contain_text("border in all runs")
+
+    choose(page, "sweep-setting", "Seed")
+    expect(page.locator("#sweep-values")).to_have_value("0, 1, 2, 3, 4")
+    page.locator("#sweep-values").fill("7, 8")
+    page.keyboard.press("Tab")
+    expect(page).to_have_url(re.compile("values=7"))
+    page.reload()
+    expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
+    expect(page.locator("#sweep-setting")).to_have_value("Seed")
+    expect(page.locator("#sweep-values")).to_have_value("7, 8")
 
 
 def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):

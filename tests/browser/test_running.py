@@ -35,32 +35,29 @@ def test_the_first_visit_needs_no_click(new_tab, tmp_path):
         assert "Level (α), least squares" in page.evaluate("[...titles]")
         expect(page.locator("#particle-bars .particle")).to_have_count(20)
         expect(page.locator("#last_period")).to_have_value("2017")
-        expect(page.locator("#recent")).to_contain_text("2006–2017")
+        expect(page.locator("#recent")).to_contain_text("Recommended, 2006–2017")
+        assert address(page)["particle"] == "average"
+        assert "log posterior" not in page.inner_text("#page").lower()
         page.close()  # before its server goes
 
 
 def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, server, fit):
     visit(page, site, fit=fit)
 
-    page.get_by_role("slider", name="Diversity").hover()
-    page.mouse.down()
-    page.mouse.move(1, 300)
-    expect(page.locator("#lam")).to_have_value("1")  # already while it is dragged
-    page.mouse.up()
     page.get_by_role("slider", name="Particles").press("ArrowLeft")
     expect(page.locator("#n_particles")).to_have_value("7")
     expect(page.locator("#run-status")).to_contain_text("Settings changed")
-    wait_for_form(page, lam=1, n_particles=7)
+    wait_for_form(page, n_particles=7)
     page.locator("#run").click()
 
     rerun = wait_for_fit(page, other_than=fit)
     before, after = (server.status(each)["settings"] for each in (fit, rerun))
-    assert after == before | {"lam": 1, "n_particles": 7}
+    assert after == before | {"n_particles": 7}
     expect(page.locator("#particle-bars .particle")).to_have_count(7)
     expect(page.locator("#run-status")).to_be_empty()
     page.go_back()
     assert wait_for_fit(page, other_than=rerun) == fit
-    expect(page.locator("#lam")).to_have_value("100")
+    expect(page.locator("#n_particles")).to_have_value("8")
 
 
 def test_more_settings_reach_the_fit(page, site, server, fit):
@@ -71,6 +68,7 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
     page.locator("#kappa").fill("2.0")
     choose(page, "likelihood", "Rare events (Poisson)")
     page.get_by_label("Same regions for level and trend").check()
+    page.locator("#window summary").click()
     choose(page, "first_period", "2015")
     page.get_by_text("Rook", exact=True).click()
     page.get_by_text("Published", exact=True).click()
@@ -159,7 +157,7 @@ def test_disagreeing_runs_bring_the_offer_of_a_thorough_search(page, site, serve
         route.fulfill(json=route.fetch().json() | {"worthSearching": True})
 
     page.route("**/particles", disagree)
-    visit(page, site, fit=fit)
+    visit(page, site, fit=fit, tab="particles")
 
     page.get_by_role("button", name="Search thoroughly").click()
 

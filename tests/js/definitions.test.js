@@ -1,16 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
+import { declared, texts } from "./declared.js";
 import { load } from "./load.js";
 
-/** @type {Declared} */
-const declared = {
-  layers: { mean: { help: "Smoothed.", byPeriod: false }, observed: { help: "", byPeriod: true } },
-  defaultLayer: "mean",
-  formats: { png: { isImage: true } },
-  switches: ["shared_partition"],
-};
-const { definitions } = load(["01_definitions.js"], { definitions: JSON.stringify(declared) });
+const { definitions } = load(["01_definitions.js"], texts);
 
 test("an unknown layer or format is an error that names it", () => {
   assert.deepEqual(definitions.layer("observed"), declared.layers.observed);

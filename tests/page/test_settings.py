@@ -11,7 +11,7 @@ from typer.main import get_command
 import partopt
 from callbacks import form
 from callbacks.fit_titles import fit_source, fit_title
-from layouts import controls
+from layouts import page
 from partopt import cli
 from partopt.fitting.run import run_fit
 from partopt.fitting.setting_types import Choice, Hyperparameters, Number, Stage, Switch
@@ -69,7 +69,7 @@ def test_a_setting_has_a_flag_and_a_row_in_the_manual(name):
 
 
 def test_every_field_of_the_form_has_a_control():
-    ids = {getattr(component, "id", None) for component in controls.panel()._traverse()}
+    ids = {getattr(component, "id", None) for component in page.layout(False)._traverse()}
     assert set(form.FIELDS) <= ids
 
 
@@ -82,7 +82,7 @@ def test_a_record_from_before_a_setting_existed_opens_with_its_default(name):
     whole = completed({"periods": ["2010", "2015"]})
     older = json.loads(json.dumps({key: value for key, value in whole.items() if key != name}))
 
-    assert fit_title(status_with(older)) == "Default settings"
+    assert fit_title(status_with(older)) == ("Paper" if name == "periods" else "Paper, 2010–2015")
     assert fit_source(status_with(older)).startswith("Town")
     assert form.from_settings(older) == form.from_settings(whole | {name: completed({})[name]})
 

@@ -1,0 +1,71 @@
+// Between a view and the query of its address. Whatever makes no sense in a link is dropped.
+(() => {
+  const { definitions } = PartOpt;
+  const FIT = /^[0-9a-f]{20}$/;
+  const PLACE = /^-?\d{1,3}(\.\d+)?,-?[0-8]?\d(\.\d+)?,\d+(\.\d+)?$/;
+
+  /** @param {string} text */
+  function isSweep(text) {
+    const [name = "", ...fits] = text.split(".");
+    return definitions.isSweep(name) && fits.length > 0 && fits.every((fit) => FIT.test(fit));
+  }
+
+  /** @param {string} search */
+  function read(search) {
+    const query = new URLSearchParams(search);
+    /** @type {(name: string, valid: (text: string) => boolean) => string | null} */
+    const get = (name, valid) => (valid(query.get(name) ?? "") ? query.get(name) : null);
+    /** @param {string} name */
+    const index = (name) => {
+      const number = Number.parseInt(query.get(name) ?? "", 10);
+      return number > 0 ? number - 1 : null;
+    };
+    // A link without `model` or `particle` means the paper's model and the best particle.
+    const firstVisit = !["dataset", "fit", "particle"].some((name) => query.get(name));
+    const average = firstVisit || query.get("particle") === "average";
+    return {
+      dataset: query.get("dataset"),
+      fit: query.get("fit"),
+      model:
+        get("model", (name) => ["recommended", "paper"].includes(name)) ??
+        (firstVisit ? "recommended" : "paper"),
+      particle: average ? null : (index("particle") ?? 0),
+      pin: index("pin"),
+      layer: definitions.layerInLink(query.get("layer")),
+      period: query.get("period"),
+      area: query.get("area"),
+      at: get("at", (text) => PLACE.test(text)),
+      tab: get("tab", (name) => Object.hasOwn(definitions.views, name)),
+      other: get("with", (id) => FIT.test(id)),
+      show: get("show", (side) => ["level", "trend"].includes(side)),
+      vary: get("vary", definitions.isSweep),
+      values: query.get("values"),
+      runs: get("sweep", isSweep),
+    };
+  }
+
+  /** @param {Linked} view */
+  function write(view) {
+    const parts = {
+      dataset: view.dataset,
+      fit: view.fit,
+      model: !view.fit && view.model,
+      particle: view.particle === null ? "average" : view.particle && view.particle + 1,
+      pin: view.pin !== null && view.pin + 1,
+      layer: view.layer !== definitions.defaultLayer && view.layer,
+      period: definitions.layer(view.layer).byPeriod && view.period,
+      area: view.area,
+      at: view.at,
+      tab: view.tab,
+      with: view.other,
+      show: view.show,
+      vary: view.vary,
+      values: view.values,
+      sweep: view.runs,
+    };
+    const given = Object.entries(parts).filter(([, value]) => value);
+    return `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
+  }
+
+  PartOpt.links = { read, write };
+})();

@@ -1,0 +1,48 @@
+// The switch between the two models, and the time window in the header.
+(() => {
+  const { on, action, byId, element } = PartOpt;
+  const SUMMARIES = {
+    recommended: "Compact regions, and a model that suits the data.",
+    paper: "The paper's own model and prior.",
+    own: "A model of your own, from More settings.",
+  };
+
+  on(["opened"], ({ opened }) => {
+    if (!opened) return;
+    const { model, reasons, windows, span } = opened;
+    for (const name of ["recommended", "paper"]) {
+      byId(`run-${name}`)?.setAttribute("aria-pressed", String(name === model));
+    }
+    byId("model-summary")?.replaceChildren(SUMMARIES[model ?? "own"]);
+    byId("model-reasons")?.replaceChildren(...reasons.map((text) => element("li", {}, text)));
+    byId("window-span")?.replaceChildren(span.join("–"));
+    for (const [name, ends] of Object.entries(windows)) {
+      byId(`window-${name}`)?.replaceChildren(ends.join("–"));
+      byId(`run-${name}`)?.setAttribute("aria-pressed", String(String(ends) === String(span)));
+    }
+  });
+
+  /** @param {boolean} refocus */
+  function closeWindow(refocus) {
+    const menu = byId("window");
+    if (!menu?.hasAttribute("open")) return;
+    menu.removeAttribute("open");
+    if (refocus) menu.querySelector("summary")?.focus();
+  }
+
+  action("windowChosen", () => closeWindow(true));
+  document.addEventListener("pointerdown", ({ target }) => {
+    if (target instanceof Element && !target.closest("#window")) closeWindow(false);
+  });
+  document.addEventListener(
+    "keydown",
+    (event) => {
+      const { key, target } = event;
+      if (key !== "Escape" || !(target instanceof Element)) return;
+      if (!target.closest("#window[open]") || target.matches("[data-expanded]")) return;
+      event.stopPropagation();
+      closeWindow(true);
+    },
+    { capture: true },
+  );
+})();

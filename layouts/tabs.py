@@ -1,0 +1,25 @@
+"""The tabs under the maps and the views in each. The address's `tab` names a view."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TabView:
+    label: str
+    needs: tuple[str, ...] = ()  # what its callback is told besides the fit; see `dock.js`
+
+
+# A tab opens on its first view.
+TABS = {
+    "areas": {
+        "area": TabView("One area", ("particle", "area")),
+        "effects": TabView("Whole map"),
+    },
+    "clusters": {"clusters": TabView("Clusters", ("particle",))},
+    "particles": {"particles": TabView("Particles", ("pin",))},
+    "compare": {
+        "compare": TabView("Another fit", ("opening", "other", "show")),
+        "sweep": TabView("Sweep a setting"),
+        "forecast": TabView("Forecast check"),
+    },
+}

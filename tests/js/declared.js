@@ -1,0 +1,12 @@
+// Definitions as the server would write them into the page.
+
+/** @type {Declared} */
+export const declared = {
+  layers: { mean: { help: "Smoothed.", byPeriod: false }, observed: { help: "", byPeriod: true } },
+  defaultLayer: "mean",
+  formats: { png: { isImage: true } },
+  views: { area: { tab: "areas", needs: [] }, sweep: { tab: "compare", needs: [] } },
+  sweeps: { rho: "0.5, 0.9", seed: "0, 1" },
+  switches: ["shared_partition"],
+};
+export const texts = { definitions: JSON.stringify(declared) };

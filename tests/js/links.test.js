@@ -1,0 +1,50 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { texts } from "./declared.js";
+import { load } from "./load.js";
+
+const { read, write } = load(["01_definitions.js", "js/links.js"], texts).links;
+const [A, B] = ["a".repeat(20), "b".repeat(20)];
+
+test("a first visit opens the average of the recommended model", () => {
+  assert.deepEqual([read("").model, read("").particle], ["recommended", null]);
+});
+
+test("a link that names no model opens the paper's, on the best particle", () => {
+  const { model, particle } = read("?dataset=philadelphia");
+  assert.deepEqual([model, particle], ["paper", 0]);
+});
+
+test("the model is in the address only until there is a fit", () => {
+  const view = { ...read(""), dataset: "town" };
+  assert.equal(write(view), "?dataset=town&model=recommended&particle=average");
+  assert.equal(write({ ...view, fit: A, particle: 0 }), `?dataset=town&fit=${A}`);
+});
+
+test("every part of a view comes back from its address", () => {
+  const parts = {
+    dataset: "town",
+    fit: A,
+    particle: "3",
+    pin: "1",
+    layer: "observed",
+    period: "2020",
+    area: "a&b",
+    at: "-75.1,39.9,2.50",
+    tab: "sweep",
+    with: B,
+    show: "trend",
+    vary: "seed",
+    values: "1, 2",
+    sweep: `seed.${A}.${B}`,
+  };
+  const search = `?${new URLSearchParams(parts)}`;
+  assert.equal(write(read(search)), search);
+  assert.deepEqual([read(search).particle, read(search).pin], [2, 0]);
+});
+
+test("nonsense is dropped", () => {
+  const nonsense = "pin=-1&at=1,95,2&tab=constructor&with=x&show=x&vary=x&sweep=rho.x&model=x";
+  assert.equal(write(read(`?fit=${A}&${nonsense}`)), `?fit=${A}`);
+});
