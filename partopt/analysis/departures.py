@@ -16,6 +16,8 @@ from partopt.model.types import Floats, Ints
 _FAR = 3.0
 _VISIBLE = 1.5
 _FEWEST_PERIODS = 6
+_MOSTLY_ZEROS = 2.0  # events a period
+_FEWEST_AREAS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +57,16 @@ def departures(result: DatasetFitRecord) -> Departures:
 
 
 def _variances(result: DatasetFitRecord, squares: Floats) -> Floats:
-    """Of one period: p + q / (mean count + 1) over the map, or the area's own if that is larger."""
-    seen = np.isfinite(result.fit.y)
-    rarity = np.zeros(len(squares))
+    """Of one period: p + q / mean count over the map, or the area's own if that is larger."""
+    fitted, rarity = ~result.fit.left_out, np.zeros(len(squares))
     if result.counts is not None:
-        rarity = 1 / (1 + np.nansum(result.counts, axis=1) / np.maximum(seen.sum(axis=1), 1))
-    design, fitted = np.column_stack([np.ones(len(rarity)), rarity]), ~result.fit.left_out
+        seen = np.isfinite(result.fit.y).sum(axis=1)
+        means = np.nansum(result.counts, axis=1) / np.maximum(seen, 1)
+        rarity = 1 / np.maximum(means, _MOSTLY_ZEROS)
+        # Runs of zeros hardly vary. Fitted too, they would lower q and raise the busy areas' p.
+        if np.count_nonzero(fitted & (means >= _MOSTLY_ZEROS)) >= _FEWEST_AREAS:
+            fitted = fitted & (means >= _MOSTLY_ZEROS)
+    design = np.column_stack([np.ones(len(rarity)), rarity])
     usual = np.full(len(squares), squares[fitted].mean() + 1e-12)
     for _ in range(3):  # a mean square scatters as much as its size
         terms = nnls(design[fitted] / usual[fitted, None], squares[fitted] / usual[fitted])[0]

@@ -72,6 +72,12 @@ def test_an_area_that_leaves_its_line_is_flagged_and_few_others(settings):
     assert "above the fitted line" in area_detail(result, 50).note
 
 
+def test_areas_with_hardly_any_events_do_not_hide_a_busy_one_that_leaves_its_line():
+    log_means = np.linspace(-3, 3.7, SIDE**2)[:, None] + 0 * YEARS
+    log_means[-1, -2:] += 0.9
+    assert np.flatnonzero(departures(fitted(town(log_means))).direction).tolist() == [SIDE**2 - 1]
+
+
 def with_everything():
     random = np.random.default_rng(3)
     income = random.normal(40_000, 10_000, SIDE**2)
