@@ -16,7 +16,7 @@ from partopt.analysis.forecast import Forecast, forecast
 from partopt.analysis.recommendation import Recommendation, recommendation
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.exports.formats import export_bytes
+from partopt.exports.formats import export_bytes, format_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
@@ -86,7 +86,7 @@ class DatasetFit(DatasetFitRecord):
         """Write a file in the format that its extension names."""
 
         file = Path(path)
-        content = export_bytes(self, file.suffix.removeprefix("."), View(particle))
+        content = export_bytes(self, format_of(file), View(particle))
         write_atomically(file, content, private=False)
 
 

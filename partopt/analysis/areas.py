@@ -15,6 +15,7 @@ from partopt.analysis.posterior import (
     rising_chance,
 )
 from partopt.analysis.readings import area_note, area_reading
+from partopt.analysis.seasons import periods_a_year
 from partopt.analysis.trends import (
     current_trend,
     fitted_rates,
@@ -24,10 +25,12 @@ from partopt.analysis.trends import (
 from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import format_number
 from partopt.model.coefficients import design_of
 from partopt.model.types import Bools, Floats
 
 _REACH = Z_95 * np.array([0, -1, 1])
+_MOST_COUNTS = 20
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,23 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         else area_reading(result, particle, area),
         note=area_note(result, area),
     )
+
+
+def counts_fact(detail: AreaDetail) -> tuple[str, str] | None:
+    """A label and the area's counts, short enough to read: months are added up by year."""
+    if detail.counts is None:
+        return None
+    label, texts = "Counts", list(map(format_number, detail.counts))
+    starts = list(detail.periods)
+    if len(texts) > _MOST_COUNTS and (a_year := periods_a_year(detail.times)) > 1:
+        years = np.floor(detail.times + 1e-6)
+        label, starts, texts = "Counts a year", [], []
+        for year in np.unique(years):
+            known = detail.counts[(years == year) & np.isfinite(detail.counts)]
+            part = f" ({len(known)} of {a_year})" * (len(known) < a_year)
+            texts.append(f"{format_number(known.sum())}{part}" if len(known) else "–")
+            starts.append(f"{year:.0f}")
+    return f"{label} from {starts[-_MOST_COUNTS:][0]}", ", ".join(texts[-_MOST_COUNTS:])
 
 
 def _line_with_band(result: DatasetFitRecord, particle: int | None) -> Floats:

@@ -4,8 +4,12 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from partopt.analysis.area_table import area_table
 from partopt.analysis.differences import borders
+from partopt.analysis.findings import overall_sentence
+from partopt.analysis.places import area_noun, area_titles, subject, where
 from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.standing import standing
 from partopt.analysis.wording import described_settings
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -14,6 +18,7 @@ from partopt.model.partitions import adjusted_rand
 from partopt.model.types import Ints
 
 NONE, KEPT, GAINED, LOST = range(4)
+_ONE_KIND = ("other fit", "this fit")
 _LIKENESS = ((0.9, "nearly the same"), (0.6, "similar"), (0.3, "partly alike"))
 
 
@@ -42,20 +47,65 @@ class Comparison:
     level: SideComparison | None  # None where the fits have no areas in common
     trend: SideComparison | None
     sentence: str
+    names: tuple[str, str]  # of the first fit and the second
+    # For two kinds of data: the areas that probably rise in one and fall in the other.
+    parting_header: tuple[str, ...] = ()
+    parting: tuple[tuple[str, ...], ...] = ()
 
 
 def compare(first: DatasetFitRecord, second: DatasetFitRecord) -> Comparison:
-    changes = _changes(first, second)
+    changed, names = changes(first, second), fit_names(first, second)
     common = ~first.fit.left_out & (_aligned(first, second, "level") >= 0)
     if not common.any():
-        return Comparison(
-            changes, None, None, "These fits have no areas in common, so no borders to compare."
-        )
+        sentence = "These fits have no areas in common, so no borders to compare."
+        return Comparison(changed, None, None, sentence, names)
     level, trend = (_compare_side(first, second, side) for side in SIDES)
     sentences = [_sentence("level", level), _sentence("trend", trend)]
     if (common != ~first.fit.left_out).any() or common.sum() != (~second.fit.left_out).sum():
         sentences.append(f"Only the {counted(int(common.sum()), 'area')} in both are compared.")
-    return Comparison(changes, level, trend, " ".join(sentences))
+    if names == _ONE_KIND:
+        return Comparison(changed, level, trend, " ".join(sentences), names)
+    fits, parting = (first, second), _parting(first, second)
+    trends = [overall_sentence(fit, name) for fit, name in zip(fits, names, strict=True)]
+    sentence = " ".join(filter(None, [*trends, _parting_sentence(first, parting), *sentences]))
+    titles = [f"{name[:1].upper()}{name[1:]}" for name in names]
+    header = [f"{t}{standing(fit).when}, a year" for t, fit in zip(titles, fits, strict=True)]
+    texts = [next(c.texts for c in area_table(fit) if c.key == "trend") for fit in fits]
+    rows = tuple((area_titles(first.dataset)[i], texts[0][i], texts[1][j]) for i, j in parting)
+    return Comparison(changed, level, trend, sentence, names, ("Area", *header), rows)
+
+
+def fit_names(first: DatasetFitRecord, second: DatasetFitRecord) -> tuple[str, str]:
+    """What each counts, or else its dataset's title; but fits of one dataset have no names."""
+    one, other = first.dataset, second.dataset
+    if one.fingerprint != other.fingerprint:
+        for names in ((subject(one), subject(other)), (one.title, other.title)):
+            if names[0] != names[1] and not {"events", "incidents", "the rate"} & set(names):
+                return names
+    return _ONE_KIND
+
+
+def _parting(first: DatasetFitRecord, second: DatasetFitRecord) -> list[tuple[int, int]]:
+    """Each such area's place in both fits, the widest gap first."""
+    one, other = standing(first), standing(second)
+    place = {area: j for j, area in enumerate(second.dataset.ids)}
+    pairs = [(i, place[area]) for i, area in enumerate(first.dataset.ids) if area in place]
+    opposed = [
+        (i, j)
+        for i, j in pairs
+        if (one.rising[i] and other.falling[j]) or (one.falling[i] and other.rising[j])
+    ]
+    return sorted(opposed, key=lambda pair: -abs(one.trend[pair[0]] - other.trend[pair[1]]))
+
+
+def _parting_sentence(first: DatasetFitRecord, parting: list[tuple[int, int]]) -> str:
+    noun = area_noun(first.dataset)
+    if not parting:
+        return f"In no {noun} is one clearly rising while the other falls."
+    return (
+        f"They part ways in {counted(len(parting), noun)}, where one is probably rising and the "
+        f"other falling: {where(first.dataset, [area for area, _ in parting])}."
+    )
 
 
 def border_changes(
@@ -106,7 +156,7 @@ def _sentence(side: str, found: SideComparison) -> str:
     )
 
 
-def _changes(first: DatasetFitRecord, second: DatasetFitRecord) -> tuple[Change, ...]:
+def changes(first: DatasetFitRecord, second: DatasetFitRecord) -> tuple[Change, ...]:
     before, after = (
         {"Dataset": result.dataset.title, **described_settings(result)}
         | (asdict(result.fit.hyper) if result.fit.settings.hyper else {})

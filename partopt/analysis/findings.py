@@ -73,12 +73,21 @@ def _rising_sentence(result: DatasetFitRecord) -> str:
     )
     if len(rising) == 1:
         return f"{claim}: {area_titles(dataset)[rising[0]]}."
-    names = list(dict.fromkeys(place_of(dataset, area) for area in rising))
+    names = _rising_places(result)
     if len(names) <= _MOST_NAMES:
         return f"{claim}{', in' if dataset.places else ':'} {in_words(names)}."
     side = compass_side(dataset, rising) if len(rising) >= _FEWEST_FOR_A_SIDE else ""
-    mostly = f"mostly in the {side}, and " * bool(side)
+    mostly = f"mostly towards the {side}, and " * bool(side)
     return f"{claim}, {mostly}fastest in {in_words(names[:_MOST_NAMES])}."
+
+
+def _rising_places(result: DatasetFitRecord) -> list[str]:
+    return list(dict.fromkeys(place_of(result.dataset, area) for area in fastest(result, 1)))
+
+
+def named_places(result: DatasetFitRecord) -> tuple[str, ...]:
+    """The places that the lead names, which a map should therefore label."""
+    return tuple(_rising_places(result)[:_MOST_NAMES])
 
 
 def _verb(count: int) -> str:

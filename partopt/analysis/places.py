@@ -97,9 +97,8 @@ def subject(dataset: Dataset) -> str:
         return "the rate"
     # Where no column said what is counted, a title of one word, such as "Homicides", does.
     unsaid = dataset.measure.events == "events" and dataset.title.isalpha()
-    return (
-        dataset.title.lower() if unsaid and dataset.title.endswith("s") else dataset.measure.events
-    )
+    plural = dataset.title.endswith("s")
+    return dataset.title.lower() if unsaid and plural else dataset.measure.events
 
 
 @memoised

@@ -2,15 +2,17 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from partopt.analysis.area_keys import AREA_KEYS
 from partopt.errors import InputError
-from partopt.exports.formats import FORMATS, checked_format, export_bytes
+from partopt.exports.formats import FORMATS, export_bytes, format_of
 from partopt.maps.layers import LAYERS
-from partopt.maps.view import View
+from partopt.maps.view import SHOWS, View
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 
@@ -41,19 +43,40 @@ def export(
     bounds: Annotated[str | None, typer.Option(help="west,south,east,north in degrees.")] = None,
     width: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
     height: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
+    sort: Annotated[
+        str | None,
+        typer.Option(help=f"A CSV's order: {', '.join(AREA_KEYS)}; -trend sorts downwards."),
+    ] = None,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="FIT", help="Another fit file, for images to compare.")
+    ] = None,
+    show: Annotated[str | None, typer.Option(help=f"What to compare: {', '.join(SHOWS)}.")] = None,
+    sweep: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FIT", help="Repeat for each fit whose borders images are to show."),
+    ] = None,
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
-    from partopt.exports.fit_file import fit_from_bytes
-
     check_outputs(out)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
-    chosen |= {"width": width, "height": height}
+    chosen |= {"width": width, "height": height, "sort": sort, "show": show}
+    chosen["compare"] = str(compare) if compare else None
     view = View.from_query({name: value for name, value in chosen.items() if value is not None})
+    view = replace(view, sweep=tuple(map(str, sweep or ())))
+    result = _opened(fit_file)
+    others = tuple(_opened(Path(name), named=True) for name in view.other_ids)
+    write_outputs(result, out, replace(view, others=others))
+
+
+def _opened(path: Path, named: bool = False) -> "DatasetFitRecord":
+    from partopt.exports.fit_file import fit_from_bytes
+
     try:
-        content = when_free(fit_file.read_bytes)
+        return fit_from_bytes(when_free(path.read_bytes))
     except OSError as error:
-        raise InputError(f"{fit_file} cannot be read: {error.strerror}.") from None
-    write_outputs(fit_from_bytes(content), out, view)
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") if named else error from None
 
 
 def check_outputs(paths: list[Path]) -> None:
@@ -61,7 +84,7 @@ def check_outputs(paths: list[Path]) -> None:
 
     for path in paths:
         try:
-            checked_format(path.suffix.removeprefix("."))
+            format_of(path)
         except InputError as error:
             raise InputError(f"--out {path}: {error}") from None
         try:
@@ -77,8 +100,10 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     """One file that fails does not cost the others."""
     from partopt.analysis.cautions import result_warnings
     from partopt.analysis.effects import effect_sentences
+    from partopt.analysis.findings import lead
 
     print(repr(result))
+    typer.echo(lead(result))
     for sentence in effect_sentences(result):
         typer.echo(sentence)
     for warning in result_warnings(result):
@@ -86,7 +111,7 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     failures = []
     for path in paths:
         try:
-            content = export_bytes(result, path.suffix.removeprefix("."), view)
+            content = export_bytes(result, format_of(path), view)
             write_atomically(path, content, private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")

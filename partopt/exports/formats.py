@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from pathlib import PurePath
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,13 @@ FORMATS = {
     ),
     "pdf": ExportFormat(
         "PDF", "For print", "application/pdf", "partopt.exports.images:pdf_bytes", is_image=True
+    ),
+    "brief.pdf": ExportFormat(
+        "Brief",
+        "One page to hand round: the finding, the maps and the areas to watch",
+        "application/pdf",
+        "partopt.exports.images:brief_bytes",
+        one_particle=False,
     ),
     "html": ExportFormat(
         "Report",
@@ -91,6 +99,12 @@ def checked_format(extension: str) -> str:
     return extension.lower()
 
 
+def format_of(path: PurePath) -> str:
+    """`monday.brief.pdf` is a brief, but `brief.pdf` has only the extension `pdf`."""
+    double = "".join(path.suffixes[-2:]).removeprefix(".").lower()
+    return double if double in FORMATS else checked_format(path.suffix.removeprefix("."))
+
+
 def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> bytes:
     writer = resolve_name(FORMATS[checked_format(extension)].writer)
     content: bytes = writer(result, view)
@@ -105,6 +119,8 @@ def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MA
         parts.append("average" if view.particle is None else f"particle {view.particle + 1}")
     if chosen.is_image and view.layer != DEFAULT_LAYER:
         parts.append(view.layer)
+    if chosen.is_image and view.other_ids:
+        parts.append("sweep" if view.sweep else f"compared {view.show}")
     return f"{_slug(' '.join(parts))}.{extension}"
 
 

@@ -1,4 +1,4 @@
-"""The two maps as PNG, SVG or PDF."""
+"""The two maps as PNG, SVG or PDF, and the brief."""
 
 import io
 import threading
@@ -7,8 +7,11 @@ from functools import partial
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.figure import Figure
 
+from partopt.analysis.posterior import particle_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.maps.brief import draw_brief
 from partopt.maps.static import draw
 from partopt.maps.view import View
 
@@ -18,7 +21,17 @@ _saving = threading.Lock()  # matplotlib's options are global
 
 
 def _image_bytes(extension: str, result: DatasetFitRecord, view: View) -> bytes:
-    figure, buffer = draw(result, view), io.BytesIO()
+    return _saved(draw(result, view), extension)
+
+
+def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:
+    """It is of the whole map and all particles, whatever the view."""
+    particle_of(result.fit, view.particle)  # refuses one that the fit lacks
+    return _saved(draw_brief(result), "pdf")
+
+
+def _saved(figure: Figure, extension: str) -> bytes:
+    buffer = io.BytesIO()
     with _saving, mpl.rc_context(_SAVE_OPTIONS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=extension, dpi=figure.dpi, metadata=_NO_DATE.get(extension))

@@ -50,9 +50,18 @@ function drawBorders(side) {
 }
 
 function drawLegend(side) {
-  const { title, unit, ticks, palette } = data.legends[layerChoice.value][side];
+  const { title, unit, ticks, palette, categories } = data.legends[layerChoice.value][side];
   byId(`${side}-title`).textContent = title;
   part(side, "legend").style.visibility = ticks.length ? "visible" : "hidden";
+  part(side, "legend").hidden = categories.length > 0;
+  part(side, "categories").replaceChildren(
+    ...categories.map(([colour, name]) => {
+      const [entry, swatch] = [element("span", name), element("span", "", "swatch")];
+      swatch.style.background = colour;
+      entry.prepend(swatch);
+      return entry;
+    }),
+  );
   part(side, "unit").textContent = unit;
   part(side, "bar").style.background = `linear-gradient(to right, ${palette.slice(0, -1)})`;
   const marks = ticks.map(([position, label]) => {

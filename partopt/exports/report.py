@@ -9,10 +9,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from partopt.analysis.briefing import briefing
 from partopt.analysis.cautions import result_warnings
 from partopt.analysis.clusters import ClusterRow, cluster_table
 from partopt.analysis.differences import difference, drawn_borders
 from partopt.analysis.effects import effect_sentences, period_percents
+from partopt.analysis.findings import named_places
 from partopt.analysis.holdout import held_out
 from partopt.analysis.places import area_titles
 from partopt.analysis.posterior import SIDES, labels_of
@@ -28,6 +30,7 @@ from partopt.formatting import (
     format_share,
 )
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
+from partopt.maps.labels import placed_labels
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
@@ -35,6 +38,7 @@ from partopt.maps.view import View
 from partopt.model.types import Floats
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
+_LABEL = 190  # the size of a place's name
 _AREA_PARTICLES = 100_000  # areas × particles that keep the file small enough to send
 _FEWEST_PARTICLES = 5
 _SHADES = 255  # the next number stands for no data
@@ -95,6 +99,11 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         dataset=dataset,
         periods=" to ".join(result.scope.periods),
         fit=fit,
+        briefing=briefing(result),
+        labels=placed_labels(
+            dataset, geometry.bounds, size[0], size[1], _LABEL, named_places(result)
+        ),
+        label_size=_LABEL,
         hatched=len(hatched_areas(fit)),
         shown=shown,
         view=view,
@@ -167,6 +176,7 @@ def _legend(panel: Panel) -> dict[str, Any]:
         "unit": panel.unit,
         "suffix": panel.suffix,
         "ticks": panel.scale.ticks,
+        "categories": panel.scale.categories,
         "palette": [*palette, NO_DATA_COLOUR],
     }
 

@@ -18,6 +18,7 @@ _INK, _MUTED, _GRID = "#1b2330", "#5b6575", "#eceef2"
 _ACCENT, _BAND, _SECOND = "#3b5bdb", "rgba(59, 91, 219, 0.13)", "#c2570c"
 _FONT = {"family": "Inter, system-ui, sans-serif", "size": 11, "color": _MUTED}
 _MOST_PERIOD_TICKS = 8
+_WIDEST = 2.5  # times the range of an area's values
 
 
 def graph_config() -> Any:
@@ -122,9 +123,31 @@ def area_figure(detail: AreaDetail, unit: str) -> Figure:
     traces.append(_observed(detail, "Observed", np.flatnonzero(fitted), "circle"))
     if not fitted.all():
         traces.append(_observed(detail, "Not fitted", np.flatnonzero(~fitted), "circle-open"))
-    ticks = sorted(labels)[:: -(len(labels) // _MOST_PERIOD_TICKS + 1)]
+    # Labels of months are twice as long as those of years.
+    most = _MOST_PERIOD_TICKS if max(map(len, labels.values())) <= 4 else _MOST_PERIOD_TICKS // 2
+    ticks = sorted(labels)[:: -(len(labels) // most + 1)]
     x_axis = {"tickvals": ticks, "ticktext": [_plain(labels[time]) for time in ticks]}
-    return _chart(traces, x_axis, {"title": {"text": _plain(unit)}, "rangemode": "tozero"})
+    y_axis: dict[str, Any] = {"title": {"text": _plain(unit)}, "rangemode": "tozero"}
+    if limits := _range_without_intervals(detail):
+        y_axis["range"] = limits
+        for trace in traces:
+            if trace["name"] == "Forecast" and ahead and ahead.upper > limits[1]:
+                trace["name"] = f"Forecast (up to {format_number(ahead.upper)})"
+    return _chart(traces, x_axis, y_axis)
+
+
+def _range_without_intervals(detail: AreaDetail) -> list[float] | None:
+    """A range for the values and the line, if an interval is so wide that it would flatten them."""
+    ahead, fitted = detail.forecast, detail.fitted
+    if ahead is None:
+        return None
+    values = np.concatenate([detail.rates, detail.line[fitted], [ahead.mean, 0]])
+    ends = np.concatenate([detail.lower[fitted], detail.upper[fitted], [ahead.lower, ahead.upper]])
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    span = high - low
+    if not np.nan_to_num(detail.rates).any() or np.ptp([*ends, low, high]) <= _WIDEST * span:
+        return None
+    return [max(low - span / 2, min(float(ends.min()), low) - span / 20), high + span / 2]
 
 
 def period_figure(periods: Sequence[str], percents: Floats) -> Figure:
@@ -190,6 +213,7 @@ def _observed(detail: AreaDetail, name: str, columns: Any, symbol: str) -> dict[
         detail.rates[columns],
         mode="markers",
         marker={"color": _INK, "size": 7 if len(detail.times) < 60 else 4, "symbol": symbol},
+        cliponaxis=False,  # a count of zero lies on the axis
         hovertext=[text(column) for column in columns],
         hoverinfo="text",
     )

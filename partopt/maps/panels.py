@@ -23,7 +23,7 @@ from partopt.maps.scales import Scale
 from partopt.model.likelihoods import LIKELIHOODS
 from partopt.model.lines import Lines, own_lines, time_unit
 from partopt.model.scale import Transform, to_percent
-from partopt.model.types import Floats, Ints
+from partopt.model.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -
     level_scale, unit = _scales_of(units_of(result))[0], result.dataset.measure.unit
     return Layer(
         _panel(f"Fitted rate in {last}", unit, rates, None, level_scale),
-        _panel(f"Trend in {last}", TREND_UNIT, trends, None, scales.change_scale(of_average)),
+        _panel(f"Trend in {last}", TREND_UNIT, trends, None, _change_scale(result, of_average)),
     )
 
 
@@ -117,7 +117,7 @@ def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) 
     change = _percent_above(result, ahead.mean, dataset.rates[:, dataset.periods.index(last)])
     return Layer(
         _panel(f"Forecast for {ahead.period}", dataset.measure.unit, ahead.mean, None, level_scale),
-        _panel(f"Forecast change from {last}", "%", change, None, scales.change_scale(change)),
+        _panel(f"Forecast change from {last}", "%", change, None, _change_scale(result, change)),
     )
 
 
@@ -188,7 +188,20 @@ def _line_scales(
         rates = dataset.rates[:, scope.columns(dataset)]
         levels = own_lines(rates, own.times).alpha.clip(0)
         trends = own_lines(np.log(rates * dataset.exposure[:, None] + 2), own.times).beta
-    return scales.amount_scale(levels), scales.change_scale(percent_a_year(trends, own.times))
+    telling = _telling(dataset, scope)
+    percents = percent_a_year(trends[telling], own.times)
+    return scales.amount_scale(levels[telling]), scales.change_scale(percents)
+
+
+@memoised
+def _telling(dataset: Dataset, scope: Scope) -> Bools:
+    """The areas that set the scales. One where nothing happened would only stretch them."""
+    has_any = np.nan_to_num(dataset.values[:, scope.columns(dataset)]).any(axis=1)
+    return np.asarray(has_any if has_any.any() else ~has_any)
+
+
+def _change_scale(result: DatasetFitRecord, percents: Floats) -> Scale:
+    return scales.change_scale(percents[_telling(result.dataset, result.scope)])
 
 
 def _lines_layer(units: Units, lines: Lines, response: Floats, suffix: str = "") -> Layer:
@@ -211,7 +224,8 @@ def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Pane
 
 def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
     unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
-    scale = scales.doubt_scale(_relative_sd(result, None, side), suffix)
+    spreads = _relative_sd(result, None, side)[_telling(result.dataset, result.scope)]
+    scale = scales.doubt_scale(spreads, suffix)
     sd, model_sd = _relative_sd(result, particle, side), estimate(result.fit, particle, side).sd
     return _panel(f"Standard deviation of the {side}", unit, sd, model_sd, scale)
 
@@ -226,7 +240,8 @@ def _relative_sd(result: DatasetFitRecord, particle: int | None, side: str) -> F
 @memoised
 def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
     gaps = _gaps(result, None, result.scope.columns(result.dataset))
-    return scales.amount_scale(result.dataset.rates), scales.change_scale(gaps)
+    rates = result.dataset.rates[_telling(result.dataset, result.scope)]
+    return scales.amount_scale(rates), _change_scale(result, gaps)
 
 
 def _gaps(result: DatasetFitRecord, particle: int | None, columns: slice) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +27,7 @@ CLUSTER_COLOURS = (
 # Red is rising, sand unclear and blue falling; darker is higher.
 _CLASSES = "#a50f26 #e8684f #fbc0a8 #b99a5b #f4f1ea #e6d9ae #1f5fa6 #6aaad3 #cbe2f0"
 _MOST_TICKS = 6
+_LEGEND_LETTERS = 36  # the digits that fit along a legend on the page
 _CHANGE_LIMITS = (0.005, math.log(10))  # a scale of changes ends between 0.5% and tenfold
 _TICK_FACTORS = ((1.25, 1.5), (1.4, 2), (1.75, 3), (2, 4), (2.5, 7))  # for large changes
 _TAIL = 0.01  # this share of the areas at each end may lie beyond a scale
@@ -138,7 +140,25 @@ def _scale(
     colours = palette.split()
     stops = tuple((index / (len(colours) - 1), colour) for index, colour in enumerate(colours))
     marks = zip(place(ticks).round(6).tolist(), map(label, ticks.tolist()), strict=True)
-    return Scale(stops, tuple(mark for mark in marks if 0 <= mark[0] <= 1), place)
+    inside = tuple(mark for mark in marks if 0 <= mark[0] <= 1)
+    return Scale(stops, spaced_ticks(inside, _LEGEND_LETTERS), place)
+
+
+def spaced_ticks(ticks: Stops, letters: float) -> Stops:
+    """As many as stay apart on a legend that is so many digits long. A middle one stays."""
+
+    def width(label: str) -> float:
+        return len(label) - (label.count(".") + label.count(",")) / 2 + label.count("%") / 2
+
+    middle = next((k for k, (position, _) in enumerate(ticks) if position == 0.5), len(ticks) - 1)
+    for step in range(1, len(ticks)):
+        kept = ticks[middle % step :: step]
+        if all(
+            (right - left) * letters >= (width(one) + width(other)) / 2 + 0.8
+            for (left, one), (right, other) in pairwise(kept)
+        ):
+            return kept
+    return ticks[middle : middle + 1]
 
 
 def _log_change(percents: Floats) -> Floats:

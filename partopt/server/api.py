@@ -8,6 +8,7 @@ from werkzeug.exceptions import NotFound, UnsupportedMediaType
 
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, checked_format, file_name
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import service
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
@@ -64,8 +65,11 @@ def export(fit_id: str, extension: str) -> Response:
     extension = checked_format(extension)
     view = View.from_query(request.args)
     result = service.load_fit(fit_id)
+    others = [_other_fit(other_id, view) for other_id in view.other_ids]
+    # A fit's id does not cover its title or its places.
+    labels = [(one.dataset.title, one.dataset.place_credit) for one in (result, *others)]
     content = cached_bytes(
-        f"export:{fit_id}:{result.dataset.title}:{extension}:{view}",
+        f"export:{fit_id}:{labels}:{extension}:{view}",
         lambda: exporter.export(fit_id, extension, request.args.to_dict()),
     )
     return send_file(
@@ -74,6 +78,14 @@ def export(fit_id: str, extension: str) -> Response:
         as_attachment=True,
         download_name=file_name(result, extension, view),
     )
+
+
+def _other_fit(fit_id: str, view: View) -> DatasetFitRecord:
+    try:
+        return service.load_fit(fit_id)
+    except InputError as error:
+        role = "to compare with" if view.compare else "in the sweep"
+        raise type(error)(f"The fit {fit_id[:40]!r} {role} cannot be drawn. {error}") from None
 
 
 @blueprint.post("/_page/prepare-export")

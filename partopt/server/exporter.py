@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
 from werkzeug.exceptions import InternalServerError
@@ -104,7 +105,9 @@ def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
 
 def _make(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
     with explaining_faults():
-        result = store.read_fit(fit_id)
-        if result is None:
-            raise UnknownFit("This fit has just been deleted. Run it again.")
-        return export_bytes(result, extension, View.from_query(query))
+        view = View.from_query(query)
+        fits = [fit for each in (fit_id, *view.other_ids) if (fit := store.read_fit(each))]
+        if len(fits) <= len(view.other_ids):
+            which = "One of these fits" if view.other_ids else "This fit"
+            raise UnknownFit(f"{which} has just been deleted. Run it again.")
+        return export_bytes(fits[0], extension, replace(view, others=tuple(fits[1:])))

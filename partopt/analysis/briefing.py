@@ -1,0 +1,92 @@
+"""What the one-page brief says, and the report opens with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.area_table import area_table, format_chance, format_events
+from partopt.analysis.borders import sure_border_lines
+from partopt.analysis.departures import departures
+from partopt.analysis.findings import lead
+from partopt.analysis.places import area_noun, where
+from partopt.analysis.standing import FALSE_SHARE, PROBABLE, fastest, standing
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted, number_texts
+
+_MOST_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Movers:
+    """The areas that are rising, or falling, fastest."""
+
+    title: str
+    remark: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class Briefing:
+    finding: str
+    movers: tuple[Movers, Movers]
+    off_line: str  # the areas whose trends may be out of date, if any
+    borders: tuple[str, ...]
+    reading: str  # how to read the tables
+
+
+def briefing(result: DatasetFitRecord) -> Briefing:
+    reading = (
+        f"“Probably” means a chance of at least {PROBABLE:.0%} under the model, with at most 1 in "
+        f"{1 / FALSE_SHARE:.0f} such claims expected to be wrong. Brackets hold 95% intervals."
+    )
+    if result.scope.covariates:
+        reading += f" Trends allow for {', '.join(result.scope.covariates)}."
+    borders = tuple(sure_border_lines(result, _MOST_ROWS))
+    movers = (_movers(result, 1), _movers(result, -1))
+    return Briefing(lead(result), movers, _off_line(result), borders, reading)
+
+
+def _off_line(result: DatasetFitRecord) -> str:
+    found, parts = departures(result), []
+    for sign, side in ((1, "above"), (-1, "below")):
+        areas = np.flatnonzero((found.direction == sign) & ~result.fit.left_out)
+        furthest = areas[np.argsort(-sign * found.percent[areas])].tolist()
+        parts += [f"far {side} the fitted trend in {where(result.dataset, furthest)}"] * bool(
+            furthest
+        )
+    return f"The last {found.n_periods} periods lie {', and '.join(parts)}." * bool(parts)
+
+
+def _movers(result: DatasetFitRecord, sign: int) -> Movers:
+    found, noun = standing(result), area_noun(result.dataset)
+    word, areas = "rising" if sign > 0 else "falling", fastest(result, sign)
+    chance = found.chance_rising if sign > 0 else 1 - found.chance_rising
+    remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none is clearly {word}"
+    # A short list is filled with the likeliest of the rest, which are marked as such.
+    rest = [a for a in np.argsort(-chance).tolist() if chance[a] > 0.5 and a not in areas]
+    rest = rest[: max(0, _MOST_ROWS - len(areas))]
+    columns = {column.key: column for column in area_table(result)}
+    last, events = result.periods[-1], result.counts
+    before = columns["level"].title if events is None else f"Events in {last}"
+    latest = (
+        columns["level"].texts if events is None else number_texts(events[:, -1], format_events)
+    )
+    rows = tuple(
+        (
+            columns["title"].texts[area],
+            columns["trend"].texts[area],
+            "unclear: " * (area in rest) + format_chance(chance[area]),
+            latest[area] or "–",
+            columns["forecast"].texts[area],
+        )
+        for area in areas[:_MOST_ROWS] + rest
+    )
+    header = (
+        noun.capitalize(),
+        "Change a year",
+        f"Chance {word}",
+        before,
+        columns["forecast"].title,
+    )
+    return Movers(f"{word.capitalize()} fastest{found.when}", remark, header, rows)
