@@ -6,6 +6,7 @@ import pytest
 
 from partopt import read_table
 from partopt.datasets.reader.choices import NeedsChoice
+from partopt.datasets.reader.naming import title_of_dataset
 from tests.datasets import town
 from tests.datasets.town import COUNTS, POPULATION, assert_is_the_town, tallied
 
@@ -179,3 +180,9 @@ def test_an_option_that_cannot_apply_is_named(table, choices):
 @pytest.mark.parametrize("table", [town.long(), town.wide(), EVENTS, EVENTS[["date", "tract"]]])
 def test_no_guess_is_an_unused_option(table):
     assert read_table(town.areas(), table).choices.unused() == []
+
+
+def test_a_long_file_name_leaves_room_for_the_subject():
+    source = "offences-by-district-2022-geography-2022-produced-on-2023-02-09"
+    assert title_of_dataset(source, "Burglary") == "offences-by-district-2022-geography…: Burglary"
+    assert title_of_dataset(source, None) == source

@@ -9,6 +9,7 @@ from partopt.datasets.reader.wide import period_columns
 from partopt.datasets.titles import LONGEST_TITLE, UNTITLED
 
 _LONGEST_NAME = 60
+_LONGEST_SOURCE = 36
 _SAYS_NOTHING = (
     r"|[a-z]|column \d+|(obs )?values?|counts?|num(ber)?|totals?|freq\w*|obs(erved)?"
     r"|anzahl|faits|nombre|valeur|valor|cantidad|quantidade|wert"
@@ -47,7 +48,11 @@ def title_of_dataset(source: str, subject: str | None) -> str:
         return source
     if source == UNTITLED:
         return subject[:1].upper() + subject[1:]
-    return f"{source[: LONGEST_TITLE - len(subject) - 2].rstrip()}: {subject}"
+    # A long file name would push the subject out of a map's heading.
+    room = min(_LONGEST_SOURCE, LONGEST_TITLE - len(subject) - 2)
+    if len(source) > room:
+        source = f"{source[: room - 1].rstrip(' -_.')}…"
+    return f"{source}: {subject}"
 
 
 def _column_name(choices: Choices) -> str:
