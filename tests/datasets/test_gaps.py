@@ -76,6 +76,23 @@ def test_quiet_areas_that_stop_together_are_found():
     assert np.argwhere(np.isnan(values)).tolist() == [[a, t] for a in range(8) for t in (3, 4)]
 
 
+def test_a_rare_offences_gap_shows_in_the_tables_other_columns():
+    rare, common = monthly(0.05), monthly(15)
+    rare[[2, 5], :24] = common[2, :24] = 0
+    others = {"theft": common.T.ravel(), "fraud": common.T.ravel() // 2, "status": 3}
+    dataset = read(long(rare).assign(**others), "long", value_column="count").dataset
+    assert np.argwhere(np.isnan(dataset.values)).tolist() == [[2, 0], [2, 1]]
+    assert "Côte 2 from 2018 to 2019" in dataset.warnings[0]
+
+
+@pytest.mark.parametrize("before", [0, ""])
+def test_columns_that_came_into_use_later_show_no_gap(before):
+    rare, later = monthly(0.05), monthly(15).astype(object)
+    later[:, :24] = before
+    table = long(rare).assign(theft=later.T.ravel(), fraud=later.T.ravel())
+    assert (read(table, "long", value_column="count").dataset.values == by_year(rare)).all()
+
+
 def test_a_quiet_area_a_season_and_a_real_fall_stay_as_they_are():
     counts = monthly(20)
     counts[0] = np.isin(np.arange(60), (1, 7, 15, 20))

@@ -17,6 +17,7 @@ from partopt.datasets.reader.grid import Grid, Sizes, every_period, groups_of
 from partopt.datasets.reader.grouping import is_grouped
 from partopt.datasets.reader.incidents import read_incidents
 from partopt.datasets.reader.losses import Losses
+from partopt.datasets.reader.other_counts import with_other_counts
 from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.report import TOTALS, Concern
 from partopt.datasets.reader.rows import Rows
@@ -47,7 +48,7 @@ def read_long(rows: Rows) -> Grid:
 
     values = rows.values(entries.frame[value])
     grid, entries = spread(rows, entries, periods, values[:, None], entries.column[:, None])
-    grid.placed = placed
+    grid.placed, grid.all_counts = placed, with_other_counts(rows, entries, grid)
     grid.lost = losses.by_span(lambda text: spans.get(text) or parse_span(text, choices.date_order))
     if size and periods:
         sizes = rows.sizes(entries.frame[size], rows.table)
@@ -157,7 +158,7 @@ def _add_empty_periods(grid: Grid) -> None:
         return wider
 
     no_data = np.isnan(grid.values).all(axis=1)
-    grid.periods, grid.values = every, widen(grid.values)
+    grid.periods, grid.values, grid.all_counts = every, widen(grid.values), None
     grid.values[no_data] = np.nan
     if grid.breakdown:
         grid.breakdown = replace(grid.breakdown, totals=widen(grid.breakdown.totals))

@@ -97,12 +97,22 @@ class _Search:
                 # A small neighbour that carries on is no part of the gap.
                 fell = inside.mean(axis=1) < 0.5 * outside.mean(axis=1)
                 silent[areas[fell]] |= periods
-        silent &= known
+        silent = (silent | self._silent_in_all_columns()) & known
         if silent.any():
             where = areas_and_periods(self._rows.areas.names, self._grid.periods, silent)
             amount = "Almost nothing" if filled[silent].any() else "Nothing"
             cause = f"{amount} is recorded for {where}, unlike at other times"
             mark_gap(self._grid, self._rows, silent, cause, self._left_out(None))
+
+    def _silent_in_all_columns(self) -> Bools:
+        counts, silent = self._grid.all_counts, np.zeros_like(self._grid.gaps)
+        if counts is None:
+            return silent
+        # Columns that are zero in most areas were not in use then.
+        in_use = (counts > 0).sum(axis=0) > (counts == 0).sum(axis=0)
+        for run, periods in self._runs(np.where(in_use, counts, np.nan), SILENT):
+            silent[run.series] |= periods & in_use & (counts[run.series] == 0)
+        return silent
 
     def lost_rows(self) -> None:
         """Periods in which more rows than usual could not be placed."""

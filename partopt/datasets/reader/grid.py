@@ -33,6 +33,7 @@ class Grid:
     values: Floats  # (N, T)
     sizes: Sizes | None = None  # where the table's rows give them
     breakdown: Breakdown | None = None
+    all_counts: Floats | None = None  # (N, T) with the table's other columns of counts added
     # Whether a row that is lost lowers a count, and does not leave a hole.
     from_rows: bool = False
     in_file: Counter[Span] = field(default_factory=Counter)  # rows, of any place and category
