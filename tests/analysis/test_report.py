@@ -5,6 +5,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
+from partopt.analysis.findings import lead
 from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset
@@ -101,3 +102,15 @@ def test_it_marks_the_same_areas_and_writes_the_same_numbers_as_the_page(open_re
     for panel in payloads.layer(result, "mean", None, 0).values():
         text = panel["frames"][panel["frameOf"][1]]["texts"][5]
         assert f"{panel['title']}: {text}{panel['suffix']}," in page.inner_text("#tip")
+
+
+def test_the_report_opens_with_the_brief_and_explains_the_classes(open_report):
+    result = three_particles(grid_dataset(places=("Docks",) * 8 + ("Hill",) * 8))
+    page = open_report(result, View(layer="classes"))
+
+    assert page.inner_text("#finding") == lead(result)
+    assert page.locator(".movers").count() == 2
+    assert sorted(page.locator("#trend .places text").all_text_contents()) == ["Docks", "Hill"]
+    assert "high but improving" in page.inner_text("#trend .categories")
+    assert page.locator("#trend .legend").is_hidden()
+    assert Axe().run(page).violations_count == 0
