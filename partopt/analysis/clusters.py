@@ -108,4 +108,4 @@ def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:
 def has_main_cluster(labels: Ints) -> bool:
     """Whether the largest stands out enough to be called so: one district of many does not."""
     size = int(np.sum(labels == 0))
-    return size > 1 and 3 * size >= np.sum(labels >= 0)
+    return size > 1 and 3 * size >= int(np.sum(labels >= 0))

@@ -22,7 +22,21 @@ _FEWEST_FOR_A_TURN = 8  # periods
 
 
 def lead(result: DatasetFitRecord) -> str:
-    return " ".join(filter(None, (overall_sentence(result), _rising_sentence(result))))
+    rising = _rising_sentence(result)
+    if _may_be_shared_swings(result):
+        rising = f"{rising[:-1]}, though ups and downs that all areas share could explain that."
+    return " ".join(filter(None, (overall_sentence(result), rising)))
+
+
+def _may_be_shared_swings(result: DatasetFitRecord) -> bool:
+    """Whether most areas move one way and yet the total does not clearly do so.
+
+    The model takes a few bad years at one end for a trend in every area.
+    """
+    found = standing(result)
+    total = overall_trend(result, now=bool(found.when))
+    most = max(found.rising.sum(), found.falling.sum()) > np.sum(~result.fit.left_out) / 2
+    return bool(total and not total.sign and most)
 
 
 def overall_sentence(result: DatasetFitRecord, name: str = "") -> str:

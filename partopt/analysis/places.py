@@ -69,13 +69,14 @@ def in_words(names: list[str]) -> str:
 def compass_side(dataset: Dataset, areas: Iterable[int]) -> str:
     """The side of the map that holds two thirds of these areas, such as "north-east", or ""."""
     centres = area_centres(dataset)
-    offsets = centres - centres.mean(axis=0)
+    # In the map's own spread each way, so that a long, thin city has sides too.
+    offsets = (centres - centres.mean(axis=0)) / (centres.std(axis=0) + 1e-12)
     reach = np.hypot(*offsets.T)
     chosen = list(areas)
     angles = np.pi / 4 * np.arange(8)
     along = offsets[chosen] @ np.array([np.cos(angles), np.sin(angles)])
     # Within 45° of the direction, and clear of the middle.
-    inside = (along > np.sqrt(0.5) * reach[chosen, None]) & (along > np.median(reach) / 3)
+    inside = (along > 0.7 * reach[chosen, None]) & (along > np.median(reach) / 3)
     best = int(np.argmax((inside * along / np.maximum(reach[chosen, None], 1e-12)).sum(axis=0)))
     return _COMPASS.split()[best] if 3 * inside[:, best].sum() >= 2 * max(len(chosen), 1) else ""
 

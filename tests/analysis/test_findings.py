@@ -116,6 +116,12 @@ def test_the_lead_gives_the_overall_trend_and_where_it_is_rising():
     )
 
 
+def test_a_rise_everywhere_that_the_total_does_not_bear_out_is_qualified():
+    said = lead(fit_of([100, 140, 90, 100, 150, 95, 110, 170, 100]))
+    assert said.startswith("Crimes showed no clear overall trend")
+    assert "16 of 16 areas" in said and said.endswith("all areas share could explain that.")
+
+
 def test_negative_values_have_no_overall_percent():
     result = fit_of(YEARS - 4.0, measure=Measure("rate", "balance"))
     assert lead(result).startswith("16 of 16 areas are probably rising")

@@ -58,7 +58,7 @@ def read_places(rows: Rows, features: Table, layer: PlaceLayer | None) -> tuple[
 
 
 def _name(value: object) -> str:
-    missing = pd.api.types.is_scalar(value) and pd.isna(value)  # type: ignore[call-overload]
+    missing = pd.api.types.is_scalar(value) and pd.isna(value)
     return "" if missing else tidy(str(value))[:_LONGEST_NAME]
 
 
