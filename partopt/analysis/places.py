@@ -32,17 +32,30 @@ class PlaceLabel:
 @memoised
 def area_titles(dataset: Dataset) -> tuple[str, ...]:
     """Such as "Tract 161, East Kensington"."""
-    if not dataset.places:
-        return dataset.names
     return tuple(
         name if place.casefold() in ("", name.casefold()) else f"{name}, {place}"
-        for name, place in zip(dataset.names, dataset.places, strict=True)
+        for name, place in zip(*_names_and_places(dataset), strict=True)
     )
 
 
 def place_of(dataset: Dataset, area: int) -> str:
     """The area's place or, failing that, its own name."""
-    return (dataset.places[area] if dataset.places else "") or dataset.names[area]
+    names, places = _names_and_places(dataset)
+    return places[area] or names[area]
+
+
+@memoised
+def _names_and_places(dataset: Dataset) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return _unshouted(dataset.names), _unshouted(dataset.places) or ("",) * len(dataset.ids)
+
+
+def _unshouted(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Words that are all in capitals get ordinary case. Codes and abbreviations stay."""
+    letters = "".join(names)
+    if not letters.isupper() or any(map(str.isdigit, letters)) or max(map(len, names)) <= 5:
+        return names
+    titled = (re.sub(r"(?<=\w['’])S\b", "s", name.title()) for name in names)
+    return tuple(re.sub(r"(?<=\bMc)\w", lambda letter: letter[0].upper(), name) for name in titled)
 
 
 def where(dataset: Dataset, areas: Iterable[int]) -> str:
@@ -114,7 +127,9 @@ def area_centres(dataset: Dataset) -> Floats:
 def place_labels(dataset: Dataset) -> tuple[PlaceLabel, ...]:
     """By rank. Each next label is that of a busy place far from those before it."""
     members: dict[str, list[int]] = {}
-    for area, name in enumerate(dataset.places or _own_labels(dataset)):
+    for area, name in enumerate(
+        _names_and_places(dataset)[1] if dataset.places else _own_labels(dataset)
+    ):
         members.setdefault(name, []).append(area)
     members.pop("", None)
     if not members:
@@ -144,6 +159,6 @@ def _middle_of(dataset: Dataset, areas: list[int]) -> shapely.Point:
 
 def _own_labels(dataset: Dataset) -> list[str]:
     """The areas' own names, where they are few and are words and not codes."""
-    names = [_TRAILING_NUMBER.sub("", name) for name in dataset.names]
+    names = [_TRAILING_NUMBER.sub("", name) for name in area_titles(dataset)]
     words = sum(not any(map(str.isdigit, name)) for name in names)
     return names if len(names) <= _MOST_AREAS_AS_LABELS and words >= 0.8 * len(names) else []

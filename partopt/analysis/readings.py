@@ -13,7 +13,7 @@ from partopt.model.lines import MIN_PERIODS
 # Upper ends, as the share of areas with a lower level.
 _LEVEL_WORDS = ((0.1, "Very low"), (0.3, "Low"), (0.7, "Middling"), (0.9, "High"), (1, "Very high"))
 _PROBABLE_Z = 1.2816  # nine chances in ten
-_FEW_EVENTS = 10
+FEW_EVENTS = 10
 
 
 def area_reading(result: DatasetFitRecord, particle: int | None, area: int) -> str:
@@ -88,7 +88,7 @@ def _rarity_note(result: DatasetFitRecord, area: int) -> str:
     if result.counts is None or result.fit.left_out[area]:
         return ""
     events = float(np.nansum(result.counts[area]))
-    if events >= _FEW_EVENTS:
+    if events >= FEW_EVENTS:
         return ""
     seen = f"only {counted(round(events), 'event')}" if events else "no events"
     return f"With {seen} in the fitted periods, this area's own data say little about its trend."

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import combination, estimate, rising_chance
+from partopt.analysis.readings import FEW_EVENTS
 from partopt.analysis.trends import current_trend, fitted_rates, relative_trend
 from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.datasets.dataset import Dataset
@@ -72,10 +73,18 @@ def standing(result: DatasetFitRecord) -> Standing:
     trend, lower, upper = (
         percent_a_year(beta.mean + reach * beta.sd, fit.times) for reach in (0, -Z_95, Z_95)
     )
-    rising, falling = probable(chance), probable(1 - chance)
+    judged = np.where(_too_quiet(result), np.nan, chance)
+    rising, falling = probable(judged), probable(1 - judged)
     classes = np.select([rising, falling], [0, 6], 3) + _heights(result, level, level_sd)
     classes = np.where(fit.left_out, np.nan, classes)
     return Standing(when, level, trend, lower, upper, chance, rising, falling, classes)
+
+
+def _too_quiet(result: DatasetFitRecord) -> Bools:
+    """The Gaussian model is too sure of an area with few events: one can pass for a trend."""
+    if result.counts is None or units_of(result).is_log:
+        return np.zeros(len(result.dataset.ids), bool)
+    return np.asarray(np.nansum(result.counts, axis=1) < FEW_EVENTS)
 
 
 def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Floats:

@@ -15,7 +15,7 @@ from partopt.analysis.briefing import briefing
 from partopt.analysis.compare import compare
 from partopt.analysis.findings import lead, what_changed
 from partopt.analysis.overall import overall_trend
-from partopt.analysis.standing import probable
+from partopt.analysis.standing import probable, standing
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes
@@ -120,6 +120,12 @@ def test_a_rise_everywhere_that_the_total_does_not_bear_out_is_qualified():
     said = lead(fit_of([100, 140, 90, 100, 150, 95, 110, 170, 100]))
     assert said.startswith("Crimes showed no clear overall trend")
     assert "16 of 16 areas" in said and said.endswith("all areas share could explain that.")
+
+
+def test_a_few_events_are_no_trend_however_sure_the_gaussian_model_is():
+    result = fit_of([0, 0, 0, 0, 0, 0, 1, 2, 0])
+    assert (standing(result).chance_rising > 0.99).all()
+    assert "No area is clearly rising" in lead(result)
 
 
 def test_negative_values_have_no_overall_percent():

@@ -53,6 +53,13 @@ def test_places_name_areas_groups_clusters_and_differences():
     assert "Area 0, Docks leaves" in difference(RESULT, 1).sentences[0]
 
 
+def test_names_in_capitals_do_not_shout_but_codes_stay():
+    names = ("MCKINLEY PARK", "O'HARE", "ST JOHN'S", "LOOP") * 4
+    assert area_titles(grid_dataset(names=names))[:3] == ("McKinley Park", "O'Hare", "St John's")
+    for codes in (("NY", "NJ") * 8, ("E01000AB", "E01000AC") * 8):
+        assert area_titles(grid_dataset(names=codes)) == codes
+
+
 def test_one_district_of_many_is_not_called_the_main_cluster():
     result = dense_fit(NAMED, [(np.arange(16) // 4, halves())])
     names = [row.name for row in cluster_table(result, 0, "level")]

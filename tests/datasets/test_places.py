@@ -82,7 +82,8 @@ def test_the_flags_keep_the_places_and_credit_their_file(home, boundaries, count
     assert run("datasets", "add", "Town", *files, "--place-column", "NAME") == 0
 
     dataset = load_dataset("town")
-    assert area_titles(dataset)[2:4] == ("Côte 2, EASTSIDE", "Côte 3")
+    assert dataset.places[2] == "EASTSIDE"
+    assert area_titles(dataset)[2:4] == ("Côte 2, Eastside", "Côte 3")
     assert dataset.full_credit.endswith("Place names from wards.geojson")
 
 
