@@ -13,6 +13,7 @@ window.PartOpt = (() => {
     model: null, // the model to fit while there is no fit yet
     pin: null,
     at: null, // "longitude,latitude,zoom" once the maps have been moved
+    sort: null, // of the Areas table: a column, with "-" before it for downwards
     other: null, // the fit to compare with
     show: null, // how the maps show that comparison
     vary: null, // the sweep's form
@@ -29,6 +30,7 @@ window.PartOpt = (() => {
     scene: null, // what the two maps show, worked out from all of the above
     // What the user is doing.
     loading: true,
+    ranked: false, // the next fit opens on the layer that its finding speaks of
     unsaved: false, // the form differs from the fit
     cluster: null, // { side, area }: the selected cluster, by one of its areas
     hover: null, // { side, area } on a map, or { side, area, row: true } in a table

@@ -19,6 +19,7 @@
     defaultLayer: declared.defaultLayer,
     layer: lookUp("layer", declared.layers),
     format: lookUp("export format", declared.formats),
+    isSort: (sort) => declared.areaKeys.includes(sort.replace(/^-/, "")),
     views: declared.views,
     defaultSweep: Object.keys(declared.sweeps)[0] ?? "",
     sweep: lookUp("sweep", declared.sweeps),

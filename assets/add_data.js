@@ -2,7 +2,7 @@
 (() => {
   const { action, byId, setProps, url } = PartOpt;
   const ROLES = ["areas", "table"];
-  const uploads = { areas: [], table: [], dropped: [] }; // each { token, name, files, sending }
+  const uploads = { areas: [], table: [], places: [], dropped: [] }; // each { token, name, files, sending }
 
   const zoneOf = (role) => byId(`add-data-${role}-zone`);
   const endsIn = (list, file) => list.split(",").some((end) => file.name.toLowerCase().endsWith(end));
@@ -37,7 +37,7 @@
     return new Promise((resolve, reject) => {
       const request = (upload.sending = new XMLHttpRequest());
       const name = encodeURIComponent(file.name);
-      request.open("PUT", url(`_page/uploads/${role}/${upload.token}?name=${name}`));
+      request.open("PUT", url(`_page/uploads/${role === "table" ? role : "areas"}/${upload.token}?name=${name}`));
       request.setRequestHeader("Content-Type", "application/octet-stream");
       request.responseType = "json";
       request.upload.onprogress = (event) => onProgress(event.loaded);
@@ -100,7 +100,7 @@
     const data = group.map(({ token, name }) => ({ token, name }));
     const several = `${data.length} files: ${data[0].name} to ${data.at(-1).name}`;
     show(role, "sent", data.length > 1 ? several : data[0].name);
-    setProps(`add-data-${role}`, { data: role === "areas" ? data[0] : data });
+    setProps(`add-data-${role}`, { data: role === "table" ? data : data[0] });
   }
 
   async function receive(role, chosen) {
@@ -109,7 +109,7 @@
     let group = [];
     try {
       group = checked(role, chosen);
-      if (role === "areas" && group.length > 1) throw new Error("Choose one file at a time here.");
+      if (role !== "table" && group.length > 1) throw new Error("Choose one file at a time here.");
       uploads[role] = [...group];
       show(role, "sending", `Sending ${group[0].name}…`);
       await sendAll(role, group, (text, fraction) => show(role, "sending", text, fraction));
@@ -174,7 +174,7 @@
     byId(`add-data-${role}-choose`).focus();
   });
   action("datasetChanged", (change) => {
-    if (change?.added) ["areas", "table"].forEach(remove);
+    if (change?.added) [...ROLES, "places"].forEach(remove);
   });
   window.addEventListener("pagehide", ({ persisted }) => {
     if (!persisted) Object.keys(uploads).forEach(withdraw);
@@ -192,6 +192,9 @@
   document.addEventListener("drop", (event) => {
     if (!event.target.closest?.(".add-data") || !event.dataTransfer.files.length) return;
     event.preventDefault();
-    receiveDropped([...event.dataTransfer.files], event.target.closest(".drop-zone")?.dataset.role);
+    const files = [...event.dataTransfer.files];
+    const aimed = event.target.closest(".drop-zone")?.dataset.role;
+    if (aimed === "places") receive(aimed, files);
+    else receiveDropped(files, aimed);
   });
 })();

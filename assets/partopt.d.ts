@@ -10,7 +10,45 @@ interface Opened {
   span: string[];
   windows: Record<string, string[]>;
   form: Record<string, unknown> | null;
+  ranAt?: number;
 }
+
+/** A finished fit: `payloads.particles`, with its id and how it was opened. */
+interface Result {
+  id: string;
+  opened: Opened;
+  lead: string;
+  namedPlaces: string[];
+  rankedLayer: string;
+  warnings: string[];
+  outdated: boolean;
+}
+
+/** The part of AG Grid's interface that the checked scripts use. */
+interface GridRow {
+  id: string;
+  isSelected(): boolean;
+  setSelected(selected: boolean, alone: boolean): void;
+}
+interface Grid {
+  isDestroyed(): boolean;
+  getColumnState(): { colId: string; sort: string | null }[];
+  applyColumnState(change: object): void;
+  getRowNode(id: string): GridRow | undefined;
+  deselectAll(): void;
+  ensureNodeVisible(row: GridRow, position: null): void;
+  ensureIndexVisible(index: number): void;
+}
+interface GridEvent {
+  type: string;
+  api: Grid;
+  node?: GridRow;
+  event?: { key?: string };
+  source?: string;
+}
+declare var dashAgGridFunctions: Record<string, unknown> | undefined;
+
+type Label = { name: string; x: number; y: number };
 
 /** 00_partopt.js says what each field means. Narrow an `unknown` when a checked script reads it. */
 interface PageState {
@@ -23,31 +61,33 @@ interface PageState {
   tab: string | null;
   model: string | null;
   at: string | null;
+  sort: string | null;
   other: string | null;
   show: string | null;
   vary: string | null;
   values: string | null;
   runs: string | null;
   opened: Opened | null;
-  geometry: unknown;
+  geometry: { ids: string[]; places: [string, number, number][] } | null;
   job: unknown;
-  result: { id: string; opened: Opened; warnings: string[]; outdated: boolean } | null;
+  result: Result | null;
   sketch: unknown;
   compare: unknown;
   sweep: unknown;
   scene: unknown;
   loading: boolean;
+  ranked: boolean;
   unsaved: boolean;
   pin: number | null;
   cluster: { side: Side; area: number } | null;
-  hover: { side: Side; area: number; row?: boolean } | null;
+  hover: { side: Side | null; area: number; row?: boolean } | null;
 }
 
 /** The part of the state that the address holds. */
 type Linked = Pick<
   PageState,
   | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
-  | "tab" | "other" | "show" | "vary" | "values" | "runs"
+  | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
 type MapView = Record<"width" | "height" | "lon" | "lat" | "world", number>;
@@ -59,6 +99,7 @@ interface Declared {
   formats: Record<string, { isImage: boolean }>;
   views: Record<string, { tab: string; needs: string[] }>;
   sweeps: Record<string, string>;
+  areaKeys: string[];
   switches: string[];
 }
 
@@ -92,6 +133,7 @@ interface PartOptGlobal {
     layer(name: string): Declared["layers"][string];
     format(name: string): Declared["formats"][string];
     views: Declared["views"];
+    isSort(sort: string): boolean;
     defaultSweep: string;
     sweep(name: string): string;
     isSweep(name: string): boolean;
@@ -101,7 +143,7 @@ interface PartOptGlobal {
 
   // js/links.js
   links: {
-    read(search: string): Linked;
+    read(search: string): Linked & { ranked: boolean };
     write(view: Linked): string;
   };
 
@@ -117,6 +159,12 @@ interface PartOptGlobal {
     view(side: Side): MapView;
     reveal(area: number): void;
   };
+
+  // js/area_table.js
+  areaSort(): string;
+
+  // js/places.js
+  placed(labels: Label[], frame: { width: number; height: number }): Label[];
 
   // js/streets.js
   tilesOf(view: MapView): Record<"z" | "x" | "y" | "left" | "top" | "size", number>[];

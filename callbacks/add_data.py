@@ -53,6 +53,7 @@ def register(app: Dash) -> None:
         inputs={
             "areas": Input("add-data-areas", "data"),
             "table": Input("add-data-table", "data"),
+            "places": Input("add-data-places", "data"),
             "values": {name: Input(*control) for name, control in controls.items()},
             "_offers": Input({"offer": ALL}, "n_clicks"),
         },
@@ -63,6 +64,7 @@ def register(app: Dash) -> None:
     def review(
         areas: Data | None,
         table: list[Data] | None,
+        places: Data | None,
         values: Data,
         _offers: Any,
         form: Data | None,
@@ -75,7 +77,9 @@ def register(app: Dash) -> None:
         if not areas:
             return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
         chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
-        draft, saved_as = _read(areas, table or [], chosen)
+        if form and form["places"] != places:
+            chosen.pop("place_column", None)  # it was a column of another file
+        draft, saved_as = _read(areas, table or [], places, chosen)
         names = [upload["name"] for upload in table or [areas]]
         title = draft.reading.dataset.title if draft.reading else title_of(*names)
         # The name follows the chosen category, until the user types one.
@@ -88,6 +92,7 @@ def register(app: Dash) -> None:
             "values": {k: no_update if shown[k] == values[k] else shown[k] for k in values},
             "form": {
                 "files": [areas, table],
+                "places": places,
                 "chosen": chosen,
                 "shown": shown,
                 "offers": [dict(offer.changes) for offer in offers],
@@ -132,14 +137,17 @@ def _clicked_offer() -> int | None:
     return int(ctx.triggered_id["offer"]) if clicked else None
 
 
-def _read(areas: Data, tables: list[Data], chosen: Data) -> tuple["Draft", int | None]:
+def _read(
+    areas: Data, tables: list[Data], places: Data | None, chosen: Data
+) -> tuple["Draft", int | None]:
     """The draft, and the number under which its dataset waits to be saved."""
     from partopt.datasets.drafts import Draft, make_draft  # geopandas is slow to import
 
     draft = Draft()
     try:
         sources = [uploads.uploaded(**table) for table in tables]
-        draft = make_draft(uploads.uploaded(**areas), sources, chosen)
+        layer = uploads.uploaded(**places) if places else None
+        draft = make_draft(uploads.uploaded(**areas), sources, chosen, layer)
         if draft.reading is None:
             return draft, None
         # Each reading has its own file: one that the user has moved on from may finish last.

@@ -26,7 +26,7 @@ _UNDONE_BY = {
     "category_column": ("categories",),
     "measure": ("size_column", "size_unit"),
     "size_column": ("size_unit",),
-    "areas_layer": ("id", "name_column", "size_column", "covariate_columns"),
+    "areas_layer": ("id", "name_column", "place_column", "size_column", "covariate_columns"),
     "sheet": tuple(name for name in _FIELDS if name not in (*_OF_BOUNDARIES, "sheet")),
 }
 

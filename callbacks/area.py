@@ -1,10 +1,10 @@
-"""The Area tab: one area's story."""
+"""The One area view: one area's story."""
 
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from partopt.analysis.areas import AreaDetail, area_detail
+from partopt.analysis.areas import AreaDetail, area_detail, counts_fact
 from partopt.datasets.dataset import Measure
 from partopt.formatting import counted, format_change, format_number
 from partopt.jobs import service
@@ -62,7 +62,6 @@ def _facts(detail: AreaDetail, measure: Measure) -> dict[str, str]:
             mean, low, high = map(format_number, ahead.events)
             text = f"{mean} {measure.events} ({low} to {high}), or {text}"
         facts[f"Forecast, {ahead.period}"] = text
-    if detail.counts is not None:
-        counts = ", ".join(map(format_number, detail.counts))
-        facts[f"Counts from {detail.periods[0]}"] = counts
+    if counts := counts_fact(detail):
+        facts[counts[0]] = counts[1]
     return facts

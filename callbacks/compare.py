@@ -43,10 +43,11 @@ def register(app: Dash) -> None:
         comparison = compare(other, shown)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
-            maps = payloads.side_by_side((other, shown), ("other fit", "this fit"), show)
+            maps = payloads.side_by_side((other, shown), comparison.names, show)
         elif comparison.level:
-            maps = payloads.changed_borders(shown, other)
-        overlay = maps and {"fit": selection["fit"], "maps": maps}
+            maps, show = payloads.changed_borders(shown, other), "borders"
+        query = {"compare": other_id, "show": show}  # for an export of the same
+        overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
         return choices, other_id, _report(comparison), overlay
 
 
@@ -63,8 +64,10 @@ def _others(fit_id: str, wanted: str | None) -> list[Status]:
 
 
 def _report(comparison: Comparison) -> list[Component]:
+    """The finding, the areas where two kinds of data part ways, and then the technical tables."""
+    other, this = (f"{name[:1].upper()}{name[1:]}" for name in comparison.names)
     changes = [(change.setting, change.first, change.second) for change in comparison.changes]
-    tables = [plain_table(("Changed setting", "Other fit", "This fit"), changes)]
+    tables = [plain_table(("Changed setting", other, this), changes)]
     if comparison.level and comparison.trend:
         columns = [
             (
@@ -75,5 +78,10 @@ def _report(comparison: Comparison) -> list[Component]:
             for side in (comparison.level, comparison.trend)
         ]
         rows = zip(_ROWS, *columns, strict=True)
-        tables.append(plain_table(("From the other fit to this", "Level", "Trend"), rows))
-    return [html.P(comparison.sentence, className="reading"), html.Div(tables, className="tables")]
+        tables.append(plain_table((f"{other} → {comparison.names[1]}", "Level", "Trend"), rows))
+    figures: Component = html.Div(tables, className="tables")
+    if comparison.parting_header:
+        figures = html.Details([html.Summary("Settings and borders", className="link"), figures])
+    parting = plain_table(comparison.parting_header, comparison.parting)
+    sentence = html.P(comparison.sentence, className="reading")
+    return [sentence, parting, figures] if comparison.parting else [sentence, figures]

@@ -1,4 +1,4 @@
-"""The Effects tab: what all areas share."""
+"""The Whole map view: what all areas share."""
 
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component

@@ -1,4 +1,4 @@
-"""The Forecast tab: the error on a held-out period, beside that of simpler methods."""
+"""The Forecast check: the error on a held-out period, beside that of simpler methods."""
 
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component

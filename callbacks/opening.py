@@ -141,11 +141,11 @@ def _opened(
         "dataset": key,
         "title": dataset.title,
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",
-        "credit": dataset.credit,
+        "credit": dataset.full_credit,
         "warnings": dataset.warnings,
         "covariates": list(dataset.covariates),
-        "fingerprint": dataset.fingerprint,
-        "geometry": f"_page/geometry?{source}&v={dataset.fingerprint}-{payloads.VERSION}",
+        "fingerprint": payloads.geometry_key(dataset),
+        "geometry": f"_page/geometry?{source}&v={payloads.geometry_key(dataset)}",
         "periods": dataset.periods,
         "fit": fit_id,
         "form": form.from_settings(settings),
@@ -156,7 +156,9 @@ def _opened(
 def _is_current(dataset: Dataset, key: str) -> bool:
     ready = any(entry.key == key and entry.ready for entry in offered_entries())
     try:
-        return ready and offered_dataset(key).fingerprint == dataset.fingerprint
+        return ready and payloads.geometry_key(offered_dataset(key)) == payloads.geometry_key(
+            dataset
+        )
     except InputError:
         return False
 

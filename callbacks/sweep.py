@@ -1,4 +1,4 @@
-"""The Sweep tab: the fit on show, repeated with one setting varied."""
+"""The Sweep view: the fit on show, repeated with one setting varied."""
 
 import re
 from typing import Any
@@ -82,10 +82,11 @@ def register(app: Dash) -> None:
             return blank_figure(), blank_figure(), None
         name, runs = finished["name"], [service.load_fit(fit_id) for fit_id in finished["ids"]]
         points = summarise_sweep(runs, name)
+        query = {"sweep": ",".join(finished["ids"])}
         return (
             sweep_cluster_figure(points, SWEEPS[name].title),
             sweep_error_figure(points, SWEEPS[name].title),
-            {"fit": finished["fit"], "maps": payloads.shared_borders(runs)},
+            {"fit": finished["fit"], "maps": payloads.shared_borders(runs), "query": query},
         )
 
 

@@ -5,6 +5,7 @@ from dash import Dash
 from . import (
     add_data,
     area,
+    areas,
     clusters,
     compare,
     controls,
@@ -19,7 +20,7 @@ from . import (
 
 
 def register(app: Dash, public: bool) -> None:
-    tabs = (particles, clusters, area, effects, forecast, compare, sweep)
+    tabs = (areas, particles, clusters, area, effects, forecast, compare, sweep)
     for panel in (scripts, controls, opening, *tabs):
         panel.register(app)
     recent.register(app, public)

@@ -16,7 +16,7 @@ _METHOD = (
     "they all share, and that survives a sweep, is one you can lean on.",
     "The paper's prior favours very large clusters, and on Philadelphia two of them interleave "
     "like a chequerboard, touching at corners. Point at an area to see its whole cluster, or "
-    "choose Compact regions under More settings for clusters that look like districts.",
+    "choose Recommended for clusters that look like districts.",
     "A particle's posterior share says how probable it is next to the others. Its weight is the "
     "same figure evened out by λ, and is what the average uses.",
 )
@@ -29,8 +29,8 @@ _LIMITS = (
 )
 _KEYS = {
     "← →": "Previous or next particle",
-    "/": "Find an area",
-    "Enter": "Run, from the box of a setting",
+    "/": "Find an area or place",
+    "Enter": "Run, from the box of a setting; in a table, choose the row",
     "Esc": "Clear the selected area or cluster",
 }
 

@@ -92,6 +92,7 @@ _ORDER = ["label", "input", "description"]
 _STORES = (
     "add-data-areas",  # script → callbacks: the upload's token and name
     "add-data-table",  # a list of those
+    "add-data-places",  # one, or none
     "add-data-form",  # what the user has chosen, and what the controls were last set to
     "dataset-changed",  # for the rest of the page
 )
@@ -141,8 +142,14 @@ def _new_dataset() -> list[Any]:
         "the boundaries hold the counts",
         TABLE_SUFFIXES,
     )
+    places = _drop_zone(
+        "places",
+        "Neighbourhoods or districts",
+        "Optional: any layer of polygons with names, which then label the maps and the areas",
+        BOUNDARY_SUFFIXES,
+    )
     more = html.Details(
-        [html.Summary("More options"), _fields(_MORE)], id="add-data-more", className="more"
+        [html.Summary("More options"), places, _fields(_MORE)], id="add-data-more", className="more"
     )
     title = dmc.TextInput(id="add-data-name", label="Name", size="sm", debounce=True)
     footer = [

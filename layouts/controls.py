@@ -166,6 +166,7 @@ def _run_box() -> Component:
             ),
             progress,
             html.P(id="run-status", className="help", role="status"),
+            html.P(id="run-changed", role="status"),
             html.P(id="run-error", className="error", role="alert"),
         ],
         id="run-box",

@@ -2,6 +2,7 @@
 
 import json
 
+from partopt.analysis.area_keys import AREA_KEYS
 from partopt.analysis.sweep import SWEEPS
 from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
@@ -25,6 +26,7 @@ def element() -> str:
             for name, view in views.items()
         },
         "sweeps": {name: ", ".join(map(str, sweep.suggested)) for name, sweep in SWEEPS.items()},
+        "areaKeys": list(AREA_KEYS),
         "switches": [name for name, one in ALL_SETTINGS.items() if isinstance(one, Switch)],
     }
     text = json.dumps(definitions).replace("<", "\\u003c")

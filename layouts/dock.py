@@ -20,6 +20,7 @@ _SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
 def panel() -> Component:
     contents = {
+        "areas": [tables.areas()],
         "area": _area(),
         "effects": _effects(),
         "clusters": _clusters(),
@@ -31,6 +32,13 @@ def panel() -> Component:
     bar = [
         dmc.TabsList([dmc.TabsTab(tab.title(), value=tab, id=f"{tab}-tab") for tab in TABS]),
         *(_view_switch(tab) for tab, views in TABS.items() if len(views) > 1),
+        html.Button(
+            "Save as CSV",
+            id="areas-save",
+            className="toggle",
+            title="Every area, in this order",
+            **attributes(data_action="export", data_extension="csv"),
+        ),
         icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
@@ -102,7 +110,7 @@ def _area() -> list[Component]:
         html.Dl(id="area-facts", className="facts"),
     )
     return [
-        empty_state("area-empty", "Click an area on a map, or find one by name or id."),
+        empty_state("area-empty", "Click an area on a map, or find one by name, place or id."),
         words,
         chart("area-chart", "The area's values, fitted line and forecast"),
     ]

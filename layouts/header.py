@@ -11,6 +11,7 @@ from partopt.fitting.settings import ALL_SETTINGS
 
 from .components import attributes, icon, options, run_button, select
 
+_BRIEF = "brief.pdf"
 _IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
 
 
@@ -87,7 +88,7 @@ def _button(label: str, icon_name: str, **props: Any) -> Any:
 def _export_button(extension: str, children: Any, style: str, **props: Any) -> Component:
     return html.Button(
         children,
-        id=f"export-{extension}",
+        id=f"export-{extension.replace('.', '-')}",
         className=style,
         **props,
         **attributes(data_action="export", data_extension=extension),
@@ -100,14 +101,17 @@ def _export_menu() -> Any:
         for ending, entry in FORMATS.items()
         if entry.is_image
     ]
-    files = [
-        _export_button(ending, [html.Strong(entry.label), html.Span(entry.help)], "export-file")
+    files = {
+        ending: _export_button(
+            ending, [html.Strong(entry.label), html.Span(entry.help)], "export-file"
+        )
         for ending, entry in FORMATS.items()
         if not entry.is_image
-    ]
+    }
     menu = [
+        files.pop(_BRIEF),
         html.H2("Image of the maps"),
-        html.P("With the particle, layer and zoom on screen.", className="help"),
+        html.P("As they are on screen, without the street map.", className="help"),
         dmc.SegmentedControl(
             id="export-size",
             data=options(_IMAGE_SIZES),
@@ -119,7 +123,7 @@ def _export_menu() -> Any:
         html.P("2400 × 1500 pixels", id="export-pixels", className="help"),
         html.Div(images, className="export-images"),
         html.H2("Results"),
-        *files,
+        *files.values(),
     ]
     return dmc.Popover(
         [

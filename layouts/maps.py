@@ -36,6 +36,20 @@ def fallback_notice() -> Component:
     )
 
 
+def lead() -> Component:
+    """`findings.js` fills it."""
+    listing = dmc.Button(
+        "List the areas",
+        id="lead-list",
+        size="xs",
+        variant="light",
+        **attributes(data_action="listRising"),
+    )
+    return html.Div(
+        [html.P(id="lead-text", role="status"), listing], id="lead", className="is-waiting"
+    )
+
+
 def warnings() -> Component:
     """`warnings.js` fills it."""
     more = html.Details(
@@ -101,17 +115,17 @@ def _toolbar(streets: StreetMap | None) -> Component:
     )
     search = dmc.Select(
         id="area-search",
-        placeholder="Find an area",
+        placeholder="Find an area or place",
         searchable=True,
         clearable=True,
-        limit=30,
+        limit=50,
         filter={"function": "closestAreas"},
         selectFirstOptionOnChange=True,
-        nothingFoundMessage="No area has that name or id",
+        nothingFoundMessage="No area has that name, place or id",
         leftSection=icon("search"),
         size="xs",
         className="area-search",
-        **attributes(aria_label="Find an area by name or id"),
+        **attributes(aria_label="Find an area by name, place or id"),
     )
     layer = select(
         "layer",
@@ -135,7 +149,7 @@ def _toolbar(streets: StreetMap | None) -> Component:
 def _map(side: str) -> Component:
     layers = [
         html.Div(id=f"{name}-{side}", className=f"map-{name}")
-        for name in ("streets", "plot", "overlay")
+        for name in ("streets", "plot", "overlay", "places")
     ]
     return html.Div(
         [

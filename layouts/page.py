@@ -54,7 +54,8 @@ def index_html(prefix: str) -> str:
 def layout(public: bool) -> Component:
     """With `public`, everything that adds, renames or deletes is left out."""
     workspace = html.Main(
-        [maps.fallback_notice(), maps.warnings(), maps.panel(), dock.panel()], id="workspace"
+        [maps.fallback_notice(), maps.lead(), maps.warnings(), maps.panel(), dock.panel()],
+        id="workspace",
     )
     sidebar = html.Aside(
         [html.Div([controls.panel(), recent.panel()], id="sidebar-scroll"), html.P(id="credit")],

@@ -1,4 +1,4 @@
-"""The sortable tables of particles and clusters."""
+"""The sortable tables of areas, particles and clusters."""
 
 from typing import Any
 
@@ -12,6 +12,8 @@ _EVENTS = (
     "cellMouseOut",
     "rowDataUpdated",
     "firstDataRendered",
+    "newColumnsLoaded",
+    "sortChanged",
 )
 
 
@@ -28,8 +30,9 @@ def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
     }
 
 
-def table(identity: str, columns: list[dict[str, Any]]) -> Component:
-    """A grid whose selection follows the maps, by way of the script `tables.js`."""
+def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> Component:
+    """A grid whose selection follows the maps, by default by way of the script `tables.js`."""
+    listener = listener or f"tableEvent('{identity}', params)"
     grid: Component = dag.AgGrid(
         id=identity,
         columnDefs=columns,
@@ -42,13 +45,19 @@ def table(identity: str, columns: list[dict[str, Any]]) -> Component:
             "animateRows": False,
             "tooltipShowDelay": 300,
             "rowSelection": {"mode": "singleRow", "checkboxes": False},
+            "suppressMultiSort": True,
             "suppressNoRowsOverlay": True,
         },
-        eventListeners={name: [f"tableEvent('{identity}', params)"] for name in _EVENTS},
+        eventListeners={name: [listener] for name in _EVENTS},
         className="table",
         style={"height": "100%"},
     )
     return grid
+
+
+def areas() -> Component:
+    """Its columns depend on the fit, so they come with the rows."""
+    return table("area-table", [], "areaTableEvent(params)")
 
 
 def particles() -> Component:

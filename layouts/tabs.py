@@ -12,6 +12,7 @@ class TabView:
 # A tab opens on its first view.
 TABS = {
     "areas": {
+        "areas": TabView("Table"),
         "area": TabView("One area", ("particle", "area")),
         "effects": TabView("Whole map"),
     },

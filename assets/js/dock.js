@@ -26,6 +26,7 @@
     lastTab = tab ?? lastTab;
     byId("dock-toggle").ariaExpanded = Boolean(tab);
     byId("dock").classList.toggle("is-open", Boolean(tab));
+    byId("dock").dataset.view = tab ?? "";
     setProps("tabs", { value: views[tab]?.tab ?? null });
     for (const [name, view] of Object.entries(views)) {
       byId(`${name}-panel`).hidden = name !== tab;

@@ -1,4 +1,4 @@
-// Downloads what is on screen: its particle, layer, period and zoom.
+// Downloads what is on screen: its particle, layer, period, zoom, comparison and order.
 (() => {
   const { state, action, setProps, definitions } = PartOpt;
   let size = "2400x1500";
@@ -7,7 +7,9 @@
     const particle = PartOpt.shownParticle();
     const view = { particle: particle === null ? "average" : particle + 1, layer: state.layer };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
+    if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
     if (definitions.format(extension).isImage) {
+      Object.assign(view, state.scene?.query);
       [view.width, view.height] = size.split("x");
       const bounds = PartOpt.plots.bounds();
       if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");
@@ -45,7 +47,7 @@
   // The menu's own focus trap acts while the menu is still hidden, when nothing can take the focus.
   const appearing = new ResizeObserver(([{ target: menu, contentRect }]) => {
     if (contentRect.width && !menu.contains(document.activeElement)) {
-      menu.querySelector("input:checked").focus({ preventScroll: true });
+      menu.querySelector("button").focus({ preventScroll: true });
     }
   });
   action("exportOpened", () => appearing.observe(document.querySelector(".export-menu")));

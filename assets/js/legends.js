@@ -4,8 +4,14 @@
   const shownPanels = {};
   const percent = (position) => `${(100 * position).toFixed(2)}%`;
 
-  function heading({ title, unit, stops, ticks }) {
+  function heading({ title, unit, stops, ticks, categories }) {
     const words = element("div", { class: "legend-title" }, element("h2", { title }, title));
+    if (categories.length) {
+      const entries = categories.map(([colour, name]) =>
+        element("li", { style: `--swatch:${colour}` }, name),
+      );
+      return [words, element("ul", { class: "categories" }, ...entries)];
+    }
     words.append(element("p", { title: unit }, ticks.length ? unit : "a colour for each cluster"));
     if (!ticks.length) return [words];
     const colours = stops.map(([position, colour]) => `${colour} ${percent(position)}`);

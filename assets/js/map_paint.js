@@ -133,7 +133,8 @@
     const selected = PartOpt.areaIndex();
     if (selected !== null) parts.push(...outline(side, "selected", [selected], true));
     const { hover } = state;
-    if (hover && !hover.row) parts.push(...outline(side, "pointed", [hover.area]));
+    const alone = hover && !(hover.row && hover.side);
+    if (alone) parts.push(...outline(side, "pointed", [hover.area], hover.row));
     canvases[side].highlights.replaceChildren(...parts);
   }
 

@@ -2,7 +2,12 @@
 (() => {
   const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
   // The average means the same in every fit; a particle's number does not.
-  const fresh = () => ({ particle: state.particle === null ? null : 0, pin: null, cluster: null });
+  const fresh = () => ({
+    particle: state.particle === null ? null : 0,
+    pin: null,
+    cluster: null,
+    ranked: state.ranked || (state.particle === null && state.layer === state.result?.rankedLayer),
+  });
   let ticket = 0; // answers to earlier questions are dropped
   let retry = false; // the server remembers a failed download until it is asked to try again
 

@@ -7,15 +7,16 @@
 
   function reading({ panel, frame, labels }, area) {
     const value = frame.texts[area];
+    const showsClusters = !panel.ticks.length && !panel.categories.length;
     const notes = [];
     let amount = "no data";
     if (value !== null) {
-      amount = panel.ticks.length ? value + panel.suffix : `cluster ${value}`;
+      amount = showsClusters ? `cluster ${value}` : value + panel.suffix;
     }
     if (labels?.[area] >= 0) {
       const size = labels.filter((label) => label === labels[area]).length;
       const company = size === 1 ? "on its own" : `${size.toLocaleString("en")} areas`;
-      notes.push(panel.ticks.length ? `cluster ${labels[area] + 1}, ${company}` : company);
+      notes.push(showsClusters ? company : `cluster ${labels[area] + 1}, ${company}`);
     }
     if (frame.model?.[area] != null) notes.push(`model scale ${frame.model[area]}`);
     const lines = [
@@ -62,7 +63,7 @@
     const hover = event.pointerType === "touch" ? { side, area } : null;
     const chosen = { area: state.geometry.ids[area], hover };
     if (state.tab === "clusters") PartOpt.go({ ...chosen, cluster: { side, area } });
-    else PartOpt.go({ ...chosen, cluster: null, tab: "area" });
+    else PartOpt.go({ ...chosen, cluster: null, tab: state.tab === "areas" ? "areas" : "area" });
   }
 
   const forget = () => set({ hover: null });

@@ -32,7 +32,7 @@
   /** What the open tab draws over the maps, if it was made for the fit on show. */
   function overlay() {
     const drawn = { compare: state.compare, sweep: state.sweep }[state.tab];
-    return drawn?.fit === state.result.id ? drawn.maps : null;
+    return drawn?.fit === state.result.id ? drawn : null;
   }
 
   function fitScene({ result, layer, pin }) {
@@ -46,7 +46,7 @@
     const pinned = pin && pin < result.particles.length;
     const differences = pinned ? payload(`${base}/differences/${pin}`) : result.differences;
     if (!panels || !differences) return null;
-    const over = overlay();
+    const { maps: over, query } = overlay() ?? {};
     const difference = particle === null ? null : differences[particle];
     const maps = eachSide((side) => {
       if (over?.[side].panel) return framed(over[side]);
@@ -59,7 +59,7 @@
       };
       return framed(map, position % result.batch);
     });
-    return { ...maps, fit: result.id, particle, difference };
+    return { ...maps, fit: result.id, particle, difference, query };
   }
 
   PartOpt.shownParticle = () =>

@@ -10,7 +10,7 @@
 
   on(["layer"], showLayer);
   on(["layer"], ({ layer }) => setProps("layer", { value: layer }));
-  action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer }));
+  action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer, ranked: false }));
   action("layer", ({ layer }) => PartOpt.go({ layer }));
 
   const shownPeriod = () => state.period ?? state.result?.lastPeriod;
@@ -40,17 +40,18 @@
 
   action("areaChosen", (area) => {
     if ((area ?? null) === state.area || state.loading) return;
-    PartOpt.go(area ? { area, tab: "area", cluster: null } : { area: null });
+    const tab = state.tab === "areas" ? "areas" : "area";
+    PartOpt.go(area ? { area, tab, cluster: null } : { area: null });
     if (area) PartOpt.plots.reveal(PartOpt.areaIndex());
   });
 
   /** Whole words first, so that "12" finds tract 12 before tract 122 and before any id. */
   window.dashMantineFunctions ??= {};
   window.dashMantineFunctions.closestAreas = ({ options, search, limit }) => {
-    const wanted = search.trim().toLowerCase();
+    const wanted = search.trim().toLowerCase().replaceAll(",", "");
     const ranks = [[], [], []];
     for (const option of options) {
-      const words = ` ${option.label.toLowerCase()} `;
+      const words = ` ${option.label.toLowerCase().replaceAll(",", "")} `;
       const rank = [` ${wanted} `, ` ${wanted}`, wanted].findIndex((text) => words.includes(text));
       ranks[rank]?.push(option);
     }

@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import dataclass
 
+from partopt.datasets.download import offline
 from partopt.errors import InputError
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -20,7 +21,7 @@ class StreetMap:
 
 def street_map() -> StreetMap | None:
     """The tiles that a user may switch on, if any."""
-    default = "off" if os.environ.get("PARTOPT_OFFLINE") == "1" else _OPENSTREETMAP
+    default = "off" if offline() else _OPENSTREETMAP
     url = os.environ.get("PARTOPT_TILE_URL") or default
     if url == "off":
         return None

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from flask import Blueprint, Response, jsonify, request
 
+from partopt.analysis.findings import what_changed
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
@@ -23,8 +24,9 @@ def geometry() -> Response:
     fit_id = request.args.get("fit")
     key = request.args.get("dataset", "")
     dataset = service.load_fit(fit_id).dataset if fit_id else offered_dataset(key)
-    response = _cached(dataset.fingerprint, lambda: payloads.geometry(dataset))
-    if request.args.get("v") == f"{dataset.fingerprint}-{payloads.VERSION}":
+    version = payloads.geometry_key(dataset)
+    response = _cached(version, lambda: payloads.geometry(dataset))
+    if request.args.get("v") == version:
         response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
     return response
 
@@ -47,6 +49,11 @@ def particles(fit_id: str) -> Response:
 def differences(fit_id: str, reference: int) -> Response:
     part = f"differences/{reference}"
     return _of_fit(fit_id, part, lambda result: payloads.differences(result, reference))
+
+
+@blueprint.get("/fits/<fit_id>/changes/<earlier_id>")
+def changes(fit_id: str, earlier_id: str) -> Response:
+    return jsonify(what_changed(service.load_fit(earlier_id), service.load_fit(fit_id)))
 
 
 @blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")

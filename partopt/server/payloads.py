@@ -3,6 +3,7 @@
 Lists over particles start with the weighted average, so particle k has position k + 1.
 """
 
+import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from partopt.analysis.cautions import outdated_scale, result_warnings
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
 from partopt.analysis.differences import border_weights, difference
+from partopt.analysis.findings import lead, named_places
+from partopt.analysis.places import area_titles, place_labels
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.sweep import border_shares
 from partopt.datasets.dataset import Dataset
@@ -33,6 +36,12 @@ _SHADES = 256
 _VALUES_PER_BATCH = 100_000
 
 
+def geometry_key(dataset: Dataset) -> str:
+    """The dataset's fingerprint leaves out the names of places, which the page shows."""
+    places = hashlib.sha256("\n".join(dataset.places).encode()).hexdigest()[:8]
+    return f"{dataset.fingerprint}-{places}-{VERSION}"
+
+
 def geometry(dataset: Dataset) -> Payload:
     shapes = map_geometry(dataset)
     return {
@@ -40,7 +49,8 @@ def geometry(dataset: Dataset) -> Payload:
         "edges": shapes.edges_json(),
         "bounds": shapes.bounds,
         "ids": dataset.ids,
-        "names": dataset.names,
+        "names": area_titles(dataset),
+        "places": [(one.name, one.longitude, one.latitude) for one in place_labels(dataset)],
         "periods": dataset.periods,
         "figure": map_figure(len(dataset.ids)),
         "config": graph_config(),
@@ -63,6 +73,10 @@ def particles(result: DatasetFitRecord) -> Payload:
         },
         "differences": differences(result, 0),
         "incomplete": hatched_areas(fit).tolist(),
+        "lead": lead(result),
+        "namedPlaces": named_places(result),
+        # The layer that shows the trends by which the finding and the table rank the areas.
+        "rankedLayer": "current" if fit.settings.degree > 1 else layers.DEFAULT_LAYER,
         "warnings": result_warnings(result),
         "outdated": bool(outdated_scale(result)),
         "lastPeriod": result.periods[-1],
@@ -159,6 +173,7 @@ def _panels(panels: Sequence[Panel]) -> Payload:
         "suffix": first.suffix,
         "stops": first.scale.stops,
         "ticks": first.scale.ticks,
+        "categories": first.scale.categories,
         "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],
         "frames": [_frame(panel) for panel in distinct.values()],
         "frameOf": [positions[key] for key in keys],

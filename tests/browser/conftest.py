@@ -54,13 +54,16 @@ def fit(server):
 
 @pytest.fixture(scope="package")
 def town_fit(server):
-    """A fit of other counts on the same map, with a covariate and a warning."""
+    """A fit of other counts on the same map, with a place, a covariate and a warning."""
     city, random = simulated_city(), np.random.default_rng(0)
     dataset = replace(
         city,
         key="thefts",
         title="Thefts",
         values=random.poisson(city.values[::-1] + 5).astype(float),
+        measure=replace(city.measure, events="thefts"),
+        places=tuple("Kensington" if 200 <= k < 203 else "" for k in range(len(city.ids))),
+        place_credit="Names by the town hall",
         covariates={"patrols": random.normal(size=len(city.ids))},
         warnings=("Records are missing in the north.",),
     )

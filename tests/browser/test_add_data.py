@@ -165,3 +165,20 @@ def test_a_shared_name_is_settled_by_an_answer_or_by_a_second_column(page, dialo
     upload(page, "table", ("both.csv", table.to_csv(index=False)))
     expect_outcome(page, "Areas matched: 12 of 12")
     expect(field(dialog, "Area id in the table")).to_have_value("state + tract")
+
+
+def test_a_layer_of_places_names_the_areas(page, dialog, fit):
+    districts = town.areas().assign(DISTRICT=["Uptown"] * 4 + ["Harbour"] * 8)
+    layer = districts.dissolve("DISTRICT", as_index=False)[["DISTRICT", "geometry"]]
+    upload(page, "areas", BOUNDARIES)
+    upload(page, "table", COUNTS)
+    expect_outcome(page, "Areas matched: 12 of 12")
+    dialog.get_by_text("More options").click()
+
+    upload(page, "places", ("districts.geojson", layer.to_json(drop_id=True)))
+
+    expect(field(dialog, "Neighbourhood or district")).to_have_value("DISTRICT")
+    expect(page.locator("#add-data-busy")).to_be_hidden()
+    dialog.get_by_role("button", name="Save and fit").click()
+    driver.wait_for_fit(page, other_than=fit)
+    expect(page.locator("#places-level")).to_contain_text("Harbour")

@@ -26,6 +26,7 @@ from tests.browser.driver import (
 TABS = {
     "particles": ["#search-chart .point", "#particle-table .ag-row"],
     "clusters": ["#level-table .ag-row", "#trend-table .ag-row"],
+    "areas": ["#area-table .ag-row"],
     "area": ["#area-chart .point"],
     "effects": ["#effects-words p"],
     "forecast": ["#forecast-scores table"],
@@ -86,7 +87,7 @@ def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit
         page.keyboard.press("Tab")
         reached.add(page.evaluate("document.activeElement.id"))
     controls = "dataset export-open about-open layer area-search zoom-in particle-next rho run"
-    controls += " streets run-recommended run-paper"
+    controls += " lead-list streets run-recommended run-paper"
     assert reached >= set(controls.split())
 
     page.get_by_role("tab", name="Clusters").press("Enter")

@@ -126,6 +126,9 @@ def test_sweep_tab(page, site, fit):
     expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
     expect(page.locator("#sweep-error-chart .scatterlayer .point")).to_have_count(2)
     expect(page.locator("#key-level")).to_contain_text("border in all runs")
+    page.locator("#export-open").click()
+    assert "sweep" in download(page, "svg").suggested_filename
+    page.keyboard.press("Escape")
 
     choose(page, "sweep-setting", "Seed")
     expect(page.locator("#sweep-values")).to_have_value("0, 1, 2, 3, 4")
@@ -165,7 +168,7 @@ def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
 
 def download(page, extension):
     with page.expect_download() as started:
-        page.locator(f"#export-{extension}").click()
+        page.locator(f"#export-{extension.replace('.', '-')}").click()
     assert started.value.suggested_filename.endswith(f".{extension}")
     return started.value
 

@@ -17,6 +17,7 @@ def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
     advised = wait_for_fit(page, other_than=fit)
     settings = server.status(advised)["settings"]
     assert (settings["prior"], settings["likelihood"]) == ("border", "negative_binomial")
+    expect(page.locator("#run-changed")).to_contain_text("rising")
     expect(page.locator("#prior")).to_have_value("Compact regions")
     page.get_by_text("Why?").click()
     expect(page.get_by_text("These are counts")).to_be_visible()
@@ -53,7 +54,7 @@ def test_lambda_is_applied_without_run_and_nothing_else_is(page, site, server, f
 
 
 def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, server, town_fit):
-    visit(page, site, fit=town_fit, tab="effects")
+    visit(page, site, fit=town_fit, tab="effects", particle="average")
     expect(page.locator("#effects-words")).to_contain_text("no effects")
     expect(page.locator("#warnings")).to_contain_text("Records are missing")
     page.get_by_text("More settings", exact=True).click()
@@ -69,6 +70,7 @@ def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, serve
     expect(page.locator("#effects-words")).to_contain_text("Where patrols is")
     expect(page.locator("#effects-chart .point")).to_have_count(13)
     expect(page.locator("#model-summary")).to_contain_text("your own")
+    expect(page.locator("#legend-trend h2")).to_have_text("Trend in 2022")  # as the finding has it
 
 
 def test_the_street_map_is_fetched_only_when_asked_for_and_lies_in_place(page, site, fit, tiles):
@@ -104,7 +106,7 @@ def test_small_screens_keep_the_maps_clear_and_the_trend_in_sight(page, site, fi
     assert key["y"] >= frame["y"] + frame["height"]
 
     page.set_viewport_size(NARROW)
-    for view, table in (("clusters", "level-table"),):
+    for view, table in (("clusters", "level-table"), ("areas", "area-table")):
         open_view(page, view)
         trend = page.locator(f"#{table} .ag-row [col-id='trend']").first
         trend.wait_for()

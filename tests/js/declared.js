@@ -7,6 +7,7 @@ export const declared = {
   formats: { png: { isImage: true } },
   views: { area: { tab: "areas", needs: [] }, sweep: { tab: "compare", needs: [] } },
   sweeps: { rho: "0.5, 0.9", seed: "0, 1" },
+  areaKeys: ["title", "trend"],
   switches: ["shared_partition"],
 };
 export const texts = { definitions: JSON.stringify(declared) };

@@ -33,6 +33,7 @@ test("every part of a view comes back from its address", () => {
     area: "a&b",
     at: "-75.1,39.9,2.50",
     tab: "sweep",
+    sort: "-trend",
     with: B,
     show: "trend",
     vary: "seed",
@@ -45,6 +46,6 @@ test("every part of a view comes back from its address", () => {
 });
 
 test("nonsense is dropped", () => {
-  const nonsense = "pin=-1&at=1,95,2&tab=constructor&with=x&show=x&vary=x&sweep=rho.x&model=x";
+  const nonsense = "pin=-1&sort=x&at=1,95,2&tab=constructor&with=x&show=x&vary=x&sweep=rho.x&model=x";
   assert.equal(write(read(`?fit=${A}&${nonsense}`)), `?fit=${A}`);
 });

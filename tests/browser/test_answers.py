@@ -1,0 +1,82 @@
+"""The finding, the Areas table, places, classes, and the exports that follow them."""
+
+import csv
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import address, area_point, fills, visit, wait_for_table
+from tests.browser.test_panels import download
+
+
+def shown_rows(page, count=5):
+    rows = (page.locator(f"#area-table .ag-row[row-index='{k}']") for k in range(count))
+    return [int(row.get_attribute("row-id")) for row in rows]
+
+
+def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, site, server, fit):
+    ids = server.get(f"/api/fits/{fit}/export.json").json()["ids"]
+    visit(page, site, fit=fit)
+    expect(page.locator("#lead-text")).to_contain_text("probably rising")
+
+    page.get_by_role("button", name="List the areas").click()
+    wait_for_table(page, "area-table")
+    heading = page.locator("#area-table .ag-header-cell[col-id='trend']")
+    expect(heading).to_have_attribute("aria-sort", "descending")
+    first = page.locator("#area-table .ag-row[row-index='0']")
+    expect(first.locator("[col-id='trend']")).to_contain_text(re.compile(r"^\+"))
+    first.click()
+    expect(page.locator("path.line.selected")).to_have_count(2)
+    assert address(page)["area"] == ids[shown_rows(page)[0]]
+    page.mouse.click(*area_point(page, "level", 200))
+    expect(page.locator("#area-table .ag-row-selected")).to_have_attribute("row-id", "200")
+    page.keyboard.press("Escape")
+
+    page.locator("#area-table").get_by_text("Events", exact=True).click()
+    expect(page).to_have_url(re.compile("sort=-events"))
+    page.reload()
+    heading = page.locator("#area-table .ag-header-cell[col-id='events']")
+    expect(heading).to_have_attribute("aria-sort", "descending")
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Save as CSV").click()
+    saved = list(csv.reader(started.value.path().read_text("utf-8-sig").splitlines()))
+    assert [row[0] for row in saved[1:6]] == [ids[area] for area in shown_rows(page)]
+
+    first.locator(".ag-cell").first.press("Enter")
+    page.keyboard.press("Enter")
+    expect(page.locator("#area-name")).to_contain_text(saved[1][0])
+
+
+def test_places_label_the_maps_and_find_their_areas(page, site, town_fit):
+    visit(page, site, fit=town_fit)
+
+    expect(page.locator("#places-trend")).to_contain_text("Kensington")
+    expect(page.locator("#credit")).to_contain_text("Names by the town hall")
+    page.locator("#area-search").press_sequentially("kensington")
+    expect(page.get_by_role("option")).to_have_count(3)
+    page.get_by_role("option").first.click()
+    expect(page.locator("#area-name")).to_contain_text(", Kensington")
+
+
+def test_classes_are_named_in_the_legend_and_on_pointing(page, site, fit):
+    visit(page, site, fit=fit, layer="classes")
+
+    page.mouse.move(*area_point(page, "trend", 200))
+
+    name = page.locator("#tooltip b").last.inner_text()
+    entry = page.locator("#legend-trend").get_by_text(name, exact=True)
+    swatch = entry.evaluate("item => getComputedStyle(item, '::before').backgroundColor")
+    assert swatch == fills(page, "trend")[200]
+
+
+def test_two_kinds_of_data_are_compared_by_name_and_exported_so(page, site, fit, town_fit):
+    visit(page, site, fit=town_fit, tab="compare", **{"with": fit})
+
+    expect(page.locator("#compare-result")).to_contain_text("They part ways")
+    expect(page.locator("#compare-result table").first).to_contain_text("Thefts, a year")
+    page.locator("#compare-show").get_by_text("Trend").click()
+    expect(page.locator("#legend-trend h2")).to_contain_text("thefts")
+    page.locator("#export-open").click()
+    drawing = download(page, "svg")
+    assert "compared-trend" in drawing.suggested_filename
+    assert download(page, "brief.pdf").path().read_bytes().startswith(b"%PDF")

@@ -1,0 +1,23 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { load } from "./load.js";
+
+const page = load(["js/area_table.js"]);
+const compare = /** @type {(...values: unknown[]) => number} */ (
+  globalThis.dashAgGridFunctions?.missingLast
+);
+
+test("areas without a value come last either way", () => {
+  const values = [2, null, -1, 5];
+  // The grid turns the answer round for a descending sort.
+  const sorted = (sign = 1) => [...values].sort((a, b) => sign * compare(a, b, 0, 0, sign < 0));
+  assert.deepEqual(sorted(), [-1, 2, 5, null]);
+  assert.deepEqual(sorted(-1), [5, 2, -1, null]);
+});
+
+test("the fastest rising come first until another order is chosen", () => {
+  assert.equal(page.areaSort(), "-trend");
+  page.set({ sort: "level" });
+  assert.equal(page.areaSort(), "level");
+});
