@@ -12,14 +12,14 @@ from .tables import cell
 
 # The least widths in pixels, in the order shown. A phone has room for the first two.
 _WIDTHS = {
-    "title": 176,
-    "trend": 184,
-    "rising": 124,
-    "class": 130,
-    "turn": 106,
-    "level": 106,
-    "events": 72,
-    "forecast": 150,
+    "title": 170,
+    "trend": 172,
+    "rising": 112,
+    "class": 128,
+    "turn": 96,
+    "level": 92,
+    "events": 60,
+    "forecast": 130,
 }
 _WORDS = ("title", "class", "turn")
 

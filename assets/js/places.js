@@ -1,7 +1,7 @@
 // Names places on the maps: as many as have room, the best ranked first.
 (() => {
   const { SIDES, state, on, action, byId, element } = PartOpt;
-  const LETTER = 5.8; // px; the mean width of one
+  const LETTER = 5.8; // px; the mean width of one. Capitals are a fifth wider
   const HEIGHT = 13;
   const CLEAR = 14; // px kept free between labels
   const ROOM = 24000; // px² for each label, in the largest square that the frame holds
@@ -10,7 +10,7 @@
     /** @type {typeof labels} */
     const kept = [];
     /** @param {{name: string}} label */
-    const reach = ({ name }) => (name.length * LETTER) / 2;
+    const reach = ({ name }) => name.length * LETTER * (/\p{Ll}/u.test(name) ? 0.5 : 0.6);
     for (const label of labels) {
       if (kept.length >= Math.min(width, height) ** 2 / ROOM) break;
       const { x, y } = label;
@@ -30,12 +30,14 @@
     const { geometry, result } = state;
     if (!geometry || PartOpt.plots.geometry !== geometry) return;
     // The places that the finding names come first, and are labelled from above to stay in sight.
-    const named = new Set(result?.namedPlaces);
+    const named = result?.namedPlaces ?? [];
+    /** @param {Label} label */
+    const order = ({ name }) => (named.includes(name) ? named.indexOf(name) : named.length);
     const labels = geometry.places.map(([name, lon, lat]) => {
       const [x, y] = PartOpt.plots.project(side, [lon, lat]);
-      return { name, x, y: named.has(name) ? y - HEIGHT : y };
+      return { name, x, y: named.includes(name) ? y - HEIGHT : y };
     });
-    labels.sort((a, b) => Number(named.has(b.name)) - Number(named.has(a.name)));
+    labels.sort((a, b) => order(a) - order(b));
     const nodes = PartOpt.placed(labels, PartOpt.plots.view(side)).map(({ name, x, y }) =>
       element("span", { style: `left:${x.toFixed(1)}px;top:${y.toFixed(1)}px` }, name),
     );
