@@ -27,7 +27,8 @@ def register(app: Dash) -> None:
     def list_saved(_clicks: int, _change: Any, selected: str, on_show: str) -> tuple[Any, ...]:
         refuse_in_public("Managing datasets")
         titles = {e.key: e.title for e in catalogue.list_datasets() if not e.builtin}
-        key = next((key for key in (selected, on_show, *titles) if key in titles), None)
+        first = (on_show, selected) if ctx.triggered_id == "add-data-open" else (selected, on_show)
+        key = next((key for key in (*first, *titles) if key in titles), None)
         listed = [{"value": value, "label": title} for value, title in titles.items()]
         return listed, key, not titles, bool(titles)
 

@@ -60,8 +60,7 @@ def held_out(result: DatasetFitRecord) -> HeldOut:
     column = _checkable_column(result)
     if column is None:
         remedy = (
-            "To see how well it does, end the fitted periods earlier in the header, and "
-            "run again."
+            "To see how well it does, end the fitted periods earlier in the header, and run again."
             if len(dataset.periods) > MIN_PERIODS
             else f"A check needs at least {MIN_PERIODS + 1} periods."
         )
