@@ -76,7 +76,9 @@ def _cells(rows: Rows, features: Table, name: str) -> pd.DataFrame:
 
 def _numbers(texts: pd.Series, rows: Rows, table: Table, name: str) -> Floats:
     numbers = read_numbers(texts)
-    unreadable = texts[~numbers.readable & ~matching(texts, MISSING)]
+    # Among numbers, a word marks a missing one. Words alone are a column of text.
+    missing = matching(texts, MISSING if numbers.readable.any() else "")
+    unreadable = texts[~numbers.readable & ~missing]
     if len(unreadable) and not rows.choices.invalid_as_missing:
         examples = listed(unreadable.unique(), 3)
         raise NeedsChoice(
