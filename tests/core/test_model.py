@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 from sklearn.metrics import adjusted_rand_score
 
 import partopt
@@ -108,20 +109,20 @@ def test_estimated_spreads_maximise_the_dense_likelihood():
     assert likelihood(1, 1) > max(map(likelihood, (1.02, 0.98, 1, 1), (1, 1, 1.02, 0.98)))
 
 
-def test_a_missing_value_is_filled_from_the_line_and_not_counted():
+def test_a_missing_value_drops_out_and_is_not_counted():
     random, adjacency = np.random.default_rng(2), grid(3)
     y, labels = random_y(random, 9, 6), np.zeros(9, int)
-    filled, gappy = y.copy(), y.copy()
-    gappy[4, 0] = np.nan
-    filled[4, 0] = np.polyval(np.polyfit(range(1, 6), y[4, 1:], 1), 0)
-    with_gap, whole = (
-        fit_of_partitions(values, adjacency, labels, labels, Settings(hyper=HYPER))
-        for values in (gappy, filled)
-    )
-    assert with_gap.alpha == pytest.approx(whole.alpha)
-    assert with_gap.beta == pytest.approx(whole.beta)
-    ratio = with_gap.particles[0].sigma2 / whole.particles[0].sigma2
-    assert ratio == pytest.approx((HYPER.nu_sigma + 54 - 2) / (HYPER.nu_sigma + 53 - 2))
+    y[4, 0] = np.nan
+    with_gap = fit_of_partitions(y, adjacency, labels, labels, Settings(hyper=HYPER))
+
+    x, seen = (np.arange(6) - 2.5) / np.std(np.arange(6), ddof=1), np.isfinite(y).ravel()
+    design = np.hstack([np.kron(np.eye(9), column[:, None]) for column in (np.ones(6), x)])[seen]
+    spread = np.linalg.inv(np.diag(0.9 * adjacency.sum(axis=1) + 0.1) - 0.9 * adjacency)
+    prior = block_diag(HYPER.a1 * spread + HYPER.a2, HYPER.b1 * spread + HYPER.b2)
+    weights = np.linalg.solve(np.eye(53) + design @ prior @ design.T, y.ravel()[seen])
+    squares = HYPER.nu_sigma * HYPER.lambda_sigma + y.ravel()[seen] @ weights
+    assert np.append(with_gap.alpha, with_gap.beta) == pytest.approx(prior @ design.T @ weights)
+    assert with_gap.particles[0].sigma2 == pytest.approx(squares / (HYPER.nu_sigma + 53 - 2))
     assert with_gap.incomplete.tolist() == [area == 4 for area in range(9)]
 
 
