@@ -103,6 +103,8 @@ def read_points(texts: pd.Series) -> tuple[Floats, Floats]:
     first, second = np.full((2, len(texts)), np.nan)
     for form in _POINTS:
         fits = matching(texts, form) & np.isnan(first)
+        if not fits.any():
+            continue
         for numbers, group in ((first, r"\1"), (second, r"\2")):
             numbers[fits] = read_coordinates(replaced(texts[fits], f"^(?s:{form})$", group))
     return first, second
