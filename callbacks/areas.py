@@ -10,17 +10,10 @@ from partopt.jobs import service
 from .scripts import Selection
 from .tables import cell
 
-# The least widths in pixels, in the order shown. A phone has room for the first two.
-_WIDTHS = {
-    "title": 170,
-    "trend": 172,
-    "rising": 112,
-    "class": 128,
-    "turn": 96,
-    "level": 92,
-    "events": 60,
-    "forecast": 130,
-}
+# A phone has room for the first two.
+_ORDER = ("title", "trend", "rising", "class", "turn", "level", "events", "forecast")
+_TITLE_WIDTH, _PADDING = 170, 18  # px
+_LETTER, _FIGURE = 5.8, 6.7  # px
 _WORDS = ("title", "class", "turn")
 
 
@@ -33,7 +26,7 @@ def register(app: Dash) -> None:
     )
     def show_areas(selection: Selection) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
         result = service.load_fit(selection["fit"])
-        columns = sorted(area_table(result), key=lambda column: list(_WIDTHS).index(column.key))
+        columns = sorted(area_table(result), key=lambda column: _ORDER.index(column.key))
         rows: list[dict[str, Any]] = [{"id": str(area)} for area in range(len(result.dataset.ids))]
         for column in columns:
             for row, number, text in zip(rows, column.numbers, column.texts, strict=True):
@@ -42,7 +35,7 @@ def register(app: Dash) -> None:
 
 
 def _definition(column: AreaColumn) -> dict[str, Any]:
-    key = column.key
+    key, width = column.key, _width(column)
     return {
         "field": key,
         "headerName": column.title,
@@ -51,7 +44,16 @@ def _definition(column: AreaColumn) -> dict[str, Any]:
         "valueFormatter": {"function": f"params.data.{key}_text"},
         "comparator": {"function": "missingLast"},
         "sortingOrder": ["asc", "desc"] if key in ("title", "class") else ["desc", "asc"],
-        "minWidth": _WIDTHS[key],
-        "flex": _WIDTHS[key] * (2 if key == "title" else 1),
+        "minWidth": width,
+        "flex": width * (2 if key == "title" else 1),
         "type": None if key in _WORDS else "rightAligned",
     }
+
+
+def _width(column: AreaColumn) -> int:
+    """Enough for the longest text: a figure that is cut short would mislead."""
+    if column.key == "title":
+        return _TITLE_WIDTH
+    longest = max(map(len, column.texts)) * (_LETTER if column.key in _WORDS else _FIGURE)
+    scrollbar = 10 * (column.key == _ORDER[-1])
+    return round(max(longest, (len(column.title) + 1) * _LETTER)) + _PADDING + scrollbar

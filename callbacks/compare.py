@@ -33,10 +33,8 @@ def register(app: Dash) -> None:
         if not others:
             hint = html.P("Change a setting and run again to compare.", className="empty")
             return [], None, hint, None
-        choices = [
-            {"value": fit.id, "label": f"{fit_title(fit)} · {fit_source(fit)}"}
-            for fit in others.values()
-        ]
+        dataset = service.status(selection["fit"]).dataset
+        choices = [{"value": fit.id, "label": _label(fit, dataset)} for fit in others.values()]
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
         show = selection["show"] or "borders"
         shown, other = service.load_fit(selection["fit"]), service.load_fit(other_id)
@@ -49,6 +47,12 @@ def register(app: Dash) -> None:
         query = {"compare": other_id, "show": show}  # for an export of the same
         overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
         return choices, other_id, _report(comparison), overlay
+
+
+def _label(fit: Status, dataset: str) -> str:
+    """What sets the fit apart comes first, since the box cuts a long label short."""
+    parts = [fit_title(fit), fit_source(fit)]
+    return " · ".join(parts if fit.dataset == dataset else reversed(parts))
 
 
 def _others(fit_id: str, wanted: str | None) -> list[Status]:

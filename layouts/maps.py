@@ -119,6 +119,8 @@ def _toolbar(streets: StreetMap | None) -> Component:
         searchable=True,
         clearable=True,
         limit=50,
+        maxDropdownHeight=340,
+        comboboxProps={"width": "min(340px, 92vw)", "position": "bottom-end"},
         filter={"function": "closestAreas"},
         selectFirstOptionOnChange=True,
         nothingFoundMessage="No area has that name, place or id",

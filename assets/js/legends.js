@@ -27,6 +27,8 @@
     const entries = [];
     if (map.changes) {
       entries.push(["gained", "gained in this fit"], ["lost", "lost"], ["kept", "in both"]);
+    } else if ((map.weights ?? map.shares)?.every((weight) => !weight)) {
+      entries.push(["none", "no borders"]);
     } else if (map.weights ?? map.shares) {
       const of = map.shares ? "runs" : "particles";
       entries.push(["border", `border in all ${of}`], ["half", "half"], ["few", "few"]);

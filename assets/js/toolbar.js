@@ -34,6 +34,8 @@
   on(["geometry"], ({ geometry: { ids, names } }) => {
     const label = (id, name) => (name === id ? id : `${name} · ${id}`);
     const data = ids.map((id, index) => ({ value: id, label: label(id, names[index]) }));
+    const { compare } = new Intl.Collator("en", { numeric: true });
+    data.sort((a, b) => compare(a.label, b.label));
     setProps("area-search", { data, value: state.area });
   });
   on(["area"], ({ area, geometry }) => geometry && setProps("area-search", { value: area }));

@@ -8,7 +8,7 @@
     if (show !== state.show) PartOpt.amend({ show });
   });
   action("compareChosen", (/** @type {string | null} */ other) => {
-    if (other && other !== state.other) PartOpt.amend({ other });
+    if ((other ?? null) !== state.other) PartOpt.amend({ other: other ?? null });
   });
 
   const varied = () => state.vary ?? definitions.defaultSweep;

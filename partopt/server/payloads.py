@@ -149,7 +149,7 @@ def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
 def _figures(particle: Particle) -> str:
     return (
         f"{format_share(particle.weight)} of the average · "
-        f"{particle.n_alpha_clusters} level and {particle.n_beta_clusters} trend clusters"
+        f"clusters: {particle.n_alpha_clusters} level, {particle.n_beta_clusters} trend"
     )
 
 

@@ -100,6 +100,7 @@ def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path)
 
 def test_incidents_by_keyboard_on_a_phone(page, dialog):
     page.set_viewport_size(driver.NARROW)
+    page.emulate_media(color_scheme="dark")
     upload(page, "areas", ("town.docx", "words"), key="Enter")
     expect(dialog).to_contain_text("town.docx is not one of these kinds of file")
     upload(page, "areas", BOUNDARIES, key="Enter")

@@ -25,6 +25,8 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     expect(heading).to_have_attribute("aria-sort", "descending")
     first = page.locator("#area-table .ag-row[row-index='0']")
     expect(first.locator("[col-id='trend']")).to_contain_text(re.compile(r"^\+"))
+    clipped = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth).length"
+    assert page.locator("#area-table .ag-cell:not([col-id='title'])").evaluate_all(clipped) == 0
     first.click()
     expect(page.locator("path.line.selected")).to_have_count(2)
     assert address(page)["area"] == ids[shown_rows(page)[0]]
