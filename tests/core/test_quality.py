@@ -16,7 +16,7 @@ from partopt.search.deep import climbed
 from partopt.search.particles.starts import starting_particles
 from partopt.search.workers import Workers
 from tests.core.dense import standardised
-from tests.core.maps import structure_of
+from tests.core.maps import observed, structure_of
 
 N_AREAS = 150
 TIMES = np.arange(10.0)
@@ -40,7 +40,7 @@ def irregular_map(seed):
 def baselines(map_seed, prior):
     """The scores of a greedy climb from k-means, of one from the truth, and of the truth."""
     y, adjacency, regions = irregular_map(map_seed)
-    target = Gaussian(structure_of(adjacency, prior=prior), y, TIMES).target(HYPER)
+    target = Gaussian(structure_of(adjacency, prior=prior), observed(y, TIMES)).target(HYPER)
     truth = tuple(components(target.graph, labels) for labels in regions)
     with Workers() as workers:
         starts = (starting_particles(target)[0][0], truth)

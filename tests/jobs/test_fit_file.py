@@ -1,5 +1,5 @@
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +20,23 @@ SAMPLE = (Path(__file__).parent / "samples" / "version-1.partopt").read_bytes()
 
 def assert_same_fields(first, second, but=()):
     for field in fields(first):
-        if field.name not in but:
-            np.testing.assert_equal(getattr(first, field.name), getattr(second, field.name))
+        ours, theirs = getattr(first, field.name), getattr(second, field.name)
+        if field.name in but:
+            continue
+        if is_dataclass(ours):
+            assert_same_fields(ours, theirs)
+        else:
+            np.testing.assert_equal(ours, theirs)
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"likelihood": "poisson"}, {"shared_partition": True, "prior": "border"}]
+    "settings",
+    [
+        {},
+        {"likelihood": "poisson"},
+        {"shared_partition": True, "prior": "border"},
+        {"likelihood": "negative_binomial", "period_effects": True, "degree": 2},
+    ],
 )
 def test_every_field_survives_the_file(settings):
     dataset = small_town()
