@@ -43,6 +43,7 @@ class _Mode:
 
 class Poisson:
     conjugate = False
+    avoids_zero_variance = False
     _estimates_dispersion = False
 
     def __init__(self, structure: Structure, observations: Observations) -> None:
@@ -119,6 +120,7 @@ class Poisson:
 
 
 class NegativeBinomial(Poisson):
+    avoids_zero_variance = True
     _estimates_dispersion = True
 
     def halves(self) -> Sequence[Poisson]:

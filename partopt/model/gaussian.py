@@ -34,6 +34,8 @@ class Gaussian:
     Gaps tie an area's coefficients together. Particles are then scored by `Joint`, also exactly.
     """
 
+    avoids_zero_variance = False
+
     def __init__(self, structure: Structure, observations: Observations) -> None:
         self.structure = structure
         self._y, self._design = (

@@ -42,16 +42,23 @@ def estimated_together(
 
 
 def estimated_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions) -> Hyper:
-    """Maximise the likelihood of one particle over the within variances."""
+    """Maximise the likelihood of one particle over the within variances.
+
+    With few events the maximum is often near zero by chance, and intervals shrink to nothing. To
+    avoid that, the likelihood is multiplied by each variance: a flat prior, seen on the log scale.
+    This moves an estimate by at most about its standard error.
+    """
     structure = likelihood.structure
+    # On a map of two or three areas, the whole factor could outgrow the likelihood's tail.
+    lift = min(1, structure.graph.n_areas / 4) if likelihood.avoids_zero_variance else 0
     names = [one.within for one in structure.coefficients]
     for _ in range(1 if likelihood.conjugate else _REFRESHES):
-        best = _best_within(likelihood.target(hyper, partitions), partitions)
+        best = _best_within(likelihood.target(hyper, partitions), partitions, lift)
         hyper = replace(hyper, **dict(zip(names, structure.by_coefficient(best), strict=True)))
     return hyper
 
 
-def _best_within(target: Target, partitions: Partitions) -> list[list[float]]:
+def _best_within(target: Target, partitions: Partitions, lift: float) -> list[list[float]]:
     """For each side, the best variance of each of its coefficients."""
     ends = np.cumsum([len(side.within) for side in target.sides])[:-1]
     solutions = [empty_solution(side) for side in target.sides]
@@ -60,7 +67,7 @@ def _best_within(target: Target, partitions: Partitions) -> list[list[float]]:
         withins = np.split(np.exp(logs), ends)
         sides = [side._replace(within=c1) for side, c1 in zip(target.sides, withins, strict=True)]
         terms = list(map(score, sides, partitions, solutions))
-        return -target.total(terms) / len(partitions[0])
+        return -(target.total(terms) + lift * float(logs.sum())) / len(partitions[0])
 
     limits = (math.log(_SMALLEST_VARIANCE), math.log(_LARGEST_VARIANCE))
     start = np.clip(np.log(np.concatenate([side.within for side in target.sides])), *limits)

@@ -27,6 +27,7 @@ class Likelihood(Protocol):
     structure: Structure
     conjugate: bool  # whether `target` is the log posterior itself, wherever it was taken
     has_common_terms: bool
+    avoids_zero_variance: bool  # whether the estimates of the within variances are kept off zero
 
     @property
     def common_terms(self) -> CommonTerms: ...

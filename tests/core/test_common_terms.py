@@ -179,17 +179,39 @@ def overdispersed(random, line, k=15):
     return random.negative_binomial(k, k / (k + np.exp(line))).astype(float)
 
 
-def test_overdispersed_counts_get_honest_intervals_and_a_poisson_fit_says_that_it_has_none():
-    random, x = np.random.default_rng(0), dense.standardised(range(12))
-    alpha, beta = random.normal(4, 0.7, 144), np.tile(np.linspace(-0.2, 0, 12), 12)
-    counts = overdispersed(random, alpha[:, None] + np.outer(beta, x))
-    fit = partopt.fit(counts, grid(12), likelihood="negative_binomial", **QUICK)
-    best = fit.particles[0]
+def test_rare_counts_that_look_alike_by_chance_keep_wide_intervals():
+    # Every area has the same few events, so the likelihood is highest where trends do not vary.
+    counts, labels = np.tile([1.0, 2, 2, 1, 2, 1, 1, 2], (64, 1)), np.zeros(64, int)
+    poisson, guarded = (
+        fit_of_partitions(counts, grid(8), labels, labels, Settings(likelihood=name))
+        for name in ("poisson", "negative_binomial")
+    )
+    assert poisson.hyper.b1 < 2e-4
 
-    assert fit.dispersion == pytest.approx(15, rel=0.15)
+    def lifted(b1):
+        settings = Settings(likelihood="poisson", hyper=replace(guarded.hyper, b1=b1))
+        fit = fit_of_partitions(counts, grid(8), labels, labels, settings)
+        return fit.particles[0].log_posterior + np.log(b1)
+
+    b1 = guarded.hyper.b1
+    assert lifted(b1) > max(lifted(0.8 * b1), lifted(1.25 * b1))
+    assert (guarded.particles[0].beta_sd > 1.3 * poisson.particles[0].beta_sd).all()
+
+
+def test_overdispersed_counts_get_honest_intervals_and_a_poisson_fit_says_that_it_has_none():
+    x, held = dense.standardised(range(12)), []
+    for seed in reversed(range(6)):  # one map's coverage varies by two points
+        random = np.random.default_rng(seed)
+        alpha, beta = random.normal(4, 0.7, 144), np.tile(np.linspace(-0.2, 0, 12), 12)
+        counts = overdispersed(random, alpha[:, None] + np.outer(beta, x))
+        fit = partopt.fit(counts, grid(12), likelihood="negative_binomial", **QUICK)
+        best = fit.particles[0]
+        errors = np.abs([best.alpha - alpha, best.beta - beta])
+        held.append(errors < 1.96 * np.array([best.alpha_sd, best.beta_sd]))
+        assert fit.dispersion == pytest.approx(15, rel=0.15)
+
     assert best.n_beta_clusters == 1
-    assert np.mean(np.abs(best.alpha - alpha) < 1.96 * best.alpha_sd) > 0.9
-    assert np.mean(np.abs(best.beta - beta) < 1.96 * best.beta_sd) > 0.9
+    assert (np.mean(held, axis=(0, 2)) > 0.9).all()
     assert "Poisson" not in repr(fit)
     for values, warned in ((counts, True), (random.poisson(30, counts.shape), False)):
         poisson = partopt.fit(values, grid(12), likelihood="poisson", **QUICK)
