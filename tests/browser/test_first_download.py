@@ -9,8 +9,8 @@ from tests.support import needs_philadelphia
 
 
 @needs_philadelphia
-def test_the_page_opens_at_once_and_follows_the_download(page, tmp_path):
-    mirror = SlowMirror()
+def test_the_page_opens_at_once_and_follows_the_download(new_tab, tmp_path):
+    page, mirror = new_tab, SlowMirror()
     notice = page.locator("#fallback")
     with mirror.serving() as url:
         env = {"PARTOPT_DATA_MIRROR": url, "NO_PROXY": "*"}
