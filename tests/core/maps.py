@@ -46,7 +46,8 @@ def structure_of(
 ):
     n = len(adjacency)
     graph = graph_of(np.argwhere(np.triu(adjacency)), n)
-    return Structure.of(graph, prior_of(prior, n, eta, 1.5), rho, shared, coefficients)
+    # A float, as `Settings` makes it: numba would compile the kernels again for a whole number.
+    return Structure.of(graph, prior_of(prior, n, eta, 1.5), float(rho), shared, coefficients)
 
 
 def observed(y, times, period_effects=False):
