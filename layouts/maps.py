@@ -92,12 +92,12 @@ def _streets_credit(streets: StreetMap | None) -> Component:
 
 
 def _streets_button(streets: StreetMap | None) -> Component:
+    origin = streets.origin if streets else ""
     return html.Button(
         "Street map",
         id="streets",
         className="toggle",
-        title=streets
-        and f"Shows streets beneath. Your browser fetches them from {streets.origin}.",
+        title=f"Shows streets beneath. Your browser fetches them from {origin}.",
         hidden=streets is None,
         **attributes(
             data_action="streets", data_tiles=streets and streets.url, aria_pressed="false"

@@ -33,6 +33,7 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     page.mouse.click(*area_point(page, "level", 200))
     expect(page.locator("#area-table .ag-row-selected")).to_have_attribute("row-id", "200")
     page.keyboard.press("Escape")
+    expect(page.locator(".line.selected")).to_have_count(0)
 
     page.locator("#area-table").get_by_text("Events", exact=True).click()
     expect(page).to_have_url(re.compile("sort=-events"))
