@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from partopt.analysis.forecast import Forecast
     from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table, recommend
     from partopt.errors import InputError
-    from partopt.fitting.records import Diagnostics, Particle
+    from partopt.fitting.records import Diagnostics, Particle, Sample
     from partopt.model.types import Hyper
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Hyper",
     "InputError",
     "Particle",
+    "Sample",
     "fit",
     "fit_table",
     "log_posterior",
@@ -37,6 +38,7 @@ _MODULES = {
     "Hyper": "model.types",
     "InputError": "errors",
     "Particle": "fitting.records",
+    "Sample": "fitting.records",
     "fit": "api",
     "fit_table": "api",
     "log_posterior": "api",

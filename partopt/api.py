@@ -19,7 +19,7 @@ from partopt.errors import InputError
 from partopt.exports.formats import export_bytes, format_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
 from partopt.fitting.inputs import checked_inputs
-from partopt.fitting.records import FitRecord
+from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.layers import DEFAULT_LAYER
@@ -48,6 +48,15 @@ class Fit(FitRecord):
         """
         return forecast(self, counts)
 
+    def sample(self, effort: str = "default", seed: int = 0) -> Sample:
+        """Draw partitions from the posterior, given this fit's settings and hyperparameters.
+
+        `effort` is "quick", "default" or "thorough". The same seed gives the same sample.
+        """
+        from partopt.fitting.sampling import run_sample
+
+        return run_sample(self, effort, seed)
+
     def to_dataframe(self, particle: int = 0) -> "DataFrame":
         """A row per area: one particle's clusters and coefficients, and the weighted averages."""
         import pandas as pd
@@ -69,6 +78,10 @@ class DatasetFit(DatasetFitRecord):
     """A fit with its dataset. Particles count from 0, and None is their weighted average."""
 
     fit: Fit
+
+    def sampled(self, effort: str = "default", seed: int = 0) -> "DatasetFit":
+        """A copy with `fit.sample(...)` as `.fit.posterior`, for its maps and exports to use."""
+        return self.with_posterior(self.fit.sample(effort, seed))
 
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
         """A row for each area, with its id, shape, clusters, level and trend."""

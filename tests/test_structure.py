@@ -19,6 +19,7 @@ LAYERS = [
     {"storage"},
     {"model"},
     {"search"},
+    {"sampling"},
     {"datasets"},
     {"fitting"},
     {"analysis"},
@@ -126,7 +127,7 @@ def test_every_package_is_installed():
 def test_the_public_interface_is_kept():
     assert [getattr(partopt, name).__name__ for name in partopt.__all__] == [
         *("DatasetFit", "Diagnostics", "Fit", "Forecast", "Hyper", "InputError", "Particle"),
-        *("fit", "fit_table", "log_posterior", "read_table", "recommend"),
+        *("Sample", "fit", "fit_table", "log_posterior", "read_table", "recommend"),
     ]
     assert list(inspect.signature(partopt.fit).parameters)[:12] == [
         *("y", "adjacency", "times", "rho", "eta", "lam", "n_particles", "hyper", "prior"),

@@ -1,8 +1,8 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
 from partopt.fitting.inputs import DependentCovariate
 from partopt.fitting.progress import Monitor, StageStore
-from partopt.fitting.records import FitRecord
+from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.graph import adjacency_from_pairs
@@ -86,6 +86,9 @@ class DatasetFitRecord:
         if not self.dataset.measure.has_counts:
             return None
         return self.dataset.values[:, self.scope.columns(self.dataset)]
+
+    def with_posterior(self, sample: Sample) -> Self:
+        return replace(self, fit=replace(self.fit, posterior=sample))
 
     def __repr__(self) -> str:
         return f"{self.dataset.title}, {self.periods[0]} to {self.periods[-1]}\n{self.fit}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from partopt.fitting.inputs import by_period
 from partopt.fitting.settings import Settings
@@ -16,6 +16,8 @@ from partopt.model.types import Bools, CommonTerms, Floats, Hyper, Ints
 # Runs agree when they end this close to the best, in log posterior for each 400 areas.
 _AGREEMENT_GAP = 5.0
 _AREAS_PER_GAP = 400
+# The least overlap of borders at which two runs agree, and of border chances for two chains.
+_AGREEING_RUNS, _AGREEING_CHAINS = 0.8, 0.88
 _LARGEST_POISSON_RATIO = 1.15
 
 
@@ -101,12 +103,16 @@ class Diagnostics:
     run_scores: Floats  # where each independent run ended, best first
     run_similarity: Floats  # each run's adjusted Rand index with the best particle (lower side)
     n_areas: int
+    # Likewise, Jaccard's index of the borders. Fits of the first release do not have it.
+    run_overlap: Floats | None = None
 
     @property
     def n_agreeing(self) -> int:
-        """The number of independent runs that ended near the best score."""
+        """The number of independent runs that ended near the best score and the best borders."""
         gap = _AGREEMENT_GAP * max(1.0, self.n_areas / _AREAS_PER_GAP)
-        return int(np.sum(self.run_scores >= self.best_scores[-1] - gap))
+        overlap = self.run_similarity if self.run_overlap is None else self.run_overlap
+        near = (self.run_scores >= self.best_scores[-1] - gap) & (overlap >= _AGREEING_RUNS)
+        return int(near.sum())
 
     @property
     def runs_agree(self) -> bool:
@@ -116,7 +122,64 @@ class Diagnostics:
         verdict = "" if self.runs_agree else " The runs disagree: a longer search may do better."
         return (
             f"{self.n_agreeing} of {len(self.run_scores)} independent runs ended near "
-            f"the best score.{verdict}"
+            f"the best score and borders.{verdict}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The posterior over all partitions, given a fit's settings and hyperparameters.
+
+    What concerns an area that was left out of the fit is NaN, or the label −1.
+    """
+
+    effort: str
+    seed: int
+    pairs: Ints  # (E, 2) neighbour pairs
+    border: Mapping[str, Floats]  # by partition: (E,) the chance of different clusters
+    draws: Mapping[str, NDArray[np.int32]]  # by partition: (D, N) labels
+    mean: Mapping[str, Floats]  # by coefficient, as in `Particle`
+    sd: Mapping[str, Floats]
+    covariance: Mapping[tuple[str, str], Floats]
+    step_sd: Mapping[str, Floats]  # by coefficient: (E,) of the difference within a pair
+    chance_rising: Floats
+    alternatives: tuple[Particle, ...]  # heaviest first; a weight is a share of the posterior
+    agreement: float  # how far independent chains' border chances overlap, from 0 to 1
+
+    @property
+    def settled(self) -> bool:
+        """Whether independent chains agree. If not, the border chances are only rough."""
+        return self.agreement >= _AGREEING_CHAINS
+
+    @property
+    def level_border(self) -> Floats:
+        return self.border["level"]
+
+    @property
+    def trend_border(self) -> Floats:
+        return self.border["trend"]
+
+    @property
+    def alpha(self) -> Floats:
+        return self.mean["level"]
+
+    @property
+    def beta(self) -> Floats:
+        return self.mean["trend"]
+
+    @property
+    def alpha_sd(self) -> Floats:
+        return self.sd["level"]
+
+    @property
+    def beta_sd(self) -> Floats:
+        return self.sd["trend"]
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{one.weight:.2f}" for one in self.alternatives)
+        return (
+            f"PartOpt sample ({self.effort}): {'settled' if self.settled else 'not settled'}, "
+            f"the chains' borders overlap by {self.agreement:.2f}; alternatives weigh {weights}"
         )
 
 
@@ -138,6 +201,7 @@ class FitRecord:
     pairs: Ints  # (E, 2) neighbour pairs, smaller index first
     covariates: Floats  # (N, K) or (N, T, K); K may be 0
     common: CommonTerms
+    posterior: Sample | None = None  # where one has been drawn and kept with the fit
 
     @property
     def dispersion(self) -> float | None:
@@ -223,6 +287,8 @@ class FitRecord:
                 f"  missing values in {self.incomplete.sum()} areas, "
                 f"{self.left_out.sum()} of them left out"
             )
+        if self.posterior:
+            lines.append(f"  {self.posterior}")
         if warning := overdispersion(self):
             lines.append(f"  {warning}")
         return "\n".join(lines)

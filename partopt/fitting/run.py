@@ -1,6 +1,7 @@
 """From arrays and settings to a `FitRecord`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -15,6 +16,7 @@ from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
+from partopt.model.borders import border_overlap, borders
 from partopt.model.coefficients import hyper_for
 from partopt.model.graph import adjacency_from_pairs, graph_of
 from partopt.model.hyper import estimated_together
@@ -142,6 +144,10 @@ def _assemble(
         workers.map(lambda run: likelihood.log_posterior(hyper, run), outcome.runs)
     )
     similarity = [min(map(adjusted_rand, run, particles[order[0]])) for run in outcome.runs]
+    overlaps_with_best = [
+        min(map(partial(_overlap, inputs.fitted_pairs), run, particles[order[0]]))
+        for run in outcome.runs
+    ]
     best_run_first = np.argsort(-run_scores, kind="stable")
     diagnostics = Diagnostics(
         proposals=np.append(outcome.proposals, outcome.proposals.max(initial=0)),
@@ -150,10 +156,11 @@ def _assemble(
         run_scores=run_scores[best_run_first],
         run_similarity=np.array(similarity)[best_run_first],
         n_areas=len(particles[0][0]),
+        run_overlap=np.array(overlaps_with_best)[best_run_first],
     )
     return FitRecord(
         tuple(
-            _particle(
+            particle_on_map(
                 inputs, likelihood.structure, particles[k], posteriors[k], weights[k], shares[k]
             )
             for k in order
@@ -170,7 +177,11 @@ def _assemble(
     )
 
 
-def _particle(
+def _overlap(pairs: Ints, first: Ints, second: Ints) -> float:
+    return border_overlap(borders(first, pairs), borders(second, pairs))
+
+
+def particle_on_map(
     inputs: Inputs,
     structure: Structure,
     partitions: Partitions,

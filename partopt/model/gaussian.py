@@ -10,6 +10,7 @@ import numpy as np
 from partopt.model.cells import NormalCells, Regression
 from partopt.model.coefficients import design_of
 from partopt.model.common import Effects, Regressors, estimated_effects
+from partopt.model.gaps import Gaps
 from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched, working_values
 from partopt.model.likelihood import Posterior
@@ -104,16 +105,29 @@ class Gaussian:
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         noise, constant = self._noise(hyper, float(self._rss.sum()))
         if self.conjugate:
-            # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
-            t = np.full(self._m.shape, self._y.shape[1] - 1.0)
-            t[0] += 1
-            return Target(self.structure.sides(self._m, t, hyper), noise, constant)
+            return Target(self._complete_sides(hyper), noise, constant)
         joint, score, _ = self._solved(hyper, near) if near else (None, 0.0, 0.0)
         m, t = working_values(
             self.structure, self._data, hyper, joint.mode if joint else self._m, 1
         )
         target = Target(self.structure.sides(m, t, hyper), noise, constant)
         return matched(target, near, score) if near else target
+
+    def _complete_sides(self, hyper: Hyper) -> tuple[Side, ...]:
+        # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
+        t = np.full(self._m.shape, self._y.shape[1] - 1.0)
+        t[0] += 1
+        return self.structure.sides(self._m, t, hyper)
+
+    def with_gaps_filled(self, hyper: Hyper) -> tuple[Target, Gaps]:
+        """The exact target given the missing values. Its noise leaves their areas' squares out."""
+        missing = np.isnan(self._y)
+        has_gap = missing.any(axis=1)
+        shape, rate = self._noise(hyper, float(self._rss[~has_gap].sum()))[0]
+        noise = Noise(shape + missing.sum() / 2, rate)
+        rows, squares = (self._y - self._data.offset)[has_gap], float(self._rss[has_gap].sum())
+        gaps = Gaps(np.flatnonzero(has_gap), rows, self._design, squares)
+        return Target(self._complete_sides(hyper), noise, 0.0), gaps
 
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
         if self.conjugate:

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from typing import Self, TypeVar
 
 Item = TypeVar("Item")
@@ -31,8 +32,10 @@ class Workers:
     Results come back in the order of the items, so they do not depend on the number of threads.
     """
 
-    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, tick: Callable[[], None] = lambda: None, pausing: bool = False) -> None:
+        """With `pausing`, the work waits at its checkpoints for as long as a tick lasts."""
         self._tick = tick
+        self._ticking = threading.Lock() if pausing else nullcontext()
         self._stopped = threading.Event()
         self._pool = ThreadPoolExecutor(usable_cores(), thread_name_prefix="partopt-search")
 
@@ -44,13 +47,15 @@ class Workers:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def checkpoint(self) -> None:
-        if self._stopped.is_set():
-            raise _Stopped
+        with self._ticking:
+            if self._stopped.is_set():
+                raise _Stopped
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         futures = [self._pool.submit(work, item) for item in items]
         while True:
-            self._tick()
+            with self._ticking:
+                self._tick()
             done, pending = wait(futures, _TICK_SECONDS, FIRST_EXCEPTION)
             for future in done:
                 future.result()

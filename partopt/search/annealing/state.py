@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from partopt.model.kernels import inlined, inner
+from partopt.model.splitmix import Stream, next_uniform
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.surrogate import Surrogate
 
@@ -27,7 +27,7 @@ class State(NamedTuple):
     placed: Ints
     old_labels: Ints
     old_theta: Floats
-    random: NDArray[np.uint64]  # (1,)
+    random: Stream
     n_scored: Ints  # (1,) counts the areas whose move was scored, as a measure of work
 
 
@@ -55,12 +55,7 @@ def initial_state(
 
 @inlined
 def uniform(state: State) -> float:
-    """The next number of a splitmix64 sequence, in (0, 1)."""
-    state.random[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state.random[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+    return next_uniform(state.random)
 
 
 @inlined

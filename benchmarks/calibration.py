@@ -1,0 +1,124 @@
+"""Are the sampler's chances right? `python -m benchmarks.calibration [REPLICATES]`
+
+Partitions and data are drawn from the model itself, by code that shares nothing with the sampler.
+Then, for counts, the sampler's approximation is set against every particle's Laplace score.
+"""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+
+import partopt
+from partopt.fitting.inputs import Inputs
+from partopt.fitting.run import likelihood_of
+from partopt.model.borders import borders
+from partopt.model.graph import Graph, graph_of
+from partopt.model.lines import scaled
+from partopt.model.partitions import components
+from partopt.model.priors import Prior, prior_of
+from partopt.model.types import Floats, Ints
+from partopt.search.particles.exhaustive import connected_partitions
+
+_HYPER = partopt.Hyper(a1=0.5, a2=4.0, b1=0.1, b2=1.0, nu_sigma=10.0, lambda_sigma=0.05)
+_RHO, _PERIODS = 0.9, 10
+_PRIORS: dict[str, dict[str, Any]] = {
+    "Border, κ = 0.8": {"prior": "border", "eta": 1.0, "kappa": 0.8},
+    "Ewens–Pitman, η = 8": {"prior": "ewens", "eta": 8.0, "kappa": 0.0},
+}
+_BINS = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.001])
+
+
+def _grid(rows: int, columns: int) -> tuple[Ints, Floats]:
+    cells = np.indices((rows, columns)).reshape(2, -1)
+    adjacency = (np.abs(cells[:, :, None] - cells[:, None]).sum(axis=0) == 1).astype(float)
+    return np.argwhere(np.triu(adjacency)), adjacency
+
+
+def _prior_draws(graph: Graph, prior: Prior, random: np.random.Generator) -> Iterator[Ints]:
+    """By Gibbs steps, one area at a time, 40 sweeps apart."""
+    n = graph.n_areas
+    labels = np.arange(n)
+    for sweep in range(sys.maxsize):
+        for area in range(n):
+            alone = components(graph, np.where(np.arange(n) == area, -1, labels))
+            if alone.max() > labels.max() + 1:  # its cluster would fall apart
+                continue
+            near = alone[graph.neighbours[graph.start[area] : graph.start[area + 1]]]
+            choices, n_edges = np.unique(near, return_counts=True)
+            sizes = np.bincount(alone)[choices]
+            joined = prior.by_size[sizes + 1] - prior.by_size[sizes] + prior.cut_cost * n_edges
+            chances = softmax(np.append(joined, prior.by_size[1]))
+            alone[area] = random.choice(np.append(choices, alone[area]), p=chances)
+            labels = components(graph, alone)
+        if sweep >= 200 and sweep % 40 == 0:
+            yield labels
+
+
+def _field(
+    adjacency: Floats, labels: Ints, variances: tuple[float, float], random: np.random.Generator
+) -> Floats:
+    same = labels[:, None] == labels
+    inside = adjacency * same
+    omega = _RHO * (np.diag(inside.sum(axis=1)) - inside) + (1 - _RHO) * np.eye(len(labels))
+    covariance = variances[0] * np.linalg.inv(omega) + variances[1] * same
+    return np.asarray(np.linalg.cholesky(covariance) @ random.normal(size=len(labels)))
+
+
+def calibration_row(model: dict[str, Any], n_replicates: int) -> list[str]:
+    random, (pairs, adjacency) = np.random.default_rng(1), _grid(7, 7)
+    n, x = len(adjacency), scaled(np.arange(_PERIODS, dtype=float))
+    prior = prior_of(model["prior"], n, model["eta"], model["kappa"])
+    draws, chances, truths = _prior_draws(graph_of(pairs, n), prior, random), [], []
+    for seed in range(n_replicates):
+        level, trend = next(draws), next(draws)
+        alpha = _field(adjacency, level, (_HYPER.a1, _HYPER.a2), random)
+        beta = _field(adjacency, trend, (_HYPER.b1, _HYPER.b2), random)
+        sigma = np.sqrt(_HYPER.nu_sigma * _HYPER.lambda_sigma / random.chisquare(_HYPER.nu_sigma))
+        y = sigma * (alpha[:, None] + np.outer(beta, x) + random.normal(size=(n, _PERIODS)))
+        fit = partopt.fit(y, adjacency, hyper=_HYPER, effort="quick", n_particles=1, **model)
+        sample = fit.sample("quick", seed)
+        chances += [sample.level_border, sample.trend_border]
+        truths += [borders(level, pairs), borders(trend, pairs)]
+    chance, true = np.concatenate(chances), np.concatenate(truths)
+    bins = [np.digitize(chance, _BINS) == k for k in range(1, len(_BINS))]
+    return [f"{chance[b].mean():.2f} → {true[b].mean():.2f} ({b.sum():,})" for b in bins]
+
+
+def count_errors(likelihood: str, mean_count: float, n_maps: int) -> Floats:
+    """On 2 × 2 maps, the sampled border chances less the enumerated ones."""
+    random, (pairs, adjacency), errors = np.random.default_rng(2), _grid(2, 2), []
+    partitions, x = connected_partitions(graph_of(pairs, 4)), scaled(np.arange(_PERIODS) * 1.0)
+    particles = [(level, trend) for level in partitions for trend in partitions]
+    apart = np.array([np.append(*(borders(side, pairs) for side in one)) for one in particles])
+    hyper = partopt.Hyper(0.02, 10.0, 0.005, 0.2, 400.0, 1.0)
+    for _ in range(n_maps):
+        steps = random.integers(2, size=(2, 4, 1)) * random.uniform(0, [[[1.0]], [[0.4]]])
+        means = mean_count * np.exp(steps[0] - steps[0].mean() + steps[1] * x)
+        y = random.poisson(means * random.gamma(30, 1 / 30, means.shape))
+        fit = partopt.fit(y, adjacency, hyper=hyper, likelihood=likelihood, eta=4, n_particles=1)
+        inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
+        best = (fit.particles[0].alpha_labels, fit.particles[0].beta_labels)
+        model = likelihood_of(inputs, fit.settings).given(hyper, best)
+        exact = softmax([model.log_posterior(hyper, one) for one in particles]) @ apart
+        sample = fit.sample()
+        errors.append(np.append(sample.level_border, sample.trend_border) - exact)
+    return np.abs(errors)
+
+
+def main() -> None:
+    n_replicates = int(sys.argv[1]) if sys.argv[1:] else 60
+    print("| Prior | Mean chance → share that are true (pairs), by rising chance |")
+    for name, model in _PRIORS.items():
+        print(f"| {name} | {' | '.join(calibration_row(model, n_replicates))} |", flush=True)
+    for likelihood in ("negative_binomial", "poisson"):
+        for mean_count in (2, 100):
+            errors = count_errors(likelihood, mean_count, n_maps=8)
+            summary = f"mean {errors.mean():.3f}, largest {errors.max():.3f}"
+            print(f"| {likelihood}, mean count {mean_count} | {summary} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

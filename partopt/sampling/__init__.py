@@ -1,0 +1,1 @@
+"""Draws from the posterior over partitions, and their summaries."""

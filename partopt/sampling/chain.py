@@ -1,0 +1,136 @@
+"""One Markov chain over particles. A round draws σ², tries jumps, draws θ, and moves blocks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from partopt.model.gaps import Gaps
+from partopt.model.marginal import Side, Terms, empty_solution, score
+from partopt.model.partitions import components
+from partopt.model.target import Partitions, Target
+from partopt.model.types import Floats, Ints
+from partopt.sampling.batches import draw_coefficients, run_batches
+from partopt.sampling.blocks import Blocks
+from partopt.sampling.jumps import Jumps
+from partopt.sampling.state import Density, determinant_of, state_of
+
+_JUMPING = 0.7  # the work spent on jumps, against that on batches
+_BATCHES_KEPT = 0.65  # the share that tuning aims at
+_SHORTEST_BATCH, _LONGEST_BATCH, _LONGEST_PER_AREA = 4, 4000, 8
+
+
+class SideChain:
+    def __init__(self, side: Side, density: Density, blocks: Blocks, labels: Ints, seed: int):
+        # Each chain fills in the missing values for itself.
+        self._side, self._density = (
+            side._replace(m=side.m.copy()),
+            density._replace(m=density.m.copy()),
+        )
+        self.blocks, self.jumps = blocks, Jumps(side.graph, ())
+        self.state, self._exact = state_of(side, labels, seed), determinant_of(side)
+        self._solution, self._spare = empty_solution(side), empty_solution(side)
+        self._terms = Terms(0.0, 0.0, 0.0)
+        self._limits = (_SHORTEST_BATCH, min(_LONGEST_BATCH, _LONGEST_PER_AREA * len(labels)))
+        self._length, self._work_per_proposal = self._limits[1] / 4, 8.0
+        # A correction visits each entry of the factor, at about a tenth of the cost of an area.
+        self._work_per_batch = 3 * len(labels) + len(side.pattern.rows) / 4
+        self._work_per_jump = 1000 + self._work_per_batch
+        self._border_counts = np.zeros(len(side.graph.neighbours), np.int64)
+        self._n_batches, self._warming = 0, True
+
+    def end_warming(self) -> None:
+        """From now on the amount of moving does not depend on the states, which would bias them."""
+        self._border_counts[:] = self._n_batches = 0
+        self._warming = False
+
+    def set_estimates(self, areas: Ints, m: Floats) -> None:
+        self._side.m[:, areas], self._density.m[areas] = m, m.T
+
+    @property
+    def labels(self) -> Ints:
+        return components(self._side.graph, self.state.labels)
+
+    @property
+    def border_chances(self) -> Floats:
+        """For each entry of the graph, since warming ended."""
+        return self._border_counts / self._n_batches
+
+    def q(self) -> float:
+        self._terms = score(self._side, self.state.labels, self._solution)
+        return self._terms.q
+
+    def _try_jumps(self, precision: float, count: float, random: np.random.Generator) -> None:
+        """With θ integrated out, so it must be drawn afterwards."""
+        labels, picked = self.state.labels, self.jumps.picked(count, random)
+        matching = self.jumps.matching(labels) if len(picked) else picked
+        for jump in picked.tolist():
+            if matching[jump] and (proposed := self.jumps.after(labels, jump)) is not None:
+                terms = score(self._side, proposed, self._spare)
+                d, q, log_prior = np.subtract(terms, self._terms)
+                if -random.exponential() < log_prior - (d + precision * q) / 2:
+                    labels[:], self._terms = proposed, terms
+                    self._solution, self._spare = self._spare, self._solution
+                    matching = self.jumps.matching(labels)
+
+    def advance(
+        self, precision: float, coolness: float, work: float, random: np.random.Generator
+    ) -> None:
+        """Call `q` first."""
+        if coolness == 1:
+            self._try_jumps(precision, _JUMPING * work / self._work_per_jump, random)
+        density = self._density._replace(cut_cost=coolness * self._density.cut_cost)
+        precision *= coolness
+        state, length = self.state, round(self._length)
+        draw_coefficients(self._side, self._solution, state, precision)
+        n_batches = max(1, round(work / (length * self._work_per_proposal + self._work_per_batch)))
+        state.work[0] = state.pieces.visits[0] = 0
+        arguments = (density, state, self.blocks, self._exact, precision, n_batches, length)
+        n_kept = run_batches(*arguments, self._border_counts)
+        self._n_batches += n_batches
+        if self._warming:
+            surplus = (n_kept - _BATCHES_KEPT * n_batches) / max(n_batches, 8)
+            self._length = float(np.clip(self._length * np.exp(surplus / 2), *self._limits))
+            each = 1 + (state.work[0] + state.pieces.visits[0]) / (n_batches * length)
+            self._work_per_proposal += (each - self._work_per_proposal) / 10
+
+
+class Chain:
+    def __init__(
+        self,
+        target: Target,
+        densities: Sequence[Density],
+        blocks: Sequence[Blocks],
+        start: Partitions,
+        random: np.random.Generator,
+        gaps: Gaps | None,
+    ) -> None:
+        self._noise, self._random, self._gaps = target.noise, random, gaps
+        self._squares = gaps.first_squares if gaps else 0.0
+        self.sides = [
+            SideChain(*parts, int(random.integers(2**63)))
+            for parts in zip(target.sides, densities, blocks, start, strict=True)
+        ]
+
+    @property
+    def partitions(self) -> Partitions:
+        return tuple(side.labels for side in self.sides)
+
+    def end_warming(self) -> None:
+        for side in self.sides:
+            side.end_warming()
+
+    def round(self, works: Sequence[float], coolness: float = 1.0) -> None:
+        """The sides are independent given σ² and the missing values.
+
+        With `coolness` below 1, the data and the cost of borders count for that much less.
+        """
+        shape, rate = self._noise.given(self._squares + sum(side.q() for side in self.sides))
+        precision = float(self._random.gamma(shape)) / rate
+        for side, work in zip(self.sides, works, strict=True):
+            side.advance(precision, coolness, work, self._random)
+        if gaps := self._gaps:
+            theta = np.hstack([side.state.theta[gaps.areas] for side in self.sides])
+            m, self._squares = gaps.filled(theta, precision, self._random)
+            ends = np.cumsum([side.state.theta.shape[1] for side in self.sides])
+            for side, own in zip(self.sides, np.split(m, ends[:-1]), strict=True):
+                side.set_estimates(gaps.areas, own)
