@@ -14,6 +14,7 @@ from tests.support import PHILADELPHIA
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 os.environ["PARTOPT_OFFLINE"] = "1"
+os.environ["PARTOPT_AUTO_SAMPLE"] = "0"  # the tests of sampling switch it on
 os.environ["PARTOPT_HOME"] = tempfile.mkdtemp(prefix="partopt-tests-")
 atexit.register(shutil.rmtree, os.environ["PARTOPT_HOME"], ignore_errors=True)
 for name in ("PARTOPT_REDIS_URL", "PARTOPT_PASSWORD", "PARTOPT_DATA_MIRROR"):

@@ -2,19 +2,20 @@
 
 from dataclasses import asdict
 from functools import lru_cache
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.exports.particle_arrays import particle_arrays, particles_from, require, typed
+from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scope_of
 from partopt.fitting.progress import Arrays
-from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.records import Diagnostics, FitRecord
 from partopt.fitting.settings import Settings
 from partopt.maps.view import View
-from partopt.model.coefficients import LABEL_NAMES, hyper_for
+from partopt.model.coefficients import hyper_for
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
 from partopt.model.types import CommonTerms, Hyper, hyper_of
@@ -24,24 +25,7 @@ _KIND = "PartOpt fit"
 _VERSION = 2
 _INPUTS = ("y", "times", "exposure", "pairs", "covariates")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
-_PER_PARTICLE = ("sigma2", "log_posterior", "weight", "posterior_share")
 _COMMON = ("period_effects", "covariate_effects", "covariate_effects_sd", "covariate_means")
-_WHOLE = ("pairs", "proposals", *LABEL_NAMES.values())
-
-
-def _array_names(settings: Settings) -> dict[str, dict[Any, str]]:
-    """For each mapping in a `Particle`, the name of the array in the file for each of its keys."""
-    chosen = settings.coefficients
-    return {
-        "labels": LABEL_NAMES,
-        "mean": {one.name: one.symbol for one in chosen},
-        "sd": {one.name: f"{one.symbol}_sd" for one in chosen},
-        "cluster_sd": {one.name: f"{one.symbol}_cluster_sd" for one in chosen},
-        "covariance": {
-            (one.name, other.name): f"{one.symbol}_{other.symbol}_covariance"
-            for one, other in combinations(chosen, 2)
-        },
-    }
 
 
 @lru_cache(maxsize=4)
@@ -69,12 +53,11 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
     }
     arrays = {name: getattr(fit, name) for name in _INPUTS}
     arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
-    for name in _PER_PARTICLE:
-        arrays[name] = np.array([getattr(particle, name) for particle in fit.particles])
-    for field, names in _array_names(fit.settings).items():
-        for key in getattr(fit.particles[0], field):
-            rows = [getattr(particle, field)[key] for particle in fit.particles]
-            arrays[names[key]] = np.concatenate(rows) if field == "cluster_sd" else np.array(rows)
+    arrays |= particle_arrays(fit.particles, fit.settings)
+    if fit.diagnostics.run_overlap is not None:
+        arrays["run_overlap"] = fit.diagnostics.run_overlap
+    if fit.posterior:
+        arrays["sample"] = np.frombuffer(sample_to_bytes(fit.posterior, fit.settings), np.uint8)
     arrays |= {name: getattr(fit.common, name) for name in _COMMON}
     if result.transform.knees is not None:
         arrays["knees"] = result.transform.knees
@@ -87,10 +70,8 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
     meta, stored = unpack(content, _KIND, _VERSION)
     with refusing_damage(_KIND):
         dataset = unpacked_dataset(stored.pop("dataset").tobytes())
-        arrays: Arrays = {
-            name: array.astype(np.int64 if name in _WHOLE else np.float64, casting="safe")
-            for name, array in stored.items()
-        }
+        sample = stored.pop("sample", None)
+        arrays = typed(stored, whole=("pairs", "proposals"))
         # Format 1 had no common terms.
         none = CommonTerms.none(len(arrays["times"]))
         arrays = {name: getattr(none, name) for name in _COMMON} | arrays
@@ -99,7 +80,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
         settings = Settings.from_dict(meta["settings"])
         check_likelihood(dataset, settings)
         fit = FitRecord(
-            particles=_particles(arrays, len(dataset.ids), settings),
+            particles=particles_from(arrays, len(dataset.ids), settings),
             hyper=_hyper(meta["hyper"], settings),
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
@@ -109,80 +90,46 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))
         # Without knees, as always in format 1, the fit was on the paper's scale.
         result = DatasetFitRecord(dataset, scope, fit, Transform(arrays.get("knees")))
+        require(len(fit.particles) <= settings.n_particles)
         _check_inputs(result)
-    return result
-
-
-def _require(condition: Any) -> None:
-    if not condition:
-        raise ValueError("the parts do not fit together")
+    return (
+        result
+        if sample is None
+        else result.with_posterior(sample_from_bytes(sample.tobytes(), fit))
+    )
 
 
 def _hyper(values: dict[str, Any], settings: Settings) -> Hyper:
     hyper = hyper_of({name: float(value) for name, value in values.items()})
-    _require(hyper == hyper_for(settings.coefficients, hyper))
-    _require(all(0 < value < np.inf for value in asdict(hyper).values()))
+    require(hyper == hyper_for(settings.coefficients, hyper))
+    require(all(0 < value < np.inf for value in asdict(hyper).values()))
     return hyper
 
 
 def _diagnostics(arrays: Arrays, n_areas: int) -> Diagnostics:
     proposals, best_scores, run_scores, run_similarity = (arrays[name] for name in _DIAGNOSTICS)
-    _require(proposals.shape == best_scores.shape == (len(proposals),) and len(proposals))
-    _require(run_scores.shape == run_similarity.shape == (len(run_scores),))
-    _require(all(np.isfinite(arrays[name]).all() for name in _DIAGNOSTICS))
-    return Diagnostics(proposals, best_scores, run_scores, run_similarity, n_areas)
-
-
-def _particles(arrays: Arrays, n_areas: int, settings: Settings) -> tuple[Particle, ...]:
-    count, names = len(arrays["weight"]), _array_names(settings)
-    names["covariance"] = {key: name for key, name in names["covariance"].items() if name in arrays}
-    per_cluster = tuple(names["cluster_sd"].values())
-    per_area = [name for one in names.values() for name in one.values() if name not in per_cluster]
-    _require(1 <= count <= settings.n_particles)
-    _require(all(arrays[name].shape == (count, n_areas) for name in per_area))
-    _require(all(arrays[name].shape == (count,) for name in _PER_PARTICLE))
-    _require(all(np.isfinite(arrays[name]).all() for name in _PER_PARTICLE + per_cluster))
-    _require((arrays["sigma2"] > 0).all())
-    for name in ("weight", "posterior_share"):
-        _require((arrays[name] >= 0).all() and np.isclose(arrays[name].sum(), 1))
-    fitted = arrays[per_area[0]][0] >= 0
-    for name in LABEL_NAMES.values():
-        labels = arrays[name]
-        _require(fitted.any() and (labels[:, ~fitted] == -1).all())
-        _require(((labels[:, fitted] >= 0) & (labels[:, fitted] < n_areas)).all())
-        _require(all(np.bincount(row[fitted]).all() for row in labels))
-    rows: dict[str, Any] = {name: arrays[name] for name in per_area}
-    numbers = set(per_area) - set(LABEL_NAMES.values())
-    _require(all((np.isfinite(arrays[name]) == fitted).all() for name in numbers))
-    for one in settings.coefficients:
-        cluster_sd = names["cluster_sd"][one.name]
-        ends = np.cumsum(arrays[LABEL_NAMES[one.partition]].max(axis=1) + 1)
-        _require(arrays[cluster_sd].shape == (ends[-1],))
-        rows[cluster_sd] = np.split(arrays[cluster_sd], ends[:-1])
-
-    def particle(index: int) -> Particle:
-        values: dict[str, Any] = {name: float(arrays[name][index]) for name in _PER_PARTICLE}
-        for field, named in names.items():
-            values[field] = {key: rows[name][index] for key, name in named.items()}
-        return Particle(**values)
-
-    return tuple(map(particle, range(count)))
+    require(proposals.shape == best_scores.shape == (len(proposals),) and len(proposals))
+    require(run_scores.shape == run_similarity.shape == (len(run_scores),))
+    require(all(np.isfinite(arrays[name]).all() for name in _DIAGNOSTICS))
+    overlap = arrays.get("run_overlap")
+    require(overlap is None or overlap.shape == run_scores.shape)
+    return Diagnostics(proposals, best_scores, run_scores, run_similarity, n_areas, overlap)
 
 
 def _check_inputs(result: DatasetFitRecord) -> None:
     fit, dataset = result.fit, result.dataset
     n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
-    _require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
-    _require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
-    _require(np.array_equal(fit.times, dataset.times[columns]))
-    _require(fit.exposure.shape in ((n_areas,), fit.y.shape))
+    require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
+    require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
+    require(np.array_equal(fit.times, dataset.times[columns]))
+    require(fit.exposure.shape in ((n_areas,), fit.y.shape))
     if (knees := result.transform.knees) is not None:
-        _require(knees.shape == (n_areas,) and (np.isfinite(knees) & (knees > 0)).all())
-    _require((np.isfinite(fit.exposure) & (fit.exposure > 0)).all())
-    _require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())
+        require(knees.shape == (n_areas,) and (np.isfinite(knees) & (knees > 0)).all())
+    require((np.isfinite(fit.exposure) & (fit.exposure > 0)).all())
+    require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())
     n_covariates, (periods, *of_covariates) = len(result.scope.covariates), _COMMON
-    _require(fit.covariates.shape in ((n_areas, n_covariates), (*fit.y.shape, n_covariates)))
-    _require(np.isfinite(fit.covariates[~fit.left_out]).all() and fit.common.dispersion > 0)
-    _require(getattr(fit.common, periods).shape == fit.times.shape)
-    _require(all(getattr(fit.common, name).shape == (n_covariates,) for name in of_covariates))
-    _require(all(np.isfinite(getattr(fit.common, name)).all() for name in _COMMON))
+    require(fit.covariates.shape in ((n_areas, n_covariates), (*fit.y.shape, n_covariates)))
+    require(np.isfinite(fit.covariates[~fit.left_out]).all() and fit.common.dispersion > 0)
+    require(getattr(fit.common, periods).shape == fit.times.shape)
+    require(all(getattr(fit.common, name).shape == (n_covariates,) for name in of_covariates))
+    require(all(np.isfinite(getattr(fit.common, name)).all() for name in _COMMON))

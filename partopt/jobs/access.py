@@ -14,3 +14,8 @@ def refuse_in_public(action: str) -> None:
         raise Forbidden(
             f"{action} is switched off on this public server. Run your own PartOpt to do that."
         )
+
+
+def samples_unasked() -> bool:
+    """Whether each fit that is made or opened is sampled."""
+    return os.environ.get("PARTOPT_AUTO_SAMPLE") != "0"

@@ -1,34 +1,42 @@
-"""One attempt at a fit, inside a worker."""
+"""One attempt at a fit or a sample, inside a worker."""
 
 import logging
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
 from partopt.datasets.dataset import Dataset
 from partopt.errors import Cancelled, InputError
-from partopt.exports.fit_file import fit_to_bytes, unpacked_dataset
+from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes, unpacked_dataset
+from partopt.exports.sample_file import sample_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.progress import Preview, Progress
+from partopt.fitting.sampling import run_sample
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache
 from partopt.jobs.broker import AttemptStatus, Order, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained
 from partopt.jobs.previews import preview_to_bytes
-from partopt.jobs.request import Request
+from partopt.jobs.request import Request, short_digest
 
 _DELIVERY_RETRY = 0.5
+_PAUSE = 0.1
 
 _log = logging.getLogger(__name__)
 
 
 @lru_cache(maxsize=2)
 def _dataset(key: str) -> Dataset:
+    return unpacked_dataset(_input(key))
+
+
+def _input(key: str) -> bytes:
     content = broker().datasets.get(key)
     if content is None:
         raise Cancelled  # the broker was emptied; the server will send the order again
-    return unpacked_dataset(content)
+    return content
 
 
 class Attempt:
@@ -37,7 +45,10 @@ class Attempt:
     So the search never waits for the broker, and a long step is not mistaken for a death.
     """
 
-    def __init__(self, order: Order, worker: str) -> None:
+    def __init__(
+        self, order: Order, worker: str, is_fitting: Callable[[], bool] = lambda: False
+    ) -> None:
+        self._is_fitting = is_fitting
         self._order = order
         self._worker = worker
         self._progress = Progress(0.0, "Starting")
@@ -47,6 +58,10 @@ class Attempt:
         self._over = False
         self._reporting = threading.Lock()
 
+    @property
+    def is_fit(self) -> bool:
+        return not self._order.sample_of
+
     def claim(self) -> bool:
         queue, ticket = broker(), self._order.ticket
         return queue.wanted.has(ticket) and queue.claim(ticket, self._status())
@@ -54,11 +69,12 @@ class Attempt:
     def run(self) -> None:
         result, outcome = b"", "Done"
         fit_id, started = self._order.fit_id, time.monotonic()
-        _log.info("Fit %s started.", fit_id)
+        job = f"The sample of {self._order.sample_of}" if self._order.sample_of else f"Fit {fit_id}"
+        _log.info("%s started.", job)
         try:
-            result = self._fit()
+            result = self._result()
         except (Cancelled, *STORAGE_FAULTS):
-            _log.info("Fit %s stopped.", fit_id)
+            _log.info("%s stopped.", job)
             self.abandon()
             return
         except InputError as error:
@@ -66,10 +82,10 @@ class Attempt:
         except MemoryError:
             outcome = "The worker ran out of memory. Try fewer particles or a quicker search."
         except Exception:
-            _log.exception("Fit %s met a fault.", fit_id)
+            _log.exception("%s met a fault.", job)
             outcome = "The fit failed through a fault in PartOpt. The worker's log has the details."
         verdict = "done" if result else "failed"
-        _log.info("Fit %s %s after %.1f s.", fit_id, verdict, time.monotonic() - started)
+        _log.info("%s %s after %.1f s.", job, verdict, time.monotonic() - started)
         while not self._deliver(result, outcome):
             time.sleep(_DELIVERY_RETRY)
 
@@ -107,12 +123,31 @@ class Attempt:
         self._progress = progress
         self._preview = progress.preview or self._preview
 
-    def _fit(self) -> bytes:
+    def _result(self) -> bytes:
         if self._order.engine != str(ENGINE_VERSION):
             raise InputError(
                 "This fit was asked of another version of PartOpt than the worker runs. Install "
                 "the same version on the server and every worker, and run it again."
             )
+        return self._sample() if self._order.sample_of else self._fit()
+
+    def _sample(self) -> bytes:
+        def giving_way(progress: Progress) -> None:
+            self._monitor(progress)
+            while self._is_fitting():
+                self._monitor(replace(progress, message="Waiting for a fit to finish"))
+                time.sleep(_PAUSE)
+
+        result, chosen = fit_from_bytes(_input(self._order.dataset)), self._order.settings
+        fit, best = result.fit, result.fit.particles[0]
+        # Fits that differ only in λ or L have one posterior, and nearly always one best particle.
+        parts = [Request.of(result).search_id, fit.hyper, chosen, best.log_posterior]
+        return cache.cached_bytes(
+            f"sample:{short_digest(repr(parts).encode() + fit.y.tobytes())}",
+            lambda: sample_to_bytes(run_sample(fit, monitor=giving_way, **chosen), fit.settings),
+        )
+
+    def _fit(self) -> bytes:
         request = Request.checked(_dataset(self._order.dataset), self._order.settings)
         result = fit_dataset(
             request.dataset,

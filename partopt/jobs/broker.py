@@ -30,7 +30,9 @@ from partopt.storage.folder import home
 from partopt.storage.retry import when_free
 
 # A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
-LANES = ("short", "long")
+# Samples have a lane of their own, which pauses while that worker runs a fit.
+SAMPLE_LANE = "sample"
+LANES = ("short", "long", SAMPLE_LANE)
 # A worker that has been silent for this many seconds is taken for dead.
 HEARTBEAT_TIMEOUT = 10.0
 
@@ -48,12 +50,13 @@ def new_ticket(fit_id: str) -> str:
 @dataclass(frozen=True)
 class Order:
     ticket: str
-    dataset: str  # its key in `Broker.datasets`
+    dataset: str  # its key in `Broker.datasets`; for a sample, that of the fit file
     settings: dict[str, Any]
     engine: str
     lane: str
     priority: int
     work: float  # rough seconds
+    sample_of: str = ""  # the id of the fit to sample; empty in an order for a fit
 
     @property
     def fit_id(self) -> str:

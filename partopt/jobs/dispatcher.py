@@ -7,10 +7,25 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache as once
 
+from partopt.exports.fit_file import fit_from_bytes
+from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, retention, store
-from partopt.jobs.broker import LANES, AttemptStatus, Order, WorkerStatus, broker, new_ticket
+from partopt.jobs.access import samples_unasked
+from partopt.jobs.broker import (
+    LANES,
+    SAMPLE_LANE,
+    AttemptStatus,
+    Order,
+    WorkerStatus,
+    broker,
+    new_ticket,
+)
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
+from partopt.jobs.limits import MAX_PENDING_SAMPLES
+from partopt.jobs.request import short_digest
 from partopt.jobs.store import Record
+from partopt.jobs.workload import sampling_work
+from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 
 MAX_CRASHES = 3
@@ -55,7 +70,9 @@ def advance(record: Record, snapshot: Snapshot) -> None:
     order = record.order
     assert order is not None
     attempt = snapshot.attempts.get(order.ticket)
-    if store.has_fit(record.id):
+    if order.sample_of and not store.has_fit(order.sample_of):
+        discard(record)
+    elif store.has_fit(record.id):
         _close(record, order)
     elif attempt is None:
         if not store.dataset_path(order.dataset).exists():
@@ -65,13 +82,50 @@ def advance(record: Record, snapshot: Snapshot) -> None:
     elif attempt.state == "failed":
         _fail(record, order, attempt.message)
     elif attempt.state == "done":
-        if content := broker().results.get(order.ticket):
+        if not (content := broker().results.get(order.ticket)):
+            broker().release(order.ticket)
+        elif order.sample_of:
+            store.write_sample(order.sample_of, content)
+            discard(record)
+        else:
             store.write_fit(record.id, content)
             _close(record, order)
-        else:
-            broker().release(order.ticket)
+            if samples_unasked() and not record.sweep:
+                with suppress(*STORAGE_FAULTS):  # it is asked for again when the fit is opened
+                    queue_sample(record, record.settings["effort"], seed=0)
     elif order.ticket in snapshot.silent_tickets:
         _retry(record, order)
+
+
+def queue_sample(fit: Record, effort: str, seed: int) -> None:
+    """The newest goes first, as someone is looking at its fit. Call with the store locked."""
+    waiting = [record for record in store.pending_records() if record.sample_of]
+    for oldest in waiting[: max(0, len(waiting) + 1 - MAX_PENDING_SAMPLES)]:
+        discard(oldest)
+    job, content = store.sample_job(fit.id), store.fit_content(fit.id)
+    order = Order(
+        ticket=new_ticket(job),
+        dataset=short_digest(content),
+        settings={"effort": effort, "seed": seed},
+        engine=str(ENGINE_VERSION),
+        lane=SAMPLE_LANE,
+        priority=max((one.order.priority for one in waiting if one.order), default=0) + 1,
+        work=sampling_work(len(fit_from_bytes(content).dataset.ids), effort),
+        sample_of=fit.id,
+    )
+    write_atomically(store.dataset_path(order.dataset), content)
+    store.remove(job)
+    record = Record(job, fit.dataset, fit.dataset_title, order.settings, order=order)
+    store.write_record(record, pending=True)
+    with suppress(*STORAGE_FAULTS):  # it is in the store, so a later round will send it
+        send(order)
+
+
+def discard(record: Record) -> None:
+    """End a pending job, and keep no record of it."""
+    assert record.order is not None
+    _close(record, record.order)
+    store.remove(record.id)
 
 
 def _close(record: Record, order: Order) -> None:
@@ -95,7 +149,8 @@ def _retry(record: Record, order: Order) -> None:
         _fail(record, order, reason)
         return
     # Retries take turns in the long lane, so a fit is not blamed again for its neighbour's crash.
-    again = replace(order, ticket=new_ticket(record.id), lane="long")
+    lane = SAMPLE_LANE if order.sample_of else "long"
+    again = replace(order, ticket=new_ticket(record.id), lane=lane)
     store.write_record(replace(record, order=again, crashes=crashes), pending=True)
     _log.warning("The worker stopped during fit %s, which is queued again.", record.id)
     broker().withdraw(order.ticket)

@@ -3,9 +3,10 @@
 from partopt.errors import InputError
 from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full
 from partopt.jobs.request import Request
-from partopt.jobs.workload import estimated_work
+from partopt.jobs.workload import estimated_work, sampling_work
 
 MAX_PENDING = 50
+MAX_PENDING_SAMPLES = 20  # the oldest give way, and are asked for again when their fit is opened
 MAX_SWEEP = 12
 MAX_WORK = 1800  # estimated seconds on two cores
 MAX_NAME = 80
@@ -21,6 +22,18 @@ def checked_work(request: Request) -> float:
             "Choose a quicker search or fewer particles, or use `partopt fit`, which has no limit."
         )
     return work
+
+
+def check_sampling(n_areas: int, effort: str) -> None:
+    work = sampling_work(n_areas, effort)
+    if work > MAX_WORK:
+        raise InputError(
+            f"A {effort} sample of {n_areas:,} areas would take about {work / 60:.0f} minutes, and "
+            f"the limit here is {MAX_WORK // 60}. Choose less effort, or use `partopt export "
+            "--sample`, which has no limit."
+        )
+    if disk_is_full():
+        raise StorageError(DISK_FULL)
 
 
 def check_room(n_pending: int, n_new: int) -> None:

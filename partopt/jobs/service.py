@@ -68,7 +68,7 @@ def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
     with explaining_faults(), store.locked():
         new = [fit_id for fit_id in by_id if not _saved_or_pending(fit_id)]
         if new:
-            limits.check_room(len(store.pending_records()), len(new))
+            limits.check_room(len(store.pending_fits()), len(new))
             broker().now()  # refuse now if the queue is out of reach
         for fit_id, request in by_id.items():
             if not public_mode():
@@ -191,7 +191,7 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
 
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
-    found = {record.id: record for record in store.saved_records() + store.pending_records()}
+    found = {record.id: record for record in store.saved_records() + store.pending_fits()}
     records = sorted(filter(_visible, found.values()), key=lambda one: -one.last_asked)
     listed = []
     for record in records[:limit] + [record for record in records[limit:] if record.name]:
@@ -220,6 +220,7 @@ def delete_fit(fit_id: str) -> None:
     with explaining_faults(), store.locked():
         _record(fit_id)
         _stop(fit_id)
+        _stop(store.sample_job(fit_id))
         store.remove(fit_id)
 
 

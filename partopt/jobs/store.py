@@ -1,10 +1,13 @@
 """The fits in the data folder, which is the only place that must not be lost.
 
     fits/ID.partopt          a finished fit
+    fits/ID.sample           a sample of its posterior
     fits/ID.json             the record of a fit that is finished, failed or cancelled
     fits/ID.visitor          marks a fit that only a public server's visitors have asked for
     fits/pending/ID.json     the record of a fit that is queued or running
     fits/pending/KEY.dataset the dataset as it was when a pending fit was asked for
+
+Sampling a fit is a job with an id and a record of its own, which go once it is done.
 
 A fit stops being pending by a rename, which cannot be half done and needs no free space.
 """
@@ -17,19 +20,21 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from partopt.datasets.philadelphia_places import with_places
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes
+from partopt.exports.sample_file import sample_from_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
-from partopt.jobs.request import ID_LENGTH, Request
+from partopt.jobs.request import ID_LENGTH, Request, short_digest
 from partopt.storage.folder import home, write_atomically
 from partopt.storage.retry import when_free
 
@@ -62,6 +67,10 @@ class Record:
     @classmethod
     def of(cls, fit_id: str, request: Request) -> "Record":
         return cls(fit_id, request.dataset.key, request.dataset.title, request.values)
+
+    @property
+    def sample_of(self) -> str:
+        return self.order.sample_of if self.order else ""
 
     @property
     def last_asked(self) -> float:
@@ -124,6 +133,10 @@ def pending_records() -> list[Record]:
     return sorted(found, key=lambda record: record.created)
 
 
+def pending_fits() -> list[Record]:
+    return [record for record in pending_records() if not record.sample_of]
+
+
 def find_record(fit_id: str) -> Record | None:
     """A fit file that has lost its record is given one from its own content."""
     record = pending_record(fit_id) or _read(_path(fit_id, "json"))
@@ -182,13 +195,38 @@ def has_fit(fit_id: str) -> bool:
 
 @lru_cache(maxsize=16)
 def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFitRecord:
-    return fit_from_bytes(when_free(path.read_bytes))
+    result = fit_from_bytes(when_free(path.read_bytes))
+    return replace(result, dataset=with_places(result.dataset))
+
+
+@lru_cache(maxsize=16)
+def _with_sample(result: DatasetFitRecord, path: Path, stamp: _Stamp) -> DatasetFitRecord:
+    try:
+        return result.with_posterior(sample_from_bytes(when_free(path.read_bytes), result.fit))
+    except InputError as error:
+        _log.warning("The sample %s is passed over. %s", path, error)
+        return result
 
 
 def read_fit(fit_id: str) -> DatasetFitRecord | None:
-    path = _path(fit_id, "partopt")
-    stamp = _stamp(path)
-    return _parsed_fit(path, stamp) if stamp else None
+    """With its sample, if it has one."""
+    path, sample = _path(fit_id, "partopt"), _path(fit_id, "sample")
+    if not (stamp := _stamp(path)):
+        return None
+    result, sampled = _parsed_fit(path, stamp), _stamp(sample)
+    return _with_sample(result, sample, sampled) if sampled else result
+
+
+def fit_content(fit_id: str) -> bytes:
+    return when_free(_path(fit_id, "partopt").read_bytes)
+
+
+def sample_job(fit_id: str) -> str:
+    return short_digest(f"sample of {fit_id}".encode())
+
+
+def write_sample(fit_id: str, content: bytes) -> None:
+    write_atomically(_path(fit_id, "sample"), content)
 
 
 @lru_cache(maxsize=4096)
@@ -210,16 +248,18 @@ def damage(fit_id: str) -> str:
 def set_aside(fit_id: str) -> None:
     """Keep a fit file that cannot be opened, in case it can be mended or is merely newer."""
     when_free(_path(fit_id, "partopt").replace, _path(fit_id, "damaged"))
+    when_free(_path(fit_id, "sample").unlink, missing_ok=True)
 
 
 def remove(fit_id: str) -> None:
-    for suffix in (*_RESULTS, "json", "visitor"):
+    when_free(_path(sample_job(fit_id), "json").unlink, missing_ok=True)
+    for suffix in ("sample", *_RESULTS, "json", "visitor"):
         when_free(_path(fit_id, suffix).unlink, missing_ok=True)
 
 
 def size(fit_id: str) -> int:
     """The bytes of a fit that is not pending: 0 if nothing at all is kept of it."""
-    stamps = (_stamp(_path(fit_id, suffix)) for suffix in (*_RESULTS, "json"))
+    stamps = (_stamp(_path(fit_id, suffix)) for suffix in ("sample", *_RESULTS, "json"))
     return sum(stamp[2] for stamp in stamps if stamp)
 
 

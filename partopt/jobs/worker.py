@@ -91,8 +91,11 @@ class Worker:
             broker().announce(self._name, ready=True)
         _log.info("The worker is ready.")
 
+    def _is_fitting(self) -> bool:
+        return any(attempt.is_fit for attempt in self._attempts.copy())
+
     def _attempt(self, order: Order) -> None:
-        attempt = Attempt(order, self._name)
+        attempt = Attempt(order, self._name, self._is_fitting)
         # An order that is taken and not claimed is queued again by the dispatcher.
         if not self._stop.is_set() and attempt.claim():
             self._attempts.add(attempt)

@@ -13,6 +13,7 @@ from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.storage.archive import pack, unpack
 from tests.jobs.conftest import small_town
+from tests.support import SAMPLES
 
 KIND = "PartOpt fit"
 SAMPLE = (Path(__file__).parent / "samples" / "version-1.partopt").read_bytes()
@@ -50,6 +51,15 @@ def test_every_field_survives_the_file(settings):
     for saved, found in zip(opened.fit.particles, result.fit.particles, strict=True):
         assert_same_fields(saved, found)
     assert fit_to_bytes(opened) == content
+
+
+def test_a_saved_sample_opens():
+    result = fit_from_bytes((SAMPLES / "version-2-sampled.partopt").read_bytes())
+    sample, pairs = result.fit.posterior, result.fit.pairs.tolist()
+    assert sample.settled
+    assert sample.level_border[pairs.index([9, 10])] > 0.99  # where counts fall tenfold
+    assert sample.level_border[pairs.index([8, 9])] < 0.1
+    assert np.isnan(sample.level_border[pairs.index([4, 5])])  # area 5 has no data
 
 
 def test_a_file_from_the_first_release_opens():
