@@ -46,6 +46,11 @@ def format_share(share: float) -> str:
     return f"{share:.1%}" if share >= 0.0005 else "<0.1%"
 
 
+def format_chance(chance: float) -> str:
+    """Whole percents, and never certainty."""
+    return ">99%" if chance > 0.99 else "<1%" if chance < 0.01 else f"{chance:.0%}"
+
+
 def format_coverage(share: float | None) -> str:
     return "–" if share is None else f"{share:.0%}"
 

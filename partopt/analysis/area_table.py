@@ -15,7 +15,7 @@ from partopt.analysis.trends import trend_at
 from partopt.analysis.units import Z_95
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import format_change, format_number
+from partopt.formatting import format_chance, format_change, format_number
 from partopt.model.types import Floats
 
 _TURNS = {2: "Above its line", 1: "Turned up", 0: "", -1: "Turned down", -2: "Below its line"}
@@ -46,11 +46,6 @@ def area_order(result: DatasetFitRecord, sort: str | None) -> list[int]:
         raise InputError(f"sort must be one of {', '.join(columns)} for this fit; got {sort!r}.")
     numbers = np.array(columns[key], float) * (1 if key == sort else -1)
     return list(np.argsort(numbers, kind="stable").tolist())
-
-
-def format_chance(chance: float) -> str:
-    """Whole percents, and never certainty."""
-    return ">99%" if chance > 0.99 else "<1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def format_events(count: float) -> str:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.area_table import area_table, format_chance, format_events
+from partopt.analysis.area_table import area_table, format_events
 from partopt.analysis.borders import sure_border_lines
 from partopt.analysis.departures import departures
 from partopt.analysis.findings import lead
 from partopt.analysis.places import area_noun, where
 from partopt.analysis.standing import FALSE_SHARE, PROBABLE, fastest, standing
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted, number_texts
+from partopt.formatting import counted, format_chance, number_texts
 
 _MOST_ROWS = 5
 

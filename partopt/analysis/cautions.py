@@ -7,12 +7,18 @@ from partopt.fitting.records import overdispersion
 
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
+UNSETTLED = (
+    "Independent checks of the borders disagree, so none is called sure, and their chances and the "
+    "alternatives' shares are rough. A longer check, or compact regions, may settle them."
+)
 
 
 def result_warnings(result: DatasetFitRecord) -> list[str]:
     """The most serious first."""
     of_fit = (outdated_scale(result), overdispersion(result.fit))
-    return list(filter(None, (*of_fit, *result.dataset.warnings, _small_counts(result))))
+    sample = result.fit.posterior
+    lesser = (UNSETTLED * bool(sample and not sample.settled), _small_counts(result))
+    return list(filter(None, (*of_fit, *result.dataset.warnings, *lesser)))
 
 
 def outdated_scale(result: DatasetFitRecord) -> str:

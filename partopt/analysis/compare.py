@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from partopt.analysis.area_table import area_table
-from partopt.analysis.differences import borders
 from partopt.analysis.findings import overall_sentence
 from partopt.analysis.places import area_noun, area_titles, subject, where
 from partopt.analysis.posterior import SIDES, labels_of
@@ -14,6 +13,7 @@ from partopt.analysis.wording import described_settings
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
+from partopt.model.borders import borders
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import Ints
 

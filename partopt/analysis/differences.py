@@ -1,4 +1,4 @@
-"""How particles differ: which areas move, which borders hold, and colours that stay put."""
+"""How particles differ: which areas move, and colours that stay put."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ import numpy as np
 from partopt.analysis.clusters import has_main_cluster
 from partopt.analysis.memo import memoised
 from partopt.analysis.places import area_noun, where
-from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.posterior import SIDES, alternative, labels_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import FitRecord
 from partopt.formatting import counted
+from partopt.model.borders import borders
 from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Bools, Floats, Ints
+from partopt.model.types import Ints
 
 N_COLOURS = 20
 _UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
@@ -41,27 +41,6 @@ class Difference:
         return f"{counted(self.n_areas, 'area')} differ{'s' if self.n_areas == 1 else ''}"
 
 
-def borders(labels: Ints, pairs: Ints) -> Bools:
-    """Which pairs of areas lie in different clusters. The outside and left-out areas do not."""
-    first, second = labels[pairs[:, 0]], labels[pairs[:, 1]]
-    return np.asarray((pairs[:, 1] >= 0) & (first >= 0) & (second >= 0) & (first != second))
-
-
-def border_weights(fit: FitRecord, side: str, pairs: Ints) -> Floats:
-    """For each pair of areas, the weight of the particles that have a border between them."""
-    total = np.zeros(len(pairs))
-    for index, weight in enumerate(fit.weights):
-        total += weight * borders(labels_of(fit, index, side), pairs)
-    return np.minimum(total, 1)
-
-
-def drawn_borders(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
-    """How strongly to draw each pair's edge: 0 or 1 for a particle, its weight for the average."""
-    if particle is None:
-        return border_weights(fit, side, pairs)
-    return borders(labels_of(fit, particle, side), pairs).astype(float)
-
-
 def counterparts(labels: Ints, reference: Ints) -> Ints:
     """Each cluster's counterpart in the reference, or −1: one to one, largest overlap first."""
     fitted = labels >= 0
@@ -75,6 +54,11 @@ def counterparts(labels: Ints, reference: Ints) -> Ints:
             match[cluster] = candidate
             taken.add(candidate)
     return match
+
+
+def usual_reference(particle: int | None) -> int:
+    """Other alternatives are set against the first, and all else against the best particle."""
+    return alternative(0) if (particle or 0) < alternative(0) else 0
 
 
 def difference(

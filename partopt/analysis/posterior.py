@@ -1,4 +1,8 @@
-"""One side of one particle, or of the weighted average, on the model's scale."""
+"""One side of one particle, or of the average, on the model's scale.
+
+A `particle` is an index from 0, None for the average, or `alternative(k)`. The average is over all
+partitions where the fit has a sample, and otherwise over the particles by weight.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +11,7 @@ from scipy.special import ndtr
 
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
-from partopt.fitting.records import FitRecord, Particle, averaged
+from partopt.fitting.records import FitRecord, Particle, Sample, averaged
 from partopt.fitting.setting_types import checked_choice
 from partopt.model.coefficients import BY_NAME, LABEL_NAMES, Coefficient
 from partopt.model.types import Floats, Ints
@@ -21,14 +25,37 @@ class Estimate:
     sd: Floats
 
 
+def alternative(index: int) -> int:
+    """What stands for an alternative wherever a particle is asked for, and the way back."""
+    return -1 - index
+
+
 def particle_of(fit: FitRecord, particle: int | None) -> Particle:
     """The particle whose clusters are shown: the best one stands in for the average."""
     index = particle or 0
-    if not 0 <= index < len(fit.particles):
+    if index < 0:
+        alternatives = sample_of(fit).alternatives
+        if alternative(index) >= len(alternatives):
+            raise InputError(
+                f"alternative must be from 1 to {len(alternatives)}; got {alternative(index) + 1}."
+            )
+        return alternatives[alternative(index)]
+    if index >= len(fit.particles):
         raise InputError(
             f"particle must be from 1 to {len(fit.particles)}, or average; got {index + 1}."
         )
     return fit.particles[index]
+
+
+def sample_of(fit: FitRecord) -> Sample:
+    if fit.posterior is None:
+        raise InputError("This fit's borders have not been checked yet. Sample it first.")
+    return fit.posterior
+
+
+def _moments_of(fit: FitRecord, particle: int | None) -> Particle | Sample | None:
+    """None where the particles are to be mixed."""
+    return fit.posterior if particle is None else particle_of(fit, particle)
 
 
 def labels_of(fit: FitRecord, particle: int | None, side: str) -> Ints:
@@ -36,20 +63,20 @@ def labels_of(fit: FitRecord, particle: int | None, side: str) -> Ints:
 
 
 def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
-    if particle is None:
+    chosen, name = _moments_of(fit, particle), coefficient_of(side).name
+    if chosen is None:
         return _average(fit, side)
-    chosen, name = particle_of(fit, particle), coefficient_of(side).name
     return Estimate(chosen.mean[name], chosen.sd[name])
 
 
 def combination(fit: FitRecord, particle: int | None, design: Floats) -> Estimate:
     """(N, K): each area's coefficients times a (C, K) design, allowing for their covariances."""
-    if particle is None:
+    chosen = _moments_of(fit, particle)
+    if chosen is None:
         parts = [combination(fit, index, design) for index in range(len(fit.particles))]
         mean = np.tensordot(fit.weights, [part.mean for part in parts], 1)
         squares = [part.sd**2 + (part.mean - mean) ** 2 for part in parts]
         return Estimate(mean, np.sqrt(np.tensordot(fit.weights, squares, 1)))
-    chosen = particle_of(fit, particle)
     rows = {one.name: row for one, row in zip(fit.settings.coefficients, design, strict=True)}
     variance = sum(np.outer(chosen.sd[name], row) ** 2 for name, row in rows.items())
     for (one, other), covariance in chosen.covariance.items():
@@ -61,6 +88,8 @@ def combination(fit: FitRecord, particle: int | None, design: Floats) -> Estimat
 @memoised
 def rising_chance(fit: FitRecord, particle: int | None) -> Floats:
     """The posterior probability that each area's trend is above zero."""
+    if particle is None and fit.posterior:
+        return fit.posterior.chance_rising
     if particle is None:
         chances = [rising_chance(fit, index) for index in range(len(fit.particles))]
         return np.asarray(np.clip(fit.weights @ np.array(chances), 0, 1))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.differences import borders
 from partopt.analysis.holdout import line_error
 from partopt.analysis.posterior import labels_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.setting_types import Number, checked_choice
 from partopt.fitting.settings import SETTINGS
+from partopt.model.borders import borders
 from partopt.model.types import Floats, Ints
 
 

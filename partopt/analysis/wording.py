@@ -1,8 +1,10 @@
 """A fit's settings and method in words, for captions, comparisons and reports."""
 
+from partopt.analysis.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
+from partopt.fitting.records import Sample
 from partopt.fitting.settings import ALL_SETTINGS, phrases
-from partopt.formatting import counted, format_share
+from partopt.formatting import counted, format_chance, format_share
 
 CITATION = (
     "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
@@ -21,13 +23,28 @@ def settings_line(result: DatasetFitRecord) -> str:
     return ", ".join(phrases(json_form(result.fit.settings, result.scope)))
 
 
+def particle_name(particle: int | None) -> str:
+    if particle is None:
+        return "Average"
+    return (
+        f"Alternative {alternative(particle) + 1}" if particle < 0 else f"Particle {particle + 1}"
+    )
+
+
 def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
     particles = result.fit.particles
+    if particle is None and result.fit.posterior:
+        return "Average over all clusterings, each by its probability"
     if particle is None:
         return f"Weighted average of {counted(len(particles), 'particle')}"
-    chosen = particles[particle]
+    chosen = particle_of(result.fit, particle)
+    if particle < 0:
+        count = len(sample_of(result.fit).alternatives)
+        share = f"stands for {format_chance(chosen.weight)} of the posterior"
+    else:
+        count, share = len(particles), f"weight {format_share(chosen.weight)}"
     return (
-        f"Particle {particle + 1} of {len(particles)}: weight {format_share(chosen.weight)}, "
+        f"{particle_name(particle)} of {count}: {share}, "
         f"{counted(chosen.n_alpha_clusters, 'level cluster')}, "
         f"{counted(chosen.n_beta_clusters, 'trend cluster')}"
     )
@@ -59,5 +76,16 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
         f"a₁ = {hyper.a1:.4g}, a₂ = {hyper.a2:.4g}, b₁ = {hyper.b1:.4g}, b₂ = {hyper.b2:.4g}, "
         f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. "
         f"In the search, {fit.diagnostics} "
-        f"The method is from {CITATION}."
+        f"{_sampling_sentence(fit.posterior)}The method is from {CITATION}."
+    )
+
+
+def _sampling_sentence(sample: Sample | None) -> str:
+    if sample is None:
+        return ""
+    return (
+        "The chances of borders, the alternatives and the average come from Markov chains over the "
+        f"clusterings ({sample.effort} effort, seed {sample.seed}), with the hyperparameters held. "
+        f"Independent chains' borders overlap by {sample.agreement:.2f}, so the sample has "
+        f"{'settled' if sample.settled else 'not settled'}. "
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from partopt.analysis.area_keys import AREA_KEYS
+from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
 from partopt.maps.layers import LAYERS
@@ -18,6 +19,8 @@ from partopt.storage.retry import when_free
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
+
+_MOST_BORDERS = 5
 
 Outputs = Annotated[
     list[Path],
@@ -35,6 +38,10 @@ def export(
     particle: Annotated[
         str | None, typer.Option(help="Its number, from 1 (the best), or `average`.")
     ] = None,
+    alternative: Annotated[
+        str | None, typer.Option(help="In place of a particle, for a fit that has been sampled.")
+    ] = None,
+    sample: SampleEffort = None,
     layer: Annotated[
         str | None,
         typer.Option(help=f"One of {', '.join(LAYERS)}."),
@@ -58,14 +65,21 @@ def export(
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
     check_outputs(out)
+    check_effort(sample)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
-    chosen |= {"width": width, "height": height, "sort": sort, "show": show}
+    chosen |= {
+        "width": width,
+        "height": height,
+        "sort": sort,
+        "show": show,
+        "alternative": alternative,
+    }
     chosen["compare"] = str(compare) if compare else None
     view = View.from_query({name: value for name, value in chosen.items() if value is not None})
     view = replace(view, sweep=tuple(map(str, sweep or ())))
     result = _opened(fit_file)
     others = tuple(_opened(Path(name), named=True) for name in view.other_ids)
-    write_outputs(result, out, replace(view, others=others))
+    write_outputs(sampled(result, sample, out), out, replace(view, others=others))
 
 
 def _opened(path: Path, named: bool = False) -> "DatasetFitRecord":
@@ -98,6 +112,7 @@ def check_outputs(paths: list[Path]) -> None:
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
+    from partopt.analysis.borders import borders_summary, stretches, sure_border_lines
     from partopt.analysis.cautions import result_warnings
     from partopt.analysis.effects import effect_sentences
     from partopt.analysis.findings import lead
@@ -106,6 +121,10 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     typer.echo(lead(result))
     for sentence in effect_sentences(result):
         typer.echo(sentence)
+    if result.fit.posterior:
+        typer.echo(borders_summary(result))
+        for line in sure_border_lines(result, _MOST_BORDERS) if stretches(result) else ():
+            typer.echo(f"  {line}")
     for warning in result_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
     failures = []

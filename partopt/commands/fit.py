@@ -1,20 +1,17 @@
 """`partopt fit`: one fit, in this process, written to files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from partopt.commands.export import Outputs, check_outputs, write_outputs
 from partopt.commands.own_data import OwnData, with_own_data
+from partopt.commands.progress import progress_bar
+from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.commands.settings import naming_flags, with_settings
 from partopt.errors import InputError
 from partopt.maps.view import View
-
-if TYPE_CHECKING:
-    from partopt.fitting.progress import Monitor
 
 
 @with_own_data
@@ -35,6 +32,7 @@ def fit(
             rich_help_panel="Settings",
         ),
     ] = False,
+    sample: SampleEffort = None,
 ) -> None:
     """Fit a dataset, print a summary, and write maps or results."""
     from partopt.analysis.recommendation import recommendation
@@ -48,6 +46,7 @@ def fit(
             "or your own files with --areas."
         )
     check_outputs(out)
+    check_effort(sample)
     columns = own_data.choices.covariate_columns or settings["covariates"]
     own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
     data = own_data.load() if dataset is None else load_dataset(dataset)
@@ -61,18 +60,6 @@ def fit(
                 settings[name] = value
                 typer.echo(reason, err=True)
         request = Request.checked(data, settings)
-    with _progress_bar() as monitor:
+    with progress_bar("Preparing (the first fit compiles the search)") as monitor:
         result = fit_dataset(data, request.settings, request.scope, monitor=monitor)
-    write_outputs(result, out, View())
-
-
-@contextmanager
-def _progress_bar() -> Iterator["Monitor"]:
-    from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
-
-    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True)) as bar:
-        task = bar.add_task("Preparing (the first fit compiles the search)", total=1)
-        yield lambda step: bar.update(task, completed=step.fraction, description=step.message)
-        bar.update(task, completed=1, description="Done")
+    write_outputs(sampled(result, sample, out), out, View())

@@ -26,6 +26,7 @@ class ExportFormat:
     writer: str  # (result, view) → bytes; by name, as matplotlib and geopandas load slowly
     is_image: bool = False  # shows a layer, at a size and zoom
     one_particle: bool = True
+    wants_sample: bool = False  # the command line draws one unasked
     is_slow: bool = True  # a server makes it in another process
 
 
@@ -44,6 +45,7 @@ FORMATS = {
         "One page to hand round: the finding, the maps and the areas to watch",
         "application/pdf",
         "partopt.exports.images:brief_bytes",
+        wants_sample=True,
         one_particle=False,
     ),
     "html": ExportFormat(
@@ -113,10 +115,12 @@ def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE
 
 def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> str:
     """Lower-case ASCII letters, digits and hyphens, whatever the dataset is called."""
+    from partopt.analysis.wording import particle_name
+
     chosen = FORMATS[extension]
     parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]
     if chosen.one_particle:
-        parts.append("average" if view.particle is None else f"particle {view.particle + 1}")
+        parts.append(particle_name(view.particle))
     if chosen.is_image and view.layer != DEFAULT_LAYER:
         parts.append(view.layer)
     if chosen.is_image and view.other_ids:

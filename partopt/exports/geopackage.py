@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from partopt.analysis.borders import border_chances, border_weights, stretches
 from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import border_weights, borders
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.exports.columns import area_columns, provenance
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import MapGeometry, coverage_geometry
 from partopt.maps.view import View
+from partopt.model.borders import borders
 
 _CRS = "EPSG:4326"
+_LEAST_CHANCE = 0.05
 
 
 def area_frame(result: DatasetFitRecord, particle: int | None) -> gpd.GeoDataFrame:
@@ -68,7 +70,7 @@ def _clusters(
 def _borders(
     result: DatasetFitRecord, particle: int | None, coverage: MapGeometry
 ) -> gpd.GeoDataFrame:
-    """A row for each side and pair of areas that any particle has a border between."""
+    """A row for each side and pair of areas that has a border in any particle, or may have."""
     lines = defaultdict(list)
     for pair, edge in zip(coverage.edge_areas.tolist(), coverage.edges, strict=True):
         lines[tuple(pair)].append(edge)
@@ -78,7 +80,8 @@ def _borders(
     for side in SIDES:
         weights = border_weights(result.fit, side, pairs)
         shown = borders(labels_of(result.fit, particle, side), pairs)
-        kept = shown | (weights > 0)
+        chances = border_chances(result.fit, side, pairs) if result.fit.posterior else weights
+        kept = shown | (weights > 0) | (chances >= _LEAST_CHANCE)
         columns = {
             "side": side,
             "first_id": ids[pairs[kept, 0]],
@@ -86,6 +89,19 @@ def _borders(
             "in_particle": shown[kept],
             "weight": weights[kept],
         }
+        if result.fit.posterior:
+            numbers = _stretch_numbers(result, side)
+            ranks = [numbers.get(frozenset(pair)) for pair in pairs[kept].tolist()]
+            columns |= {"chance": chances[kept], "sure_stretch": pd.array(ranks, "Int64")}
         tables.append(pd.DataFrame(columns))
         shapes += [shapely.MultiLineString(lines[tuple(pair)]) for pair in pairs[kept].tolist()]
     return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), geometry=shapes, crs=_CRS)
+
+
+def _stretch_numbers(result: DatasetFitRecord, side: str) -> dict[frozenset[int], int]:
+    return {
+        frozenset(pair): rank
+        for rank, stretch in enumerate(stretches(result), 1)
+        if stretch.side == side or result.fit.settings.shared_partition
+        for pair in stretch.pairs.tolist()
+    }

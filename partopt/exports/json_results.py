@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.borders import stretches
 from partopt.analysis.posterior import particle_of
 from partopt.exports.columns import json_line, json_numbers
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import Particle
+from partopt.fitting.records import Particle, Sample
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import BY_NAME
@@ -17,7 +18,7 @@ JSON_FORMAT = "partopt-results/1"
 
 
 def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
-    """Only what is saved with the fit, so that the bytes never change."""
+    """Only what is saved with the fit, so that the bytes change only if it is sampled."""
     fit = result.fit
     particle_of(fit, view.particle)  # refuses one that the fit lacks
     return json_line(
@@ -36,6 +37,7 @@ def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
             "beta": json_numbers(np.asarray(sum(p.weight * p.beta for p in fit.particles))),
             "particles": [_particle(particle) for particle in fit.particles],
             **_further_terms(result),
+            **({"posterior": _posterior(result, fit.posterior)} if fit.posterior else {}),
         }
     )
 
@@ -66,6 +68,21 @@ def _further_terms(result: DatasetFitRecord) -> dict[str, Any]:
     if result.transform.knees is not None and not fit.settings.likelihood_entry.takes_counts:
         terms["knees"] = result.transform.knees.tolist()
     return terms
+
+
+def _posterior(result: DatasetFitRecord, sample: Sample) -> dict[str, Any]:
+    per_pair = ("level_border", "trend_border")
+    per_area = ("alpha", "beta", "alpha_sd", "beta_sd", "chance_rising")
+    return {
+        **{name: getattr(sample, name) for name in ("effort", "seed", "settled", "agreement")},
+        "pairs": sample.pairs.tolist(),
+        **{name: json_numbers(getattr(sample, name)) for name in per_pair + per_area},
+        "alternatives": [_particle(one) for one in sample.alternatives],
+        "sure_stretches": [
+            {"side": one.side, "chance": one.chance, "pairs": one.pairs.tolist()}
+            for one in stretches(result)
+        ],
+    }
 
 
 def _particle(particle: Particle) -> dict[str, Any]:

@@ -43,7 +43,9 @@ function drawBorders(side) {
   const paths = lines.map((line, weight) => {
     const path = document.createElementNS(part(side, "borders").namespaceURI, "path");
     path.setAttribute("d", line);
-    path.style.strokeWidth = borderWidth * (0.25 + (0.75 * weight) / FULL_BORDER);
+    const boldness = (weight / FULL_BORDER) ** 1.5;
+    path.style.strokeWidth = borderWidth * (0.3 + 0.7 * boldness);
+    path.style.strokeOpacity = 0.3 + 0.7 * boldness;
     return path;
   });
   part(side, "borders").replaceChildren(...paths.slice(1));

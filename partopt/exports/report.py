@@ -9,19 +9,21 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from partopt.analysis.borders import border_key, borders_summary, drawn_borders, stretches
 from partopt.analysis.briefing import briefing
 from partopt.analysis.cautions import result_warnings
 from partopt.analysis.clusters import ClusterRow, cluster_table
-from partopt.analysis.differences import difference, drawn_borders
+from partopt.analysis.differences import difference, usual_reference
 from partopt.analysis.effects import effect_sentences, period_percents
 from partopt.analysis.findings import named_places
 from partopt.analysis.holdout import held_out
 from partopt.analysis.places import area_titles
-from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.units import size_unit
-from partopt.analysis.wording import methods_paragraph, particle_line
+from partopt.analysis.wording import methods_paragraph, particle_line, particle_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import (
+    format_chance,
     format_change,
     format_coverage,
     format_error,
@@ -64,8 +66,10 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     dataset, fit = result.dataset, result.fit
     geometry = map_geometry(dataset)
     most = max(_FEWEST_PARTICLES, _AREA_PARTICLES // len(dataset.ids))
-    included = sorted({*range(min(most, len(fit.particles))), view.particle or 0})
-    shown: list[int | None] = [None, *included]
+    particle_of(fit, view.particle)  # refuses one that the fit lacks
+    included = sorted({*range(min(most, len(fit.particles))), max(view.particle or 0, 0)})
+    alternatives = range(len(fit.posterior.alternatives) if fit.posterior else 0)
+    shown: list[int | None] = [None, *map(alternative, alternatives), *included]
     names = list(dict.fromkeys([DEFAULT_LAYER, "clusters", view.layer]))
     size, shapes, edges = _svg_paths(geometry)
     outer = geometry.edge_areas[:, 1] == OUTSIDE
@@ -105,7 +109,11 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         ),
         label_size=_LABEL,
         hatched=len(hatched_areas(fit)),
-        shown=shown,
+        shown={index: particle_name(index) for index in shown},
+        n_included=len(included),
+        border_key=border_key(fit),
+        borders_summary=borders_summary(result),
+        stretches=stretches(result) if fit.posterior else [],
         view=view,
         layers={name: LAYERS[name].label for name in names},
         size=size,
@@ -142,7 +150,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    for write in (format_coverage, format_error, format_score, format_share):
+    for write in (format_chance, format_coverage, format_error, format_score, format_share):
         environment.filters[write.__name__] = write
     return environment.from_string(_asset("report.html"))
 
@@ -190,7 +198,7 @@ def _particle(
     arrays: _Arrays,
 ) -> dict[str, Any]:
     layers = {name: layer(result, name, particle, period) for name in names}
-    changed = difference(result, particle)
+    changed = difference(result, particle, usual_reference(particle))
     sides = {}
     for side in SIDES:
         panels = {name: getattr(maps, side) for name, maps in layers.items()}
@@ -211,9 +219,10 @@ def _particle(
         }
     story = " ".join(changed.sentences)
     if particle is None:
-        story = "Borders are drawn by weight; the tables list the best particle's clusters."
+        story = "The tables list the best particle's clusters."
     elif story:
-        story = f"Against the best particle, {changed.summary} (outlined). {story}"
+        other = "the first alternative" if usual_reference(particle) else "the best particle"
+        story = f"Against {other}, {changed.summary} (outlined). {story}"
     return {"caption": f"{particle_line(result, particle)}. {story}", **sides}
 
 

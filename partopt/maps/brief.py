@@ -5,6 +5,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from partopt.analysis.borders import border_key
 from partopt.analysis.briefing import Movers, briefing
 from partopt.analysis.wording import settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -103,7 +104,7 @@ def _heading(figure: Figure, result: DatasetFitRecord, finding: str) -> float:
 def _small_print(result: DatasetFitRecord, reading: str) -> list[str]:
     hatched = " Hatched areas have missing values." * bool(len(hatched_areas(result.fit)))
     paragraphs = (
-        f"{reading} Dark lines on the maps divide clusters of like areas.{hatched} The figures "
+        f"{reading} {border_key(result.fit)}{hatched} The figures "
         "describe what was recorded in each area, not the people who live there.",
         f"Source: {result.dataset.full_credit.rstrip('.')}.",
         f"Made with PartOpt: {settings_line(result)}.",

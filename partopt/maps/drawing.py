@@ -159,10 +159,11 @@ def _draw_borders(
         (colour, width, dashes), drawn = _LINES[kind], np.flatnonzero(weights > 0)
         if not len(drawn):
             continue
+        boldness = weights[drawn] ** 1.5  # so that only what is nearly sure looks it
         collection = LineCollection(
             [geometry.edges[k] for k in drawn],
-            colors=[to_rgba(colour, 0.45 + 0.55 * weight) for weight in weights[drawn]],
-            linewidths=thick * width * (0.35 + 0.65 * weights[drawn]),
+            colors=[to_rgba(colour, 0.3 + 0.7 * one) for one in boldness],
+            linewidths=thick * width * (0.3 + 0.7 * boldness),
             linestyles=[dashes],
             capstyle="round" if dashes == "solid" else "butt",
             joinstyle="round",

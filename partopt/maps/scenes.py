@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from partopt.analysis.borders import border_key, drawn_borders
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes, changes, fit_names
-from partopt.analysis.differences import drawn_borders
 from partopt.analysis.posterior import SIDES
 from partopt.analysis.sweep import border_shares
 from partopt.analysis.wording import particle_line
@@ -49,11 +49,10 @@ def scene(result: DatasetFitRecord, view: View) -> Scene:
 def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
     shown = layer(result, view.layer, view.particle, view.period)
     maps = tuple(_map(result, getattr(shown, side), view.particle, side) for side in SIDES)
-    key = "Thick lines are cluster borders"
-    if view.particle is None:
-        key += ", drawn by the weight of the particles that have them"
-        key += ". Colours are the best particle's clusters" * (view.layer == "clusters")
-    return Scene(maps, particle_line(result, view.particle), f"{key}.")
+    key = border_key(result.fit)
+    if view.particle is None and view.layer == "clusters":
+        key += " Colours are the best particle's clusters."
+    return Scene(maps, particle_line(result, view.particle), key)
 
 
 def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str) -> Map:
@@ -80,7 +79,7 @@ def _side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, side: str) 
     for each, name in zip((other, result), fit_names(other, result), strict=True):
         panel = getattr(layer(each), side)
         maps.append(_map(each, replace(panel, title=f"{panel.title}, {name}"), 0, side))
-    key = "Thick lines are the cluster borders of each fit's best particle."
+    key = "Lines are the cluster borders of each fit's best particle, bold only where sure."
     return Scene(tuple(maps), _against(result, other), key)
 
 

@@ -25,7 +25,7 @@ _SMALLEST_SPAN = 1e-7
 class View:
     """An instance is always valid, though a fit may lack its particle or period."""
 
-    particle: int | None = 0  # None is the weighted average
+    particle: int | None = 0  # None is the average; −1, −2, … are the alternatives
     layer: str = DEFAULT_LAYER
     period: str | None = None  # for a layer that shows one
     bounds: Bounds | None = None  # None is the whole map
@@ -63,13 +63,17 @@ class View:
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> "View":
         """Read a URL's query, where particles count from 1 as they do on the page."""
-        known = [option.name for option in fields(cls) if option.compare]
+        known = [option.name for option in fields(cls) if option.compare] + ["alternative"]
         values: dict[str, Any] = {}
         for name, text in query.items():
             if name not in known:
                 raise InputError(f"There is no option {name[:60]!r}. Use {', '.join(known)}.")
             if text != "":
                 values[name] = _parsed(name, str(text))
+        if "alternative" in values:
+            if "particle" in values:
+                raise InputError("Give particle or alternative, not both.")
+            values["particle"] = -values.pop("alternative")
         return cls(**values)
 
 
@@ -81,6 +85,10 @@ def _parsed(name: str, text: str) -> object:
         if not whole or int(text) == 0:
             raise InputError(f"particle must be a number from 1, or average; got {text[:60]!r}.")
         return int(text) - 1
+    if name == "alternative":
+        if not whole or int(text) == 0:
+            raise InputError(f"alternative must be a number from 1; got {text[:60]!r}.")
+        return int(text)
     if name in ("width", "height"):
         if not whole:
             raise InputError(

@@ -9,13 +9,14 @@ from werkzeug.exceptions import NotFound, UnsupportedMediaType
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, checked_format, file_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import service
+from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
 from partopt.maps.view import View
 from partopt.server import exporter
 
 _EXAMPLE = '{"dataset": "simulated-city", "settings": {"rho": 0.8}}'
+_SAMPLE_EXAMPLE = '{"effort": "thorough", "seed": 0}'
 
 blueprint = Blueprint("api", __name__)
 
@@ -25,14 +26,18 @@ def health() -> Response:
     return jsonify(status="ok")
 
 
+def _json_body(example: str) -> object:
+    if not request.is_json:
+        raise UnsupportedMediaType(f"Send Content-Type: application/json, and such as {example}.")
+    try:
+        return request.get_json(silent=True)
+    except RecursionError:
+        return None
+
+
 @blueprint.post("/api/fits")
 def submit() -> Response:
-    if not request.is_json:
-        raise UnsupportedMediaType(f"Send Content-Type: application/json, and such as {_EXAMPLE}.")
-    try:
-        body = request.get_json(silent=True)
-    except RecursionError:
-        body = None
+    body = _json_body(_EXAMPLE)
     if not isinstance(body, dict) or not {"dataset"} <= set(body) <= {"dataset", "settings"}:
         raise InputError(f"Send a JSON object of a dataset and any settings, such as {_EXAMPLE}.")
     settings = body.get("settings")
@@ -44,7 +49,7 @@ def import_fit() -> Response:
     return jsonify(id=service.import_fit(request.get_data(cache=False)))
 
 
-def _answer(status: Status) -> Response:
+def _answer(status: Status | samples.SampleStatus) -> Response:
     response = jsonify(asdict(status))
     response.cache_control.no_store = True
     return response
@@ -60,14 +65,40 @@ def cancel(fit_id: str) -> Response:
     return _answer(service.cancel(fit_id))
 
 
+@blueprint.post("/api/fits/<fit_id>/sample")
+def sample(fit_id: str) -> Response:
+    body = _json_body(_SAMPLE_EXAMPLE) if request.content_length else {}
+    if not isinstance(body, dict) or not set(body) <= {"effort", "seed"}:
+        raise InputError(f"Send nothing, or a JSON object such as {_SAMPLE_EXAMPLE}.")
+    return _answer(samples.submit(fit_id, **body))
+
+
+@blueprint.get("/api/fits/<fit_id>/sample")
+def sample_status(fit_id: str) -> Response:
+    return _answer(samples.status(fit_id))
+
+
+@blueprint.delete("/api/fits/<fit_id>/sample")
+def cancel_sample(fit_id: str) -> Response:
+    return _answer(samples.cancel(fit_id))
+
+
+@blueprint.post("/_page/fits/<fit_id>/opened")
+def opened(fit_id: str) -> Response:
+    return _answer(samples.ensure(fit_id))
+
+
 @blueprint.get("/api/fits/<fit_id>/export.<extension>")
 def export(fit_id: str, extension: str) -> Response:
     extension = checked_format(extension)
     view = View.from_query(request.args)
     result = service.load_fit(fit_id)
     others = [_other_fit(other_id, view) for other_id in view.other_ids]
-    # A fit's id does not cover its title or its places.
-    labels = [(one.dataset.title, one.dataset.place_credit) for one in (result, *others)]
+    # A fit's id does not cover its title, its places or its sample.
+    labels = [
+        (one.dataset.title, one.dataset.place_credit, samples.version(one))
+        for one in (result, *others)
+    ]
     content = cached_bytes(
         f"export:{fit_id}:{labels}:{extension}:{view}",
         lambda: exporter.export(fit_id, extension, request.args.to_dict()),

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.borders import border_weights
 from partopt.analysis.cautions import outdated_scale, result_warnings
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
-from partopt.analysis.differences import border_weights, difference
+from partopt.analysis.differences import difference
 from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
 from partopt.analysis.posterior import SIDES, labels_of

@@ -129,7 +129,7 @@ def test_side_by_side_has_the_other_fit_on_the_left():
     titles = [text.get_text() for text in figure.texts if text.get_text().startswith("Trend")]
     assert titles == ["Trend (β), other fit", "Trend (β), this fit"]
     left, right = scene(RESULT, View(compare="x", show="trend", others=(OTHER,))).maps
-    assert (left.lines["border"].sum(), right.lines["border"].sum()) == (0, 4)
+    assert (sum(left.lines["border"] > 0), sum(right.lines["border"] > 0)) == (0, 4)
 
 
 def test_images_have_a_legend_of_the_classes():

@@ -64,7 +64,7 @@ def test_particles_switch(open_report):
     assert page.get_attribute("#level .changed", "d")
     page.keyboard.press("ArrowRight")
     assert "Particle 3 of 3" in page.inner_text("#caption")
-    page.get_by_label("Particle", exact=True).select_option("Weighted average")
+    page.get_by_label("Particle", exact=True).select_option("Average")
     assert page.locator("#level .borders path:not([d=''])").count() == 2  # two weights
     assert "ρ = 0.9" in page.inner_text("#methods")
     assert "Balocchi" in page.inner_text("#methods")

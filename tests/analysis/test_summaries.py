@@ -7,8 +7,9 @@ from sklearn.metrics import adjusted_rand_score
 
 from partopt.analysis import compare
 from partopt.analysis.areas import area_detail
+from partopt.analysis.borders import border_weights
 from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import border_weights, cluster_colours, difference
+from partopt.analysis.differences import cluster_colours, difference
 from partopt.analysis.posterior import estimate, rising_chance
 from partopt.analysis.smoothing import Smoother
 from partopt.analysis.sweep import border_shares, summarise_sweep

@@ -1,0 +1,41 @@
+"""`--sample`, which `partopt fit` and `partopt export` share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from partopt.commands.progress import progress_bar
+from partopt.errors import InputError
+from partopt.exports.formats import FORMATS, format_of
+from partopt.fitting.settings import SETTINGS
+
+if TYPE_CHECKING:
+    from partopt.fitting.dataset_fit import DatasetFitRecord
+
+SampleEffort = Annotated[
+    str | None,
+    typer.Option(
+        "--sample",
+        metavar="EFFORT",
+        help="Find how sure each border is: quick, default or thorough. A brief does so anyway.",
+    ),
+]
+
+
+def check_effort(effort: str | None) -> None:
+    try:
+        SETTINGS["effort"].checked(effort or "default")
+    except InputError as error:
+        raise InputError(f"--sample: {error}") from None
+
+
+def sampled(result: "DatasetFitRecord", effort: str | None, out: list[Path]) -> "DatasetFitRecord":
+    if not result.fit.posterior and any(FORMATS[format_of(path)].wants_sample for path in out):
+        effort = effort or result.fit.settings.effort
+    if effort is None:
+        return result
+    from partopt.fitting.sampling import run_sample
+
+    with progress_bar("Preparing (the first sample compiles the sampler)") as monitor:
+        return result.with_posterior(run_sample(result.fit, effort, monitor=monitor))

@@ -1,0 +1,1 @@
+from tests.jobs.conftest import home, town  # noqa: F401

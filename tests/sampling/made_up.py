@@ -1,0 +1,37 @@
+"""Samples written by hand, on the 4 × 4 grid whose halves differ."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from partopt.fitting.records import Sample
+from tests.analysis.grids import halves, relabelled, three_particles
+
+# In 3 draws of 10 the corner area 0 is a level cluster of its own.
+LEVEL_DRAWS = np.array([halves()] * 7 + [relabelled(halves(), {0: 2})] * 3, np.int32)
+STEP_SD = 0.05
+
+
+def sampled_grid(agreement=0.97, dataset=None):
+    result = three_particles(dataset)
+    fit, (best, other, _) = result.fit, result.fit.particles
+    draws = {"level": LEVEL_DRAWS, "trend": np.zeros_like(LEVEL_DRAWS)}
+    first, second = fit.pairs.T
+    sample = Sample(
+        effort="default",
+        seed=0,
+        pairs=fit.pairs,
+        border={side: (rows[:, first] != rows[:, second]).mean(0) for side, rows in draws.items()},
+        draws=draws,
+        mean=best.mean,
+        sd={name: 2 * sd for name, sd in best.sd.items()},
+        covariance={("level", "trend"): np.zeros(16)},
+        step_sd=dict.fromkeys(best.mean, np.full(len(first), STEP_SD)),
+        chance_rising=np.linspace(0, 1, 16),
+        alternatives=tuple(
+            replace(one, weight=share, posterior_share=share)
+            for one, share in ((best, 0.7), (other, 0.3))
+        ),
+        agreement=agreement,
+    )
+    return result.with_posterior(sample)

@@ -1,0 +1,107 @@
+"""What is said and drawn about borders."""
+
+import json
+import sqlite3
+
+import numpy as np
+import pytest
+
+from partopt.analysis import borders
+from partopt.analysis.cautions import UNSETTLED, result_warnings
+from partopt.analysis.posterior import alternative, estimate, labels_of, rising_chance
+from partopt.analysis.verdicts import verdict
+from partopt.errors import InputError
+from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
+from partopt.exports.formats import export_bytes, file_name
+from partopt.maps.view import View
+from tests.analysis.grids import three_particles
+from tests.sampling.made_up import STEP_SD, sampled_grid
+
+SETTLED, UNSURE = sampled_grid(), sampled_grid(agreement=0.7)
+# Across the middle, in either order; at the corner; inside; not neighbours; the outside.
+PAIRS = np.array([[1, 2], [2, 1], [0, 1], [8, 9], [0, 8], [3, -1]])
+
+
+def test_borders_are_drawn_by_their_chance():
+    fit = SETTLED.fit
+    assert borders.border_chances(fit, "level", PAIRS) == pytest.approx([1, 1, 0.3, 0, 0.3, 0])
+    assert borders.drawn_borders(fit, None, "level", PAIRS[:4]) == pytest.approx([1, 1, 0.3, 0])
+    assert borders.drawn_borders(fit, 0, "level", PAIRS[:4]) == pytest.approx([1, 1, 0, 0])
+    assert borders.drawn_borders(fit, 1, "level", PAIRS[:4]) == pytest.approx([1, 1, 0.3, 0])
+
+
+@pytest.mark.parametrize("result", [UNSURE, three_particles()])
+@pytest.mark.parametrize("particle", [None, 0])
+def test_nothing_is_bold_unless_it_was_checked_and_settled(result, particle):
+    assert 0 < borders.drawn_borders(result.fit, particle, "level", PAIRS).max() < 0.6
+
+
+def test_sure_borders_are_joined_into_a_stretch():
+    (stretch,) = borders.stretches(SETTLED)
+    assert sorted(stretch.pairs.tolist()) == [[2, 1], [6, 5], [10, 9], [14, 13]]
+    # Counts in the middle of the eight years: 400·0.95^3.5 against 60·1.04^3.5.
+    assert float(stretch.contrast.split()[0]) == pytest.approx(334 / 68.8, rel=0.05)
+    assert "4 borders between neighbours, in 1 stretch" in borders.borders_summary(SETTLED)
+
+
+def test_a_verdict_gives_the_ratio_with_its_interval():
+    found = verdict(SETTLED, "level", (1, 2), sweep=[SETTLED, SETTLED])
+    ratio = np.exp(np.diff(SETTLED.fit.posterior.alpha[[1, 2]])[0])
+    ends = ratio * np.exp(1.96 * STEP_SD * np.array([-1, 1]))
+    assert (
+        f"{ratio:.3g} times the second (95% interval {ends[0]:.3g} to {ends[1]:.3g})"
+        in found.contrast
+    )
+    assert found.headline == "Almost surely a real border: chance >99%."
+    assert found.values[0].startswith("Area 2: ")
+    assert "given the settings" in found.notes[0] and "2 of 2 fits" in found.notes[1]
+    assert verdict(SETTLED, "level", (0, 1)).headline.startswith("It is unclear")
+    assert "points" in verdict(SETTLED, "trend", (1, 2)).contrast
+
+
+def test_when_chains_disagree_every_view_says_so_and_nothing_is_sure():
+    assert borders.stretches(UNSURE) == [] and UNSETTLED in result_warnings(UNSURE)
+    assert verdict(UNSURE, "level", (1, 2)).headline.startswith("No verdict")
+    for extension in ("svg", "html", "geojson", "gpkg"):
+        assert b"checks of the borders disagree" in export_bytes(UNSURE, extension)
+    assert not json.loads(export_bytes(UNSURE, "json"))["posterior"]["settled"]
+
+
+def test_the_chance_of_sharing_a_cluster():
+    chances = borders.shared_cluster_chances(SETTLED.fit, "level", 4)
+    assert chances[[4, 5, 0, 2]] == pytest.approx([1, 1, 0.7, 0])
+
+
+def test_the_average_is_over_all_partitions():
+    fit = SETTLED.fit
+    assert estimate(fit, None, "trend").sd == pytest.approx(2 * fit.particles[0].beta_sd)
+    assert rising_chance(fit, None) == pytest.approx(np.linspace(0, 1, 16))
+
+
+def test_an_alternative_is_shown_like_a_particle():
+    view = View.from_query({"alternative": "2"})
+    assert (
+        view.particle == alternative(1) and labels_of(SETTLED.fit, view.particle, "level")[0] == 2
+    )
+    assert b"Alternative 2 of 2: stands for 30%" in export_bytes(SETTLED, "svg", view)
+    assert file_name(SETTLED, "png", view) == "grid-alternative-2.png"
+    assert b"Against the first alternative, 1 area differs" in export_bytes(SETTLED, "html", view)
+    with pytest.raises(InputError, match="alternative must be from 1 to 2; got 3"):
+        export_bytes(SETTLED, "csv", View.from_query({"alternative": "3"}))
+    with pytest.raises(InputError, match="Sample it first"):
+        export_bytes(three_particles(), "csv", view)
+    with pytest.raises(InputError, match="not both"):
+        View.from_query({"alternative": "1", "particle": "1"})
+
+
+def test_files_carry_the_chances(tmp_path):
+    saved = json.loads(export_bytes(SETTLED, "json"))["posterior"]
+    assert saved["level_border"][saved["pairs"].index([0, 1])] == 0.3
+    assert [one["weight"] for one in saved["alternatives"]] == [0.7, 0.3]
+    (tmp_path / "fit.gpkg").write_bytes(export_bytes(SETTLED, "gpkg"))
+    with sqlite3.connect(tmp_path / "fit.gpkg") as database:
+        query = "SELECT first_id, second_id, chance, sure_stretch FROM borders WHERE side = 'level'"
+        rows = database.execute(query).fetchall()
+    assert {("000", "001", 0.3, None), ("001", "002", 1.0, 1)} <= set(rows)
+    opened = fit_from_bytes(fit_to_bytes(SETTLED))
+    assert export_bytes(opened, "json") == export_bytes(SETTLED, "json")

@@ -1,0 +1,141 @@
+"""Sampling in the queue, through the routes and from the command line."""
+
+import json
+
+import pytest
+from flask import Flask
+
+from partopt.cli import main
+from partopt.errors import InputError
+from partopt.jobs import attempt, dispatcher, samples, service, store
+from partopt.jobs.attempt import Attempt
+from partopt.jobs.broker import broker
+from partopt.jobs.errors import Forbidden
+from partopt.server import api
+from tests.jobs.conftest import finish, take_order, work_off
+from tests.support import SAMPLES
+
+OLD = SAMPLES / "version-1.partopt"
+
+
+@pytest.fixture
+def old_fit(home):
+    return service.import_fit(OLD.read_bytes())
+
+
+@pytest.fixture
+def unasked(monkeypatch):
+    monkeypatch.delenv("PARTOPT_AUTO_SAMPLE")
+
+
+def test_a_fit_is_sampled_unasked_and_another_lambda_reuses_it(town, unasked, monkeypatch):
+    fit_id = finish(town, effort="quick")
+    assert samples.status(fit_id).state == "queued"
+    assert [one.id for one in service.recent_fits()] == [fit_id]
+    work_off()
+    done = samples.status(fit_id)
+    assert (done.state, done.effort, done.settled) == ("done", "quick", True)
+    monkeypatch.setattr(attempt, "run_sample", None)
+    again = finish(town, effort="quick", lam=3)
+    work_off()
+    assert samples.status(again).state == "done"
+    for one in (fit_id, again):
+        service.delete_fit(one)
+    dispatcher.do_round()
+    assert [path.name for path in store.folder().rglob("*") if path.is_file()] in ([], [".lock"])
+
+
+def test_an_old_fit_is_sampled_through_the_routes_and_its_file_is_kept(old_fit):
+    app = Flask(__name__)
+    app.testing = True
+    app.register_blueprint(api.blueprint)
+    client, route = app.test_client(), f"/api/fits/{old_fit}"
+    assert client.get(f"{route}/sample").json["state"] == "none"
+    assert "posterior" not in client.get(f"{route}/export.json").json
+    assert client.post(f"{route}/sample").json["state"] == "queued"
+    assert client.delete(f"{route}/sample").json["state"] == "cancelled"
+    assert work_off() == []
+    client.post(f"{route}/sample", json={"effort": "quick", "seed": 4})
+    work_off()
+    assert client.get(f"{route}/sample").json["seed"] == 4
+    assert client.get(f"{route}/export.json").json["posterior"]["seed"] == 4
+    assert (
+        client.post(f"{route}/sample", json={"effort": "quick", "seed": 4}).json["state"] == "done"
+    )
+    assert store.fit_content(old_fit) == OLD.read_bytes()
+    copy = service.import_fit(client.get(f"{route}/export.partopt").data)
+    assert samples.status(copy).state == "done"
+    for body in ({"effort": "long"}, {"rho": 1}, [1]):
+        with pytest.raises(InputError):
+            client.post(f"{route}/sample", json=body)
+
+
+def test_opening_a_fit_samples_it_but_not_against_a_cancel(old_fit, unasked):
+    assert samples.ensure(old_fit).state == "queued"
+    samples.cancel(old_fit)
+    assert samples.ensure(old_fit).state == "cancelled"
+
+
+def test_a_sample_waits_while_its_worker_runs_a_fit(old_fit, monkeypatch):
+    samples.submit(old_fit, "quick")
+    fitting, messages = [True] * 3, []
+    job = Attempt(take_order("sample"), "test", lambda: bool(fitting and fitting.pop()))
+
+    def waiting(_):
+        job.heartbeat()
+        messages.append(samples.status(old_fit).message)
+
+    monkeypatch.setattr(attempt.time, "sleep", waiting)
+    assert job.claim()
+    job.run()
+    assert messages == ["Waiting for a fit to finish"] * 3
+    assert samples.status(old_fit).state == "done"
+
+
+def test_a_sample_whose_worker_died_is_queued_again(old_fit):
+    samples.submit(old_fit, "quick")
+    assert Attempt(take_order("sample"), "doomed").claim()
+    broker().mark_dead("doomed")
+    assert samples.status(old_fit).state == "queued"
+    assert take_order("sample").sample_of == old_fit
+
+
+def test_the_newest_sample_goes_first_and_the_oldest_gives_way(home, monkeypatch):
+    monkeypatch.setattr(dispatcher, "MAX_PENDING_SAMPLES", 2)
+    names = ("version-1", "version-2", "version-1-small-rates")
+    ids = [service.import_fit((SAMPLES / f"{name}.partopt").read_bytes()) for name in names]
+    for fit_id in ids:
+        samples.submit(fit_id)
+    assert [samples.status(fit_id).state for fit_id in ids] == ["none", "queued", "queued"]
+    assert take_order("sample").sample_of == ids[2]
+
+
+def test_a_damaged_sample_does_not_cost_the_fit(old_fit):
+    store.write_sample(old_fit, b"rubbish")
+    assert service.load_fit(old_fit).fit.posterior is None
+    assert samples.status(old_fit).state == "none"
+
+
+def test_a_visitor_cannot_replace_a_sample_by_another_seeds(home, monkeypatch):
+    monkeypatch.setattr(service, "_visible", lambda _: True)
+    fit_id = service.import_fit((SAMPLES / "version-2-sampled.partopt").read_bytes())
+    monkeypatch.setenv("PARTOPT_PUBLIC", "1")
+    for wanted in (("default", 1), ("quick", 0)):
+        with pytest.raises(Forbidden):
+            samples.submit(fit_id, *wanted)
+    assert samples.submit(fit_id, "thorough").state == "queued"
+
+
+def test_the_command_line_samples_an_old_fit(tmp_path, capsys):
+    out = tmp_path / "fit.json"
+
+    def run(effort):
+        with pytest.raises(SystemExit) as stop:
+            main(["export", str(OLD), "--sample", effort, "--out", str(out)])
+        return stop.value.code
+
+    assert run("quick") == 0
+    assert "can be relied on" in capsys.readouterr().out
+    assert json.loads(out.read_text())["posterior"]["effort"] == "quick"
+    assert run("long") == 2
+    assert "--sample: effort must be one of" in capsys.readouterr().err
