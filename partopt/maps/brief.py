@@ -42,7 +42,7 @@ _COLUMN_ENDS = (3.95, 4.78, 5.78, _TEXT)
 
 def draw_brief(result: DatasetFitRecord) -> Figure:
     """The text takes the room that it needs, and the maps take the rest."""
-    said, figure = briefing(result), Figure((_WIDTH, _HEIGHT), 100, facecolor="white")
+    said, figure = briefing(result), Figure((_WIDTH, _HEIGHT), 300, facecolor="white")
     top = _heading(figure, result, said.finding)
     small = _small_print(result, said.reading)
     floor = 0.42 + line_height(_SMALL) * len(small)
