@@ -90,9 +90,12 @@ def calibration_row(model: dict[str, Any], n_replicates: int) -> list[str]:
 def count_errors(likelihood: str, mean_count: float, n_maps: int) -> Floats:
     """On 2 × 2 maps, the sampled border chances less the enumerated ones."""
     random, (pairs, adjacency), errors = np.random.default_rng(2), _grid(2, 2), []
-    partitions, x = connected_partitions(graph_of(pairs, 4)), scaled(np.arange(_PERIODS) * 1.0)
+    partitions, x = (
+        connected_partitions(graph_of(pairs, 4)),
+        scaled(np.arange(_PERIODS, dtype=float)),
+    )
     particles = [(level, trend) for level in partitions for trend in partitions]
-    apart = np.array([np.append(*(borders(side, pairs) for side in one)) for one in particles])
+    apart = np.array([np.hstack([borders(side, pairs) for side in one]) for one in particles])
     hyper = partopt.Hyper(0.02, 10.0, 0.005, 0.2, 400.0, 1.0)
     for _ in range(n_maps):
         steps = random.integers(2, size=(2, 4, 1)) * random.uniform(0, [[[1.0]], [[0.4]]])

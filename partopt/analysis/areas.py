@@ -17,12 +17,12 @@ from partopt.analysis.posterior import (
 from partopt.analysis.readings import area_note, area_reading
 from partopt.analysis.seasons import periods_a_year
 from partopt.analysis.trends import (
-    current_trend,
+    current_interval,
     fitted_rates,
     model_curve,
-    relative_trend,
+    trend_interval,
 )
-from partopt.analysis.units import Z_95, percent_a_year, units_of
+from partopt.analysis.units import Z_95, units_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_number
@@ -74,9 +74,9 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
-    alpha, beta = estimate(fit, particle, "level"), relative_trend(result, particle)
+    alpha = estimate(fit, particle, "level")
     line = _line_with_band(result, particle)[:, area]
-    trend = percent_a_year(beta.mean[area] + beta.sd[area] * _REACH, fit.times).tolist()
+    trend = trend_interval(result, particle)[:, area].tolist()
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
     left_out = bool(fit.left_out[area])
@@ -144,8 +144,7 @@ def _line_with_band(result: DatasetFitRecord, particle: int | None) -> Floats:
 def _current(
     result: DatasetFitRecord, particle: int | None, area: int
 ) -> tuple[float, float, float]:
-    now = current_trend(result, particle)
-    middle, lower, upper = percent_a_year(now.mean[area] + now.sd[area] * _REACH, result.fit.times)
+    middle, lower, upper = current_interval(result, particle)[:, area]
     return float(middle), float(lower), float(upper)
 
 

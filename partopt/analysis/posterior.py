@@ -14,6 +14,7 @@ from partopt.errors import InputError
 from partopt.fitting.records import FitRecord, Particle, Sample, averaged
 from partopt.fitting.setting_types import checked_choice
 from partopt.model.coefficients import BY_NAME, LABEL_NAMES, Coefficient
+from partopt.model.mixtures import mixture_interval
 from partopt.model.types import Floats, Ints
 
 SIDES = tuple(LABEL_NAMES)
@@ -67,6 +68,19 @@ def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
     if chosen is None:
         return _average(fit, side)
     return Estimate(chosen.mean[name], chosen.sd[name])
+
+
+@memoised
+def interval(fit: FitRecord, particle: int | None, side: str) -> Floats:
+    """(3, N): the mean, and the ends of the central 95%, which agree with `rising_chance`."""
+    if particle is None and fit.posterior:
+        ends = fit.posterior.interval[side]
+    else:
+        shown = range(len(fit.particles)) if particle is None else [particle]
+        parts = [estimate(fit, index, side) for index in shown]
+        means, sds = np.array([(part.mean, part.sd) for part in parts]).transpose(1, 0, 2)
+        ends = mixture_interval(means, sds, fit.weights if particle is None else np.ones(1))
+    return np.vstack([estimate(fit, particle, side).mean, ends])
 
 
 def combination(fit: FitRecord, particle: int | None, design: Floats) -> Estimate:

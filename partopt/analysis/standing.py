@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import combination, estimate, rising_chance
 from partopt.analysis.readings import FEW_EVENTS
-from partopt.analysis.trends import current_trend, fitted_rates, relative_trend
-from partopt.analysis.units import Z_95, percent_a_year, units_of
+from partopt.analysis.trends import current_interval, current_trend, fitted_rates
+from partopt.analysis.units import units_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import explained_at
@@ -60,7 +60,7 @@ def probable(chances: Floats) -> Bools:
 def standing(result: DatasetFitRecord) -> Standing:
     fit, units = result.fit, units_of(result)
     if fit.settings.degree == 1:
-        when, beta, chance = "", relative_trend(result, None), rising_chance(fit, None)
+        when, chance = "", rising_chance(fit, None)
         alpha = estimate(fit, None, "level")
         level = units.rates(alpha.mean + explained_at(fit, fit.times).mean(axis=1))
         level_sd = alpha.sd
@@ -70,9 +70,7 @@ def standing(result: DatasetFitRecord) -> Standing:
         level = fitted_rates(result, None, end)[:, 0]
         design = design_of(fit.settings.coefficients, fit.times, end)
         level_sd = combination(fit, None, design).sd[:, 0]
-    trend, lower, upper = (
-        percent_a_year(beta.mean + reach * beta.sd, fit.times) for reach in (0, -Z_95, Z_95)
-    )
+    trend, lower, upper = current_interval(result, None)
     judged = np.where(_too_quiet(result), np.nan, chance)
     rising, falling = probable(judged), probable(1 - judged)
     classes = np.select([rising, falling], [0, 6], 3) + _heights(result, level, level_sd)

@@ -8,9 +8,9 @@ of the shares, S(r), makes it a weighted mean of the b.
 import numpy as np
 
 from partopt.analysis.memo import memoised
-from partopt.analysis.posterior import Estimate, combination, estimate
+from partopt.analysis.posterior import Estimate, combination, estimate, interval
 from partopt.analysis.smoothing import Smoother, own_information
-from partopt.analysis.units import units_of
+from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import curve_of, explained_at
 from partopt.model.coefficients import design_of
@@ -40,6 +40,20 @@ def relative_trend(result: DatasetFitRecord, particle: int | None) -> Estimate:
     """The change in the log of the rate for each unit of the model's x."""
     beta, response = estimate(result.fit, particle, "trend"), trend_response(result, particle)
     return Estimate(beta.mean / response, beta.sd / response)
+
+
+def trend_interval(result: DatasetFitRecord, particle: int | None) -> Floats:
+    """(3, N) in % a year: each area's trend, and the ends of its 95% interval."""
+    ends = interval(result.fit, particle, "trend") / trend_response(result, particle)
+    return percent_a_year(ends, result.fit.times)
+
+
+def current_interval(result: DatasetFitRecord, particle: int | None) -> Floats:
+    """The same in the last period. For curves it takes the posterior to be normal."""
+    if result.fit.settings.degree == 1:
+        return trend_interval(result, particle)
+    now = current_trend(result, particle)
+    return percent_a_year(now.mean + Z_95 * np.outer([0, -1, 1], now.sd), result.fit.times)
 
 
 def trend_at(result: DatasetFitRecord, particle: int | None, time: float) -> Estimate:

@@ -8,16 +8,18 @@ import numpy as np
 from partopt.analysis.cautions import result_warnings
 from partopt.analysis.departures import departures
 from partopt.analysis.outlook import outlook
-from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.posterior import SIDES, estimate, interval, labels_of, rising_chance
 from partopt.analysis.standing import class_names, standing
-from partopt.analysis.trends import current_trend, relative_trend
-from partopt.analysis.units import Z_95, percent_a_year, units_of
+from partopt.analysis.trends import current_interval, trend_interval
+from partopt.analysis.units import units_of
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
 from partopt.model.types import Floats
 
-_REACHES = {"": 0, "_lower": -Z_95, "_upper": Z_95}
+
+def _with_ends(name: str, rows: Floats) -> dict[str, Floats]:
+    return dict(zip((name, f"{name}_lower", f"{name}_upper"), rows, strict=True))
 
 
 def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, list[Any]]:
@@ -25,13 +27,8 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, li
     dataset, fit = result.dataset, result.fit
     alpha, beta = (estimate(fit, particle, side) for side in SIDES)
     ahead = outlook(result)
-    units, trend = units_of(result), relative_trend(result, particle)
-    numbers = {
-        f"level{suffix}": units.rates(alpha.mean + reach * alpha.sd)
-        for suffix, reach in _REACHES.items()
-    }
-    for suffix, reach in _REACHES.items():
-        numbers[f"trend{suffix}"] = percent_a_year(trend.mean + reach * trend.sd, fit.times)
+    levels = units_of(result).rates(interval(fit, particle, "level").T).T
+    numbers = _with_ends("level", levels) | _with_ends("trend", trend_interval(result, particle))
     numbers |= {
         "chance_rising": rising_chance(fit, particle),
         "forecast": ahead.mean,
@@ -79,14 +76,10 @@ def _in_words(result: DatasetFitRecord) -> dict[str, list[Any]]:
 
 def _further(result: DatasetFitRecord, particle: int | None) -> dict[str, Floats]:
     """They come last, so that the earlier columns keep their places."""
-    fit, now = result.fit, current_trend(result, particle)
-    columns = {
-        f"current_trend{suffix}": percent_a_year(now.mean + reach * now.sd, fit.times)
-        for suffix, reach in _REACHES.items()
-    }
+    fit, columns = result.fit, _with_ends("current_trend", current_interval(result, particle))
     columns["off_line"] = np.where(fit.left_out, np.nan, departures(result).direction)
     if (events := outlook(result).events) is not None:
-        columns |= {f"forecast_events{end}": row for end, row in zip(_REACHES, events, strict=True)}
+        columns |= _with_ends("forecast_events", events)
     for one in fit.settings.coefficients[2:]:
         found = estimate(fit, particle, one.name)
         columns |= {one.symbol: found.mean, f"{one.symbol}_sd": found.sd}

@@ -85,6 +85,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
             common=CommonTerms(dispersion, *(arrays[name] for name in _COMMON)),
+            posterior=None,
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))

@@ -24,7 +24,7 @@ _PER_PAIR = ("border", "step_sd")
 def _names(settings: Settings) -> dict[str, dict[Any, str]]:
     """For each mapping in a `Sample`, the array of each key. Alternatives have the plain names."""
     plain = array_names(settings)
-    by_key = {"border": "labels", "draws": "labels", "step_sd": "mean"}
+    by_key = {"border": "labels", "draws": "labels", "step_sd": "mean", "interval": "mean"}
     return {
         field: {key: f"{field}.{name}" for key, name in plain[by_key.get(field, field)].items()}
         for field in (*by_key, "mean", "sd", "covariance")
@@ -56,6 +56,7 @@ def sample_from_bytes(content: bytes, fit: FitRecord) -> Sample:
             require(((labels >= 0) == fitted).all() and labels.max() < len(fitted))
         for field, values in (parts | {"": {"": arrays["chance_rising"]}}).items():
             known = fitted[fit.pairs].all(axis=1) if field in _PER_PAIR else fitted
+            known = np.array([known, known]) if field == "interval" else known
             require(all(np.array_equal(np.isfinite(one), known) for one in values.values()))
         chances = np.concatenate([*parts["border"].values(), arrays["chance_rising"]])
         require(not ((chances < 0) | (chances > 1)).any() and 0 <= meta["agreement"] <= 1)

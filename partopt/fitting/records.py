@@ -141,6 +141,7 @@ class Sample:
     mean: Mapping[str, Floats]  # by coefficient, as in `Particle`
     sd: Mapping[str, Floats]
     covariance: Mapping[tuple[str, str], Floats]
+    interval: Mapping[str, Floats]  # by coefficient: (2, N) the ends of the central 95%
     step_sd: Mapping[str, Floats]  # by coefficient: (E,) of the difference within a pair
     chance_rising: Floats
     alternatives: tuple[Particle, ...]  # heaviest first; a weight is a share of the posterior

@@ -16,6 +16,7 @@ from partopt.fitting.settings import SETTINGS
 from partopt.model.gaps import Gaps
 from partopt.model.gaussian import Gaussian
 from partopt.model.likelihood import Likelihood
+from partopt.model.mixtures import mixture_interval
 from partopt.model.partitions import largest_first
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Hyper
@@ -82,6 +83,7 @@ def run_sample(
         mean=mean,
         sd=sd,
         covariance=covariance,
+        interval={name: _interval(averaged, name) for name in mean},
         step_sd=dict(zip(mean, step_sds, strict=True)),
         chance_rising=np.mean([ndtr(one.beta / one.beta_sd) for one in averaged], axis=0),
         alternatives=tuple(
@@ -115,6 +117,11 @@ def _given_each(
         return particle_on_map(inputs, likelihood.structure, ordered, posterior, 0.0, 0.0)
 
     return workers.map(given, particles)
+
+
+def _interval(particles: Sequence[Particle], name: str) -> Floats:
+    means, sds = np.array([(one.mean[name], one.sd[name]) for one in particles]).transpose(1, 0, 2)
+    return mixture_interval(means, sds, np.full(len(particles), 1 / len(particles)))
 
 
 def _mixed(

@@ -76,9 +76,13 @@ def _list_adjacent(density: Density, state: State, n: int, source: int) -> int:
 
 
 @inlined
-def _shift_degree(density: Density, state: State, area: int, sign: int) -> float:
-    at = np.uint64(area)
-    row = np.int64(density.graph.start[at]) + area + state.degree[at] + state.degree_change[at]
+def _shift_degree(density: Density, state: State, at: np.uint64, sign: int) -> float:
+    row = (
+        np.int64(density.graph.start[at])
+        + np.int64(at)
+        + state.degree[at]
+        + state.degree_change[at]
+    )
     state.degree_change[at] += sign
     return float(density.by_degree[np.uint64(row + sign)] - density.by_degree[np.uint64(row)])
 
@@ -105,8 +109,8 @@ def _edge_terms(
                 n_new += is_new
                 n_old += not is_new
                 gain += sign * (density.cut_cost + stops[entry])
-                gain += _shift_degree(density, state, np.int64(area), sign)
-                gain += _shift_degree(density, state, np.int64(other), sign)
+                gain += _shift_degree(density, state, area, sign)
+                gain += _shift_degree(density, state, np.uint64(other), sign)
                 for c in range(np.uint64(len(sums))):
                     gap = state.theta[area, c] - state.theta[other, c]
                     sums[c, np.uint64(is_new), 0] += gap

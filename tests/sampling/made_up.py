@@ -26,6 +26,7 @@ def sampled_grid(agreement=0.97, dataset=None):
         mean=best.mean,
         sd={name: 2 * sd for name, sd in best.sd.items()},
         covariance={("level", "trend"): np.zeros(16)},
+        interval={name: mean + np.array([[-0.01], [0.3]]) for name, mean in best.mean.items()},
         step_sd=dict.fromkeys(best.mean, np.full(len(first), STEP_SD)),
         chance_rising=np.linspace(0, 1, 16),
         alternatives=tuple(

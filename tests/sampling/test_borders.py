@@ -5,10 +5,12 @@ import sqlite3
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from partopt.analysis import borders
 from partopt.analysis.cautions import UNSETTLED, result_warnings
-from partopt.analysis.posterior import alternative, estimate, labels_of, rising_chance
+from partopt.analysis.posterior import alternative, estimate, interval, labels_of, rising_chance
+from partopt.analysis.trends import trend_interval
 from partopt.analysis.verdicts import verdict
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
@@ -105,3 +107,13 @@ def test_files_carry_the_chances(tmp_path):
     assert {("000", "001", 0.3, None), ("001", "002", 1.0, 1)} <= set(rows)
     opened = fit_from_bytes(fit_to_bytes(SETTLED))
     assert export_bytes(opened, "json") == export_bytes(SETTLED, "json")
+
+
+def test_an_interval_is_that_of_the_mixture_however_skewed():
+    fit = three_particles().fit
+    means, sds = (np.array([getattr(p, n) for p in fit.particles]) for n in ("beta", "beta_sd"))
+    for end, share in zip(interval(fit, None, "trend")[1:], (0.025, 0.975), strict=True):
+        assert fit.weights @ norm.cdf(end, means, sds) == pytest.approx(share)
+    assert interval(fit, 1, "trend")[2] == pytest.approx(norm.ppf(0.975, means[1], sds[1]))
+    middle, lower, upper = trend_interval(SETTLED, None)
+    assert (upper - middle > 20 * (middle - lower)).all()
