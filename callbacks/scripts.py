@@ -33,7 +33,12 @@ def in_browser(app: Dash, script: str, *dependencies: Any, at_start: bool = Fals
 
 
 def pass_on(app: Dash, component: str, prop: str, action: str) -> None:
-    in_browser(app, f"value => {{ PartOpt.act('{action}', value); }}", Input(component, prop))
+    script = f"PartOpt.act('{action}', value);"
+    if prop == "value":
+        # The scripts set these too. A late echo of an earlier value must not undo a newer step.
+        latest = f"dash_component_api.getLayout('{component}').props.value"
+        script = f"if ((value ?? null) === ({latest} ?? null)) {script}"
+    in_browser(app, f"value => {{ {script} }}", Input(component, prop))
 
 
 def register(app: Dash) -> None:
