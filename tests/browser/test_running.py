@@ -66,7 +66,7 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
 
     choose(page, "prior", "Compact regions")
     page.locator("#kappa").fill("2.0")
-    choose(page, "likelihood", "Rare events (Poisson)")
+    choose(page, "likelihood", "Counts (Poisson)")
     page.get_by_label("Same regions for level and trend").check()
     page.locator("#window summary").click()
     choose(page, "first_period", "2015")
