@@ -22,7 +22,7 @@ def longer_search(case: cases.Case, fit: FitRecord) -> float:
     inputs = checked_inputs(case.y, case.adjacency, None, None, Settings())
     target = likelihood_of(inputs, fit.settings).target(fit.hyper)
     with Workers() as workers:
-        outcome = deep_search(target, starting_particles(target)[0][0], LONGER, 1, workers)
+        outcome = deep_search(target, starting_particles(target)[0], LONGER, 1, workers)
     return target.log_posterior(outcome.best)
 
 

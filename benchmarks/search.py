@@ -4,12 +4,10 @@ import multiprocessing
 import resource
 import statistics
 import sys
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import cases, serving
-from benchmarks.greedy import greedy_score
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.run import warm_up
 from partopt.model.types import PUBLISHED_HYPER
@@ -31,10 +29,11 @@ def _over_seeds(case: cases.Case, n_seeds: int, **options: object) -> str:
 
 def philadelphia_rows() -> Iterator[Row]:
     tracts, hyper = cases.philadelphia(), PUBLISHED_HYPER
-    began = time.perf_counter()
-    score = greedy_score(tracts, hyper)
-    seconds = time.perf_counter() - began
-    yield "Tracts, the paper's greedy search", "baseline", f"{score:.1f}, {seconds:.0f} s"
+    yield (
+        "Tracts, the paper's search",
+        "baseline",
+        _over_seeds(tracts, 1, hyper=hyper, search="paper"),
+    )
     yield (
         "Tracts, quick, 10 seeds",
         f"> {cases.PUBLISHED_SCORE:.1f}, ≤ 0.5 s",

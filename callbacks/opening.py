@@ -21,7 +21,10 @@ from .errors import tell
 
 Data = dict[str, Any]
 # The buttons that run the fit on show again, and what each changes.
-_RERUNS: dict[str, Data] = {"run-thorough": {"effort": "thorough"}, "run-again": {}}
+_RERUNS: dict[str, Data] = {
+    "run-thorough": {"search": "deep", "effort": "thorough"},
+    "run-again": {},
+}
 _CHOICES = (presets.RECOMMENDED, presets.PAPER, "all", "recent", "window")
 _BUTTONS = ("run", *_RERUNS, *(f"run-{choice}" for choice in _CHOICES))
 

@@ -125,6 +125,7 @@ def fit(
     period_effects: bool = Settings.period_effects,
     degree: int = Settings.degree,
     covariates: ArrayLike | None = None,
+    search: str = Settings.search,
 ) -> Fit:
     """Find the most probable ways to cluster areas by level and by trend.
 
@@ -154,6 +155,8 @@ def fit(
         degree: 1 for straight trends, 2 for curved ones.
         covariates: (N, K) or (N, T, K), with effects common to all areas. α is then the level at
             their mean values.
+        search: "deep"; or "paper" for the paper's particle optimisation, which ignores `effort`.
+            There `lam` also parts the particles, and copies are reported once.
 
     Raises:
         InputError: a setting or an array is not valid.

@@ -12,6 +12,7 @@
     // A fit that is on its way comes first; its arrival brings us back here.
     if (!state.result || state.result.id !== state.fit || state.loading) return;
     due = false;
+    if (state.result.opened.form?.search === "paper") return; // there it does, so it waits for Run
     const lam = Number(box.value);
     if (lam > 0 && lam !== state.result.opened.form?.lam) {
       setProps("reweight", { data: { lam, at: Date.now() } });

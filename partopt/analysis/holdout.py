@@ -21,7 +21,7 @@ FORECAST = "Forecast"
 LINE = "Plain line"
 LEAST_SQUARES = "Least squares"
 LAST_PERIOD = "Same as last period"
-_QUOTED = {"PartOpt": "Weighted average", "Anderson et al.": "Anderson et al.", "SCC": "SCC"}
+_QUOTED = {"PartOpt": "Weighted average", "Anderson et al.": "Anderson et al."}
 
 
 @dataclass(frozen=True)

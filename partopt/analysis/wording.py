@@ -75,7 +75,7 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
         f"that the search found. Settings: {settings_line(result)}. Hyperparameters used: "
         f"a₁ = {hyper.a1:.4g}, a₂ = {hyper.a2:.4g}, b₁ = {hyper.b1:.4g}, b₂ = {hyper.b2:.4g}, "
         f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. "
-        f"In the search, {fit.diagnostics} "
+        f"{fit.diagnostics} "
         f"{_sampling_sentence(fit.posterior)}The method is from {CITATION}."
     )
 

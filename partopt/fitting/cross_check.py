@@ -53,6 +53,6 @@ def _held_out_estimate(
     drawing: Likelihood, checking: Likelihood, hyper: Hyper, workers: Workers
 ) -> Hyper:
     target = workers.run(lambda: drawing.target(hyper))
-    start = workers.run(lambda: starting_particles(target)[0][0])
+    start = workers.run(lambda: starting_particles(target)[0])
     particle = climbed(target, [start], False, workers)
     return workers.run(lambda: estimated_hyper(checking, hyper, particle))

@@ -100,7 +100,7 @@ class Diagnostics:
 
     proposals: Ints  # work done at each checkpoint
     best_scores: Floats  # the best log posterior at each checkpoint
-    run_scores: Floats  # where each independent run ended, best first
+    run_scores: Floats  # where each independent run ended, best first; the paper's search has none
     run_similarity: Floats  # each run's adjusted Rand index with the best particle (lower side)
     n_areas: int
     # Likewise, Jaccard's index of the borders. Fits of the first release do not have it.
@@ -116,9 +116,11 @@ class Diagnostics:
 
     @property
     def runs_agree(self) -> bool:
-        return self.n_agreeing >= min(2, len(self.run_scores))
+        return 0 < min(2, len(self.run_scores)) <= self.n_agreeing
 
     def __repr__(self) -> str:
+        if not len(self.run_scores):
+            return "No independent runs checked the result. The deep search may do better."
         verdict = "" if self.runs_agree else " The runs disagree: a longer search may do better."
         return (
             f"{self.n_agreeing} of {len(self.run_scores)} independent runs ended near "

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from partopt.errors import InputError
 from partopt.fitting.inputs import Inputs, checked_inputs, checked_labels
+from partopt.fitting.paper_stages import PaperStages
 from partopt.fitting.progress import Monitor, Progress, StageStore
 from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.reporter import Reporter
-from partopt.fitting.settings import Settings
+from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
@@ -59,11 +60,10 @@ def run_fit(
     reporter = Reporter(inputs, monitor)
     with Workers(reporter.tick) as workers:
         likelihood = workers.run(lambda: likelihood_of(inputs, settings))
-        search = Stages(inputs, likelihood, settings, workers, reporter, stages)
+        kind = PaperStages if settings.search == PAPER_SEARCH else Stages
+        search = kind(inputs, likelihood, settings, workers, reporter, stages)
         hyper, start = search.hyperparameters()
-        outcome = search.deep(hyper, start)
-        likelihood = search.given(hyper, outcome.best)
-        particles = search.particles(likelihood, hyper, outcome)
+        likelihood, particles, outcome = search.searched(hyper, start)
         reporter.begin("Working out the posterior means", 0.97, 1.0)
         fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:

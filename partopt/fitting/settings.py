@@ -22,6 +22,8 @@ from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.priors import PRIORS
 from partopt.model.types import Hyper
 
+DEEP_SEARCH, PAPER_SEARCH = "deep", "paper"
+
 
 def declared(setting: Setting) -> Any:
     return field(default=setting.default, metadata={"setting": setting})
@@ -73,7 +75,8 @@ class Settings:
             label="Even weights",
             symbol="λ",
             flag_name="lambda",
-            help="Higher gives the runners-up more say in the average. It needs no new search.",
+            help="Higher gives the runners-up more say in the average. With the paper's search, "
+            "it also parts the particles.",
             stage=Stage.PARTICLES,
             limits=(1e-3, 1e6),
             slider=(1, 1000),
@@ -161,12 +164,26 @@ class Settings:
     )
     level_detail: float = declared(_detail("Level", "Higher gives more level clusters."))
     trend_detail: float = declared(_detail("Trend", "Higher gives more trend clusters."))
+    search: str = declared(
+        Choice(
+            default=DEEP_SEARCH,
+            label="Search method",
+            help="The paper's only climbs. It is slower, and tends to stop at less probable maps.",
+            stage=Stage.HYPERPARAMETERS,
+            in_first_release=False,
+            options={
+                DEEP_SEARCH: PlainOption("Deep", ""),
+                PAPER_SEARCH: PlainOption("Paper's", "the paper's search"),
+            },
+        )
+    )
     effort: str = declared(
         Choice(
             default="default",
             label="Search",
             help="Longer is less likely to miss a better map.",
             stage=Stage.HYPERPARAMETERS,
+            only_with=("search", DEEP_SEARCH),
             options={
                 name: PlainOption(name.title(), f"{name} search")
                 for name in ("quick", "default", "thorough")
@@ -258,6 +275,8 @@ def completed(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def affecting(stage: Stage, values: Mapping[str, Any]) -> dict[str, Any]:
     """The part of the JSON form that decides a stage's result, and so belongs in its key."""
+    if stage is Stage.SEARCH and values["search"] == PAPER_SEARCH:
+        stage = Stage.PARTICLES  # there the two are one
     return {name: value for name, value in values.items() if ALL_SETTINGS[name].stage <= stage}
 
 

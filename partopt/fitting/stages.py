@@ -27,7 +27,7 @@ from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, hyper_of
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
 from partopt.search.particles import exhaustive
-from partopt.search.particles.ensemble import Ensemble
+from partopt.search.particles.runners_up import with_runners_up
 from partopt.search.particles.starts import starting_particles
 from partopt.search.workers import Workers
 
@@ -35,9 +35,12 @@ from partopt.search.workers import Workers
 # found than are wanted, and the real one chooses.
 _SPARE_FINALISTS = 30
 _SMALL_MAP = 100  # areas; on larger maps, finalists cost more and their scores lie closer
-_MOST_REFRESHES = 4
+MOST_REFRESHES = 4
 # Where particles are cheap, spare ones reach good particles that lie beyond worse ones.
 _SPARE_AREAS = 300
+
+# The likelihood with its common terms, the distinct particles, and how the search went.
+Found = tuple[Likelihood, list[Partitions], Outcome]
 
 
 class Stages:
@@ -60,10 +63,7 @@ class Stages:
         if settings.hyper:
             hyper = hyper_for(settings.coefficients, settings.hyper)
         else:
-            # The seed and a thorough effort leave this stage alone, so that the log posteriors
-            # of fits that differ only in those can be compared.
-            effort = HYPER_EFFORTS[settings.effort]
-            arrays = self._kept(Stage.HYPERPARAMETERS, lambda: self._estimate(effort))
+            arrays = self._kept(Stage.HYPERPARAMETERS, self._estimated_arrays)
             particle = tuple(arrays.pop("particle"))
             hyper = hyper_of({name: value.item() for name, value in arrays.items()})
         return with_detail(hyper, settings, self._likelihood.structure), particle
@@ -79,8 +79,15 @@ class Stages:
             lambda: estimated_together(likelihood, likelihood.starting_hyper(), particle)[1]
         )
 
-    def _estimate(self, effort: Effort) -> Arrays:
+    def _estimated_arrays(self) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
+        hyper, best = self._estimate()
+        return {name: np.array(value) for name, value in (vars(hyper) | {"particle": best}).items()}
+
+    def _estimate(self) -> tuple[Hyper, Partitions]:
+        # The seed and a thorough effort leave this stage alone, so that the log posteriors
+        # of fits that differ only in those can be compared.
+        effort = HYPER_EFFORTS[self._settings.effort]
         likelihood, workers = self._without_borders(), self._workers
         starting = likelihood.starting_hyper()
         candidates = [self._search(likelihood, starting, None, effort, 0).best]
@@ -88,7 +95,7 @@ class Stages:
             # Starting values that are too loose make it pay to merge clusters that plainly differ,
             # and then confirm themselves. A climb from k-means keeps those clusters apart.
             target = workers.run(lambda: likelihood.target(starting))
-            start = workers.run(lambda: starting_particles(target)[0][0])
+            start = workers.run(lambda: starting_particles(target)[0])
             candidates.append(climbed(target, [start], False, workers))
 
         def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
@@ -102,9 +109,14 @@ class Stages:
         _, hyper, best = max(tight_enough, key=lambda one: one[0])
         if likelihood.halves() and not self._tiny:
             hyper = cross_checked(self.given(hyper, best), hyper, best, workers)
-        return {name: np.array(value) for name, value in (vars(hyper) | {"particle": best}).items()}
+        return hyper, best
 
-    def deep(self, hyper: Hyper, start: Partitions | None) -> Outcome:
+    def searched(self, hyper: Hyper, start: Partitions | None) -> Found:
+        outcome = self._deep(hyper, start)
+        likelihood = self.given(hyper, outcome.best)
+        return likelihood, self._particles(likelihood, hyper, outcome), outcome
+
+    def _deep(self, hyper: Hyper, start: Partitions | None) -> Outcome:
         effort, seed = EFFORTS[self._settings.effort], self._settings.seed
 
         def search() -> Arrays:
@@ -132,29 +144,31 @@ class Stages:
         if start is None and not likelihood.conjugate:
             # An approximation is good only near a good particle, so one is found first.
             rough = workers.run(lambda: likelihood.target(hyper))
-            start = workers.run(lambda: starting_particles(rough)[0][0])
+            start = workers.run(lambda: starting_particles(rough)[0])
             start = deep_search(rough, start, HYPER_EFFORTS["quick"], seed, workers).best
         target = workers.run(lambda: likelihood.target(hyper, start))
         if self._tiny:
             best = workers.run(lambda: exhaustive.best_particles(target, 1)[0])
             score = target.log_posterior(best)
             return Outcome(best, [best], np.zeros(1, np.int64), np.array([score]))
-        start = start or workers.run(lambda: starting_particles(target)[0][0])
+        start = start or workers.run(lambda: starting_particles(target)[0])
         observer = self._reporter.observer(likelihood.structure, target)
         return deep_search(target, start, effort, seed, workers, observer)
 
-    def particles(self, likelihood: Likelihood, hyper: Hyper, outcome: Outcome) -> list[Partitions]:
+    def _particles(
+        self, likelihood: Likelihood, hyper: Hyper, outcome: Outcome
+    ) -> list[Partitions]:
         """The L best distinct particles found."""
-        self._reporter.begin("Optimising the particles", 0.9, 0.97)
+        self._reporter.begin("Listing the runners-up", 0.9, 0.97)
         size, starts = self._settings.n_particles, [outcome.best, *outcome.runs]
         if likelihood.conjugate:
-            return self._optimise(likelihood, hyper, starts, size)
+            return self._best_near(likelihood, hyper, starts, size)
 
         small = likelihood.structure.graph.n_areas <= _SMALL_MAP
         spare = size + _SPARE_FINALISTS if small else _SPARE_FINALISTS // 3
         found: dict[bytes, tuple[float, Partitions]] = {}
-        for _ in range(_MOST_REFRESHES):
-            finalists = [*starts, *self._optimise(likelihood, hyper, starts, size + spare)]
+        for _ in range(MOST_REFRESHES):
+            finalists = [*starts, *self._best_near(likelihood, hyper, starts, size + spare)]
             new = {key: one for one in finalists if (key := np.array(one).tobytes()) not in found}
             scores = self._workers.map(
                 lambda one: likelihood.log_posterior(hyper, one), new.values()
@@ -166,7 +180,7 @@ class Stages:
                 break
         return starts
 
-    def _optimise(
+    def _best_near(
         self, likelihood: Likelihood, hyper: Hyper, starts: list[Partitions], size: int
     ) -> list[Partitions]:
         workers = self._workers
@@ -174,8 +188,7 @@ class Stages:
         if self._tiny:
             return workers.run(lambda: exhaustive.best_particles(target, size))
         spare = _SPARE_AREAS // target.graph.n_areas
-        ensemble = Ensemble(target, size + spare, self._settings.lam, workers, refill=True)
-        return ensemble.optimise(starts)[:size]
+        return with_runners_up(target, starts, size + spare, workers)[:size]
 
     def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:
         if self._store is None:

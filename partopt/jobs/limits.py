@@ -1,6 +1,7 @@
 """How much may be asked of the queue. A request past a limit is refused before it is queued."""
 
 from partopt.errors import InputError
+from partopt.fitting.settings import PAPER_SEARCH
 from partopt.jobs.errors import DISK_FULL, Busy, StorageError, disk_is_full
 from partopt.jobs.request import Request
 from partopt.jobs.workload import estimated_work, sampling_work
@@ -16,8 +17,9 @@ def checked_work(request: Request) -> float:
     n_areas, settings = len(request.dataset.ids), request.settings
     work = estimated_work(n_areas, settings)
     if work > MAX_WORK:
+        search = "The paper's" if settings.search == PAPER_SEARCH else f"A {settings.effort}"
         raise InputError(
-            f"A {settings.effort} search of {n_areas:,} areas for {settings.n_particles} particles "
+            f"{search} search of {n_areas:,} areas for {settings.n_particles} particles "
             f"would take about {work / 60:.0f} minutes, and the limit here is {MAX_WORK // 60}. "
             "Choose a quicker search or fewer particles, or use `partopt fit`, which has no limit."
         )

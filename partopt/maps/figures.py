@@ -73,14 +73,14 @@ def search_figure(diagnostics: Diagnostics) -> Figure:
     for trace in traces:
         trace["hovertemplate"] = "%{y:,.1f}<extra></extra>"
     # The first steps climb so far that they would flatten everything after them.
-    low, high = float(min(np.quantile(best, 0.1), *runs)), float(best[-1])
+    low, high = float(runs.min(initial=np.quantile(best, 0.1))), float(best[-1])
     margin = max(0.1 * (high - low), 1.0)
     y_axis = {
         "title": {"text": "Log posterior"},
         "range": [low - margin, high + margin],
         "tickformat": ",~f",
     }
-    return _chart(traces, {"title": {"text": "Moves tried"}}, y_axis)
+    return _chart(traces if len(runs) else traces[:1], {"title": {"text": "Moves tried"}}, y_axis)
 
 
 def area_figure(detail: AreaDetail, unit: str) -> Figure:

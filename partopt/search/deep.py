@@ -26,7 +26,7 @@ class Effort:
     work: int  # for each run and area
     joint_work: int  # likewise, for the two runs that start from the others' results
     patience: int  # a side ends early after this many idle trials for each member left
-    splits: bool = True  # whether to end with the coarse moves, which the ensemble tries anyway
+    splits: bool = True  # whether to end with the coarse moves, which the last stage tries too
 
 
 EFFORTS = {

@@ -43,7 +43,7 @@ def baselines(map_seed, prior):
     target = Gaussian(structure_of(adjacency, prior=prior), observed(y, TIMES)).target(HYPER)
     truth = tuple(components(target.graph, labels) for labels in regions)
     with Workers() as workers:
-        starts = (starting_particles(target)[0][0], truth)
+        starts = (starting_particles(target)[0], truth)
         ends = [climbed(target, [start], True, workers) for start in starts]
     return np.array([target.log_posterior(particle) for particle in (*ends, truth)])
 

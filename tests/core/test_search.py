@@ -10,8 +10,6 @@ from partopt.model.partitions import adjusted_rand
 from partopt.model.types import PUBLISHED_HYPER
 from partopt.reproduce.simulation import simulate
 from partopt.search.particles import exhaustive
-from partopt.search.particles.ensemble import Ensemble
-from partopt.search.workers import Workers
 from tests.core import dense
 from tests.core.maps import HYPER, grid, observed, random_map, random_y, structure_of, tracts
 from tests.support import needs_reference
@@ -82,18 +80,6 @@ def test_no_single_move_finds_a_better_particle_outside_the_set(prior, lam):
     assert best <= scores_of(fit)[-1] + 1e-7
     assert fit.weights == pytest.approx(softmax(np.array(scores_of(fit)) / lam))
     assert [p.posterior_share for p in fit.particles] == pytest.approx(softmax(scores_of(fit)))
-
-
-def test_in_the_plain_search_it_is_the_entropy_term_that_parts_copies():
-    adjacency, y = grid(4), random_y(np.random.default_rng(5), 16)
-    target = Gaussian(structure_of(adjacency), observed(y, np.arange(5.0))).target(HYPER)
-    copies = [(np.arange(16) // 4,) * 2] * 5
-    with Workers() as workers:
-        cold, warm = (
-            Ensemble(target, 5, lam, workers, refill=False).optimise(copies) for lam in (1e-3, 100)
-        )
-    assert (len(cold), len(warm)) == (1, 5)
-    assert target.log_posterior(cold[0]) > target.log_posterior(copies[0])
 
 
 @needs_reference

@@ -1,24 +1,28 @@
-"""The partitions of one side that the ensemble knows, and the moves that lead on from them."""
+"""The partitions that a set of particles knows, and the moves that lead on from them."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 
 import numpy as np
 
 from partopt.model.marginal import Side, Terms, score
-from partopt.model.target import Noise
+from partopt.model.target import Noise, Partitions, Target
 from partopt.model.types import Floats, Ints
 from partopt.search.exact.climber import Climber, labels_after
 from partopt.search.exact.moves import Moves, local_moves
 from partopt.search.exact.splits import split_moves
-from partopt.search.workers import Checkpoint
+from partopt.search.workers import Checkpoint, Workers
 
 Neighbours = list[tuple[Ints, Terms]]
+# A particle as an index into each side's candidates.
+Pick = tuple[int, ...]
+# Moves to score: the side, the partition's index, and whether they are the coarse moves.
+Task = tuple[int, int, bool]
 
 
 class Candidates:
-    """Partitions are known by their index, and each is stored once."""
+    """One side's partitions are known by their index, and each is stored once."""
 
     def __init__(self, side: Side, checkpoint: Checkpoint) -> None:
         self.side, self._checkpoint = side, checkpoint
@@ -49,8 +53,8 @@ class Candidates:
 
     def neighbours(
         self, index: int, noise: Noise, reach: float, most: int, coarse: bool
-    ) -> Neighbours:
-        """The best partitions one move away that are at most `reach` worse. Changes nothing."""
+    ) -> tuple[Neighbours, int]:
+        """The best partitions one move away that are at most `reach` worse, and the moves tried."""
         climber = self._climber(self.labels(index), noise)
         graph = self.side.graph
         moves = (
@@ -59,7 +63,7 @@ class Candidates:
             else local_moves(graph, climber.labels)
         )
         found = self._distinct(climber.labels, *climber.better_than(moves, climber.value - reach))
-        return list(islice(found, most))
+        return list(islice(found, most)), len(moves.first)
 
     def _climber(self, labels: Ints, noise: Noise) -> Climber:
         """Each thread keeps one, to spare allocating its arrays again."""
@@ -78,3 +82,54 @@ class Candidates:
             if labels.tobytes() not in seen:
                 seen.add(labels.tobytes())
                 yield labels, Terms(*row)
+
+
+class Pool:
+    """Both sides' candidates, and the particles that can be made of them."""
+
+    def __init__(self, target: Target, workers: Workers) -> None:
+        self._target, self._workers = target, workers
+        self.sides = [Candidates(side, workers.checkpoint) for side in target.sides]
+        self.neighbours: dict[Task, list[int]] = {}
+        self.n_tried = 0
+        self._scores: dict[Pick, float] = {}
+
+    def add(self, partitions: Partitions) -> Pick:
+        return tuple(side.add(labels) for side, labels in zip(self.sides, partitions, strict=True))
+
+    def partitions(self, pick: Pick) -> Partitions:
+        return tuple(side.labels(index) for side, index in zip(self.sides, pick, strict=True))
+
+    def score(self, pick: Pick) -> float:
+        if pick not in self._scores:
+            self._scores[pick] = self._target.total(self._terms(pick))
+        return self._scores[pick]
+
+    def ranked(self, picks: Iterable[Pick]) -> list[Pick]:
+        """Without copies, best first."""
+        return sorted(set(picks), key=lambda pick: (-self.score(pick), pick))
+
+    def unexplored(self, picks: Iterable[Pick], coarse: bool) -> dict[Task, Pick]:
+        """The moves still to score, each with the first particle that holds the partition."""
+        wanted: dict[Task, Pick] = {}
+        for pick in picks:
+            for side, index in enumerate(pick):
+                if (side, index, coarse) not in self.neighbours:
+                    wanted.setdefault((side, index, coarse), pick)
+        return wanted
+
+    def explore(self, wanted: Mapping[Task, Pick], floor: float, most: int) -> None:
+        """Keep for each task the `most` best moves that leave its particle above `floor`."""
+
+        def neighbours(task: Task) -> tuple[Neighbours, int]:
+            (side, index, coarse), pick = task, wanted[task]
+            noise, reach = self._target.noise_for(side, self._terms(pick)), self.score(pick) - floor
+            return self.sides[side].neighbours(index, noise, reach, most, coarse)
+
+        results = self._workers.map(neighbours, wanted)
+        for task, (found, n_tried) in zip(wanted, results, strict=True):
+            self.neighbours[task] = [self.sides[task[0]].add(*one) for one in found]
+            self.n_tried += n_tried
+
+    def _terms(self, pick: Pick) -> list[Terms]:
+        return [side.terms(index) for side, index in zip(self.sides, pick, strict=True)]

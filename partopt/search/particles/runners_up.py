@@ -1,0 +1,50 @@
+"""The last stage of the deep search: the best distinct particles around the best one."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+
+from partopt.model.target import Partitions, Target
+from partopt.search.exact.climber import LEAST_GAIN
+from partopt.search.particles.candidates import Pick, Pool, Task
+from partopt.search.particles.ranking import best_combinations
+from partopt.search.workers import Workers
+
+# Partitions are looked at from one particle and reused in others, where the other side, and so
+# σ², differs a little. Those that fall short by less than this are kept too.
+_SLACK = 0.5
+# The best go first, and what they find often displaces the rest unseen.
+_EXPLORED_AT_ONCE = 6
+
+
+def with_runners_up(
+    target: Target, starts: Sequence[Partitions], size: int, workers: Workers
+) -> list[Partitions]:
+    """Score the moves of the `size` best particles known, until none leads to a better one."""
+    pool = Pool(target, workers)
+    # The best start's neighbours displace most of the others before those cost anything.
+    held = [max(map(pool.add, starts), key=pool.score)]
+    while wanted := _next_moves(pool, held):
+        floor = pool.score(held[-1]) - _SLACK if len(held) == size else -math.inf
+        pool.explore(wanted, floor, size + 1)
+        best = best_combinations([side.all_terms() for side in pool.sides], target.noise, size)
+        if len(best) != len(held) or any(
+            pool.score(new) >= pool.score(old) + LEAST_GAIN
+            for new, old in zip(best, held, strict=True)
+        ):
+            held = pool.ranked(best)
+    return [pool.partitions(pick) for pick in held]
+
+
+def _next_moves(pool: Pool, ranked: list[Pick]) -> dict[Task, Pick]:
+    """While the best still climbs the others will not last, and splits seldom help.
+
+    Only the best tries splits: the others are a few areas away from it, and their splits are
+    reached from its splits.
+    """
+    wanted = (
+        pool.unexplored(ranked[:1], coarse=False)
+        or pool.unexplored(ranked, coarse=False)
+        or pool.unexplored(ranked[:1], coarse=True)
+    )
+    return dict(islice(wanted.items(), _EXPLORED_AT_ONCE))
