@@ -5,10 +5,11 @@ window.PartOpt = (() => {
     // What the address holds.
     dataset: null,
     fit: null,
-    particle: 0, // null is the weighted average
+    particle: 0, // null is the average; -1, -2, … are the alternatives
     layer: null,
     period: null,
     area: null, // an id
+    border: null, // "side.area.area", by the areas' positions
     tab: null, // a view in a tab
     model: null, // the model to fit while there is no fit yet
     pin: null,
@@ -24,6 +25,7 @@ window.PartOpt = (() => {
     geometry: null,
     job: null, // the latest status of the fit
     result: null, // the finished fit on show, which stays while the next one runs
+    sampling: null, // the latest status of the check of its borders
     sketch: null, // least squares or the best map so far, shown instead of the result
     compare: null,
     sweep: null,

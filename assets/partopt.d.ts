@@ -22,7 +22,20 @@ interface Result {
   rankedLayer: string;
   warnings: string[];
   outdated: boolean;
+  sample: { effort: string; seed: number; settled: boolean } | null;
+  stretches: { side: Side; pairs: number[][] }[];
 }
+
+/** What the routes of a fit's sample answer. */
+interface Sampling {
+  state: string;
+  message: string;
+  progress: number;
+  effort: string | null;
+  seed: number | null;
+}
+
+type Point = [number, number];
 
 /** The part of AG Grid's interface that the checked scripts use. */
 interface GridRow {
@@ -58,6 +71,7 @@ interface PageState {
   layer: string;
   period: string | null;
   area: string | null;
+  border: string | null;
   tab: string | null;
   model: string | null;
   at: string | null;
@@ -68,7 +82,12 @@ interface PageState {
   values: string | null;
   runs: string | null;
   opened: Opened | null;
-  geometry: { ids: string[]; places: [string, number, number][] } | null;
+  geometry: {
+    ids: string[];
+    places: [string, number, number][];
+    edges: { areas: [number, number][]; lines: Point[][] };
+  } | null;
+  sampling: Sampling | null;
   job: unknown;
   result: Result | null;
   sketch: unknown;
@@ -80,14 +99,14 @@ interface PageState {
   unsaved: boolean;
   pin: number | null;
   cluster: { side: Side; area: number } | null;
-  hover: { side: Side | null; area: number; row?: boolean } | null;
+  hover: { side: Side | null; area: number; row?: boolean; border?: string } | null;
 }
 
 /** The part of the state that the address holds. */
 type Linked = Pick<
   PageState,
   | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
-  | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
+  | "border" | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
 type MapView = Record<"width" | "height" | "lon" | "lat" | "world", number>;
@@ -145,6 +164,7 @@ interface PartOptGlobal {
   links: {
     read(search: string): Linked & { ranked: boolean };
     write(view: Linked): string;
+    naming(particle: number | null): Record<string, string | number | undefined>;
   };
 
   // js/address.js
@@ -162,6 +182,19 @@ interface PartOptGlobal {
 
   // js/area_table.js
   areaSort(): string;
+
+  // js/borders.js
+  distanceToLine(point: Point, points: Point[]): number;
+  nearestBorder(
+    side: Side,
+    area: number,
+    point: Point,
+    wanted: (edge: number) => boolean,
+  ): { name: string; distance: number } | null;
+  edgesOfBorder(side: Side, name: string | null | undefined, withStretch?: boolean): number[];
+
+  // js/sampling.js
+  samplingWords(sampling: Sampling | null): string;
 
   // js/places.js
   placed(labels: Label[], frame: { width: number; height: number }): Label[];

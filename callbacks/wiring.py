@@ -6,6 +6,7 @@ from . import (
     add_data,
     area,
     areas,
+    borders,
     clusters,
     compare,
     controls,
@@ -20,7 +21,7 @@ from . import (
 
 
 def register(app: Dash, public: bool) -> None:
-    tabs = (areas, particles, clusters, area, effects, forecast, compare, sweep)
+    tabs = (areas, particles, clusters, borders, area, effects, forecast, compare, sweep)
     for panel in (scripts, controls, opening, *tabs):
         panel.register(app)
     recent.register(app, public)

@@ -24,6 +24,7 @@ def panel() -> Component:
         "area": _area(),
         "effects": _effects(),
         "clusters": _clusters(),
+        "borders": _borders(),
         "particles": _particles(),
         "compare": _compare(),
         "sweep": _sweep(),
@@ -100,6 +101,25 @@ def _particles() -> list[Component]:
 
 def _clusters() -> list[Component]:
     return [tables.clusters(side) for side in SIDES]
+
+
+def _borders() -> list[Component]:
+    def button(name: str, label: str, action: str, **named: str) -> Component:
+        props = attributes(data_action=action, **named)
+        return html.Button(label, id=f"sample-{name}", className="toggle", **props)
+
+    running = [
+        html.Progress(id="sample-progress", max=1, **attributes(aria_label="Check of the borders")),
+        button("cancel", "Cancel", "sample-cancel"),
+    ]
+    words = _column(
+        html.Div(id="verdict", role="status"),
+        html.P(id="sample-status", className="help", role="status"),
+        html.Div(running, id="sample-running"),
+        button("start", "Check the borders", "sample", data_effort="default"),
+        button("longer", "Check thoroughly", "sample", data_effort="thorough"),
+    )
+    return [tables.stretches(), words]
 
 
 def _area() -> list[Component]:

@@ -174,6 +174,14 @@ def _strip() -> Component:
         icon_button("left", "Previous particle (←)", "particle-previous", idle=True),
         icon_button("right", "Next particle (→)", "particle-next", idle=True),
     ]
+    kinds = [
+        html.Button(kind.title(), id=f"{kind}-kind", title=about, **attributes(data_action=kind))
+        for kind, about in (
+            ("alternatives", "A few different maps that stand for all plausible ones"),
+            ("particles", "The most probable maps, which differ only a little"),
+        )
+    ]
+    named = attributes(aria_label="Which maps to browse")
     caption = html.Div(
         [html.P(id="particle-caption"), html.P(id="particle-difference")],
         className="particle-text",
@@ -182,6 +190,7 @@ def _strip() -> Component:
     return html.Div(
         [
             html.Div(steps, className="steps"),
+            html.Div(kinds, id="particle-kinds", className="switch", role="group", **named),
             html.Div(id="particle-bars", role="toolbar", **attributes(aria_label="Particles")),
             caption,
             icon_button(

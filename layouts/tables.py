@@ -1,4 +1,4 @@
-"""The sortable tables of areas, particles and clusters."""
+"""The sortable tables of areas, sure borders, particles and clusters."""
 
 from typing import Any
 
@@ -58,6 +58,22 @@ def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> C
 def areas() -> Component:
     """Its columns depend on the fit, so they come with the rows."""
     return table("area-table", [], "areaTableEvent(params)")
+
+
+def stretches() -> Component:
+    words = {"type": None, "valueFormatter": None}
+    return table(
+        "stretch-table",
+        [
+            column("rank", "#", 48, type=None),
+            column("higher", "Higher side", 150, tooltipField="higher", **words),
+            column("lower", "Lower side", 150, tooltipField="lower", **words),
+            column("contrast", "Difference", 160, tooltipField="contrast", sortable=False, **words),
+            column("length", "Edges", 62, headerTooltip="Pairs of neighbours along the stretch"),
+            column("chance", "Chance", 82, headerTooltip="That a border on the stretch is real"),
+        ],
+        "stretchTableEvent(params)",
+    )
 
 
 def particles() -> Component:

@@ -17,6 +17,7 @@ TABS = {
         "effects": TabView("Whole map"),
     },
     "clusters": {"clusters": TabView("Clusters", ("particle",))},
+    "borders": {"borders": TabView("Borders", ("border", "area", "runs"))},
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
         "compare": TabView("Another fit", ("opening", "other", "show")),

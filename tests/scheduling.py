@@ -13,6 +13,7 @@ FIRST = (
     NO_KERNELS,
     "tests/server/",
     "tests/test_install.py",
+    "tests/sampling/",
     "tests/core/",
     "tests/jobs/",
 )
@@ -41,6 +42,18 @@ def kernels(tmp_path_factory, worker_id):
     own = tmp_path_factory.getbasetemp()
     with FileLock((own if worker_id == "master" else own.parent) / "kernels.lock"):
         warm_up()
+
+
+@pytest.fixture(scope="session")
+def sampler_kernels(tmp_path_factory, worker_id):
+    """The same for the sampler, which only a few tests wait for."""
+    from partopt.exports.fit_file import fit_from_bytes
+    from partopt.fitting.sampling import run_sample
+    from tests.support import SAMPLES
+
+    own = tmp_path_factory.getbasetemp()
+    with FileLock((own if worker_id == "master" else own.parent) / "sampler.lock"):
+        run_sample(fit_from_bytes((SAMPLES / "version-1.partopt").read_bytes()).fit, "quick")
 
 
 def pytest_itemcollected(item):

@@ -14,6 +14,7 @@
     const known = { ...state, opening, particle: PartOpt.shownParticle(), area: PartOpt.areaIndex() };
     const data = {
       fit: result.id,
+      sample: result.sample,
       ...Object.fromEntries(views[tab].needs.map((key) => [key, known[key]])),
     };
     if (JSON.stringify(data) === sent[tab]) return;
@@ -35,7 +36,7 @@
     }
   });
 
-  on(["tab", "result", "particle", "pin", "area", "other", "show"], (_, changed) => {
+  on(["tab", "result", "particle", "pin", "area", "border", "runs", "other", "show"], (_, changed) => {
     clearTimeout(settling);
     settling = setTimeout(send, changed.includes("particle") ? SETTLE : 0);
   });

@@ -4,8 +4,7 @@
   let size = "2400x1500";
 
   function query(extension) {
-    const particle = PartOpt.shownParticle();
-    const view = { particle: particle === null ? "average" : particle + 1, layer: state.layer };
+    const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
     if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
     if (definitions.format(extension).isImage) {

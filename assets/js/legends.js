@@ -23,30 +23,42 @@
     return [words, element("div", { class: "scale" }, bar, ...marks)];
   }
 
+  function certainty({ result, sampling }) {
+    const checking = PartOpt.samplingWords(sampling);
+    if (!result?.sample) {
+      return [["half", `border: ${checking ? `checking how sure, ${checking}` : "not checked"}`]];
+    }
+    if (!result.sample.settled) return [["half", "likelier border; none is sure"], ["few", "doubtful"]];
+    return [["border", "sure border"], ["half", "even chance"], ["few", "doubtful"]];
+  }
+
   function keyEntries(map) {
     const entries = [];
     if (map.changes) {
       entries.push(["gained", "gained in this fit"], ["lost", "lost"], ["kept", "in both"]);
     } else if ((map.weights ?? map.shares)?.every((weight) => !weight)) {
       entries.push(["none", "no borders"]);
-    } else if (map.weights ?? map.shares) {
-      const of = map.shares ? "runs" : "particles";
-      entries.push(["border", `border in all ${of}`], ["half", "half"], ["few", "few"]);
+    } else if (map.shares) {
+      entries.push(["border", "border in all runs"], ["half", "half"], ["few", "few"]);
+    } else if (map.weights) {
+      entries.push(...certainty(state));
     } else if (map.labels) {
       const count = map.labels.reduce((most, label) => Math.max(most, label + 1), 0);
       entries.push(
         count > 1
-          ? ["border", `borders of ${count} clusters`]
+          ? ["half", `borders of ${count} clusters`]
           : ["none", "one cluster, so no borders"],
       );
     }
-    if (map.changed?.length) entries.push(["changed", `differs from #${(state.pin ?? 0) + 1}`]);
+    const reference = state.scene.particle < 0 ? "the first" : `#${(state.pin ?? 0) + 1}`;
+    if (map.changed?.length) entries.push(["changed", `differs from ${reference}`]);
+    if (map.company) entries.push(["apart", "unlikely to share its cluster"]);
     if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);
     if (map.frame.texts.includes(null)) entries.push(["no-data", "no data"]);
     return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
   }
 
-  on(["scene"], ({ scene }) => {
+  on(["scene", "sampling"], ({ scene }) => {
     for (const side of SIDES) {
       const map = scene?.[side];
       byId(`key-${side}`).replaceChildren(...(map ? keyEntries(map) : []));

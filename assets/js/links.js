@@ -2,6 +2,7 @@
 (() => {
   const { definitions } = PartOpt;
   const FIT = /^[0-9a-f]{20}$/;
+  const BORDER = /^(level|trend)\.\d{1,6}\.\d{1,6}$/;
   const PLACE = /^-?\d{1,3}(\.\d+)?,-?[0-8]?\d(\.\d+)?,\d+(\.\d+)?$/;
 
   /** @param {string} text */
@@ -23,18 +24,20 @@
     // A link without `model` or `particle` means the paper's model and the best particle.
     const firstVisit = !["dataset", "fit", "particle"].some((name) => query.get(name));
     const average = firstVisit || query.get("particle") === "average";
+    const [particle, alternative] = [average ? null : (index("particle") ?? 0), index("alternative")];
     return {
       dataset: query.get("dataset"),
       fit: query.get("fit"),
       model:
         get("model", (name) => ["recommended", "paper"].includes(name)) ??
         (firstVisit ? "recommended" : "paper"),
-      particle: average ? null : (index("particle") ?? 0),
+      particle: alternative === null ? particle : -1 - alternative,
       pin: index("pin"),
       layer: definitions.layerInLink(query.get("layer")),
       ranked: average && !query.get("fit") && !query.get("layer"),
       period: query.get("period"),
       area: query.get("area"),
+      border: get("border", (text) => BORDER.test(text)),
       at: get("at", (text) => PLACE.test(text)),
       tab: get("tab", (name) => Object.hasOwn(definitions.views, name)),
       sort: get("sort", definitions.isSort),
@@ -46,17 +49,27 @@
     };
   }
 
+  /**
+   * A particle as an address or an export names it.
+   * @param {number | null} particle
+   */
+  function naming(particle) {
+    if (particle === null) return { particle: "average" };
+    return particle < 0 ? { alternative: -particle } : { particle: particle + 1 };
+  }
+
   /** @param {Linked} view */
   function write(view) {
     const parts = {
       dataset: view.dataset,
       fit: view.fit,
       model: !view.fit && view.model,
-      particle: view.particle === null ? "average" : view.particle && view.particle + 1,
+      ...(view.particle !== 0 && naming(view.particle)),
       pin: view.pin !== null && view.pin + 1,
       layer: view.layer !== definitions.defaultLayer && view.layer,
       period: definitions.layer(view.layer).byPeriod && view.period,
       area: view.area,
+      border: view.border,
       at: view.at,
       tab: view.tab,
       sort: view.sort,
@@ -70,5 +83,5 @@
     return `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
   }
 
-  PartOpt.links = { read, write };
+  PartOpt.links = { read, write, naming };
 })();

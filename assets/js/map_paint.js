@@ -59,7 +59,9 @@
   function weighted(side, weights) {
     const steps = Array.from({ length: WEIGHT_STEPS + 1 }, () => []);
     weights.forEach((weight, edge) => steps[Math.ceil(weight * WEIGHT_STEPS)].push(edge));
-    const draw = (edges, step) => line(side, "weighted", edges, `--weight:${step / WEIGHT_STEPS}`);
+    // The power makes only what is nearly sure look it.
+    const boldness = (step) => `--weight:${((step / WEIGHT_STEPS) ** 1.5).toFixed(2)}`;
+    const draw = (edges, step) => line(side, "border weighted", edges, boldness(step));
     return steps.flatMap((edges, step) => (step && edges.length ? [draw(edges, step)] : []));
   }
 
@@ -68,7 +70,7 @@
     if (weights ?? shares) return weighted(side, weights ?? shares);
     if (!labels) return [];
     const parts = (i, j) => labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
-    return [line(side, "border", edgesWhere(parts))];
+    return [line(side, "border weighted", edgesWhere(parts), "--weight:0.45")];
   }
 
   function hatching(side, areas) {
@@ -106,6 +108,7 @@
         edgesWhere((_, j) => j < 0),
       ),
       ...borders(side, map),
+      ...(map.company ? fading(side, map.company) : []),
     );
   }
 
@@ -120,9 +123,25 @@
     return labels.flatMap((label, area) => (label === labels[lit.area] ? [area] : []));
   }
 
+  /** Areas fade by their chance of not being in the selected area's cluster. */
+  function fading(side, chances) {
+    const steps = Array.from({ length: WEIGHT_STEPS + 1 }, () => []);
+    chances.forEach((chance, area) => steps[Math.round((1 - chance) * WEIGHT_STEPS)].push(area));
+    const veil = (areas, step) => {
+      const style = `--apart:${step / WEIGHT_STEPS}`;
+      return svg("path", { class: "apart", d: shapesOf(side, areas), style });
+    };
+    return steps.flatMap((areas, step) => (step && areas.length ? [veil(areas, step)] : []));
+  }
+
+  function marked(side, kind, border, withStretch) {
+    const edges = PartOpt.edgesOfBorder(side, border, withStretch);
+    return edges.length ? [line(side, "casing", edges), line(side, kind, edges)] : [];
+  }
+
   function drawHighlights(side) {
     const parts = [];
-    const lit = litAreas(side);
+    const lit = scene(side)?.company || state.hover?.border ? [] : litAreas(side);
     if (lit.length && lit.length < state.geometry.ids.length) {
       const around = `M-9-9H9999V9999H-9Z${shapesOf(side, lit)}`;
       parts.push(svg("path", { class: "veil", d: around, "data-lit": lit.length }));
@@ -133,7 +152,12 @@
     const selected = PartOpt.areaIndex();
     if (selected !== null) parts.push(...outline(side, "selected", [selected], true));
     const { hover } = state;
-    const alone = hover && !(hover.row && hover.side);
+    if (state.tab === "borders" && selected === null) {
+      parts.push(...marked(side, "stretch", state.border, true));
+      parts.push(...marked(side, "chosen", state.border));
+    }
+    parts.push(...marked(side, "selected", hover?.border));
+    const alone = hover && !hover.border && !(hover.row && hover.side);
     if (alone) parts.push(...outline(side, "pointed", [hover.area], hover.row));
     canvases[side].highlights.replaceChildren(...parts);
   }
@@ -160,5 +184,7 @@
     SIDES.forEach(paint);
     SIDES.forEach(drawLines);
   });
-  on(["scene", "hover", "cluster", "area"], () => ready() && SIDES.forEach(drawHighlights));
+  on(["scene", "hover", "cluster", "area", "border"], () => {
+    if (ready()) SIDES.forEach(drawHighlights);
+  });
 })();

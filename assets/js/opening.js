@@ -3,7 +3,7 @@
   const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
   // The average means the same in every fit; a particle's number does not.
   const fresh = () => ({
-    particle: state.particle === null ? null : 0,
+    particle: (state.particle ?? -1) < 0 ? null : 0,
     pin: null,
     cluster: null,
     ranked: state.ranked || (state.particle === null && state.layer === state.result?.rankedLayer),
@@ -53,6 +53,7 @@
       result: keep ? state.result : null,
       sketch: keep || !opened.sketch ? null : { maps: opened.sketch },
       area: geometry.indexOf.has(state.area) ? state.area : null,
+      border: sameMap || !state.geometry ? state.border : null,
       period: geometry.periods.includes(state.period) ? state.period : null,
     };
     if (ran) PartOpt.go({ ...changes, ...fresh() });

@@ -3,9 +3,10 @@
   const { SIDES, state, set, on, action, byId, element } = PartOpt;
   const GAP = 16; // px between the pointer and the label
   const DRAG = 6; // px; a press that travels further is not a click
+  const ON_BORDER = 2.5; // px
   let pointer = null;
 
-  function reading({ panel, frame, labels }, area) {
+  function reading({ panel, frame, labels, company }, area) {
     const value = frame.texts[area];
     const showsClusters = !panel.ticks.length && !panel.categories.length;
     const notes = [];
@@ -13,7 +14,10 @@
     if (value !== null) {
       amount = showsClusters ? `cluster ${value}` : value + panel.suffix;
     }
-    if (labels?.[area] >= 0) {
+    if (company) {
+      const percent = Math.min(99, Math.max(1, Math.round(100 * company[area])));
+      if (area !== PartOpt.areaIndex()) notes.push(`${percent}% to share the chosen area's cluster`);
+    } else if (labels?.[area] >= 0) {
       const size = labels.filter((label) => label === labels[area]).length;
       const company = size === 1 ? "on its own" : `${size.toLocaleString("en")} areas`;
       notes.push(showsClusters ? company : `cluster ${labels[area] + 1}, ${company}`);
@@ -41,6 +45,12 @@
     label.hidden = !hover || Boolean(hover.row) || scene?.geometry !== geometry;
     if (label.hidden) return;
     const { area } = hover;
+    if (hover.border) {
+      const [first, second] = hover.border.split(".").slice(1).map((k) => geometry.names[k]);
+      const hint = element("small", {}, "Click to see whether this border is real.");
+      label.replaceChildren(element("strong", {}, `${first} and ${second}`), hint);
+      return place();
+    }
     const parts = SIDES.map((side) => reading(scene[side], area));
     if (scene.level.incomplete?.includes(area))
       parts.push(element("small", {}, "Some values are missing."));
@@ -48,16 +58,34 @@
     place();
   });
 
+  /** A drawn border under the pointer or, with the Borders tab open, the area's nearest edge. */
+  function borderAt(side, area, event) {
+    const { result, scene, tab } = state;
+    const weights = scene?.[side].weights;
+    if (area === null || !result?.sample || !weights || scene.query) return undefined;
+    const { left, top } = byId(`plot-${side}`).getBoundingClientRect();
+    const at = [event.clientX - left, event.clientY - top];
+    const any = tab === "borders";
+    const nearest = PartOpt.nearestBorder(side, area, at, (edge) => any || weights[edge] > 0);
+    const on = event.pointerType !== "touch" && nearest?.distance <= ON_BORDER;
+    return any || on ? nearest?.name : undefined;
+  }
+
   function point(side, event) {
     pointer = event;
     const area = event.buttons ? null : PartOpt.plots.areaAt(side, event);
-    if (area !== (state.hover?.area ?? null)) set({ hover: area === null ? null : { side, area } });
+    const border = borderAt(side, area, event);
+    if (area !== (state.hover?.area ?? null) || border !== state.hover?.border) {
+      set({ hover: area === null ? null : { side, area, border } });
+    }
     place();
   }
 
   function select(side, event) {
     const area = PartOpt.plots.areaAt(side, event);
     if (area === null) return PartOpt.go({ area: null, cluster: null });
+    const border = borderAt(side, area, event);
+    if (border) return PartOpt.act("border", { border });
     // A tap shows the label, since on a phone the area's panel is out of sight.
     pointer = event;
     const hover = event.pointerType === "touch" ? { side, area } : null;

@@ -35,35 +35,58 @@
     return drawn?.fit === state.result.id ? drawn : null;
   }
 
+  function ownBorders(labels, side) {
+    const parts = (i, j) => labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
+    const strengths = state.result.borderStrengths[side];
+    return state.geometry.edges.areas.map(([i, j], edge) => (parts(i, j) ? strengths[edge] : 0));
+  }
+
   function fitScene({ result, layer, pin }) {
     const particle = PartOpt.shownParticle();
-    const position = particle === null ? 0 : particle + 1;
+    const position = particle < 0 ? result.particles.length - particle : (particle ?? -1) + 1;
+    // A sample changes the average, so what was fetched before it is asked for again.
+    const sample = `sample=${result.sample?.effort}${result.sample?.seed}`;
     const { byPeriod } = PartOpt.definitions.layer(layer);
     const period = byPeriod ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
-    const panels = payload(`${base}/layers/${layer}/${batch}${period && `?period=${period}`}`);
+    const panels = payload(`${base}/layers/${layer}/${batch}?${sample}${period && `&period=${period}`}`);
     const pinned = pin && pin < result.particles.length;
     const differences = pinned ? payload(`${base}/differences/${pin}`) : result.differences;
     if (!panels || !differences) return null;
+    const shown = PartOpt.shownClusters();
     const { maps: over, query } = overlay() ?? {};
-    const difference = particle === null ? null : differences[particle];
+    const difference = particle === null ? null : (shown.difference ?? differences[particle]);
+    const area = result.sample && state.tab === "area" ? PartOpt.areaIndex() : null;
+    const company = area === null ? null : payload(`${base}/company/${area}?${sample}`);
     const maps = eachSide((side) => {
       if (over?.[side].panel) return framed(over[side]);
       const map = {
         panel: panels[side],
-        labels: result.particles[particle ?? 0].labels[side],
+        labels: shown.labels[side],
+        company: company?.[side],
         incomplete: result.incomplete,
-        ...(over?.[side] ??
-          (difference ? { changed: difference[side] } : { weights: result.borderWeights[side] })),
+        ...(over?.[side] ?? {
+          changed: difference?.[side],
+          weights: difference ? ownBorders(shown.labels[side], side) : result.borderWeights[side],
+        }),
       };
       return framed(map, position % result.batch);
     });
     return { ...maps, fit: result.id, particle, difference, query };
   }
 
-  PartOpt.shownParticle = () =>
-    state.particle < state.result.particles.length ? state.particle : 0;
+  PartOpt.shownParticle = () => {
+    const { particle, result } = state;
+    if (particle < 0) return -particle <= result.alternatives.length ? particle : null;
+    return particle < result.particles.length ? particle : 0;
+  };
+
+  /** The particle or alternative on show. The best particle stands in for the average. */
+  PartOpt.shownClusters = () => {
+    const particle = PartOpt.shownParticle() ?? 0;
+    return particle < 0 ? state.result.alternatives[-1 - particle] : state.result.particles[particle];
+  };
 
   function update() {
     const { sketch, result, geometry, scene } = state;
@@ -85,6 +108,7 @@
       "layer",
       "period",
       "tab",
+      "area",
       "compare",
       "sweep",
     ],

@@ -1,4 +1,4 @@
-// The particle strip: a bar for each particle, the steps between them, and the pin.
+// The particle strip: a bar for each alternative or particle, the steps between them, and the pin.
 (() => {
   const { state, on, action, byId, element } = PartOpt;
 
@@ -7,47 +7,80 @@
     return element("button", { ...named, title: label, ...attributes }, ...children);
   }
 
-  on(["result"], ({ result }) => {
-    const particles = result?.particles ?? [];
-    const bars = particles.map((particle, index) => {
-      // By posterior share, since the weights are nearly equal; the root keeps small ones visible.
-      const style = `--height:${Math.sqrt(particle.share / particles[0].share).toFixed(3)}`;
-      return button(index, `Particle ${index + 1}: ${particle.figures}`, {
-        class: "particle",
-        style,
-      });
-    });
-    const average = button(
-      "average",
-      "Average of the particles, by weight",
-      { class: "average" },
-      "Average",
-    );
-    byId("particle-bars").replaceChildren(...(result ? [average, ...bars] : []));
-  });
+  let kind = "alternatives"; // what the bars show, once there is a choice
+  let drawn = {};
+
+  /** The average, and then the alternatives or the particles. */
+  function listed({ result }) {
+    if (!result) return [];
+    const particle = PartOpt.shownParticle();
+    if (particle !== null) kind = particle < 0 ? "alternatives" : "particles";
+    const alternatives = kind === "alternatives" ? result.alternatives.map((_, k) => -1 - k) : [];
+    return [null, ...(alternatives.length ? alternatives : result.particles.keys())];
+  }
+
+  function bar(particle, { particles, alternatives }) {
+    if (particle === null) return button("average", "Average", { class: "average" }, "Average");
+    if (particle < 0) {
+      const { share, figures } = alternatives[-1 - particle];
+      const attributes = { class: "alternative", style: `--share:${share}` };
+      const label = `${Math.round(100 * share)}%`;
+      return button(particle, `Alternative ${-particle}: ${figures}`, attributes, label);
+    }
+    const { share, figures } = particles[particle];
+    // By posterior share, since the weights are nearly equal; the root keeps small ones visible.
+    const style = `--height:${Math.sqrt(share / particles[0].share).toFixed(3)}`;
+    return button(particle, `Particle ${particle + 1}: ${figures}`, { class: "particle", style });
+  }
 
   on(["result", "particle", "pin"], ({ result, pin }) => {
     const particle = result ? PartOpt.shownParticle() : 0;
+    const list = listed(state);
     const bars = byId("particle-bars");
     const focused = bars.contains(document.activeElement);
-    [...bars.children].forEach((bar, position) => {
-      const chosen = position === (particle ?? -1) + 1;
-      bar.ariaPressed = chosen;
-      bar.tabIndex = chosen ? 0 : -1;
-      bar.classList.toggle("is-pinned", position - 1 === pin);
-      if (chosen && focused) bar.focus();
+    if (drawn.result !== result || drawn.first !== list[1]) {
+      drawn = { result, first: list[1] };
+      bars.replaceChildren(...list.map((one) => bar(one, result)));
+    }
+    [...bars.children].forEach((one, position) => {
+      const chosen = list[position] === particle;
+      one.ariaPressed = chosen;
+      one.tabIndex = chosen ? 0 : -1;
+      one.classList.toggle("is-pinned", pin !== null && list[position] === pin);
+      if (chosen && focused) one.focus();
     });
+    byId("alternatives-kind").ariaPressed = list[1] < 0;
+    byId("alternatives-kind").ariaDisabled = !result?.sample;
+    byId("particles-kind").ariaPressed = list[1] === 0;
+    byId("particles-kind").ariaDisabled = !result;
     byId("particle-previous").ariaDisabled = !result || particle === null;
-    byId("particle-next").ariaDisabled = !result || particle === result.particles.length - 1;
-    byId("particle-pin").ariaDisabled = !result || particle === null;
+    byId("particle-next").ariaDisabled = !result || particle === list.at(-1);
+    byId("particle-pin").ariaDisabled = !result || (particle ?? -1) < 0;
     byId("particle-pin").ariaPressed = pin !== null && pin === particle;
   });
 
-  function caption({ particle, difference }, { result, pin }) {
+  function alternativeCaption({ particle, difference }, { alternatives, sample }) {
+    const { figures } = alternatives[-1 - particle];
+    let sentence = `${difference.summary} from the first. ${difference.sentences.join(" ")}`;
+    if (particle === -1) {
+      const only = "The plausible maps form one group, and this is a typical one.";
+      sentence = alternatives.length > 1 ? "A typical map. Use → to see how others differ." : only;
+    }
+    const name = `Alternative ${-particle} of ${alternatives.length}`;
+    return [name, ` · ${sample.settled ? "" : "very roughly "}${figures}`, sentence];
+  }
+
+  function caption(scene, { result, pin }) {
+    const { particle, difference } = scene;
     const { length } = result.particles;
+    if (particle < 0) return alternativeCaption(scene, result);
+    if (particle === null && result.sample) {
+      const sentence = "The bolder a border, the more likely it is. Click one for a verdict.";
+      return ["Average", " of all plausible maps", sentence];
+    }
     if (particle === null) {
       const about = length === 1 ? " of one map" : ` of the ${length} best maps (particles)`;
-      return ["Average", about, "The bolder a border, the more of them have it."];
+      return ["Average", about, "How sure each border is has not been checked yet."];
     }
     const reference = pin ?? 0;
     let sentence = `${difference.summary} from #${reference + 1}. ${difference.sentences.join(" ")}`;
@@ -59,7 +92,7 @@
   }
 
   on(["scene", "result"], ({ scene, result }) => {
-    if (result && scene?.fit !== result.id) return;
+    if (result && (scene?.fit !== result.id || scene.particle !== PartOpt.shownParticle())) return;
     const waiting = ["", "", "The particles appear here when a fit has finished."];
     const [name, about, sentence] = result ? caption(scene, state) : waiting;
     byId("particle-caption").replaceChildren(element("strong", {}, name), about);
@@ -69,10 +102,12 @@
 
   action("step", (by, change = PartOpt.go) => {
     if (!state.result) return;
-    const next = (PartOpt.shownParticle() ?? -1) + by;
-    if (next >= -1 && next < state.result.particles.length)
-      change({ particle: next < 0 ? null : next });
+    const list = listed(state);
+    const particle = list[list.indexOf(PartOpt.shownParticle()) + by];
+    if (particle !== undefined) change({ particle });
   });
+  action("alternatives", () => PartOpt.go({ particle: -1 }));
+  action("particles", () => PartOpt.go({ particle: 0 }));
   action("particle-previous", () => PartOpt.act("step", -1));
   action("particle-next", () => PartOpt.act("step", 1));
   action("particle", ({ particle }) =>

@@ -3,7 +3,7 @@
   const { SIDES, state, set, on } = PartOpt;
   const grids = {}; // by table id, once it has rows
 
-  const labelsOf = (side) => state.result?.particles[PartOpt.shownParticle() ?? 0].labels[side];
+  const labelsOf = (side) => state.result && PartOpt.shownClusters().labels[side];
 
   function select(table, row) {
     const grid = grids[table];

@@ -25,7 +25,7 @@ NONE_SURE = "No border is sure."
 _NEARLY_CERTAIN = 0.95
 # How strongly a border is drawn: at most this while it cannot be trusted, and at least this where
 # the particle on show has it. The average leaves out what is less likely than the last.
-_UNTRUSTED, _FAINTEST, _VISIBLE = 0.55, 0.1, 0.1
+_UNTRUSTED, _FAINTEST, _VISIBLE = 0.6, 0.1, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +74,17 @@ def border_weights(fit: FitRecord, side: str, pairs: Ints) -> Floats:
 
 def drawn_borders(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
     """How strongly to draw each pair's edge, from 0 to 1. Only what is sure comes near 1."""
-    strengths = border_strengths(fit, side, pairs)
-    if particle is None:
-        return np.where(strengths >= _VISIBLE * _most_strength(fit), strengths, 0.0)
-    own = strengths.clip(_FAINTEST) if fit.posterior else _UNTRUSTED
-    return np.asarray(borders(labels_of(fit, particle, side), pairs) * own)
+    if particle is not None:
+        own = borders(labels_of(fit, particle, side), pairs)
+        return own * border_strengths(fit, side, pairs)
+    chances = (border_chances if fit.posterior else border_weights)(fit, side, pairs)
+    return np.where(chances >= _VISIBLE, _most_strength(fit) * chances, 0.0)
 
 
 def border_strengths(fit: FitRecord, side: str, pairs: Ints) -> Floats:
-    chances = border_chances if fit.posterior else border_weights
-    return _most_strength(fit) * chances(fit, side, pairs)
+    """How strongly a particle draws each pair's edge, if it has a border there."""
+    chances = border_chances(fit, side, pairs) if fit.posterior else np.ones(len(pairs))
+    return np.asarray((_most_strength(fit) * chances).clip(_FAINTEST))
 
 
 def _most_strength(fit: FitRecord) -> float:
@@ -111,7 +112,7 @@ def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
 
 @memoised
 def stretches(result: DatasetFitRecord) -> list[Stretch]:
-    """The nearly certain first, and then by length times contrast."""
+    """The nearly certain first, and then by length times difference."""
     sides = SIDES[:1] if result.fit.settings.shared_partition else SIDES
     ranked = [entry for side in sides for entry in _stretches_of(result, side)]
     ranked.sort(key=lambda entry: (entry[1].chance < _NEARLY_CERTAIN, -entry[0]))
@@ -133,13 +134,14 @@ def _stretches_of(result: DatasetFitRecord, side: str) -> list[tuple[float, Stre
     near = adjacency_from_pairs(together, len(values)) + sparse.eye_array(len(values), format="csr")
     high, low = (near[areas][:, areas] for areas in pairs.T)
     count, numbers = connected_components(high.multiply(low)) if len(pairs) else (0, np.zeros(0))
-    chances, model = border_chances(fit, side, pairs), estimate(fit, None, side).mean
+    chances, spread = border_chances(fit, side, pairs), np.nanstd(values) + 1e-300
     found = []
     for number in range(count):
         own, chance = pairs[numbers == number], chances[numbers == number]
         higher, lower = (where(dataset, dict.fromkeys(areas.tolist())) for areas in own.T)
         contrast = _contrast(side, *values[own.T])
-        size = float(chance @ np.abs(model[own[:, 0]] - model[own[:, 1]]))
+        # By ratio, the rim of every empty park would come first.
+        size = float(chance @ np.subtract(*values[own.T]) / spread)
         found.append((size, Stretch(side, own, float(chance.mean()), higher, lower, contrast)))
     return found
 

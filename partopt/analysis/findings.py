@@ -90,7 +90,9 @@ def _rising_sentence(result: DatasetFitRecord) -> str:
     names = _rising_places(result)
     if len(names) <= _MOST_NAMES:
         return f"{claim}{', in' if dataset.places else ':'} {in_words(names)}."
-    side = compass_side(dataset, rising) if len(rising) >= _FEWEST_FOR_A_SIDE else ""
+    # Beside the names of places, "the south-west" would be taken for a district.
+    by_compass = len(rising) >= _FEWEST_FOR_A_SIDE and not dataset.places
+    side = compass_side(dataset, rising) if by_compass else ""
     mostly = f"mostly towards the {side}, and " * bool(side)
     return f"{claim}, {mostly}fastest in {in_words(names[:_MOST_NAMES])}."
 

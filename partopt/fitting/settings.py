@@ -75,7 +75,7 @@ class Settings:
             label="Even weights",
             symbol="λ",
             flag_name="lambda",
-            help="Higher gives the runners-up more say in the average. With the paper's search, "
+            help="Higher weighs the particles more equally. With the paper's search, "
             "it also parts the particles.",
             stage=Stage.PARTICLES,
             limits=(1e-3, 1e6),

@@ -13,8 +13,9 @@ from partopt.model.types import Floats, Ints
 from partopt.search.workers import Workers
 
 MOST_ALTERNATIVES = 5
-# The elbow: another group must take this share off the distance that one group leaves.
-_LEAST_GAIN = 0.1
+# The elbow: another group must take this share off the distance that one group leaves. A second
+# needs less, as one alone shows nothing. Finer groups than these differ from seed to seed.
+_LEAST_GAIN, _LEAST_GAIN_OF_SECOND = 0.1, 0.05
 _ROWS_AT_ONCE = 20
 
 
@@ -62,7 +63,7 @@ def representatives(draws: Sequence[Ints], workers: Workers) -> tuple[Ints, Floa
     while len(medoids) < MOST_ALTERNATIVES:
         more = _improved(distances, medoids)
         lower = distances[more].min(axis=0).mean()
-        if not cost - lower > _LEAST_GAIN * alone:
+        if not cost - lower > alone * (_LEAST_GAIN if len(more) > 2 else _LEAST_GAIN_OF_SECOND):
             break
         medoids, cost = more, lower
     shares = np.bincount(distances[medoids].argmin(axis=0)) / len(distances)

@@ -9,7 +9,7 @@ from partopt.analysis.findings import what_changed
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
-from partopt.jobs import service
+from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import layer_entry
 from partopt.server import payloads
@@ -51,6 +51,11 @@ def differences(fit_id: str, reference: int) -> Response:
     return _of_fit(fit_id, part, lambda result: payloads.differences(result, reference))
 
 
+@blueprint.get("/fits/<fit_id>/company/<int:area>")
+def company(fit_id: str, area: int) -> Response:
+    return jsonify(payloads.company(service.load_fit(fit_id), area))
+
+
 @blueprint.get("/fits/<fit_id>/changes/<earlier_id>")
 def changes(fit_id: str, earlier_id: str) -> Response:
     return jsonify(what_changed(service.load_fit(earlier_id), service.load_fit(fit_id)))
@@ -78,8 +83,8 @@ def preview(fit_id: str) -> Response:
 
 def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFitRecord], object]) -> Response:
     # A fit that was deleted must be refused even while the cache still has its parts.
-    created = service.status(fit_id).created
-    return _cached(f"{fit_id}/{created}/{part}", lambda: build(service.load_fit(fit_id)))
+    created, result = service.status(fit_id).created, service.load_fit(fit_id)
+    return _cached(f"{fit_id}/{created}/{samples.version(result)}/{part}", lambda: build(result))
 
 
 def _cached(key: str, build: Callable[[], object]) -> Response:

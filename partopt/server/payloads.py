@@ -1,6 +1,7 @@
 """What the browser needs to paint the maps by itself, as plain JSON values.
 
-Lists over particles start with the weighted average, so particle k has position k + 1.
+Lists over particles start with the weighted average, so particle k has position k + 1. The
+alternatives follow the particles.
 """
 
 import hashlib
@@ -9,19 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.borders import border_weights
+from partopt.analysis.borders import (
+    border_strengths,
+    drawn_borders,
+    shared_cluster_chances,
+    stretches,
+)
 from partopt.analysis.cautions import outdated_scale, result_warnings
 from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
 from partopt.analysis.differences import difference
 from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
-from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.sweep import border_shares
 from partopt.datasets.dataset import Dataset
+from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
-from partopt.fitting.records import Particle
-from partopt.formatting import format_share, number_texts
+from partopt.fitting.records import FitRecord
+from partopt.formatting import format_chance, format_share, number_texts
 from partopt.maps import layers
 from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
@@ -60,17 +67,25 @@ def geometry(dataset: Dataset) -> Payload:
 
 def particles(result: DatasetFitRecord) -> Payload:
     fit, pairs = result.fit, map_geometry(result.dataset).edge_areas
+    sample = fit.posterior
     return {
-        "particles": [
-            {
-                "share": particle.posterior_share,
-                "figures": _figures(particle),
-                "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
-            }
-            for index, particle in enumerate(fit.particles)
+        "particles": [_particle(fit, index) for index in range(len(fit.particles))],
+        "alternatives": [
+            _particle(fit, index) | {"difference": _difference(result, index, alternative(0))}
+            for index in _alternatives(fit)
         ],
+        "sample": sample
+        and {"effort": sample.effort, "seed": sample.seed, "settled": sample.settled},
+        "stretches": [
+            {"side": one.side, "pairs": one.pairs.tolist()}
+            for one in (stretches(result) if sample else ())
+        ],
+        # By side and edge: how strongly the average draws it, and a particle that has it.
         "borderWeights": {
-            side: border_weights(fit, side, pairs).round(3).tolist() for side in SIDES
+            side: drawn_borders(fit, None, side, pairs).round(2).tolist() for side in SIDES
+        },
+        "borderStrengths": {
+            side: border_strengths(fit, side, pairs).round(2).tolist() for side in SIDES
         },
         "differences": differences(result, 0),
         "incomplete": hatched_areas(fit).tolist(),
@@ -87,22 +102,21 @@ def particles(result: DatasetFitRecord) -> Payload:
 
 
 def differences(result: DatasetFitRecord, reference: int) -> list[Payload]:
-    found = [difference(result, index, reference) for index in range(len(result.fit.particles))]
-    return [
-        {
-            "level": change.level_areas.tolist(),
-            "trend": change.trend_areas.tolist(),
-            "summary": change.summary,
-            "sentences": change.sentences,
-        }
-        for change in found
-    ]
+    return [_difference(result, index, reference) for index in range(len(result.fit.particles))]
+
+
+def company(result: DatasetFitRecord, area: int) -> Payload:
+    """Each area's chance of being in this one's cluster."""
+    if area >= len(result.dataset.ids):
+        raise InputError(f"area must be from 0 to {len(result.dataset.ids) - 1}; got {area}.")
+    chances = {side: shared_cluster_chances(result.fit, side, area) for side in SIDES}
+    return {side: np.nan_to_num(values).round(2).tolist() for side, values in chances.items()}
 
 
 def layer(result: DatasetFitRecord, name: str, period: str | None, batch: int) -> Payload:
     """One layer for a batch of particles; only very large fits need more than one batch."""
     size = _batch_size(result)
-    everything = [None, *range(len(result.fit.particles))]
+    everything = [None, *range(len(result.fit.particles)), *_alternatives(result.fit)]
     chosen = everything[batch * size : (batch + 1) * size] or [None]
     drawn = [layers.layer(result, name, particle, period) for particle in chosen]
     return {side: _panels([getattr(each, side) for each in drawn]) for side in SIDES}
@@ -126,7 +140,10 @@ def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: 
     for place, result, title in zip(SIDES, fits, titles, strict=True):
         still = _still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
         still["panel"]["title"] += f", {title}"
-        maps[place] = still
+        pairs = map_geometry(result.dataset).edge_areas
+        maps[place] = still | {
+            "weights": drawn_borders(result.fit, 0, side, pairs).round(2).tolist()
+        }
     return maps
 
 
@@ -147,11 +164,31 @@ def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
     return {side: {"shares": border_shares(runs, side, pairs).round(3).tolist()} for side in SIDES}
 
 
-def _figures(particle: Particle) -> str:
-    return (
-        f"{format_share(particle.weight)} of the average · "
-        f"clusters: {particle.n_alpha_clusters} level, {particle.n_beta_clusters} trend"
-    )
+def _alternatives(fit: FitRecord) -> list[int]:
+    return [*map(alternative, range(len(fit.posterior.alternatives) if fit.posterior else 0))]
+
+
+def _particle(fit: FitRecord, index: int) -> Payload:
+    particle = particle_of(fit, index)
+    share = f"{format_share(particle.weight)} of the particles' weight"
+    if index < 0:
+        share = f"{format_chance(particle.weight)} of the plausible maps are like it"
+    return {
+        "share": particle.posterior_share,
+        "figures": f"{share} · {particle.n_alpha_clusters} level and "
+        f"{particle.n_beta_clusters} trend clusters",
+        "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
+    }
+
+
+def _difference(result: DatasetFitRecord, particle: int, reference: int) -> Payload:
+    change = difference(result, particle, reference)
+    return {
+        "level": change.level_areas.tolist(),
+        "trend": change.trend_areas.tolist(),
+        "summary": change.summary,
+        "sentences": change.sentences,
+    }
 
 
 def _batch_size(result: DatasetFitRecord) -> int:

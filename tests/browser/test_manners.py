@@ -27,6 +27,7 @@ TABS = {
     "particles": ["#search-chart .point", "#particle-table .ag-row"],
     "clusters": ["#level-table .ag-row", "#trend-table .ag-row"],
     "areas": ["#area-table .ag-row"],
+    "borders": ["#sample-start"],
     "area": ["#area-chart .point"],
     "effects": ["#effects-words p"],
     "forecast": ["#forecast-scores table"],

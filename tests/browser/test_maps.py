@@ -77,7 +77,7 @@ def test_pinning_and_the_average(page, site, fit):
     page.get_by_label("Particle 1:").click()
     expect(page.locator("#particle-difference")).to_contain_text("from #3")
 
-    page.get_by_role("button", name="Average of the particles").click()
+    page.get_by_role("button", name="Average", exact=True).click()
     expect_particle(page, "average")
     weights = page.locator(".line.weighted").evaluate_all("all => all.map(p => p.style.cssText)")
     assert len(set(weights)) > 1

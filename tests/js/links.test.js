@@ -7,6 +7,13 @@ import { load } from "./load.js";
 const { read, write } = load(["01_definitions.js", "js/links.js"], texts).links;
 const [A, B] = ["a".repeat(20), "b".repeat(20)];
 
+test("an alternative and a border survive the address", () => {
+  const view = read("?fit=f&alternative=2&border=level.3.14");
+  assert.deepEqual([view.particle, view.border], [-2, "level.3.14"]);
+  assert.equal(write(view), "?fit=f&alternative=2&border=level.3.14");
+  assert.equal(read("?border=level.3").border, null);
+});
+
 test("a first visit opens the average of the recommended model", () => {
   assert.deepEqual([read("").model, read("").particle], ["recommended", null]);
 });

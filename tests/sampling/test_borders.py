@@ -35,7 +35,7 @@ def test_borders_are_drawn_by_their_chance():
 @pytest.mark.parametrize("result", [UNSURE, three_particles()])
 @pytest.mark.parametrize("particle", [None, 0])
 def test_nothing_is_bold_unless_it_was_checked_and_settled(result, particle):
-    assert 0 < borders.drawn_borders(result.fit, particle, "level", PAIRS).max() < 0.6
+    assert 0 < borders.drawn_borders(result.fit, particle, "level", PAIRS).max() <= 0.6
 
 
 def test_sure_borders_are_joined_into_a_stretch():

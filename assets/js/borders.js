@@ -1,0 +1,76 @@
+// Choosing a border: on the maps, in the table of sure ones, or among an area's neighbours.
+(() => {
+  const { state, on, action } = PartOpt;
+  /** @type {Grid | null} */
+  let grid = null;
+
+  PartOpt.distanceToLine = ([x, y], points) => {
+    let least = Infinity;
+    points.slice(1).forEach(([toX, toY], index) => {
+      const [fromX, fromY] = points[index] ?? [toX, toY];
+      const [across, down] = [toX - fromX, toY - fromY];
+      const along = ((x - fromX) * across + (y - fromY) * down) / (across ** 2 + down ** 2 || 1);
+      const share = Math.min(1, Math.max(0, along));
+      least = Math.min(least, Math.hypot(fromX + share * across - x, fromY + share * down - y));
+    });
+    return least;
+  };
+
+  /** @type {(side: string, pair: number[]) => string} */
+  const nameOf = (side, pair) => `${side}.${Math.min(...pair)}.${Math.max(...pair)}`;
+
+  PartOpt.nearestBorder = (side, area, point, wanted) => {
+    const { areas = [], lines = [] } = state.geometry?.edges ?? {};
+    let nearest = null;
+    for (const [edge, pair] of areas.entries()) {
+      if (!pair.includes(area) || pair[1] < 0 || !wanted(edge)) continue;
+      const points = (lines[edge] ?? []).map((place) => PartOpt.plots.project(side, place));
+      const distance = PartOpt.distanceToLine(point, points);
+      if (!nearest || distance < nearest.distance) nearest = { name: nameOf(side, pair), distance };
+    }
+    return nearest;
+  };
+
+  /** The position of the sure stretch that holds the chosen border, or −1. */
+  const stretchIndex = () =>
+    state.result?.stretches.findIndex(({ side, pairs }) =>
+      pairs.some((pair) => nameOf(side, pair) === state.border),
+    ) ?? -1;
+
+  PartOpt.edgesOfBorder = (side, name, withStretch = false) => {
+    if (!name?.startsWith(side)) return [];
+    const stretch = withStretch ? state.result?.stretches[stretchIndex()] : undefined;
+    const names = new Set([name, ...(stretch?.pairs ?? []).map((pair) => nameOf(side, pair))]);
+    const pairs = state.geometry?.edges.areas ?? [];
+    return pairs.flatMap((pair, edge) => (names.has(nameOf(side, pair)) ? [edge] : []));
+  };
+
+  action("border", (/** @type {{ border: string }} */ { border }) => {
+    PartOpt.go({ border, tab: "borders", area: null, cluster: null, hover: null });
+    PartOpt.plots.reveal(Number(border.split(".")[1]));
+  });
+
+  function follow() {
+    if (!grid || grid.isDestroyed() || state.tab !== "borders") return;
+    const node = grid.getRowNode(String(stretchIndex()));
+    if (!node) return grid.deselectAll();
+    if (node.isSelected()) return;
+    node.setSelected(true, true);
+    grid.ensureNodeVisible(node, null);
+  }
+
+  on(["tab", "border"], follow);
+
+  window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {
+    /** @param {GridEvent} happening */
+    stretchTableEvent({ type, api, node, event }) {
+      grid = api;
+      const pressed = type === "cellKeyDown" && ["Enter", " "].includes(event?.key ?? "");
+      const stretch = state.result?.stretches[Number(node?.id)];
+      if (!stretch) follow();
+      else if (type === "rowClicked" || pressed) {
+        PartOpt.act("border", { border: nameOf(stretch.side, stretch.pairs[0] ?? []) });
+      }
+    },
+  });
+})();

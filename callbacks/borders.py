@@ -1,0 +1,101 @@
+"""The Borders tab: the sure stretches, and the verdict on one border."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+
+from layouts.components import attributes
+from partopt.analysis.borders import border_chances, borders_summary, stretches
+from partopt.analysis.places import area_titles
+from partopt.analysis.posterior import SIDES
+from partopt.analysis.verdicts import verdict
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import format_chance
+from partopt.jobs import service
+from partopt.jobs.limits import MAX_SWEEP
+
+from .scripts import Selection
+from .tables import cell, plain_table
+
+_HOW = "Click a border on a map, choose a row, or find an area to list its borders."
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("stretch-table", "rowData"),
+        Output("verdict", "children"),
+        Input("borders-view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_borders(selection: Selection) -> tuple[list[dict[str, Any]], list[Component]]:
+        result = service.load_fit(selection["fit"])
+        summary = html.P(borders_summary(result), className="reading")
+        if result.fit.posterior is None:
+            return [], [summary]
+        words: list[Component] = [summary, html.P(_HOW, className="help")]
+        if selection["area"] is not None:
+            words = _borders_of(result, selection["area"])
+        elif selection["border"]:
+            try:
+                words = _verdict(result, selection["border"], selection["runs"])
+            except InputError as error:
+                words = [html.P(str(error), className="caution"), *words]
+        return _rows(result), words
+
+
+def _rows(result: DatasetFitRecord) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": str(index),
+            "higher": one.higher,
+            "lower": one.lower,
+            "contrast": f"{one.side.capitalize()} {one.contrast}",
+            **cell("rank", index, str(index + 1)),
+            **cell("length", len(one.pairs), str(len(one.pairs))),
+            **cell("chance", one.chance, format_chance(one.chance)),
+        }
+        for index, one in enumerate(stretches(result))
+    ]
+
+
+def _verdict(result: DatasetFitRecord, border: str, runs: str | None) -> list[Component]:
+    side, first, second = border.split(".")
+    found = verdict(result, side, (int(first), int(second)), _sweep(result, runs))
+    return [
+        html.H3(found.headline),
+        html.Ul([html.Li(text) for text in found.values]),
+        html.P(found.contrast, className="reading"),
+        html.P(" ".join(found.notes), className="help"),
+    ]
+
+
+def _sweep(result: DatasetFitRecord, runs: str | None) -> list[DatasetFitRecord]:
+    """The finished fits among "setting.fit.fit…" that are of the same data."""
+    found = []
+    for fit_id in (runs or "").split(".")[1 : MAX_SWEEP + 1]:
+        with suppress(InputError):
+            found.append(service.load_fit(fit_id))
+    return [run for run in found if run.dataset.fingerprint == result.dataset.fingerprint]
+
+
+def _borders_of(result: DatasetFitRecord, area: int) -> list[Component]:
+    titles, fit, edges = area_titles(result.dataset), result.fit, result.dataset.rook
+    pairs = edges[(edges == area).any(axis=1) & ~fit.left_out[edges].any(axis=1)]
+    heading = html.H3(f"The chance of a border around {titles[area]}")
+    if not len(pairs):
+        return [heading, html.P("It shares no edge with a fitted area.", className="reading")]
+    chances = {side: border_chances(fit, side, pairs) for side in SIDES}
+
+    def button(side: str, k: int) -> Component:
+        name = f"{side}.{min(pairs[k])}.{max(pairs[k])}"
+        named = attributes(data_action="border", data_border=name)
+        return html.Button(format_chance(chances[side][k]), className="toggle", **named)
+
+    rows = [
+        [titles[sum(pair) - area], *(button(side, k) for side in SIDES)]
+        for k, pair in enumerate(pairs.tolist())
+    ]
+    return [heading, plain_table(["Neighbour", *map(str.capitalize, SIDES)], rows)]

@@ -1,0 +1,112 @@
+"""Borders by their chance, verdicts, and the alternatives."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from partopt.exports.fit_file import fit_to_bytes
+from tests.analysis.grids import grid_dataset, three_particles
+from tests.browser.driver import (
+    NARROW,
+    address,
+    area_point,
+    expect_particle,
+    open_view,
+    visit,
+    wait_for_table,
+)
+from tests.browser.test_manners import serious_findings
+from tests.browser.test_panels import download
+from tests.sampling.made_up import sampled_grid
+
+
+def imported(server, result):
+    headers = {"Content-Type": "application/octet-stream"}
+    return server.post("/api/fits/import", data=fit_to_bytes(result), headers=headers).json()["id"]
+
+
+@pytest.fixture(scope="module")
+def sampled(server):
+    return imported(server, sampled_grid())
+
+
+def boldness(page):
+    lines = page.locator("#map-level .line.weighted")
+    return lines.evaluate_all("all => all.map(p => Number(p.style.getPropertyValue('--weight')))")
+
+
+def between(page, first, second):
+    (x, y), (u, v) = (area_point(page, "level", area) for area in (first, second))
+    return (x + u) / 2 + 1, (y + v) / 2
+
+
+def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sampled):
+    visit(page, site, fit=sampled, particle="average")
+    expect(page.locator("#key-level")).to_contain_text("sure border")
+    assert boldness(page) == [0.16, 1]
+
+    page.mouse.click(*area_point(page, "level", 4))
+    expect(page.locator("#map-level .apart")).to_have_count(2)  # the corner, and the other half
+    page.mouse.move(*area_point(page, "level", 0))
+    expect(page.locator("#tooltip")).to_contain_text("70% to share")
+
+    page.mouse.click(*between(page, 5, 6))
+    expect(page.locator("#verdict")).to_contain_text("Almost surely a real border")
+    expect(page.locator("#verdict")).to_contain_text(re.compile(r"times the second \(95% interval"))
+    assert address(page)["border"] == "level.5.6"
+    page.reload()
+    wait_for_table(page, "stretch-table")
+    expect(page.locator("#stretch-table .ag-row-selected")).to_contain_text("Area 6")
+    expect(page.locator("#map-level .line.stretch")).to_have_count(1)
+    page.mouse.click(*between(page, 8, 9))
+    expect(page.locator("#verdict")).to_contain_text("Almost surely not a border")
+    page.locator("#stretch-table .ag-row .ag-cell").first.press("Enter")
+    expect(page.locator("#verdict")).to_contain_text("Almost surely a real border")
+    assert serious_findings(page, "#workspace") == []
+
+
+def test_alternatives_come_first_and_are_exported_as_shown(page, site, sampled):
+    page.set_viewport_size(NARROW)
+    visit(page, site, fit=sampled, particle="average", tab="borders", area="000")
+    expect(page.locator("#particle-bars .alternative")).to_have_text(["70%", "30%"])
+    page.locator("#verdict").get_by_role("button", name="30%").first.click()
+    expect(page.locator("#verdict")).to_contain_text("It is unclear")
+    assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
+
+    for expected in (-1, -2):
+        page.keyboard.press("ArrowRight")
+        expect_particle(page, expected)
+    expect(page.locator("#particle-difference")).to_contain_text("1 area differs from the first")
+    assert address(page)["alternative"] == "2"
+    page.locator("#particles-kind").click()
+    expect(page.locator("#particle-bars .particle")).to_have_count(3)
+    page.go_back()
+    expect_particle(page, -2)
+    page.locator("#export-open").click()
+    assert download(page, "csv").suggested_filename == "grid-alternative-2.csv"
+
+
+def test_when_the_chains_disagree_nothing_is_bold(page, site, server):
+    visit(page, site, fit=imported(server, sampled_grid(agreement=0.7)), tab="borders")
+    expect(page.locator("#warnings")).to_contain_text("checks of the borders disagree")
+    expect(page.locator("#verdict")).to_contain_text("None is sure")
+    expect(page.locator("#sample-longer")).to_be_visible()
+    assert max(boldness(page)) < 0.5
+
+
+def test_the_page_fills_in_when_a_check_ends(sampler_kernels, page, site, server):
+    fit = imported(server, three_particles(grid_dataset(seed=7)))
+    visit(page, site, fit=fit, particle="average")
+    expect(page.locator("#key-level")).to_contain_text("not checked")
+    assert max(boldness(page)) < 0.5
+    open_view(page, "borders")
+    page.get_by_role("button", name="Check the borders").click()
+    expect(page.locator("#verdict")).to_contain_text("can be relied on")
+    expect(page.locator("#key-level")).to_contain_text("sure border")
+    assert max(boldness(page)) == 1
+
+    page.get_by_role("button", name="Check thoroughly").click()
+    page.locator("#sample-cancel").click()
+    expect(page.locator("#page")).to_have_attribute("data-sampling", "cancelled")
+    expect(page.locator("#key-level")).to_contain_text("sure border")
