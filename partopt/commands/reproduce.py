@@ -13,14 +13,15 @@ def reproduce(
     replicates: Annotated[
         int,
         typer.Option(
-            help="Simulated datasets a setting; counts, shared and smoothing use a fifth."
+            help="Simulated datasets a setting; counts, shared and smoothing use a fifth, "
+            "and rivals a twentieth."
         ),
     ] = 100,
     part: Annotated[
         list[str] | None,
         typer.Option(
-            help="philadelphia, sensitivity, simulation, border, counts, shared or smoothing. "
-            "May be repeated; all by default.",
+            help="philadelphia, methods, sensitivity, simulation, search, rivals, border, counts, "
+            "shared or smoothing. May be repeated; all by default.",
             show_default=False,
         ),
     ] = None,
@@ -30,6 +31,7 @@ def reproduce(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from partopt.fitting.run import warm_up
     from partopt.reproduce.runner import plan, write_results
 
     study = plan(part, replicates, effort, out)
@@ -39,6 +41,8 @@ def reproduce(
         f"{len(study.runs) - len(waiting)} of {len(study.runs)} runs are already in {out}. "
         f"Searches still to do: {sum(run.searches for run in waiting)}."
     )
+    if waiting:
+        warm_up()  # or compiling would count as the first run's time
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, transient=True) as progress:
         for run in progress.track(waiting, description="Fitting"):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from partopt.analysis.published import PHILADELPHIA_RMSE, SIMULATION_ARI
-from partopt.reproduce import philadelphia_study, simulation_study
+from partopt.analysis.published import PHILADELPHIA_RMSE
+from partopt.reproduce import philadelphia_methods, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Results
 
 _OURS = ("#3b5bdb", "#74b3e8")
@@ -15,13 +15,22 @@ _ROW_INCHES = 0.3
 
 
 def philadelphia_chart(results: Results) -> Figure:
-    # SCC's error is 25 times the others', and would flatten the chart.
-    methods = [method for method in philadelphia_study.METHODS if method != "SCC"]
+    methods = list(philadelphia_study.METHODS)
     figure, (axes,) = _sheet(1, 1, len(methods))
     for (run, record), colour in zip(results, _OURS, strict=True):
         _dots(axes, [record.get(method) for method in methods], colour, "o", run.method)
     _dots(axes, [PHILADELPHIA_RMSE.get(method) for method in methods], _PUBLISHED, "D", "Published")
     _label(axes, methods, "RMSE in 2018")
+    return _with_legend(figure)
+
+
+def methods_chart(results: Results) -> Figure:
+    names = [run.method for run, _ in results]
+    figure, (axes,) = _sheet(1, 1, len(names))
+    _dots(axes, [record["rmse"] for _, record in results], _OURS[0], "o", "Ours")
+    quoted = [philadelphia_methods.PUBLISHED.get(name) for name in names]
+    _dots(axes, quoted, _PUBLISHED, "D", "Published")
+    _label(axes, names, "RMSE in 2018")
     return _with_legend(figure)
 
 
@@ -64,8 +73,8 @@ def simulation_chart(results: Results) -> Figure:
             )
             quoted = [simulation_study.published_rmse(data, method) for method in methods]
             if column:
-                ari = SIMULATION_ARI[data][column - 1] if data in SIMULATION_ARI else None
-                quoted = [ari if method == simulation_study.PAPER else None for method in methods]
+                pairs = [simulation_study.published_ari(data, method) for method in methods]
+                quoted = [pair[column - 1] if pair else None for pair in pairs]
                 axes.set_xlim(-0.1, 1.05)
             _dots(axes, quoted, _PUBLISHED, "D", "Published mean")
             _label(axes, list(methods), f"{title}: {data}")

@@ -15,12 +15,12 @@ from partopt.fitting.settings import Settings
 from partopt.model.lines import Lines, own_lines
 from partopt.model.partitions import adjusted_rand
 from partopt.model.types import PUBLISHED_HYPER
-from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
+from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table, timed
 
 DATASET = "philadelphia"
 DEFAULT = "Default settings"
 SOURCES = {"Published hyperparameters": PUBLISHED_HYPER, DEFAULT: None}
-_PERIODS, _HELD_OUT = ("2006", "2017"), "2018"
+PERIODS, HELD_OUT = ("2006", "2017"), "2018"
 _UNIFORM = "Uniform prior"
 _VARIATIONS: dict[str, dict[str, Any]] = {
     DEFAULT: {},
@@ -29,11 +29,7 @@ _VARIATIONS: dict[str, dict[str, Any]] = {
     _UNIFORM: {"prior": "uniform"},
     "Border prior": {"prior": "border"},
 }
-METHODS = (
-    *("Best particle", "Weighted average", FORECAST, LEAST_SQUARES),
-    *BASELINES,
-    *("Anderson et al.", "SCC"),
-)
+METHODS = ("Best particle", "Weighted average", FORECAST, LEAST_SQUARES, *BASELINES)
 PUBLISHED_SENSITIVITY = {
     DEFAULT: published.PHILADELPHIA_RMSE["Weighted average"],
     _UNIFORM: published.UNIFORM_PRIOR_RMSE,
@@ -52,8 +48,8 @@ def runs(part: str, replicates: int, effort: str) -> list[Run]:
 
 def _measure(run: Run) -> Record:
     dataset = load_dataset(DATASET)
-    result = fit_dataset(dataset, run.settings, scope_of(dataset, _PERIODS))
-    fit, best, column = result.fit, result.fit.particles[0], dataset.periods.index(_HELD_OUT)
+    result, seconds = timed(lambda: fit_dataset(dataset, run.settings, scope_of(dataset, PERIODS)))
+    fit, best, column = result.fit, result.fit.particles[0], dataset.periods.index(HELD_OUT)
     time = float(dataset.times[column])
     predictions = {
         "Best particle": Lines(best.alpha, best.beta, fit.times).at(time),
@@ -70,6 +66,7 @@ def _measure(run: Run) -> Record:
         "log_posterior": best.log_posterior,
         "level_clusters": best.n_alpha_clusters,
         "trend_clusters": best.n_beta_clusters,
+        "seconds": seconds,
         "a1": fit.hyper.a1,
         "b1": fit.hyper.b1,
         "alpha": fit.alpha.tolist(),
@@ -82,7 +79,7 @@ def table(results: Results) -> str:
     records = [record for _, record in results]
     rows = [
         [
-            f"RMSE in 2018: {method}" + ("" if method in records[0] else " (quoted)"),
+            f"RMSE in 2018: {method}",
             figure_text(published.PHILADELPHIA_RMSE.get(method)),
             *(figure_text(record.get(method)) for record in records),
         ]
@@ -92,8 +89,10 @@ def table(results: Results) -> str:
         ["Best log posterior", str(published.BEST_LOG_POSTERIOR)]
         + [f"{record['log_posterior']:.1f}" for record in records],
         ["Level / trend clusters", " / ".join(map(str, published.BEST_CLUSTERS))]
-        + [_clusters(record) for record in records],
-        ["a₁ / b₁", _spreads(vars(PUBLISHED_HYPER))] + [_spreads(record) for record in records],
+        + [clusters_text(record) for record in records],
+        ["a₁ / b₁", spreads_text(vars(PUBLISHED_HYPER))]
+        + [spreads_text(record) for record in records],
+        ["CPU seconds", "–"] + [figure_text(record["seconds"], 1) for record in records],
     ]
     header = ["", "Published", "Ours, published hyperparameters", "Ours, automatic"]
     return markdown_table(header, rows)
@@ -107,8 +106,8 @@ def sensitivity_table(results: Results) -> str:
             run.method,
             figure_text(record["Weighted average"]),
             figure_text(PUBLISHED_SENSITIVITY.get(run.method)),
-            _clusters(record),
-            _spreads(record),
+            clusters_text(record),
+            spreads_text(record),
             " / ".join(
                 f"{np.corrcoef(record[name], default[name])[0, 1]:.3f}"
                 for name in ("alpha", "beta")
@@ -124,9 +123,9 @@ def sensitivity_table(results: Results) -> str:
     return f"{markdown_table(header, rows)}\n\n{published.SENSITIVITY_FINDINGS}"
 
 
-def _clusters(record: Record) -> str:
+def clusters_text(record: Record) -> str:
     return f"{record['level_clusters']} / {record['trend_clusters']}"
 
 
-def _spreads(values: Record) -> str:
+def spreads_text(values: Record) -> str:
     return f"{values['a1']:.3g} / {values['b1']:.3g}"

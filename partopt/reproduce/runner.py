@@ -15,13 +15,14 @@ from partopt.datasets.catalogue import load_dataset
 from partopt.errors import InputError
 from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.reproduce import charts, philadelphia_study, simulation_study
+from partopt.reproduce import charts, philadelphia_methods, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Record, Results, Run
 from partopt.storage.folder import write_atomically
 
 MOST_REPLICATES = 1000
-_RECORD_VERSION = 1  # raise it when the simulated data or what is measured changes
+_RECORD_VERSION = 2  # raise it when the simulated data or what is measured changes
 _SECONDARY = 5  # a secondary study takes one replicate in this many
+_SLOW = 20
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ PARTS = {
         table=philadelphia_study.table,
         chart=charts.philadelphia_chart,
     ),
+    "methods": Part(
+        "The paper's methods on Philadelphia",
+        runs=philadelphia_methods.runs,
+        table=philadelphia_methods.table,
+        chart=charts.methods_chart,
+    ),
     "sensitivity": Part(
         "Sensitivity on Philadelphia",
         runs=philadelphia_study.runs,
@@ -47,6 +54,8 @@ PARTS = {
         chart=charts.sensitivity_chart,
     ),
     "simulation": Part("Simulation"),
+    "search": Part("The paper's search in the simulation"),
+    "rivals": Part("Anderson et al. and SCC in the simulation", _SLOW),
     "border": Part("The border prior"),
     "counts": Part("Simulated counts", _SECONDARY),
     "shared": Part("A shared partition", _SECONDARY),
@@ -100,7 +109,7 @@ def plan(names: Sequence[str] | None, replicates: int, effort: str, folder: Path
             load_dataset(philadelphia_study.DATASET)
         except InputError as error:
             raise InputError(
-                f"{error} Only the parts philadelphia and sensitivity need these files; "
+                f"{error} Only the parts philadelphia, methods and sensitivity need these files; "
                 "choose others with --part."
             ) from None
     try:

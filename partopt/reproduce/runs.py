@@ -1,12 +1,14 @@
 """One fit of a study, and the few numbers that are kept of it."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from partopt.fitting.settings import Settings
 
 Record = dict[str, Any]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,12 @@ class Run:
 
 
 Results = list[tuple[Run, Record]]
+
+
+def timed(work: Callable[[], Value]) -> tuple[Value, float]:
+    """With the processor seconds of all threads, which a busy machine hardly changes."""
+    began = time.process_time()
+    return work(), time.process_time() - began
 
 
 def markdown_table(header: list[str], rows: list[list[str]]) -> str:

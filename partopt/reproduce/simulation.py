@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
-from scipy.sparse.csgraph import connected_components
 
 from partopt.fitting.setting_types import checked_choice
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import scaled
 from partopt.model.types import Floats, Ints
+from partopt.reproduce.estimates import pieces
 
 SEPARATIONS = {"high": (2.0, 1.0), "moderate": (1.0, 0.5), "low": (0.0, 0.0)}  # level, trend
 SIDE = 20
@@ -90,7 +90,7 @@ def _links_within(values: Floats | Ints) -> Any:
 
 
 def _regions(values: Floats | Ints) -> Ints:
-    return np.asarray(connected_components(_links_within(values))[1], np.int64)
+    return pieces(adjacency_from_pairs(_grid_pairs(), SIDE**2), values)
 
 
 def _within_clusters(labels: Ints, random: np.random.Generator) -> Floats:

@@ -12,23 +12,29 @@ from partopt.analysis.holdout import LEAST_SQUARES, rmse
 from partopt.analysis.published import SIMULATION_ARI, SIMULATION_RMSE
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import fit_of_partitions, run_fit
-from partopt.fitting.settings import Settings
-from partopt.model.lines import Lines, own_lines
+from partopt.fitting.settings import PAPER_SEARCH, Settings
+from partopt.model.lines import Lines, own_lines, scaled
 from partopt.model.partitions import adjusted_rand
 from partopt.model.scale import PAPER_TRANSFORM
 from partopt.model.types import Floats
-from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table
+from partopt.reproduce import anderson, scc
+from partopt.reproduce.estimates import Estimates
+from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table, timed
 from partopt.reproduce.simulation import N_PERIODS, SEPARATIONS, Simulation, simulate
 
 PAPER = "PartOpt"
+OWN_SEARCH = "The paper's search"
 TRUTH = "True partitions"
 _COUNTS = ", counts"
 _TIMES = np.arange(float(N_PERIODS))
 _PAPER_SETTINGS = Settings(n_particles=10)
 _WITHOUT_SEARCH = (TRUTH, *BASELINES, LEAST_SQUARES)
+_RIVALS = (anderson.NAME, scc.NAME)
+_ANDERSON_CLASSES = (5, 5)
 _SMOOTHING = {f"PartOpt, ρ = {rho}": {"rho": rho} for rho in (0.1, 0.5, 0.75, 0.95)}
 _BORDER, _POISSON, _SHARED = "Border prior", "Poisson likelihood", "Shared partition"
 _CHANGES: dict[str, dict[str, Any]] = {
+    OWN_SEARCH: {"search": PAPER_SEARCH},
     _BORDER: {"prior": "border"},
     _POISSON: {"likelihood": "poisson"},
     _SHARED: {"shared_partition": True},
@@ -37,6 +43,8 @@ _CHANGES: dict[str, dict[str, Any]] = {
 # The datasets and methods of each part. Parts share the runs that they have in common.
 _DESIGNS = {
     "simulation": (tuple(SEPARATIONS), (PAPER, *_WITHOUT_SEARCH)),
+    "search": (tuple(SEPARATIONS), (OWN_SEARCH,)),
+    "rivals": (tuple(SEPARATIONS), _RIVALS),
     "border": (tuple(SEPARATIONS), (_BORDER, PAPER)),
     "counts": (
         tuple(separation + _COUNTS for separation in SEPARATIONS),
@@ -69,24 +77,40 @@ def _measure(run: Run) -> Record:
     separation = run.data.removesuffix(_COUNTS)
     truth = simulate(separation, run.replicate, "poisson" if counts else "gaussian")
     y, following = (PAPER_TRANSFORM.to_y(v) if counts else v for v in (truth.y, truth.following))
-    record: Record = {}
     if run.method == LEAST_SQUARES:
-        lines = own_lines(y, _TIMES)
+        return _errors(own_lines(y, _TIMES), truth, following)
+    record: Record = {}
+    if run.method in _RIVALS:
+        found, seconds = timed(lambda: _fit_rival(run, truth))
     else:
-        fit = _fit(run, truth, truth.y if run.settings.likelihood_entry.takes_counts else y)
-        lines, best = Lines(fit.alpha, fit.beta, _TIMES), fit.particles[0]
-        record = {"level_clusters": best.n_alpha_clusters, "trend_clusters": best.n_beta_clusters}
-        record |= {"a1": fit.hyper.a1, "b1": fit.hyper.b1}
-        if separation != "low":
-            record["level_ari"] = adjusted_rand(best.alpha_labels, truth.alpha_labels)
-            record["trend_ari"] = adjusted_rand(best.beta_labels, truth.beta_labels)
+        values = truth.y if run.settings.likelihood_entry.takes_counts else y
+        fit, seconds = timed(lambda: _fit(run, truth, values))
+        found, record = Estimates.of(fit), {"a1": fit.hyper.a1, "b1": fit.hyper.b1}
         if run.settings.shared_partition:
-            record["overlay_ari"] = adjusted_rand(best.alpha_labels, truth.overlay)
+            record["overlay_ari"] = adjusted_rand(found.alpha_labels, truth.overlay)
         elif run.searches and not counts:
-            true_fit = _true_fit(truth, y, replace(run.settings, hyper=fit.hyper))
-            record["above_truth"] = best.log_posterior - true_fit.particles[0].log_posterior
+            true = _true_fit(truth, y, replace(run.settings, hyper=fit.hyper)).particles[0]
+            record["above_truth"] = fit.particles[0].log_posterior - true.log_posterior
+    if separation != "low":
+        record["level_ari"] = adjusted_rand(found.alpha_labels, truth.alpha_labels)
+        record["trend_ari"] = adjusted_rand(found.beta_labels, truth.beta_labels)
+    errors = _errors(Lines(found.alpha, found.beta, _TIMES), truth, following)
+    return {**errors, **found.clusters, **record, "seconds": seconds}
+
+
+def _errors(lines: Lines, truth: Simulation, following: Floats) -> Record:
     errors = np.concatenate([lines.alpha - truth.alpha, lines.beta - truth.beta])
-    return {"rmse": rmse(errors), "prediction": rmse(lines.at(N_PERIODS) - following), **record}
+    return {"rmse": rmse(errors), "prediction": rmse(lines.at(N_PERIODS) - following)}
+
+
+def _fit_rival(run: Run, truth: Simulation) -> Estimates:
+    if run.method == scc.NAME:
+        return scc.fit_scc(truth.y, scaled(_TIMES), truth.adjacency)
+    counts = PAPER_TRANSFORM.to_rate(truth.y).round().clip(0)
+    exposure, iterations = np.ones(len(counts)), anderson.ITERATIONS[run.settings.effort]
+    return anderson.fit_anderson(
+        counts, exposure, scaled(_TIMES), truth.adjacency, _ANDERSON_CLASSES, iterations
+    )
 
 
 def _fit(run: Run, truth: Simulation, y: Floats) -> FitRecord:
@@ -112,7 +136,11 @@ def grouped(results: Results) -> dict[str, dict[str, list[Record]]]:
 
 
 def published_rmse(data: str, method: str) -> float | None:
-    return SIMULATION_RMSE.get(method, {}).get(data)
+    return SIMULATION_RMSE.get(PAPER if method == OWN_SEARCH else method, {}).get(data)
+
+
+def published_ari(data: str, method: str) -> tuple[float, float] | None:
+    return SIMULATION_ARI.get(data) if method in (PAPER, OWN_SEARCH) else None
 
 
 def table(results: Results) -> str:
@@ -122,7 +150,7 @@ def table(results: Results) -> str:
         for method, records in methods.items():
             errors = [record["rmse"] for record in records]
             spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if len(errors) > 1 else None
-            quoted = SIMULATION_ARI.get(data) if method == PAPER else None
+            quoted = published_ari(data, method)
             rows.append(
                 [
                     separation,
@@ -134,16 +162,14 @@ def table(results: Results) -> str:
                     _pair(records, "clusters", 1),
                     figure_text(_mean(records, "prediction")),
                     figure_text(_mean(records, "above_truth"), 1),
+                    figure_text(_mean(records, "seconds"), 1),
                 ]
             )
             if (overlay := _mean(records, "overlay_ari")) is not None:
                 notes.append(f"The shared partition's ARI with the true overlay is {overlay:.3f}.")
-        if TRUTH in methods:
-            anderson = figure_text(published_rmse(data, "Anderson et al."))
-            rows.append([separation, "Anderson et al. (quoted)", "–", anderson, *"–" * 5])
     header = [
         *("Separation", "Method", "RMSE", "Published RMSE", "ARI", "Published ARI"),
-        *("Clusters", "Next period", "Score over truth"),
+        *("Clusters", "Next period", "Score over truth", "CPU seconds"),
     ]
     filled = [k for k in range(len(header)) if any(row[k] != "–" for row in rows)]
     text = markdown_table([header[k] for k in filled], [[row[k] for k in filled] for row in rows])

@@ -66,7 +66,6 @@ def test_a_study_is_written_resumed_and_outdated(tmp_path, monkeypatch):
 
 def test_baselines_and_counts_are_in_the_tables(tmp_path):
     printed = reproduce(tmp_path, "simulation", "counts")
-    assert "Anderson et al. (quoted)" in printed
     high = {
         row["method"]: float(row["rmse"])
         for row in saved_rows(tmp_path / "simulation.csv")
@@ -81,7 +80,6 @@ def test_baselines_and_counts_are_in_the_tables(tmp_path):
 def test_least_squares_on_philadelphia_is_as_published(tmp_path):
     printed = reproduce(tmp_path, "philadelphia")
     assert "| RMSE in 2018: Least squares | 0.2349 | 0.2349 | 0.2349 |" in printed
-    assert "| RMSE in 2018: SCC (quoted) | 5.9700 | – | – |" in printed
 
 
 def test_bad_plans_are_refused_before_any_work(tmp_path):
