@@ -168,7 +168,7 @@ class Settings:
         Choice(
             default=DEEP_SEARCH,
             label="Search method",
-            help="The paper's only climbs. It is slower, and tends to stop at less probable maps.",
+            help="The paper's search only climbs, and tends to stop at less probable maps.",
             stage=Stage.HYPERPARAMETERS,
             in_first_release=False,
             options={
