@@ -16,6 +16,7 @@ import numpy as np
 import partopt
 from benchmarks import cases
 from partopt.model.types import PUBLISHED_HYPER
+from partopt.search.exact.regions import translated
 
 _DATA = Path(os.environ.get("PARTOPT_TEST_DATA", Path(__file__).parents[2] / "shared"))
 
@@ -40,6 +41,12 @@ def border_rows() -> Iterator[tuple[str, str]]:
     for seed, one in enumerate(samples):
         weights = ", ".join(f"{other.weight:.2f}" for other in one.alternatives)
         yield f"Alternatives' weights, seed {seed}", weights
+    for seed in range(2):
+        longer, taken = _timed(fit, "thorough", seed)
+        weights = ", ".join(f"{other.weight:.2f}" for other in longer.alternatives)
+        yield f"The same, thorough, seed {seed}", f"{weights}; {taken:.0f} s"
+    first, second = (one.alpha_labels for one in longer.alternatives[:2])
+    yield "Tracts by which they differ", str(np.sum(translated(second, first) != first))
     yield "Time", f"{max(seconds):.1f} s at most, after a fit of {fit_seconds:.1f} s"
 
 

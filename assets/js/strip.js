@@ -67,7 +67,7 @@
       sentence = alternatives.length > 1 ? "A typical map. Use → to see how others differ." : only;
     }
     const name = `Alternative ${-particle} of ${alternatives.length}`;
-    return [name, ` · ${sample.settled ? "" : "very roughly "}${figures}`, sentence];
+    return [name, ` · ${sample.settled ? "about" : "very roughly"} ${figures}`, sentence];
   }
 
   function caption(scene, { result, pin }) {

@@ -4,7 +4,7 @@ from partopt.analysis.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.records import Sample
 from partopt.fitting.settings import ALL_SETTINGS, phrases
-from partopt.formatting import counted, format_chance, format_share
+from partopt.formatting import counted, format_share
 
 CITATION = (
     "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
@@ -40,7 +40,7 @@ def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
     chosen = particle_of(result.fit, particle)
     if particle < 0:
         count = len(sample_of(result.fit).alternatives)
-        share = f"stands for {format_chance(chosen.weight)} of the posterior"
+        share = f"stands for about {chosen.weight:.0%} of the posterior"
     else:
         count, share = len(particles), f"weight {format_share(chosen.weight)}"
     return (

@@ -25,7 +25,7 @@ from partopt.sampling.run import EFFORTS, draw_particles
 from partopt.search.workers import Workers
 
 # The draws whose exact posteriors are averaged. One costs far more where it needs Newton's method.
-_AVERAGED_DRAWS = {True: 200, False: 48}
+_AVERAGED_DRAWS = {True: 120, False: 48}
 _CHAINS_SHARE = 0.9  # of the progress bar
 
 

@@ -82,7 +82,7 @@ def mean_terms(between: float, g: float, h: float) -> tuple[float, float]:
 
 
 @kernel
-def _score(side: Side, labels: Ints, out: Solution) -> tuple[float, float, float]:
+def score_into(side: Side, labels: Ints, out: Solution) -> tuple[float, float, float]:
     graph, pattern, rho = side.graph, side.pattern, side.rho
     n_coefficients, n_areas = side.m.shape
     omega, diagonal = out.work[1], out.work[2]
@@ -140,7 +140,7 @@ def score(side: Side, labels: Ints, solution: Solution | None = None) -> Terms:
     """Score labels below N exactly, and leave their factors in `solution`."""
     if solution and solution.smoothed.shape != side.m.shape:
         raise ValueError("The solution was made for a side of another shape.")
-    return Terms(*_score(side, labels, solution or empty_solution(side)))
+    return Terms(*score_into(side, labels, solution or empty_solution(side)))
 
 
 def cluster_means(side: Side, solution: Solution) -> Floats:

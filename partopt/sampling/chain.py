@@ -1,5 +1,6 @@
 """One Markov chain over particles. A round draws σ², tries jumps, draws θ, and moves blocks."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,10 +12,10 @@ from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Ints
 from partopt.sampling.batches import draw_coefficients, run_batches
 from partopt.sampling.blocks import Blocks
-from partopt.sampling.jumps import Jumps
+from partopt.sampling.jumps import Jumps, landing_on, try_jumps
 from partopt.sampling.state import Density, determinant_of, state_of
 
-_JUMPING = 0.7  # the work spent on jumps, against that on batches
+_JUMPING = 0.5  # the work spent on jumps, against that on batches
 _BATCHES_KEPT = 0.65  # the share that tuning aims at
 _SHORTEST_BATCH, _LONGEST_BATCH, _LONGEST_PER_AREA = 4, 4000, 8
 
@@ -26,15 +27,15 @@ class SideChain:
             side._replace(m=side.m.copy()),
             density._replace(m=density.m.copy()),
         )
-        self.blocks, self.jumps = blocks, Jumps(side.graph, ())
+        self.blocks = blocks
+        self.jumps: Jumps | None = None
         self.state, self._exact = state_of(side, labels, seed), determinant_of(side)
-        self._solution, self._spare = empty_solution(side), empty_solution(side)
+        self._solution, self._landing = empty_solution(side), landing_on(side.graph)
         self._terms = Terms(0.0, 0.0, 0.0)
         self._limits = (_SHORTEST_BATCH, min(_LONGEST_BATCH, _LONGEST_PER_AREA * len(labels)))
         self._length, self._work_per_proposal = self._limits[1] / 4, 8.0
         # A correction visits each entry of the factor, at about a tenth of the cost of an area.
         self._work_per_batch = 3 * len(labels) + len(side.pattern.rows) / 4
-        self._work_per_jump = 1000 + self._work_per_batch
         self._border_counts = np.zeros(len(side.graph.neighbours), np.int64)
         self._n_batches, self._warming = 0, True
 
@@ -59,25 +60,18 @@ class SideChain:
         self._terms = score(self._side, self.state.labels, self._solution)
         return self._terms.q
 
-    def _try_jumps(self, precision: float, count: float, random: np.random.Generator) -> None:
-        """With θ integrated out, so it must be drawn afterwards."""
-        labels, picked = self.state.labels, self.jumps.picked(count, random)
-        matching = self.jumps.matching(labels) if len(picked) else picked
-        for jump in picked.tolist():
-            if matching[jump] and (proposed := self.jumps.after(labels, jump)) is not None:
-                terms = score(self._side, proposed, self._spare)
-                d, q, log_prior = np.subtract(terms, self._terms)
-                if -random.exponential() < log_prior - (d + precision * q) / 2:
-                    labels[:], self._terms = proposed, terms
-                    self._solution, self._spare = self._spare, self._solution
-                    matching = self.jumps.matching(labels)
+    def _try_jumps(self, precision: float, work: float) -> None:
+        """One that matches costs about as much as a correction. θ must be drawn afterwards."""
+        jumps, state = self.jumps, self.state
+        if jumps is not None and len(jumps.picks):
+            n_picks = math.ceil(work / self._work_per_batch / jumps.match_chance)
+            arguments = (self._landing, state.labels, state.stream, tuple(self._terms))
+            try_jumps(self._side, self._solution, jumps, *arguments, precision, n_picks)
 
-    def advance(
-        self, precision: float, coolness: float, work: float, random: np.random.Generator
-    ) -> None:
+    def advance(self, precision: float, coolness: float, work: float) -> None:
         """Call `q` first."""
         if coolness == 1:
-            self._try_jumps(precision, _JUMPING * work / self._work_per_jump, random)
+            self._try_jumps(precision, _JUMPING * work)
         density = self._density._replace(cut_cost=coolness * self._density.cut_cost)
         precision *= coolness
         state, length = self.state, round(self._length)
@@ -127,7 +121,7 @@ class Chain:
         shape, rate = self._noise.given(self._squares + sum(side.q() for side in self.sides))
         precision = float(self._random.gamma(shape)) / rate
         for side, work in zip(self.sides, works, strict=True):
-            side.advance(precision, coolness, work, self._random)
+            side.advance(precision, coolness, work)
         if gaps := self._gaps:
             theta = np.hstack([side.state.theta[gaps.areas] for side in self.sides])
             m, self._squares = gaps.filled(theta, precision, self._random)

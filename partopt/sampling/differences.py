@@ -9,7 +9,7 @@ from partopt.model.graph import Graph
 from partopt.model.partitions import components
 from partopt.model.types import Bools, Ints
 
-_PAIRS, _USUAL_AREAS = 250, 400  # fewer pairs on a larger map, where each gives more
+_PAIRS, _USUAL_AREAS = 180, 400  # fewer pairs on a larger map, where each gives more
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Difference:
 def differences(graph: Graph, draws: Ints, random: np.random.Generator) -> Iterator[Difference]:
     """Between random pairs of the (D, N) draws."""
     n_areas = graph.n_areas
-    n_pairs = min(int(_PAIRS * min(1, _USUAL_AREAS / n_areas) ** 0.5), len(draws), 4 * n_areas)
+    n_pairs = min(int(_PAIRS * min(1, _USUAL_AREAS / n_areas) ** 0.5), 4 * n_areas)
     for two in draws[random.integers(len(draws), size=(n_pairs, 2))]:
         pieces = components(graph, two[0] * n_areas + two[1])
         sizes = np.bincount(pieces)

@@ -15,7 +15,7 @@ from partopt.model.types import Bools, Floats, Ints
 from partopt.sampling.blocks import first_blocks, learned_blocks
 from partopt.sampling.chain import Chain
 from partopt.sampling.differences import differences
-from partopt.sampling.jumps import Jumps
+from partopt.sampling.jumps import learned_jumps
 from partopt.sampling.state import density_of
 from partopt.search.annealing.surrogate import surrogate_of
 from partopt.search.population import Population
@@ -32,9 +32,9 @@ class Effort:
 
 
 EFFORTS = {
-    "quick": Effort(chains=2, work=10_000, draws=200),
-    "default": Effort(chains=4, work=32_000, draws=600),
-    "thorough": Effort(chains=24, work=100_000, draws=600),
+    "quick": Effort(chains=2, work=10_000, draws=120),
+    "default": Effort(chains=4, work=32_000, draws=480),
+    "thorough": Effort(chains=24, work=100_000, draws=576),
 }
 _USUAL_AREAS = 400
 _LARGE_AREAS = 1500
@@ -46,9 +46,9 @@ _WARMING_STAGES, _WARMING_DRAWS = 2, 12
 # Scouts are heated and cooled in turn. They cross barriers that the chains seldom do, and so find
 # the moves that carry the chains across. Their draws are only learned from.
 _SCOUTS, _SCOUTING_STAGES = 2, 3
-_SCOUTS_HOT_SHARE, _SCOUTS_COLD_SHARE = 0.3, 0.075  # of a chain's work, in each of those stages
-_SCOUTS_COOLNESS = 0.62
-_WORK_PER_ROUND = 100  # for each area
+_SCOUTS_HOT_SHARE, _SCOUTS_COLD_SHARE = 0.28, 0.16  # of a chain's work, in each of those stages
+_SCOUTS_COOLNESS = 0.64
+_WORK_PER_ROUND = 130  # for each area
 _LEAST_SIDE_SHARE = 0.1
 _START_SWEEPS = 60
 
@@ -144,7 +144,7 @@ def _learn(chains: list[Chain], graph: Graph, labels: Ints, workers: Workers) ->
         random, draws = np.random.default_rng(0), labels[:, index]
         seen = list(differences(graph, draws, random))
         blocks = learned_blocks(graph, chains[0].sides[index].blocks, draws, seen, random)
-        jumps = Jumps(graph, seen)
+        jumps = learned_jumps(graph, seen, random)
         for chain in chains:
             chain.sides[index].blocks = blocks
             chain.sides[index].jumps = jumps

@@ -28,7 +28,7 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
 from partopt.fitting.records import FitRecord
-from partopt.formatting import format_chance, format_share, number_texts
+from partopt.formatting import format_share, number_texts
 from partopt.maps import layers
 from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
@@ -172,7 +172,7 @@ def _particle(fit: FitRecord, index: int) -> Payload:
     particle = particle_of(fit, index)
     share = f"{format_share(particle.weight)} of the particles' weight"
     if index < 0:
-        share = f"{format_chance(particle.weight)} of the plausible maps are like it"
+        share = f"{particle.weight:.0%} of the plausible maps are like it"
     return {
         "share": particle.posterior_share,
         "figures": f"{share} · {particle.n_alpha_clusters} level and "

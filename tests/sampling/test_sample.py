@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 from scipy.stats import entropy
 
 import partopt
@@ -11,15 +12,16 @@ from partopt.errors import Cancelled
 from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
 from partopt.fitting.records import Diagnostics
 from partopt.fitting.sampling import run_sample
-from partopt.model.graph import graph_of
+from partopt.model.marginal import empty_solution, score
+from partopt.model.partitions import components
 from partopt.sampling.alternatives import representatives, variation_of_information
 from partopt.sampling.differences import differences
-from partopt.sampling.jumps import Jumps
+from partopt.sampling.jumps import landing_on, learned_jumps, try_jumps
 from partopt.sampling.run import Draws
 from partopt.search.workers import Workers
 from partopt.storage.archive import pack, unpack
 from tests.core import dense
-from tests.core.maps import HYPER, grid, random_labels, random_y
+from tests.core.maps import HYPER, grid, random_labels, random_y, structure_of
 
 
 @pytest.fixture(scope="module")
@@ -108,19 +110,28 @@ def test_planted_groups_of_draws_are_found_with_their_shares(shares):
     assert weights * 100 == pytest.approx(shares)
 
 
-def test_a_jump_is_its_own_reverse_and_keeps_clusters_connected():
-    random, adjacency = np.random.default_rng(0), grid(3)
-    graph = graph_of(np.argwhere(np.triu(adjacency)), 9)
-    draws = np.array([random_labels(random, adjacency, 2) for _ in range(40)])
-    jumps, n_made = Jumps(graph, list(differences(graph, draws, random))), 0
-    for labels in draws:
-        for jump in np.flatnonzero(jumps.matching(labels)):
-            if (after := jumps.after(labels, jump)) is not None:
-                assert np.array_equal(dense.pieces(adjacency, after), after)
-                assert jumps.matching(after)[jump]
-                assert np.array_equal(jumps.after(after, jump), labels)
-                n_made += 1
-    assert n_made > 20
+def test_jumps_alone_reach_partitions_in_proportion_to_their_posterior():
+    random, adjacency = np.random.default_rng(0), grid(3)[:5, :5]
+    structure, partitions = structure_of(adjacency), dense.all_partitions(adjacency)
+    m, t = random.normal(0, 2, (2, 5)), np.ones((2, 5))
+    side, graph = structure.sides(m, t, HYPER)[0], structure.graph
+    draws = np.array([components(graph, one) for one in partitions])
+    seen = [one for _ in range(30) for one in differences(graph, draws, random)]
+    arguments = (learned_jumps(graph, seen, random), landing_on(graph))
+    labels, solution, stream = draws[0].copy(), empty_solution(side), np.ones(1, np.uint64)
+    counts = np.zeros(len(draws))
+    for _ in range(4000):
+        terms = tuple(score(side, labels, solution))
+        try_jumps(side, solution, *arguments, labels, stream, terms, 1.0, 300)
+        assert np.array_equal(solution.labels, labels)
+        (index,) = np.flatnonzero((draws == labels).all(axis=1))
+        counts[index] += 1
+    scores = [
+        dense.log_prior(adjacency, one)
+        - sum(dense.side_terms(adjacency, one, m[0], t[0], 0.9, HYPER.a1, HYPER.a2)) / 2
+        for one in draws
+    ]
+    np.testing.assert_allclose(counts / 4000, softmax(scores), atol=0.025)
 
 
 def test_chains_with_other_borders_have_not_settled(sample):
