@@ -12,26 +12,27 @@ _METHOD = (
     "blur the real breaks at rivers, highways and parks, so it also looks for those: it divides "
     "the map into connected clusters, and smooths only inside each.",
     "Level and trend get their own clusters, and one such pair of maps is a particle. Many "
-    "particles fit the data almost equally well, so the search keeps the best few. A border that "
-    "they all share, and that survives a sweep, is one you can lean on.",
+    "maps fit the data almost equally well, so PartOpt then draws hundreds of plausible ones. A "
+    "border is bold where nearly all of them have it, and the alternatives show how they differ. "
+    "A bold border that survives a sweep is one you can lean on.",
     "The paper's prior favours very large clusters, and on Philadelphia two of them interleave "
     "like a chequerboard, touching at corners. Point at an area to see its whole cluster, or "
     "choose Recommended for clusters that look like districts.",
-    "A particle's posterior share says how probable it is next to the others. Its weight is the "
-    "same figure evened out by λ, and is what the average uses.",
+    "The particles are the few most probable maps. A particle's posterior share says how probable "
+    "it is next to the others, and its weight is the same figure evened out by λ.",
 )
 _LIMITS = (
     "Crime figures are reported crimes. They reflect reporting and policing as well as crime.",
     "Results are about areas, not people. They say nothing about anyone who lives there.",
-    "Weights and shares are relative to the particles found, not to all possible maps.",
+    "Every chance is given the model and its settings. Other settings can draw other borders.",
     "The data do not fix the number of clusters: the detail settings largely do.",
     "Trends are straight lines or simple curves, and describe what happened, not why.",
 )
 _KEYS = {
-    "← →": "Previous or next particle",
+    "← →": "Previous or next alternative or particle",
     "/": "Find an area or place",
     "Enter": "Run, from the box of a setting; in a table, choose the row",
-    "Esc": "Clear the selected area or cluster",
+    "Esc": "Clear the selected area, cluster or border",
 }
 
 

@@ -59,7 +59,7 @@
     byId("particle-pin").ariaPressed = pin !== null && pin === particle;
   });
 
-  function alternativeCaption({ particle, difference }, { alternatives, sample }) {
+  function alternativeCaption({ particle, difference }, { alternatives }) {
     const { figures } = alternatives[-1 - particle];
     let sentence = `${difference.summary} from the first. ${difference.sentences.join(" ")}`;
     if (particle === -1) {
@@ -67,7 +67,7 @@
       sentence = alternatives.length > 1 ? "A typical map. Use → to see how others differ." : only;
     }
     const name = `Alternative ${-particle} of ${alternatives.length}`;
-    return [name, ` · ${sample.settled ? "about" : "very roughly"} ${figures}`, sentence];
+    return [name, ` · ${figures}`, sentence];
   }
 
   function caption(scene, { result, pin }) {

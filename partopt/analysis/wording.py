@@ -2,7 +2,7 @@
 
 from partopt.analysis.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
-from partopt.fitting.records import Sample
+from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
 
@@ -31,6 +31,13 @@ def particle_name(particle: int | None) -> str:
     )
 
 
+def rough_share(fit: FitRecord, particle: int) -> str:
+    """An alternative's. Chains seldom cross between alternatives, so only long ones pin it down."""
+    sample = sample_of(fit)
+    hedge = "about" if sample.settled and sample.effort == "thorough" else "very roughly"
+    return f"{hedge} {particle_of(fit, particle).weight:.0%}"
+
+
 def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
     particles = result.fit.particles
     if particle is None and result.fit.posterior:
@@ -40,7 +47,7 @@ def particle_line(result: DatasetFitRecord, particle: int | None) -> str:
     chosen = particle_of(result.fit, particle)
     if particle < 0:
         count = len(sample_of(result.fit).alternatives)
-        share = f"stands for about {chosen.weight:.0%} of the posterior"
+        share = f"stands for {rough_share(result.fit, particle)} of the posterior"
     else:
         count, share = len(particles), f"weight {format_share(chosen.weight)}"
     return (

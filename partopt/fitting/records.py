@@ -21,8 +21,32 @@ _AGREEING_RUNS, _AGREEING_CHAINS = 0.8, 0.88
 _LARGEST_POISSON_RATIO = 1.15
 
 
+class _NamedMeans:
+    mean: Mapping[str, Floats]
+
+    @property
+    def alpha(self) -> Floats:
+        return self.mean["level"]
+
+    @property
+    def beta(self) -> Floats:
+        return self.mean["trend"]
+
+
+class _NamedSds:
+    sd: Mapping[str, Floats]
+
+    @property
+    def alpha_sd(self) -> Floats:
+        return self.sd["level"]
+
+    @property
+    def beta_sd(self) -> Floats:
+        return self.sd["trend"]
+
+
 @dataclass(frozen=True, eq=False)
-class ClusteredMeans:
+class ClusteredMeans(_NamedMeans):
     """Labels by the name of the partition, and posterior means by the name of the coefficient."""
 
     labels: Mapping[str, Ints]
@@ -36,17 +60,9 @@ class ClusteredMeans:
     def beta_labels(self) -> Ints:
         return self.labels["trend"]
 
-    @property
-    def alpha(self) -> Floats:
-        return self.mean["level"]
-
-    @property
-    def beta(self) -> Floats:
-        return self.mean["trend"]
-
 
 @dataclass(frozen=True, eq=False)
-class Particle(ClusteredMeans):
+class Particle(ClusteredMeans, _NamedSds):
     """One pair of partitions, with the posterior of the coefficients given that pair.
 
     Clusters are numbered from 0, largest first. An area that was left out of the fit has the
@@ -62,14 +78,6 @@ class Particle(ClusteredMeans):
     posterior_share: float
     # Between two coefficients of an area. A pair that is absent has none.
     covariance: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
-
-    @property
-    def alpha_sd(self) -> Floats:
-        return self.sd["level"]
-
-    @property
-    def beta_sd(self) -> Floats:
-        return self.sd["trend"]
 
     @property
     def alpha_cluster_sd(self) -> Floats:
@@ -129,7 +137,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(_NamedMeans, _NamedSds):
     """The posterior over all partitions, given a fit's settings and hyperparameters.
 
     What concerns an area that was left out of the fit is NaN, or the label −1.
@@ -161,22 +169,6 @@ class Sample:
     @property
     def trend_border(self) -> Floats:
         return self.border["trend"]
-
-    @property
-    def alpha(self) -> Floats:
-        return self.mean["level"]
-
-    @property
-    def beta(self) -> Floats:
-        return self.mean["trend"]
-
-    @property
-    def alpha_sd(self) -> Floats:
-        return self.sd["level"]
-
-    @property
-    def beta_sd(self) -> Floats:
-        return self.sd["trend"]
 
     def __repr__(self) -> str:
         weights = ", ".join(f"{one.weight:.2f}" for one in self.alternatives)

@@ -23,6 +23,7 @@ from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
 from partopt.analysis.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.sweep import border_shares
+from partopt.analysis.wording import rough_share
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
@@ -172,7 +173,7 @@ def _particle(fit: FitRecord, index: int) -> Payload:
     particle = particle_of(fit, index)
     share = f"{format_share(particle.weight)} of the particles' weight"
     if index < 0:
-        share = f"{particle.weight:.0%} of the plausible maps are like it"
+        share = f"{rough_share(fit, index)} of the plausible maps are like it"
     return {
         "share": particle.posterior_share,
         "figures": f"{share} · {particle.n_alpha_clusters} level and "

@@ -85,7 +85,7 @@ def test_an_alternative_is_shown_like_a_particle():
     assert (
         view.particle == alternative(1) and labels_of(SETTLED.fit, view.particle, "level")[0] == 2
     )
-    assert b"Alternative 2 of 2: stands for about 30%" in export_bytes(SETTLED, "svg", view)
+    assert b"Alternative 2 of 2: stands for very roughly 30%" in export_bytes(SETTLED, "svg", view)
     assert file_name(SETTLED, "png", view) == "grid-alternative-2.png"
     assert b"Against the first alternative, 1 area differs" in export_bytes(SETTLED, "html", view)
     with pytest.raises(InputError, match="alternative must be from 1 to 2; got 3"):
