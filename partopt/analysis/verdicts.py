@@ -66,6 +66,8 @@ def verdict(
     means, at = estimate(fit, None, side), pair_positions(fit, pair)[0]
     # Areas that are not neighbours in the model are taken to be independent.
     sd = sample.step_sd[side][at] if at >= 0 else float(np.hypot(*means.sd[pair[0]]))
+    if chance < 0.5 and abs(np.diff(means.mean[pair[0]])[0]) > Z_95 * sd:
+        notes.insert(0, "The two do differ, but neighbours inside one cluster can differ as much.")
     apart = np.zeros((len(titles), 3))
     apart[pair[0]] = np.outer([1, -1], [0, -1, 1]) * Z_95 * sd / 2
     ends = means.mean[:, None] + apart

@@ -75,8 +75,7 @@ class Settings:
             label="Even weights",
             symbol="λ",
             flag_name="lambda",
-            help="Higher weighs the particles more equally. With the paper's search, "
-            "it also parts the particles.",
+            help="Higher weighs the particles more equally.",
             stage=Stage.PARTICLES,
             limits=(1e-3, 1e6),
             slider=(1, 1000),

@@ -58,6 +58,7 @@ def test_a_verdict_gives_the_ratio_with_its_interval():
     assert found.values[0].startswith("Area 2: ")
     assert "given the settings" in found.notes[0] and "2 of 2 fits" in found.notes[1]
     assert verdict(SETTLED, "level", (0, 1)).headline.startswith("It is unclear")
+    assert verdict(SETTLED, "trend", (1, 2)).notes[0].startswith("The two do differ")
     assert "points" in verdict(SETTLED, "trend", (1, 2)).contrast
 
 
