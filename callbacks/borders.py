@@ -6,7 +6,6 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from layouts.components import attributes
 from partopt.analysis.borders import border_chances, borders_summary, stretches
 from partopt.analysis.places import area_titles
 from partopt.analysis.posterior import SIDES
@@ -91,7 +90,7 @@ def _borders_of(result: DatasetFitRecord, area: int) -> list[Component]:
 
     def button(side: str, k: int) -> Component:
         name = f"{side}.{min(pairs[k])}.{max(pairs[k])}"
-        named = attributes(data_action="border", data_border=name)
+        named: dict[str, Any] = {"data-action": "border", "data-border": name}
         return html.Button(format_chance(chances[side][k]), className="toggle", **named)
 
     rows = [

@@ -65,7 +65,7 @@ class SideChain:
         jumps, state = self.jumps, self.state
         if jumps is not None and len(jumps.picks):
             n_picks = math.ceil(work / self._work_per_batch / jumps.match_chance)
-            arguments = (self._landing, state.labels, state.stream, tuple(self._terms))
+            arguments = (self._landing, state.labels, state.stream, self._terms[:])
             try_jumps(self._side, self._solution, jumps, *arguments, precision, n_picks)
 
     def advance(self, precision: float, coolness: float, work: float) -> None:
