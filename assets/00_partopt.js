@@ -40,6 +40,7 @@ window.PartOpt = (() => {
   const UNREACHABLE = "The server cannot be reached. Check that PartOpt is still running.";
   const listeners = [];
   const actions = new Map();
+  const written = new Map(); // by control: the value that a script gave it, until a user touches it
 
   function set(changes) {
     const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
@@ -91,7 +92,11 @@ window.PartOpt = (() => {
     getJson: async (path, options) => (await request(path, options)).json(),
     byId: (id) => document.getElementById(id),
     element,
-    setProps: (id, props) => window.dash_clientside.set_props(id, props),
+    written,
+    setProps(id, props) {
+      if ("value" in props) written.set(id, props.value);
+      window.dash_clientside.set_props(id, props);
+    },
     areaIndex: () => state.geometry?.indexOf.get(state.area) ?? null,
   };
 })();

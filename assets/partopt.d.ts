@@ -143,6 +143,7 @@ interface PartOptGlobal {
     attributes: Record<string, string | number>,
     ...children: (Node | string)[]
   ): HTMLElementTagNameMap[Tag];
+  written: Map<string, unknown>;
   setProps(id: string, props: Record<string, unknown>): void;
   areaIndex(): number | null;
 
@@ -159,6 +160,9 @@ interface PartOptGlobal {
     layerInLink(name: string | null): string;
     fieldProps(name: string, value: unknown): Record<string, unknown>;
   };
+
+  // js/echoes.js
+  isEcho(id: string, value: unknown): boolean;
 
   // js/links.js
   links: {

@@ -37,6 +37,7 @@ def pass_on(app: Dash, component: str, prop: str, action: str) -> None:
     if prop == "value":
         # The scripts set these too. A late echo of an earlier value must not undo a newer step.
         latest = f"dash_component_api.getLayout('{component}').props.value"
+        script = f"if (!PartOpt.isEcho('{component}', value)) {script}"
         script = f"if ((value ?? null) === ({latest} ?? null)) {script}"
     in_browser(app, f"value => {{ {script} }}", Input(component, prop))
 

@@ -34,6 +34,10 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     expect(page.locator("#area-table .ag-row-selected")).to_have_attribute("row-id", "200")
     page.keyboard.press("Escape")
     expect(page.locator(".line.selected")).to_have_count(0)
+    # The search box may hand back its earlier value late, and that is no choice of the user's.
+    page.evaluate("value => dash_clientside.set_props('area-search', { value })", ids[200])
+    page.wait_for_function("() => !dash_component_api.getLayout('area-search').props.value")
+    assert "area" not in address(page)
 
     page.locator("#area-table").get_by_text("Events", exact=True).click()
     expect(page).to_have_url(re.compile("sort=-events"))
