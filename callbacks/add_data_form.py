@@ -66,6 +66,7 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
     relevant = _relevant(draft, has_table) | asked | {name for name in own if own[name]}
     for name, choice in _FIELDS.items():
         set_props(f"add-data-{name}-field", {"hidden": name not in relevant})
+        set_props(f"add-data-choice-{name}", {"error": name in asked})
         if name in _TYPED:
             values[name] = values[name] or ""
         elif choice.default == ():
