@@ -84,7 +84,7 @@ class Candidates:
                 yield labels, Terms(*row)
 
 
-class Pool:
+class KnownParticles:
     """Both sides' candidates, and the particles that can be made of them."""
 
     def __init__(self, target: Target, workers: Workers) -> None:

@@ -14,7 +14,7 @@ from scipy.special import softmax
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats
 from partopt.search.exact.climber import LEAST_GAIN
-from partopt.search.particles.candidates import Pick, Pool
+from partopt.search.particles.candidates import KnownParticles, Pick
 from partopt.search.workers import Workers
 
 # Told, before each sweep, the moves tried for it and the best particle with its log posterior.
@@ -34,29 +34,29 @@ def optimised(
     observer: SweepObserver = lambda *_: None,
 ) -> list[Partitions]:
     """Where one particle from each start ends, without copies and best first."""
-    pool = Pool(target, workers)
-    picks = [pool.add(start) for start in starts]
+    known = KnownParticles(target, workers)
+    picks = [known.add(start) for start in starts]
     while True:
-        ranked, n_before = pool.ranked(picks), pool.n_tried
-        wanted = pool.unexplored(ranked, coarse=False) | pool.unexplored(ranked, coarse=True)
+        ranked, n_before = known.ranked(picks), known.n_tried
+        wanted = known.unexplored(ranked, coarse=False) | known.unexplored(ranked, coarse=True)
         # Among so many moves, one leads where no other particle is.
-        pool.explore(wanted, -math.inf, len(picks) + 1)
-        observer(pool.n_tried - n_before, pool.partitions(ranked[0]), pool.score(ranked[0]))
-        moved = _swept(pool, picks, lam)
+        known.explore(wanted, -math.inf, len(picks) + 1)
+        observer(known.n_tried - n_before, known.partitions(ranked[0]), known.score(ranked[0]))
+        moved = _swept(known, picks, lam)
         if moved == picks:
-            return [pool.partitions(pick) for pick in ranked]
+            return [known.partitions(pick) for pick in ranked]
         picks = moved
 
 
-def _swept(pool: Pool, picks: list[Pick], lam: float) -> list[Pick]:
+def _swept(known: KnownParticles, picks: list[Pick], lam: float) -> list[Pick]:
     """Update the weights, then give each partition of each particle its best move."""
     copies = Counter(picks)
-    totals = weights_of(np.array([pool.score(pick) for pick in copies]), lam)
+    totals = weights_of(np.array([known.score(pick) for pick in copies]), lam)
     held = dict(zip(copies, totals.tolist(), strict=True))
     moved = []
     for pick, weight in [(pick, held[pick] / copies[pick]) for pick in picks]:
         for side in range(len(pick)):
-            choice = _best_move(pool, pick, side, weight, held, lam)
+            choice = _best_move(known, pick, side, weight, held, lam)
             if choice != pick:
                 held[pick] = max(held[pick] - weight, 0.0)
                 held[choice] = held.get(choice, 0.0) + weight
@@ -66,16 +66,16 @@ def _swept(pool: Pool, picks: list[Pick], lam: float) -> list[Pick]:
 
 
 def _best_move(
-    pool: Pool, pick: Pick, side: int, weight: float, held: dict[Pick, float], lam: float
+    known: KnownParticles, pick: Pick, side: int, weight: float, held: dict[Pick, float], lam: float
 ) -> Pick:
     best, best_gain = pick, LEAST_GAIN * max(weight, 1e-6)
     leaving = _entropy_term(held[pick] - weight) - _entropy_term(held[pick])
     for coarse in (False, True):
-        for index in pool.neighbours[side, pick[side], coarse]:
+        for index in known.neighbours[side, pick[side], coarse]:
             choice = (*pick[:side], index, *pick[side + 1 :])
             there = held.get(choice, 0.0)
             entropy = leaving + _entropy_term(there + weight) - _entropy_term(there)
-            gain = weight * (pool.score(choice) - pool.score(pick)) + lam * entropy
+            gain = weight * (known.score(choice) - known.score(pick)) + lam * entropy
             if gain > best_gain:
                 best, best_gain = choice, gain
     return best

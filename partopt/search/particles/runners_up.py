@@ -6,7 +6,7 @@ from itertools import islice
 
 from partopt.model.target import Partitions, Target
 from partopt.search.exact.climber import LEAST_GAIN
-from partopt.search.particles.candidates import Pick, Pool, Task
+from partopt.search.particles.candidates import KnownParticles, Pick, Task
 from partopt.search.particles.ranking import best_combinations
 from partopt.search.workers import Workers
 
@@ -21,30 +21,30 @@ def with_runners_up(
     target: Target, starts: Sequence[Partitions], size: int, workers: Workers
 ) -> list[Partitions]:
     """Score the moves of the `size` best particles known, until none leads to a better one."""
-    pool = Pool(target, workers)
+    known = KnownParticles(target, workers)
     # The best start's neighbours displace most of the others before those cost anything.
-    held = [max(map(pool.add, starts), key=pool.score)]
-    while wanted := _next_moves(pool, held):
-        floor = pool.score(held[-1]) - _SLACK if len(held) == size else -math.inf
-        pool.explore(wanted, floor, size + 1)
-        best = best_combinations([side.all_terms() for side in pool.sides], target.noise, size)
+    held = [max(map(known.add, starts), key=known.score)]
+    while wanted := _next_moves(known, held):
+        floor = known.score(held[-1]) - _SLACK if len(held) == size else -math.inf
+        known.explore(wanted, floor, size + 1)
+        best = best_combinations([side.all_terms() for side in known.sides], target.noise, size)
         if len(best) != len(held) or any(
-            pool.score(new) >= pool.score(old) + LEAST_GAIN
+            known.score(new) >= known.score(old) + LEAST_GAIN
             for new, old in zip(best, held, strict=True)
         ):
-            held = pool.ranked(best)
-    return [pool.partitions(pick) for pick in held]
+            held = known.ranked(best)
+    return [known.partitions(pick) for pick in held]
 
 
-def _next_moves(pool: Pool, ranked: list[Pick]) -> dict[Task, Pick]:
+def _next_moves(known: KnownParticles, ranked: list[Pick]) -> dict[Task, Pick]:
     """While the best still climbs the others will not last, and splits seldom help.
 
     Only the best tries splits: the others are a few areas away from it, and their splits are
     reached from its splits.
     """
     wanted = (
-        pool.unexplored(ranked[:1], coarse=False)
-        or pool.unexplored(ranked, coarse=False)
-        or pool.unexplored(ranked[:1], coarse=True)
+        known.unexplored(ranked[:1], coarse=False)
+        or known.unexplored(ranked, coarse=False)
+        or known.unexplored(ranked[:1], coarse=True)
     )
     return dict(islice(wanted.items(), _EXPLORED_AT_ONCE))
