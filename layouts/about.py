@@ -25,6 +25,7 @@ _LIMITS = (
     "Crime figures are reported crimes. They reflect reporting and policing as well as crime.",
     "Results are about areas, not people. They say nothing about anyone who lives there.",
     "Every chance is given the model and its settings. Other settings can draw other borders.",
+    "The particles' weights and shares are relative to the particles found, not to all maps.",
     "The data do not fix the number of clusters: the detail settings largely do.",
     "Trends are straight lines or simple curves, and describe what happened, not why.",
 )

@@ -5,7 +5,7 @@ from partopt.fitting.settings import PAPER_SEARCH, Settings
 _SECONDS_PER_AREA = {"quick": 0.001, "default": 0.014, "thorough": 0.12}
 # The paper's search makes one move at a time, and scores the whole map's moves for each.
 _PAPER_SECONDS_PER_SQUARED_AREA = 2e-4
-SAMPLING_SECONDS_PER_AREA = {"quick": 0.003, "default": 0.02, "thorough": 0.2}
+SAMPLING_SECONDS_PER_AREA = {"quick": 0.003, "default": 0.012, "thorough": 0.15}
 
 
 def estimated_work(n_areas: int, settings: Settings) -> float:

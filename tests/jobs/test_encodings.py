@@ -47,7 +47,7 @@ def test_titles_summaries_and_errors(run):
     assert "?" not in output and "\\u" not in output
     code, output = run("export", "Łęczna\udcff.partopt", "--out", "a.csv")
     assert code == 2 and r"Leczna\udcff.partopt cannot be read" in output
-    code, output = run("fit", "--out", "a.csv", "--particles", "Łęczna")
+    code, output = run("fit", "--out", "a.csv", "--Łęczna")
     assert code == 2 and "Leczna" in output
 
 

@@ -103,7 +103,7 @@ def test_planted_groups_of_draws_are_found_with_their_shares(shares):
     centres = np.array([rows < 4, columns < 4, rows + columns < 7], np.int64)
     groups = np.repeat(np.arange(len(shares)), shares)
     draws = centres[groups]
-    draws[np.arange(100), random.integers(64, size=100)] = 2
+    draws[np.arange(100)[:, None], random.integers(64, size=(100, 3))] = 2
     with Workers() as workers:
         medoids, weights = representatives([draws], workers)
     assert groups[medoids].tolist() == list(range(len(shares)))
