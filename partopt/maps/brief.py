@@ -51,7 +51,7 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
 
     for most_lines in (3, 2, 1):
         borders = [
-            line for text in said.borders for line in wrapped(text, _TEXT, _BODY, most_lines)
+            line for text in said.borders for line in wrapped(f"• {text}", _TEXT, _BODY, most_lines)
         ]
         cautions = warning_lines(result, _TEXT, _BODY, most_lines)
         cautions += wrapped(said.off_line, _TEXT, _BODY, most_lines)
