@@ -19,7 +19,7 @@ from partopt.jobs.limits import MAX_SWEEP
 from .scripts import Selection
 from .tables import cell, plain_table
 
-_HOW = "Click a border on a map, choose a row, or find an area to list its borders."
+_HOW = "For a verdict, click a border on a map, or find an area to list its borders."
 
 
 def register(app: Dash) -> None:

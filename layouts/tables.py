@@ -65,12 +65,12 @@ def stretches() -> Component:
     return table(
         "stretch-table",
         [
-            column("rank", "#", 48, type=None),
-            column("higher", "Higher side", 150, tooltipField="higher", **words),
-            column("lower", "Lower side", 150, tooltipField="lower", **words),
+            column("rank", "#", 44, type=None),
+            column("higher", "Higher side", 115, tooltipField="higher", **words),
+            column("lower", "Lower side", 115, tooltipField="lower", **words),
             column("contrast", "Difference", 160, tooltipField="contrast", sortable=False, **words),
-            column("length", "Edges", 62, headerTooltip="Pairs of neighbours along the stretch"),
-            column("chance", "Chance", 82, headerTooltip="That a border on the stretch is real"),
+            column("length", "Edges", 60, headerTooltip="Pairs of neighbours along the stretch"),
+            column("chance", "Chance", 76, headerTooltip="That a border on the stretch is real"),
         ],
         "stretchTableEvent(params)",
     )

@@ -78,6 +78,7 @@
     byId("sample-running")?.toggleAttribute("hidden", !active);
     byId("sample-start")?.toggleAttribute("hidden", active || Boolean(sample) || !sampling);
     byId("sample-longer")?.toggleAttribute("hidden", active || !worthMore);
+    byId("borders-panel")?.classList.toggle("has-stretches", Boolean(result?.stretches.length));
     byId("page")?.setAttribute("data-sampling", sampling?.state ?? "");
   });
 })();

@@ -105,6 +105,7 @@ def test_the_page_fills_in_when_a_check_ends(sampler_kernels, page, site, server
     expect(page.locator("#verdict")).to_contain_text("can be relied on")
     expect(page.locator("#key-level")).to_contain_text("sure border")
     assert max(boldness(page)) == 1
+    expect(page.locator("#stretch-table .ag-row").first).to_be_visible()
 
     page.get_by_role("button", name="Check thoroughly").click()
     page.locator("#sample-cancel").click()
