@@ -56,6 +56,7 @@ def main() -> None:
         for dataset, target in TARGETS.items():
             fit = server.submit(dataset, n_particles=N_PARTICLES)
             server.wait(fit, interval=0.5)
+            server.delete(f"/api/fits/{fit}/sample")  # it would take the cores
             for tab in ("", "clusters"):
                 driver.visit(page, server.url, fit=fit, tab=tab)
                 page.wait_for_load_state("networkidle")

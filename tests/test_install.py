@@ -52,7 +52,7 @@ def test_an_installed_copy_serves_the_page(repository, tmp_path, source):
     if source == "wheel":
         run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository)
         (package,) = tmp_path.glob("*.whl")
-    run(*PIP, "install", *OFFLINE, "--target", site, package)
+    run(*PIP, "install", *OFFLINE, "--no-compile", "--target", site, package)
     installed = {path.name for path in site.iterdir() if not path.name.endswith(".dist-info")}
     assert installed == {"bin", "partopt", "partopt_app"}
     copy_compiled_kernels(site)

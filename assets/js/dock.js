@@ -27,6 +27,8 @@
     lastTab = tab ?? lastTab;
     byId("dock-toggle").ariaExpanded = Boolean(tab);
     byId("dock").classList.toggle("is-open", Boolean(tab));
+    // Not :has(), which makes every change to the maps restyle all of their shapes.
+    byId("workspace").classList.toggle("has-open-tab", Boolean(tab));
     byId("dock").dataset.view = tab ?? "";
     setProps("tabs", { value: views[tab]?.tab ?? null });
     for (const [name, view] of Object.entries(views)) {

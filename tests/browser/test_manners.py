@@ -39,7 +39,8 @@ MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
 
 def serious_findings(page, within):
     scope = {"include": [within], "exclude": [".map-plot"]}  # thousands of paths in one image
-    report = Axe().run(page, context=scope, options={"resultTypes": ["violations"]})
+    axe = Axe("0") if page.evaluate("'axe' in window") else Axe()  # loading it takes a second
+    report = axe.run(page, context=scope, options={"resultTypes": ["violations"]})
     return [
         (finding["id"], node["html"][:200])
         for finding in report.response["violations"]
