@@ -111,7 +111,7 @@ def test_compare_tab(page, site, server, fit):
 def test_sweep_tab(page, site, fit):
     visit(page, site, fit=fit)
     open_view(page, "sweep")
-    page.wait_for_function("dash_component_api.getLayout('sweep-view').props.data")
+    page.wait_for_function("() => dash_component_api.getLayout('sweep-view').props.data")
     with timers_held(page):
         page.locator("#sweep-values").fill("0.5, 7")
         page.locator("#sweep-run").click()

@@ -81,7 +81,7 @@ def test_the_street_map_is_fetched_only_when_asked_for_and_lies_in_place(page, s
     page.get_by_role("button", name="Street map").click()
 
     expect(page.locator("#streets-credit")).to_have_text("© Test tiles")
-    page.wait_for_function("[...document.images].every(image => image.naturalWidth === 256)")
+    page.wait_for_function("() => [...document.images].every(image => image.naturalWidth === 256)")
     assert {referer for _, referer in tiles.asked} == {f"{site}/"}
     tile = page.locator("#streets-level img").first
     z, x, y = map(int, re.findall(r"\d+", tile.get_attribute("src"))[-3:])
