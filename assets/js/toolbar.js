@@ -42,7 +42,7 @@
 
   action("areaChosen", (area) => {
     if ((area ?? null) === state.area || state.loading) return;
-    const tab = state.tab === "areas" ? "areas" : "area";
+    const tab = ["areas", "borders"].includes(state.tab) ? state.tab : "area";
     PartOpt.go(area ? { area, tab, cluster: null } : { area: null });
     if (area) PartOpt.plots.reveal(PartOpt.areaIndex());
   });
