@@ -1,4 +1,4 @@
-"""Time and memory to read three million incidents, and the largest map that is accepted."""
+"""Time and memory to read three million incidents, and a long table of a large map."""
 
 import multiprocessing
 import resource
@@ -13,12 +13,12 @@ import pandas as pd
 import shapely
 
 from partopt.datasets.drafts import make_draft
-from partopt.datasets.limits import MAX_AREAS
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.reading import read_files
 from partopt.datasets.reader.source import Source
 
 N_INCIDENTS = 3_000_000
+N_MANY_AREAS = 20_000
 _BATCH = 250_000
 _BOUNDS = (-75.3, 39.85, -74.95, 40.15)
 _CASES = {
@@ -50,7 +50,7 @@ def _write_areas(path: Path, n_areas: int) -> None:
 
 def _write_files(folder: Path) -> None:
     _write_areas(folder / "city.gpkg", 1500)
-    _write_areas(folder / "largest.gpkg", MAX_AREAS)
+    _write_areas(folder / "largest.gpkg", N_MANY_AREAS)
     random = np.random.default_rng(1)
     for start in range(0, N_INCIDENTS, _BATCH):
         seconds = random.integers(0, 3652 * 86400, _BATCH).astype("timedelta64[s]")
@@ -67,7 +67,7 @@ def _write_files(folder: Path) -> None:
             folder / "incidents.csv", mode="a", header=not start, index=False
         )
     months = pd.period_range("2014-01", periods=120, freq="M").astype(str)
-    grid = pd.MultiIndex.from_product([range(1, MAX_AREAS + 1), months], names=["id", "month"])
+    grid = pd.MultiIndex.from_product([range(1, N_MANY_AREAS + 1), months], names=["id", "month"])
     pd.DataFrame({"count": random.poisson(9, len(grid))}, grid).to_csv(folder / "counts.csv")
 
 

@@ -54,6 +54,19 @@ FILES: dict[str, tuple[str, str | None, dict[str, Any]]] = {
         {"value_column": "observed", "size_column": "expected"},
     ),
 }
+# Apart, so that the studies that fit each of FILES many times stay short.
+LARGE: dict[str, tuple[str, str | None, dict[str, Any]]] = {
+    "London LSOAs, violence": (
+        "london/LSOA_2011_London_gen_MHW.shp",
+        "london/london-2011-2021-major-violence.csv",
+        {},
+    ),
+    "US counties, unemployment": (
+        "us-counties/geojson-counties-fips.json",
+        "us-counties/Unemployment.xlsx",
+        {"value_column": "Unemployed_*", "size_column": "Civilian_labor_force_*"},
+    ),
+}
 BUILT_IN = {"Philadelphia, violent": "philadelphia", "Philadelphia, theft": "philadelphia-theft"}
 
 
@@ -61,6 +74,6 @@ BUILT_IN = {"Philadelphia, violent": "philadelphia", "Philadelphia, theft": "phi
 def real_dataset(name: str) -> Dataset:
     if name in BUILT_IN:
         return load_dataset(BUILT_IN[name])
-    areas, table, choices = FILES[name]
+    areas, table, choices = (FILES | LARGE)[name]
     of_table = Source(_FOLDER / table, table) if table else None
     return read_files(Source(_FOLDER / areas, areas), of_table, Choices(**choices)).dataset

@@ -2,8 +2,8 @@
 
 from partopt.errors import InputError
 
-MAX_AREAS = 20_000
-MAX_FEATURES = 100_000  # an area may be stored as several
+MAX_AREAS = 100_000
+MAX_FEATURES = 500_000  # an area may be stored as several
 MAX_PERIODS = 600
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000

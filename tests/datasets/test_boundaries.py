@@ -214,8 +214,8 @@ def test_several_layers_need_a_choice(tmp_path, counts):
 
 
 def test_limits(tmp_path, counts, boundaries, monkeypatch):
-    many = gpd.GeoDataFrame({"GEOID": range(1, 20_002)}, geometry=[box(0, 0)] * 20_001, crs=4326)
-    with pytest.raises(InputError, match="20,001 areas, and the limit is 20,000"):
+    many = gpd.GeoDataFrame({"GEOID": range(1, 100_002)}, geometry=[box(0, 0)] * 100_001, crs=4326)
+    with pytest.raises(InputError, match="100,001 areas, and the limit is 100,000"):
         read_table(many, town.long(), id="GEOID", table_id="tract")
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(500_000_001)
