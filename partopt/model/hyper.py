@@ -53,12 +53,12 @@ def estimated_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions
     lift = min(1, structure.graph.n_areas / 4) if likelihood.avoids_zero_variance else 0
     names = [one.within for one in structure.coefficients]
     for _ in range(1 if likelihood.conjugate else _REFRESHES):
-        best = _best_within(likelihood.target(hyper, partitions), partitions, lift)
+        best = best_within(likelihood.target(hyper, partitions), partitions, lift)
         hyper = replace(hyper, **dict(zip(names, structure.by_coefficient(best), strict=True)))
     return hyper
 
 
-def _best_within(target: Target, partitions: Partitions, lift: float) -> list[list[float]]:
+def best_within(target: Target, partitions: Partitions, lift: float) -> list[list[float]]:
     """For each side, the best variance of each of its coefficients."""
     ends = np.cumsum([len(side.within) for side in target.sides])[:-1]
     solutions = [empty_solution(side) for side in target.sides]

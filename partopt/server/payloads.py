@@ -130,8 +130,8 @@ def sketch(dataset: Dataset, scope: Scope, preview: Preview | None, likelihood: 
         return {side: {"panel": _panels([getattr(plain, side)])} for side in SIDES}
     best = preview_layer(dataset, scope, preview, likelihood)
     return {
-        "level": _still(best.level, preview.alpha_labels),
-        "trend": _still(best.trend, preview.beta_labels),
+        "level": still(best.level, preview.alpha_labels),
+        "trend": still(best.trend, preview.beta_labels),
     }
 
 
@@ -139,7 +139,7 @@ def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: 
     """One side of two fits' best particles, the first on the left map."""
     maps = {}
     for place, result, title in zip(SIDES, fits, titles, strict=True):
-        still = _still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
+        still = still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
         still["panel"]["title"] += f", {title}"
         pairs = map_geometry(result.dataset).edge_areas
         maps[place] = still | {
@@ -196,7 +196,7 @@ def _batch_size(result: DatasetFitRecord) -> int:
     return max(2, _VALUES_PER_BATCH // len(result.dataset.ids))
 
 
-def _still(panel: Panel, labels: Ints) -> Payload:
+def still(panel: Panel, labels: Ints) -> Payload:
     return {"panel": _panels([panel]), "labels": labels.tolist()}
 
 
