@@ -82,11 +82,7 @@ interface PageState {
   values: string | null;
   runs: string | null;
   opened: Opened | null;
-  geometry: {
-    ids: string[];
-    places: [string, number, number][];
-    edges: { areas: [number, number][]; lines: Point[][] };
-  } | null;
+  geometry: Geometry | null;
   sampling: Sampling | null;
   job: unknown;
   result: Result | null;
@@ -109,7 +105,80 @@ type Linked = Pick<
   | "border" | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
-type MapView = Record<"width" | "height" | "lon" | "lat" | "world", number>;
+/** Polylines as `payloads.geometry` sends them: whole steps, each from the point before. */
+interface PackedLines {
+  origin: Point;
+  step: number;
+  lengths: number[];
+  moves: number[];
+}
+
+/** In Mercator degrees, with y downwards. Each box is left, top, right and bottom. */
+interface Lines {
+  points: Float64Array;
+  starts: Int32Array;
+  boxes: Float64Array;
+}
+
+/** Each polygon's area and number of holes. Its rings follow each other, the outer one first. */
+type Polygons = { areas: number[]; holes: number[] };
+
+interface Geometry {
+  ids: string[];
+  bounds: number[];
+  places: [string, number, number][];
+  polygons: Polygons & { rings: PackedLines };
+  edges: { areas: [number, number][]; lines: PackedLines };
+}
+
+/** Its size in pixels, its corner in Mercator degrees, and the pixels in a degree. */
+type Frame = Record<"width" | "height" | "left" | "top" | "scale", number>;
+
+/** Twice (1 + the area) at each pixel, or 0 outside; plus 1 along the edges. */
+type Raster = { pixels: Int32Array; width: number; density: number };
+
+/** The view on screen. Its raster has `density` pixels to each of the frame's, both ways. */
+type Drawn = Frame & Raster & { geometry: Geometry; rings: Lines; edges: Lines; traced: string[] };
+
+interface Shapes {
+  mercator(lonLat: Point): Point;
+  degrees(point: Point): Point;
+  unpack(packed: PackedLines): Lines;
+  rasterise(rings: Lines, polygons: Polygons, frame: Frame, spare?: Int32Array): Int32Array;
+  /** An SVG path; empty if the line is out of sight. */
+  trace(lines: Lines, line: number, frame: Frame): string;
+  /** `traced` keeps each line's path for as long as the frame stays. */
+  paths(lines: Lines, chosen: number[], frame: Frame, traced?: string[]): string[];
+  boxOf(rings: Lines, polygons: Polygons, area: number): number[];
+}
+
+interface Maps {
+  /** Null until the state's geometry is on screen. */
+  drawn(): Drawn | null;
+  /** Zoom, and bring what is at one point of the frame to another. */
+  carry(from: Point, to: Point, factor: number): void;
+  project(mercator: Point): Point;
+  pointOf(side: Side, event: { clientX: number; clientY: number }): Point;
+  areaAt(point: Point): number | null;
+  /** West, south, east and north of what is on screen; null if that is the whole map. */
+  bounds(): number[] | null;
+  /** Bring an area into view, if zooming has left it outside. */
+  reveal(area: number): void;
+}
+
+interface Colours {
+  fill(
+    out: Int32Array,
+    raster: Raster,
+    look: { palette: string[]; shades: number[]; hatched: number[]; ink: string },
+  ): void;
+  veil(
+    out: Int32Array,
+    raster: Raster,
+    look: { colour: string; opacities: number[]; outside: number },
+  ): void;
+  paint(canvas: HTMLCanvasElement, drawn: Drawn, painter: (out: Int32Array) => void): void;
+}
 
 /** What layouts/definitions.py writes into the page. */
 interface Declared {
@@ -176,18 +245,16 @@ interface PartOptGlobal {
   amend(changes: Partial<PageState>): void;
   slide(changes: Partial<PageState>): void;
 
-  // js/map_plots.js
-  plots: {
-    geometry: unknown;
-    project(side: Side, point: number[]): [number, number];
-    view(side: Side): MapView;
-    reveal(area: number): void;
-  };
+  // js/map_shapes.js, map_view.js and map_colours.js
+  shapes: Shapes;
+  maps: Maps;
+  colours: Colours;
 
   // js/area_table.js
   areaSort(): string;
 
   // js/borders.js
+  isBorder(labels: number[], area: number, other: number): boolean;
   distanceToLine(point: Point, points: Point[]): number;
   nearestBorder(
     side: Side,
@@ -204,7 +271,7 @@ interface PartOptGlobal {
   placed(labels: Label[], frame: { width: number; height: number }): Label[];
 
   // js/streets.js
-  tilesOf(view: MapView): Record<"z" | "x" | "y" | "left" | "top" | "size", number>[];
+  tilesOf(frame: Frame): Record<"z" | "x" | "y" | "left" | "top" | "size", number>[];
 
   // js/scene.js
   shownParticle(): number | null;

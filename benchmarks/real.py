@@ -11,7 +11,9 @@ from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.reading import read_files
 from partopt.datasets.reader.source import Source
 
-_FOLDER = Path(os.environ.get("PARTOPT_REAL_DATA", Path(__file__).parents[2] / "shared" / "real"))
+REAL_FOLDER = Path(
+    os.environ.get("PARTOPT_REAL_DATA", Path(__file__).parents[2] / "shared" / "real")
+)
 _RIO = ("rio/geojs-33-mun.json", "rio/BaseMunicipioMensal.csv")
 _BOROUGHS = (
     "london/London_Borough_Excluding_MHW.zip",
@@ -75,5 +77,5 @@ def real_dataset(name: str) -> Dataset:
     if name in BUILT_IN:
         return load_dataset(BUILT_IN[name])
     areas, table, choices = (FILES | LARGE)[name]
-    of_table = Source(_FOLDER / table, table) if table else None
-    return read_files(Source(_FOLDER / areas, areas), of_table, Choices(**choices)).dataset
+    of_table = Source(REAL_FOLDER / table, table) if table else None
+    return read_files(Source(REAL_FOLDER / areas, areas), of_table, Choices(**choices)).dataset

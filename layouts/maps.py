@@ -150,8 +150,10 @@ def _toolbar(streets: StreetMap | None) -> Component:
 
 def _map(side: str) -> Component:
     layers = [
-        html.Div(id=f"{name}-{side}", className=f"map-{name}")
-        for name in ("streets", "plot", "overlay", "places")
+        (html.Canvas if name in ("areas", "veil") else html.Div)(
+            id=f"{name}-{side}", className=f"map-{name}"
+        )
+        for name in ("streets", "areas", "lines", "veil", "places", "groups", "highlights")
     ]
     return html.Div(
         [

@@ -34,14 +34,13 @@ _STORES = (
 
 
 def index_html(prefix: str) -> str:
-    """Dash's page template. plotly.js loads beside Dash, because the maps need it first."""
-    plotly = f"{prefix}_dash-component-suites/plotly/package_data/plotly.min.js"
+    """Dash's page template."""
     return f"""<!DOCTYPE html>
 <html lang="en-GB" data-prefix="{prefix}">
 <head>
 {{%metas%}}<title>{{%title%}}</title>
 <link rel="icon" href="{prefix}assets/logo.svg">
-{{%css%}}<script defer src="{plotly}"></script>
+{{%css%}}
 {definitions.element()}
 </head>
 <body>

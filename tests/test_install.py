@@ -66,7 +66,7 @@ def test_an_installed_copy_serves_the_page(repository, tmp_path, source):
     with running_server(tmp_path / "home", env, command=command) as server:
         assets = re.findall(r'"(/assets/[^"]+)"', server.get("/").text)
         assert len(assets) > 10
-        assets += ["/assets/topojson/world_110m.json", "/assets/fonts/inter-latin.woff2"]
+        assets += ["/assets/fonts/inter-latin.woff2"]
         for path in assets:
             assert "text/html" not in server.get(path).headers["Content-Type"], path
         assert server.get("/_dash-layout").json()["type"]

@@ -42,7 +42,7 @@
   function choose(index) {
     const area = state.geometry?.ids[index] ?? null;
     PartOpt.go(area === state.area ? { tab: "area", hover: null } : { area, cluster: null });
-    PartOpt.plots.reveal(index);
+    PartOpt.maps.reveal(index);
   }
 
   action("listRising", () => {

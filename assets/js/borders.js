@@ -19,12 +19,23 @@
   /** @type {(side: string, pair: number[]) => string} */
   const nameOf = (side, pair) => `${side}.${Math.min(...pair)}.${Math.max(...pair)}`;
 
+  PartOpt.isBorder = (labels, i, j) =>
+    j >= 0 && labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
+
+  /** @type {(lines: Lines, edge: number) => Point[]} */
+  function onScreen({ points, starts }, edge) {
+    const own = points.subarray(starts[edge], starts[edge + 1]);
+    const length = own.length / 2;
+    return Array.from({ length }, (_, k) => PartOpt.maps.project([own[2 * k], own[2 * k + 1]]));
+  }
+
   PartOpt.nearestBorder = (side, area, point, wanted) => {
-    const { areas = [], lines = [] } = state.geometry?.edges ?? {};
+    const drawn = PartOpt.maps.drawn();
+    if (!drawn) return null;
     let nearest = null;
-    for (const [edge, pair] of areas.entries()) {
+    for (const [edge, pair] of drawn.geometry.edges.areas.entries()) {
       if (!pair.includes(area) || pair[1] < 0 || !wanted(edge)) continue;
-      const points = (lines[edge] ?? []).map((place) => PartOpt.plots.project(side, place));
+      const points = onScreen(drawn.edges, edge);
       const distance = PartOpt.distanceToLine(point, points);
       if (!nearest || distance < nearest.distance) nearest = { name: nameOf(side, pair), distance };
     }
@@ -41,13 +52,18 @@
     if (!name?.startsWith(side)) return [];
     const stretch = withStretch ? state.result?.stretches[stretchIndex()] : undefined;
     const names = new Set([name, ...(stretch?.pairs ?? []).map((pair) => nameOf(side, pair))]);
-    const pairs = state.geometry?.edges.areas ?? [];
-    return pairs.flatMap((pair, edge) => (names.has(nameOf(side, pair)) ? [edge] : []));
+    const areas = new Set([...names].map((one) => Number(one.split(".")[1])));
+    /** @type {number[]} */
+    const found = [];
+    state.geometry?.edges.areas.forEach((pair, edge) => {
+      if (areas.has(Math.min(pair[0], pair[1])) && names.has(nameOf(side, pair))) found.push(edge);
+    });
+    return found;
   };
 
   action("border", (/** @type {{ border: string }} */ { border }) => {
     PartOpt.go({ border, tab: "borders", area: null, cluster: null, hover: null });
-    PartOpt.plots.reveal(Number(border.split(".")[1]));
+    PartOpt.maps.reveal(Number(border.split(".")[1]));
   });
 
   function follow() {

@@ -10,7 +10,7 @@
     if (definitions.format(extension).isImage) {
       Object.assign(view, state.scene?.query);
       [view.width, view.height] = size.split("x");
-      const bounds = PartOpt.plots.bounds();
+      const bounds = PartOpt.maps.bounds();
       if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");
     }
     return new URLSearchParams(view);

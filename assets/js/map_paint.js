@@ -1,11 +1,13 @@
-// Colours plotly's shapes and draws borders and highlights over them.
-// Asking plotly to recolour would project every shape again, which takes ten times as long.
+// Draws the scene: the areas' colours on a canvas, and borders and highlights as SVG over them.
 (() => {
   const { SIDES, state, on, action, byId } = PartOpt;
   const WEIGHT_STEPS = 10;
   const MOST_RINGS = 12;
   const SMALL_AREA = 16; // px across; smaller marked areas get a ring so that they can be found
-  const canvases = {}; // by side: plotly's shapes, their colours, and the projected edges
+  const UNLIT = 0.6; // the opacity of the veil around a lit cluster
+  const APART = 0.8; // and over areas that are surely not in the selected area's cluster
+  const madeFrom = new Map(); // by layer's id: what it shows, so that it is not drawn again
+  const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
   function svg(tag, attributes, ...children) {
     const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,39 +16,34 @@
     return node;
   }
 
-  const ready = () => state.geometry && PartOpt.plots.geometry === state.geometry;
   const scene = (side) => (state.scene?.geometry === state.geometry ? state.scene[side] : null);
+  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
   function edgesWhere(wanted) {
     const found = [];
-    state.geometry.edges.areas.forEach(([i, j], edge) => wanted(i, j, edge) && found.push(edge));
+    state.geometry.edges.areas.forEach((pair, edge) => wanted(pair[0], pair[1]) && found.push(edge));
     return found;
   }
 
-  function line(side, kind, edges, style = "") {
-    const { path, edges: projected } = canvases[side];
-    const { lines } = state.geometry.edges;
-    const trace = (edge) =>
-      (projected[edge] ??= path({ type: "LineString", coordinates: lines[edge] }) ?? "");
-    return svg("path", { class: `line ${kind}`, d: edges.map(trace).join(""), style });
+  function line(kind, edges, style = "") {
+    const drawn = PartOpt.maps.drawn();
+    const paths = PartOpt.shapes.paths(drawn.edges, edges, drawn, drawn.traced);
+    return svg("g", { class: `line ${kind}`, style }, ...paths.map((d) => svg("path", { d })));
   }
 
-  const shapesOf = (side, areas) =>
-    areas.map((area) => canvases[side].shapes[area].getAttribute("d") ?? "").join("");
-
   function edgesAround(areas) {
-    const inside = new Set(areas);
-    return edgesWhere((i, j) => inside.has(i) !== inside.has(j));
+    const inside = new Uint8Array(state.geometry.ids.length + 1); // the first is the outside
+    for (const area of areas) inside[area + 1] = 1;
+    return edgesWhere((i, j) => inside[i + 1] !== inside[j + 1]);
   }
 
   /** The outline of some areas on a white casing. */
-  function outline(side, kind, areas, ringed = false) {
+  function outline(kind, areas, ringed = false) {
     const edges = edgesAround(areas);
-    const parts = [line(side, "casing", edges), line(side, kind, edges)];
+    const parts = [line("casing", edges), line(kind, edges)];
     for (const area of ringed && areas.length <= MOST_RINGS ? areas : []) {
-      const [[left, top], [right, bottom]] = canvases[side].path.bounds(
-        state.geometry.geojson.features[area],
-      );
+      const box = PartOpt.shapes.boxOf(PartOpt.maps.drawn().rings, state.geometry.polygons, area);
+      const [[left, top], [right, bottom]] = [box, box.slice(2)].map(PartOpt.maps.project);
       if (!Number.isFinite(left) || Math.max(right - left, bottom - top) > SMALL_AREA) continue;
       const ring = { cx: (left + right) / 2, cy: (top + bottom) / 2, r: SMALL_AREA };
       for (const style of ["casing", kind]) {
@@ -56,101 +53,82 @@
     return parts;
   }
 
-  function weighted(side, weights) {
+  function weighted(weights) {
     const steps = Array.from({ length: WEIGHT_STEPS + 1 }, () => []);
     weights.forEach((weight, edge) => steps[Math.ceil(weight * WEIGHT_STEPS)].push(edge));
     // The power makes only what is nearly sure look it.
     const boldness = (step) => `--weight:${((step / WEIGHT_STEPS) ** 1.5).toFixed(2)}`;
-    const draw = (edges, step) => line(side, "border weighted", edges, boldness(step));
+    const draw = (edges, step) => line("border weighted", edges, boldness(step));
     return steps.flatMap((edges, step) => (step && edges.length ? [draw(edges, step)] : []));
   }
 
-  function borders(side, { labels, weights, shares, changes }) {
-    if (changes) return Object.entries(changes).map(([kind, edges]) => line(side, kind, edges));
-    if (weights ?? shares) return weighted(side, weights ?? shares);
+  function borders({ labels, weights, shares, changes }) {
+    if (changes) return Object.entries(changes).map(([kind, edges]) => line(kind, edges));
+    if (weights ?? shares) return weighted(weights ?? shares);
     if (!labels) return [];
-    const parts = (i, j) => labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
-    return [line(side, "border weighted", edgesWhere(parts), "--weight:0.45")];
+    const edges = edgesWhere((i, j) => PartOpt.isBorder(labels, i, j));
+    return [line("border weighted", edges, "--weight:0.45")];
   }
 
-  function hatching(side, areas) {
-    const id = `hatch-${side}`;
-    const tile = { id, width: 5, height: 5, patternUnits: "userSpaceOnUse" };
-    const stripe = svg("path", { d: "M-1 1l2-2M0 5l5-5M4 6l2-2", class: "hatch" });
-    const shapes = svg("path", {
-      class: "incomplete",
-      d: shapesOf(side, areas),
-      fill: `url(#${id})`,
-    });
-    return [svg("pattern", tile, stripe), shapes];
-  }
-
-  function paint(side) {
-    const map = scene(side);
-    const { shapes, colours } = canvases[side];
-    shapes.forEach((shape, area) => {
-      const colour = map ? map.panel.palette[map.frame.shades[area]] : "";
-      if (colours[area] !== colour) shape.style.setProperty("--fill", (colours[area] = colour));
-    });
-    byId(`map-${side}`).parentNode.classList.toggle(
-      "is-faded",
-      Boolean(map?.changes ?? map?.shares),
-    );
-  }
-
-  function drawLines(side) {
-    const map = scene(side) ?? {};
-    canvases[side].lines.replaceChildren(
-      ...(map.incomplete?.length ? hatching(side, map.incomplete) : []),
-      line(
-        side,
-        "outer",
-        edgesWhere((_, j) => j < 0),
-      ),
-      ...borders(side, map),
-      ...(map.company ? fading(side, map.company) : []),
-    );
-  }
-
-  /** The areas of the cluster that is pointed at, or else of the one selected. */
-  function litAreas(side) {
+  /** The number of the cluster that is pointed at, or else of the one selected; −1 if none. */
+  function litCluster(side) {
     const { hover, cluster } = state;
-    const labels = scene(side)?.labels;
     const lit = [hover, cluster].find(
       (it) => it && (it.side === side || (it === hover && !it.row)),
     );
-    if (!labels || !lit || labels[lit.area] < 0) return [];
-    return labels.flatMap((label, area) => (label === labels[lit.area] ? [area] : []));
+    const { labels, company } = scene(side) ?? {};
+    return !lit || company || hover?.border ? -1 : (labels?.[lit.area] ?? -1);
   }
 
-  /** Areas fade by their chance of not being in the selected area's cluster. */
-  function fading(side, chances) {
-    const steps = Array.from({ length: WEIGHT_STEPS + 1 }, () => []);
-    chances.forEach((chance, area) => steps[Math.round((1 - chance) * WEIGHT_STEPS)].push(area));
-    const veil = (areas, step) => {
-      const style = `--apart:${step / WEIGHT_STEPS}`;
-      return svg("path", { class: "apart", d: shapesOf(side, areas), style });
+  /** None, if the cluster is the whole map. */
+  function members(labels, cluster) {
+    const areas = cluster < 0 ? [] : [...labels.keys()].filter((area) => labels[area] === cluster);
+    return areas.length < state.geometry.ids.length ? areas : [];
+  }
+
+  function paintAreas(canvas, drawn, map) {
+    const look = {
+      palette: map?.panel.palette ?? [colour("--blank")],
+      shades: map?.frame.shades ?? state.geometry.ids.map(() => 0),
+      hatched: map?.incomplete ?? [],
+      ink: colour("--map-ink"),
     };
-    return steps.flatMap((areas, step) => (step && areas.length ? [veil(areas, step)] : []));
+    PartOpt.colours.paint(canvas, drawn, (out) => PartOpt.colours.fill(out, drawn, look));
+  }
+
+  /** All but the lit cluster fades, or each area by its chance of not being with the selected. */
+  function paintVeil(canvas, drawn, { labels, company }, cluster) {
+    const lit = members(labels, cluster);
+    canvas.hidden = !company && !lit.length;
+    canvas.dataset.lit = lit.length;
+    if (canvas.hidden) return;
+    const look = {
+      colour: colour("--paper"),
+      opacities:
+        company?.map((chance) => APART * (1 - chance)) ??
+        labels.map((label) => (label === cluster ? 0 : UNLIT)),
+      outside: company ? 0 : UNLIT,
+    };
+    PartOpt.colours.paint(canvas, drawn, (out) => PartOpt.colours.veil(out, drawn, look));
+  }
+
+  function groups({ labels, changed }, cluster) {
+    const lit = members(labels, cluster);
+    return [
+      ...(lit.length ? [line("lit", edgesAround(lit))] : []),
+      ...(changed?.length ? outline("changed", changed, true) : []),
+    ];
   }
 
   function marked(side, kind, border, withStretch) {
     const edges = PartOpt.edgesOfBorder(side, border, withStretch);
-    return edges.length ? [line(side, "casing", edges), line(side, kind, edges)] : [];
+    return edges.length ? [line("casing", edges), line(kind, edges)] : [];
   }
 
-  function drawHighlights(side) {
+  function highlights(side) {
     const parts = [];
-    const lit = scene(side)?.company || state.hover?.border ? [] : litAreas(side);
-    if (lit.length && lit.length < state.geometry.ids.length) {
-      const around = `M-9-9H9999V9999H-9Z${shapesOf(side, lit)}`;
-      parts.push(svg("path", { class: "veil", d: around, "data-lit": lit.length }));
-      parts.push(line(side, "lit", edgesAround(lit)));
-    }
-    const changed = scene(side)?.changed ?? [];
-    if (changed.length) parts.push(...outline(side, "changed", changed, true));
     const selected = PartOpt.areaIndex();
-    if (selected !== null) parts.push(...outline(side, "selected", [selected], true));
+    if (selected !== null) parts.push(...outline("selected", [selected], true));
     const { hover } = state;
     if (state.tab === "borders" && selected === null) {
       parts.push(...marked(side, "stretch", state.border, true));
@@ -158,33 +136,36 @@
     }
     parts.push(...marked(side, "selected", hover?.border));
     const alone = hover && !hover.border && !(hover.row && hover.side);
-    if (alone) parts.push(...outline(side, "pointed", [hover.area], hover.row));
-    canvases[side].highlights.replaceChildren(...parts);
+    if (alone) parts.push(...outline("pointed", [hover.area], hover.row));
+    return parts;
   }
 
-  action("plotted", (side) => {
-    const [lines, highlights] = ["lines", "highlights"].map((name) => svg("svg", { class: name }));
-    byId(`overlay-${side}`).replaceChildren(lines, highlights);
-    byId("map-empty").hidden = true;
-    byId("maps").classList.toggle("is-dense", state.geometry.ids.length > 800);
-    canvases[side] = { lines, highlights, shapes: PartOpt.plots.shapes(side), colours: [] };
-    if (ready()) paint(side);
-    PartOpt.act("projected", side);
-  });
+  function draw(side) {
+    const drawn = PartOpt.maps.drawn();
+    if (!drawn) return;
+    function layer(name, inputs, fill) {
+      const [id, now] = [`${name}-${side}`, [drawn, darkScheme.matches, ...inputs]];
+      if (madeFrom.get(id)?.every((input, k) => input === now[k])) return;
+      madeFrom.set(id, now);
+      fill(byId(id));
+    }
+    const vector = (parts) => (node) => node.replaceChildren(svg("svg", {}, ...parts()));
+    const [map, cluster] = [scene(side), litCluster(side)];
+    const { labels, company, changed, weights, shares, changes } = map ?? {};
+    layer("areas", [map?.frame, map?.incomplete], (node) => paintAreas(node, drawn, map));
+    const outer = () => line("outer", edgesWhere((_, j) => j < 0));
+    const lines = () => [outer(), ...borders(map ?? {})];
+    layer("lines", [labels, weights, shares, changes], vector(lines));
+    const lit = [cluster, cluster >= 0 && labels];
+    layer("veil", [...lit, company], (node) => paintVeil(node, drawn, map ?? {}, cluster));
+    layer("groups", [...lit, changed], vector(() => groups(map ?? {}, cluster)));
+    const { area, border, tab, hover, result } = state;
+    layer("highlights", [area, border, tab, hover, result], vector(() => highlights(side)));
+    byId(`map-${side}`).parentNode.classList.toggle("is-faded", Boolean(changes ?? shares));
+  }
 
-  action("projected", (side) => {
-    if (!ready()) return;
-    Object.assign(canvases[side], { path: PartOpt.plots.path(side), edges: [] });
-    drawLines(side);
-    drawHighlights(side);
-  });
-
-  on(["scene"], () => {
-    if (!ready()) return;
-    SIDES.forEach(paint);
-    SIDES.forEach(drawLines);
-  });
-  on(["scene", "hover", "cluster", "area", "border"], () => {
-    if (ready()) SIDES.forEach(drawHighlights);
-  });
+  const drawBoth = () => SIDES.forEach(draw);
+  action("projected", drawBoth);
+  on(["scene", "hover", "cluster", "area", "border"], drawBoth);
+  darkScheme.addEventListener("change", drawBoth);
 })();

@@ -25,25 +25,27 @@
     return kept;
   };
 
-  /** @param {Side} side */
-  function draw(side) {
-    const { geometry, result } = state;
-    if (!geometry || PartOpt.plots.geometry !== geometry) return;
+  function draw() {
+    const [drawn, { result }] = [PartOpt.maps.drawn(), state];
+    if (!drawn) return;
     // The places that the finding names come first, and are labelled from above to stay in sight.
     const named = result?.namedPlaces ?? [];
     /** @param {Label} label */
     const order = ({ name }) => (named.includes(name) ? named.indexOf(name) : named.length);
-    const labels = geometry.places.map(([name, lon, lat]) => {
-      const [x, y] = PartOpt.plots.project(side, [lon, lat]);
+    const labels = drawn.geometry.places.map(([name, lon, lat]) => {
+      const [x, y] = PartOpt.maps.project(PartOpt.shapes.mercator([lon, lat]));
       return { name, x, y: named.includes(name) ? y - HEIGHT : y };
     });
     labels.sort((a, b) => order(a) - order(b));
-    const nodes = PartOpt.placed(labels, PartOpt.plots.view(side)).map(({ name, x, y }) =>
-      element("span", { style: `left:${x.toFixed(1)}px;top:${y.toFixed(1)}px` }, name),
-    );
-    byId(`places-${side}`)?.replaceChildren(...nodes);
+    const kept = PartOpt.placed(labels, drawn);
+    for (const side of SIDES) {
+      const nodes = kept.map(({ name, x, y }) =>
+        element("span", { style: `left:${x.toFixed(1)}px;top:${y.toFixed(1)}px` }, name),
+      );
+      byId(`places-${side}`)?.replaceChildren(...nodes);
+    }
   }
 
   action("projected", draw);
-  on(["result"], () => SIDES.forEach(draw));
+  on(["result"], draw);
 })();

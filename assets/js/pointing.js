@@ -63,17 +63,18 @@
     const { result, scene, tab } = state;
     const weights = scene?.[side].weights;
     if (area === null || !result?.sample || !weights || scene.query) return undefined;
-    const { left, top } = byId(`plot-${side}`).getBoundingClientRect();
-    const at = [event.clientX - left, event.clientY - top];
+    const at = PartOpt.maps.pointOf(side, event);
     const any = tab === "borders";
     const nearest = PartOpt.nearestBorder(side, area, at, (edge) => any || weights[edge] > 0);
     const on = event.pointerType !== "touch" && nearest?.distance <= ON_BORDER;
     return any || on ? nearest?.name : undefined;
   }
 
+  const areaAt = (side, event) => PartOpt.maps.areaAt(PartOpt.maps.pointOf(side, event));
+
   function point(side, event) {
     pointer = event;
-    const area = event.buttons ? null : PartOpt.plots.areaAt(side, event);
+    const area = event.buttons ? null : areaAt(side, event);
     const border = borderAt(side, area, event);
     if (area !== (state.hover?.area ?? null) || border !== state.hover?.border) {
       set({ hover: area === null ? null : { side, area, border } });
@@ -82,7 +83,7 @@
   }
 
   function select(side, event) {
-    const area = PartOpt.plots.areaAt(side, event);
+    const area = areaAt(side, event);
     if (area === null) return PartOpt.go({ area: null, cluster: null });
     const border = borderAt(side, area, event);
     if (border) return PartOpt.act("border", { border });

@@ -35,10 +35,12 @@
     return drawn?.fit === state.result.id ? drawn : null;
   }
 
+  const strengthsOf = new WeakMap(); // by labels, so that the maps can tell what is unchanged
   function ownBorders(labels, side) {
-    const parts = (i, j) => labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
     const strengths = state.result.borderStrengths[side];
-    return state.geometry.edges.areas.map(([i, j], edge) => (parts(i, j) ? strengths[edge] : 0));
+    const strength = ([i, j], edge) => (PartOpt.isBorder(labels, i, j) ? strengths[edge] : 0);
+    if (!strengthsOf.has(labels)) strengthsOf.set(labels, state.geometry.edges.areas.map(strength));
+    return strengthsOf.get(labels);
   }
 
   function fitScene({ result, layer, pin }) {

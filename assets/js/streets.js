@@ -1,18 +1,17 @@
 // The street map beneath the areas. No tile is asked for until the user switches it on.
 (() => {
-  const { SIDES, state, action, byId, element } = PartOpt;
+  const { SIDES, action, byId, element } = PartOpt;
   const TILE = 256; // px
   const DEEPEST = 19;
   let shown = false;
 
-  PartOpt.tilesOf = ({ width, height, lon, lat, world }) => {
+  PartOpt.tilesOf = ({ width, height, left, top, scale }) => {
+    const world = 360 * scale; // px
     const z = Math.min(Math.max(Math.round(Math.log2(world / TILE)), 0), DEEPEST);
     const count = 2 ** z;
     const size = world / count;
     // The frame's top left corner, in pixels from that of the world.
-    const west = (lon / 360 + 0.5) * world - width / 2;
-    const mercator = Math.asinh(Math.tan((lat * Math.PI) / 180));
-    const north = (0.5 - mercator / (2 * Math.PI)) * world - height / 2;
+    const [west, north] = [(left + 180) * scale, (top + 180) * scale];
     const south = Math.min(north + height, world);
     const tiles = [];
     for (let y = Math.max(Math.floor(north / size), 0); y * size < south; y++) {
@@ -29,11 +28,10 @@
     const layer = byId(`streets-${side}`);
     const template = byId("streets")?.dataset.tiles;
     if (!layer || !template) return;
-    if (!shown || !state.geometry || PartOpt.plots.geometry !== state.geometry) {
-      return layer.replaceChildren();
-    }
+    const drawn = PartOpt.maps.drawn();
+    if (!shown || !drawn) return layer.replaceChildren();
     const spare = [...layer.querySelectorAll("img")];
-    for (const { z, x, y, left, top, size } of PartOpt.tilesOf(PartOpt.plots.view(side))) {
+    for (const { z, x, y, left, top, size } of PartOpt.tilesOf(drawn)) {
       const src = template.replace("{z}", `${z}`).replace("{x}", `${x}`).replace("{y}", `${y}`);
       const kept = spare.findIndex((image) => image.getAttribute("src") === src);
       const image = (kept < 0 ? null : spare.splice(kept, 1)[0]) ?? layer.appendChild(tile(src));
@@ -56,7 +54,7 @@
     return image;
   }
 
-  action("projected", draw);
+  action("projected", () => SIDES.forEach(draw));
   action("streets", () => {
     shown = !shown;
     told = false;

@@ -44,7 +44,7 @@
     if ((area ?? null) === state.area || state.loading) return;
     const tab = ["areas", "borders"].includes(state.tab) ? state.tab : "area";
     PartOpt.go(area ? { area, tab, cluster: null } : { area: null });
-    if (area) PartOpt.plots.reveal(PartOpt.areaIndex());
+    if (area) PartOpt.maps.reveal(PartOpt.areaIndex());
   });
 
   /** Whole words first, so that "12" finds tract 12 before tract 122 and before any id. */

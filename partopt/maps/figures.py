@@ -1,4 +1,4 @@
-"""The page's plotly figures, as plain dictionaries. Users' text is escaped on the way in."""
+"""The page's plotly charts, as plain dictionaries. Users' text is escaped on the way in."""
 
 import html
 from collections.abc import Sequence
@@ -22,34 +22,8 @@ _WIDEST = 2.5  # times the range of an area's values
 
 
 def graph_config() -> Any:
-    """No toolbar, which would offer to upload the data, and no world outline from a CDN."""
-    return {
-        "displayModeBar": False,
-        "showSendToCloud": False,
-        "showTips": False,
-        "topojsonURL": "assets/topojson/",
-    }
-
-
-def map_figure(n_areas: int) -> Figure:
-    """A choropleth with a shape for each area. The page adds the GeoJSON, and recolours it."""
-    areas = {
-        "type": "choropleth",
-        "locations": list(range(n_areas)),
-        "z": [0] * n_areas,
-        "colorscale": [[0, _GRID], [1, _GRID]],
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
-    geo = {
-        "visible": False,
-        "fitbounds": False,
-        "bgcolor": "rgba(0, 0, 0, 0)",
-        "projection": {"type": "mercator"},
-    }
-    margin = {"l": 0, "r": 0, "t": 0, "b": 0}
-    layout = {"geo": geo, "margin": margin, "dragmode": "pan", "hovermode": False}
-    return {"data": [areas], "layout": layout}
+    """No toolbar, which would offer to upload the data."""
+    return {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
 
 
 def blank_figure() -> Figure:

@@ -36,16 +36,6 @@ class MapGeometry:
     edge_areas: Ints  # (K, 2) the areas on either side; the second may be OUTSIDE
     bounds: Bounds
 
-    def geojson(self) -> dict[str, Any]:
-        features = [
-            {"type": "Feature", "id": area, "geometry": shape.__geo_interface__}
-            for area, shape in enumerate(self.shapes)
-        ]
-        return {"type": "FeatureCollection", "features": features}
-
-    def edges_json(self) -> dict[str, Any]:
-        return {"areas": self.edge_areas.tolist(), "lines": [edge.tolist() for edge in self.edges]}
-
 
 def map_geometry(dataset: Dataset) -> MapGeometry:
     key = dataset.fingerprint

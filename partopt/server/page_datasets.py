@@ -6,6 +6,8 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.jobs import access
 
+MAX_PAGE_AREAS = 20_000
+
 
 def offered_entries() -> list[catalogue.Entry]:
     public = access.public_mode()

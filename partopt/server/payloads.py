@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 
 from partopt.analysis.borders import (
     border_strengths,
@@ -31,17 +32,18 @@ from partopt.fitting.progress import Preview
 from partopt.fitting.records import FitRecord
 from partopt.formatting import format_share, number_texts
 from partopt.maps import layers
-from partopt.maps.figures import graph_config, map_figure
 from partopt.maps.geometry import map_geometry
 from partopt.maps.panels import Panel, hatched_areas, preview_layer, unfitted_layer
 from partopt.maps.scales import NO_DATA_COLOUR
-from partopt.model.types import Ints
+from partopt.maps.view import Bounds
+from partopt.model.types import Floats, Ints
 
 Payload = dict[str, Any]
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 3
+VERSION = 4
 _SHADES = 256
+_STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom
 _VALUES_PER_BATCH = 100_000
 
 
@@ -53,16 +55,26 @@ def geometry_key(dataset: Dataset) -> str:
 
 def geometry(dataset: Dataset) -> Payload:
     shapes = map_geometry(dataset)
+    polygons, areas = shapely.get_parts(shapes.shapes, return_index=True)
+    rings = shapely.get_rings(polygons)
+    corners, lengths = shapely.get_coordinates(rings), shapely.get_num_coordinates(rings)
     return {
-        "geojson": shapes.geojson(),
-        "edges": shapes.edges_json(),
+        "polygons": {
+            "areas": areas.tolist(),
+            "holes": shapely.get_num_interior_rings(polygons).tolist(),
+            "rings": _packed(corners, lengths.tolist(), shapes.bounds),
+        },
+        "edges": {
+            "areas": shapes.edge_areas.tolist(),
+            "lines": _packed(
+                np.concatenate(shapes.edges), [*map(len, shapes.edges)], shapes.bounds
+            ),
+        },
         "bounds": shapes.bounds,
         "ids": dataset.ids,
         "names": area_titles(dataset),
         "places": [(one.name, one.longitude, one.latitude) for one in place_labels(dataset)],
         "periods": dataset.periods,
-        "figure": map_figure(len(dataset.ids)),
-        "config": graph_config(),
     }
 
 
@@ -163,6 +175,19 @@ def changed_borders(shown: DatasetFitRecord, other: DatasetFitRecord) -> Payload
 def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
     pairs = map_geometry(runs[0].dataset).edge_areas
     return {side: {"shares": border_shares(runs, side, pairs).round(3).tolist()} for side in SIDES}
+
+
+def _packed(points: Floats, lengths: list[int], bounds: Bounds) -> Payload:
+    """Polylines as whole steps from each point to the next, a fifth of the size of GeoJSON."""
+    west, south, east, north = bounds
+    step = max(east - west, north - south) / _STEPS_ACROSS
+    moves = np.diff(np.rint((points - [west, south]) / step).astype(np.int64), axis=0, prepend=0)
+    return {
+        "origin": [west, south],
+        "step": step,
+        "lengths": lengths,
+        "moves": moves.ravel().tolist(),
+    }
 
 
 def _alternatives(fit: FitRecord) -> list[int]:

@@ -25,12 +25,6 @@ def test_edges_are_the_rook_pairs_and_the_outline():
     assert sum(found.values()) - sum(inner.values()) == pytest.approx(16 * CELL)
 
 
-def test_features_are_numbered_and_clockwise():
-    features = map_geometry(grid_dataset()).geojson()["features"]
-    assert [feature["id"] for feature in features] == list(range(16))
-    assert not any(shapely.geometry.shape(f["geometry"]).exterior.is_ccw for f in features)
-
-
 def test_edges_need_no_shared_vertex():
     shapes = np.array([shapely.box(0, 0, 1, 2), shapely.box(1, 0, 2, 1), shapely.box(1, 1, 2, 2)])
     found = lengths(coverage_geometry(shapes))

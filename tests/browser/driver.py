@@ -38,10 +38,7 @@ def wait_for_fit(page: Page, other_than: str = "") -> str:
         """other => {
           const fit = new URLSearchParams(location.search).get("fit");
           const shows = document.getElementById("maps")?.dataset.shows;
-          const painted = document.querySelector("#map-trend .choroplethlocation[style*='--fill']");
-          const { plots, state } = PartOpt;
-          const drawn = painted && plots.geometry === state.geometry;
-          return fit !== other && shows?.startsWith(`${fit}/`) && drawn && fit;
+          return fit !== other && shows?.startsWith(`${fit}/`) && PartOpt.maps.drawn() && fit;
         }""",
         arg=other_than,
         timeout=PATIENCE,
@@ -121,33 +118,61 @@ def open_view(page: Page, view: str) -> None:
         page.locator(f"#{view}-open").click()
 
 
-def fills(page: Page, side: str) -> list[str]:
-    shapes = page.locator(f"#map-{side} .choroplethlocation")
-    return list(shapes.evaluate_all("all => all.map(shape => getComputedStyle(shape).fill)"))
+# The middle of an area's box in the frame, or the nearest of a few points that is well inside it.
+_INSIDE = """area => {
+  const { shapes, maps } = PartOpt, { rings, geometry } = maps.drawn();
+  const box = shapes.boxOf(rings, geometry.polygons, area);
+  const [[left, top], [right, bottom]] = [box, box.slice(2)].map(maps.project);
+  const shares = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8];
+  const at = (u, v) => [left + u * (right - left), top + v * (bottom - top)];
+  const around = [[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]];
+  return shares.flatMap(u => shares.map(v => at(u, v)))
+    .find(([x, y]) => around.every(([u, v]) => maps.areaAt([x + u, y + v]) === area));
+}"""
 
 
-def area_point(page: Page, side: str, area: int) -> tuple[float, float]:
-    """A point on screen inside an area, once the maps have been fitted to their frames."""
-    # A frame that changes size is redrawn in the next picture, which also forgets the pointer.
+def settle(page: Page) -> None:
+    """Until the maps are drawn. A frame that changes size is drawn in the next picture."""
     page.evaluate(
         """async () => {
           await document.fonts.ready;
           for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
         }"""
     )
-    x, y = (
-        page.locator(f"#map-{side} .choroplethlocation")
-        .nth(area)
-        .evaluate(
-            """shape => {
-              const box = shape.getBBox();
-              const shares = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8];
-              const at = (u, v) => new DOMPoint(box.x + u * box.width, box.y + v * box.height);
-              const inside = shares.flatMap(u => shares.map(v => at(u, v)))
-                .find(point => shape.isPointInFill(point));
-              const { x, y } = inside.matrixTransform(shape.getScreenCTM());
-              return [x, y];
-            }"""
-        )
-    )
-    return x, y
+
+
+def pixels(page: Page, canvas: str) -> list[list[int] | None]:
+    """The canvas's red, green, blue and opacity inside each area that is large enough to tell."""
+    settle(page)
+    script = f"""canvas => {{
+      const {{ width, height }} = canvas;
+      const {{ data }} = canvas.getContext("2d").getImageData(0, 0, width, height);
+      const pixel = (at) => Math.floor((at * width) / canvas.clientWidth);
+      return [...PartOpt.state.geometry.ids.keys()].map({_INSIDE}).map(point => {{
+        const start = point && 4 * (pixel(point[1]) * width + pixel(point[0]));
+        return point ? [...data.slice(start, start + 4)] : null;
+      }});
+    }}"""
+    return list(page.locator(canvas).evaluate(script))
+
+
+def fills(page: Page, side: str) -> list[str | None]:
+    return [one and "rgb({}, {}, {})".format(*one) for one in pixels(page, f"#areas-{side}")]
+
+
+def area_point(page: Page, side: str, area: int) -> tuple[float, float]:
+    """A point on screen inside an area."""
+    settle(page)
+    frame: Any = page.locator(f"#map-{side}").bounding_box()
+    x, y = page.evaluate(_INSIDE, area)
+    return frame["x"] + x, frame["y"] + y
+
+
+def outline(page: Page, side: str) -> dict[str, float]:
+    """The box of the map's outer line, on screen."""
+    settle(page)
+    script = """line => {
+      const [box, frame] = [line.getBBox(), line.ownerSVGElement.getBoundingClientRect()];
+      return { x: frame.x + box.x, y: frame.y + box.y, width: box.width, height: box.height };
+    }"""
+    return dict(page.locator(f"#map-{side} .line.outer").evaluate(script))

@@ -28,7 +28,7 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     clipped = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth).length"
     assert page.locator("#area-table .ag-cell:not([col-id='title'])").evaluate_all(clipped) == 0
     first.click()
-    expect(page.locator("path.line.selected")).to_have_count(2)
+    expect(page.locator("g.line.selected")).to_have_count(2)
     assert address(page)["area"] == ids[shown_rows(page)[0]]
     page.mouse.click(*area_point(page, "level", 200))
     expect(page.locator("#area-table .ag-row-selected")).to_have_attribute("row-id", "200")

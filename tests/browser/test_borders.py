@@ -13,6 +13,7 @@ from tests.browser.driver import (
     area_point,
     expect_particle,
     open_view,
+    pixels,
     visit,
     wait_for_table,
 )
@@ -47,7 +48,9 @@ def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sam
     assert boldness(page) == [0.16, 1]
 
     page.mouse.click(*area_point(page, "level", 4))
-    expect(page.locator("#map-level .apart")).to_have_count(2)  # the corner, and the other half
+    expect(page.locator("#veil-level")).to_be_visible()
+    faded = [round(opacity / 255 / 0.8, 1) for *_, opacity in pixels(page, "#veil-level")]
+    assert faded == [0.3, 0, 1, 1] + [0, 0, 1, 1] * 3  # the corner, and the other half
     page.mouse.move(*area_point(page, "level", 0))
     expect(page.locator("#tooltip")).to_contain_text("70% to share")
 

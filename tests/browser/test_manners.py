@@ -38,7 +38,7 @@ MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
 
 
 def serious_findings(page, within):
-    scope = {"include": [within], "exclude": [".map-plot"]}  # thousands of paths in one image
+    scope = {"include": [within]}
     axe = Axe("0") if page.evaluate("'axe' in window") else Axe()  # loading it takes a second
     report = axe.run(page, context=scope, options={"resultTypes": ["violations"]})
     return [
@@ -99,7 +99,16 @@ def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit
     page.keyboard.press("Enter")
 
     expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "1")
-    expect(page.locator("#map-level .veil")).to_have_count(1)
+    expect(page.locator("#veil-level")).to_be_visible()
+
+
+def colours_near(page, area):
+    """How many colours a row of five pixels in the area has."""
+    (x, y), frame = area_point(page, "level", area), page.locator("#map-level").bounding_box()
+    script = """(canvas, [x, y]) =>
+      new Set(new Int32Array(canvas.getContext("2d").getImageData(x, y, 10, 1).data.buffer)).size"""
+    corner = [2 * (x - frame["x"]) - 5, 2 * (y - frame["y"])]
+    return page.locator("#areas-level").evaluate(script, corner)
 
 
 def test_names_stay_text_and_gaps_are_marked(page, site, server):
@@ -129,7 +138,7 @@ def test_names_stay_text_and_gaps_are_marked(page, site, server):
     expect(page.locator("#area-note")).to_contain_text("missing")
     expect(page.locator("#particle-difference")).to_contain_text(MARKUP)
     expect(page.locator("#key-level")).to_contain_text("some values missing")
-    assert page.locator("#map-level .incomplete").get_attribute("d").startswith("M")
+    assert [colours_near(page, area) for area in (201, 202)] == [2, 1]  # hatched, and plain
     assert fills(page, "level")[200] == "rgb(180, 184, 189)"
     page.mouse.move(*area_point(page, "level", 200))
     expect(page.locator("#tooltip")).to_contain_text(MARKUP)

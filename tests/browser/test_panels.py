@@ -46,7 +46,7 @@ def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
 
     page.locator("#level-table .ag-row[row-id='1']").click()
     page.mouse.move(0, 0)
-    expect(page.locator("#map-level .veil")).to_have_attribute("data-lit", str(labels.count(1)))
+    expect(page.locator("#veil-level")).to_have_attribute("data-lit", str(labels.count(1)))
 
     page.mouse.click(*area_point(page, "level", labels.index(2)))
     expect(page.locator("#level-table .ag-row-selected")).to_have_attribute("row-id", "2")
@@ -71,7 +71,7 @@ def test_an_area_is_found_by_keyboard(page, site, fit):
     expect(page.locator("#area-reading")).to_contain_text("level;")
     expect(page.locator("#area-facts")).to_contain_text("Level cluster")
     expect(page.locator("#area-chart")).to_contain_text("Forecast")
-    expect(page.locator("path.line.selected")).to_have_count(2)
+    expect(page.locator("g.line.selected")).to_have_count(2)
 
 
 def test_forecast_tab(page, site, fit):
@@ -96,7 +96,7 @@ def test_compare_tab(page, site, server, fit):
 
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
-    expect(page.locator("#map-level .line.lost")).to_have_attribute("d", re.compile("M"))
+    expect(page.locator("#map-level .line.lost path").first).to_have_attribute("d", re.compile("M"))
     page.locator("#compare-show").get_by_text("Level").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
     finished(server, level_detail=0.1, lam=3)  # a newer fit, which a reload must not turn to

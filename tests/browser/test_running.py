@@ -144,7 +144,9 @@ def test_a_long_fit_shows_its_best_map_survives_a_reload_and_cancels(page, site,
     expect(page.locator("#map-status")).to_contain_text("Best map so far")
 
     page.reload()
-    expect(page.locator("#map-level .line.border")).to_have_attribute("d", re.compile("M"))
+    expect(page.locator("#map-level .line.border path").first).to_have_attribute(
+        "d", re.compile("M")
+    )
     page.locator("#cancel").click()
 
     expect(page.locator("#run-status")).to_contain_text("cancelled")

@@ -6,7 +6,16 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import NARROW, address, choose, open_view, visit, wait_for_fit
+from tests.browser.driver import (
+    NARROW,
+    address,
+    area_point,
+    choose,
+    open_view,
+    outline,
+    visit,
+    wait_for_fit,
+)
 
 
 def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
@@ -90,9 +99,9 @@ def test_the_street_map_is_fetched_only_when_asked_for_and_lies_in_place(page, s
     size = box["width"] - 0.5
     across = (west + 180) / 360 * 2**z - x
     down = (1 - math.log(math.tan(math.radians(45 + north / 2))) / math.pi) / 2 * 2**z - y
-    outline = page.locator("#map-level .choroplethlayer").bounding_box()
-    assert outline["x"] == pytest.approx(box["x"] + across * size, abs=3)
-    assert outline["y"] == pytest.approx(box["y"] + down * size, abs=3)
+    shown = outline(page, "level")
+    assert shown["x"] == pytest.approx(box["x"] + across * size, abs=3)
+    assert shown["y"] == pytest.approx(box["y"] + down * size, abs=3)
     page.get_by_role("button", name="Street map").click()
     expect(page.locator("#maps img")).to_have_count(0)
 
@@ -114,17 +123,20 @@ def test_small_screens_keep_the_maps_clear_and_the_trend_in_sight(page, site, fi
         expect(trend).to_be_in_viewport(ratio=1)
 
 
+def span(page):
+    return math.dist(area_point(page, "level", 200), area_point(page, "level", 201))
+
+
 def test_zoom_and_pin_survive_a_reload(page, site, fit):
     visit(page, site, fit=fit, particle=3)
     page.locator("#particle-pin").click()
     page.get_by_label("Zoom in").click()
     expect(page).to_have_url(re.compile("at=.*1.70"))
-    before, width = address(page), page.locator("#map-level .line.outer").bounding_box()["width"]
+    before, width = address(page), span(page)
 
     page.reload()
     wait_for_fit(page)
 
     expect(page.locator("#particle-difference")).to_contain_text("Pinned")
     assert address(page) == before
-    outline = page.locator("#map-level .line.outer")
-    assert outline.bounding_box()["width"] == pytest.approx(width, rel=0.1)
+    assert span(page) == pytest.approx(width, rel=0.01)

@@ -6,9 +6,18 @@ import { load } from "./load.js";
 const page = load(["js/borders.js", "js/sampling.js"]);
 /** @type {Point[][]} Area 0 is the square from 0 to 10, with area 1 to its right and 2 above. */
 const lines = [[[10, 0], [10, 10]], [[0, 10], [10, 10]], [[0, 0], [0, 10]]];
-const edges = { areas: [[0, 1], [2, 0], [0, -1]], lines };
-const stretches = [{ side: "level", pairs: [[1, 0], [2, 0]] }]; Object.assign(page.state, { geometry: { edges }, result: { stretches } });
-Object.assign(page, { plots: { project: (/** @type {Side} */ _, /** @type {Point} */ at) => at } });
+const areas = [[0, 1], [2, 0], [0, -1]];
+const stretches = [{ side: "level", pairs: [[1, 0], [2, 0]] }];
+const geometry = { edges: { areas } };
+Object.assign(page.state, { geometry, result: { stretches } });
+const edges = { points: Float64Array.from(lines.flat(2)), starts: Int32Array.of(0, 4, 8, 12) };
+const maps = { drawn: () => ({ geometry, edges }), project: (/** @type {Point} */ at) => at };
+Object.assign(page, { maps });
+
+test("neither the outside nor an area that was left out has a border", () => {
+  const found = [1, 2, 3, -1].map((other) => page.isBorder([0, 0, 1, -1], 0, other));
+  assert.deepEqual(found, [false, true, false, false]);
+});
 
 test("the distance is to the nearest point of a line, its ends included", () => {
   assert.equal(page.distanceToLine([7, 5], lines[0] ?? []), 3);

@@ -40,13 +40,12 @@ def test_scripts_and_layout_agree_on_ids_and_actions():
     assert actions <= set(re.findall(r'action\("([\w-]+)"', SCRIPTS))
 
 
-def test_no_graph_offers_to_upload_or_fetches_an_outline():
+def test_no_graph_offers_to_upload():
     graphs = [part for part in components(create_app()).values() if part._type == "Graph"]
 
     assert graphs
     for graph in graphs:
         assert graph.config["showSendToCloud"] is False
-        assert (ROOT / graph.config["topojsonURL"] / "world_110m.json").is_file()
 
 
 @pytest.mark.parametrize(

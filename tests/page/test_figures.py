@@ -23,13 +23,6 @@ def traces(figure):
     return {trace.name: trace for trace in go.Figure(figure).data}
 
 
-def test_the_map_is_one_choropleth_with_no_base_map():
-    figure = go.Figure(figures.map_figure(3))
-
-    assert [(trace.type, trace.locations) for trace in figure.data] == [("choropleth", (0, 1, 2))]
-    assert figure.layout.geo.visible is False
-
-
 def test_the_area_chart_sets_the_held_out_period_apart():
     detail = area_detail(RESULT, 5)
 

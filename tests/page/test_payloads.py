@@ -1,9 +1,11 @@
 """What the browser is sent, held against the fit itself."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 from partopt.analysis.posterior import SIDES
 from partopt.maps import layers
@@ -11,7 +13,7 @@ from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import LAYERS
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.server import payloads
-from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
+from tests.analysis.grids import CELL, dense_fit, grid_dataset, halves, relabelled, three_particles
 
 RESULT = three_particles()
 
@@ -87,3 +89,27 @@ def test_an_area_without_data_is_grey_and_has_no_value():
 
     assert frame(level, 0)["texts"][3] is None
     assert level["palette"][frame(level, 0)["shades"][3]] == NO_DATA_COLOUR
+
+
+def unpacked(packed):
+    points = np.reshape(packed["moves"], (-1, 2)).cumsum(axis=0) * packed["step"] + packed["origin"]
+    return np.split(points, np.cumsum(packed["lengths"])[:-1])
+
+
+def test_the_shapes_and_edges_can_be_put_together_again():
+    dataset = grid_dataset()
+    shapes = dataset.geometry.copy()
+    enclave = shapely.buffer(shapes[0].centroid, CELL / 4, quad_segs=1)
+    shapes[0], shapes[15] = shapes[0].difference(enclave), shapes[15].union(enclave)
+    dataset = replace(dataset, geometry=shapes)
+
+    sent = payloads.geometry(dataset)
+
+    polygons, rings = sent["polygons"], iter(unpacked(sent["polygons"]["rings"]))
+    found = np.full(16, shapely.Polygon())
+    for area, holes in zip(polygons["areas"], polygons["holes"], strict=True):
+        found[area] |= shapely.Polygon(next(rings), [next(rings) for _ in range(holes)])
+    assert shapely.area(shapely.symmetric_difference(found, shapes)).max() < 1e-3 * CELL**2
+    for pair, line in zip(sent["edges"]["areas"], unpacked(sent["edges"]["lines"]), strict=True):
+        rims = shapely.boundary(found[[area for area in pair if area >= 0]])
+        assert shapely.distance(rims[:, None], shapely.points(line)).max() < 1e-9

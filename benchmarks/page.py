@@ -1,0 +1,138 @@
+"""How long the page takes to open a fit, and to draw a frame, in headless Chromium without a GPU.
+
+Both trees show the same quick fit of London with the border prior, made by the released tree and
+kept between runs. No check of the borders runs meanwhile.
+"""
+
+import statistics
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.country import write_files
+from benchmarks.real import LARGE, REAL_FOLDER
+from benchmarks.trees import FOLDER, Row, Tree, trees
+from partopt.server.page_datasets import MAX_PAGE_AREAS
+from tests.browser import driver
+from tests.servers import Server, running_server
+from tests.support import CHROMIUM, PHILADELPHIA
+
+_STEPS = 8
+_PAUSE = 250  # ms; the pace of someone who looks at each map
+
+# The third animation frame cannot begin before the first, with the new picture, has been drawn.
+_FRAMES = "for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);"
+_TIME_NEXT = f"""type => {{
+  window.took = new Promise(resolve => addEventListener(type, async ({{ timeStamp }}) => {{
+    {_FRAMES}
+    resolve(performance.now() - timeStamp);
+  }}, {{ once: true, capture: true }}));
+}}"""
+# The released tree's maps are SVG shapes, and this one's a canvas.
+_SHOWN = """() => document.getElementById("maps")?.dataset.shows && (
+  PartOpt.maps?.drawn() ?? document.querySelector("#map-trend path[style*='--fill']"))"""
+
+
+def saved_fit(tree: Tree, name: str, source: Callable[[], list[str | Path]]) -> Path:
+    path = FOLDER / f"page-{name}.partopt"
+    if not path.exists():
+        options = ("--effort", "quick", "--prior", "border", "--out", path)
+        tree.python("-m", "partopt", "fit", *source(), *options)
+    return path
+
+
+def _london() -> list[str | Path]:
+    areas, table, _ = LARGE["London LSOAs, violence"]
+    return ["--areas", REAL_FOLDER / areas, "--table", REAL_FOLDER / str(table)]
+
+
+def _country(folder: str) -> list[str | Path]:
+    areas, table = write_files(Path(folder), MAX_PAGE_AREAS)
+    return ["--areas", areas, "--table", table, "--size-column", "population"]
+
+
+def _imported(server: Server, path: Path) -> str:
+    headers = {"Content-Type": "application/octet-stream"}
+    return str(
+        server.post("/api/fits/import", data=path.read_bytes(), headers=headers).json()["id"]
+    )
+
+
+def _opening(page: Page, address: str) -> str:
+    page.goto(address, wait_until="commit")
+    page.wait_for_function(_SHOWN, timeout=driver.PATIENCE)
+    return f"{page.evaluate(f'async () => {{ {_FRAMES} return performance.now(); }}') / 1000:.1f} s"
+
+
+def _frames(page: Page, event: str, steps: list[Callable[[], None]]) -> str:
+    times = []
+    for step in steps:
+        page.wait_for_timeout(_PAUSE)
+        page.evaluate(_TIME_NEXT, event)
+        step()
+        times.append(float(page.evaluate("window.took")))
+    return f"{statistics.median(times):,.0f} ms (slowest {max(times):,.0f})"
+
+
+def _measured(browser: Browser, address: str) -> dict[str, str]:
+    """Nearly all areas stay in view, which is the most work."""
+    with browser.new_page(viewport=driver.WIDE) as page:
+        found = {"open for the first time": _opening(page, address)}
+        page.wait_for_load_state("networkidle")
+        found["open again"] = _opening(page, address)
+        page.wait_for_load_state("networkidle")
+        press = partial(page.keyboard.press, "ArrowRight")
+        found["switch particle"] = _frames(page, "keydown", [press] * _STEPS)
+        if not str(page.locator("#maps").get_attribute("data-shows")).endswith(f"/{_STEPS}"):
+            raise RuntimeError("The last particle was not on show after its frame.")
+        zooms = [partial(page.click, f"#zoom-{way}") for way in ("in", "out")]
+        found["zoom"] = _frames(page, "click", [*zooms] * (_STEPS // 2))
+        page.mouse.move(500, 450)
+        page.mouse.down()
+        drags = [partial(page.mouse.move, 510 + 10 * step, 450) for step in range(_STEPS)]
+        found["pan"] = _frames(page, "pointermove", [*drags])
+        return found
+
+
+def _served(tree: Tree, browser: Browser, fits: dict[str, Path]) -> dict[str, str]:
+    """A small fit is opened first, so that the server has compressed its scripts."""
+    environment = {"PYTHONPATH": str(tree.root), "PARTOPT_AUTO_SAMPLE": "0"}
+    serve = (sys.executable, "-P", "-m", "partopt", "serve", "--port", "{port}")
+    found = {}
+    with (
+        tempfile.TemporaryDirectory() as home,
+        running_server(Path(home), environment, command=serve) as server,
+    ):
+        warming = server.submit(effort="quick")
+        server.wait(warming)
+        with browser.new_page() as page:
+            _opening(page, f"{server.url}/?fit={warming}")
+            page.wait_for_load_state("networkidle")
+        for name, path in fits.items():
+            address = f"{server.url}/?fit={_imported(server, path)}"
+            found |= {f"{name}: {k}": v for k, v in _measured(browser, address).items()}
+    return found
+
+
+def rows() -> Iterator[Row]:
+    released, now = trees()
+    both = {"London's page": saved_fit(released, "london", _london)}
+    with tempfile.TemporaryDirectory() as folder:
+        large = saved_fit(now, "country", partial(_country, folder))
+    ours = {f"The page at {MAX_PAGE_AREAS:,} areas": large}
+    if PHILADELPHIA.is_dir():
+        ours["The tracts' page"] = saved_fit(now, "tracts", lambda: ["philadelphia"])
+    with sync_playwright() as playwright:
+        browser = driver.launch(playwright, CHROMIUM)
+        before, after = _served(released, browser, both), _served(now, browser, both | ours)
+    for case, figure in after.items():
+        yield case, before.get(case, ""), figure
+
+
+if __name__ == "__main__":
+    for row in rows():
+        print("|", " | ".join(row), "|")
