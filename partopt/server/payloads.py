@@ -151,10 +151,10 @@ def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: 
     """One side of two fits' best particles, the first on the left map."""
     maps = {}
     for place, result, title in zip(SIDES, fits, titles, strict=True):
-        still = still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
-        still["panel"]["title"] += f", {title}"
+        one = still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
+        one["panel"]["title"] += f", {title}"
         pairs = map_geometry(result.dataset).edge_areas
-        maps[place] = still | {
+        maps[place] = one | {
             "weights": drawn_borders(result.fit, 0, side, pairs).round(2).tolist()
         }
     return maps
