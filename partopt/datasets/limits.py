@@ -5,6 +5,7 @@ from partopt.errors import InputError
 MAX_AREAS = 100_000
 MAX_FEATURES = 500_000  # an area may be stored as several
 MAX_PERIODS = 600
+MAX_CELLS = 12_000_000  # areas × periods, so that a dataset and its fits can be held and saved
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000
 MAX_POINTS = 2_000_000  # a layer is held in memory whole, as a table is not
@@ -56,6 +57,15 @@ def check_periods(n_periods: int) -> None:
         raise InputError(
             f"There are {n_periods:,} periods, and the limit is {MAX_PERIODS}. "
             "Group them by month, quarter or year, or keep a shorter span."
+        )
+
+
+def check_cells(n_areas: int, n_periods: int) -> None:
+    check_periods(n_periods)
+    if n_areas * n_periods > MAX_CELLS:
+        raise InputError(
+            f"There are {n_periods:,} periods, and the limit for {n_areas:,} areas is "
+            f"{MAX_CELLS // n_areas:,}. Group them by quarter or year, or keep a shorter span."
         )
 
 

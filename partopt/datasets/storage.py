@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from partopt.datasets.dataset import MEASURES, Dataset, Measure
-from partopt.datasets.limits import check_areas, check_periods
+from partopt.datasets.limits import check_areas, check_cells
 from partopt.datasets.titles import PAPER_SCALE_KEYS
 from partopt.model.lines import MIN_PERIODS
 from partopt.storage.archive import pack, read_meta, refusing_damage, unpack
@@ -45,7 +45,7 @@ def dataset_from_bytes(content: bytes) -> Dataset:
     meta, arrays = unpack(content, _KIND, _VERSION)
     with refusing_damage(_KIND):
         check_areas(len(arrays["shape_ends"]))
-        check_periods(len(meta["periods"]))
+        check_cells(len(arrays["shape_ends"]), len(meta["periods"]))
         # Format 1 had no warnings, places, covariates or exposure by period.
         meta = {"warnings": [], "places": [], "place_credit": ""} | meta
         meta.setdefault("paper_scale", meta["key"] in PAPER_SCALE_KEYS)

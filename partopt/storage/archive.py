@@ -41,12 +41,13 @@ class NewerVersion(InputError):
 def pack(
     kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> bytes:
-    """Equal content gives equal bytes."""
+    """Equal content gives equal bytes. What would be too large to open again is refused."""
     stored = {name: array.astype(array.dtype.newbyteorder("<")) for name, array in arrays.items()}
     layout = {name: [array.dtype.str, array.shape] for name, array in stored.items()}
     header = {"format": kind, "version": version, "meta": meta, "arrays": layout}
     members = {_HEADER: json.dumps(header).encode()}
     members |= {name: array.tobytes() for name, array in stored.items()}
+    check_unzipped_size(f"This {kind} file", sum(map(len, members.values())))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in members.items():

@@ -24,6 +24,7 @@ from partopt.errors import InputError
 from partopt.model.types import Floats, Ints
 
 _LONGEST_NAME = 120
+_AREAS_AT_ONCE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +139,11 @@ def repaired(shapes: NDArray[Any]) -> NDArray[Any]:
     mended[owners[~(np.abs(points) < 1e10).all(axis=1)]] = shapely.Polygon()
     invalid = ~shapely.is_valid(mended)
     mended[invalid] = shapely.make_valid(mended[invalid], method="structure", keep_collapsed=False)
-    for index in np.flatnonzero(shapely.get_type_id(mended) != shapely.GeometryType.POLYGON):
+    kinds = shapely.get_type_id(mended)
+    # Many programs write every area as a multipolygon.
+    lone = (kinds == shapely.GeometryType.MULTIPOLYGON) & (shapely.get_num_geometries(mended) == 1)
+    mended[lone] = shapely.get_geometry(mended[lone], 0)
+    for index in np.flatnonzero(~lone & (kinds != shapely.GeometryType.POLYGON)):
         parts = shapely.get_parts(shapely.get_parts(mended[index]))
         polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
         mended[index] = shapely.union_all(polygons) if len(polygons) else shapely.Polygon()
@@ -148,11 +153,11 @@ def repaired(shapes: NDArray[Any]) -> NDArray[Any]:
 def _report_overlaps(shapes: NDArray[Any], ids: list[str], report: Report) -> None:
     """Slivers are harmless, but an area over another's middle is a mix of two layers."""
     tree = shapely.STRtree(shapely.point_on_surface(shapes))
-    covering = [
-        label
-        for label, shape in zip(ids, shapes, strict=True)
-        if len(tree.query(shape, predicate="contains")) > 1
-    ]
+    covering = []
+    # A few at a time, since a pile of copies has as many pairs as the square of its size.
+    for start in range(0, len(shapes), _AREAS_AT_ONCE):
+        holders = tree.query(shapes[start : start + _AREAS_AT_ONCE], predicate="contains")[0]
+        covering += [ids[start + area] for area in np.flatnonzero(np.bincount(holders) > 1)]
     report.tally(
         "Areas that lie on top of others", covering, "Check that the file holds one set of areas."
     )

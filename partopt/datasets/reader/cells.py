@@ -64,6 +64,8 @@ def trimmed(column: pd.Series) -> pd.Series:
 
 
 def tidy(text: str) -> str:
+    if text.isascii() and text.isalnum():  # as most ids are
+        return text
     return " ".join(unicodedata.normalize("NFC", _UNSEEN.sub("", text)).split())
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from partopt.datasets.limits import MAX_PERIODS, check_periods
+from partopt.datasets.limits import MAX_PERIODS, check_cells, check_periods
 from partopt.datasets.reader.cells import is_total, named
 from partopt.datasets.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.datasets.reader.coverage import mark_gap
@@ -273,6 +273,6 @@ def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
             f"There are {len(periods):,} periods, and the limit is {MAX_PERIODS}.",
             *(Offer(f"Add the days up by {grain}", {"group_by": grain}) for grain in MONTHS_IN),
         )
-    check_periods(len(groups_of(periods, rows.choices.group_by)[0]))
+    check_cells(len(rows.areas.ids), len(groups_of(periods, rows.choices.group_by)[0]))
     places: dict[Span | None, int] = {span: place for place, span in enumerate(periods)}
     return periods, np.array([places.get(span, -1) for span in spans], np.int64)

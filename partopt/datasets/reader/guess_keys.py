@@ -5,6 +5,7 @@ from itertools import permutations, product
 
 import pandas as pd
 
+from partopt.datasets.limits import MAX_AREAS
 from partopt.datasets.reader.cells import matching
 from partopt.datasets.reader.column_kinds import (
     is_id_name,
@@ -19,7 +20,7 @@ from partopt.datasets.reader.table import Table
 
 _WIDER = with_word("wider_place")
 _MOST_PARTS = 5
-_MOST_KEYS = 100_000
+_MOST_KEYS = 2 * MAX_AREAS  # a table may cover more than the map does
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,11 @@ def longer_keys(
     if not (own_parts and parts and (_keys(own_parts) or _keys(parts))):
         return None
     shapes = distinct_rows(features, [*own_parts, features.columns[-1]])
-    if single and not _may_fall_short(shapes, table, single):
+    if single and not _may_fall_short(shapes, table.sample, single):
         return None
+    # The first rows cover only a corner of a large map, and trying every key on one is slow.
     rows = distinct_rows(table, parts)
-    if len(rows) > _MOST_KEYS:
+    if len(rows) > _MOST_KEYS or (single and not _may_fall_short(shapes, rows, single)):
         return None
 
     def match(ours: tuple[str, ...], theirs: tuple[str, ...]) -> _Match:
@@ -95,14 +97,14 @@ def _keys(parts: list[str]) -> list[tuple[str, ...]]:
     return [*pairs, tuple(places[:3])] if len(places) > 2 and says(places[0], _WIDER) else [*pairs]
 
 
-def _may_fall_short(shapes: pd.DataFrame, table: Table, single: tuple[str, str]) -> bool:
+def _may_fall_short(shapes: pd.DataFrame, rows: pd.DataFrame, single: tuple[str, str]) -> bool:
     own, other = single
     index = IdIndex(shapes[own].unique())
-    n_areas = len(set(index.find_all(table.sample[other])) - {-1})
-    if not shapes[own].is_unique or n_areas < 0.9 * min(len(shapes), table.sample[other].nunique()):
+    n_areas = len(set(index.find_all(rows[other])) - {-1})
+    if not shapes[own].is_unique or n_areas < 0.9 * min(len(shapes), rows[other].nunique()):
         return True
-    places = named_like(table.columns, _WIDER, with_word("place"))
-    in_several = (table.sample.groupby(other)[c].nunique().max() > 1 for c in places if c != other)
+    places = named_like(rows.columns, _WIDER, with_word("place"))
+    in_several = (rows.groupby(other)[c].nunique().max() > 1 for c in places if c != other)
     return any(in_several) or n_areas < 0.5 * len(shapes)
 
 

@@ -22,7 +22,8 @@ _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 def id_label(text: str) -> str:
     """An id as it is kept and shown."""
-    return re.sub(r"^(\d+)\.0$", r"\1", tidy(text))
+    label = tidy(text)
+    return label[:-2] if label.endswith(".0") and label[:-2].isdecimal() else label
 
 
 def id_key(text: str) -> str:
@@ -39,6 +40,8 @@ def name_keys(text: str) -> set[str]:
     """What Saint-Rémy and SAINT REMY have in common, or Brück, Bruck and Brueck."""
     if not any(map(str.isalpha, text)):
         return set()
+    if text.isascii() and text.isalnum():
+        return {text.lower()}
     plain = folded(text).replace("&", "and")
     keys = set()
     for spelling in {plain, plain.translate(_UMLAUTS)}:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from partopt.datasets.limits import check_periods
+from partopt.datasets.limits import check_cells
 from partopt.datasets.reader.cells import TEXT
 from partopt.datasets.reader.choices import NeedsChoice, Offer
 from partopt.datasets.reader.dates import MONTHS_IN, Span, read_spans, widened
@@ -138,7 +138,7 @@ def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
             f"{counted(len(whole), f'whole {grain}')}. A trend needs at least {MIN_PERIODS}.",
             *offers,
         )
-    check_periods(len(periods))
+    check_cells(len(rows.areas.ids), len(periods))
     partial = sorted(set(_totals(coverage, grain)) - set(whole))
     name_incomplete(partial, f"The dates run from {first} to {last}", rows)
     return periods

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
@@ -102,7 +103,7 @@ def read(opened: Opened, choices: Choices, places: PlaceLayer | None = None) -> 
         has_data &= np.nansum(grid.values, axis=1) > 0
     kept = has_data if choices.drop_empty and has_data.any() else np.ones_like(has_data)
     if not kept.all():
-        neighbours = find_neighbours(areas.shapes[kept])
+        neighbours = _among(neighbours[0], kept), _among(neighbours[1], kept)
     dataset = _dataset(rows, grid, exposure, kept, neighbours, opened)
     covariates = read_covariates(rows, opened.features, grid.periods)
     covariates = {
@@ -120,8 +121,17 @@ def _holds_counts(features: Table, choices: Choices) -> bool:
     """Whether there is a column for each period, or else a feature for each area and period."""
     if any(len(series) >= MIN_PERIODS for series in period_columns(features.columns).values()):
         return True
-    key = key_columns(choices.id, features) if choices.id else None
-    return bool(choices.period_column and features.sample.duplicated(key).mean() > 0.5)
+    if not choices.period_column:
+        return False
+    # All the features, since the first may all be of one period.
+    key = key_columns(choices.id, features) if choices.id else features.columns
+    ids = pd.concat(features.chunks(key, Report(), skip_ragged=True))
+    return bool(ids.duplicated().mean() > 0.5)
+
+
+def _among(pairs: Ints, kept: Bools) -> Ints:
+    """The pairs of areas that are kept, numbered anew."""
+    return np.asarray((np.cumsum(kept) - 1)[pairs[kept[pairs].all(axis=1)]], np.int64)
 
 
 def _in_final_periods(grid: Grid, rows: Rows) -> Grid:

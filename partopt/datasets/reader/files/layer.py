@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from partopt.datasets.limits import check_columns
+from partopt.model.types import Floats
 
 Role = Literal["areas", "table"]  # polygons are areas, and points are a table of incidents
 CheckCount = Callable[[int], None]  # refuses too many features
@@ -67,7 +68,14 @@ def point(position: Sequence[Any]) -> Any:
 def polygon(rings: list[Any]) -> Any:
     if not rings or len(rings[0]) < 3:
         return shapely.Polygon()
-    flat = [np.array([corner[:2] for corner in ring], float) for ring in rings if len(ring) > 2]
+    flat = [_flat(ring) for ring in rings if len(ring) > 2]
     if not all(np.isfinite(ring).all() for ring in flat):
         return shapely.Polygon()
     return shapely.Polygon(flat[0], flat[1:])
+
+
+def _flat(ring: Any) -> Floats:
+    try:
+        return np.array(ring, float)[:, :2]
+    except (TypeError, ValueError):  # only some corners have a height, or it is no number
+        return np.array([corner[:2] for corner in ring], float)
