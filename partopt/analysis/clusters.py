@@ -1,6 +1,8 @@
 """A row for each cluster: its size, its events, and its level and trend in real units."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.model.types import Floats, Ints
 
-_CLUSTERS_PER_SOLVE = 64
+_COLUMNS_PER_SOLVE = 64
 
 
 @dataclass(frozen=True)
@@ -82,13 +84,31 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
         return Estimate(mean, chosen.cluster_sd[side])
     sd = np.bincount(labels, areas.sd[fitted]) / sizes  # right for single areas; the rest follow
     smoother = Smoother(fit, particle, side, own_information(fit, side)[fitted])
-    several = np.flatnonzero(sizes > 1)
-    for start in range(0, len(several), _CLUSTERS_PER_SOLVE):
-        batch = several[start : start + _CLUSTERS_PER_SOLVE]
-        weights = (labels[:, None] == batch) / sizes[batch]
-        variance = (weights * smoother.covariance_times(weights)).sum(axis=0)
-        sd[batch] = np.sqrt(chosen.sigma2 * variance)
-    return Estimate(mean, sd)
+    column = _shared_columns(labels, labels_of(fit, particle, side)[fitted])
+    variance, n_columns = np.zeros(len(sizes)), column.max() + 1
+    for start in range(0, n_columns, _COLUMNS_PER_SOLVE):
+        batch = np.arange(start, min(start + _COLUMNS_PER_SOLVE, n_columns))
+        weights = (column[labels, None] == batch) / sizes[labels, None]
+        variance += np.bincount(labels, (weights * smoother.covariance_times(weights)).sum(axis=1))
+    return Estimate(mean, np.where(sizes > 1, np.sqrt(chosen.sigma2 * variance), sd))
+
+
+def _shared_columns(labels: Ints, blocks: Ints) -> Ints:
+    """A column for each cluster, or −1 for a single area.
+
+    Blocks are independent, so clusters that meet no block in common can be solved for as one.
+    """
+    sizes = np.bincount(labels)
+    column, taken = np.full(len(sizes), -1), [0] * (blocks.max() + 1)  # a bit for each column
+    members = np.split(blocks[np.argsort(labels)], np.cumsum(sizes)[:-1])
+    for cluster in np.flatnonzero(sizes > 1):
+        met = set(members[cluster].tolist())
+        used = reduce(or_, (taken[block] for block in met))
+        first_free = ~used & (used + 1)
+        column[cluster] = first_free.bit_length() - 1
+        for block in met:
+            taken[block] |= first_free
+    return column
 
 
 def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:

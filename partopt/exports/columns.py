@@ -102,5 +102,5 @@ def json_numbers(values: Floats) -> list[float | None]:
     return list(listed)
 
 
-def json_line(content: dict[str, Any]) -> bytes:
-    return json.dumps(content, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+def json_text(content: object) -> str:
+    return json.dumps(content, allow_nan=False, separators=(",", ":"))

@@ -18,15 +18,14 @@ def csv_bytes(result: DatasetFitRecord, view: View) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)
-    rows = list(zip(*columns.values(), strict=True))
-    writer.writerows(map(_cell, rows[area]) for area in area_order(result, view.sort))
+    cells = ([_safe(v) if isinstance(v, str) else v for v in one] for one in columns.values())
+    rows = list(zip(*cells, strict=True))
+    writer.writerows(rows[area] for area in area_order(result, view.sort))
     text = buffer.getvalue()
     # Excel needs the mark to read accents, and some other readers trip on it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _cell(value: object) -> object:
+def _safe(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

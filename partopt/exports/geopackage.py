@@ -2,13 +2,16 @@
 
 import tempfile
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from partopt.analysis.borders import border_chances, border_weights, stretches
 from partopt.analysis.clusters import cluster_table
@@ -18,6 +21,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import MapGeometry, coverage_geometry
 from partopt.maps.view import View
 from partopt.model.borders import borders
+from partopt.model.types import Ints
 
 _CRS = "EPSG:4326"
 _LEAST_CHANCE = 0.05
@@ -59,12 +63,26 @@ def _clusters(
 ) -> gpd.GeoDataFrame:
     rows = [row for side in SIDES for row in cluster_table(result, particle, side)]
     shapes = [
-        shapely.union_all(coverage.shapes[labels_of(result.fit, particle, row.side) == row.label])
-        for row in rows
+        _dissolved(coverage.shapes[areas])
+        for side in SIDES
+        for areas in _members(labels_of(result.fit, particle, side))
     ]
     table = pd.DataFrame([asdict(row) for row in rows]).drop(columns="label")
     table = table.rename(columns={"number": "cluster"}).astype({"size": float, "events": float})
     return gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS)
+
+
+def _members(labels: Ints) -> list[Ints]:
+    """The areas of each cluster, without those that were left out."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels + 1)))[1:-1]
+
+
+def _dissolved(shapes: NDArray[Any]) -> Any:
+    """Dropping the shared edges is quick, and right unless an area lies under others."""
+    with suppress(shapely.errors.GEOSException):
+        if (whole := shapely.coverage_union_all(shapes)).is_valid:
+            return whole
+    return shapely.union_all(shapes)
 
 
 def _borders(

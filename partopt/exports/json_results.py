@@ -7,7 +7,7 @@ import numpy as np
 
 from partopt.analysis.borders import stretches
 from partopt.analysis.posterior import particle_of
-from partopt.exports.columns import json_line, json_numbers
+from partopt.exports.columns import json_numbers, json_text
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Particle, Sample
 from partopt.fitting.settings import SETTINGS, Settings
@@ -21,7 +21,7 @@ def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
     """Only what is saved with the fit, so that the bytes change only if it is sampled."""
     fit = result.fit
     particle_of(fit, view.particle)  # refuses one that the fit lacks
-    return json_line(
+    text = json_text(
         {
             "format": JSON_FORMAT,
             "ids": result.dataset.ids,
@@ -40,6 +40,7 @@ def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
             **({"posterior": _posterior(result, fit.posterior)} if fit.posterior else {}),
         }
     )
+    return f"{text}\n".encode()
 
 
 def _settings(settings: Settings) -> dict[str, Any]:

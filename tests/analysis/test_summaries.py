@@ -126,6 +126,19 @@ def test_cluster_rows_have_exact_intervals_for_the_other_side():
     assert (rows[0].name, rows[2].name) == ("Main cluster", "Area 0")
 
 
+def test_clusters_that_are_solved_for_together_keep_their_own_intervals(monkeypatch):
+    monkeypatch.setattr("partopt.analysis.clusters._COLUMNS_PER_SOLVE", 2)
+    rows, columns = np.divmod(np.arange(64), 8)
+    level, trend = rows // 2 * 4 + columns // 2, rows // 3 * 3 + columns // 3
+    result = dense_fit(grid_dataset(side=8), [(level, trend)])
+    covariance = SIGMA2 * dense_covariance(trend, result.fit.pairs, HYPER.b1, HYPER.b2, 7)
+    for row in cluster_table(result, 0, "level"):
+        members = level == row.label
+        width = np.log((100 + row.trend_upper) / (100 + row.trend)) * np.arange(8).std(ddof=1)
+        sd = np.sqrt(covariance[members][:, members].mean())
+        assert width == pytest.approx(norm.ppf(0.975) * sd)
+
+
 def test_an_areas_line_follows_its_values():
     detail = area_detail(three_particles(), 15, 0)
     assert detail.trend == pytest.approx(-5, abs=0.7)
