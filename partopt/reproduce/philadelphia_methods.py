@@ -17,22 +17,22 @@ from partopt.reproduce.estimates import Estimates
 from partopt.reproduce.philadelphia_study import DATASET, HELD_OUT, PERIODS, clusters_text
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table, timed
 
-_HYPERS = {
-    "The paper's search, automatic": None,
+HYPERS = {
     "The paper's search, published hyperparameters": PUBLISHED_HYPER,
+    "The paper's search, automatic": None,
 }
 _CLASSES = {
     f"{anderson.NAME}, {level} / {trend} classes": (level, trend)
     for level, trend in itertools.product((3, 5, 8, 15), (1, 3, 5))
 }
 PUBLISHED = {name: published.ANDERSON_RMSE.get(classes) for name, classes in _CLASSES.items()}
-PUBLISHED |= dict.fromkeys(_HYPERS, published.PHILADELPHIA_RMSE["Weighted average"])
+PUBLISHED |= dict.fromkeys(HYPERS, published.PHILADELPHIA_RMSE["Weighted average"])
 
 
 def runs(part: str, replicates: int, effort: str) -> list[Run]:
     settings = {
         name: Settings(effort=effort, search=PAPER_SEARCH, hyper=hyper)
-        for name, hyper in _HYPERS.items()
+        for name, hyper in HYPERS.items()
     }
     settings |= dict.fromkeys([*_CLASSES, scc.NAME], Settings(effort=effort))
     return [Run(DATASET, name, 0, one, True, _measure) for name, one in settings.items()]
@@ -43,7 +43,7 @@ def _measure(run: Run) -> Record:
     scope, held_out = scope_of(dataset, PERIODS), dataset.periods.index(HELD_OUT)
     columns, adjacency = scope.columns(dataset), adjacency_from_pairs(dataset.queen, len(dataset.y))
     times, record = dataset.times[columns], {}
-    if run.method in _HYPERS:
+    if run.method in HYPERS:
         fit, seconds = timed(lambda: fit_dataset(dataset, run.settings, scope).fit)
         found, record = Estimates.of(fit), {"a1": fit.hyper.a1, "b1": fit.hyper.b1}
         record["log_posterior"] = fit.particles[0].log_posterior

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -17,6 +17,7 @@ from partopt.fitting.setting_types import checked_choice
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.reproduce import charts, philadelphia_methods, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Record, Results, Run
+from partopt.reproduce.summary import summary
 from partopt.storage.folder import write_atomically
 
 MOST_REPLICATES = 1000
@@ -67,6 +68,7 @@ PARTS = {
 class Study:
     parts: dict[str, list[Run]]
     folder: Path
+    effort: str
 
     @property
     def runs(self) -> list[Run]:
@@ -82,6 +84,18 @@ class Study:
             return dict(content["record"]) if content["made_with"] == _made_with(run) else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+    def all_saved(self, name: str) -> Results:
+        """A part's whole replicates, as many as any study has left in the folder."""
+        results: Results = []
+        runs = PARTS[name].runs(name, 1, self.effort)
+        for replicate in range(MOST_REPLICATES):
+            again = [replace(run, replicate=replicate) for run in runs]
+            found = [(run, record) for run in again if (record := self.saved(run)) is not None]
+            if len(found) < len(runs):
+                break
+            results += found
+        return results
 
     def perform(self, run: Run) -> None:
         content = {"made_with": _made_with(run), "record": run.measure(run)}
@@ -103,7 +117,7 @@ def plan(names: Sequence[str] | None, replicates: int, effort: str, folder: Path
         for name, part in PARTS.items()
         if name in chosen
     }
-    study = Study(parts, folder)
+    study = Study(parts, folder, effort)
     if any(run.data == philadelphia_study.DATASET for run in study.waiting()):
         try:
             load_dataset(philadelphia_study.DATASET)
@@ -120,7 +134,10 @@ def plan(names: Sequence[str] | None, replicates: int, effort: str, folder: Path
 
 
 def write_results(study: Study) -> str:
-    """Write NAME.md, NAME.csv and NAME.png for each part, and return the Markdown of them all."""
+    """Write NAME.md, NAME.csv and NAME.png for each part, and return the Markdown of them all.
+
+    summary.md joins the tables of everything in the folder.
+    """
     sections = []
     for name, runs in study.parts.items():
         part = PARTS[name]
@@ -131,6 +148,8 @@ def write_results(study: Study) -> str:
         _write(study.folder / f"{name}.md", sections[-1].encode())
         _write(study.folder / f"{name}.csv", _csv(results))
         _write(study.folder / f"{name}.png", image.getvalue())
+    joined = summary({name: study.all_saved(name) for name in PARTS})
+    _write(study.folder / "summary.md", joined.encode())
     return "\n".join(sections)
 
 

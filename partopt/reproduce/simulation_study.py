@@ -1,6 +1,7 @@
 """The simulation studies: which runs they need, and their tables."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -143,20 +144,24 @@ def published_ari(data: str, method: str) -> tuple[float, float] | None:
     return SIMULATION_ARI.get(data) if method in (PAPER, OWN_SEARCH) else None
 
 
-def table(results: Results) -> str:
+def table(results: Results, columns: Sequence[str] | None = None) -> str:
+    """With these `columns`, or all. One that has nothing in it is left out."""
     rows, notes = [], []
     for data, methods in grouped(results).items():
         separation = data.removesuffix(_COUNTS)
         for method, records in methods.items():
+            # What was published is the paper's search, so it stands there if that is in the table.
+            quoted_as = "" if method == PAPER and OWN_SEARCH in methods else method
             errors = [record["rmse"] for record in records]
             spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if len(errors) > 1 else None
-            quoted = published_ari(data, method)
+            quoted = published_ari(data, quoted_as)
             rows.append(
                 [
                     separation,
                     method,
+                    str(len(records)),
                     f"{np.mean(errors):.4f}" + ("" if spread is None else f" ± {spread:.4f}"),
-                    figure_text(published_rmse(data, method)),
+                    figure_text(published_rmse(data, quoted_as)),
                     _pair(records, "ari", 3),
                     "–" if quoted is None else f"{quoted[0]:.3f} / {quoted[1]:.3f}",
                     _pair(records, "clusters", 1),
@@ -168,13 +173,15 @@ def table(results: Results) -> str:
             if (overlay := _mean(records, "overlay_ari")) is not None:
                 notes.append(f"The shared partition's ARI with the true overlay is {overlay:.3f}.")
     header = [
-        *("Separation", "Method", "RMSE", "Published RMSE", "ARI", "Published ARI"),
+        *("Separation", "Method", "Replicates", "RMSE", "Published RMSE", "ARI", "Published ARI"),
         *("Clusters", "Next period", "Score over truth", "CPU seconds"),
     ]
-    filled = [k for k in range(len(header)) if any(row[k] != "–" for row in rows)]
+    wanted = [name for name in header if name != "Replicates"] if columns is None else columns
+    filled = [k for k in map(header.index, wanted) if any(row[k] != "–" for row in rows)]
     text = markdown_table([header[k] for k in filled], [[row[k] for k in filled] for row in rows])
-    replicates = len({run.replicate for run, _ in results})
-    return f"{text}\n\n{' '.join([f'Replicates: {replicates}.', *notes])}"
+    if "Replicates" not in wanted:
+        notes.insert(0, f"Replicates: {len({run.replicate for run, _ in results})}.")
+    return f"{text}\n\n{' '.join(notes)}".strip()
 
 
 def _mean(records: list[Record], name: str) -> float | None:

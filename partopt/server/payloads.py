@@ -154,9 +154,7 @@ def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: 
         one = still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
         one["panel"]["title"] += f", {title}"
         pairs = map_geometry(result.dataset).edge_areas
-        maps[place] = one | {
-            "weights": drawn_borders(result.fit, 0, side, pairs).round(2).tolist()
-        }
+        maps[place] = one | {"weights": drawn_borders(result.fit, 0, side, pairs).round(2).tolist()}
     return maps
 
 

@@ -1,4 +1,7 @@
 import csv
+import re
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +24,13 @@ def reproduce(folder, *parts):
 
 def saved_rows(path):
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def assert_headed_as_in_the_docs(markdown, n_tables):
+    page = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    headers = re.findall(r"(?m)^(\|.*)\n\| ---", markdown)
+    assert len(headers) == n_tables
+    assert set(headers) <= set(page.splitlines())
 
 
 def test_the_true_partitions_have_the_papers_sizes():
@@ -75,11 +85,23 @@ def test_baselines_and_counts_are_in_the_tables(tmp_path):
     assert max(high["PartOpt"], high["k-means"]) < 0.8 * high["Least squares"]
     assert "| high | Poisson likelihood |" in printed
 
+    study = runner.plan(["border"], 1, "quick", tmp_path)
+    for run in study.waiting():  # a stand-in for its search
+        study.perform(replace(run, measure=lambda _: {"rmse": 0.5}))
+    runner.write_results(study)
+    joined = (tmp_path / "summary.md").read_text(encoding="utf-8")
+    for row in ("PartOpt | 1 |", "Border prior | 1 | 0.5000 |", "Poisson likelihood |"):
+        assert joined.count(f"| high | {row}") == 1
+    assert_headed_as_in_the_docs(joined, n_tables=2)
+
 
 @needs_philadelphia
 def test_least_squares_on_philadelphia_is_as_published(tmp_path):
     printed = reproduce(tmp_path, "philadelphia")
     assert "| RMSE in 2018: Least squares | 0.2349 | 0.2349 | 0.2349 |" in printed
+    joined = (tmp_path / "summary.md").read_text(encoding="utf-8")
+    assert "| Least squares | 0.2349 | 0.2349 | – |" in joined
+    assert_headed_as_in_the_docs(joined, n_tables=2)
 
 
 def test_bad_plans_are_refused_before_any_work(tmp_path):
