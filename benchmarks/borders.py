@@ -1,6 +1,6 @@
 """The sampler on Philadelphia's tracts: accuracy, agreement between seeds, and time.
 
-`python -m benchmarks.borders [border] [ewens] [blocks]` runs the parts that are named, or all.
+`python -m benchmarks.borders [border] [ewens] [blocks] [london]` runs the parts named, or all.
 """
 
 import itertools
@@ -15,6 +15,8 @@ import numpy as np
 
 import partopt
 from benchmarks import cases
+from benchmarks.real import real_dataset
+from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import PUBLISHED_HYPER
 from partopt.search.exact.regions import translated
 
@@ -68,8 +70,20 @@ def blocks_rows() -> Iterator[tuple[str, str]]:
     )
 
 
+def london_rows() -> Iterator[tuple[str, str]]:
+    dataset = real_dataset("London LSOAs, violence")
+    case = cases.Case(dataset.y, adjacency_from_pairs(dataset.queen, len(dataset.ids)))
+    sample, seconds = _timed(case.timed_fit(prior="border", effort="quick")[0], "default", 0)
+    yield "London, border prior", f"overlap {sample.agreement:.2f}, {seconds:.0f} s"
+
+
 def main() -> None:
-    parts = {"border": border_rows, "ewens": ewens_rows, "blocks": blocks_rows}
+    parts = {
+        "border": border_rows,
+        "ewens": ewens_rows,
+        "blocks": blocks_rows,
+        "london": london_rows,
+    }
     print("| Case | Measured |\n|---|---|")
     for row in itertools.chain(*(parts[name]() for name in sys.argv[1:] or parts)):
         print(f"| {' | '.join(row)} |", flush=True)

@@ -6,12 +6,14 @@ Then, for counts, the sampler's approximation is set against every particle's La
 
 import sys
 from collections.abc import Iterator
+from itertools import islice, pairwise, product
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
 import partopt
+from benchmarks.parallel import in_parallel
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.run import likelihood_of
 from partopt.model.borders import borders
@@ -20,6 +22,7 @@ from partopt.model.lines import scaled
 from partopt.model.partitions import components
 from partopt.model.priors import Prior, prior_of
 from partopt.model.types import Floats, Ints
+from partopt.reproduce.runs import markdown_table
 from partopt.search.particles.exhaustive import connected_partitions
 
 _HYPER = partopt.Hyper(a1=0.5, a2=4.0, b1=0.1, b2=1.0, nu_sigma=10.0, lambda_sigma=0.05)
@@ -28,6 +31,8 @@ _PRIORS: dict[str, dict[str, Any]] = {
     "Border, κ = 0.8": {"prior": "border", "eta": 1.0, "kappa": 0.8},
     "Ewens–Pitman, η = 8": {"prior": "ewens", "eta": 8.0, "kappa": 0.0},
 }
+_LIKELIHOODS = {"Negative binomial": "negative_binomial", "Poisson": "poisson"}
+_MEAN_COUNTS = (2, 100)
 _BINS = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.001])
 
 
@@ -67,7 +72,7 @@ def _field(
     return np.asarray(np.linalg.cholesky(covariance) @ random.normal(size=len(labels)))
 
 
-def calibration_row(model: dict[str, Any], n_replicates: int) -> list[str]:
+def calibration_column(model: dict[str, Any], n_replicates: int) -> list[str]:
     random, (pairs, adjacency) = np.random.default_rng(1), _grid(7, 7)
     n, x = len(adjacency), scaled(np.arange(_PERIODS, dtype=float))
     prior = prior_of(model["prior"], n, model["eta"], model["kappa"])
@@ -84,7 +89,7 @@ def calibration_row(model: dict[str, Any], n_replicates: int) -> list[str]:
         truths += [borders(level, pairs), borders(trend, pairs)]
     chance, true = np.concatenate(chances), np.concatenate(truths)
     bins = [np.digitize(chance, _BINS) == k for k in range(1, len(_BINS))]
-    return [f"{chance[b].mean():.2f} → {true[b].mean():.2f} ({b.sum():,})" for b in bins]
+    return [f"{chance[b].mean():.2f}, {true[b].mean():.2f}" for b in bins]
 
 
 def count_errors(likelihood: str, mean_count: float, n_maps: int) -> Floats:
@@ -113,14 +118,22 @@ def count_errors(likelihood: str, mean_count: float, n_maps: int) -> Floats:
 
 def main() -> None:
     n_replicates = int(sys.argv[1]) if sys.argv[1:] else 60
-    print("| Prior | Mean chance → share that are true (pairs), by rising chance |")
-    for name, model in _PRIORS.items():
-        print(f"| {name} | {' | '.join(calibration_row(model, n_replicates))} |", flush=True)
-    for likelihood in ("negative_binomial", "poisson"):
-        for mean_count in (2, 100):
-            errors = count_errors(likelihood, mean_count, n_maps=8)
-            summary = f"mean {errors.mean():.3f}, largest {errors.max():.3f}"
-            print(f"| {likelihood}, mean count {mean_count} | {summary} |", flush=True)
+    columns = in_parallel(calibration_column, ((model, n_replicates) for model in _PRIORS.values()))
+    header = ["Chance given", *(f"{name}: mean chance, share true" for name in _PRIORS)]
+    bins = [f"{low:g} to {min(high, 1):g}" for low, high in pairwise(_BINS)]
+    print(
+        markdown_table(header, [list(row) for row in zip(bins, *columns, strict=True)]), end="\n\n"
+    )
+    errors = iter(in_parallel(count_errors, product(_LIKELIHOODS.values(), _MEAN_COUNTS, [8])))
+    rows = [
+        [
+            name,
+            *(f"{one.mean():.3f} ({one.max():.2f})" for one in islice(errors, len(_MEAN_COUNTS))),
+        ]
+        for name in _LIKELIHOODS
+    ]
+    counts = (f"Mean count {count}" for count in _MEAN_COUNTS)
+    print(markdown_table(["Difference in chance: mean (largest)", *counts], rows))
 
 
 if __name__ == "__main__":

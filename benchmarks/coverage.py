@@ -4,21 +4,21 @@ The levels are Philadelphia's own, the trends a smooth field with no borders, an
 """
 
 import argparse
-import time
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
-from rich.console import Console
-from rich.table import Table
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
 import partopt
+from benchmarks.parallel import in_parallel
 from partopt.analysis.units import Z_95
 from partopt.datasets.catalogue import load_dataset
 from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import scaled
 from partopt.model.types import Floats
+from partopt.reproduce.runs import markdown_table
 
 DISPERSION = 60
 N_PERIODS = 12
@@ -51,10 +51,9 @@ def simulate(mean_count: float, shock: bool, seed: int) -> tuple[Truth, sparse.c
 
 
 def case_row(mean_count: float, shock: bool, options: argparse.Namespace) -> list[str]:
-    held, clusters, dispersions, seconds = [], [], [], []
+    held, clusters, dispersions = [], [], []
     for seed in range(options.first_seed, options.first_seed + options.replicates):
         truth, adjacency = simulate(mean_count, shock, seed)
-        started = time.process_time()
         fit = partopt.fit(
             truth.counts,
             adjacency,
@@ -64,7 +63,6 @@ def case_row(mean_count: float, shock: bool, options: argparse.Namespace) -> lis
             prior=options.prior,
             effort=options.effort,
         )
-        seconds.append(time.process_time() - started)
         best, busyness = fit.particles[0], truth.exposure * np.exp(truth.alpha)
         quartiles = np.array_split(np.argsort(busyness), 4)
         inside = (
@@ -76,11 +74,13 @@ def case_row(mean_count: float, shock: bool, options: argparse.Namespace) -> lis
         dispersions.append(fit.dispersion or np.inf)
     return [
         f"{mean_count:g}",
-        "yes" if shock else "no",
-        *(", ".join(f"{100 * share:.0f}" for share in side) for side in np.mean(held, axis=0)),
+        "Yes" if shock else "No",
+        *(
+            ", ".join(f"{100 * share:.0f}" for share in side) + "%"
+            for side in np.mean(held, axis=0)
+        ),
         f"{np.median(clusters):g} ({max(clusters)})",
         f"{np.median(dispersions):.0f}",
-        f"{np.median(seconds):.1f}",
     ]
 
 
@@ -92,12 +92,12 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=8)
     parser.add_argument("--first-seed", type=int, default=100)
     options = parser.parse_args()
-    heads = ("Level held, % by quartile", "Trend held", "Trend clusters (most)", "k", "CPU s")
-    table = Table("Mean count", "Shock", *heads)
-    for mean_count in (100, 2):
-        for shock in (False, True):
-            table.add_row(*case_row(mean_count, shock, options))
-    Console(width=130).print(table)
+    header = [
+        *("Mean count", "Shock", "Levels inside their 95% intervals, quietest quartile first"),
+        *("Trends", "Trend clusters: median (most)", "Median k"),
+    ]
+    rows = in_parallel(case_row, product((100, 2), (False, True), [options]))
+    print(markdown_table(header, rows))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """Whether one dispersion serves Philadelphia's quiet and busy tracts alike."""
 
 import numpy as np
-from rich.console import Console
-from rich.table import Table
 
 from benchmarks.real import BUILT_IN, real_dataset
 from partopt.analysis.posterior import combination
@@ -10,6 +8,7 @@ from partopt.analysis.units import Z_95
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
+from partopt.reproduce.runs import markdown_table
 
 
 def case_row(name: str) -> list[str]:
@@ -30,10 +29,8 @@ def case_row(name: str) -> list[str]:
 
 def main() -> None:
     heads = ("Quietest tenth", "Quietest quarter", "Second", "Third", "Busiest")
-    table = Table("Variance over the model's (within 1.96 sd)", *heads)
-    for name in BUILT_IN:
-        table.add_row(*case_row(name))
-    Console(width=140).print(table)
+    header = ["Variance over the model's (within 1.96 sd)", *heads]
+    print(markdown_table(header, [case_row(name) for name in BUILT_IN]))
 
 
 if __name__ == "__main__":

@@ -2,22 +2,21 @@
 
 import argparse
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
-from rich.console import Console
-from rich.table import Table
 
+from benchmarks.parallel import in_parallel
 from partopt.analysis.forecast import forecast, line_forecast
 from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, held_out
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.model.types import Bools, Floats, Ints
+from partopt.reproduce.runs import markdown_table
 
 DATASETS = {"violent": "philadelphia", "theft": "philadelphia-theft"}
 YEARS = (2016, 2017, 2018)
-LARGEST_RATIO = 0.92
-COVERAGE = (0.91, 0.98)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,21 +63,23 @@ def pooled_coverage(cases: list[Case], learned: bool = True) -> Floats:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--effort", default="default")
-    cases = run_cases(parser.parse_args().effort)
-
-    errors = Table("RMSE", *(case.name for case in cases), "÷ least squares")
-    for method in cases[0].errors:
-        figures = (f"{case.errors[method]:.4f}" for case in cases)
-        errors.add_row(method, *figures, f"{mean_ratio(cases, method):.3f}")
-    coverage = Table("95% coverage, by mean count", "quietest", "second", "third", "busiest")
-    for name, learned in (("Forecast", True), ("Plain line", False)):
-        coverage.add_row(name, *(f"{share:.1%}" for share in pooled_coverage(cases, learned)))
-    console = Console(width=130)
-    console.print(errors, coverage)
-    console.print(
-        f"Targets: the forecast's ratio at most {LARGEST_RATIO}, and its coverage from "
-        f"{COVERAGE[0]:.0%} to {COVERAGE[1]:.0%} in every quartile."
-    )
+    cases = in_parallel(run_case, product(DATASETS, YEARS, [parser.parse_args().effort]))
+    errors = [
+        [
+            method,
+            *(f"{case.errors[method]:.4f}" for case in cases),
+            f"{mean_ratio(cases, method):.3f}",
+        ]
+        for method in cases[0].errors
+    ]
+    names = [case.name.capitalize() for case in cases]
+    print(markdown_table(["RMSE of y", *names, "Mean ratio to least squares"], errors), end="\n\n")
+    coverage = [
+        [name, *(f"{share:.1%}" for share in pooled_coverage(cases, learned))]
+        for name, learned in (("Forecast", True), ("Plain line", False))
+    ]
+    quarters = ("Quietest quarter of tracts", "Second", "Third", "Busiest")
+    print(markdown_table(["Inside the 95% interval, six cases pooled", *quarters], coverage))
 
 
 if __name__ == "__main__":

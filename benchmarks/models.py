@@ -1,4 +1,4 @@
-"""The models' errors and coverage on cells that they did not see, and which one is recommended.
+"""The models' errors and coverage on cells that they did not see, with the recommended one in bold.
 
 A tenth of the cells are hidden at random. The error is the root mean Poisson deviance of the
 predicted counts, as a share of the paper's model's.
@@ -9,10 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from rich.console import Console
-from rich.table import Table
 from scipy.special import xlogy
 
+from benchmarks.parallel import in_parallel
 from benchmarks.real import BUILT_IN, FILES, real_dataset
 from partopt.analysis.count_step import count_interval
 from partopt.analysis.posterior import combination
@@ -23,13 +22,14 @@ from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
 from partopt.model.types import Floats
+from partopt.reproduce.runs import markdown_table
 
 _COUNTS = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}
 MODELS: dict[str, dict[str, Any]] = {
     "Paper": {},
     "Negative binomial": _COUNTS,
-    "with period effects": _COUNTS | {"period_effects": True},
-    "and curves": _COUNTS | {"period_effects": True, "degree": 2},
+    "With period effects": _COUNTS | {"period_effects": True},
+    "And curves": _COUNTS | {"period_effects": True, "degree": 2},
 }
 
 
@@ -67,18 +67,16 @@ def case_row(name: str, seed: int) -> list[str]:
         held = 100 * ((lower - 1e-9 <= actual) & (actual <= upper + 1e-9))
         coverage = f"{held[quietest].mean():.0f}, {held[busiest].mean():.0f}"
         cells.append(f"{errors[-1] / errors[0]:.2f} ({coverage})")
-    terms = ["effects"] * advised["period_effects"] + ["curves"] * (advised["degree"] - 1)
-    return [name, *cells, ", ".join(terms) or "neither"]
+    marks = ["**" * (model == advised) for model in MODELS.values()]
+    return [name, *(f"{mark}{cell}{mark}" for mark, cell in zip(marks, cells, strict=True))]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1, help="Chooses the hidden cells.")
     seed = parser.parse_args().seed
-    table = Table("Error (coverage: quietest, busiest quarter)", *MODELS, "Recommended")
-    for name in BUILT_IN | FILES:
-        table.add_row(*case_row(name, seed))
-    Console(width=160).print(table)
+    rows = in_parallel(case_row, ((name, seed) for name in BUILT_IN | FILES))
+    print(markdown_table(["Data", *MODELS], rows))
 
 
 if __name__ == "__main__":
