@@ -250,6 +250,13 @@ interface PartOptGlobal {
   maps: Maps;
   colours: Colours;
 
+  // js/grids.js
+  grids: {
+    /** Select a row and bring it into view. One that the grid lacks clears the selection. */
+    select(grid: Grid | null, row: number | null): void;
+    isChoice(happening: Pick<GridEvent, "type" | "event">): boolean;
+  };
+
   // js/area_table.js
   areaSort(): string;
 

@@ -19,6 +19,7 @@ from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
 from partopt.server import uploads
+from partopt.server.page_datasets import check_page_size
 from partopt.storage.folder import write_atomically
 
 from . import add_data_form, add_data_outcome, add_data_saved
@@ -150,6 +151,7 @@ def _read(
         draft = make_draft(uploads.uploaded(**areas), sources, chosen, layer)
         if draft.reading is None:
             return draft, None
+        check_page_size(draft.reading.dataset)
         # Each reading has its own file: one that the user has moved on from may finish last.
         number = secrets.randbits(48)
         path = _draft_path(areas, number)

@@ -8,8 +8,9 @@ from partopt.analysis.areas import AreaDetail, area_detail, counts_fact
 from partopt.datasets.dataset import Measure
 from partopt.formatting import counted, format_change, format_number
 from partopt.jobs import service
-from partopt.maps.figures import Figure, area_figure
+from partopt.maps.figures import area_figure
 
+from .charts import graph
 from .scripts import Selection
 
 
@@ -19,13 +20,13 @@ def register(app: Dash) -> None:
         Output("area-reading", "children"),
         Output("area-note", "children"),
         Output("area-facts", "children"),
-        Output("area-chart", "figure"),
+        Output("area-chart", "children"),
         Input("area-view", "data"),
         prevent_initial_call=True,
     )
     def show_area(
         selection: Selection,
-    ) -> tuple[list[str | Component], str, str, list[Component], Figure]:
+    ) -> tuple[list[str | Component], str, str, list[Component], Component]:
         if selection["area"] is None:
             raise PreventUpdate
         result = service.load_fit(selection["fit"])
@@ -39,7 +40,7 @@ def register(app: Dash) -> None:
         terms: list[Component] = [
             part for term, text in facts for part in (html.Dt(term), html.Dd(text))
         ]
-        return name, detail.reading, detail.note, terms, area_figure(detail, unit)
+        return name, detail.reading, detail.note, terms, graph(area_figure(detail, unit))
 
 
 def _facts(detail: AreaDetail, measure: Measure) -> dict[str, str]:

@@ -16,6 +16,7 @@ from .fit_titles import fit_source, fit_title
 from .scripts import Selection
 from .tables import plain_table
 
+_MOST_PARTING = 200  # the page would take seconds over thousands of plain rows
 _ROWS = ("Clusters", "Borders gained", "Borders lost", "Borders kept", "Adjusted Rand index")
 
 
@@ -86,6 +87,9 @@ def _report(comparison: Comparison) -> list[Component]:
     figures: Component = html.Div(tables, className="tables")
     if comparison.parting_header:
         figures = html.Details([html.Summary("Settings and borders", className="link"), figures])
-    parting = plain_table(comparison.parting_header, comparison.parting)
-    sentence = html.P(comparison.sentence, className="reading")
-    return [sentence, parting, figures] if comparison.parting else [sentence, figures]
+    parts: list[Component] = [html.P(comparison.sentence, className="reading")]
+    if comparison.parting:
+        parts.append(plain_table(comparison.parting_header, comparison.parting[:_MOST_PARTING]))
+    if len(comparison.parting) > _MOST_PARTING:
+        parts.append(html.P(f"These are the {_MOST_PARTING} widest gaps.", className="help"))
+    return [*parts, figures]

@@ -5,8 +5,9 @@ from dash.development.base_component import Component
 
 from partopt.analysis.effects import effect_sentences, period_percents
 from partopt.jobs import service
-from partopt.maps.figures import Figure, period_figure
+from partopt.maps.figures import period_figure
 
+from .charts import graph
 from .scripts import Selection
 
 _NONE = (
@@ -18,16 +19,17 @@ _NONE = (
 def register(app: Dash) -> None:
     @app.callback(
         Output("effects-words", "children"),
-        Output("effects-chart", "figure"),
+        Output("effects-chart", "children"),
         Output("effects-periods", "hidden"),
         Input("effects-view", "data"),
         prevent_initial_call=True,
     )
-    def show_effects(selection: Selection) -> tuple[list[Component], Figure, bool]:
+    def show_effects(selection: Selection) -> tuple[list[Component], Component | None, bool]:
         result = service.load_fit(selection["fit"])
         words: list[Component] = [
             html.P(sentence, className="reading") for sentence in effect_sentences(result)
         ]
-        figure = period_figure(result.periods, period_percents(result))
-        has_periods = result.fit.settings.period_effects
-        return words or [html.P(_NONE, className="empty")], figure, not has_periods
+        has_periods, chart = result.fit.settings.period_effects, None
+        if has_periods:
+            chart = graph(period_figure(result.periods, period_percents(result)))
+        return words or [html.P(_NONE, className="empty")], chart, not has_periods

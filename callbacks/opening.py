@@ -14,7 +14,7 @@ from partopt.fitting.settings import Settings
 from partopt.formatting import counted
 from partopt.jobs import service
 from partopt.server import payloads
-from partopt.server.page_datasets import availability, offered_dataset, offered_entries
+from partopt.server.page_datasets import availability, offered_dataset, offered_entries, offered_fit
 
 from . import form, presets
 from .errors import tell
@@ -100,7 +100,7 @@ def _open_fit(fit_id: str) -> Data:
     status = service.status(fit_id)
     if status.state != "done":
         return _opened(offered_dataset(status.dataset), status.dataset, status.settings, fit_id)
-    dataset = service.load_fit(fit_id).dataset
+    dataset = offered_fit(fit_id).dataset
     return _opened(dataset, status.dataset, status.settings, fit_id, done=True)
 
 

@@ -3,13 +3,15 @@
 from typing import Any
 
 from dash import Dash, Input, Output
+from dash.development.base_component import Component
 
 from partopt.analysis.differences import difference
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_score, format_share
 from partopt.jobs import service
-from partopt.maps.figures import Figure, search_figure
+from partopt.maps.figures import search_figure
 
+from .charts import graph
 from .scripts import Selection
 from .tables import cell
 
@@ -17,18 +19,18 @@ from .tables import cell
 def register(app: Dash) -> None:
     @app.callback(
         Output("particle-table", "rowData"),
-        Output("search-chart", "figure"),
+        Output("search-chart", "children"),
         Output("search-verdict", "children"),
         Input("particles-view", "data"),
         prevent_initial_call=True,
     )
-    def show_particles(selection: Selection) -> tuple[list[dict[str, Any]], Figure, str]:
+    def show_particles(selection: Selection) -> tuple[list[dict[str, Any]], Component, str]:
         result = service.load_fit(selection["fit"])
         diagnostics = result.fit.diagnostics
         rows = [
             _row(result, index, selection["pin"] or 0) for index in range(len(result.fit.particles))
         ]
-        return rows, search_figure(diagnostics), repr(diagnostics)
+        return rows, graph(search_figure(diagnostics)), repr(diagnostics)
 
 
 def _row(result: DatasetFitRecord, index: int, reference: int) -> dict[str, Any]:

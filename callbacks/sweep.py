@@ -10,9 +10,10 @@ from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP
 from partopt.jobs.status import Status
-from partopt.maps.figures import blank_figure, sweep_cluster_figure, sweep_error_figure
+from partopt.maps.figures import sweep_cluster_figure, sweep_error_figure
 from partopt.server import payloads
 
+from .charts import graph
 from .scripts import Selection
 
 SweepRuns = dict[str, Any]  # the setting that varies, and the ids of its fits
@@ -71,21 +72,21 @@ def register(app: Dash) -> None:
         return status, not active, ticks + active, no_update if finished == before else finished
 
     @app.callback(
-        Output("sweep-clusters", "figure"),
-        Output("sweep-error-chart", "figure"),
+        Output("sweep-clusters", "children"),
+        Output("sweep-error-chart", "children"),
         Output("sweep-overlay", "data"),
         Input("sweep-finished", "data"),
         prevent_initial_call=True,
     )
     def show_sweep(finished: SweepRuns | None) -> tuple[Any, ...]:
         if not (finished and finished["ids"]):
-            return blank_figure(), blank_figure(), None
+            return None, None, None
         name, runs = finished["name"], [service.load_fit(fit_id) for fit_id in finished["ids"]]
         points = summarise_sweep(runs, name)
         query = {"sweep": ",".join(finished["ids"])}
         return (
-            sweep_cluster_figure(points, SWEEPS[name].title),
-            sweep_error_figure(points, SWEEPS[name].title),
+            graph(sweep_cluster_figure(points, SWEEPS[name].title)),
+            graph(sweep_error_figure(points, SWEEPS[name].title)),
             {"fit": finished["fit"], "maps": payloads.shared_borders(runs), "query": query},
         )
 

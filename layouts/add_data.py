@@ -7,9 +7,10 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.datasets.limits import MAX_FILE_BYTES, MAX_FILES
+from partopt.datasets.limits import MAX_AREAS, MAX_FILE_BYTES, MAX_FILES
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, COMPANIONS, TABLE_SUFFIXES
+from partopt.server.page_datasets import MAX_PAGE_AREAS
 
 from .components import attributes, options
 
@@ -161,7 +162,8 @@ def _new_dataset() -> list[Any]:
         html.Div([areas, table], className="drop-zones"),
         html.P(
             "Use the files as they are: title rows, totals, suppressed cells and any coordinate "
-            "system are fine. You can check what was read before anything is saved.",
+            "system are fine. You can check what was read before anything is saved. "
+            f"The page takes up to {MAX_PAGE_AREAS:,} areas, and the command line {MAX_AREAS:,}.",
             id="add-data-hint",
             className="help",
         ),

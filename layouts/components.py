@@ -3,10 +3,8 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
-
-from partopt.maps.figures import blank_figure, graph_config
 
 
 def attributes(**named: object) -> dict[str, Any]:
@@ -53,8 +51,8 @@ def select(identity: str, labels: dict[str, str], value: str | None, **props: An
 
 
 def chart(identity: str, label: str) -> Component:
-    graph = dcc.Graph(id=identity, figure=blank_figure(), config=graph_config(), responsive=True)
-    return html.Div(graph, className="chart", role="img", **attributes(aria_label=label))
+    """A callback fills it with `callbacks.charts.graph`."""
+    return html.Div(id=identity, className="chart", role="img", **attributes(aria_label=label))
 
 
 def empty_state(identity: str, text: str) -> Component:

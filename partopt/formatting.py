@@ -34,6 +34,12 @@ def format_change(percent: float | None) -> str:
     return "–" if percent is None or not math.isfinite(percent) else f"{format_signed(percent)}%"
 
 
+def format_pace(percent: float) -> str:
+    """The size of a yearly change, as it reads in a sentence."""
+    size = abs(percent)
+    return f"about {size:{',.0f' if size >= 0.95 else '.1g'}}% a year"
+
+
 def number_texts(
     values: NDArray[Any], write: Callable[[float], str] = format_number
 ) -> list[str | None]:

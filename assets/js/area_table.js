@@ -26,11 +26,7 @@
       const sort = wanted === colId ? "asc" : "desc";
       grid.applyColumnState({ state: [{ colId, sort }], defaultState: { sort: null } });
     }
-    const node = grid.getRowNode(String(PartOpt.areaIndex()));
-    if (!node) return grid.deselectAll();
-    if (node.isSelected()) return;
-    node.setSelected(true, true);
-    grid.ensureNodeVisible(node, null);
+    PartOpt.grids.select(grid, PartOpt.areaIndex());
   }
 
   on(["tab", "area", "sort"], follow);
@@ -60,13 +56,13 @@
     },
 
     /** @param {GridEvent} happening */
-    areaTableEvent({ type, api, node, event, source }) {
+    areaTableEvent(happening) {
+      const { type, api, node, source } = happening;
       grid = api;
       const area = Number(node?.id);
-      if (type === "rowClicked") choose(area);
-      else if (type === "cellKeyDown") {
-        if (["Enter", " "].includes(event?.key ?? "")) choose(area);
-      } else if (type === "cellMouseOver") set({ hover: { side: null, area, row: true } });
+      if (PartOpt.grids.isChoice(happening)) choose(area);
+      else if (type === "cellKeyDown") return;
+      else if (type === "cellMouseOver") set({ hover: { side: null, area, row: true } });
       else if (type === "cellMouseOut") set({ hover: null });
       else if (type !== "sortChanged") follow();
       else if (source === "uiColumnSorted") {

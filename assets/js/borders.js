@@ -67,24 +67,18 @@
   });
 
   function follow() {
-    if (!grid || grid.isDestroyed() || state.tab !== "borders") return;
-    const node = grid.getRowNode(String(stretchIndex()));
-    if (!node) return grid.deselectAll();
-    if (node.isSelected()) return;
-    node.setSelected(true, true);
-    grid.ensureNodeVisible(node, null);
+    if (state.tab === "borders") PartOpt.grids.select(grid, stretchIndex());
   }
 
   on(["tab", "border"], follow);
 
   window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {
     /** @param {GridEvent} happening */
-    stretchTableEvent({ type, api, node, event }) {
-      grid = api;
-      const pressed = type === "cellKeyDown" && ["Enter", " "].includes(event?.key ?? "");
-      const stretch = state.result?.stretches[Number(node?.id)];
+    stretchTableEvent(happening) {
+      grid = happening.api;
+      const stretch = state.result?.stretches[Number(happening.node?.id)];
       if (!stretch) follow();
-      else if (type === "rowClicked" || pressed) {
+      else if (PartOpt.grids.isChoice(happening)) {
         PartOpt.act("border", { border: nameOf(stretch.side, stretch.pairs[0] ?? []) });
       }
     },

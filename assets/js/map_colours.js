@@ -12,9 +12,15 @@
     return [1, 3, 5].map((at) => Number.parseInt(digits.slice(at, at + 2), 16));
   }
 
+  const bytes = new Uint8ClampedArray(4);
+  const word = new Int32Array(bytes.buffer);
+
   /** @type {(colour: number[], opacity?: number) => number} */
-  const packed = (colour, opacity = 1) =>
-    new Int32Array(Uint8ClampedArray.of(...colour, 255 * opacity).buffer)[0];
+  function packed(colour, opacity = 1) {
+    bytes.set(colour);
+    bytes[3] = 255 * opacity;
+    return word[0];
+  }
 
   /** @type {(colour: number[], ink: number[], share: number) => number} */
   const inked = (colour, ink, share) => packed(colour.map((own, k) => own + share * (ink[k] - own)));

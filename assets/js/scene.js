@@ -2,6 +2,7 @@
 (() => {
   const { SIDES, state, set, on, getJson } = PartOpt;
   const KEPT = 40;
+  const AHEAD = [1, -1, 2, -2, 3, -3, 4, -4, 5, -5]; // batches, from the one on show
   const fetched = new Map(); // path → payload, or null while on its way
 
   /** The payload if it is here. If not, the scene is worked out again once it is. */
@@ -52,10 +53,15 @@
     const period = byPeriod ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
-    const panels = payload(`${base}/layers/${layer}/${batch}?${sample}${period && `&period=${period}`}`);
+    const options = `${sample}${period && `&period=${period}`}`;
+    const batchOf = (number) => payload(`${base}/layers/${layer}/${number}?${options}`);
+    const panels = batchOf(batch);
     const pinned = pin && pin < result.particles.length;
     const differences = pinned ? payload(`${base}/differences/${pin}`) : result.differences;
     if (!panels || !differences) return null;
+    // One at a time, the nearest first, so that stepping through the particles does not wait.
+    const last = (result.particles.length + result.alternatives.length) / result.batch;
+    AHEAD.every((by) => batch + by < 0 || batch + by > last || batchOf(batch + by));
     const shown = PartOpt.shownClusters();
     const { maps: over, query } = overlay() ?? {};
     const difference = particle === null ? null : (shown.difference ?? differences[particle]);

@@ -5,15 +5,7 @@
 
   const labelsOf = (side) => state.result && PartOpt.shownClusters().labels[side];
 
-  function select(table, row) {
-    const grid = grids[table];
-    if (!grid || grid.isDestroyed()) return;
-    const node = grid.getRowNode(String(row));
-    if (!node) return grid.deselectAll();
-    if (node.isSelected()) return;
-    node.setSelected(true, true);
-    grid.ensureNodeVisible(node);
-  }
+  const select = (table, row) => PartOpt.grids.select(grids[table], row);
 
   function follow() {
     if (state.tab === "particles") select("particle-table", state.particle);
@@ -44,11 +36,12 @@
   Object.assign(window.dashAgGridFunctions, {
     swatchStyle: ({ data }) => ({ "--swatch": data.colour }),
 
-    tableEvent(table, { type, api, node, event }) {
+    tableEvent(table, happening) {
+      const { type, api, node } = happening;
       grids[table] = api;
       const row = Number(node?.id);
-      if (type === "rowClicked") choose(table, row);
-      else if (type === "cellKeyDown") ["Enter", " "].includes(event.key) && choose(table, row);
+      if (PartOpt.grids.isChoice(happening)) choose(table, row);
+      else if (type === "cellKeyDown") return;
       else if (type === "cellMouseOver") set({ hover: clusterOf(table, row) });
       else if (type === "cellMouseOut") set({ hover: null });
       else follow();

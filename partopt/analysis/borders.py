@@ -54,8 +54,9 @@ def border_chances(fit: FitRecord, side: str, pairs: Ints) -> Floats:
     sample, at = sample_of(fit), pair_positions(fit, pairs)
     chances = np.nan_to_num(np.append(sample.border[side], 0)[at])
     others = np.flatnonzero((at < 0) & (pairs[:, 1] >= 0))
-    draws = sample.draws[side]
-    chances[others] = np.mean([borders(labels, pairs[others]) for labels in draws], axis=0)
+    if len(others):
+        each = [borders(labels, pairs[others]) for labels in sample.draws[side]]
+        chances[others] = np.mean(each, axis=0)
     return np.asarray(chances)
 
 

@@ -64,8 +64,9 @@ def _movers(result: DatasetFitRecord, sign: int) -> Movers:
     chance = found.chance_rising if sign > 0 else 1 - found.chance_rising
     remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none is clearly {word}"
     # A short list is filled with the likeliest of the rest, which are marked as such.
-    rest = [a for a in np.argsort(-chance).tolist() if chance[a] > 0.5 and a not in areas]
-    rest = rest[: max(0, _MOST_ROWS - len(areas))]
+    likely = (chance > 0.5) & ~(found.rising if sign > 0 else found.falling)
+    order = np.argsort(-chance)
+    rest = order[likely[order]][: max(0, _MOST_ROWS - len(areas))].tolist()
     columns = {column.key: column for column in area_table(result)}
     last, events = result.periods[-1], result.counts
     before = columns["level"].title if events is None else f"Events in {last}"

@@ -15,7 +15,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
 from partopt.model.borders import borders
 from partopt.model.partitions import adjusted_rand
-from partopt.model.types import Ints
+from partopt.model.types import Bools, Ints
 
 NONE, KEPT, GAINED, LOST = range(4)
 _ONE_KIND = ("other fit", "this fit")
@@ -117,6 +117,15 @@ def border_changes(
         raise InputError("These fits have no areas in common. Choose two fits of the same map.")
     had, has = borders(before, pairs), borders(after, pairs)
     return np.select([had & has, has, had], [KEPT, GAINED, LOST], NONE)
+
+
+def changes_from(
+    other: DatasetFitRecord, shown: DatasetFitRecord, side: str, pairs: Ints
+) -> dict[str, Bools]:
+    """Which pairs of the shown fit's areas are borders that it has kept, gained and lost."""
+    # The pairs are numbered on the shown map, so the comparison runs the other way round.
+    found = border_changes(shown, other, side, pairs)
+    return {"kept": found == KEPT, "gained": found == LOST, "lost": found == GAINED}
 
 
 def _aligned(first: DatasetFitRecord, second: DatasetFitRecord, side: str) -> Ints:

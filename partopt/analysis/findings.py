@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from partopt.analysis.overall import OverallTrend, overall_trend
+from partopt.analysis.memo import memoised
+from partopt.analysis.overall import overall_trend
 from partopt.analysis.places import (
     area_noun,
     area_titles,
@@ -14,7 +15,8 @@ from partopt.analysis.places import (
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.analysis.standing import fastest, standing
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted
+from partopt.formatting import counted, format_pace
+from partopt.model.borders import borders
 
 _MOST_NAMES = 3
 _FEWEST_FOR_A_SIDE = 5  # areas
@@ -49,7 +51,7 @@ def overall_sentence(result: DatasetFitRecord, name: str = "") -> str:
     what += {"per_100k": " per resident", "rate": " in the average area"}.get(measure.kind, "")
     curved = result.fit.settings.degree > 1 or bool(_overall_turn(result))
     if average.sign:
-        course = f"{'rose' if average.sign > 0 else 'fell'} {_pace(average)}"
+        course = f"{'rose' if average.sign > 0 else 'fell'} {format_pace(average.percent)}"
         course += " on average" * curved
     else:
         course = "showed no clear overall trend"
@@ -65,11 +67,6 @@ def _overall_turn(result: DatasetFitRecord) -> int:
     if not (average and now) or len(result.periods) < _FEWEST_FOR_A_TURN:
         return 0
     return now.sign * (now.sign != average.sign)
-
-
-def _pace(trend: OverallTrend) -> str:
-    size = abs(trend.percent)
-    return f"about {f'{size:,.0f}' if size >= 0.95 else f'{size:.1g}'}% a year"
 
 
 def _rising_sentence(result: DatasetFitRecord) -> str:
@@ -97,6 +94,7 @@ def _rising_sentence(result: DatasetFitRecord) -> str:
     return f"{claim}, {mostly}fastest in {in_words(names[:_MOST_NAMES])}."
 
 
+@memoised
 def _rising_places(result: DatasetFitRecord) -> list[str]:
     return list(dict.fromkeys(place_of(result.dataset, area) for area in fastest(result, 1)))
 
@@ -114,13 +112,14 @@ def what_changed(before: DatasetFitRecord, after: DatasetFitRecord) -> str:
     if before.dataset.ids != after.dataset.ids:
         return "This fit is of other areas than the last one."
     noun, clusters, moved = area_noun(after.dataset), [], []
+    # An area that only one of the fits could use has no border that might have moved.
+    pairs = after.dataset.rook
+    pairs = pairs[~(before.fit.left_out | after.fit.left_out)[pairs].any(axis=1)]
     for side in SIDES:
         old, new = (labels_of(result.fit, 0, side) for result in (before, after))
-        pairs = after.dataset.rook
-        had, has = (labels[pairs[:, 0]] != labels[pairs[:, 1]] for labels in (old, new))
         if old.max() != new.max():
             clusters.append(f"{side} clusters went from {old.max() + 1:,} to {new.max() + 1:,}")
-        elif (had != has).any():
+        elif (borders(old, pairs) != borders(new, pairs)).any():
             moved.append(side)
     if moved:
         clusters.append(f"some {in_words(moved)} borders moved")

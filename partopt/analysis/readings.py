@@ -7,7 +7,7 @@ from partopt.analysis.posterior import Estimate, estimate
 from partopt.analysis.trends import current_trend, trend_at
 from partopt.analysis.units import Z_95, percent_a_year
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted
+from partopt.formatting import counted, format_pace
 from partopt.model.lines import MIN_PERIODS
 
 # Upper ends, as the share of areas with a lower level.
@@ -61,8 +61,7 @@ def _trend_words(beta: Estimate, area: int, percent: float) -> str:
     direction = "rising" if typical > 0 else "falling"
     if abs(mean) < _PROBABLE_Z * sd:
         return "no clear trend" + (f", while most areas are {direction}" if stands_out else "")
-    size = f"{abs(percent):,.0f}" if abs(percent) >= 0.95 else f"{abs(percent):.1g}"
-    words = f"{'rising' if mean > 0 else 'falling'} about {size}% a year"
+    words = f"{'rising' if mean > 0 else 'falling'} {format_pace(percent)}"
     if abs(mean) < Z_95 * sd:
         words = f"probably {words}"
     if not stands_out:

@@ -21,15 +21,6 @@ _MOST_PERIOD_TICKS = 8
 _WIDEST = 2.5  # times the range of an area's values
 
 
-def graph_config() -> Any:
-    """No toolbar, which would offer to upload the data."""
-    return {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
-
-
-def blank_figure() -> Figure:
-    return _chart([], {"visible": False}, {"visible": False})
-
-
 def search_figure(diagnostics: Diagnostics) -> Figure:
     """The best score so far, with the end of each independent run."""
     work, best = diagnostics.proposals, diagnostics.best_scores
@@ -155,7 +146,7 @@ def sweep_error_figure(points: Sequence[SweepPoint], setting: str) -> Figure:
     errors = [point.held_out_rmse for point in points]
     known = [error for error in errors if error is not None]
     if not known:
-        figure = blank_figure()
+        figure = _chart([], {"visible": False}, {"visible": False})
         words = "No held-out error: leave the last period<br>out of the fit to measure it."
         note = {"text": words, "showarrow": False, "xref": "paper", "yref": "paper"}
         figure["layout"]["annotations"] = [note]

@@ -1,8 +1,8 @@
 """The shapes that maps draw: a simplified coverage, and the edges that its areas share."""
 
 import threading
-from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,6 @@ _FINEST_DETAIL_PER_MAP = 1500  # a map of a few large areas keeps this much deta
 _FINEST_DEGREES = 1e-8
 _KEPT_DATASETS = 8
 
-_kept: OrderedDict[str, "MapGeometry"] = OrderedDict()
-_lock = threading.Lock()
-
 
 @dataclass(frozen=True, eq=False)
 class MapGeometry:
@@ -38,21 +35,27 @@ class MapGeometry:
 
 
 def map_geometry(dataset: Dataset) -> MapGeometry:
-    key = dataset.fingerprint
-    with _lock:
-        geometry = _kept.get(key)
-    geometry = geometry or coverage_geometry(dataset.geometry)
-    with _lock:
-        _kept[key] = geometry
-        _kept.move_to_end(key)
-        while len(_kept) > _KEPT_DATASETS:
-            _kept.popitem(last=False)
-    return geometry
+    """A large map takes seconds, so a second thread waits for the first to finish it."""
+    slot = _slot(dataset.fingerprint)
+    with slot.lock:
+        slot.geometry = slot.geometry or coverage_geometry(dataset.geometry)
+        return slot.geometry
+
+
+@dataclass
+class _Slot:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    geometry: MapGeometry | None = None
+
+
+@lru_cache(maxsize=_KEPT_DATASETS)
+def _slot(_fingerprint: str) -> _Slot:
+    return _Slot()
 
 
 def coverage_geometry(shapes: NDArray[Any], *, simplify: bool = True) -> MapGeometry:
     """Close the slivers between polygons and find the edges that they share."""
-    shapes = shapely.force_2d(shapes)
+    shapes = shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes
     west, south, east, north = (float(edge) for edge in shapely.total_bounds(shapes))
     tiny_width, small_width = np.quantile(np.sqrt(shapely.area(shapes)), [0.02, 0.25]).tolist()
     width = min(small_width, 5 * tiny_width)
@@ -80,7 +83,7 @@ def _simplified(coverage: NDArray[Any], tolerance: float) -> NDArray[Any]:
     simple = shapely.coverage_simplify(coverage[present], tolerance)
     rounded = shapely.transform(simple, lambda points: points.round(decimals))
     parts, owner = shapely.get_parts(rounded, return_index=True)
-    # A ring that has collapsed has no direction, and a map on a globe may fill its outside.
+    # A ring that has collapsed has no direction, which tells a shape from a hole.
     solid = shapely.area(parts) > shapely.length(parts) * 10.0**-decimals / 2
     shapes = np.full(len(coverage), None)
     shapely.multipolygons(parts[solid], indices=present[owner[solid]], out=shapes)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from partopt.analysis.borders import border_key, drawn_borders
-from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes, changes, fit_names
+from partopt.analysis.compare import changes, changes_from, fit_names
 from partopt.analysis.posterior import SIDES
 from partopt.analysis.sweep import border_shares
 from partopt.analysis.wording import particle_line
@@ -85,11 +85,9 @@ def _side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, side: str) 
 
 def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
     pairs, maps = map_geometry(result.dataset).edge_areas, []
-    # Edges are numbered on this fit's map, so the comparison runs the other way round.
-    kinds = {"kept": KEPT, "gained": LOST, "lost": GAINED}
     for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True):
-        found = border_changes(result, other, side, pairs)
-        maps.append(replace(one, lines={k: 1.0 * (found == code) for k, code in kinds.items()}))
+        found = changes_from(other, result, side, pairs)
+        maps.append(replace(one, lines={kind: 1.0 * edges for kind, edges in found.items()}))
     key = "Borders: blue are gained in this fit, dashed orange lost, and thin dark in both."
     return Scene(tuple(maps), _against(result, other), key)
 

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 
 from flask import Blueprint, Response, jsonify, request
 
 from partopt.analysis.findings import what_changed
+from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
@@ -13,7 +15,7 @@ from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import layer_entry
 from partopt.server import payloads
-from partopt.server.page_datasets import availability, offered_dataset
+from partopt.server.page_datasets import availability, offered_dataset, offered_fit
 
 blueprint = Blueprint("page_data", __name__, url_prefix="/_page")
 
@@ -23,10 +25,9 @@ def geometry() -> Response:
     """The shapes of `dataset` or of `fit`. With the right `v`, the browser may keep them."""
     fit_id = request.args.get("fit")
     key = request.args.get("dataset", "")
-    dataset = service.load_fit(fit_id).dataset if fit_id else offered_dataset(key)
-    version = payloads.geometry_key(dataset)
-    response = _cached(version, lambda: payloads.geometry(dataset))
-    if request.args.get("v") == version:
+    dataset = offered_fit(fit_id).dataset if fit_id else offered_dataset(key)
+    response = _shapes(dataset)
+    if request.args.get("v") == payloads.geometry_key(dataset):
         response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
     return response
 
@@ -38,6 +39,15 @@ def dataset_availability(key: str) -> Response:
     except DatasetUnavailable as error:
         return jsonify(availability(key, error))
     return jsonify(availability(key, None))
+
+
+@blueprint.post("/fits/<fit_id>/prepare")
+def prepare(fit_id: str) -> tuple[str, int]:
+    """Fill the cache with what the page is about to ask for. It is told of any fault then."""
+    with suppress(InputError):
+        _shapes(offered_fit(fit_id).dataset)
+        particles(fit_id)
+    return "", 204
 
 
 @blueprint.get("/fits/<fit_id>/particles")
@@ -53,12 +63,12 @@ def differences(fit_id: str, reference: int) -> Response:
 
 @blueprint.get("/fits/<fit_id>/company/<int:area>")
 def company(fit_id: str, area: int) -> Response:
-    return jsonify(payloads.company(service.load_fit(fit_id), area))
+    return jsonify(payloads.company(offered_fit(fit_id), area))
 
 
 @blueprint.get("/fits/<fit_id>/changes/<earlier_id>")
 def changes(fit_id: str, earlier_id: str) -> Response:
-    return jsonify(what_changed(service.load_fit(earlier_id), service.load_fit(fit_id)))
+    return jsonify(what_changed(offered_fit(earlier_id), offered_fit(fit_id)))
 
 
 @blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")
@@ -81,9 +91,13 @@ def preview(fit_id: str) -> Response:
     return jsonify(payloads.sketch(dataset, scope, best, status.settings["likelihood"]))
 
 
+def _shapes(dataset: Dataset) -> Response:
+    return _cached(payloads.geometry_key(dataset), lambda: payloads.geometry(dataset))
+
+
 def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFitRecord], object]) -> Response:
     # A fit that was deleted must be refused even while the cache still has its parts.
-    created, result = service.status(fit_id).created, service.load_fit(fit_id)
+    created, result = service.status(fit_id).created, offered_fit(fit_id)
     return _cached(f"{fit_id}/{created}/{samples.version(result)}/{part}", lambda: build(result))
 
 

@@ -1,12 +1,24 @@
-"""The datasets that this server offers to the page."""
+"""The datasets and fits that this server offers to the page."""
 
 from partopt.datasets import catalogue
 from partopt.datasets.background import StillDownloading, load_promptly
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
-from partopt.jobs import access
+from partopt.datasets.limits import MAX_AREAS
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.jobs import access, service
 
 MAX_PAGE_AREAS = 20_000
+
+
+def check_page_size(dataset: Dataset) -> None:
+    if len(dataset.ids) > MAX_PAGE_AREAS:
+        raise InputError(
+            f"“{dataset.title}” has {len(dataset.ids):,} areas, and the page shows at most "
+            f"{MAX_PAGE_AREAS:,}. Keep one region or use larger areas, or work with `partopt fit`, "
+            f"`partopt export` or the Python library, which take up to {MAX_AREAS:,}."
+        )
 
 
 def offered_entries() -> list[catalogue.Entry]:
@@ -18,7 +30,15 @@ def offered_dataset(key: str, retry: bool = False) -> Dataset:
     """It never waits long for the network. A failed download is tried again only on `retry`."""
     if not catalogue.is_builtin(key):
         access.refuse_in_public("Opening an added dataset")
-    return load_promptly(key, retry)
+    dataset = load_promptly(key, retry)
+    check_page_size(dataset)
+    return dataset
+
+
+def offered_fit(fit_id: str) -> DatasetFitRecord:
+    result = service.load_fit(fit_id)
+    check_page_size(result.dataset)
+    return result
 
 
 def availability(key: str, error: DatasetUnavailable | None) -> dict[str, str]:

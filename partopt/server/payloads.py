@@ -18,7 +18,7 @@ from partopt.analysis.borders import (
     stretches,
 )
 from partopt.analysis.cautions import outdated_scale, result_warnings
-from partopt.analysis.compare import GAINED, KEPT, LOST, border_changes
+from partopt.analysis.compare import changes_from
 from partopt.analysis.differences import difference
 from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
@@ -44,7 +44,7 @@ Payload = dict[str, Any]
 VERSION = 4
 _SHADES = 256
 _STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom
-_VALUES_PER_BATCH = 100_000
+_VALUES_PER_BATCH = 25_000
 
 
 def geometry_key(dataset: Dataset) -> str:
@@ -127,7 +127,7 @@ def company(result: DatasetFitRecord, area: int) -> Payload:
 
 
 def layer(result: DatasetFitRecord, name: str, period: str | None, batch: int) -> Payload:
-    """One layer for a batch of particles; only very large fits need more than one batch."""
+    """One layer for a batch of particles; a city's tracts need only one batch."""
     size = _batch_size(result)
     everything = [None, *range(len(result.fit.particles)), *_alternatives(result.fit)]
     chosen = everything[batch * size : (batch + 1) * size] or [None]
@@ -161,11 +161,9 @@ def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: 
 def changed_borders(shown: DatasetFitRecord, other: DatasetFitRecord) -> Payload:
     """The edges that the fit on show has kept, gained and lost, coming from the other."""
     pairs = map_geometry(shown.dataset).edge_areas
-    # Edges are numbered on the map on show, so the comparison runs the other way round.
-    kinds = {"kept": KEPT, "gained": LOST, "lost": GAINED}
-    changes = {side: border_changes(shown, other, side, pairs) for side in SIDES}
+    changes = {side: changes_from(other, shown, side, pairs) for side in SIDES}
     return {
-        side: {"changes": {k: np.flatnonzero(found == code).tolist() for k, code in kinds.items()}}
+        side: {"changes": {kind: np.flatnonzero(edges).tolist() for kind, edges in found.items()}}
         for side, found in changes.items()
     }
 

@@ -213,6 +213,20 @@ def test_what_changed():
     assert "other areas" in what_changed(RESULT, fit_of(100, ids=tuple("abcdefghijklmnop")))
 
 
+def test_an_area_that_is_left_out_moves_no_border():
+    values = RESULT.dataset.values.copy()
+    values[5] = np.nan
+    gap = relabelled(halves(), {5: -1})
+    dataset = replace(RESULT.dataset, values=values)
+    after = fit_dataset(dataset, Settings(effort="quick", n_particles=1))
+    particle = replace(after.fit.particles[0], labels={"level": gap, "trend": gap})
+    after = replace(after, fit=replace(after.fit, particles=(particle,)))
+
+    assert what_changed(fit_of(RESULT.dataset.values), after).startswith(
+        "The clusters are the same"
+    )
+
+
 def test_two_kinds_of_crime_are_named_and_their_partings_listed():
     thefts = fit_of((1000 * 0.8**YEARS).round(), measure=Measure(events="thefts"), places=PLACES)
 

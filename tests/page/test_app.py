@@ -4,8 +4,10 @@ import ast
 import re
 
 import pytest
+from dash import dcc
 
 from app import create_app
+from callbacks.charts import graph
 from tests.support import ROOT
 
 SCRIPTS = "\n".join(path.read_text() for path in (ROOT / "assets").rglob("*.js"))
@@ -40,12 +42,9 @@ def test_scripts_and_layout_agree_on_ids_and_actions():
     assert actions <= set(re.findall(r'action\("([\w-]+)"', SCRIPTS))
 
 
-def test_no_graph_offers_to_upload():
-    graphs = [part for part in components(create_app()).values() if part._type == "Graph"]
-
-    assert graphs
-    for graph in graphs:
-        assert graph.config["showSendToCloud"] is False
+def test_no_graph_is_loaded_with_the_page_or_offers_to_upload():
+    assert not [part for part in create_app().layout._traverse() if isinstance(part, dcc.Graph)]
+    assert graph({}).config["showSendToCloud"] is False
 
 
 @pytest.mark.parametrize(

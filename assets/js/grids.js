@@ -1,0 +1,14 @@
+// What the tables that follow the maps have in common.
+PartOpt.grids = {
+  select(grid, row) {
+    if (!grid || grid.isDestroyed()) return;
+    const node = grid.getRowNode(String(row));
+    if (!node) return grid.deselectAll();
+    if (node.isSelected()) return;
+    node.setSelected(true, true);
+    grid.ensureNodeVisible(node, null);
+  },
+
+  isChoice: ({ type, event }) =>
+    type === "rowClicked" || (type === "cellKeyDown" && ["Enter", " "].includes(event?.key ?? "")),
+};

@@ -1,0 +1,29 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { load } from "./load.js";
+
+const { grids } = load(["js/grids.js"]);
+
+test("a row is brought into view once, and an unknown one clears the selection", () => {
+  /** @type {string[]} */
+  const calls = [];
+  const row = { isSelected: () => calls.length > 0, setSelected: () => calls.push("select") };
+  const grid = /** @type {Grid} */ (
+    /** @type {unknown} */ ({
+      isDestroyed: () => false,
+      getRowNode: (/** @type {string} */ id) => (id === "3" ? row : undefined),
+      ensureNodeVisible: () => calls.push("show"),
+      deselectAll: () => calls.push("clear"),
+    })
+  );
+  for (const wanted of [3, 3, null]) grids.select(grid, wanted);
+  grids.select(null, 3);
+  assert.deepEqual(calls, ["select", "show", "clear"]);
+});
+
+test("a click, Enter and the space bar choose a row", () => {
+  const keys = ["Enter", " ", "ArrowDown"].map((key) => ({ type: "cellKeyDown", event: { key } }));
+  const events = [{ type: "rowClicked" }, ...keys, { type: "cellMouseOver" }];
+  assert.deepEqual(events.map(grids.isChoice), [true, true, true, false, false]);
+});
