@@ -13,7 +13,7 @@ RUN pip install --no-deps /src && rm -r /src
 RUN useradd --create-home --uid 10001 partopt && install -d -o partopt /data
 USER partopt
 WORKDIR /home/partopt
-RUN python -c "import matplotlib.font_manager, partopt.fitting; partopt.fitting.warm_up()"
+RUN python -c "import matplotlib.font_manager, partopt.fitting.warm_up as it; it.warm_up()"
 
 VOLUME /data
 EXPOSE 8050

@@ -26,7 +26,9 @@ window.PartOpt = (() => {
     job: null, // the latest status of the fit
     result: null, // the finished fit on show, which stays while the next one runs
     sampling: null, // the latest status of the check of its borders
-    sketch: null, // least squares or the best map so far, shown instead of the result
+    sketch: null, // least squares, the best map so far or a provisional one, shown instead
+    earlier: null, // the result, set aside while a provisional map is on show
+    waits: null, // why a slider has not started its fit
     compare: null,
     sweep: null,
     scene: null, // what the two maps show, worked out from all of the above

@@ -10,7 +10,14 @@ interface Opened {
   span: string[];
   windows: Record<string, string[]>;
   form: Record<string, unknown> | null;
+  fit: string | null;
   ranAt?: number;
+}
+
+/** Maps that are shown instead of a finished fit. */
+interface Sketch {
+  maps: Record<Side, { labels?: number[] }>;
+  provisional?: string; // the id of the fit that they stand in for
 }
 
 /** A finished fit: `payloads.particles`, with its id and how it was opened. */
@@ -84,9 +91,11 @@ interface PageState {
   opened: Opened | null;
   geometry: Geometry | null;
   sampling: Sampling | null;
-  job: unknown;
+  job: { state: string } | null;
   result: Result | null;
-  sketch: unknown;
+  sketch: Sketch | null;
+  earlier: Result | null;
+  waits: string | null;
   compare: unknown;
   sweep: unknown;
   scene: unknown;
@@ -282,6 +291,18 @@ interface PartOptGlobal {
 
   // js/scene.js
   shownParticle(): number | null;
+  shownClusters(): { labels: Record<Side, number[]> };
+
+  // js/settings.js
+  settings: { current(): Record<string, unknown> };
+
+  // js/sliders.js
+  oneAtATime(work: () => Promise<void>): () => Promise<void>;
+
+  // js/watching.js
+  viewer: string;
+  watch(fit: string | null): void;
+  isActive(job: { state: string } | null): boolean;
 
   // js/status.js
   tell(message: string): void;

@@ -7,8 +7,9 @@ about 20 minutes.
 from benchmarks import cases
 from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.records import FitRecord
-from partopt.fitting.run import likelihood_of, warm_up
+from partopt.fitting.run import likelihood_of
 from partopt.fitting.settings import Settings
+from partopt.fitting.warm_up import warm_up
 from partopt.search.deep import Effort, deep_search
 from partopt.search.particles.starts import starting_particles
 from partopt.search.workers import Workers

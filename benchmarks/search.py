@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import cases, serving
 from partopt.datasets.catalogue import load_dataset
-from partopt.fitting.run import warm_up
+from partopt.fitting.warm_up import warm_up
 from partopt.model.types import PUBLISHED_HYPER
 
 Row = tuple[str, str, str]

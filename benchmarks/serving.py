@@ -1,32 +1,65 @@
-"""What a user waits for, measured through a real `partopt serve`."""
+"""What a user waits for, through a real `partopt serve` and the real command.
 
+    python -m benchmarks.serving [sliders] [queue] [command] [install]
+
+It needs the Philadelphia files, Chromium and, for `install`, a package index.
+"""
+
+import shutil
 import statistics
+import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks import fresh_install
+from benchmarks.trees import Row, Tree, trees
+from tests.browser import driver
 from tests.servers import Server, running_server, wait_for
 
 DATASET = "philadelphia"
 _PAGE_POLL = 0.15  # how often the page asks about a fit
+_COMMAND_RUNS = 7
+# A slider, and the share of its length at which it is let go.
+_MOVES = (("rho", 0.6), ("eta", 0.67), ("rho", 0.97), ("level_detail", 0.75), ("rho", 0.8))
 
-
-@dataclass(frozen=True)
-class Starts:
-    first: float  # seconds from the command to a finished default fit, with nothing kept
-    later: float  # the same with the kernels kept, for a new fit
-    compiled_later: int  # kernel files that the later start wrote
+# From the release of the pointer, the seconds to the picture after each kind of map was set.
+_STOPWATCH = """() => {
+  let released = 0;
+  window.seconds = {};
+  document.addEventListener("pointerup", ({ timeStamp }) => {
+    [released, window.seconds] = [timeStamp, {}];
+  }, true);
+  PartOpt.on(["scene"], ({ scene, sketch, fit }) => {
+    const [times, since] = [window.seconds, released];
+    const kind = sketch ? "first" : scene?.fit === fit && fit !== window.left ? "final" : null;
+    if (!kind) return;
+    requestAnimationFrame(() => setTimeout(() => {
+      times[kind] ??= (performance.now() - since) / 1000;
+    }));
+  });
+}"""
 
 
 @contextmanager
-def fresh_server() -> Iterator[Server]:
+def fresh_server(tree: Tree | None = None) -> Iterator[Server]:
     """An empty data folder, and a worker that is ready."""
-    with tempfile.TemporaryDirectory() as home, running_server(Path(home)) as server:
+    env = {"PYTHONPATH": str((tree or trees()[1]).root)}
+    command = (sys.executable, "-P", "-m", "partopt", "serve", "--port", "{port}")
+    with (
+        tempfile.TemporaryDirectory() as home,
+        running_server(Path(home), env, command=command) as server,
+    ):
         server.wait_until_ready()
         yield server
+
+
+def _spread(seconds: Sequence[float]) -> str:
+    return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
 
 
 def _until_done(server: Server, **settings: object) -> str:
@@ -35,23 +68,68 @@ def _until_done(server: Server, **settings: object) -> str:
     return fit_id
 
 
-def start_times() -> Starts:
-    seconds, kernels = [], []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        env = {"NUMBA_CACHE_DIR": str(folder / "kernels"), "MPLCONFIGDIR": str(folder / "fonts")}
-        for seed in (0, 1):
-            began = time.perf_counter()
-            with running_server(folder / "home", env) as server:
-                _until_done(server, seed=seed)
-                seconds.append(time.perf_counter() - began)
-            kernels.append({(path, path.stat().st_mtime_ns) for path in folder.rglob("*.nb[ci]")})
-    assert kernels[0], "the first start compiled nothing, so it was not a first start"
-    return Starts(seconds[0], seconds[1], len(kernels[1] - kernels[0]))
+def _let_go(page: Page, setting: str, share: float, until: str, run: bool = False) -> float:
+    page.evaluate("window.left = PartOpt.state.fit")
+    driver.drag(page, setting, share)
+    if run:
+        page.locator("#run-status", has_text="Settings changed").wait_for()
+        page.locator("#run").click()  # which starts the stopwatch again
+    return _seconds(page, until)
 
 
-def rerun_times(server: Server) -> list[float]:
-    """Seconds from Run, with only λ or L changed, until the page has the particles and maps."""
+def _seconds(page: Page, until: str) -> float:
+    found = page.wait_for_function("kind => seconds[kind]", arg=until, timeout=driver.PATIENCE)
+    return float(found.json_value())
+
+
+def _opened(page: Page, url: str) -> None:
+    page.goto(url)
+    page.locator("#maps[data-shows*='/']").wait_for(timeout=driver.PATIENCE * 2)
+    page.get_by_text("More settings", exact=True).click()
+    page.evaluate(_STOPWATCH)
+
+
+def _slider_times(page: Page, server: Server, model: str) -> dict[str, list[float]]:
+    """Each move comes as soon as the last fit shows, and so while that fit is being sampled."""
+    _opened(page, f"{server.url}/?dataset={DATASET}&model={model}")
+    page.locator("#controls[data-prepared]").wait_for(timeout=driver.PATIENCE)
+    page.locator("#page[data-sampling='done']").wait_for(timeout=driver.PATIENCE * 2)
+    times: dict[str, list[float]] = {"first": [], "final": [], "busy": []}
+    for setting, share in _MOVES:
+        times["first"].append(_let_go(page, setting, share, "first"))
+        times["final"].append(_seconds(page, "final"))
+    others = server.submit(DATASET, effort="thorough", seed=len(model))
+    server.wait(others, "running")
+    times["busy"] = [_let_go(page, setting, share - 0.1, "first") for setting, share in _MOVES]
+    server.delete(f"/api/fits/{others}")
+    page.locator("#cancel").click()
+    return times
+
+
+def slider_rows() -> Iterator[Row]:
+    released, now = trees()
+    with sync_playwright() as playwright:
+        page = driver.launch(playwright, shutil.which("chromium")).new_page(viewport=driver.WIDE)
+        with fresh_server(released) as server:
+            _opened(page, f"{server.url}/?fit={_until_done(server)}")
+            old: dict[str, list[float]] = {"first": [], "final": []}
+            for setting, share in _MOVES:
+                old["final"].append(_let_go(page, setting, share, "final", run=True))
+                old["first"].append(page.evaluate("seconds.first ?? seconds.final"))
+        with fresh_server(now) as server:
+            for model in ("paper", "recommended"):
+                times = _slider_times(page, server, model)
+                for kind, until in (
+                    ("first", "the first map"),
+                    ("busy", "the first map, during someone's thorough fit"),
+                    ("final", "the finished fit"),
+                ):
+                    before = _spread(old[kind]) if model == "paper" and kind in old else "–"
+                    yield f"Slider, {model.title()} model, to {until}", before, _spread(times[kind])
+
+
+def _rerun_times(server: Server) -> list[float]:
+    """Seconds from asking, with only λ or L changed, until the page's data have come."""
     _until_done(server)
     seconds = []
     for change in ({"lam": 1}, {"lam": 10}, {"lam": 1000}, {"n_particles": 5}, {"n_particles": 50}):
@@ -73,45 +151,44 @@ def _cancel_time(server: Server, seed: int, after: float) -> float:
     return time.perf_counter() - began
 
 
-def cancel_times(server: Server) -> list[float]:
-    """Seconds from Cancel until the search has really stopped, at several points of a fit."""
-    return [_cancel_time(server, seed, after) for seed, after in enumerate((0, 0.5, 2, 5, 9))]
+def queue_rows() -> Iterator[Row]:
+    reruns, cancels = [], []
+    for tree in trees():
+        with fresh_server(tree) as server:
+            reruns.append(_spread(_rerun_times(server)))
+            stops = [_cancel_time(server, seed, after) for seed, after in enumerate((0, 1, 2, 4))]
+            cancels.append(_spread(stops))
+    yield "Rerun with only λ or L changed", reruns[0], reruns[1]
+    yield "Cancel, until the search stops", cancels[0], cancels[1]
 
 
-def cancel_time_while_compiling() -> float:
-    with tempfile.TemporaryDirectory() as name:
-        env = {"NUMBA_CACHE_DIR": str(Path(name) / "kernels")}
-        with running_server(Path(name), env) as server:
-            fit_id = server.submit(DATASET)
-            wait_for(lambda: "compiles" in server.status(fit_id)["message"], "compilation")
-            began = time.perf_counter()
-            assert server.delete(f"/api/fits/{fit_id}").json()["state"] == "cancelled"
-            return time.perf_counter() - began
+def command_rows() -> Iterator[Row]:
+    """The trees take turns. The first run of each, which may download and compile, is left out."""
+    seconds: dict[Tree, list[float]] = {tree: [] for tree in trees()}
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = ("fit", DATASET, "--effort", "quick", "--out", Path(folder) / "fit.partopt")
+        for _ in range(1 + _COMMAND_RUNS):
+            for tree, times in seconds.items():
+                began = time.perf_counter()
+                tree.python("-m", "partopt", *arguments)
+                times.append(time.perf_counter() - began)
+    released, now = (f"{statistics.median(times[1:]):.2f} s" for times in seconds.values())
+    yield "`partopt fit philadelphia --effort quick`, the whole process", released, now
 
 
-def rows() -> list[tuple[str, str, str]]:
-    """Case, target and result."""
-
-    def spread(seconds: list[float]) -> str:
-        return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
-
-    with fresh_server() as server:
-        reruns, cancels = rerun_times(server), cancel_times(server)
-    starts = start_times()
-    later = f"{starts.compiled_later} kernels compiled, {starts.later:.1f} s"
-    return [
-        ("Rerun with only λ or L changed", "≤ 1 s", spread(reruns)),
-        ("Cancel, until the search stops", "≤ 1 s", spread(cancels)),
-        ("Cancel while compiling", "≤ 1 s", f"{cancel_time_while_compiling():.2f} s"),
-        ("First start, to a default fit", "≤ 60 s", f"{starts.first:.1f} s"),
-        ("Later start, to a new default fit", "compiles nothing", later),
-    ]
+PARTS = {
+    "sliders": slider_rows,
+    "queue": queue_rows,
+    "command": command_rows,
+    "install": fresh_install.rows,
+}
 
 
-def main() -> None:
-    for case, target, result in rows():
-        print(f"{case:36}{target:18}{result}")
+def rows(parts: Sequence[str] = ()) -> Iterator[Row]:
+    for part in parts or PARTS:
+        yield from PARTS[part]()
 
 
 if __name__ == "__main__":
-    main()
+    for row in rows(sys.argv[1:]):
+        print(*row, sep=" | ", flush=True)

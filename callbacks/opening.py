@@ -35,7 +35,7 @@ def register(app: Dash) -> None:
         if wanted["relist"] and wanted["dataset"] not in {e.key for e in offered_entries()}:
             wanted |= {"dataset": None, "fit": None}  # the dataset on show has just been deleted
         try:
-            opened = _open_fit(wanted["fit"]) if wanted["fit"] else None
+            opened = open_fit(wanted["fit"]) if wanted["fit"] else None
         except InputError as error:
             tell(str(error))
             opened = None
@@ -48,10 +48,7 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("opened", "data", allow_duplicate=True),
         Output("run-error", "children"),
-        inputs={
-            "_clicks": [Input(button, "n_clicks") for button in _BUTTONS],
-            "reweight": Input("reweight", "data"),
-        },
+        inputs={"_clicks": [Input(button, "n_clicks") for button in _BUTTONS]},
         state={
             "values": State("form", "data"),
             "key": State("dataset", "value"),
@@ -59,13 +56,10 @@ def register(app: Dash) -> None:
         },
         prevent_initial_call=True,
     )
-    def run(_clicks: Any, reweight: Data, values: Data, key: str, job: Data) -> tuple[Any, str]:
+    def run(_clicks: Any, values: Data, key: str, job: Data) -> tuple[Any, str]:
         asker = ctx.triggered_id
         try:
-            if asker == "reweight":
-                settings = service.status(job["shown"]).settings | {"lam": reweight["lam"]}
-                changes = {}
-            elif asker in _RERUNS:
+            if asker in _RERUNS:
                 settings, changes = service.status(job["shown"]).settings, _RERUNS[asker]
             else:
                 settings = form.to_settings(values)
@@ -74,7 +68,7 @@ def register(app: Dash) -> None:
         except InputError as error:
             return no_update, str(error)
         ran = {"ranAt": time.time(), "chosenForUser": form.fields_of(changes)}
-        return _open_fit(fit_id) | ran, ""
+        return open_fit(fit_id) | ran, ""
 
     @app.callback(Input("cancel", "n_clicks"), State("job", "data"), prevent_initial_call=True)
     def cancel(_clicks: int, job: Data) -> None:
@@ -96,7 +90,7 @@ def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
     return advice | {"periods": periods}
 
 
-def _open_fit(fit_id: str) -> Data:
+def open_fit(fit_id: str) -> Data:
     status = service.status(fit_id)
     if status.state != "done":
         return _opened(offered_dataset(status.dataset), status.dataset, status.settings, fit_id)
@@ -120,7 +114,7 @@ def _open_dataset(key: str, model: str, idle: bool = False, retry: bool = False)
     settings |= presets.model(model, dataset, None).settings
     try:
         if not idle:
-            return _open_fit(service.submit(key, settings))
+            return open_fit(service.submit(key, settings))
     except InputError as error:
         tell(str(error))
     return _opened(dataset, key, settings, None)

@@ -16,6 +16,7 @@ from . import (
     particles,
     recent,
     scripts,
+    sliders,
     sweep,
 )
 
@@ -25,6 +26,7 @@ def register(app: Dash, public: bool) -> None:
     for panel in (scripts, controls, opening, *tabs):
         panel.register(app)
     recent.register(app, public)
+    app.server.register_blueprint(sliders.blueprint)
     if not public:
         add_data.register(app)
         scripts.pass_on(app, "dataset-changed", "data", "datasetChanged")

@@ -40,9 +40,8 @@ def panel() -> Component:
         ],
         id="more-settings",
     )
-    stores = [dcc.Store(id=name) for name in ("form", "reweight")]
     return html.Section(
-        [_model_switch(), *sliders, more, _run_box(), *stores],
+        [_model_switch(), *sliders, more, _run_box(), dcc.Store(id="form")],
         id="controls",
         **attributes(aria_label="Settings"),
     )
@@ -166,6 +165,12 @@ def _run_box() -> Component:
             ),
             progress,
             html.P(id="run-status", className="help", role="status"),
+            html.Button(
+                "Back to the last fit",
+                id="discard",
+                className="link",
+                **attributes(data_action="discard"),
+            ),
             html.P(id="run-changed", role="status"),
             html.P(id="run-error", className="error", role="alert"),
         ],

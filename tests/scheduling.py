@@ -37,7 +37,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def kernels(tmp_path_factory, worker_id):
     """numba's disk cache is full. One process compiles, and any other waits and reads it."""
-    from partopt.fitting.run import warm_up
+    from partopt.fitting.warm_up import warm_up
 
     own = tmp_path_factory.getbasetemp()
     with FileLock((own if worker_id == "master" else own.parent) / "kernels.lock"):

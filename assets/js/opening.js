@@ -40,7 +40,9 @@
 
     const sameMap = geometry === state.geometry;
     // After Run the last fit stays on show until there is something better.
-    const keep = sameMap && state.result && (ran || !opened.sketch);
+    const last = state.result ?? state.earlier;
+    const keep = sameMap && last && (ran || !opened.sketch);
+    const provisional = ran && state.sketch?.provisional === opened.fit ? state.sketch : null;
     const changes = {
       opened,
       geometry,
@@ -50,13 +52,15 @@
       loading: false,
       job: null,
       hover: null,
-      result: keep ? state.result : null,
-      sketch: keep || !opened.sketch ? null : { maps: opened.sketch },
+      result: keep && !provisional ? last : null,
+      earlier: provisional && last,
+      sketch: provisional ?? (keep || !opened.sketch ? null : { maps: opened.sketch }),
       area: geometry.indexOf.has(state.area) ? state.area : null,
       border: sameMap || !state.geometry ? state.border : null,
       period: geometry.periods.includes(state.period) ? state.period : null,
     };
-    if (ran) PartOpt.go({ ...changes, ...fresh() });
+    // A slider's trials share one step of the history.
+    if (ran) (opened.replaces ? PartOpt.amend : PartOpt.go)({ ...changes, ...fresh() });
     else PartOpt.amend({ ...changes, cluster: null });
     PartOpt.watch(opened.fit);
   });

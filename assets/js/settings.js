@@ -55,13 +55,15 @@
   }
 
   // The store follows the fields by a few timers, which a key or a click can overtake.
-  function catchUp({ target }) {
-    if (!target.closest("#controls button, [data-runs]")) return;
+  function current() {
     const names = Object.keys(form);
     const fields = names.map((name) => window.dash_component_api.getLayout(name).props);
     for (const box of document.querySelectorAll("#controls input[inputmode]")) ahead.add(box);
-    const values = fields.map((field) => field.checked ?? field.value);
-    setProps("form", { data: gather(names, values) });
+    return gather(names, fields.map((field) => field.checked ?? field.value));
+  }
+
+  function catchUp({ target }) {
+    if (target.closest("#controls button, [data-runs]")) setProps("form", { data: current() });
   }
   document.addEventListener("click", catchUp, { capture: true });
 
@@ -71,12 +73,16 @@
     /** New values for a box and its slider, one of which has just changed. */
     pair(box, slider, log) {
       const { callback_context: context, no_update: same } = window.dash_clientside;
-      if (context.triggered_id.endsWith("-slider")) return [sliderValue(slider, log), same];
+      if (context.triggered_id.endsWith("-slider")) {
+        PartOpt.act("sliderMoved", context.triggered_id.replace("-slider", ""), sliderValue(slider, log));
+        return [sliderValue(slider, log), same];
+      }
       const position = log ? Math.log10(box) : Number(box);
       const known = box !== "" && Number.isFinite(position) && sliderValue(slider, log) !== box;
       return [same, known ? position : same];
     },
 
     gather,
+    current,
   };
 })();

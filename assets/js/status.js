@@ -35,17 +35,19 @@
     if (loading) return "Loading…";
     const percent = `${Math.round(100 * (job?.progress ?? 0))}%`;
     const doing = job?.state === "running" ? `searching, ${percent}` : "waiting to start";
+    if (sketch?.provisional) return `Provisional map${PartOpt.isActive(job) ? ` · ${doing}` : ""}`;
     if (sketch?.preview) return `Best map so far · ${doing}`;
     if (sketch) return `Each area on its own · ${PartOpt.isActive(job) ? doing : "not clustered"}`;
     if (PartOpt.isActive(job)) return `Previous fit · ${doing}`;
     return result?.id === fit ? "" : "Loading…";
   }
 
-  function runStatus({ job, unsaved }) {
+  function runStatus({ job, unsaved, waits, sketch }) {
+    if (waits && unsaved && !PartOpt.isActive(job)) return waits;
     if (job?.state === "cancelled") return "The fit was cancelled. Run starts it again.";
     if (job?.state === "failed") return `The fit failed. ${job.message}`;
     if (PartOpt.isActive(job)) return job.message;
-    return unsaved ? "Settings changed. Run to apply them." : "";
+    return unsaved && !sketch?.provisional ? "Settings changed. Run to apply them." : "";
   }
 
   function write(id, text) {
@@ -53,13 +55,15 @@
     if (byId(id).textContent !== text) byId(id).textContent = text;
   }
 
-  on(["loading", "job", "sketch", "result", "unsaved", "opened"], () => {
+  on(["loading", "job", "sketch", "result", "unsaved", "opened", "waits"], () => {
     const { job, result, loading, sketch } = state;
     const active = PartOpt.isActive(job);
     const page = byId("page");
     page.dataset.job = job?.state ?? "";
     page.classList.toggle("is-busy", active || loading);
     page.classList.toggle("is-stale", loading || (!sketch && !active && result?.id !== state.fit));
+    page.classList.toggle("is-provisional", Boolean(sketch?.provisional));
+    page.classList.toggle("is-held", Boolean(sketch?.provisional && state.waits) && !active);
     page.classList.toggle("has-result", Boolean(result));
     page.classList.toggle("worth-searching", Boolean(result?.worthSearching) && !active);
     byId("progress").value = job?.progress ?? 0;

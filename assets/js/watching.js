@@ -7,15 +7,21 @@
   const PREVIEW_AFTER = 500; // a fit that ends sooner would only make the maps flicker
   let watched = null;
 
+  // Tells this page's questions from anyone else's, whose interest keeps a slider's fit running.
+  const random = crypto.getRandomValues(new Uint32Array(4));
+  PartOpt.viewer = Array.from(random, (part) => part.toString(16).padStart(8, "0")).join("");
+  const asViewer = { headers: { "X-PartOpt-Viewer": PartOpt.viewer } };
+
   PartOpt.watch = (fit) => {
     watched = fit && { fit, since: performance.now(), version: 0, previews: true };
     if (watched) poll(watched);
   };
 
   async function poll(watch) {
+    if (watch !== watched) return;
     let job;
     try {
-      job = await getJson(`api/fits/${watch.fit}`);
+      job = await getJson(`api/fits/${watch.fit}`, asViewer);
       if (job.state === "done") return await finish(watch, job);
       await preview(watch, job);
     } catch (error) {
@@ -33,10 +39,12 @@
 
   async function preview(watch, job) {
     const due = performance.now() - watch.since > PREVIEW_AFTER;
-    if (!due || !watch.previews || job.preview_version === watch.version) return;
+    // A provisional map stays until the end: the search starts afresh, and its early maps are worse.
+    const wanted = () => watch.previews && !state.sketch?.provisional;
+    if (!due || !wanted() || job.preview_version === watch.version) return;
     watch.version = job.preview_version;
     const maps = await getJson(`_page/fits/${watch.fit}/preview`);
-    if (maps && watch === watched && watch.previews) set({ sketch: { maps, preview: true } });
+    if (maps && watch === watched && wanted()) set({ sketch: { maps, preview: true } });
   }
 
   async function finish(watch, job) {
@@ -47,6 +55,7 @@
       job,
       result: { ...found, id: watch.fit, opened: state.opened },
       sketch: null,
+      earlier: null,
       layer: state.ranked ? found.rankedLayer : state.layer,
       ranked: false,
       particle: inRange(state.particle) ? state.particle : 0,
@@ -56,11 +65,12 @@
 
   /** Back to the last finished fit or, without one, to least squares. */
   function abandon(job) {
-    const { result, opened } = state;
+    const { opened } = state;
+    const result = state.result ?? state.earlier;
     if (!result) return set({ job, sketch: opened.sketch && { maps: opened.sketch } });
     // The form keeps the settings that were tried, so that Run starts them again.
     const restored = { ...result.opened, form: null, datasets: null };
-    PartOpt.amend({ job, sketch: null, fit: result.id, opened: restored });
+    PartOpt.amend({ job, sketch: null, result, earlier: null, fit: result.id, opened: restored });
   }
 
   // Someone who turns back to the finished fit should not have it replaced by previews.
@@ -72,7 +82,7 @@
 
   let reported;
   on(["job", "opened", "result"], ({ fit, job, result }) => {
-    const data = { fit, state: job?.state ?? null, shown: result?.id ?? null };
+    const data = { fit, state: job?.state ?? null, shown: (result ?? state.earlier)?.id ?? null };
     data.periods = state.opened?.span ?? null;
     if (JSON.stringify(data) === reported || (fit && !job)) return;
     reported = JSON.stringify(data);

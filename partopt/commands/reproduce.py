@@ -31,7 +31,7 @@ def reproduce(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from partopt.fitting.run import warm_up
+    from partopt.fitting.warm_up import warm_up
     from partopt.reproduce.runner import plan, write_results
 
     study = plan(part, replicates, effort, out)

@@ -19,7 +19,7 @@ from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
 from partopt.model.coefficients import hyper_for
-from partopt.model.graph import adjacency_from_pairs, graph_of
+from partopt.model.graph import graph_of
 from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood, Posterior
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
@@ -204,11 +204,3 @@ def particle_on_map(
         weight=float(weight),
         posterior_share=float(share),
     )
-
-
-def warm_up() -> None:
-    """Compile every kernel, or load it from the disk cache, by fitting a small map."""
-    n_areas = 12
-    chain: Ints = np.column_stack([np.arange(n_areas - 1), np.arange(1, n_areas)])
-    y = np.random.default_rng(0).normal(size=(n_areas, 4))
-    run_fit(y, adjacency_from_pairs(chain, n_areas), Settings(effort="quick", n_particles=2))

@@ -31,6 +31,10 @@ class Busy(InputError):
     """The same request may succeed later."""
 
 
+class TooSlow(InputError):
+    """A slider does not start a fit that takes this long."""
+
+
 class Forbidden(InputError):
     """This server does not allow the request."""
 

@@ -1,14 +1,14 @@
-"""What leaves the data folder unasked: old cancelled fits, and a public server's oldest."""
+"""What leaves the data folder unasked: old cancelled fits and trials, a public server's oldest."""
 
 import logging
 import time
 from contextlib import suppress
 
-from partopt.jobs import store
+from partopt.jobs import store, trials
 from partopt.jobs.access import public_mode
 from partopt.jobs.store import Record
 
-CANCELLED_LIFETIME = 7 * 24 * 3600  # seconds
+CANCELLED_LIFETIME = 7 * 24 * 3600  # seconds; also that of a trial that was passed over
 MAX_VISITOR_FITS = 1000
 MAX_VISITOR_BYTES = 500_000_000
 
@@ -21,6 +21,11 @@ def tidy() -> None:
         for fit_id in store.ids_without_result():
             with suppress(OSError):
                 if _has_expired(fit_id):
+                    store.remove(fit_id)
+        for fit_id in store.trial_ids():
+            with suppress(OSError):
+                is_old = time.time() - store.trial_marked_at(fit_id) > CANCELLED_LIFETIME
+                if is_old and trials.is_passed(fit_id):
                     store.remove(fit_id)
         if public_mode():
             records = _visitors_records()

@@ -14,13 +14,14 @@ from partopt.exports.fit_file import fit_from_bytes, packed_dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.jobs import cache, dispatcher, limits, store
+from partopt.jobs import cache, dispatcher, limits, store, trials
 from partopt.jobs.access import public_mode, refuse_in_public
 from partopt.jobs.broker import Order, broker, new_ticket
 from partopt.jobs.dispatcher import Snapshot
 from partopt.jobs.errors import (
     STORAGE_FAULTS,
     NotFinished,
+    TooSlow,
     UnknownFit,
     explained,
     explaining_faults,
@@ -28,7 +29,7 @@ from partopt.jobs.errors import (
 )
 from partopt.jobs.previews import preview_from_bytes
 from partopt.jobs.request import Request, short_digest
-from partopt.jobs.status import Status, pending_status, settled_status, status_of
+from partopt.jobs.status import Status, pending_status, rough_duration, settled_status, status_of
 from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
@@ -37,7 +38,40 @@ _SHORT_WORK = 2.0  # seconds
 
 def submit(dataset_key: str, settings: Mapping[str, Any]) -> str:
     """Queue a fit unless it is saved or pending already, and return its id."""
-    return _submit_all([Request.checked(_offered_dataset(dataset_key), settings)], sweep=False)[0]
+    return _submit_all([checked_request(dataset_key, settings)], sweep=False)[0]
+
+
+def submit_trial(
+    dataset_key: str, settings: Mapping[str, Any], viewer: str, after: str | None
+) -> tuple[str, bool]:
+    """As `submit`, for a slider that has moved on from the fit `after`.
+
+    Also says whether that was this viewer's own trial, which is then passed over.
+    """
+    trials.check_viewer(viewer)
+    request = checked_request(dataset_key, settings)
+    fit_id = request.fit_id
+    with explaining_faults(), store.locked():
+        new = not _saved_or_pending(fit_id)
+        if new and (work := _work_left(request)) > limits.MAX_TRIAL_WORK:
+            raise TooSlow(f"The full fit takes {rough_duration(work)}. Run starts it.")
+        replaces = bool(after and trials.belongs_to(after, viewer))
+        if after and replaces and after != fit_id:
+            _pass_over(after, viewer)
+        earlier = store.find_record(fit_id)
+        unknown = new and not store.has_fit(fit_id) and not (earlier and earlier.name)
+        mine = unknown or trials.belongs_to(fit_id, viewer)
+        _queue_all([request], sweep=False)
+        if mine:
+            trials.begin(fit_id, viewer)
+    return fit_id, replaces
+
+
+def _pass_over(fit_id: str, viewer: str) -> None:
+    trials.pass_over(fit_id, viewer)
+    _stop(fit_id)
+    if sample := store.pending_record(store.sample_job(fit_id)):
+        dispatcher.discard(sample)  # it is asked for again if the fit is opened
 
 
 def submit_sweep(
@@ -47,39 +81,51 @@ def submit_sweep(
     names = sweep_of(name).varies
     if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.MAX_SWEEP:
         raise InputError(f"A sweep takes a list of 2 to {limits.MAX_SWEEP} values.")
-    base = Request.checked(_offered_dataset(dataset_key), settings)
+    base = checked_request(dataset_key, settings)
     requests = [
         Request.checked(base.dataset, base.values | dict.fromkeys(names, value)) for value in values
     ]
     return _submit_all(requests, sweep=True)
 
 
-def _offered_dataset(key: object) -> Dataset:
+def checked_request(key: object, settings: Mapping[str, Any]) -> Request:
     if not isinstance(key, str):
         raise InputError('dataset must be the name of a dataset, such as "simulated-city".')
     if not is_builtin(key):
         refuse_in_public("Fitting other data than the built-in datasets")
-    return load_dataset(key)
+    return Request.checked(load_dataset(key), settings)
 
 
 def _submit_all(requests: list[Request], sweep: bool) -> list[str]:
-    by_id = {request.fit_id: request for request in requests}
-    work = {fit_id: limits.checked_work(request) for fit_id, request in by_id.items()}
     with explaining_faults(), store.locked():
-        new = [fit_id for fit_id in by_id if not _saved_or_pending(fit_id)]
-        if new:
-            limits.check_room(len(store.pending_fits()), len(new))
-            broker().now()  # refuse now if the queue is out of reach
-        for fit_id, request in by_id.items():
-            if not public_mode():
-                store.protect(fit_id)
-            if fit_id in new:
-                _enqueue(request, work[fit_id], sweep)
-            elif not sweep and not store.pending_record(fit_id):
-                with suppress(OSError):  # a saved fit opens even when the disk is full
-                    asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
-                    store.write_record(asked_again, pending=False)
+        _queue_all(requests, sweep)
     return [request.fit_id for request in requests]
+
+
+def _queue_all(requests: list[Request], sweep: bool) -> None:
+    by_id = {request.fit_id: request for request in requests}
+    work = {
+        fit_id: _work_left(one) for fit_id, one in by_id.items() if not _saved_or_pending(fit_id)
+    }
+    if work:
+        limits.check_room(len(store.pending_fits()), len(work))
+        broker().now()  # refuse now if the queue is out of reach
+    for fit_id, request in by_id.items():
+        trials.keep(fit_id)
+        if not public_mode():
+            store.protect(fit_id)
+        if fit_id in work:
+            _enqueue(request, work[fit_id], sweep)
+        elif not sweep and not store.pending_record(fit_id):
+            with suppress(OSError):  # a saved fit opens even when the disk is full
+                asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
+                store.write_record(asked_again, pending=False)
+
+
+def _work_left(request: Request) -> float:
+    work = limits.checked_work(request)
+    searched = cache.get(f"searched:{request.search_id}") is not None
+    return min(work, _SHORT_WORK) if searched else work
 
 
 def _saved_or_pending(fit_id: str) -> bool:
@@ -90,8 +136,6 @@ def _saved_or_pending(fit_id: str) -> bool:
 
 def _enqueue(request: Request, work: float, sweep: bool) -> None:
     fit_id, content = request.fit_id, packed_dataset(request.dataset)
-    if cache.get(f"searched:{request.search_id}") is not None:
-        work = min(work, _SHORT_WORK)
     order = Order(
         ticket=new_ticket(fit_id),
         dataset=short_digest(content),
@@ -192,7 +236,9 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
     found = {record.id: record for record in store.saved_records() + store.pending_fits()}
-    records = sorted(filter(_visible, found.values()), key=lambda one: -one.last_asked)
+    passed = set(filter(trials.is_passed, store.trial_ids()))
+    shown = (record for record in found.values() if _visible(record) and record.id not in passed)
+    records = sorted(shown, key=lambda one: -one.last_asked)
     listed = []
     for record in records[:limit] + [record for record in records[limit:] if record.name]:
         if store.has_fit(record.id):
@@ -212,6 +258,7 @@ def rename_fit(fit_id: str, name: str) -> None:
     with explaining_faults(), store.locked():
         pending = store.pending_record(fit_id) is not None
         store.write_record(replace(_record(fit_id), name=tidy), pending)
+        trials.keep(fit_id)
         store.protect(fit_id)
 
 

@@ -4,6 +4,7 @@
     fits/ID.sample           a sample of its posterior
     fits/ID.json             the record of a fit that is finished, failed or cancelled
     fits/ID.visitor          marks a fit that only a public server's visitors have asked for
+    fits/ID.trial            marks a fit that only one page's slider has asked for
     fits/pending/ID.json     the record of a fit that is queued or running
     fits/pending/KEY.dataset the dataset as it was when a pending fit was asked for
 
@@ -253,7 +254,7 @@ def set_aside(fit_id: str) -> None:
 
 def remove(fit_id: str) -> None:
     when_free(_path(sample_job(fit_id), "json").unlink, missing_ok=True)
-    for suffix in ("sample", *_RESULTS, "json", "visitor"):
+    for suffix in ("sample", *_RESULTS, "json", "visitor", "trial"):
         when_free(_path(fit_id, suffix).unlink, missing_ok=True)
 
 
@@ -289,6 +290,30 @@ def protect(fit_id: str) -> None:
     """From now on no public server drops this fit."""
     if _stamp(mark := _path(fit_id, "visitor")):
         when_free(mark.unlink, missing_ok=True)
+
+
+def trial_mark(fit_id: str) -> str:
+    """Empty if it has none."""
+    try:
+        return when_free(_path(fit_id, "trial").read_bytes).decode(errors="replace")
+    except FileNotFoundError:
+        return ""
+
+
+def mark_as_trial(fit_id: str, mark: str) -> None:
+    """An empty mark takes it away."""
+    if mark:
+        write_atomically(_path(fit_id, "trial"), mark.encode())
+    elif _stamp(_path(fit_id, "trial")):
+        when_free(_path(fit_id, "trial").unlink, missing_ok=True)
+
+
+def trial_ids() -> set[str]:
+    return _ids("trial")
+
+
+def trial_marked_at(fit_id: str) -> float:
+    return _path(fit_id, "trial").stat().st_mtime
 
 
 def dataset_path(key: str) -> Path:

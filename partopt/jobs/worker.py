@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from huey.exceptions import HueyException
 
-from partopt.fitting.run import warm_up
+from partopt.fitting.warm_up import warm_up
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import Order, broker
 from partopt.jobs.errors import STORAGE_FAULTS, explained

@@ -9,7 +9,7 @@ from werkzeug.exceptions import NotFound, UnsupportedMediaType
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, checked_format, file_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import samples, service
+from partopt.jobs import samples, service, trials
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
 from partopt.maps.view import View
@@ -57,6 +57,7 @@ def _answer(status: Status | samples.SampleStatus) -> Response:
 
 @blueprint.get("/api/fits/<fit_id>")
 def status(fit_id: str) -> Response:
+    trials.seen(fit_id, request.headers.get("X-PartOpt-Viewer", ""))
     return _answer(service.status(fit_id))
 
 
@@ -70,6 +71,7 @@ def sample(fit_id: str) -> Response:
     body = _json_body(_SAMPLE_EXAMPLE) if request.content_length else {}
     if not isinstance(body, dict) or not set(body) <= {"effort", "seed"}:
         raise InputError(f"Send nothing, or a JSON object such as {_SAMPLE_EXAMPLE}.")
+    trials.seen(fit_id)
     return _answer(samples.submit(fit_id, **body))
 
 
@@ -93,6 +95,7 @@ def export(fit_id: str, extension: str) -> Response:
     extension = checked_format(extension)
     view = View.from_query(request.args)
     result = service.load_fit(fit_id)
+    trials.seen(fit_id)
     others = [_other_fit(other_id, view) for other_id in view.other_ids]
     # A fit's id does not cover its title, its places or its sample.
     labels = [

@@ -4,17 +4,13 @@ Drawing holds Python's interpreter lock for seconds and can take much memory, wh
 server would hold up or endanger everyone's page.
 """
 
-import importlib
-import multiprocessing
 import os
 import queue
 import threading
-from collections.abc import Callable, Mapping
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Mapping
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
 
 from werkzeug.exceptions import InternalServerError
 
@@ -22,60 +18,16 @@ from partopt.exports.formats import FORMATS, export_bytes
 from partopt.jobs import store
 from partopt.jobs.errors import Busy, UnknownFit, explaining_faults
 from partopt.maps.view import View
-from partopt.server import children
+from partopt.server.side_process import SideProcess
 
 MAX_WAITING = 24
 _PROCESSES = 2
 
-T = TypeVar("T")
-
-
-class _Exporter:
-    """A pool of one process, started when it is first needed.
-
-    A death fails all that its pool holds, so exports wait outside the pools and share none.
-    """
-
-    def __init__(self) -> None:
-        self._pool: ProcessPoolExecutor | None = None
-
-    def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
-        if self._pool is not None:
-            with suppress(BrokenProcessPool):
-                return self._pool.submit(function, *arguments)
-        self._pool = _started_pool()
-        return self._pool.submit(function, *arguments)
-
-    def export(self, fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
-        try:
-            return self.submit(_make, fit_id, extension, query).result()
-        except (BrokenProcessPool, MemoryError):
-            raise InternalServerError(
-                "The export broke off, perhaps for lack of memory. Try again, or a smaller size. "
-                "The server's log may have the details."
-            ) from None
-
-
-def _started_pool() -> ProcessPoolExecutor:
-    spawn = multiprocessing.get_context("spawn")  # forking a threaded server can deadlock
-    pool = ProcessPoolExecutor(1, spawn, children.set_up, (os.getpid(),))
-    answers = pool._result_queue._writer  # type: ignore[attr-defined]
-    pool.submit(_load_libraries)
-    # Only the new process writes here. While this end is open too, its death halfway through an
-    # answer would leave the pool waiting for the rest for ever.
-    answers.close()
-    return pool
-
-
-def _load_libraries() -> None:
-    with children.importing():
-        importlib.import_module("partopt.exports.images")
-
-
+# A death fails all that its process holds, so exports wait outside the processes and share none.
 # Last in, first out: a second process starts only when two exports overlap.
-_idle: queue.LifoQueue[_Exporter] = queue.LifoQueue()
+_idle: queue.LifoQueue[SideProcess] = queue.LifoQueue()
 for _ in range(_PROCESSES):
-    _idle.put(_Exporter())
+    _idle.put(SideProcess("partopt.exports.images"))
 _places = threading.Semaphore(MAX_WAITING)
 
 
@@ -97,7 +49,12 @@ def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
         raise Busy(f"{MAX_WAITING} exports are being drawn already. Try again in a moment.")
     exporter = _idle.get()
     try:
-        return exporter.export(fit_id, extension, query)
+        return exporter.submit(_make, fit_id, extension, query).result()
+    except (BrokenProcessPool, MemoryError):
+        raise InternalServerError(
+            "The export broke off, perhaps for lack of memory. Try again, or a smaller size. "
+            "The server's log may have the details."
+        ) from None
     finally:
         _idle.put(exporter)
         _places.release()

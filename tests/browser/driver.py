@@ -106,6 +106,17 @@ def choose(page: Page, select: str, option: str) -> None:
     page.get_by_role("option", name=option, exact=True).click()
 
 
+def drag(page: Page, setting: str, *shares: float) -> None:
+    """Take a slider through these shares of its length, and let go."""
+    row = page.locator(".slider-row", has=page.locator(f"#{setting}"))
+    row.get_by_role("slider").hover()
+    track: Any = row.locator(".mantine-Slider-trackContainer").bounding_box()
+    page.mouse.down()
+    for share in shares:
+        page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2)
+    page.mouse.up()
+
+
 def open_tab(page: Page, name: str) -> None:
     page.get_by_role("tab", name=name).click()
 

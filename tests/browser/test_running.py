@@ -46,9 +46,6 @@ def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, s
 
     page.get_by_role("slider", name="Particles").press("ArrowLeft")
     expect(page.locator("#n_particles")).to_have_value("7")
-    expect(page.locator("#run-status")).to_contain_text("Settings changed")
-    wait_for_form(page, n_particles=7)
-    page.locator("#run").click()
 
     rerun = wait_for_fit(page, other_than=fit)
     before, after = (server.status(each)["settings"] for each in (fit, rerun))

@@ -47,7 +47,7 @@ def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
     assert wait_for_fit(page, other_than=advised) == fit
 
 
-def test_lambda_is_applied_without_run_and_nothing_else_is(page, site, server, fit):
+def test_a_slider_runs_the_whole_form(page, site, server, fit):
     visit(page, site, fit=fit)
     page.locator("#rho").fill("0.5")
 
@@ -58,8 +58,8 @@ def test_lambda_is_applied_without_run_and_nothing_else_is(page, site, server, f
     page.mouse.up()
 
     settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
-    assert settings == server.status(fit)["settings"] | {"lam": 1}
-    expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    assert settings == server.status(fit)["settings"] | {"lam": 1, "rho": 0.5}
+    expect(page.locator("#run-status")).to_be_empty()
 
 
 def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, server, town_fit):

@@ -191,10 +191,10 @@ def test_progress_rises_shows_the_best_so_far_and_can_stop_the_search():
 
 def test_fitting_loads_nothing_heavy_and_compiles_each_kernel_once():
     script = """
-import sys, numpy, partopt, partopt.fitting.run
+import sys, numpy, partopt, partopt.fitting.warm_up
 from numba.core.dispatcher import Dispatcher
 from tests.core.maps import grid
-partopt.fitting.run.warm_up()
+partopt.fitting.warm_up.warm_up()
 y = numpy.random.default_rng(0).poisson(9, (16, 4))
 for options in ({"shared_partition": True}, {"likelihood": "poisson"}, {"prior": "border"}):
     partopt.fit(y, grid(4), effort="quick", n_particles=2, **options)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from partopt.fitting.run import warm_up
+from partopt.fitting.warm_up import warm_up
 from tests.servers import running_server
 
 QUICK = {"effort": "quick", "n_particles": 3}

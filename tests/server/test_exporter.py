@@ -1,8 +1,9 @@
 """The export pools, with stand-ins for the drawing that run in their real processes."""
 
-import os
+import queue
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from types import SimpleNamespace
 
 import pytest
 from werkzeug.exceptions import InternalServerError
@@ -10,25 +11,28 @@ from werkzeug.exceptions import InternalServerError
 from partopt.errors import InputError
 from partopt.jobs.errors import Busy
 from partopt.server import exporter
+from partopt.server.side_process import SideProcess
 from tests.server.fake_export import make
 
 
 def test_a_death_at_any_moment_is_explained_and_the_next_export_works(monkeypatch):
     monkeypatch.setattr(exporter, "_make", make)
-    monkeypatch.setattr(exporter, "_load_libraries", os.getpid)
-    pool = exporter._Exporter()
+    process, idle = SideProcess("os"), queue.LifoQueue()
+    idle.put(process)
+    monkeypatch.setattr(exporter, "_idle", idle)
     for fit_id in ("dies", "dies while answering"):
         with pytest.raises(InternalServerError, match="Try again"):
-            pool.export(fit_id, "png", {})
+            exporter.export(fit_id, "png", {})
     with pytest.raises(InputError, match="Deleted"):
-        pool.export("deleted", "png", {})
-    assert pool.export("sound", "png", {}) == b"drawn"
-    pool._pool.shutdown()
+        exporter.export("deleted", "png", {})
+    assert exporter.export("sound", "png", {}) == b"drawn"
+    process._pool.shutdown()
 
 
 def test_exports_past_the_limit_are_refused_until_there_is_room(monkeypatch):
     go_on = threading.Event()
-    monkeypatch.setattr(exporter._Exporter, "export", lambda *_: go_on.wait() and b"drawn")
+    drawing = SimpleNamespace(result=lambda: go_on.wait() and b"drawn")
+    monkeypatch.setattr(SideProcess, "submit", lambda *_: drawing)
     with ThreadPoolExecutor(exporter.MAX_WAITING + 1) as threads:
         asked = [
             threads.submit(exporter.export, "id", "png", {})

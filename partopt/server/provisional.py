@@ -1,0 +1,109 @@
+"""Provisional maps, climbed in a process of their own so that they never wait for a worker."""
+
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from functools import cache as once
+from typing import Any, TypeVar
+
+from partopt.analysis.posterior import SIDES, labels_of
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.settings import Settings
+from partopt.jobs import service, store
+from partopt.jobs.request import Request
+from partopt.maps import layers
+from partopt.server import payloads
+from partopt.server.side_process import SideProcess
+
+MAX_WAITING = 8
+# With any other change, the old fit's data and hyperparameters are no guide.
+_MAY_DIFFER = {"rho", "eta", "prior", "kappa", "level_detail", "trend_detail"}
+_MAY_DIFFER |= {"lam", "n_particles", "search", "effort", "seed"}
+_SLOW_LAYERS = {"forecast"}
+# Seconds of climbing: short enough on a small map to feel like the slider's own answer.
+_LEAST_SECONDS, _SECONDS_PER_AREA, _MOST_SECONDS = 0.15, 0.0002, 2.0
+_PATIENCE = 60.0
+
+T = TypeVar("T")
+
+_process = SideProcess("partopt.fitting.provisional")
+_places = threading.Semaphore(MAX_WAITING)
+
+
+def prepare(fit_id: str) -> None:
+    """Load the kernels and this fit ahead of the first slider, since that takes seconds."""
+    service.load_fit(fit_id)
+    _in_process(_prepare, fit_id)
+
+
+def maps(
+    fit_id: str, request: Request, labels: Mapping[str, Any], layer: str, period: str | None
+) -> payloads.Payload | None:
+    """The maps for `request`, climbed from `labels` with the help of a finished fit.
+
+    None if that fit has the same best map, or is too unlike it, or the process is not to be had.
+    """
+    known = Request.of(service.load_fit(fit_id))
+    old, new = known.values, request.values
+    if (
+        known.dataset.fingerprint != request.dataset.fingerprint
+        or not {name for name in new if new[name] != old[name]} <= _MAY_DIFFER
+        or replace(request, dataset=known.dataset).search_id == known.search_id
+    ):
+        return None
+    layers.layer_entry(layer)
+    return _in_process(_maps, fit_id, request.settings, labels, layer, period)
+
+
+def _in_process(function: Callable[..., T], *arguments: object) -> T | None:
+    # Each that waits takes one of the web server's threads.
+    if not _places.acquire(blocking=False):
+        return None
+    try:
+        future = _process.submit(function, *arguments)
+        try:
+            return future.result(_PATIENCE)
+        except (BrokenProcessPool, MemoryError, TimeoutError):
+            future.cancel()
+            return None
+    finally:
+        _places.release()
+
+
+def _saved(fit_id: str) -> DatasetFitRecord:
+    if result := store.read_fit(fit_id):
+        return result
+    raise InputError("This fit has just been deleted. Run it again.")
+
+
+@once
+def _load_kernels() -> None:
+    from partopt.fitting.warm_up import warm_up  # the web server itself needs no numba
+
+    warm_up()
+
+
+def _prepare(fit_id: str) -> None:
+    _load_kernels()
+    layers.layer(_saved(fit_id))  # for the colour scales, which are kept
+
+
+def _maps(
+    fit_id: str, settings: Settings, labels: Mapping[str, Any], layer: str, period: str | None
+) -> payloads.Payload:
+    from partopt.fitting.provisional import provisional_fit
+
+    _load_kernels()
+    result = _saved(fit_id)
+    seconds = min(max(_LEAST_SECONDS, _SECONDS_PER_AREA * len(result.dataset.ids)), _MOST_SECONDS)
+    guess = replace(result, fit=provisional_fit(result.fit, labels, settings, seconds))
+    drawn = layers.layer(guess, layers.DEFAULT_LAYER if layer in _SLOW_LAYERS else layer, 0, period)
+    return {
+        side: payloads.still(
+            replace(panel, title=f"Provisional: {panel.title[0].lower()}{panel.title[1:]}"),
+            labels_of(guess.fit, 0, side),
+        )
+        for side, panel in zip(SIDES, (drawn.level, drawn.trend), strict=True)
+    }
