@@ -97,7 +97,6 @@ class DatasetFit(DatasetFitRecord):
 
     def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
         """Write a file in the format that its extension names."""
-
         file = Path(path)
         content = export_bytes(self, format_of(file), View(particle))
         write_atomically(file, content, private=False)

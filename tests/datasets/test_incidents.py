@@ -40,6 +40,9 @@ def test_grouping(read, frame, grain, freq, monkeypatch):
         lambda d: d.dt.strftime("%d-%b-%Y"),
         lambda d: d.dt.strftime("%A, %B %d, %Y"),
         lambda d: d.dt.strftime("%Y%m%d"),
+        lambda d: d.dt.strftime("%Y%m%d2330"),
+        lambda d: d.dt.strftime("%Y%m%d233059"),
+        lambda d: d.dt.strftime("%Y%m%dT233059Z"),
         lambda d: d.dt.strftime("%Y-%m"),
         lambda d: (d - pd.Timestamp("1899-12-30")).dt.days + 0.75,
         lambda d: (d - pd.Timestamp("1970-01-01")).dt.days * 86_400_000,
@@ -48,6 +51,12 @@ def test_grouping(read, frame, grain, freq, monkeypatch):
 def test_ways_to_write_dates(read, spell):
     dataset = read(POINTS.assign(date=spell(POINTS["date"])), group_by="month").dataset
     assert dataset.values.tolist() == tallied(EVENTS, "M").tolist()
+
+
+def test_milliseconds_of_1976_are_not_taken_for_dates_with_times(read):
+    frame = incidents("1975-01-01", "1977-12-31")
+    stamps = (frame["date"] - pd.Timestamp("1970-01-01")).dt.days * 86_400_000
+    assert read(frame.assign(date=stamps)).dataset.values.tolist() == tallied(frame).tolist()
 
 
 def test_everything_is_guessed(read):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
+from partopt.datasets.reader.choices import NeedsChoice
 from partopt.datasets.reader.dates import full_years, parse_span
 from tests.datasets import town
 from tests.datasets.town import COUNTS, YEARS, assert_is_the_town, tallied
@@ -95,6 +96,13 @@ def test_two_digit_years(years):
         dataset = read_table(town.areas(), table).dataset
         assert dataset.periods == tuple(map(str, years))
         assert (dataset.values == COUNTS).all()
+
+
+@pytest.mark.parametrize("stem", ["week", "thefts_wk", "m", "mes_", "age_"])
+def test_numbered_weeks_months_and_ages_are_not_years(stem):
+    wide = town.wide().set_axis(["tract", *(f"{stem}{n:02}" for n in range(1, 5))], axis=1)
+    with pytest.raises(NeedsChoice, match="not clear which column"):
+        read_table(town.areas(), wide)
 
 
 def test_no_two_digit_year_lies_in_the_future():

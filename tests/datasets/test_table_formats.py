@@ -164,6 +164,16 @@ def test_months_across_with_merged_areas_and_a_total_by_another_name(read):
     assert read(frame).dataset.values.tolist() == MONTHLY.tolist()
 
 
+def test_one_of_several_crimes_with_months_across_may_have_zeros(read):
+    thefts, arsons, frauds = (
+        months_across([f"{crime} {month}" for month in MONTHS]).drop(columns="Total")
+        for crime in ("theft", "arson", "fraud")
+    )
+    thefts.iloc[0, 2] = 0
+    dataset = read(thefts.merge(arsons).merge(frauds), value_column="theft", keep_gaps=True).dataset
+    assert dataset.values.ravel().tolist() == [0, *MONTHLY.ravel()[1:]]
+
+
 def test_months_across_a_financial_year_or_a_sheet_a_year(read):
     april_on = MONTHS[3:] + MONTHS[:3]
     dataset = read(months_across(april_on, ["2019/20", "2020/21", "2021/22"])).dataset

@@ -51,6 +51,7 @@ _TIME = (
     r"(?i)(?:T|[ ,]+(?:at )?)\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
     r" ?(?:Z|UTC|Uhr|[A-Z]{2,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
 )
+_COMPACT = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))T?[0-2]\d[0-5]\d(?:[0-5]\d)?Z?"
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 
@@ -99,6 +100,10 @@ def without_times(texts: pd.Series) -> pd.Series:
     dates = replaced(texts, _TIME, " ").str.strip()
     # Exports from ArcGIS count milliseconds since 1970, and others seconds.
     epoch = matching(dates, r"\d{12,13}|1\d{9}")
+    compact = matching(dates, _COMPACT)
+    # 202101311230 is also a moment in 1976, but not all of such a column would pass for dates.
+    if compact.any() and compact[epoch].all():
+        return replaced(dates, f"^{_COMPACT}$", r"\1")
     if epoch.any():
         seconds = dates[epoch].astype("int64").to_numpy()
         seconds = seconds // (1 + 999 * (seconds > 1e11))

@@ -6,12 +6,12 @@ from partopt.datasets.reader.guess_values import numeric_columns
 from partopt.datasets.reader.ids import id_key
 from partopt.datasets.reader.keys import AND, distinct_rows, key_columns
 from partopt.datasets.reader.report import Report
+from partopt.datasets.reader.rows import MOST_CATEGORIES
 from partopt.datasets.reader.table import Table
 
 _NAMED = (with_word("category"), with_word("kind"), r"\bdesc")
 _UNIT = r"^(units?( of measure\w*)?|unit measure|uom|measure|statistics?)$"
 _MOST_COLUMNS = 40
-_MOST_CATEGORIES = 2_000
 
 
 def guess_category(table: Table, columns: list[str], choices: Choices) -> str | None:
@@ -47,7 +47,7 @@ def _with_unit(table: Table, columns: list[str]) -> str | None:
     rows = distinct_rows(table, [unit, *others])
     for column in others:
         n_units = rows.groupby(column)[unit].nunique()
-        if 1 < len(n_units) <= _MOST_CATEGORIES and "" not in n_units and n_units.median() > 1:
+        if 1 < len(n_units) <= MOST_CATEGORIES and "" not in n_units and n_units.median() > 1:
             return f"{column}{AND}{unit}"
     return None
 
@@ -60,7 +60,7 @@ def _holding(table: Table, columns: list[str], wanted: tuple[str, ...]) -> str |
     for chunk in table.chunks(columns, Report(), skip_ragged=True):
         for column, keys in lacking.items():
             distinct = chunk[column].unique()
-            if len(distinct) <= _MOST_CATEGORIES:
+            if len(distinct) <= MOST_CATEGORIES:
                 keys.difference_update(map(id_key, distinct))
         if not lacking[columns[0]]:
             break

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from partopt.datasets.reader.areas import numbered_by_place
 from partopt.datasets.reader.boundary_files import Boundaries, open_boundaries
 from partopt.datasets.reader.cells import tidy
@@ -12,7 +10,7 @@ from partopt.datasets.reader.choices import Choices, shown
 from partopt.datasets.reader.months_across import with_months_down
 from partopt.datasets.reader.report import Concern, Report
 from partopt.datasets.reader.source import Source, title_of
-from partopt.datasets.reader.table import Table, table_of_frame
+from partopt.datasets.reader.table import Table, table_of_frame, without_shapes
 from partopt.datasets.reader.table_files import open_tables
 from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
@@ -78,7 +76,7 @@ def open_inputs(boundaries: Boundaries, table: Table | None, choices: Choices) -
     frame = boundaries.frame
     if frame.empty:
         raise InputError(f"There are no shapes in {boundaries.name}. Export the areas again.")
-    columns = pd.DataFrame(frame).loc[:, (frame.dtypes != "geometry").to_numpy()]
+    columns = without_shapes(frame)
     # Boundaries need no id of their own to take points, or counts from their own columns.
     numbers = numbered_by_place(frame.geometry.to_numpy())
     columns.insert(columns.shape[1], "row", numbers, allow_duplicates=True)

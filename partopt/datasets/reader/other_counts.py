@@ -7,7 +7,7 @@ from partopt.datasets.reader.entries import Entries
 from partopt.datasets.reader.grid import Grid
 from partopt.datasets.reader.guess_values import value_columns
 from partopt.datasets.reader.numbers import read_numbers
-from partopt.datasets.reader.report import Report
+from partopt.datasets.reader.repeats import rows_at
 from partopt.datasets.reader.rows import Rows
 from partopt.model.types import Floats
 
@@ -25,9 +25,10 @@ def with_other_counts(rows: Rows, entries: Entries, grid: Grid) -> Floats | None
         return None
     sums = {column: np.zeros(grid.values.shape) for column in columns}
     distinct: dict[str, set[float]] = {column: set() for column in columns}
-    for chunk in rows.table.chunks(columns, Report(), skip_ragged=True):
-        at = entries.frame.index.get_indexer(chunk.index)
-        chunk, at = chunk[at >= 0], at[at >= 0]
+    at = slice(0, 0)
+    # By place, since the months across one row share its number.
+    for chunk in rows_at(rows, entries.position, columns):
+        at = slice(at.stop, at.stop + len(chunk))
         for column in list(sums):
             codes, texts = pd.factorize(chunk[column])
             numbers = read_numbers(pd.Series(texts))

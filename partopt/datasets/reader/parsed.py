@@ -25,7 +25,7 @@ from partopt.datasets.reader.cells import TEXT, column_text
 from partopt.datasets.reader.choices import Choices
 from partopt.datasets.reader.headers import Row
 from partopt.datasets.reader.source import Source
-from partopt.datasets.reader.table import OnRagged, Table, regrouped
+from partopt.datasets.reader.table import OnRagged, Table, regrouped, without_shapes
 from partopt.datasets.reader.table_files import open_tables
 from partopt.errors import InputError
 
@@ -115,7 +115,7 @@ def _loading() -> Iterator[None]:
 
 def _save_boundaries(boundaries: Boundaries, entry: Path) -> None:
     frame, crs = boundaries.frame, boundaries.crs
-    plain = pd.DataFrame(frame).loc[:, (frame.dtypes != "geometry").to_numpy()]
+    plain = without_shapes(frame)
     columns = [pa.array(shapely.to_wkb(frame.geometry.to_numpy()), pa.large_binary())]
     columns += [_array(column_text(column)) for _, column in plain.items()]
     features = pa.table(columns, names=list(map(str, range(len(columns)))))

@@ -14,7 +14,7 @@ from partopt.datasets.reader.wide import period_in
 from partopt.model.types import Bools, Ints
 
 _STRATA = (
-    r"\b(sexe?|sexo|gender|g[eé]nero|geschlecht|ages?|âge|agegr\w*|edad|idade|alter\w*|race|ra[cç]a"
+    r"\b(sexe?|sexo|gender|genero|geschlecht|ages?|agegr\w*|edad|idade|alter\w*|race|raca"
     r"|raza|ethnic\w*|hispanic|strat(um|a))\b"
 )
 _EVERYONE = r"(?i)all (ages|races|sexes|persons|people)|both( sexes)?|persons|ensemble|ambos.*"

@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from partopt.datasets.reader.coordinates import DEGREES, transformer, usable_crs
-from partopt.datasets.reader.table import Table, table_of_frame
+from partopt.datasets.reader.table import Table, table_of_frame, without_shapes
 
 _POINTS = (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
 
 
 def table_of_layer(frame: gpd.GeoDataFrame, recorded_crs: Any, name: str) -> Table:
-    plain = pd.DataFrame(frame).loc[:, (frame.dtypes != "geometry").to_numpy()]
+    plain = without_shapes(frame)
     shapes = (
         frame.geometry.to_numpy() if frame.active_geometry_name in frame else np.empty(0, object)
     )

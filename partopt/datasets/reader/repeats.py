@@ -1,7 +1,7 @@
 """Rows that repeat another in every column, as when two downloads overlap."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from partopt.model.types import Bools, Ints
 Hashes = NDArray[np.uint64]
 DROP = Offer("Drop the repeated rows", {"repeated_rows": "drop"})
 _ID = (
-    r"id$|\b(id|key|no|nr|num|number|numero|número|nummer|ref|reference|uuid|folio|serial)\b"
+    r"id$|\b(id|key|no|nr|num|number|numero|nummer|ref|reference|uuid|folio|serial)\b"
     r"|^(case|incident|event|record|report|offen[sc]e|crime)$"
 )
 _NOT_AN_ID = r"\b(number|num|no) of\b|street|house|address|block|badge|officer|phone|grid"
@@ -26,10 +26,10 @@ def hashes(frame: pd.DataFrame) -> Hashes:
     return np.asarray(pd.util.hash_pandas_object(frame, index=False, categorize=False), np.uint64)
 
 
-def rows_at(rows: Rows, positions: Ints) -> Iterator[pd.DataFrame]:
-    """Every column of the rows at these places in the table, which are in order."""
+def rows_at(rows: Rows, positions: Ints, columns: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
+    """These columns, or all, of the rows at these places in the table, which are in order."""
     start = 0
-    for chunk in rows.table.chunks(rows.table.columns, Report(), skip_ragged=True):
+    for chunk in rows.table.chunks(columns or rows.table.columns, Report(), skip_ragged=True):
         first, last = np.searchsorted(positions, (start, start + len(chunk)))
         yield chunk.iloc[positions[first:last] - start]
         start += len(chunk)

@@ -19,7 +19,7 @@ from partopt.errors import InputError
 
 _PARTS_SAMPLED = 24
 _DATE_NAME = r"\b(date|datetime|datum|fecha|data|time|timestamp|day)\b"
-YEAR_NAME = r"\b(years?|yr|fy|jahr|ann[ée]e|an|a[ñn]o|anio|period\w*)\b"
+YEAR_NAME = r"\b(years?|yr|fy|jahr|annee|an|ano|anio|period\w*)\b"
 
 
 class Unlike(InputError):

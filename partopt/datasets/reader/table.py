@@ -107,6 +107,10 @@ def regrouped(chunks: Iterable[pd.DataFrame], n_rows: int) -> Iterator[pd.DataFr
         yield pd.concat(waiting)
 
 
+def without_shapes(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(frame).loc[:, (frame.dtypes != "geometry").to_numpy()]
+
+
 def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
     check_columns(name, frame.shape[1])
     names = column_names(frame.columns)

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from partopt.datasets.reader.cells import folded
+from partopt.datasets.reader.column_kinds import says
 from partopt.datasets.reader.dates import MONTH, full_years, looks_like_period
-from partopt.datasets.reader.vocabulary import ENGLISH, month_numbers
+from partopt.datasets.reader.vocabulary import ENGLISH, any_of, month_numbers
 
 _GAP = r"[-/._ ]"
 _PERIOD = re.compile(
@@ -22,6 +23,9 @@ _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 _PART = re.compile(rf"(?<![a-z])(?:(?:{MONTH})(?![a-z])|t[1-4])")
 # Footnote marks, and the (2) that tells a repeated column from the first.
 _MARKS = re.compile(r"(?: ?(?:[*†‡¹²³]+|[(\[](?:\d|[a-z]|provisional|revised)[)\]]))+$")
+
+# What week01, m01 and age_20 count is not years.
+_NOT_YEARS = rf"\b(?:{any_of('quarter', 'month', 'day', 'clock', 'strata')}|[dmqw]|wk|kw)$"
 
 
 def period_in(name: str, *, years_only: bool = False) -> tuple[str, str] | None:
@@ -57,7 +61,8 @@ def _two_digit_years(columns: Sequence[str]) -> dict[str, dict[str, str]]:
             groups[f"{match[1]}*"][column] = match[2]
     series = {}
     for pattern, group in groups.items():
-        if len(group) > 2 and all(len(year) == 2 for year in group.values()):
+        two_digits = all(len(year) == 2 for year in group.values())
+        if len(group) > 2 and two_digits and not says(pattern, _NOT_YEARS):
             years = full_years(map(int, group.values()))
             series[pattern] = {name: str(years[int(year)]) for name, year in group.items()}
     return series

@@ -15,7 +15,7 @@ from partopt.datasets.reader.files.layer import (
     CheckCount,
     Layer,
     Shapes,
-    frame_of,
+    frame_of_features,
     layer_of,
     point,
     polygon,
@@ -81,11 +81,8 @@ def _parsed(source: Source, start: bytes, check_count: CheckCount) -> Any:
 def _read_geojson(source: Source, document: dict[str, Any], check_count: CheckCount) -> Shapes:
     features = list(document.get("features", [document]))
     check_count(len(features))
-    rows = [dict(each.get("properties") or {}) for each in features]
-    frame = frame_of(source.shown, rows, [_shape(each.get("geometry")) for each in features])
-    if any("id" in each for each in features):
-        frame["feature id"] = [each.get("id") for each in features]
-    return Shapes(frame, _crs_name(document))
+    shapes = [_shape(each.get("geometry")) for each in features]
+    return Shapes(frame_of_features(source.shown, features, shapes), _crs_name(document))
 
 
 def _crs_name(document: dict[str, Any]) -> str:

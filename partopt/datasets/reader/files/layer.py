@@ -58,6 +58,16 @@ def frame_of(name: str, rows: Sequence[dict[str, Any]], shapes: Sequence[Any]) -
     return gpd.GeoDataFrame(pd.DataFrame(rows, dtype=object), geometry=gpd.GeoSeries(shapes))
 
 
+def frame_of_features(
+    name: str, features: Sequence[dict[str, Any]], shapes: Sequence[Any]
+) -> gpd.GeoDataFrame:
+    """GeoJSON and TopoJSON keep an id apart from a feature's properties."""
+    frame = frame_of(name, [dict(each.get("properties") or {}) for each in features], shapes)
+    if any("id" in each for each in features):
+        frame["feature id"] = [each.get("id") for each in features]
+    return frame
+
+
 def point(position: Sequence[Any]) -> Any:
     if len(position) < 2 or None in position[:2]:
         return None

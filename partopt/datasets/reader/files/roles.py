@@ -44,13 +44,9 @@ def file_roles(source: Source) -> set[Role]:
         if source.suffix in (*JSON_SUFFIXES, ".kml"):
             with source.path.open("rb") as file:
                 text = file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")
-            return (
-                {"areas"}
-                if _POLYGONS.search(text)
-                else {"table"}
-                if _POINTS.search(text)
-                else set()
-            )
+            if _POLYGONS.search(text):
+                return {"areas"}
+            return {"table"} if _POINTS.search(text) else set()
     return {role for layer in layers_of(source, check_points) for role in layer.roles}
 
 

@@ -11,7 +11,7 @@ from partopt.datasets.reader.files.layer import (
     CheckCount,
     Layer,
     Shapes,
-    frame_of,
+    frame_of_features,
     point,
     polygon,
     roles_of,
@@ -33,10 +33,7 @@ def topojson_layers(
             # A short file can use one long arc over and over.
             n_vertices = sum(map(topology.n_vertices, members))
             check_unzipped_size(source.shown, n_vertices * _BYTES_A_VERTEX)
-            rows = [dict(each.get("properties") or {}) for each in members]
-            frame = frame_of(source.shown, rows, list(map(topology.shape, members)))
-            if any("id" in each for each in members):
-                frame["feature id"] = [each.get("id") for each in members]
+            frame = frame_of_features(source.shown, members, list(map(topology.shape, members)))
         return Shapes(frame, crs)
 
     layers = []
