@@ -95,7 +95,6 @@ def _opened(path: Path, named: bool = False) -> "DatasetFitRecord":
 
 def check_outputs(paths: list[Path]) -> None:
     """Refuse now what would fail only after the work is done."""
-
     for path in paths:
         try:
             format_of(path)

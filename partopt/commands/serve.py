@@ -7,8 +7,6 @@ from typing import Annotated
 
 import typer
 
-from partopt.server import children
-
 # Below the web server's priority, so that the page stays quick while fits fill every core.
 _WORKER_NICENESS = 5
 
@@ -38,6 +36,8 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the page, with a worker that runs its fits."""
+    from partopt.server import children
+
     children.set_up()
     from partopt.server import supervisor
 
@@ -49,6 +49,8 @@ def serve(
 
 def worker(parent: _Parent = None) -> None:
     """Run queued fits: those of this data folder or, with PARTOPT_REDIS_URL, of any machine."""
+    from partopt.server import children
+
     if sys.platform != "win32":
         os.nice(_WORKER_NICENESS)
     children.set_up(parent)
@@ -66,6 +68,8 @@ def worker(parent: _Parent = None) -> None:
 
 def web(host: str, port: int, parent: _Parent = None) -> None:
     """The web server alone."""
+    from partopt.server import children
+
     children.set_up(parent)
     from partopt.server.web import run
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from partopt.datasets.network import RequestFailed, get, with_retries
 from partopt.errors import InputError
 from partopt.storage.folder import home
 
@@ -41,6 +40,8 @@ def offline() -> bool:
 
 def fetch(files: Sequence[SourceFile], folder: Path) -> list[Path]:
     """Put every file into `folder`, which the caller throws away afterwards."""
+    from partopt.datasets.network import RequestFailed  # slow to import, and seldom needed
+
     for file in files:
         failures, advice = [], []
         for place in _places(file):
@@ -88,6 +89,8 @@ def _places(file: SourceFile) -> list[Path | str]:
 
 
 def _read(place: Path | str) -> bytes:
+    from partopt.datasets.network import get, with_retries
+
     if isinstance(place, Path):
         return place.read_bytes()
     return with_retries(lambda: get(place, _TIMEOUT, most_bytes=_LARGEST_BYTES), _PAUSES)

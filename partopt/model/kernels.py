@@ -11,10 +11,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Cache(FunctionCache):
+    """numba loads its whole compiler before it looks in the cache, which takes a third of a second.
+
+    Compiled code needs only the runtime. On a miss, the compiler loads itself.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        cast(Any, rtsys).initialize(target_context)
+        with cast(Any, self)._guard_against_spurious_io_errors():
+            return cast(Any, self)._load_overload(sig, target_context)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -35,7 +49,9 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    return _compiled(function, cache=True)
+    dispatcher = _compiled(function)
+    cast(Any, dispatcher)._cache = cast(Any, _Cache)(function)
+    return dispatcher
 
 
 def inner(function: Function) -> Function:
