@@ -22,6 +22,7 @@ _DETAIL = 0.03
 _FINEST_DETAIL_PER_MAP = 1500  # a map of a few large areas keeps this much detail
 _FINEST_DEGREES = 1e-8
 _KEPT_DATASETS = 8
+_MOST_LOOSE = 0.25  # with a larger share of segments unshared, nearly every area needs cleaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +60,14 @@ def coverage_geometry(shapes: NDArray[Any], *, simplify: bool = True) -> MapGeom
     west, south, east, north = (float(edge) for edge in shapely.total_bounds(shapes))
     tiny_width, small_width = np.quantile(np.sqrt(shapely.area(shapes)), [0.02, 0.25]).tolist()
     width = min(small_width, 5 * tiny_width)
-    coverage = shapely.coverage_clean(shapes, gap_width=_SLIVER * width, merge_strategy="min_area")
     if simplify:
         extent = max(east - west, north - south)
         tolerance = max(min(_DETAIL * width, extent / _FINEST_DETAIL_PER_MAP), _FINEST_DEGREES)
-        coverage = _simplified(coverage, tolerance)
+        # Neighbours' corners often differ in their last digits, and would all need cleaning.
+        snapped = _rounded(shapes, _decimals(tolerance / 100))
+        coverage = _simplified(_cleaned(snapped, _SLIVER * width), tolerance)
+    else:
+        coverage = _cleaned(shapes, _SLIVER * width)
     edges, edge_areas = _edges(coverage)
     # An area that lies wholly under others has no place in a coverage, but is still drawn.
     drawn = np.where(shapely.is_missing(coverage) | shapely.is_empty(coverage), shapes, coverage)
@@ -76,12 +80,51 @@ def east_west_scale(bounds: Bounds) -> float:
     return max(float(np.cos(np.radians((bounds[1] + bounds[3]) / 2))), 0.05)
 
 
+def _cleaned(shapes: NDArray[Any], gap: float) -> NDArray[Any]:
+    """Without overlaps or narrow gaps. Cleaning is slow, and most areas of a map need none."""
+
+    def clean(some: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(shapely.coverage_clean(some, gap_width=gap, merge_strategy="min_area"))
+
+    points, start, area, other = _segments(shapes)
+    ends = points[start[:, None] + [0, 1]]
+    loose = ends[(other == OUTSIDE) | (other == area)]
+    if len(loose) > _MOST_LOOSE * len(ends):
+        return clean(shapes)
+    # Gaps lie along unshared segments. So do overlaps, unless one layer of areas covers another.
+    tree = shapely.STRtree(shapes)
+    reach = shapely.box(*(loose.min(axis=1) - gap).T, *(loose.max(axis=1) + gap).T)
+    suspect = np.isin(np.arange(len(shapes)), tree.query(reach)[1])
+    owner, cover = tree.query(shapely.point_on_surface(shapes), predicate="intersects")
+    suspect[owner[owner != cover]] = suspect[cover[owner != cover]] = True
+    mended = shapes.copy()
+    mended[suspect] = clean(shapes[suspect])
+
+    # The mended areas must still meet the others exactly.
+    before = ends[suspect[area] & (other != OUTSIDE) & ~suspect[other]]
+    points, start, _, other = _segments(mended[suspect])
+    after = points[start[other == OUTSIDE, None] + [0, 1]]
+    return mended if _undirected(before) <= _undirected(after) else clean(shapes)
+
+
+def _undirected(segments: Floats) -> set[tuple[complex, ...]]:
+    return set(map(tuple, np.sort(segments @ [1, 1j], axis=1).tolist()))
+
+
+def _decimals(step: float) -> int:
+    return int(np.ceil(-np.log10(step)))
+
+
+def _rounded(shapes: NDArray[Any], decimals: int) -> NDArray[Any]:
+    return np.asarray(shapely.transform(shapes, lambda points: points.round(decimals)))
+
+
 def _simplified(coverage: NDArray[Any], tolerance: float) -> NDArray[Any]:
     """Fewer points with fewer digits; None for an area that has nothing left."""
     present = np.flatnonzero(~shapely.is_empty(coverage))
-    decimals = int(np.ceil(-np.log10(tolerance / 20)))
+    decimals = _decimals(tolerance / 20)
     simple = shapely.coverage_simplify(coverage[present], tolerance)
-    rounded = shapely.transform(simple, lambda points: points.round(decimals))
+    rounded = _rounded(simple, decimals)
     parts, owner = shapely.get_parts(rounded, return_index=True)
     # A ring that has collapsed has no direction, which tells a shape from a hole.
     solid = shapely.area(parts) > shapely.length(parts) * 10.0**-decimals / 2
@@ -92,9 +135,9 @@ def _simplified(coverage: NDArray[Any], tolerance: float) -> NDArray[Any]:
     )
 
 
-def _edges(coverage: NDArray[Any]) -> tuple[tuple[Floats, ...], Ints]:
-    """Match the segments of all rings, and join each run with the same two areas into a line."""
-    parts, part_area = shapely.get_parts(coverage, return_index=True)
+def _segments(shapes: NDArray[Any]) -> tuple[Floats, Ints, Ints, Ints]:
+    """All rings' points; and for each segment its first point, its area, and the other with it."""
+    parts, part_area = shapely.get_parts(shapes, return_index=True)
     rings, ring_part = shapely.get_rings(parts, return_index=True)
     points, point_ring = shapely.get_coordinates(rings, return_index=True)
     vertex = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
@@ -110,7 +153,12 @@ def _edges(coverage: NDArray[Any]) -> tuple[tuple[Floats, ...], Ints]:
     other = np.full(len(start), OUTSIDE)
     other[order[twin]] = area[order[twin + 1]]
     other[order[twin + 1]] = area[order[twin]]
+    return points, start, area, other
 
+
+def _edges(coverage: NDArray[Any]) -> tuple[tuple[Floats, ...], Ints]:
+    """Each run of segments between the same two areas, as a line."""
+    points, start, area, other = _segments(coverage)
     once = (other == OUTSIDE) | (area < other)
     start, area, other = start[once], area[once], other[once]
     first = np.flatnonzero(np.append(True, (np.diff(start) != 1) | (np.diff(other) != 0)))

@@ -1,8 +1,10 @@
 """The routes that the page's scripts fetch shapes and particles from."""
 
 import json
+import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 
 from flask import Blueprint, Response, jsonify, request
 
@@ -101,9 +103,16 @@ def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFitRecord], object])
     return _cached(f"{fit_id}/{created}/{samples.version(result)}/{part}", lambda: build(result))
 
 
+@lru_cache(maxsize=256)
+def _lock(_key: str) -> threading.Lock:
+    return threading.Lock()
+
+
 def _cached(key: str, build: Callable[[], object]) -> Response:
     def encode() -> bytes:
         return json.dumps(build(), separators=(",", ":"), allow_nan=False).encode()
 
-    content = cached_bytes(f"page/{payloads.VERSION}/{key}", encode)
+    # The page may ask for what `prepare` is still making.
+    with _lock(key):
+        content = cached_bytes(f"page/{payloads.VERSION}/{key}", encode)
     return Response(content, mimetype="application/json", headers={"Cache-Control": "no-cache"})

@@ -56,6 +56,28 @@ def test_a_ring_too_thin_to_have_a_direction_is_dropped():
     assert coverage_geometry(shapes).shapes[1].equals(shapely.box(1, 0, 2, 1))
 
 
+@pytest.mark.parametrize("fault", ["sliver", "overlap", "island on top", "second layer", "speck"])
+def test_mending_only_the_faulty_areas_gives_what_cleaning_them_all_does(fault):
+    shapes = [shapely.box(x, y, x + 1, y + 1) for x in range(14) for y in range(14)]
+    if fault in ("sliver", "overlap"):
+        bend = 7.002 if fault == "sliver" else 6.7
+        shapes[7 * 14 + 7] = shapely.Polygon([(7, 7), (8, 7), (8, 8), (7, 8), (bend, 7.5)])
+    elif fault == "island on top":
+        shapes.append(shapely.box(7.1, 7.1, 7.3, 7.3))
+    elif fault == "second layer":
+        shapes += [shapely.affinity.translate(shape, 0.4, 0.3) for shape in shapes]
+    else:  # a sound area, which those around it would take for a gap
+        speck = shapely.box(2.001, 7.001, 2.002, 7.002)
+        shapes[2 * 14 + 7] -= speck
+        shapes += [speck, shapely.box(2.6, 7.6, 2.7, 7.7)]
+    whole = shapely.coverage_clean(shapes, gap_width=0.02, merge_strategy="min_area")
+
+    mended = coverage_geometry(np.array(shapes), simplify=False).shapes
+
+    assert shapely.coverage_is_valid(mended)
+    assert shapely.area(shapely.symmetric_difference(mended, whole)).max() < 1e-12
+
+
 @given(st.integers(0, 10**6), st.booleans())
 def test_any_heap_of_shapes_can_be_drawn(seed, simplify):
     random = np.random.default_rng(seed)
