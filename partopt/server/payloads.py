@@ -41,7 +41,7 @@ from partopt.model.types import Floats, Ints
 Payload = dict[str, Any]
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 4
+VERSION = 5
 _SHADES = 256
 _STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom
 _VALUES_PER_BATCH = 25_000
