@@ -106,6 +106,21 @@ def test_a_foreign_venv_is_remade_and_a_failed_install_carries_on(clone):
     assert launch(clone).stdout.endswith("serving 2 []\n")
 
 
+def test_the_search_is_compiled_before_the_page_starts_and_may_fail(clone):
+    write_wheel(clone / "wheels", "numba", 1)
+    (clone / "requirements.txt").write_text("library==1\nnumba==1")
+    (clone / "partopt" / "fitting").mkdir(parents=True)
+    (clone / "partopt" / "fitting" / "warm_up.py").write_text(
+        "import numba\ndef warm_up(search): print('compiled', search); assert search == 'deep'"
+    )
+
+    done = launch(clone)
+
+    assert {"compiled deep", "compiled paper"} <= set(done.stdout.splitlines())
+    assert done.stdout.endswith("serving 1 []\n")
+    assert "Traceback" not in done.stderr
+
+
 def test_a_folder_that_is_no_venv_is_left_alone(clone):
     (clone / ".venv").mkdir()
     (clone / ".venv" / "notes.txt").touch()

@@ -11,7 +11,10 @@ from graphlib import TopologicalSorter
 import pytest
 
 import partopt
-from tests.support import ROOT
+from partopt.datasets.catalogue import load_dataset
+from partopt.fitting.warm_up import warm_up
+from tests.support import ROOT, needs_philadelphia
+from tools import launcher
 
 # A part may import itself and the lines above its own.
 LAYERS = [
@@ -113,6 +116,29 @@ def test_the_command_line_starts_without_the_slow_libraries():
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert "partopt.cli" in loaded
     assert {"geopandas", "matplotlib", "numba", "pandas", "plotly", "scipy"}.isdisjoint(loaded)
+
+
+def test_the_search_compiles_with_the_libraries_that_are_installed_first():
+    script = "import sys, partopt.fitting.warm_up; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    ours = [module for module in loaded if module in MODULES]
+    needed = {name.partition(".")[0] for module in ours for name in imports_of(module)}
+    assert needed - sys.stdlib_module_names - {"partopt"} <= set(launcher._ENGINE)
+
+
+@needs_philadelphia
+def test_a_quick_fit_loads_only_what_it_needs(tmp_path):
+    load_dataset("philadelphia")  # or the command would convert it
+    warm_up()  # or it would compile
+    script = "import atexit, sys, partopt.cli as c; atexit.register(lambda: print(*sys.modules))"
+    arguments = ["fit", "philadelphia", "--effort", "quick", "--out", tmp_path / "fit.partopt"]
+    command = [sys.executable, "-c", f"{script}; c.main()", *arguments]
+    loaded = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1].split()
+    assert "partopt.search.deep" in loaded
+    slow = {"geopandas", "matplotlib", "pandas", "plotly", "pyproj", "sklearn", "scipy.stats"}
+    slow |= {"filelock", "flask", "psutil", "redis", "requests", "numpy.f2py.f2py2e"}
+    slow |= {"numba.np.arraymath"}  # part of numba's compiler, which cached kernels do not need
+    assert slow.isdisjoint(loaded)
 
 
 def test_every_package_is_installed():

@@ -6,6 +6,8 @@ import shutil
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -13,6 +15,9 @@ VENV = ROOT / ".venv"
 WINDOWS = sys.platform == "win32"
 PYTHON = VENV / "Scripts" / "python.exe" if WINDOWS else VENV / "bin" / "python"
 
+# These go in first, so that the search compiles while pip is busy with the rest.
+_ENGINE = ("llvmlite", "numba", "numpy", "scipy")
+_WARM_UP = "import gc; gc.disable(); from partopt.fitting.warm_up import warm_up; warm_up({!r})"
 _IDENTITY = "import sys, sysconfig; print(sys.implementation.cache_tag, sysconfig.get_platform())"
 _NO_VENV = (
     "Python could not make .venv; its message is above. On Debian and Ubuntu, install the package "
@@ -53,20 +58,46 @@ def _prepare(dev: bool) -> None:
     if all(path.is_file() and path.read_text() == text for path, text in stamps.items()):
         return
 
-    print("Installing into .venv. The first time, this takes a few minutes.", flush=True)
+    print("Installing into .venv. The first time, this takes a minute or two.", flush=True)
     for path in stamps:
         path.unlink(missing_ok=True)
     # Without python3-venv, Debian leaves a .venv that has a Python and no pip.
     if _output(PYTHON, "import pip") is None:
         _step("Making .venv", [sys.executable, "-m", "venv", str(VENV)], _NO_VENV)
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
-    pins = "requirements-dev.txt" if dev else "requirements.txt"
-    _step("Fetching and unpacking the libraries", [*pip, "-r", pins], _NO_INSTALL)
-    editable = ["--quiet", "--no-deps", "--no-build-isolation", "--editable", "."]
-    _step("Adding PartOpt", [*pip, *editable], _NO_INSTALL)
+    # The pins are complete. Python compiles the few modules that it uses as it first imports them.
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--no-deps"]
+    pip += ["--no-compile"]
+    pins = (ROOT / "requirements.txt").read_text().splitlines()
+    if engine := [pin for pin in pins if pin.partition("==")[0] in _ENGINE]:
+        _step("Fetching the numerical libraries", [*pip, *engine], _NO_INSTALL)
+    with _compiling(("deep", "paper") if engine else ()):
+        files = [word for name in wanted.values() for word in ("-r", name)]
+        _step("Fetching and unpacking the libraries", [*pip, *files], _NO_INSTALL)
+        editable = ["--quiet", "--no-build-isolation", "--editable", "."]
+        _step("Adding PartOpt", [*pip, *editable], _NO_INSTALL)
+        if dev:  # the tests start many processes, which may have been told to keep no bytecode
+            _output(PYTHON, f"import compileall; compileall.compile_dir({str(VENV)!r}, quiet=2)")
     for path, text in stamps.items():
         path.write_text(text)
     print("Installed.", flush=True)
+
+
+@contextmanager
+def _compiling(searches: Sequence[str]) -> Iterator[None]:
+    """Should this fail, the worker compiles the search as it starts, and says what is wrong."""
+    commands = [[str(PYTHON), "-c", _WARM_UP.format(search)] for search in searches]
+    processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
+    try:
+        yield
+        if processes:
+            print("==> Compiling the search", flush=True)
+            _output(PYTHON, "import app")  # time to spare, for the page's bytecode
+        for process in processes:
+            process.wait()
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def _remove_if_foreign() -> None:

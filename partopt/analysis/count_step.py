@@ -8,7 +8,6 @@ interval is a negative binomial's.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import gammaln
 
 from partopt.analysis.rehearsal import Learned, Rehearsal, bounded_ridge, weights_of
@@ -91,6 +90,8 @@ def _size(mean: Floats, scatter: Floats, terms: Floats) -> Floats:
 
 
 def _spread_terms(counts: Floats, mean: Floats, scatter: Floats, weights: Floats) -> Floats:
+    from scipy.optimize import minimize  # slow to import
+
     def loss(logs: Floats) -> float:
         k = _size(mean, scatter, np.exp(logs))
         scores = gammaln(counts + k) - gammaln(k) - k * np.log1p(mean / k)

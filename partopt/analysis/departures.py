@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from partopt.analysis.memo import memoised
 from partopt.analysis.trends import fitted_rates
@@ -58,6 +57,8 @@ def departures(result: DatasetFitRecord) -> Departures:
 
 def _variances(result: DatasetFitRecord, squares: Floats) -> Floats:
     """Of one period: p + q / mean count over the map, or the area's own if that is larger."""
+    from scipy.optimize import nnls  # slow to import
+
     fitted, rarity = ~result.fit.left_out, np.zeros(len(squares))
     if result.counts is not None:
         seen = np.isfinite(result.fit.y).sum(axis=1)

@@ -8,7 +8,6 @@ coefficients and the variance of the intervals.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from partopt.analysis.rehearsal import Bounds, Learned, Rehearsal, bounded_ridge, weights_of
 from partopt.analysis.seasons import periods_a_year, phases, season_of
@@ -144,6 +143,8 @@ def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _
 
 def _variance_terms(noise: Floats, errors: Floats, weights: Floats) -> Floats:
     """Non-negative terms, reweighted because a squared error scatters as much as its mean."""
+    from scipy.optimize import nnls  # slow to import
+
     squares = errors**2
     variances = np.full(len(errors), squares.mean() + _TINY_VARIANCE)
     for _ in range(5):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from partopt.analysis.seasons import periods_a_year
 from partopt.fitting.records import FitRecord
@@ -54,6 +53,8 @@ def weights_of(rehearsals: list[Rehearsal]) -> Floats:
 
 
 def bounded_ridge(signals: Floats, errors: Floats, precisions: Floats, bounds: Bounds) -> Floats:
+    from scipy.optimize import lsq_linear  # slow to import
+
     root = np.sqrt(precisions)
     design = np.vstack([signals * root[:, None], np.eye(len(bounds)) / _COEFFICIENT_SD])
     target = np.append(errors * root, np.zeros(len(bounds)))

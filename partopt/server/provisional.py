@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from partopt.analysis.posterior import SIDES, labels_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.settings import Settings
+from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.jobs import service, store
 from partopt.jobs.request import Request
 from partopt.maps import layers
@@ -82,7 +82,7 @@ def _saved(fit_id: str) -> DatasetFitRecord:
 def _load_kernels() -> None:
     from partopt.fitting.warm_up import warm_up  # the web server itself needs no numba
 
-    warm_up()
+    warm_up(PAPER_SEARCH)  # the climb uses its moves
 
 
 def _prepare(fit_id: str) -> None:
