@@ -37,6 +37,13 @@ def repository(tmp_path_factory):
     return folder
 
 
+@pytest.mark.usefixtures("kernels")
+def test_the_images_own_python_step_runs():
+    (code,) = re.findall(r'^RUN python -c "(.*)"$', (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    check = "; import sys; print('partopt.search.deep' in sys.modules)"
+    assert run(sys.executable, "-c", code + check, cwd=ROOT) == "True\n"
+
+
 def copy_compiled_kernels(site):
     """numba uses them only if the installed source is the same, and compiles otherwise."""
     for cached in ROOT.glob("partopt/**/__pycache__/*.nb[ic]"):

@@ -97,8 +97,10 @@
       unopened = null;
       return act("opened", answer.opened);
     }
-    if (answer.error) forget();
-    if (answer.error) backToTheFit();
+    if (answer.error) {
+      forget();
+      backToTheFit();
+    }
     set({ waits: answer.waits ?? null });
     if (!state.job || PartOpt.isActive(state.job)) PartOpt.watch(state.fit);
   });
@@ -115,7 +117,6 @@
 
   function forget() {
     wish = moved = null;
-    set({ waits: null });
   }
 
   // The value comes through Dash, and so may be later than the pointer's release.
@@ -156,6 +157,7 @@
     touched = unopened = null;
     forget();
   });
+  on(["opened"], () => set({ waits: null }));
   on(["job"], ({ job }) => job && !PartOpt.isActive(job) && job.state !== "done" && forget());
   on(["layer", "period"], ({ sketch }) => {
     if (!sketch?.provisional) return;

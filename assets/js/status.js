@@ -35,7 +35,8 @@
     if (loading) return "Loading…";
     const percent = `${Math.round(100 * (job?.progress ?? 0))}%`;
     const doing = job?.state === "running" ? `searching, ${percent}` : "waiting to start";
-    if (sketch?.provisional) return `Provisional map${PartOpt.isActive(job) ? ` · ${doing}` : ""}`;
+    const ownJob = PartOpt.isActive(job) && sketch?.provisional === fit;
+    if (sketch?.provisional) return `Provisional map${ownJob ? ` · ${doing}` : ""}`;
     if (sketch?.preview) return `Best map so far · ${doing}`;
     if (sketch) return `Each area on its own · ${PartOpt.isActive(job) ? doing : "not clustered"}`;
     if (PartOpt.isActive(job)) return `Previous fit · ${doing}`;

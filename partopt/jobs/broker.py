@@ -57,6 +57,7 @@ class Order:
     priority: int
     work: float  # rough seconds
     sample_of: str = ""  # the id of the fit to sample; empty in an order for a fit
+    n_areas: int = 0  # of a fit, for the work of the sample that follows it
 
     @property
     def fit_id(self) -> str:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache as once
 
-from partopt.exports.fit_file import fit_from_bytes
+from partopt.errors import InputError
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, retention, store
 from partopt.jobs.access import samples_unasked
@@ -21,10 +21,9 @@ from partopt.jobs.broker import (
     new_ticket,
 )
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
-from partopt.jobs.limits import MAX_PENDING_SAMPLES
+from partopt.jobs.limits import MAX_PENDING_SAMPLES, checked_sampling_work
 from partopt.jobs.request import short_digest
 from partopt.jobs.store import Record
-from partopt.jobs.workload import sampling_work
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 
@@ -91,14 +90,16 @@ def advance(record: Record, snapshot: Snapshot) -> None:
             store.write_fit(record.id, content)
             _close(record, order)
             if samples_unasked() and not record.sweep:
-                with suppress(*STORAGE_FAULTS):  # it is asked for again when the fit is opened
-                    queue_sample(record, record.settings["effort"], seed=0)
+                # It is asked for again, and any refusal told, when the fit is opened.
+                with suppress(InputError, *STORAGE_FAULTS):
+                    queue_sample(record, record.settings["effort"], 0, order.n_areas)
     elif order.ticket in snapshot.silent_tickets:
         _retry(record, order)
 
 
-def queue_sample(fit: Record, effort: str, seed: int) -> None:
+def queue_sample(fit: Record, effort: str, seed: int, n_areas: int) -> None:
     """The newest goes first, as someone is looking at its fit. Call with the store locked."""
+    work = checked_sampling_work(n_areas, effort)
     waiting = [record for record in store.pending_records() if record.sample_of]
     for oldest in waiting[: max(0, len(waiting) + 1 - MAX_PENDING_SAMPLES)]:
         discard(oldest)
@@ -110,7 +111,7 @@ def queue_sample(fit: Record, effort: str, seed: int) -> None:
         engine=str(ENGINE_VERSION),
         lane=SAMPLE_LANE,
         priority=max((one.order.priority for one in waiting if one.order), default=0) + 1,
-        work=sampling_work(len(fit_from_bytes(content).dataset.ids), effort),
+        work=work,
         sample_of=fit.id,
     )
     write_atomically(store.dataset_path(order.dataset), content)

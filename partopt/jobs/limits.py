@@ -27,7 +27,7 @@ def checked_work(request: Request) -> float:
     return work
 
 
-def check_sampling(n_areas: int, effort: str) -> None:
+def checked_sampling_work(n_areas: int, effort: str) -> float:
     work = sampling_work(n_areas, effort)
     if work > MAX_WORK:
         raise InputError(
@@ -37,6 +37,7 @@ def check_sampling(n_areas: int, effort: str) -> None:
         )
     if disk_is_full():
         raise StorageError(DISK_FULL)
+    return work
 
 
 def check_room(n_pending: int, n_new: int) -> None:

@@ -55,7 +55,8 @@ def submit(fit_id: str, effort: object = "default", seed: object = 0) -> SampleS
     efforts = list(SAMPLING_SECONDS_PER_AREA)  # in rising order
     if wanted["seed"] or (kept and efforts.index(wanted["effort"]) < efforts.index(kept.effort)):
         refuse_in_public("Sampling with another seed, or with less effort than before,")
-    limits.check_sampling(len(result.dataset.ids), wanted["effort"])
+    n_areas = len(result.dataset.ids)
+    limits.checked_sampling_work(n_areas, wanted["effort"])  # before any other is discarded
     with explaining_faults(), store.locked():
         job = store.sample_job(fit_id)
         pending, record = store.pending_record(job), store.find_record(fit_id)
@@ -64,7 +65,7 @@ def submit(fit_id: str, effort: object = "default", seed: object = 0) -> SampleS
                 dispatcher.discard(pending)
             store.remove(job)
             if record and not (kept and (kept.effort, kept.seed) == tuple(wanted.values())):
-                dispatcher.queue_sample(record, **wanted)
+                dispatcher.queue_sample(record, **wanted, n_areas=n_areas)
     return status(fit_id)
 
 

@@ -144,6 +144,7 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
         lane="short" if work <= _SHORT_WORK else "long",
         priority=0 if sweep else 1,
         work=work,
+        n_areas=len(request.dataset.ids),
     )
     if not store.dataset_path(order.dataset).exists():
         write_atomically(store.dataset_path(order.dataset), content)

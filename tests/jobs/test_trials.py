@@ -90,7 +90,7 @@ def test_a_passed_trial_loses_its_place_among_the_samples():
     work_off()
     service.status(first)
     with store.locked():
-        dispatcher.queue_sample(store.find_record(first), "quick", 0)
+        dispatcher.queue_sample(store.find_record(first), "quick", 0, 400)
     slide(0.2, after=first)
     assert samples.status(first).state == "none"
 

@@ -7,7 +7,7 @@ from flask import Flask
 
 from partopt.cli import main
 from partopt.errors import InputError
-from partopt.jobs import attempt, dispatcher, samples, service, store
+from partopt.jobs import attempt, dispatcher, limits, samples, service, store
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import broker
 from partopt.jobs.errors import Forbidden
@@ -43,6 +43,16 @@ def test_a_fit_is_sampled_unasked_and_another_lambda_reuses_it(town, unasked, mo
         service.delete_fit(one)
     dispatcher.do_round()
     assert [path.name for path in store.folder().rglob("*") if path.is_file()] in ([], [".lock"])
+
+
+def test_a_sample_past_the_limit_is_not_queued_unasked(town, unasked, monkeypatch):
+    fit_id = service.submit(town, {"effort": "quick"})
+    work_off()
+    monkeypatch.setattr(limits, "MAX_WORK", 0)
+    assert service.status(fit_id).state == "done"
+    assert samples.status(fit_id).state == "none"
+    with pytest.raises(InputError, match="sample of 16 areas"):
+        samples.ensure(fit_id)
 
 
 def test_an_old_fit_is_sampled_through_the_routes_and_its_file_is_kept(old_fit):
