@@ -1,6 +1,7 @@
 """Guessing a key of several columns, where no one column tells the areas apart."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations, product
 
 import pandas as pd
@@ -22,13 +23,53 @@ _WIDER = with_word("wider_place")
 _MOST_PARTS = 5
 _MOST_KEYS = 2 * MAX_AREAS  # a table may cover more than the map does
 
+_Columns = tuple[str, ...]
+
 
 @dataclass(frozen=True)
 class _Match:
-    ours: tuple[str, ...]
-    theirs: tuple[str, ...]
+    ours: _Columns
+    theirs: _Columns
     n_areas: int
     share: float  # of the table's ids
+
+
+class _Matcher:
+    """Each match takes seconds on a large map, so none is made twice, or made in vain."""
+
+    def __init__(self, shapes: pd.DataFrame, rows: pd.DataFrame) -> None:
+        self._shapes, self._rows = shapes, rows
+        self._own = cache(self._own_ids)
+        self.match = cache(self._match)
+
+    def best(self, candidates: list[tuple[_Columns, _Columns]], base: _Match) -> _Match | None:
+        """Of those that do better than `base`, the first that matches most areas."""
+        n_own, n_other = (
+            cache(lambda key, frame=frame: len(frame.drop_duplicates(list(key))))
+            for frame in (self._shapes, self._rows)
+        )
+        most = [min(n_own(ours), n_other(theirs)) for ours, theirs in candidates]
+        best, merit = None, (base.n_areas, -len(candidates))
+        for at in sorted(range(len(candidates)), key=lambda at: -most[at]):
+            if (most[at], -at) < merit:
+                break
+            found = self.match(*candidates[at])
+            better = _is_better(found, base, self._rows, len(self._shapes))
+            if better and (found.n_areas, -at) > merit:
+                best, merit = found, (found.n_areas, -at)
+        return best
+
+    def _own_ids(self, key: _Columns) -> tuple[list[str], IdIndex]:
+        texts = own_key(self._shapes, key).texts(self._shapes)
+        labels = list(set(map(id_label, texts.unique())) - {""})
+        return labels, IdIndex(labels)
+
+    def _match(self, ours: _Columns, theirs: _Columns) -> _Match:
+        labels, index = self._own(ours)
+        distinct = self._rows[list(theirs)].drop_duplicates()
+        key = fitted_key(distinct, labels) if len(theirs) > 1 else Key(theirs)
+        found = index.find_all(key.texts(distinct))
+        return _Match(ours, theirs, len(set(found) - {-1}), float((found >= 0).mean()))
 
 
 def longer_keys(
@@ -47,29 +88,20 @@ def longer_keys(
     if len(rows) > _MOST_KEYS or (single and not _may_fall_short(shapes, rows, single)):
         return None
 
-    def match(ours: tuple[str, ...], theirs: tuple[str, ...]) -> _Match:
-        labels = list(set(map(id_label, own_key(shapes, ours).texts(shapes))) - {""})
-        distinct = rows[list(theirs)].drop_duplicates()
-        key = fitted_key(distinct, labels) if len(theirs) > 1 else Key(theirs)
-        found = IdIndex(labels).find_all(key.texts(distinct))
-        return _Match(ours, theirs, len(set(found) - {-1}), float((found >= 0).mean()))
-
-    base = match(single[:1], single[1:]) if single else _Match((), (), 0, 0.0)
-    singles = {pair: match(pair[:1], pair[1:]) for pair in product(own_parts, parts)}
+    matcher = _Matcher(shapes, rows)
+    base = matcher.match(single[:1], single[1:]) if single else _Match((), (), 0, 0.0)
     candidates = [
         (ours, theirs)
         for ours, theirs in product(_keys(own_parts), _keys(parts))
         if len(ours) == len(theirs)
-        and all(singles[p].n_areas for p in zip(ours, theirs, strict=True))
+        and all(matcher.match((a,), (b,)).n_areas for a, b in zip(ours, theirs, strict=True))
     ]
     if not candidates or base.n_areas < 0.9 * len(shapes):
         numeric = [c for c in parts if matching(rows[c], r"\d+(\.0)?").mean() > 0.5]
         wholes = [(c,) for c in own_parts if shapes[c].is_unique]
         candidates += product(wholes, _keys(numeric) + _keys(named_like(parts, _WIDER)[:1] + parts))
         candidates += product(_keys(own_parts), [(column,) for column in parts])
-    found = (match(*pair) for pair in dict.fromkeys(candidates))
-    better = [each for each in found if _is_better(each, base, rows, len(shapes))]
-    best = max(better, key=lambda each: each.n_areas, default=None)
+    best = matcher.best(list(dict.fromkeys(candidates)), base)
     return (AND.join(best.ours), AND.join(best.theirs)) if best else None
 
 
@@ -86,7 +118,7 @@ def _parts(columns: list[str], matched: str | None) -> list[str]:
     return parts if not matched or matched in parts else [*parts, matched]
 
 
-def _keys(parts: list[str]) -> list[tuple[str, ...]]:
+def _keys(parts: list[str]) -> list[_Columns]:
     places = named_like(parts, _WIDER, with_word("place"))
     pairs = [
         (first, second)

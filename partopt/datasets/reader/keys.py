@@ -1,7 +1,7 @@
 """Area ids that may be spread over several columns, as a county's number is within its state's."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import product
 
@@ -25,13 +25,17 @@ class Key:
 
     columns: tuple[str, ...]  # the widest place first
     widths: tuple[int, ...] = ()  # of the numbers
+    # Each area's key comes again in every period.
+    _known: dict[tuple[str, ...], str] = field(default_factory=dict, compare=False)
 
     def texts(self, frame: pd.DataFrame) -> pd.Series:
         if len(self.columns) == 1:
             return frame[self.columns[0]]
         parts = frame[list(self.columns)]
         codes = parts.groupby(list(self.columns), sort=False).ngroup().to_numpy()
-        joined = [self._joined(row) for row in parts.drop_duplicates().to_numpy(object)]
+        distinct = list(map(tuple, parts.drop_duplicates().to_numpy(object)))
+        self._known.update((row, self._joined(row)) for row in distinct if row not in self._known)
+        joined = [self._known[row] for row in distinct]
         return pd.Series(joined, dtype=TEXT).take(codes).set_axis(frame.index)
 
     def _joined(self, cells: Iterable[str]) -> str:
