@@ -22,9 +22,12 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable, fetch
 from partopt.datasets.places import places_of
 from partopt.datasets.titles import PAPER_SCALE_KEYS
+from partopt.errors import InputError
+from partopt.storage.archive import pack, unpack
 from partopt.storage.folder import home, write_atomically
 
 _CREDIT = "Neighbourhood names by Abaca Labs, through OpenDataPhilly (CC BY 4.0)"
+_KIND = "PartOpt places"
 _KEYS = tuple(key for key in PAPER_SCALE_KEYS if key.startswith("philadelphia"))
 _WAIT_SECONDS = 2.0  # from the start of the download, so that later callers do not wait at all
 _RETRY_SECONDS = 600.0
@@ -81,8 +84,22 @@ def _content(path: Path) -> bytes:
 
 @lru_cache(maxsize=8)
 def _named(dataset: Dataset, path: Path) -> Dataset:
-    features = json.loads(_content(path))["features"]
+    places = _places(dataset, path)
+    return replace(dataset, places=places, place_credit=_CREDIT) if any(places) else dataset
+
+
+def _places(dataset: Dataset, path: Path) -> tuple[str, ...]:
+    """Kept on disk, since laying one map over the other would slow every command."""
+    content, kept = _content(path), path.with_name(f"{dataset.key}.places")
+    sources = [dataset.fingerprint, philadelphia_files.NEIGHBOURHOODS.sha256]
+    with suppress(OSError, InputError):
+        meta = unpack(kept.read_bytes(), _KIND, 1)[0]
+        if meta["sources"] == sources:
+            return tuple(meta["places"])
+    features = json.loads(content)["features"]
     shapes = np.array([shapely.geometry.shape(feature["geometry"]) for feature in features])
     names = [feature["properties"]["MAPNAME"] for feature in features]
     places = places_of(dataset.geometry, shapely.make_valid(shapes), names)
-    return replace(dataset, places=places, place_credit=_CREDIT) if any(places) else dataset
+    with suppress(OSError):
+        write_atomically(kept, pack(_KIND, 1, {"sources": sources, "places": places}, {}))
+    return places

@@ -122,6 +122,23 @@ def test_wrong_names_are_refused_and_a_later_try_gains_them(tracts, nameless, se
 
 
 @needs_philadelphia
+def test_names_are_worked_out_again_only_for_another_map_or_after_damage(tracts, home, monkeypatch):
+    philadelphia_places.start_fetching()[0].join()
+    calls, work_out = [], philadelphia_places.places_of
+    monkeypatch.setattr(
+        philadelphia_places, "places_of", lambda *given: calls.append(1) or work_out(*given)
+    )
+
+    def named(**changes):
+        return philadelphia_places.with_places(replace(tracts, places=(), **changes)).places
+
+    assert (named(), named(), len(calls)) == (tracts.places, tracts.places, 1)
+    next(home.rglob("*.places")).write_bytes(b"cut short")
+    assert (named(), len(calls)) == (tracts.places, 2)
+    assert named(geometry=tracts.geometry[::-1]) == tracts.places[::-1]
+
+
+@needs_philadelphia
 def test_slow_names_hold_nothing_up(tracts, nameless, serve, monkeypatch):
     released = threading.Event()
     content = (PHILADELPHIA / philadelphia_files.NEIGHBOURHOODS.name).read_bytes()
