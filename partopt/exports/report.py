@@ -31,12 +31,12 @@ from partopt.formatting import (
     format_score,
     format_share,
 )
-from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
+from partopt.maps.geometry import OUTSIDE, east_west_scale, map_geometry
 from partopt.maps.labels import placed_labels
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
-from partopt.maps.view import View
+from partopt.maps.view import Bounds, View
 from partopt.model.types import Floats
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
@@ -62,6 +62,31 @@ class _Arrays:
         return self.positions.setdefault(text, len(self.positions))
 
 
+class _Canvas:
+    """Shapes as SVG path data, in whole units."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        west, south, east, north = bounds
+        self._corner, self._stretch = (west, north), np.array([east_west_scale(bounds), -1])
+        extent = np.abs(np.array([east - west, north - south]) * self._stretch)
+        self._zoom = _CANVAS / extent.max()
+        self.size: list[int] = np.ceil(extent * self._zoom).astype(int).tolist()
+
+    def path(self, points: Floats) -> str:
+        placed = ((points - self._corner) * self._stretch * self._zoom).round().astype(int)
+        steps = " ".join(map(str, (placed[1:] - placed[:-1]).ravel().tolist()))
+        return f"M{placed[0, 0]} {placed[0, 1]}l{steps}"
+
+    def outlines(self, shapes: NDArray[Any]) -> list[str]:
+        parts, area = shapely.get_parts(shapes, return_index=True)
+        rings, part = shapely.get_rings(parts, return_index=True)
+        points = np.split(shapely.get_coordinates(rings), shapely.get_num_points(rings).cumsum())
+        paths: list[list[str]] = [[] for _ in shapes]
+        for owner, ring in zip(area[part].tolist(), points, strict=False):
+            paths[owner].append(f"{self.path(ring)}z")
+        return list(map("".join, paths))
+
+
 def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     dataset, fit = result.dataset, result.fit
     geometry = map_geometry(dataset)
@@ -71,8 +96,8 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     alternatives = range(len(fit.posterior.alternatives) if fit.posterior else 0)
     shown: list[int | None] = [None, *map(alternative, alternatives), *included]
     names = list(dict.fromkeys([DEFAULT_LAYER, "clusters", view.layer]))
-    size, shapes, edges = _svg_paths(geometry)
-    outer = geometry.edge_areas[:, 1] == OUTSIDE
+    canvas = _Canvas(geometry.bounds)
+    size, outer = canvas.size, geometry.edge_areas[:, 1] == OUTSIDE
     used = np.flatnonzero(
         sum(
             drawn_borders(fit, index, side, geometry.edge_areas)
@@ -90,7 +115,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         "names": area_titles(dataset),
         "ids": dataset.ids,
         "incomplete": hatched_areas(fit).tolist(),
-        "edges": [edges[k] for k in used],
+        "edges": [canvas.path(geometry.edges[k]) for k in used],
         "legends": {
             name: {side: _legend(getattr(maps, side)) for side in SIDES}
             for name, maps in first.items()
@@ -117,8 +142,8 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         view=view,
         layers={name: LAYERS[name].label for name in names},
         size=size,
-        shapes=shapes,
-        outline="".join(edges[k] for k in np.flatnonzero(outer)),
+        shapes=canvas.outlines(geometry.shapes),
+        outline="".join(canvas.path(geometry.edges[k]) for k in np.flatnonzero(outer)),
         size_unit=size_unit(dataset.measure),
         warnings=result_warnings(result),
         effects=effect_sentences(result),
@@ -153,28 +178,6 @@ def _template() -> jinja2.Template:
     for write in (format_chance, format_coverage, format_error, format_score, format_share):
         environment.filters[write.__name__] = write
     return environment.from_string(_asset("report.html"))
-
-
-def _svg_paths(geometry: MapGeometry) -> tuple[list[int], list[str], list[str]]:
-    """The size of the canvas, and path data for each area and each edge."""
-    west, south, east, north = geometry.bounds
-    stretch = np.array([east_west_scale(geometry.bounds), -1])
-    extent = np.abs(np.array([east - west, north - south]) * stretch)
-    zoom = _CANVAS / extent.max()
-
-    def path(points: Floats) -> str:
-        placed = ((points - [west, north]) * stretch * zoom).round().astype(int)
-        steps = " ".join(map(str, np.diff(placed, axis=0).ravel().tolist()))
-        return f"M{placed[0, 0]} {placed[0, 1]}l{steps}"
-
-    shapes = [
-        "".join(
-            f"{path(shapely.get_coordinates(ring))}z"
-            for ring in shapely.get_rings(shapely.get_parts(shape))
-        )
-        for shape in geometry.shapes
-    ]
-    return np.ceil(extent * zoom).astype(int).tolist(), shapes, [*map(path, geometry.edges)]
 
 
 def _legend(panel: Panel) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from partopt.maps.view import Bounds
 from partopt.model.types import Floats
 
 _BETWEEN = 0.4
+_MOST_VECTOR_AREAS = 20_000  # more would make a PDF too large to send, and are finer than print
 _PANEL_TITLE = 0.3
 _LABEL_POINTS = 6.8
 # A colour, a width against that of a border, and dashes.
@@ -44,6 +45,8 @@ def draw_maps(
         write(figure, left, low + height, fitted(one.panel.title, width, size, True), size, True)
         frame = (left, low + LEGEND * scale, width, height - (LEGEND + _PANEL_TITLE) * scale)
         axes = axes_at(figure, frame)
+        if len(geometry.shapes) > _MOST_VECTOR_AREAS:
+            axes.set_rasterization_zorder(np.inf)
         _draw_areas(axes, one.result, geometry, one.panel)
         _draw_borders(axes, geometry, one.lines, scale**2)
         inches_per_degree = _frame(axes, bounds, zoomed=zoom is not None)

@@ -118,6 +118,13 @@ def test_a_geopackage_may_have_no_borders(tmp_path):
     assert [len(table) for table in read_geopackage(result, View(), tmp_path)] == [16, 2, 0]
 
 
+def test_a_very_large_map_is_a_picture_among_text(monkeypatch):
+    assert b"<image" not in export_bytes(RESULT, "svg", View(**SMALL))
+    monkeypatch.setattr("partopt.maps.drawing._MOST_VECTOR_AREAS", 15)
+    assert export_bytes(RESULT, "svg", View(**SMALL)).count(b"<image") == 2
+    assert "Grid" in svg_text(RESULT, View(**SMALL))
+
+
 def test_names_stay_text():
     awkward = ("=1+1", " +A1", "-2+3", "@SUM(A1)", "\t=1", "-12", 'Zoë, "the\nhill"')
     title = "../$\\frac{$ <b>Café</b> \x07 東京"
