@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
-from partopt.fitting.run import warm_up
+from partopt.fitting.warm_up import warm_up
 
 Result = TypeVar("Result")
 

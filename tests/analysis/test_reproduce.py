@@ -1,6 +1,5 @@
 import csv
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,9 @@ from typer.testing import CliRunner
 
 from partopt.cli import app
 from partopt.errors import InputError
-from partopt.reproduce import runner
+from partopt.reproduce import philadelphia_study, runner
 from partopt.reproduce.simulation import simulate
+from partopt.reproduce.summary import summary
 from tests.support import needs_philadelphia
 
 
@@ -84,15 +84,9 @@ def test_baselines_and_counts_are_in_the_tables(tmp_path):
     assert high["Least squares"] == pytest.approx(0.25 * np.sqrt((1 / 12 + 1 / 11) / 2), rel=0.08)
     assert max(high["PartOpt"], high["k-means"]) < 0.8 * high["Least squares"]
     assert "| high | Poisson likelihood |" in printed
-
-    study = runner.plan(["border"], 1, "quick", tmp_path)
-    for run in study.waiting():  # a stand-in for its search
-        study.perform(replace(run, measure=lambda _: {"rmse": 0.5}))
-    runner.write_results(study)
+    # The other parts share some of these runs, but none is whole.
     joined = (tmp_path / "summary.md").read_text(encoding="utf-8")
-    for row in ("PartOpt | 1 |", "Border prior | 1 | 0.5000 |", "Poisson likelihood |"):
-        assert joined.count(f"| high | {row}") == 1
-    assert_headed_as_in_the_docs(joined, n_tables=2)
+    assert re.findall("(?m)^## (.*)", joined) == ["Simulation", "Counts"]
 
 
 @needs_philadelphia
@@ -114,3 +108,21 @@ def test_bad_plans_are_refused_before_any_work(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             runner.plan(*arguments)
+
+
+def test_the_summary_has_every_table_of_the_docs():
+    """With a stand-in for each run's result."""
+    figures = [*philadelphia_study.METHODS, "log_posterior", "a1", "b1", "seconds", "above_truth"]
+    figures += ["without_mean_level", "level_ari", "trend_ari", "level_clusters", "trend_clusters"]
+    record = dict.fromkeys(figures, 1) | {"alpha": [0, 1], "beta": [0, 1], "alpha_labels": [0, 1]}
+    parts = {
+        name: [
+            (run, record | {"rmse": k / 100}) for k, run in enumerate(part.runs(name, 1, "quick"))
+        ]
+        for name, part in runner.PARTS.items()
+    }
+    joined = summary(parts)
+    assert_headed_as_in_the_docs(joined, n_tables=7)
+    assert "| Anderson et al., 8 / 1 classes | 0.2395 | 0.0800 | 1.0 |" in joined
+    assert "| Anderson et al., all 12 settings | – | 0.0200 to 0.1300 | 12.0 |" in joined
+    assert joined.count("| high | PartOpt | 1 |") == joined.count("| 0.0456 |") == 1
