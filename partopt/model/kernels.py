@@ -7,28 +7,22 @@ arrays as arguments it costs more than the work. They release the GIL and are ca
 import hashlib
 import inspect
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from partopt.model.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _Cache(FunctionCache):
-    """numba loads its whole compiler before it looks in the cache, which takes a third of a second.
-
-    Compiled code needs only the runtime. On a miss, the compiler loads itself.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        cast(Any, rtsys).initialize(target_context)
-        with cast(Any, self)._guard_against_spurious_io_errors():
-            return cast(Any, self)._load_overload(sig, target_context)
+@cache
+def _digest(source: str) -> bytes:
+    return hashlib.sha256(Path(source).read_bytes()).digest()
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -40,7 +34,7 @@ def _compiled(function: Function, **options: bool) -> Function:
             sources |= imported.sources  # type: ignore[attr-defined]
         elif isinstance(imported, tuple) and hasattr(imported, "_fields"):
             sources.add(inspect.getfile(type(imported)))
-    digest = hashlib.sha256(b"".join(Path(source).read_bytes() for source in sorted(sources)))
+    digest = hashlib.sha256(b"".join(map(_digest, sorted(sources))))
     function.__qualname__ += f"_{digest.hexdigest()[:8]}"
     dispatcher = cast(Any, numba.njit)(**_OPTIONS, **options)(function)
     dispatcher.sources = sources
@@ -50,7 +44,7 @@ def _compiled(function: Function, **options: bool) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     dispatcher = _compiled(function)
-    cast(Any, dispatcher)._cache = cast(Any, _Cache)(function)
+    cast(Any, dispatcher)._cache = KernelCache(function)
     return dispatcher
 
 
