@@ -14,8 +14,7 @@ from partopt.model.likelihood import Likelihood
 from partopt.model.marginal import Side
 from partopt.model.target import Partitions
 from partopt.model.types import Hyper, Ints
-from partopt.search.deep import climbed
-from partopt.search.particles.starts import starting_particles
+from partopt.search.deep import climbed_from_kmeans
 from partopt.search.workers import Workers
 
 # Borders with a median step of this many standard errors owe nothing to noise. Drawing them again
@@ -53,6 +52,5 @@ def _held_out_estimate(
     drawing: Likelihood, checking: Likelihood, hyper: Hyper, workers: Workers
 ) -> Hyper:
     target = workers.run(lambda: drawing.target(hyper))
-    start = workers.run(lambda: starting_particles(target)[0])
-    particle = climbed(target, [start], False, workers)
+    particle = climbed_from_kmeans(target, workers)
     return workers.run(lambda: estimated_hyper(checking, hyper, particle))

@@ -25,7 +25,14 @@ from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, hyper_of
-from partopt.search.deep import EFFORTS, HYPER_EFFORTS, Effort, Outcome, climbed, deep_search
+from partopt.search.deep import (
+    EFFORTS,
+    HYPER_EFFORTS,
+    Effort,
+    Outcome,
+    climbed_from_kmeans,
+    deep_search,
+)
 from partopt.search.particles import exhaustive
 from partopt.search.particles.runners_up import with_runners_up
 from partopt.search.particles.starts import starting_particles
@@ -95,8 +102,7 @@ class Stages:
             # Starting values that are too loose make it pay to merge clusters that plainly differ,
             # and then confirm themselves. A climb from k-means keeps those clusters apart.
             target = workers.run(lambda: likelihood.target(starting))
-            start = workers.run(lambda: starting_particles(target)[0])
-            candidates.append(climbed(target, [start], False, workers))
+            candidates.append(climbed_from_kmeans(target, workers))
 
         def judged(particle: Partitions) -> tuple[float, Hyper, Partitions]:
             hyper, fitted = estimated_together(likelihood, starting, particle)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from partopt.model.types import Ints
+from partopt.model.types import Bools, Ints
 
 # Unsigned, so that compiled indexing needs no test for negative indices.
 Indices = NDArray[np.uint32]
@@ -31,9 +31,26 @@ class Graph(NamedTuple):
         """The area to which each entry of `neighbours` belongs."""
         return np.repeat(np.arange(self.n_areas), self.degrees)
 
+    def edges_of(self, areas: Ints) -> tuple[Ints, Ints]:
+        """Each of the areas once for each of its neighbours, and those neighbours."""
+        first, end = self.start[areas].astype(np.int64), self.start[areas + 1].astype(np.int64)
+        return np.repeat(areas, end - first), self.neighbours[spans(first, end)].astype(np.int64)
+
+    def widened(self, marked: Bools) -> Bools:
+        """The marked areas and their neighbours."""
+        wider = marked.copy()
+        wider[self.edges_of(np.flatnonzero(marked))[1]] = True
+        return wider
+
     def matrix(self) -> Any:
         entries = (np.ones(len(self.neighbours)), self.neighbours.astype(np.int32))
         return sparse.csr_array((*entries, self.start.astype(np.int32)), (self.n_areas,) * 2)
+
+
+def spans(first: Ints, end: Ints) -> Ints:
+    """The ranges from each `first` up to its `end`, one after another."""
+    lengths = end - first
+    return np.repeat(end - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
 
 
 def graph_of(pairs: Ints, n_areas: int) -> Graph:

@@ -172,7 +172,7 @@ def _started(
 
         def annealed(index: int) -> Ints:
             noise = target.noise_for(index, terms)
-            fresh = Population(sides[index], surrogates[index], noise, random, workers.checkpoint)
+            fresh = Population(sides[index], surrogates[index], noise, random, workers)
             fresh.add_annealed(_START_SWEEPS)
             return fresh.best.labels
 

@@ -10,10 +10,12 @@ from partopt.model.marginal import Terms
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.surrogate import Surrogate, surrogate_of
-from partopt.search.exact.climber import Climber
+from partopt.search.exact.climber import LARGEST_UNSCREENED, Climber
 from partopt.search.exact.splits import split_moves
+from partopt.search.particles.starts import starting_particles
 from partopt.search.population import Population
-from partopt.search.workers import Checkpoint, Workers
+from partopt.search.tuning import TUNING
+from partopt.search.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Effort:
     """Counted in work and not in time, so that a fit is the same on every machine."""
 
     runs: int
-    members: int  # of a run's population at first, on a map of `_USUAL_AREAS`
+    members: int  # of a run's population at first, on a map of `usual_areas`
     first_sweeps: int
     work: int  # for each run and area
     joint_work: int  # likewise, for the two runs that start from the others' results
@@ -31,20 +33,22 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(
-        runs=2, members=1, first_sweeps=45, work=6_500, joint_work=0, patience=3, splits=False
+        runs=2, members=1, first_sweeps=45, work=4_000, joint_work=0, patience=3, splits=False
     ),
     "default": Effort(
-        runs=2, members=8, first_sweeps=60, work=165_000, joint_work=30_000, patience=25
+        runs=2, members=8, first_sweeps=70, work=78_000, joint_work=17_000, patience=25
     ),
     "thorough": Effort(
-        runs=4, members=20, first_sweeps=80, work=1_100_000, joint_work=650_000, patience=250
+        runs=4, members=20, first_sweeps=80, work=900_000, joint_work=500_000, patience=250
     ),
 }
-_FOR_HYPER = Effort(runs=2, members=4, first_sweeps=60, work=130_000, joint_work=0, patience=15)
+_FOR_HYPER = Effort(
+    runs=2, members=2, first_sweeps=60, work=14_000, joint_work=0, patience=5, splits=False
+)
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
-_USUAL_AREAS = 400
 _LARGE_AREAS = 1500
+_LEAST_WORK_SHARE = 0.35
 _JOINT_RUNS = 2
 
 
@@ -69,12 +73,12 @@ class _Run:
         surrogates: Sequence[Surrogate],
         terms: list[Terms],
         seed: Sequence[int],
-        checkpoint: Checkpoint,
+        workers: Workers,
     ) -> None:
         self._target, self._terms = target, list(terms)
         random = np.random.default_rng(seed)
         self.sides = [
-            Population(side, surrogates[index], target.noise_for(index, terms), random, checkpoint)
+            Population(side, surrogates[index], target.noise_for(index, terms), random, workers)
             for index, side in enumerate(target.sides)
         ]
         # (share of the run's work done, proposals made, best log posterior)
@@ -93,6 +97,10 @@ class _Run:
         for other, side in enumerate(self.sides):
             side.set_noise(self._target.noise_for(other, self._terms))
 
+    def _spoken_for(self, index: int) -> float:
+        side = self.sides[index]
+        return side.work * (1 + side.idle_trials / TUNING.idle_trials_to_double)
+
     def evolve(self, budget: int, patience: int, observer: Observer) -> None:
         """Spend the budget on the sides that still improve, while the populations shrink."""
         sizes, shown = [len(side.members) for side in self.sides], 0.0
@@ -106,11 +114,13 @@ class _Run:
                 if side.idle_trials < patience * len(side.members)
             ]
             spent = spent if busy else 1.0
-            self.trace.append((spent, sum(side.proposals for side in self.sides), self.score))
+            self.trace.append(
+                (spent, sum(side.annealer.proposals for side in self.sides), self.score)
+            )
             observer(spent - shown, self.best, self.score)
             if spent == 1:
                 return
-            index, shown = min(busy, key=lambda index: self.sides[index].work), spent
+            index, shown = min(busy, key=self._spoken_for), spent
             self.sides[index].try_once()
             self.refresh(index)
 
@@ -129,7 +139,7 @@ def deep_search(
         workers.map(surrogate_of, target.sides),
         workers.run(lambda: target.terms(start)),
     )
-    n_members = math.ceil(effort.members * min(1, _USUAL_AREAS / n_areas) ** 0.5)
+    n_members = math.ceil(effort.members * min(1, TUNING.usual_areas / n_areas) ** 0.5)
     all_work = effort.runs * effort.work + _JOINT_RUNS * effort.joint_work
 
     def evolved(run: _Run, work: int) -> _Run:
@@ -140,7 +150,7 @@ def deep_search(
         return run
 
     def independent(number: int) -> _Run:
-        run = _Run(target, surrogates, terms, (seed, number), workers.checkpoint)
+        run = _Run(target, surrogates, terms, (seed, number), workers)
         for count in range(n_members):
             for index, side in enumerate(run.sides):
                 side.add_annealed(effort.first_sweeps)
@@ -151,7 +161,7 @@ def deep_search(
         return evolved(run, effort.work)
 
     def joint(number: int) -> _Run:
-        run = _Run(target, surrogates, terms, (seed, effort.runs + number), workers.checkpoint)
+        run = _Run(target, surrogates, terms, (seed, effort.runs + number), workers)
         for index, side in enumerate(run.sides):
             for earlier in runs:
                 for member in earlier.sides[index].members:
@@ -168,8 +178,9 @@ def deep_search(
 
 
 def _budgeted_areas(n_areas: int) -> float:
-    """Work grows with the map, but more slowly on large ones, where each step costs more."""
-    return float(max(n_areas, _USUAL_AREAS / 2) * min(1, _LARGE_AREAS / n_areas) ** 0.5)
+    """Work grows with the map, but each area of a large one gets less."""
+    share = min(1, max((_LARGE_AREAS / n_areas) ** 0.5, _LEAST_WORK_SHARE))
+    return float(max(n_areas, TUNING.usual_areas / 2) * share)
 
 
 def climbed(
@@ -180,11 +191,12 @@ def climbed(
 
     def finish(index: int) -> Ints:
         side, noise = target.sides[index], target.noise_for(index, terms)
-        climber = Climber(side, noise, finalists[0][index], workers.checkpoint)
+        climber = Climber(side, noise, finalists[0][index], workers.checkpoint, workers.spread)
         for other in finalists[1:]:
             climber.recombine(other[index])
-        climber.polish()
-        while splits:
+        # On a large map the last stage takes the second look everywhere, and splits seldom gain.
+        climber.polish(np.ones(len(climber.labels), bool) if climber.is_large else None)
+        while splits and not climber.is_large:
             moves = split_moves(side.graph, climber.labels, climber.means(), workers.checkpoint)
             if climber.take_best(moves) is None:
                 break
@@ -192,6 +204,22 @@ def climbed(
         return climber.labels
 
     return tuple(workers.map(finish, range(len(target.sides))))
+
+
+def climbed_from_kmeans(target: Target, workers: Workers) -> Partitions:
+    """Where the best pair of k-means partitions leads, by moves that gain."""
+    start = workers.run(lambda: starting_particles(target)[0])
+    if target.graph.n_areas <= LARGEST_UNSCREENED:
+        return climbed(target, [start], False, workers)
+    terms = workers.run(lambda: target.terms(start))
+
+    def quenched(index: int) -> Ints:
+        side, noise = target.sides[index], target.noise_for(index, terms)
+        population = Population(side, surrogate_of(side), noise, np.random.default_rng(0), workers)
+        population.add_quenched(start[index])
+        return population.best.labels
+
+    return tuple(workers.map(quenched, range(len(target.sides))))
 
 
 def _merged_trace(phases: list[list[_Run]]) -> tuple[Ints, Floats]:

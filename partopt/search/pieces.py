@@ -59,26 +59,25 @@ def find_pieces(
         if head > limit:
             n_pieces = TOO_FAR
             break
-        area = queue[head]
+        area = np.uint64(queue[np.uint64(head)])
         head += 1
-        own = _root(joined, front[area])
-        waiting[own] -= 1
-        for entry in range(graph.start[area], graph.start[area + 1]):
+        own, before = _root(joined, front[area]), end
+        for entry in range(graph.start[area], graph.start[area + np.uint64(1)]):
             other = graph.neighbours[entry]
-            if labels[other] != source:
-                continue
-            if front[other] < 0:
-                front[other] = own
-                waiting[own] += 1
-                queue[end] = other
-                end += 1
-            elif front[other] != own:
-                met = _root(joined, front[other])
+            # Arithmetic in place of a branch, which the processor would often guess wrongly.
+            was = front[other]
+            fresh = np.int64((labels[other] == source) & (was < 0))
+            front[other] = was + fresh * (own + 1)
+            queue[np.uint64(end)] = other
+            end += fresh
+            if (was + 1) * (was - own) != 0:  # reached already, by another front
+                met = _root(joined, was)
                 front[other] = own
                 if met != own:
                     joined[met] = own
                     waiting[own] += waiting[met]
                     n_fronts -= 1
+        waiting[own] += end - before - 1
         if waiting[own] == 0 and n_fronts > 1:
             n_fronts -= 1
             filled = start[n_pieces]

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import nullcontext
-from typing import Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -14,6 +14,16 @@ Result = TypeVar("Result")
 Checkpoint = Callable[[], None]
 
 _TICK_SECONDS = 0.1
+
+
+class Spread(Protocol):
+    """Does the work for each item, perhaps side by side, and gives the results in order."""
+
+    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]: ...
+
+
+def in_turn(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    return [work(item) for item in items]
 
 
 class _Stopped(Exception):
@@ -61,6 +71,23 @@ class Workers:
                 future.result()
             if not pending:
                 return [future.result() for future in futures]
+
+    def spread(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """`map` for work that is on a thread already, which does whatever no idle one has taken.
+
+        So it only ever waits for work that is running, and cannot wait for itself.
+        """
+        items = list(items)
+        if len(items) < 2:
+            return in_turn(work, items)
+        self.checkpoint()
+        # Idle threads take from the front of the queue, and this one from its back.
+        futures = [self._pool.submit(work, item) for item in items[:-1]]
+        own = [work(items[-1])]
+        while futures and futures[-1].cancel():
+            futures.pop()
+            own.append(work(items[len(futures)]))
+        return [future.result() for future in futures] + own[::-1]
 
     def run(self, work: Callable[[], Result]) -> Result:
         return self.map(lambda _: work(), [None])[0]

@@ -1,3 +1,6 @@
+from functools import cache
+from types import FunctionType
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +11,7 @@ from partopt.model.partitions import components
 from partopt.model.target import Noise
 from partopt.search.annealing.proposals import anneal
 from partopt.search.annealing.repair import empty_repair
-from partopt.search.annealing.state import initial_state
+from partopt.search.annealing.state import initial_state, move_area
 from partopt.search.annealing.surrogate import surrogate_of
 from partopt.search.exact.climber import SCREENING_MARGIN, Climber, screening_tolerance
 from partopt.search.exact.moves import local_moves, moves_of
@@ -57,7 +60,10 @@ def test_every_incremental_score_matches_the_dense_formula(rho, seed, n, prior, 
         for index, terms in enumerate(climber.terms_after(moves)):
             colours, (areas, wanted) = labels.copy(), moves.move(index)
             colours[areas] = wanted
-            expected = dense_terms(climber.side, adjacency, dense.pieces(adjacency, colours), prior)
+            if moves.may_cut[index]:
+                colours = dense.pieces(adjacency, colours)
+            colours = np.unique(colours, return_inverse=True)[1]
+            expected = dense_terms(climber.side, adjacency, colours, prior)
             assert terms == pytest.approx(expected, abs=1e-7)
 
 
@@ -130,3 +136,33 @@ def test_annealing_the_surrogate_raises_the_exact_score():
     climber.polish()
     assert climber.noise.value(*score(side, components(side.graph, state.labels))) > climber.value
     assert climber.value > start
+
+
+@given(seeds, st.integers(2, 30), priors, st.booleans())
+def test_the_gain_of_moving_an_area_is_what_moving_it_back_loses(seed, n, prior, shared):
+    random = np.random.default_rng(seed)
+    adjacency = random_map(random, n, density=random.uniform(2, 7) / n)
+    climber = random_climber(random, adjacency, 0.9, prior, shared)
+    surrogate = surrogate_of(climber.side)
+    state = initial_state(surrogate, climber.labels, climber.means(), 5.0, seed)
+    area, target = random.integers(n), random.integers(climber.labels.max() + 2)
+    home = climber.labels[area]
+    assert move(surrogate, state, area, home) >= 0  # θ settles
+    there = move(surrogate, state, area, target)
+    assert there + move(surrogate, state, area, home) == pytest.approx(0, abs=1e-7)
+
+
+def move(surrogate, state, area, label):
+    """The annealer's step, run by the interpreter: the kernel has no entry from Python."""
+    return interpreted(move_area)(surrogate, state, area, label)
+
+
+@cache
+def interpreted(function):
+    source = function.py_func
+    names = {
+        name: interpreted(value) if hasattr(value, "py_func") else value
+        for name, value in source.__globals__.items()
+        if name in source.__code__.co_names
+    }
+    return FunctionType(source.__code__, names)

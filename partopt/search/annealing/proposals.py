@@ -20,11 +20,12 @@ from partopt.model.types import Floats, Ints
 from partopt.search.annealing.repair import Attempt, Repair, reconnect
 from partopt.search.annealing.state import (
     State,
-    contribution,
+    forget_around,
     free_label,
     move_area,
     place,
     record,
+    settled_gain,
     undo,
     uniform,
 )
@@ -81,26 +82,28 @@ def _move_block(
 
 
 @inlined
-def _move_bridge(
-    surrogate: Surrogate, state: State, area: int, guide: int, target: int
+def _extend_bridge(
+    surrogate: Surrogate, state: State, source: int, guide: int
 ) -> tuple[float, int, int]:
-    """Move a short path of areas like `guide`, and the small clusters that it touches.
+    """Move on along a short path of areas like `guide`, and take small clusters at its tip.
 
     Returns the gain, the path's length and the undo log's.
     """
-    graph, source = surrogate.graph, state.labels[area]
-    gain, length, wanted = 0.0, 0, 1 + int(uniform(state) ** 2 * TUNING.longest_bridge)
-    while area >= 0 and length < wanted:
-        record(state, length, area)
-        gain += move_area(surrogate, state, area, target)
-        length += 1
-        last, area, least = area, -1, math.inf
+    graph, target = surrogate.graph, state.labels[guide]
+    gain, length, wanted = 0.0, 1, 1 + int(uniform(state) ** 2 * TUNING.longest_bridge)
+    while length < wanted:
+        last, area, least = state.placed[length - 1], -1, math.inf
         for entry in range(graph.start[last], graph.start[last + 1]):
             other = _signed(graph.neighbours[entry])
             if state.labels[other] == source:
                 cost = _distance(state, guide, other) * uniform(state) ** 2
                 if cost < least:
                     area, least = other, cost
+        if area < 0:
+            break
+        record(state, length, area)
+        gain += move_area(surrogate, state, area, target)
+        length += 1
     end, most = length, 2 / uniform(state)
     tip = state.placed[length - 1]
     for entry in range(graph.start[tip], graph.start[tip + 1]):
@@ -141,16 +144,6 @@ def _block_limits(state: State, area: int, guide: int) -> tuple[float, int]:
 
 
 @inlined
-def _gain_of_one(surrogate: Surrogate, state: State, area: int, target: int) -> float:
-    """contribution(target) − contribution(source). The area stays, and its θ is settled."""
-    source = state.labels[area]
-    state.n_scored[0] += 1
-    before = contribution(surrogate, state, area, source)[0]
-    place(surrogate, state, area, source)
-    return contribution(surrogate, state, area, target)[0] - before
-
-
-@inlined
 def _may_recover(gain: float, needed: float, n_steps: int) -> bool:
     """Whether a move of several areas falls short by so little that settling θ may save it."""
     lowest = needed - TUNING.recovery_margin - n_steps * TUNING.recovery_per_area
@@ -164,13 +157,21 @@ def _propose(
     guide = _choose_guide(surrogate, state, area)
     if guide < 0:
         return
-    island, source = guide == area, state.labels[area]
-    target = free_label(state) if island else state.labels[guide]
+    island, source, target = guide == area, state.labels[area], state.labels[guide]
     needed, kind = temperature * math.log(uniform(state)), uniform(state)
+    merge = not island and uniform(state) * state.size[source] < TUNING.merges_per_cluster
+    block = merge or kind < TUNING.block_chance
+    bridge = not (block or island) and kind < TUNING.block_chance + TUNING.bridge_chance
+    way = 0 if island else 1
+    known = not block and (island or state.tried[area] == target)
+    margin = TUNING.bridge_margin if bridge else TUNING.drift
+    if known and state.ceiling[area, way] + margin < needed:
+        return
+    if island:
+        target = free_label(state)
 
     # Make a move of `n_steps` areas, of which the first `n_gone` may have cut `source`.
-    merge = not island and uniform(state) * state.size[source] < TUNING.merges_per_cluster
-    if merge or kind < TUNING.block_chance:
+    if block:
         if merge:
             target = _merge_target(state, source, target, kind)
             reach, most = math.inf, len(state.labels)
@@ -180,29 +181,36 @@ def _propose(
             return
         gain, n_steps = _move_block(surrogate, state, area, target, reach, most, _signed(0))
         n_gone = 0 if merge else n_steps
-    elif kind < TUNING.block_chance + TUNING.bridge_chance and not island:
-        gain, n_gone, n_steps = _move_bridge(surrogate, state, area, guide, target)
     else:
-        gain = _gain_of_one(surrogate, state, area, target)
+        gain = settled_gain(surrogate, state, area, target)[1]
+        state.ceiling[area, way] = gain
         if not island:
-            state.crossing_cost[area] = -gain
-        if gain < needed:
+            state.tried[area], state.crossing_cost[area] = target, -gain
+        if gain + (TUNING.bridge_margin if bridge else 0.0) < needed:
             return
         record(state, _signed(0), area)
         place(surrogate, state, area, target)
         n_gone = n_steps = 1
+        if bridge:
+            more, n_gone, n_steps = _extend_bridge(surrogate, state, source, guide)
+            gain += more
 
     # Keep it if gain ≥ needed once every cluster is connected again.
     if _may_recover(gain, needed, n_steps):
         for step in range(n_steps):
             gain += move_area(surrogate, state, state.placed[step], target)
-    if gain >= needed - (TUNING.recovery_margin if n_gone > 1 else 0.0):
+    kept = gain >= needed - (TUNING.recovery_margin if n_gone > 1 else 0.0)
+    if kept:
         attempt = Attempt(source, target, n_gone, n_steps, gain - needed)
-        n_steps = reconnect(surrogate, state, repair, attempt, temperature)
-    if n_steps:
+        kept, n_steps = reconnect(surrogate, state, repair, attempt, temperature)
+        if not kept and not (block or bridge):
+            state.ceiling[area, way] = min(gain, needed + TUNING.retry_margin)
+    if kept:
+        forget_around(surrogate, state, n_steps)
+        if n_gone == 1 and not island:
+            state.crossing_cost[area] = gain
+    else:
         undo(surrogate, state, n_steps)
-    elif n_gone == 1 and not island:
-        state.crossing_cost[area] = gain
 
 
 @kernel
@@ -211,5 +219,8 @@ def anneal(
 ) -> None:
     """Make one proposal for each of the areas at each of the temperatures."""
     for sweep in range(len(temperatures)):
+        if sweep % TUNING.remembered_sweeps == 0:
+            for k in range(len(areas)):
+                state.ceiling[areas[k], 0] = state.ceiling[areas[k], 1] = math.inf
         for k in range(len(areas)):
             _propose(surrogate, state, repair, areas[k], temperatures[sweep])

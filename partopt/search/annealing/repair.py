@@ -16,12 +16,13 @@ from partopt.search.annealing.state import State, free_label, move_area, record,
 from partopt.search.annealing.surrogate import Surrogate
 from partopt.search.pieces import TOO_FAR, Pieces, empty_pieces, find_pieces
 
-_FURTHEST_SEARCH = 400
-_MOST_DETOURS = 3
+_FURTHEST_SEARCH = 400  # areas
+_SEARCH_PER_GAIN = 10  # a move that gains much is worth a longer search for pieces
+_MOST_DETOURS = 2
 _LONGEST_DETOUR = 3
 # The areas of a path cost less to move together than each does alone, and costs are estimates.
 _LATER_STEP_COST = 0.7
-_BUDGET_SLACK = 2.0
+_BUDGET_SLACK = 1.5
 
 
 class Repair(NamedTuple):
@@ -45,7 +46,7 @@ class Attempt(NamedTuple):
 
 
 def empty_repair(n_areas: int) -> Repair:
-    queue, came_from = np.empty(n_areas, np.int64), np.full(n_areas, -1)
+    queue, came_from = np.empty(n_areas + 1, np.int64), np.full(n_areas, -1)
     path = np.empty(_LONGEST_DETOUR, np.int64)
     return Repair(empty_pieces(n_areas), queue, came_from, np.empty(n_areas), path)
 
@@ -119,21 +120,23 @@ def _find_detour(
                 step = max(state.crossing_cost[area], 0.0) * (
                     _LATER_STEP_COST if depth > 1 else 1.0
                 )
-                cost[area] += step + temperature * uniform(state)
+                cost[area] = cost[came_from[area]] + step + temperature * uniform(state)
             if cost[area] >= budget:
                 continue
-            for entry in range(graph.start[area], graph.start[area + 1]):
+            at, so_far, label = np.uint64(area), cost[area], state.labels[area]
+            for entry in range(graph.start[at], graph.start[at + np.uint64(1)]):
                 other = graph.neighbours[entry]
-                if came_from[other] >= 0:
-                    continue
-                if state.labels[other] == own:
-                    best, budget = area, cost[area]
+                # As in `find_pieces`, arithmetic takes the place of branches.
+                was = came_from[other]
+                unseen = np.int64(was < 0)
+                if unseen * np.int64(state.labels[other] == own):
+                    best, budget = area, so_far
                     break
-                if depth == 0 or (
-                    depth < _LONGEST_DETOUR and state.labels[other] == state.labels[area]
-                ):
-                    came_from[other], cost[other], queue[end] = area, cost[area], other
-                    end += 1
+                onward = np.int64(depth < _LONGEST_DETOUR) * np.int64(state.labels[other] == label)
+                fresh = unseen * (np.int64(depth == 0) | onward)
+                came_from[other] = was + fresh * (area + 1)
+                queue[np.uint64(end)] = other
+                end += fresh
     length = 0 if best >= 0 else -1
     while best >= 0 and came_from[best] != best:
         path[length], best = best, came_from[best]
@@ -147,15 +150,21 @@ def _find_detour(
 @inner
 def reconnect(
     surrogate: Surrogate, state: State, repair: Repair, attempt: Attempt, temperature: float
-) -> int:
-    """Leave every cluster connected if the move can afford it. Returns the steps to undo."""
+) -> tuple[bool, int]:
+    """Leave every cluster connected if the move can afford it. Returns whether, and the steps."""
     pieces, first = repair.pieces, 0
     source, target, n_gone, n_steps, surplus = attempt
     for n_detours in range(_MOST_DETOURS + 1):
         if n_gone:
             gone = state.placed[first:]
             n_pieces = find_pieces(
-                surrogate.graph, state.labels, source, gone, n_gone, pieces, _FURTHEST_SEARCH
+                surrogate.graph,
+                state.labels,
+                source,
+                gone,
+                n_gone,
+                pieces,
+                _FURTHEST_SEARCH + int(_SEARCH_PER_GAIN * max(surplus, 0.0)),
             )
             if n_pieces == TOO_FAR:
                 break
@@ -164,7 +173,7 @@ def reconnect(
             )
             if surplus + cutting >= 0:
                 _cut(state, source, pieces, n_pieces)
-                return 0
+                return True, n_steps
             if n_pieces == 0 or n_detours == _MOST_DETOURS:
                 break
             if pieces.start[n_pieces] * uniform(state) < 1:
@@ -173,7 +182,7 @@ def reconnect(
                     record(state, n_steps, pieces.areas[k])
                     surplus += move_area(surrogate, state, pieces.areas[k], target)
                     n_steps += 1
-                return 0 if surplus >= 0 else n_steps
+                return surplus >= 0, n_steps
             if n_pieces > 1:
                 break
         else:
@@ -184,7 +193,7 @@ def reconnect(
             surrogate, state, repair, n_steps, surplus + _BUDGET_SLACK, temperature
         )
         if length <= 0:
-            return 0 if length == 0 and surplus >= 0 else n_steps
+            return length == 0 and surplus >= 0, n_steps
         source, target, first, n_gone = state.labels[repair.path[0]], source, n_steps, length
         for k in range(length):
             record(state, n_steps, repair.path[k])
@@ -192,4 +201,4 @@ def reconnect(
             n_steps += 1
         if surplus < 0:
             break
-    return n_steps
+    return False, n_steps

@@ -1,5 +1,6 @@
 """The state of an annealing run, and the steps that change it. Scores are the surrogate's."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from partopt.search.annealing.surrogate import Surrogate
 _FIRST_CROSSING_COST = 2.0
 # A move places each area at most twice, apart from a few short paths.
 _LONGEST_PATHS = 64
+_ONE = np.uint64(1)
+# Looked up, since a comparison turned into a float is compiled as a branch.
+_AS_FLOAT = np.array([0.0, 1.0])
 
 
 class State(NamedTuple):
@@ -20,9 +24,12 @@ class State(NamedTuple):
     theta: Floats  # (N, C)
     size: Ints  # (N + 1,) by label, so that one is always free
     total: Floats  # (N + 1, C) sum of theta by label
-    best_theta: Floats  # (C,) left by `contribution`
+    best_theta: Floats  # (C,) left by `settled_gain`
     half_precision: float
     crossing_cost: Floats  # by area: what crossing a border would have cost when last proposed
+    # What an area's move to a new cluster, and to a neighbour's, gained when last scored.
+    ceiling: Floats  # (N, 2); infinite once a neighbour has moved
+    tried: Ints  # by area: the neighbour's cluster to which `ceiling` refers
     # The undo log of the move being tried: which areas were placed, and where they were before.
     placed: Ints
     old_labels: Ints
@@ -45,12 +52,21 @@ def initial_state(
         best_theta=np.zeros(c),
         half_precision=precision / 2,
         crossing_cost=np.full(n, _FIRST_CROSSING_COST),
+        ceiling=np.empty((n, 2)),
+        tried=np.zeros(n, np.int64),
         placed=np.empty(2 * n + _LONGEST_PATHS, np.int64),
         old_labels=np.empty(2 * n + _LONGEST_PATHS, np.int64),
         old_theta=np.empty((2 * n + _LONGEST_PATHS, c)),
         random=np.array([seed], np.uint64),
         n_scored=np.zeros(1, np.int64),
     )
+
+
+def forked(state: State, seed: int) -> State:
+    """A copy, with a random stream of its own."""
+    copy = State._make(part.copy() if isinstance(part, np.ndarray) else part for part in state)
+    copy.random[0] = seed
+    return copy
 
 
 @inlined
@@ -67,71 +83,114 @@ def free_label(state: State) -> int:
 
 
 @inlined
-def contribution(surrogate: Surrogate, state: State, area: int, label: int) -> tuple[float, float]:
-    """What the area adds to the score in a cluster, with its θ at the best value there.
+def _gain_of_links(surrogate: Surrogate, state: State, area: int, target: int) -> float:
+    """The part of a move's gain that θ does not enter: sizes, degrees and triangles."""
+    graph, at, by_degree = surrogate.graph, np.uint64(area), surrogate.by_degree
+    source, by_size, degree = state.labels[at], surrogate.by_size, 0
+    leaving, joining = np.uint64(state.size[source]), np.uint64(state.size[target])
+    gain = by_size[joining + _ONE] - by_size[joining] + by_size[leaving - _ONE] - by_size[leaving]
+    for entry in range(graph.start[at], graph.start[at + _ONE]):
+        other = graph.neighbours[entry]
+        joins = np.int64(state.labels[other] == target)
+        step = joins - np.int64(state.labels[other] == source)
+        row = np.int64(graph.start[other]) + np.int64(other) + state.degree[other]
+        gain += by_degree[np.uint64(row + step)] - by_degree[np.uint64(row)]
+        degree += joins
+    row = np.int64(graph.start[at]) + area
+    gain += by_degree[np.uint64(row + degree)] - by_degree[np.uint64(row + state.degree[at])]
+    n_triangles = 0
+    for k in range(surrogate.triangle_start[at], surrogate.triangle_start[at + _ONE]):
+        first, second = (
+            state.labels[surrogate.triangles[k, 0]],
+            state.labels[surrogate.triangles[k, 1]],
+        )
+        n_triangles += np.int64(first == second) * (
+            np.int64(first == target) - np.int64(first == source)
+        )
+    return float(gain + surrogate.per_triangle * n_triangles)
 
-    Also returns how much its present θ falls short of that.
+
+@inlined
+def _energy(
+    surrogate: Surrogate, at: int, c: int, size: int, total: float, near: tuple[float, float, float]
+) -> tuple[float, float, float]:
+    """The least energy of an area among `size` others, the shift from m to it, and its stiffness.
+
+    `near` has the count, sum and sum of squares of its neighbours' θ − m there.
     """
-    graph, at, cluster = surrogate.graph, np.uint64(area), np.uint64(label)
-    member = int(state.labels[at] == label)
-    size = state.size[cluster] - member
-    score = surrogate.by_size[np.uint64(size + 1)] - surrogate.by_size[np.uint64(size)]
-    shortfall, degree = 0.0, 0
+    others, m = size + surrogate.pseudo_size[c], surrogate.m[at, c]
+    mean, to_mean = total / others - m, surrogate.to_mean[c] * others / (others + 1)
+    stiffness = surrogate.t[at, c] + surrogate.to_neighbour[c] * near[0] + to_mean
+    force = surrogate.to_neighbour[c] * near[1] + to_mean * mean
+    shift = force / stiffness
+    return surrogate.to_neighbour[c] * near[2] + to_mean * mean**2 - force * shift, shift, stiffness
+
+
+@inlined
+def settled_gain(surrogate: Surrogate, state: State, area: int, target: int) -> tuple[float, float]:
+    """Settle the area's θ where it is. Returns the gain of that, and of then moving to `target`.
+
+    Its best θ in `target` is left in `best_theta`.
+    """
+    graph, at = surrogate.graph, np.uint64(area)
+    here, there = np.uint64(state.labels[at]), np.uint64(target)
+    settling = moving = 0.0
+    state.n_scored[0] += 1
     for c in range(np.uint64(len(state.best_theta))):
         # Positions are measured from the area's own estimate, to keep the squares small.
-        m, near, near_squares, degree = surrogate.m[at, c], 0.0, 0.0, 0
-        for entry in range(graph.start[at], graph.start[at + np.uint64(1)]):
+        m, theta = surrogate.m[at, c], state.theta[at, c]
+        n_here = sum_here = squares_here = n_there = sum_there = squares_there = 0.0
+        for entry in range(graph.start[at], graph.start[at + _ONE]):
             other = graph.neighbours[entry]
-            if state.labels[other] == label:
-                degree += 1
-                near += state.theta[other, c] - m
-                near_squares += (state.theta[other, c] - m) ** 2
-                if c == 0:
-                    row = np.int64(graph.start[other]) + np.int64(other)
-                    without = np.uint64(row + state.degree[other] - member)
-                    score += (
-                        surrogate.by_degree[without + np.uint64(1)] - surrogate.by_degree[without]
-                    )
-        others = size + surrogate.pseudo_size[c]
-        total = state.total[cluster, c] - member * state.theta[at, c] if size else 0.0
-        mean = total / others - m
-        to_mean = surrogate.to_mean[c] * others / (others + 1)
-        stiffness = surrogate.t[at, c] + surrogate.to_neighbour[c] * degree + to_mean
-        force = surrogate.to_neighbour[c] * near + to_mean * mean
-        shift = force / stiffness
-        energy = surrogate.to_neighbour[c] * near_squares + to_mean * mean**2 - force * shift
-        score -= state.half_precision * energy
+            gap, label = state.theta[other, c] - m, np.uint64(state.labels[other])
+            is_here, is_there = (
+                _AS_FLOAT[np.uint64(label == here)],
+                _AS_FLOAT[np.uint64(label == there)],
+            )
+            n_here, n_there = n_here + is_here, n_there + is_there
+            sum_here, sum_there = sum_here + is_here * gap, sum_there + is_there * gap
+            squares_here += is_here * gap * gap
+            squares_there += is_there * gap * gap
+        size = state.size[here] - 1
+        rest = state.total[here, c] - theta if size else 0.0
+        old, shift, stiffness = _energy(
+            surrogate, at, c, size, rest, (n_here, sum_here, squares_here)
+        )
+        settling += stiffness * (theta - m - shift) ** 2
+        state.theta[at, c], state.total[here, c] = m + shift, rest + m + shift
+        if here != there:
+            near = (n_there, sum_there, squares_there)
+            new, shift, _ = _energy(
+                surrogate, at, c, state.size[there], state.total[there, c], near
+            )
+            moving += old - new
         state.best_theta[c] = m + shift
-        shortfall += state.half_precision * stiffness * (state.theta[at, c] - m - shift) ** 2
-    score += surrogate.by_degree[np.uint64(np.int64(graph.start[at]) + area + degree)]
-    if degree > 1:
-        n_triangles = 0
-        for k in range(surrogate.triangle_start[at], surrogate.triangle_start[at + np.uint64(1)]):
-            first, second = surrogate.triangles[k, 0], surrogate.triangles[k, 1]
-            n_triangles += (state.labels[first] == label) & (state.labels[second] == label)
-        score += surrogate.per_triangle * n_triangles
-    return score, shortfall
+    moving *= state.half_precision
+    if here != there:
+        moving += _gain_of_links(surrogate, state, area, target)
+    return state.half_precision * settling, moving
 
 
 @inlined
 def place(surrogate: Surrogate, state: State, area: int, label: int) -> None:
     """Put the area in a cluster, with `best_theta` as its θ."""
-    graph, old = surrogate.graph, state.labels[area]
-    for c in range(len(state.best_theta)):
-        state.total[old, c] -= state.theta[area, c]
-        state.theta[area, c] = state.best_theta[c]
-        state.total[label, c] += state.theta[area, c]
+    graph, at = surrogate.graph, np.uint64(area)
+    old = state.labels[at]
+    for c in range(np.uint64(len(state.best_theta))):
+        state.total[np.uint64(old), c] -= state.theta[at, c]
+        state.theta[at, c] = state.best_theta[c]
+        state.total[np.uint64(label), c] += state.theta[at, c]
     if label != old:
-        state.labels[area] = label
-        state.size[old] -= 1
-        state.size[label] += 1
+        state.labels[at] = label
+        state.size[np.uint64(old)] -= 1
+        state.size[np.uint64(label)] += 1
         degree = 0
-        for entry in range(graph.start[area], graph.start[area + 1]):
+        for entry in range(graph.start[at], graph.start[at + _ONE]):
             other = graph.neighbours[entry]
-            joined = int(state.labels[other] == label)
-            state.degree[other] += joined - int(state.labels[other] == old)
+            joined = np.int64(state.labels[other] == label)
+            state.degree[other] += joined - np.int64(state.labels[other] == old)
             degree += joined
-        state.degree[area] = degree
+        state.degree[at] = degree
 
 
 @inlined
@@ -144,12 +203,9 @@ def record(state: State, step: int, area: int) -> None:
 @inner
 def move_area(surrogate: Surrogate, state: State, area: int, label: int) -> float:
     """Move the area to a cluster, or only settle its θ if it is there. Returns the gain."""
-    state.n_scored[0] += 1
-    before, gain = contribution(surrogate, state, area, state.labels[area])
-    if label != state.labels[area]:
-        gain += contribution(surrogate, state, area, label)[0] - before
+    settling, moving = settled_gain(surrogate, state, area, label)
     place(surrogate, state, area, label)
-    return gain
+    return settling + moving
 
 
 @inner
@@ -158,3 +214,15 @@ def undo(surrogate: Surrogate, state: State, n_steps: int) -> None:
         for c in range(len(state.best_theta)):
             state.best_theta[c] = state.old_theta[step, c]
         place(surrogate, state, state.placed[step], state.old_labels[step])
+
+
+@inlined
+def forget_around(surrogate: Surrogate, state: State, n_steps: int) -> None:
+    """After a move is kept, its areas and their neighbours must be scored again."""
+    graph = surrogate.graph
+    for step in range(n_steps):
+        area = np.uint64(state.placed[step])
+        state.ceiling[area, 0] = state.ceiling[area, 1] = math.inf
+        for entry in range(graph.start[area], graph.start[area + _ONE]):
+            other = graph.neighbours[entry]
+            state.ceiling[other, 0] = state.ceiling[other, 1] = math.inf

@@ -1,16 +1,19 @@
 """One partition with its exact score, and the ways to improve it that never lower that score."""
 
+import threading
+
 import numpy as np
 
 from partopt.model.marginal import Side, Terms, empty_solution, posterior_means, score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
 from partopt.model.types import Bools, Floats, Ints
-from partopt.search.exact.incremental import empty_change
-from partopt.search.exact.moves import Moves, local_moves, score_moves
-from partopt.search.exact.regions import crossover_moves, translated
-from partopt.search.pieces import empty_pieces
-from partopt.search.workers import Checkpoint
+from partopt.search.exact.crossover import with_best_regions
+from partopt.search.exact.incremental import Change, empty_change
+from partopt.search.exact.moves import Moves, local_moves, merge_moves, score_moves
+from partopt.search.exact.regions import crossover_moves
+from partopt.search.pieces import Pieces, empty_pieces
+from partopt.search.workers import Checkpoint, Spread, in_turn
 
 # Smaller gains are rounding error.
 LEAST_GAIN = 1e-8
@@ -18,13 +21,27 @@ LEAST_GAIN = 1e-8
 # which is many times the error of screening.
 SCREENING_MARGIN = 1.0
 # On a smaller map an exact score costs little more than screening.
-_LARGEST_UNSCREENED = 600
-_MOVES_AT_ONCE = 1000
+LARGEST_UNSCREENED = 600
+# Moves are scored in batches, which are shared among the threads on a large map.
+_BATCHES, _BATCH_SIZES = 16, (40, 1000)
+# A move with too many edges costs a factorisation, so a large map scores only the largest few.
+_MOST_WIDE_MOVES = 10
+_LEAST_MERGED = 8  # areas
+
+_of_thread = threading.local()
 
 
 def screening_tolerance(rho: float) -> float:
     """For `score_change`. As ρ nears 1, Ω is nearly singular and small entries matter more."""
     return 1e-4 * min(1.0, 10 * (1 - rho)) ** 3
+
+
+def _scratch(n_areas: int) -> tuple[Change, Pieces]:
+    if getattr(_of_thread, "n_areas", None) != n_areas:
+        _of_thread.scratch = empty_change(n_areas), empty_pieces(n_areas)
+        _of_thread.n_areas = n_areas
+    scratch: tuple[Change, Pieces] = _of_thread.scratch
+    return scratch
 
 
 class Climber:
@@ -33,11 +50,18 @@ class Climber:
     labels: Ints
     terms: Terms
 
-    def __init__(self, side: Side, noise: Noise, labels: Ints, checkpoint: Checkpoint) -> None:
+    def __init__(
+        self,
+        side: Side,
+        noise: Noise,
+        labels: Ints,
+        checkpoint: Checkpoint,
+        spread: Spread = in_turn,
+    ) -> None:
         self.side, self.noise, self._checkpoint = side, noise, checkpoint
         self._solution, self._spare = empty_solution(side), empty_solution(side)
-        self._scratch = (empty_change(len(labels)), empty_pieces(len(labels)))
-        self._owners = side.graph.owners
+        self.is_large = len(labels) > LARGEST_UNSCREENED
+        self._spread = spread if self.is_large else in_turn
         self.go_to(labels)
 
     def go_to(self, colours: Ints) -> None:
@@ -55,26 +79,45 @@ class Climber:
     def after(self, moves: Moves, index: int) -> Ints:
         return labels_after(self.side, self.labels, moves, index)
 
-    def terms_after(self, moves: Moves, tolerance: float = 0.0) -> Floats:
-        """(moves, 3): the terms of the partition that each move leads to."""
-        changes = np.empty((len(moves.first), 3))
-        for first in range(0, len(changes), _MOVES_AT_ONCE):
+    def _changes(self, moves: Moves, tolerance: float) -> Floats:
+        """(moves, 3): the change in the terms; NaN for a move with too many edges."""
+        changes, (least, most) = np.empty((len(moves.first), 3)), _BATCH_SIZES
+        step = min(max(len(changes) // _BATCHES, least), most) if self.is_large else most
+
+        def fill(first: int) -> None:
             self._checkpoint()
-            batch = slice(first, first + _MOVES_AT_ONCE)
-            arguments = (moves.select(batch), *self._scratch, tolerance, changes[batch])
+            batch, scratch = slice(first, first + step), _scratch(len(self.labels))
+            arguments = (moves.select(batch), *scratch, tolerance, changes[batch])
             score_moves(self.side, self._solution, *arguments)
-        terms = changes + self.terms
-        for index in np.flatnonzero(~np.isfinite(changes).all(axis=1)).tolist():
+
+        self._spread(fill, range(0, len(changes), step))
+        return changes
+
+    def terms_after(self, moves: Moves, tolerance: float = 0.0) -> Floats:
+        """(moves, 3): the terms of the partition that each move leads to; NaN if not scored."""
+        terms = self._changes(moves, tolerance) + self.terms
+        wide = np.flatnonzero(~np.isfinite(terms).all(axis=1))
+        wide = wide[np.argsort((moves.first - moves.end)[wide], kind="stable")]
+        for index in wide[: _MOST_WIDE_MOVES if self.is_large else None].tolist():
             self._checkpoint()
-            terms[index] = score(self.side, self.after(moves, index), self._spare)
+            labels = np.unique(coloured(self.labels, moves, index), return_inverse=True)[1]
+            labels = components(self.side.graph, labels) if moves.may_cut[index] else labels
+            terms[index] = score(self.side, labels, self._spare)
         terms[:, 1] = np.maximum(terms[:, 1], 0)
         return terms
 
-    def better_than(self, moves: Moves, floor: float) -> tuple[Moves, Floats]:
-        """The moves that lead to a value above `floor`, best first, with their exact terms."""
-        if len(self.labels) > _LARGEST_UNSCREENED:
-            rough = self.terms_after(moves, screening_tolerance(self.side.rho))
-            moves = moves.select(self.noise.value(*rough.T) > floor - SCREENING_MARGIN)
+    def better_than(
+        self, moves: Moves, floor: float, most: int | None = None
+    ) -> tuple[Moves, Floats]:
+        """The moves that lead to a value above `floor`, best first, with their exact terms.
+
+        Those after the first `most` may be left out.
+        """
+        if self.is_large:
+            rough = self.noise.value(*self.terms_after(moves, screening_tolerance(self.side.rho)).T)
+            above = np.sort(rough[rough > floor])[::-1]
+            lowest = above[most] if most is not None and most < len(above) else floor
+            moves = moves.select(rough > lowest - SCREENING_MARGIN)
         terms = self.terms_after(moves)
         values = self.noise.value(*terms.T)
         order = np.argsort(-values, kind="stable")[: np.sum(values > floor)]
@@ -94,7 +137,7 @@ class Climber:
             colours, near = self._combined(start, moves, count)
             self.go_to(colours)
             if self.value > (enough if count > 1 else start_value):
-                return self._widened(near)
+                return self.side.graph.widened(near)
             count //= 2
         self.go_to(start)
         return None
@@ -111,11 +154,6 @@ class Climber:
                     near[graph.neighbours[graph.start[area] : graph.start[area + 1]]] = True
         return colours, near
 
-    def _widened(self, marked: Bools) -> Bools:
-        wider = marked.copy()
-        wider[self.side.graph.neighbours[marked[self._owners]]] = True
-        return wider
-
     def polish(self, near: Bools | None = None) -> None:
         """Make island, border and merge moves while they help, starting in `near` or anywhere."""
         everywhere = near is None
@@ -125,34 +163,61 @@ class Climber:
                 return
             near = changed
 
+    def merge(self) -> None:
+        """Merge, while that helps, the clusters that are too large for annealing to try often."""
+        while True:
+            large = np.bincount(self.labels)[self.labels] >= _LEAST_MERGED
+            if self.take_best(merge_moves(self.side.graph, self.labels, large)) is None:
+                return
+
     def value_of(self, labels: Ints) -> float:
         return float(self.noise.value(*score(self.side, labels, self._spare)))
 
-    def recombine(self, other: Ints, may_become: bool = True) -> None:
-        """Keep the better of this partition and `other`, with every better region of the worse.
+    def recombine(
+        self, other: Ints, may_become: bool = True, all_but_largest: bool = False
+    ) -> None:
+        """Keep the better of this partition and `other`, with the best regions of the worse.
 
-        Without `may_become`, only regions are taken, and not the largest: the two stay apart.
+        Without `may_become`, only regions are taken. With `all_but_largest`, the two stay apart.
         """
         other = components(self.side.graph, other)
         if np.array_equal(other, self.labels):
             return
-        touched = np.zeros(len(other), bool)
-        if may_become and self.value_of(other) > self.value:
-            other, better = self.labels, other
-            self.go_to(better)
-            touched = self._widened(translated(other, self.labels) != self.labels)
+        ours = self.labels
+        if may_become and self._go_if_better(other):
+            other = ours
         regions = crossover_moves(self.side.graph, self.labels, other)
-        if not may_become:
+        if all_but_largest:
             regions = regions.select(np.argsort(regions.end - regions.first, kind="stable")[:-1])
-        changed = self.take_best(regions)
-        if changed is not None:
-            touched |= changed
-        if touched.any():
-            self.polish(touched)
+        self._take_regions(regions)
+
+    def _take_regions(self, regions: Moves) -> None:
+        if not len(regions.first):
+            return
+        tolerance = screening_tolerance(self.side.rho) if self.is_large else 0.0
+        terms = self.terms_after(regions, tolerance)
+        gains = np.nan_to_num(self.noise.value(*terms.T) - self.value, nan=-np.inf)
+        precision = self.noise.precision(self.terms.q)
+        colours = with_best_regions(self.side, self._solution, precision, regions, gains)
+        if (colours != self.labels).any():
+            self._go_if_better(components(self.side.graph, colours))
+
+    def _go_if_better(self, labels: Ints) -> bool:
+        self._checkpoint()
+        terms = score(self.side, labels, self._spare)
+        better = bool(self.noise.value(*terms) > self.value + LEAST_GAIN)
+        if better:
+            self._solution, self._spare = self._spare, self._solution
+            self.labels, self.terms = labels, terms
+        return better
 
 
-def labels_after(side: Side, labels: Ints, moves: Moves, index: int) -> Ints:
+def coloured(labels: Ints, moves: Moves, index: int) -> Ints:
     colours = labels.copy()
     areas, wanted = moves.move(index)
     colours[areas] = wanted
-    return components(side.graph, colours)
+    return colours
+
+
+def labels_after(side: Side, labels: Ints, moves: Moves, index: int) -> Ints:
+    return components(side.graph, coloured(labels, moves, index))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.graph import Graph
+from partopt.model.graph import Graph, spans
 from partopt.model.kernels import inlined, kernel
 from partopt.model.marginal import Side, Solution
 from partopt.model.types import Bools, Floats, Ints
@@ -17,20 +17,28 @@ class Moves(NamedTuple):
     """Move k gives `areas[first[k]:end[k]]` the matching `labels`.
 
     A label below 0 stands for a new cluster, and equal ones in a move for the same one. Any
-    cluster that a move leaves in pieces becomes those pieces.
+    cluster that a move leaves in pieces becomes those pieces. Without `may_cut`, the labels are
+    taken as they are, which spares a walk over the map; new ones are then unused ones below 2N.
     """
 
     first: Ints
     end: Ints
     areas: Ints
     labels: Ints
+    may_cut: Bools
 
     def select(self, chosen: Ints | Bools | slice) -> "Moves":
-        return self._replace(first=self.first[chosen].copy(), end=self.end[chosen].copy())
+        first, end, may_cut = (part[chosen].copy() for part in (self.first, self.end, self.may_cut))
+        return Moves(first, end, self.areas, self.labels, may_cut)
 
     def move(self, index: int) -> tuple[Ints, Ints]:
         span = slice(self.first[index], self.end[index])
         return self.areas[span], self.labels[span]
+
+    def flat(self) -> tuple[Ints, Ints, Ints]:
+        """The areas and labels of all the moves, and the index of the move that each is in."""
+        entries, indices = spans(self.first, self.end), np.arange(len(self.first))
+        return self.areas[entries], self.labels[entries], np.repeat(indices, self.end - self.first)
 
 
 def moves_of(parts: Sequence[tuple[Ints, Ints]]) -> Moves:
@@ -38,38 +46,42 @@ def moves_of(parts: Sequence[tuple[Ints, Ints]]) -> Moves:
     none = np.empty(0, np.int64)
     bounds = np.cumsum([0, *(len(areas) for areas, _ in parts)])
     areas, labels = (np.concatenate([none, *(part[k] for part in parts)]) for k in range(2))
-    return Moves(bounds[:-1].copy(), bounds[1:].copy(), areas, labels)
+    return Moves(bounds[:-1].copy(), bounds[1:].copy(), areas, labels, np.ones(len(parts), bool))
+
+
+def whole_moves(groups: Ints, moved: Ints, targets: Ints) -> Moves:
+    """Move k gives label `targets[k]` to the areas of group `moved[k]`, and cuts nothing."""
+    sizes = np.bincount(groups)
+    lengths, ends = sizes[moved], np.cumsum(sizes)[moved]
+    areas, end = np.argsort(groups, kind="stable")[spans(ends - lengths, ends)], np.cumsum(lengths)
+    return Moves(end - lengths, end, areas, np.repeat(targets, lengths), np.zeros(len(end), bool))
+
+
+def merge_moves(graph: Graph, labels: Ints, near: Bools) -> Moves:
+    """For the clusters that meet between two marked areas, move the smaller into the larger."""
+    sizes, owners, neighbours = np.bincount(labels), graph.owners, graph.neighbours
+    meeting = (labels[owners] != labels[neighbours]) & near[owners] & near[neighbours]
+    by_size = np.argsort(sizes, kind="stable")
+    ranks = np.sort(np.argsort(by_size)[labels[[owners[meeting], neighbours[meeting]]]], axis=0)
+    small, large = np.divmod(np.unique(ranks[0] * len(sizes) + ranks[1]), len(sizes))
+    return whole_moves(labels, by_size[small], by_size[large])
 
 
 def local_moves(graph: Graph, labels: Ints, near: Bools | None = None) -> Moves:
-    """Every island, border and merge move, or those that touch the areas marked in `near`."""
+    """Every island, border and merge move, or those among the areas marked in `near`."""
     near = np.ones(len(labels), bool) if near is None else near
     sizes, owners, across = np.bincount(labels), graph.owners, labels[graph.neighbours]
-    n_clusters = len(sizes)
-    crossing = (labels[owners] != across) & near[owners]
-    owners, across = owners[crossing], across[crossing]
-
-    islands = np.flatnonzero(near & (sizes[labels] > 1))
     # A singleton's border moves are merges.
-    crossers, targets = np.divmod(
-        np.unique((owners * n_clusters + across)[sizes[labels[owners]] > 1]), n_clusters
-    )
-    by_size = np.argsort(sizes, kind="stable")
-    ranks = np.sort(np.argsort(by_size)[np.array([labels[owners], across])], axis=0)
-    small, large = by_size[
-        np.array(np.divmod(np.unique(ranks[0] * n_clusters + ranks[1]), n_clusters))
-    ]
-
-    lengths = np.concatenate([np.ones(len(islands) + len(crossers), np.int64), sizes[small]])
-    end = np.cumsum(lengths)
-    members, starts = np.argsort(labels, kind="stable"), np.cumsum(sizes) - sizes
-    offsets = np.repeat(starts[small] - (np.cumsum(sizes[small]) - sizes[small]), sizes[small])
-    merged = members[offsets + np.arange(len(offsets))]
+    movable = near & (sizes[labels] > 1)
+    crossing, islands = (labels[owners] != across) & movable[owners], np.flatnonzero(movable)
+    crossers, targets = np.divmod(np.unique((owners * len(sizes) + across)[crossing]), len(sizes))
+    singles, merges = np.arange(len(islands) + len(crossers)), merge_moves(graph, labels, near)
     return Moves(
-        end - lengths,
-        end,
-        np.concatenate([islands, crossers, merged]),
-        np.concatenate([np.full(len(islands), -1), targets, np.repeat(large, sizes[small])]),
+        np.append(singles, len(singles) + merges.first),
+        np.append(singles + 1, len(singles) + merges.end),
+        np.concatenate([islands, crossers, merges.areas]),
+        np.concatenate([np.full(len(islands), -1), targets, merges.labels]),
+        np.append(np.ones(len(singles), bool), merges.may_cut),
     )
 
 
@@ -157,11 +169,12 @@ def score_moves(
         for k in range(n_moved):
             change.moved[k] = moves.areas[first + k]
             change.labels[change.moved[k]] = moves.labels[first + k]
-        if n_moved == 1 and moves.labels[first] != old[moves.areas[first]]:
+        alone = n_moved == 1 and moves.labels[first] != old[moves.areas[first]]
+        if moves.may_cut[index] and alone:
             if moves.labels[first] < 0:
                 change.labels[change.moved[0]] = fresh
             n_moved = _split_after_one(side.graph, old, change, pieces, fresh)
-        else:
+        elif moves.may_cut[index]:
             n_moved = _split_after_many(side.graph, old, change, pieces, fresh)
         d, q, log_prior = score_change(side, solution, change, n_moved, tolerance)
         out[index, 0], out[index, 1], out[index, 2] = d, q, log_prior

@@ -1,4 +1,4 @@
-"""Regions of the map: random patches, and the places where two partitions differ."""
+"""Regions of the map: random patches, nearby groups, and the places where two partitions differ."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ from scipy.sparse.csgraph import dijkstra
 from partopt.model.graph import Graph
 from partopt.model.partitions import components, overlaps
 from partopt.model.types import Ints
-from partopt.search.exact.moves import Moves
+from partopt.search.exact.moves import Moves, whole_moves
+
+_LEAST_PIECE = 20  # areas
+_MOST_PIECES = 40
 
 
 def nearest_first(matrix: Any, random: np.random.Generator) -> Ints:
@@ -16,6 +19,15 @@ def nearest_first(matrix: Any, random: np.random.Generator) -> Ints:
     lengths = matrix.copy()
     lengths.data = random.exponential(size=matrix.nnz) + 0.3
     return np.argsort(dijkstra(lengths, indices=random.integers(matrix.shape[0])), kind="stable")
+
+
+def nearby_batches(graph: Graph, areas: Ints, size: int) -> list[Ints]:
+    """Indices of the areas, in groups that lie together and have about `size` on average."""
+    if len(areas) <= size:
+        return [np.arange(len(areas))]
+    options = {"unweighted": True, "return_predecessors": True, "min_only": True}
+    nearest = dijkstra(graph.matrix(), indices=areas[::size], **options)[2][areas]
+    return [np.flatnonzero(nearest == centre) for centre in np.unique(nearest)]
 
 
 def translated(other: Ints, labels: Ints) -> Ints:
@@ -29,13 +41,31 @@ def translated(other: Ints, labels: Ints) -> Ints:
 
 
 def crossover_moves(graph: Graph, labels: Ints, other: Ints) -> Moves:
-    """A move for each connected region in which `other` differs from `labels`."""
+    """A move for each connected region in which `other` differs from `labels`. None cuts."""
     wanted = translated(other, labels)
+    wanted = np.where(wanted < 0, labels.max() - wanted, wanted)
     areas = np.flatnonzero(wanted != labels)
     regions = components(graph, wanted != labels)[areas]
     order = np.argsort(regions, kind="stable")
     first = np.flatnonzero(np.diff(regions[order], prepend=-1))
-    return Moves(first, np.append(first, len(areas))[1:], areas[order], wanted[areas[order]])
+    end, areas = np.append(first, len(areas))[1:], areas[order]
+    return Moves(first, end, areas, wanted[areas], np.zeros(len(first), bool))
+
+
+def piece_moves(graph: Graph, labels: Ints, other: Ints) -> Moves:
+    """Give a large piece that `other` cuts from a cluster to a neighbouring one, or a new one."""
+    pieces = components(graph, labels * (other.max() + 1) + other)
+    sizes, cluster_sizes = np.bincount(pieces), np.bincount(labels)
+    cluster, new = np.empty(len(sizes), np.int64), len(cluster_sizes)
+    cluster[pieces] = labels
+    movable = np.minimum(sizes, cluster_sizes[cluster] - sizes) >= _LEAST_PIECE
+    movable[np.argsort(-sizes * movable, kind="stable")[_MOST_PIECES:]] = False
+    owners, across = pieces[graph.owners], labels[graph.neighbours]
+    # A piece touches the rest of its own cluster, which here stands for a new one.
+    across = np.where(across == cluster[owners], new, across)
+    wanted = movable[owners] & (np.append(cluster_sizes, _LEAST_PIECE)[across] >= _LEAST_PIECE)
+    moved, targets = np.divmod(np.unique(owners[wanted] * (new + 1) + across[wanted]), new + 1)
+    return whole_moves(pieces, moved, targets)
 
 
 def two_largest(labels: Ints, areas: Ints) -> Ints:

@@ -1,18 +1,18 @@
 """The partitions that a set of particles knows, and the moves that lead on from them."""
 
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
 
 from partopt.model.marginal import Side, Terms, score
 from partopt.model.target import Noise, Partitions, Target
-from partopt.model.types import Floats, Ints
+from partopt.model.types import Bools, Floats, Ints
 from partopt.search.exact.climber import Climber, labels_after
 from partopt.search.exact.moves import Moves, local_moves
 from partopt.search.exact.splits import split_moves
-from partopt.search.workers import Checkpoint, Workers
+from partopt.search.workers import Workers
 
 Neighbours = list[tuple[Ints, Terms]]
 # A particle as an index into each side's candidates.
@@ -20,12 +20,14 @@ Pick = tuple[int, ...]
 # Moves to score: the side, the partition's index, and whether they are the coarse moves.
 Task = tuple[int, int, bool]
 
+_MOVES_PER_PARTITION = 3
+
 
 class Candidates:
     """One side's partitions are known by their index, and each is stored once."""
 
-    def __init__(self, side: Side, checkpoint: Checkpoint) -> None:
-        self.side, self._checkpoint = side, checkpoint
+    def __init__(self, side: Side, workers: Workers) -> None:
+        self.side, self._workers = side, workers
         # A large map can have many thousands of partitions here, so labels are packed small.
         self._label_type = np.min_scalar_type(side.graph.n_areas)
         self._packed: list[bytes] = []
@@ -52,24 +54,29 @@ class Candidates:
         return np.array(self._terms)
 
     def neighbours(
-        self, index: int, noise: Noise, reach: float, most: int, coarse: bool
+        self, index: int, noise: Noise, reach: float, most: int, coarse: bool, near: Bools | None
     ) -> tuple[Neighbours, int]:
         """The best partitions one move away that are at most `reach` worse, and the moves tried."""
         climber = self._climber(self.labels(index), noise)
         graph = self.side.graph
         moves = (
-            split_moves(graph, climber.labels, climber.means(), self._checkpoint)
+            split_moves(graph, climber.labels, climber.means(), self._workers.checkpoint)
             if coarse
-            else local_moves(graph, climber.labels)
+            else local_moves(graph, climber.labels, near)
         )
-        found = self._distinct(climber.labels, *climber.better_than(moves, climber.value - reach))
+        # Some moves lead to the same partition.
+        better = climber.better_than(moves, climber.value - reach, _MOVES_PER_PARTITION * most)
+        found = self._distinct(climber.labels, *better)
         return list(islice(found, most)), len(moves.first)
 
     def _climber(self, labels: Ints, noise: Noise) -> Climber:
         """Each thread keeps one, to spare allocating its arrays again."""
         climber: Climber | None = getattr(self._thread, "climber", None)
         if climber is None:
-            climber = self._thread.climber = Climber(self.side, noise, labels, self._checkpoint)
+            climber = Climber(
+                self.side, noise, labels, self._workers.checkpoint, self._workers.spread
+            )
+            self._thread.climber = climber
         else:
             climber.noise = noise
             climber.go_to(labels)
@@ -89,7 +96,7 @@ class KnownParticles:
 
     def __init__(self, target: Target, workers: Workers) -> None:
         self._target, self._workers = target, workers
-        self.sides = [Candidates(side, workers.checkpoint) for side in target.sides]
+        self.sides = [Candidates(side, workers) for side in target.sides]
         self.neighbours: dict[Task, list[int]] = {}
         self.n_tried = 0
         self._scores: dict[Pick, float] = {}
@@ -118,13 +125,24 @@ class KnownParticles:
                     wanted.setdefault((side, index, coarse), pick)
         return wanted
 
-    def explore(self, wanted: Mapping[Task, Pick], floor: float, most: int) -> None:
-        """Keep for each task the `most` best moves that leave its particle above `floor`."""
+    def explore(
+        self,
+        wanted: Mapping[Task, Pick],
+        floor: float,
+        most: int,
+        near: Sequence[Bools] | None = None,
+    ) -> None:
+        """Keep for each task the `most` best moves that leave its particle above `floor`.
+
+        `near` marks, for each side, the areas whose moves to try.
+        """
 
         def neighbours(task: Task) -> tuple[Neighbours, int]:
             (side, index, coarse), pick = task, wanted[task]
             noise, reach = self._target.noise_for(side, self._terms(pick)), self.score(pick) - floor
-            return self.sides[side].neighbours(index, noise, reach, most, coarse)
+            return self.sides[side].neighbours(
+                index, noise, reach, most, coarse, near[side] if near else None
+            )
 
         results = self._workers.map(neighbours, wanted)
         for task, (found, n_tried) in zip(wanted, results, strict=True):

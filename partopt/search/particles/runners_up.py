@@ -4,8 +4,12 @@ import math
 from collections.abc import Sequence
 from itertools import islice
 
+import numpy as np
+
+from partopt.model.graph import Graph
 from partopt.model.target import Partitions, Target
-from partopt.search.exact.climber import LEAST_GAIN
+from partopt.model.types import Bools
+from partopt.search.exact.climber import LARGEST_UNSCREENED, LEAST_GAIN
 from partopt.search.particles.candidates import KnownParticles, Pick, Task
 from partopt.search.particles.ranking import best_combinations
 from partopt.search.workers import Workers
@@ -22,21 +26,38 @@ def with_runners_up(
 ) -> list[Partitions]:
     """Score the moves of the `size` best particles known, until none leads to a better one."""
     known = KnownParticles(target, workers)
+    is_large, near = target.graph.n_areas > LARGEST_UNSCREENED, None
     # The best start's neighbours displace most of the others before those cost anything.
     held = [max(map(known.add, starts), key=known.score)]
-    while wanted := _next_moves(known, held):
+    first = known.partitions(held[0])
+    while wanted := _next_moves(known, held, splits=not is_large):
         floor = known.score(held[-1]) - _SLACK if len(held) == size else -math.inf
-        known.explore(wanted, floor, size + 1)
+        known.explore(wanted, floor, size + 1, near)
         best = best_combinations([side.all_terms() for side in known.sides], target.noise, size)
         if len(best) != len(held) or any(
             known.score(new) >= known.score(old) + LEAST_GAIN
             for new, old in zip(best, held, strict=True)
         ):
             held = known.ranked(best)
+        if is_large:
+            near = _where_they_differ(target.graph, [first, *map(known.partitions, held)])
     return [known.partitions(pick) for pick in held]
 
 
-def _next_moves(known: KnownParticles, ranked: list[Pick]) -> dict[Task, Pick]:
+def _where_they_differ(graph: Graph, particles: list[Partitions]) -> list[Bools]:
+    """For each side, the areas near a border that only some of the particles have.
+
+    Elsewhere a move gains the same in all of them, and the first has had all its moves scored.
+    """
+    owners, marks = graph.owners, []
+    for partitions in zip(*particles, strict=True):
+        cuts = np.array([labels[owners] != labels[graph.neighbours] for labels in partitions])
+        marked = np.bincount(owners[(cuts != cuts[0]).any(axis=0)], minlength=graph.n_areas) > 0
+        marks.append(graph.widened(marked))
+    return marks
+
+
+def _next_moves(known: KnownParticles, ranked: list[Pick], splits: bool) -> dict[Task, Pick]:
     """While the best still climbs the others will not last, and splits seldom help.
 
     Only the best tries splits: the others are a few areas away from it, and their splits are
@@ -45,6 +66,6 @@ def _next_moves(known: KnownParticles, ranked: list[Pick]) -> dict[Task, Pick]:
     wanted = (
         known.unexplored(ranked[:1], coarse=False)
         or known.unexplored(ranked, coarse=False)
-        or known.unexplored(ranked[:1], coarse=True)
+        or known.unexplored(ranked[:1] if splits else [], coarse=True)
     )
     return dict(islice(wanted.items(), _EXPLORED_AT_ONCE))
