@@ -63,8 +63,9 @@ def _imported(server: Server, path: Path) -> str:
 
 
 def _opening(page: Page, address: str) -> str:
+    page.set_default_timeout(driver.PATIENCE)
     page.goto(address, wait_until="commit")
-    page.wait_for_function(_SHOWN, timeout=driver.PATIENCE)
+    page.wait_for_function(_SHOWN)
     return f"{page.evaluate(f'async () => {{ {_FRAMES} return performance.now(); }}') / 1000:.1f} s"
 
 
