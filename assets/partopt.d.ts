@@ -114,7 +114,7 @@ type Linked = Pick<
   | "border" | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
-/** Polylines as `payloads.geometry` sends them: whole steps, each from the point before. */
+/** Polylines as `payloads.geometry` sends them: whole steps across and down, in Mercator. */
 interface PackedLines {
   origin: Point;
   step: number;
@@ -261,6 +261,9 @@ interface PartOptGlobal {
 
   // js/grids.js
   grids: {
+    placed: Set<string>;
+    /** The first properties also put the grid, a Dash component as JSON, on the page. */
+    fill(table: string, plan: { props: object }, props: Record<string, unknown>): void;
     /** Select a row and bring it into view. One that the grid lacks clears the selection. */
     select(grid: Grid | null, row: number | null): void;
     isChoice(happening: Pick<GridEvent, "type" | "event">): boolean;

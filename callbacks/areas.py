@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output
+from dash import Dash, Input
 
 from partopt.analysis.area_table import AreaColumn, area_table
 from partopt.jobs import service
 
 from .scripts import Selection
-from .tables import cell
+from .tables import cell, grid_output
 
 # A phone has room for the first two.
 _ORDER = ("title", "trend", "rising", "class", "turn", "level", "events", "forecast")
@@ -19,19 +19,18 @@ _WORDS = ("title", "class", "turn")
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output("area-table", "columnDefs"),
-        Output("area-table", "rowData"),
+        grid_output(app, "area-table"),
         Input("areas-view", "data"),
         prevent_initial_call=True,
     )
-    def show_areas(selection: Selection) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    def show_areas(selection: Selection) -> dict[str, Any]:
         result = service.load_fit(selection["fit"])
         columns = sorted(area_table(result), key=lambda column: _ORDER.index(column.key))
         rows: list[dict[str, Any]] = [{"id": str(area)} for area in range(len(result.dataset.ids))]
         for column in columns:
             for row, number, text in zip(rows, column.numbers, column.texts, strict=True):
                 row |= cell(column.key, number, text)
-        return [_definition(column) for column in columns], rows
+        return {"columnDefs": [_definition(column) for column in columns], "rowData": rows}
 
 
 def _definition(column: AreaColumn) -> dict[str, Any]:

@@ -17,23 +17,23 @@ from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP
 
 from .scripts import Selection
-from .tables import cell, plain_table
+from .tables import cell, grid_output, plain_table
 
 _HOW = "For a verdict, click a border on a map, or find an area to list its borders."
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output("stretch-table", "rowData"),
+        grid_output(app, "stretch-table"),
         Output("verdict", "children"),
         Input("borders-view", "data"),
         prevent_initial_call=True,
     )
-    def show_borders(selection: Selection) -> tuple[list[dict[str, Any]], list[Component]]:
+    def show_borders(selection: Selection) -> tuple[dict[str, Any], list[Component]]:
         result = service.load_fit(selection["fit"])
         summary = html.P(borders_summary(result), className="reading")
         if result.fit.posterior is None:
-            return [], [summary]
+            return {"rowData": []}, [summary]
         words: list[Component] = [summary, html.P(_HOW, className="help")]
         if selection["area"] is not None:
             words = _borders_of(result, selection["area"])
@@ -42,7 +42,7 @@ def register(app: Dash) -> None:
                 words = _verdict(result, selection["border"], selection["runs"])
             except InputError as error:
                 words = [html.P(str(error), className="caution"), *words]
-        return _rows(result), words
+        return {"rowData": _rows(result)}, words
 
 
 def _rows(result: DatasetFitRecord) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input, Output
+from dash import Dash, Input
 
 from partopt.analysis.clusters import cluster_table
 from partopt.analysis.differences import cluster_colours
@@ -15,18 +15,18 @@ from partopt.jobs import service
 from partopt.maps.scales import CLUSTER_COLOURS
 
 from .scripts import Selection
-from .tables import cell
+from .tables import cell, grid_output
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        [Output(f"{side}-table", "rowData") for side in SIDES],
+        [grid_output(app, f"{side}-table") for side in SIDES],
         Input("clusters-view", "data"),
         prevent_initial_call=True,
     )
-    def show_clusters(selection: Selection) -> list[list[dict[str, Any]]]:
+    def show_clusters(selection: Selection) -> list[dict[str, Any]]:
         result = service.load_fit(selection["fit"])
-        return [_rows(result, selection["particle"], side) for side in SIDES]
+        return [{"rowData": _rows(result, selection["particle"], side)} for side in SIDES]
 
 
 def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dict[str, Any]]:

@@ -13,24 +13,24 @@ from partopt.maps.figures import search_figure
 
 from .charts import graph
 from .scripts import Selection
-from .tables import cell
+from .tables import cell, grid_output
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output("particle-table", "rowData"),
+        grid_output(app, "particle-table"),
         Output("search-chart", "children"),
         Output("search-verdict", "children"),
         Input("particles-view", "data"),
         prevent_initial_call=True,
     )
-    def show_particles(selection: Selection) -> tuple[list[dict[str, Any]], Component, str]:
+    def show_particles(selection: Selection) -> tuple[dict[str, Any], Component, str]:
         result = service.load_fit(selection["fit"])
         diagnostics = result.fit.diagnostics
         rows = [
             _row(result, index, selection["pin"] or 0) for index in range(len(result.fit.particles))
         ]
-        return rows, graph(search_figure(diagnostics)), repr(diagnostics)
+        return {"rowData": rows}, graph(search_figure(diagnostics)), repr(diagnostics)
 
 
 def _row(result: DatasetFitRecord, index: int, reference: int) -> dict[str, Any]:

@@ -3,8 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dash import html
+from dash import Dash, Input, Output, State, html
 from dash.development.base_component import Component
+
+from .scripts import in_browser
+
+
+def grid_output(app: Dash, table: str) -> Output:
+    """It takes the properties of a `layouts.tables.table`, such as `rowData`."""
+    script = f"(props, plan) => {{ PartOpt.grids.fill('{table}', plan, props); }}"
+    in_browser(app, script, Input(f"{table}-content", "data"), State(f"{table}-plan", "data"))
+    return Output(f"{table}-content", "data")
 
 
 def cell(name: str, value: float | None, text: str) -> dict[str, Any]:

@@ -22,6 +22,8 @@ _THEME: Any = {
     "defaultRadius": "md",
     "cursorType": "pointer",
     "respectReducedMotion": True,
+    # A closed list would otherwise draw all of its options.
+    "components": {"Combobox": {"defaultProps": {"keepMounted": False}}},
 }
 
 # How the scripts and the callbacks talk to each other.
@@ -35,11 +37,18 @@ _STORES = (
 
 def index_html(prefix: str) -> str:
     """Dash's page template."""
+    # The server can work out a linked fit's maps while the scripts are still loading.
+    prepare = f"""const fit = new URLSearchParams(location.search).get("fit") ?? "";
+const path = `{prefix}_page/fits/${{fit}}/prepare`;
+if (/^\\w+$/.test(fit)) fetch(path, {{ method: "POST" }}).catch(() => {{}});"""
     return f"""<!DOCTYPE html>
 <html lang="en-GB" data-prefix="{prefix}">
 <head>
 {{%metas%}}<title>{{%title%}}</title>
 <link rel="icon" href="{prefix}assets/logo.svg">
+<script>{{
+{prepare}
+}}</script>
 {{%css%}}
 {definitions.element()}
 </head>

@@ -3,6 +3,7 @@
 from typing import Any
 
 import dash_ag_grid as dag
+from dash import dcc, html
 from dash.development.base_component import Component
 
 _EVENTS = (
@@ -31,12 +32,14 @@ def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
 
 
 def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> Component:
-    """A grid whose selection follows the maps, by default by way of the script `tables.js`."""
+    """A grid whose selection follows the maps, by default by way of the script `tables.js`.
+
+    Grids are slow to start, so `grids.js` puts each in its place when its first rows come.
+    """
     listener = listener or f"tableEvent('{identity}', params)"
-    grid: Component = dag.AgGrid(
-        id=identity,
+    grid = dag.AgGrid(
+        id=f"{identity}-grid",
         columnDefs=columns,
-        rowData=[],
         getRowId="params.data.id",
         defaultColDef={"sortable": True, "resizable": False, "suppressMovable": True},
         dashGridOptions={
@@ -49,10 +52,11 @@ def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> C
             "suppressNoRowsOverlay": True,
         },
         eventListeners={name: [listener] for name in _EVENTS},
-        className="table",
         style={"height": "100%"},
     )
-    return grid
+    plan = grid.to_plotly_json()
+    stores = [dcc.Store(id=f"{identity}-plan", data=plan), dcc.Store(id=f"{identity}-content")]
+    return html.Div([html.Div(id=f"{identity}-place"), *stores], id=identity, className="table")
 
 
 def areas() -> Component:

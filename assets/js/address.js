@@ -32,12 +32,6 @@
     replacing ??= setTimeout(replace, QUICK_SUCCESSION);
   };
 
-  // The server can work out a linked fit's maps while Dash is still starting.
-  const linked = new URLSearchParams(location.search).get("fit") ?? "";
-  if (/^\w+$/.test(linked)) {
-    PartOpt.request(`_page/fits/${linked}/prepare`, { method: "POST" }).catch(() => {});
-  }
-
   action("start", () => {
     const wanted = read();
     set({ ...wanted, tab: wanted.tab ?? (wanted.area && "area") });

@@ -1,4 +1,4 @@
-// The areas' shapes as numbers: unpacked, projected, and turned into pixels and paths.
+// The areas' shapes as numbers: unpacked, and turned into pixels and paths.
 //
 // Without a GPU, a browser takes too long to fill thousands of shapes for each frame. So the area
 // at each pixel is worked out once for a view, and both maps, every particle and the pointer look
@@ -26,21 +26,20 @@
     const points = new Float64Array(moves.length);
     const starts = new Int32Array(lengths.length + 1);
     const boxes = new Float64Array(4 * lengths.length);
-    let [east, north, at] = [0, 0, 0];
-    lengths.forEach((length, line) => {
-      let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
-      for (const end = at + 2 * length; at < end; at += 2) {
-        east += moves[at];
-        north += moves[at + 1];
-        const point = mercator([origin[0] + east * step, origin[1] + north * step]);
-        left = Math.min(left, (points[at] = point[0]));
-        top = Math.min(top, (points[at + 1] = point[1]));
-        right = Math.max(right, point[0]);
-        bottom = Math.max(bottom, point[1]);
+    let [across, down, at] = [0, 0, 0];
+    for (let line = 0; line < lengths.length; line++) {
+      let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
+      for (const end = at + 2 * lengths[line]; at < end; at += 2) {
+        const x = (points[at] = origin[0] + (across += moves[at]) * step);
+        const y = (points[at + 1] = origin[1] + (down += moves[at + 1]) * step);
+        if (x < left) left = x;
+        if (y < top) top = y;
+        if (x > right) right = x;
+        if (y > bottom) bottom = y;
       }
       starts[line + 1] = at;
       boxes.set([left, top, right, bottom], 4 * line);
-    });
+    }
     return { points, starts, boxes };
   }
 

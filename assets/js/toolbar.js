@@ -31,14 +31,31 @@
     PartOpt.slide({ period: state.geometry.periods[index] });
   });
 
-  on(["geometry"], ({ geometry: { ids, names } }) => {
-    const label = (id, name) => (name === id ? id : `${name} · ${id}`);
-    const data = ids.map((id, index) => ({ value: id, label: label(id, names[index]) }));
+  // The box is slow to draw with thousands of areas, so it holds only the chosen one until used.
+  let listed = null; // the geometry whose areas it holds
+
+  function option(index) {
+    const [id, name] = [state.geometry.ids[index], state.geometry.names[index]];
+    return { value: id, label: name === id ? id : `${name} · ${id}` };
+  }
+
+  function listAll() {
+    if (!state.geometry || listed === state.geometry) return;
+    listed = state.geometry;
     const { compare } = new Intl.Collator("en", { numeric: true });
-    data.sort((a, b) => compare(a.label, b.label));
-    setProps("area-search", { data, value: state.area });
+    const data = listed.ids.map((_, index) => option(index));
+    setProps("area-search", { data: data.sort((a, b) => compare(a.label, b.label)) });
+  }
+
+  document.addEventListener("focusin", ({ target }) => target.id === "area-search" && listAll());
+  on(["geometry", "area"], ({ area, geometry }) => {
+    if (!geometry) return;
+    if (document.activeElement?.id === "area-search") listAll();
+    if (listed === geometry) return setProps("area-search", { value: area });
+    listed = null;
+    const index = PartOpt.areaIndex();
+    setProps("area-search", { data: index === null ? [] : [option(index)], value: area });
   });
-  on(["area"], ({ area, geometry }) => geometry && setProps("area-search", { value: area }));
 
   action("areaChosen", (area) => {
     if ((area ?? null) === state.area || state.loading) return;

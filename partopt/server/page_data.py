@@ -15,7 +15,7 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
-from partopt.maps.layers import layer_entry
+from partopt.maps.layers import DEFAULT_LAYER, layer_entry
 from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_fit
 
@@ -49,6 +49,7 @@ def prepare(fit_id: str) -> tuple[str, int]:
     with suppress(InputError):
         _shapes(offered_fit(fit_id).dataset)
         particles(fit_id)
+        layer(fit_id, DEFAULT_LAYER, 0)
     return "", 204
 
 

@@ -41,8 +41,9 @@ from partopt.model.types import Floats, Ints
 Payload = dict[str, Any]
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 5
+VERSION = 6
 _SHADES = 256
+_POLE = 85
 _STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom
 _VALUES_PER_BATCH = 25_000
 
@@ -174,16 +175,18 @@ def shared_borders(runs: Sequence[DatasetFitRecord]) -> Payload:
 
 
 def _packed(points: Floats, lengths: list[int], bounds: Bounds) -> Payload:
-    """Polylines as whole steps from each point to the next, a fifth of the size of GeoJSON."""
-    west, south, east, north = bounds
-    step = max(east - west, north - south) / _STEPS_ACROSS
-    moves = np.diff(np.rint((points - [west, south]) / step).astype(np.int64), axis=0, prepend=0)
-    return {
-        "origin": [west, south],
-        "step": step,
-        "lengths": lengths,
-        "moves": moves.ravel().tolist(),
-    }
+    """Polylines as whole steps from each point to the next, which is short and quick to read."""
+    corners = _mercator(np.reshape(bounds, (2, 2)))
+    origin, step = corners.min(axis=0), float(np.ptp(corners, axis=0).max()) / _STEPS_ACROSS
+    steps = np.rint((_mercator(points) - origin) / step).astype(np.int64)
+    moves = np.diff(steps, axis=0, prepend=0).ravel().tolist()
+    return {"origin": origin.tolist(), "step": step, "lengths": lengths, "moves": moves}
+
+
+def _mercator(points: Floats) -> Floats:
+    """In degrees with y downwards, as `map_shapes.js` projects single points."""
+    latitudes = np.radians(points[:, 1].clip(-_POLE, _POLE))
+    return np.column_stack([points[:, 0], -np.degrees(np.arcsinh(np.tan(latitudes)))])
 
 
 def _alternatives(fit: FitRecord) -> list[int]:

@@ -67,7 +67,7 @@ def wait_for_table(page: Page, table: str) -> None:
     page.locator(f"#{table} .ag-row").first.wait_for()
     page.wait_for_function(
         "id => { try { return Boolean(dash_ag_grid.getApi(id)); } catch { return false; } }",
-        arg=table,
+        arg=f"{table}-grid",
     )
 
 

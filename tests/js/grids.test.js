@@ -3,7 +3,19 @@ import { test } from "node:test";
 
 import { load } from "./load.js";
 
-const { grids } = load(["js/grids.js"]);
+const page = load(["js/grids.js"]);
+const { grids } = page;
+
+test("the first rows bring the grid with them, and later ones go to it", () => {
+  /** @type {unknown[]} */
+  const written = [];
+  page.setProps = (...call) => void written.push(call);
+  for (const rowData of [[1], [2]]) grids.fill("a", { props: { id: "a-grid" } }, { rowData });
+  assert.deepEqual(written, [
+    ["a-place", { children: { props: { id: "a-grid", rowData: [1] } } }],
+    ["a-grid", { rowData: [2] }],
+  ]);
+});
 
 test("a row is brought into view once, and an unknown one clears the selection", () => {
   /** @type {string[]} */

@@ -4,11 +4,11 @@ import { test } from "node:test";
 import { load } from "./load.js";
 
 const { shapes, colours } = load(["js/map_shapes.js", "js/map_colours.js"]);
-const STEP = 1e-6; // so near the equator that the projection changes nothing
+const STEP = 1e-6;
 
 /** @param {number[][][]} lines Points in pixels, with y downwards. */
 function unpacked(lines) {
-  const points = lines.flat().map(([x, y]) => [x, -y]);
+  const points = lines.flat();
   const moves = points.flatMap((point, k) => point.map((v, axis) => v - (points[k - 1]?.[axis] ?? 0)));
   const lengths = lines.map((line) => line.length);
   return shapes.unpack({ origin: [0, 0], step: STEP, lengths, moves });

@@ -93,6 +93,7 @@ def test_an_area_without_data_is_grey_and_has_no_value():
 
 def unpacked(packed):
     points = np.reshape(packed["moves"], (-1, 2)).cumsum(axis=0) * packed["step"] + packed["origin"]
+    points[:, 1] = 90 - 2 * np.degrees(np.arctan(np.exp(np.radians(points[:, 1]))))
     return np.split(points, np.cumsum(packed["lengths"])[:-1])
 
 
