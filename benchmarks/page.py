@@ -82,6 +82,7 @@ def _frames(page: Page, event: str, steps: list[Callable[[], None]]) -> str:
 def _measured(browser: Browser, address: str) -> dict[str, str]:
     """Nearly all areas stay in view, which is the most work."""
     with browser.new_page(viewport=driver.WIDE) as page:
+        page.wait_for_timeout(2000)  # a new window keeps the browser busy for a moment
         found = {"open for the first time": _opening(page, address)}
         page.wait_for_load_state("networkidle")
         found["open again"] = _opening(page, address)
@@ -90,7 +91,7 @@ def _measured(browser: Browser, address: str) -> dict[str, str]:
         found["switch particle"] = _frames(page, "keydown", [press] * _STEPS)
         if not str(page.locator("#maps").get_attribute("data-shows")).endswith(f"/{_STEPS}"):
             raise RuntimeError("The last particle was not on show after its frame.")
-        zooms = [partial(page.click, f"#zoom-{way}") for way in ("in", "out")]
+        zooms = [partial(page.press, f"#zoom-{way}", "Enter") for way in ("in", "out")]
         found["zoom"] = _frames(page, "click", [*zooms] * (_STEPS // 2))
         page.mouse.move(500, 450)
         page.mouse.down()
