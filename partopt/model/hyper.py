@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from partopt.model.likelihood import Likelihood
-from partopt.model.marginal import empty_solution, score
+from partopt.model.marginal import Terms, empty_solution, score
+from partopt.model.newton import minimised
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Floats, Hyper, hyper_of
 
@@ -63,15 +64,16 @@ def best_within(target: Target, partitions: Partitions, lift: float) -> list[lis
     ends = np.cumsum([len(side.within) for side in target.sides])[:-1]
     solutions = [empty_solution(side) for side in target.sides]
 
+    @cache  # most trials change one side alone
+    def terms_of(index: int, logs: tuple[float, ...]) -> Terms:
+        side = target.sides[index]._replace(within=np.exp(logs))
+        return score(side, partitions[index], solutions[index])
+
     def loss(logs: Floats) -> float:
-        withins = np.split(np.exp(logs), ends)
-        sides = [side._replace(within=c1) for side, c1 in zip(target.sides, withins, strict=True)]
-        terms = list(map(score, sides, partitions, solutions))
+        terms = [terms_of(index, tuple(part)) for index, part in enumerate(np.split(logs, ends))]
         return -(target.total(terms) + lift * float(logs.sum())) / len(partitions[0])
 
-    limits = (math.log(_SMALLEST_VARIANCE), math.log(_LARGEST_VARIANCE))
-    start = np.clip(np.log(np.concatenate([side.within for side in target.sides])), *limits)
-    options = {"eps": 1e-5, "ftol": 1e-12, "gtol": 1e-6}
-    best = minimize(loss, start, method="L-BFGS-B", bounds=[limits] * len(start), options=options)
+    start = np.log(np.concatenate([side.within for side in target.sides]))
+    best = minimised(loss, start, math.log(_SMALLEST_VARIANCE), math.log(_LARGEST_VARIANCE))
     # Rounded, so that the last bits of the optimiser's arithmetic do not steer the search.
-    return [[float(f"{value:.5g}") for value in side] for side in np.split(np.exp(best.x), ends)]
+    return [[float(f"{value:.5g}") for value in side] for side in np.split(np.exp(best), ends)]
