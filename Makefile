@@ -25,7 +25,7 @@ check-pins: dev
 	$(BIN)/python -m tools.pins check
 
 bench: dev
-	$(BIN)/python -m benchmarks.search
+	$(BIN)/python -m benchmarks.speed
 
 node_modules/ready: package.json package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund

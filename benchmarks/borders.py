@@ -16,7 +16,6 @@ import numpy as np
 import partopt
 from benchmarks import cases
 from benchmarks.real import real_dataset
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.types import PUBLISHED_HYPER
 from partopt.search.exact.regions import translated
 
@@ -72,7 +71,7 @@ def blocks_rows() -> Iterator[tuple[str, str]]:
 
 def london_rows() -> Iterator[tuple[str, str]]:
     dataset = real_dataset("London LSOAs, violence")
-    case = cases.Case(dataset.y, adjacency_from_pairs(dataset.queen, len(dataset.ids)))
+    case = cases.case_of(dataset)
     sample, seconds = _timed(case.timed_fit(prior="border", effort="quick")[0], "default", 0)
     yield "London, border prior", f"overlap {sample.agreement:.2f}, {seconds:.0f} s"
 

@@ -1,94 +1,115 @@
-"""The search's scores and times against its targets. `make bench` runs this; it takes minutes."""
+"""The search's scores and times, beside the released tree's. Name cases to run only those.
 
-import multiprocessing
-import resource
+Where the hyperparameters are automatic, each tree is timed finding its own. Scores compare only at
+equal ones, so this tree then searches again, at the other's.
+"""
+
 import statistics
 import sys
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
-from benchmarks import cases, serving
+import numpy as np
+
+from benchmarks.cases import BLOCK_GROUPS_HYPER
+from benchmarks.real import real_dataset
+from benchmarks.trees import RELEASE, Row, print_rows, tree_at, trees
 from partopt.datasets.catalogue import load_dataset
-from partopt.fitting.warm_up import warm_up
 from partopt.model.types import PUBLISHED_HYPER
 
-Row = tuple[str, str, str]
+_PROBE = Path(__file__).with_name("fit_probe.py")
+# The release has no negative binomial. This commit has, with the release's search.
+_WITH_COUNTS = "1cedc3a"
+_LONDON, _COUNTIES = "London LSOAs, violence", "US counties, unemployment"
+_PUBLISHED = {"hyper": vars(PUBLISHED_HYPER)}
+_RECOMMENDED = {"likelihood": "negative_binomial", "period_effects": True, "degree": 2}
+_BORDER = {"prior": "border"}
+_BEST_OF_RELEASE = 4197.0  # on the tracts, at the published hyperparameters
 
 
-def _over_seeds(case: cases.Case, n_seeds: int, **options: object) -> str:
-    results = [case.timed_fit(seed=seed, **options) for seed in range(n_seeds)]
-    scores = [fit.particles[0].log_posterior for fit, _ in results]
-    slowest = max(seconds for _, seconds in results)
-    if n_seeds == 1:
-        return f"{scores[0]:.1f}, {slowest:.1f} s"
-    return (
-        f"median {statistics.median(scores):.1f}, worst {min(scores):.1f}, "
-        f"best {max(scores):.1f} (seed {scores.index(max(scores))}), slowest {slowest:.2f} s"
-    )
+@dataclass(frozen=True)
+class Case:
+    title: str
+    n_seeds: int
+    options: dict[str, Any] = field(default_factory=dict)
+    data: str = "philadelphia"
+    periods: tuple[int, int] = (0, 12)  # of a Philadelphia dataset
+    neighbours: str = "queen"
+
+    def save(self, path: Path) -> None:
+        is_real = self.data in (_LONDON, _COUNTIES)
+        dataset = real_dataset(self.data) if is_real else load_dataset(self.data)
+        columns = slice(None) if is_real else slice(*self.periods)
+        arrays: dict[str, Any] = {"y": dataset.y[:, columns]}
+        if "likelihood" in self.options:
+            exposure = np.broadcast_to(dataset.exposure.T, dataset.values.T.shape).T
+            arrays = {"y": dataset.values[:, columns], "exposure": exposure[:, columns]}
+        np.savez(path, pairs=getattr(dataset, self.neighbours), **arrays)
 
 
-def philadelphia_rows() -> Iterator[Row]:
-    tracts, hyper = cases.philadelphia(), PUBLISHED_HYPER
-    yield (
-        "Tracts, the paper's search",
-        "baseline",
-        _over_seeds(tracts, 1, hyper=hyper, search="paper"),
-    )
-    yield (
-        "Tracts, quick, 10 seeds",
-        f"> {cases.PUBLISHED_SCORE:.1f}, ≤ 0.5 s",
-        _over_seeds(tracts, 10, hyper=hyper, effort="quick"),
-    )
-    yield (
-        "Tracts, default, 10 seeds",
-        "median ≥ 4125, worst ≥ 4111.5, ≤ 5 s",
-        _over_seeds(tracts, 10, hyper=hyper),
-    )
-    yield (
-        "Tracts, thorough",
-        f"≥ {cases.TRACTS_RECORD:.1f}, ≤ 60 s",
-        _over_seeds(tracts, 1, hyper=hyper, effort="thorough"),
-    )
-    yield "Tracts, automatic hyperparameters", "≤ 8 s", f"{tracts.timed_fit()[1]:.1f} s"
-    dataset = load_dataset("philadelphia")
-    counts = cases.Case(dataset.values[:, :12], tracts.adjacency)
-    seconds = counts.timed_fit(likelihood="poisson", exposure=dataset.exposure)[1]
-    yield "Tracts, Poisson counts, automatic", "≤ 60 s", f"{seconds:.1f} s"
-    yield (
-        "1,336 block groups, default",
-        f"≥ {cases.BLOCK_GROUPS_RECORD:.1f}, ≤ 30 s",
-        _over_seeds(
-            cases.philadelphia("philadelphia-block-groups"), 1, hyper=cases.BLOCK_GROUPS_HYPER
-        ),
-    )
+CASES = {
+    "tracts": Case("Tracts", 10),
+    "quick": Case(
+        "Tracts, published hyperparameters, `quick`", 10, _PUBLISHED | {"effort": "quick"}
+    ),
+    "published": Case("Tracts, published hyperparameters", 10, _PUBLISHED),
+    "thorough": Case(
+        "Tracts, published hyperparameters, `thorough`", 10, _PUBLISHED | {"effort": "thorough"}
+    ),
+    "recommended": Case("Tracts, recommended model", 3, _RECOMMENDED),
+    "compact": Case("Tracts, border prior", 3, _BORDER),
+    "rook": Case("Tracts, rook neighbours", 3, neighbours="rook"),
+    "late": Case("Tracts, 2011–2018", 3, periods=(5, 13)),
+    "rough": Case("Tracts, ρ = 0.5", 3, {"rho": 0.5}),
+    "smooth": Case("Tracts, ρ = 0.99", 3, {"rho": 0.99}),
+    "blocks": Case(
+        "1,336 block groups, fixed hyperparameters",
+        3,
+        {"hyper": vars(BLOCK_GROUPS_HYPER)},
+        "philadelphia-block-groups",
+    ),
+    "london": Case("London's 4,835 areas, border prior", 3, _BORDER, _LONDON),
+    "london-ewens": Case("London", 1, {}, _LONDON),
+    "london-recommended": Case(
+        "London, recommended model, border prior", 1, _RECOMMENDED | _BORDER, _LONDON
+    ),
+    "counties": Case("3,221 US counties, border prior", 1, _BORDER, _COUNTIES),
+    "counties-ewens": Case("US counties", 1, {}, _COUNTIES),
+}
 
 
-def _grid_cost(side: int) -> tuple[float, float]:
-    """Seconds and peak gigabytes."""
-    warm_up()
-    seconds = cases.grid(side).timed_fit()[1]
-    unit = 1 if sys.platform == "darwin" else 1024
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+def _cell(case: Case, scores: list[float], seconds: list[float]) -> str:
+    text = f"{statistics.median(seconds):.3g} s, {statistics.median(scores):.1f}"
+    if case.n_seeds > 1:
+        text += f" ({min(scores):.1f} to {max(scores):.1f})"
+    if case.options.get("effort") == "thorough":
+        reached = sum(score >= _BEST_OF_RELEASE for score in scores)
+        text += f"; {reached} reach {_BEST_OF_RELEASE}"
+    return text
 
 
-def grid_rows() -> Iterator[Row]:
-    # A process of its own, so that the peak memory is the grid's.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        (small, _), (large, memory) = process.map(_grid_cost, (32, 100))
-    yield (
-        "Grid of 10,000 areas, automatic",
-        "≤ 5 min, ≤ 2 GB, ≤ 15 × 1,024 areas",
-        f"{large:.0f} s, {memory:.2f} GB, {large / small:.1f} × ({small:.1f} s)",
-    )
+def _compared(case: Case, arrays: Path) -> Row:
+    case.save(arrays)
+    request = {"arrays": str(arrays), "seeds": list(range(case.n_seeds)), "options": case.options}
+    commit = _WITH_COUNTS if "likelihood" in case.options else RELEASE
+    before, now = (tree.probe(_PROBE, **request) for tree in (tree_at(commit), trees()[1]))
+    if "hyper" not in case.options:
+        request["options"] = case.options | {"hyper": before["hyper"]}
+        now["scores"] = trees()[1].probe(_PROBE, **request)["scores"]
+    title = case.title + (f", {case.n_seeds} seeds" if case.n_seeds > 1 else "")
+    title += "" if commit == RELEASE else f" (beside {commit})"
+    before_cell, now_cell = (_cell(case, one["scores"], one["seconds"]) for one in (before, now))
+    return title, before_cell, now_cell
 
 
-def main() -> None:
-    warm_up()
-    print("| Case | Target | Measured |\n|---|---|---|")
-    for rows in (philadelphia_rows, grid_rows, serving.rows):
-        for row in rows():
-            print(f"| {' | '.join(row)} |", flush=True)
+def rows(names: Sequence[str] = ()) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names or CASES:
+            yield _compared(CASES[name], Path(folder) / "arrays.npz")
 
 
 if __name__ == "__main__":
-    main()
+    print_rows(rows(sys.argv[1:]))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -48,12 +49,22 @@ def unpack(commit: str, folder: Path) -> None:
 
 
 @cache
-def trees() -> tuple[Tree, Tree]:
-    """The released tree, and this one."""
-    released = FOLDER / RELEASE
-    if not released.is_dir():
+def tree_at(commit: str) -> Tree:
+    root = FOLDER / commit
+    if not root.is_dir():
         FOLDER.mkdir(parents=True, exist_ok=True)
         unfinished = Path(tempfile.mkdtemp(dir=FOLDER))
-        unpack(RELEASE, unfinished)
-        unfinished.rename(released)
-    return Tree(released, FOLDER / f"home-{RELEASE}"), Tree(ROOT, FOLDER / f"home-{ROOT.name}")
+        unpack(commit, unfinished)
+        unfinished.rename(root)
+    return Tree(root, FOLDER / f"home-{commit}")
+
+
+def trees() -> tuple[Tree, Tree]:
+    """The released tree, and this one."""
+    return tree_at(RELEASE), Tree(ROOT, FOLDER / f"home-{ROOT.name}")
+
+
+def print_rows(rows: Iterable[Row]) -> None:
+    print(f"| Case | {RELEASE} | Now |\n|---|---|---|")
+    for row in rows:
+        print("|", " | ".join(row), "|", flush=True)

@@ -36,18 +36,18 @@ EFFORTS = {
         runs=2, members=1, first_sweeps=45, work=4_000, joint_work=0, patience=3, splits=False
     ),
     "default": Effort(
-        runs=2, members=8, first_sweeps=70, work=78_000, joint_work=17_000, patience=25
+        runs=2, members=8, first_sweeps=70, work=66_000, joint_work=15_000, patience=25
     ),
     "thorough": Effort(
-        runs=4, members=20, first_sweeps=80, work=900_000, joint_work=500_000, patience=250
+        runs=4, members=20, first_sweeps=80, work=550_000, joint_work=300_000, patience=250
     ),
 }
 _FOR_HYPER = Effort(
-    runs=2, members=2, first_sweeps=60, work=14_000, joint_work=0, patience=5, splits=False
+    runs=2, members=2, first_sweeps=60, work=18_000, joint_work=0, patience=5, splits=False
 )
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
-_LARGE_AREAS = 1500
+_LARGE_AREAS = 800
 _LEAST_WORK_SHARE = 0.35
 _JOINT_RUNS = 2
 

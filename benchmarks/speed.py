@@ -1,0 +1,15 @@
+"""The tables of `docs/speed.md`, each row beside the released tree. `make bench` runs this."""
+
+from benchmarks import cores, country, page, search, serving
+from benchmarks.trees import print_rows
+
+
+def main() -> None:
+    for part in (search, country, serving, page):
+        print_rows(part.rows())
+        print()
+    cores.main()
+
+
+if __name__ == "__main__":
+    main()
