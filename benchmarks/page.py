@@ -104,7 +104,7 @@ def _served(tree: Tree, browser: Browser, fits: dict[str, Path]) -> dict[str, st
     """A small fit is opened first, so that the server has compressed its scripts."""
     environment = {"PYTHONPATH": str(tree.root), "PARTOPT_AUTO_SAMPLE": "0"}
     serve = (sys.executable, "-P", "-m", "partopt", "serve", "--port", "{port}")
-    found = {}
+    found: dict[str, str] = {}
     with (
         tempfile.TemporaryDirectory() as home,
         running_server(Path(home), environment, command=serve) as server,

@@ -87,7 +87,7 @@ def _cleaned(shapes: NDArray[Any], gap: float) -> NDArray[Any]:
         return np.asarray(shapely.coverage_clean(some, gap_width=gap, merge_strategy="min_area"))
 
     points, start, area, other = _segments(shapes)
-    ends = points[start[:, None] + [0, 1]]
+    ends = points[np.column_stack([start, start + 1])]
     loose = ends[(other == OUTSIDE) | (other == area)]
     if len(loose) > _MOST_LOOSE * len(ends):
         return clean(shapes)
@@ -103,7 +103,7 @@ def _cleaned(shapes: NDArray[Any], gap: float) -> NDArray[Any]:
     # The mended areas must still meet the others exactly.
     before = ends[suspect[area] & (other != OUTSIDE) & ~suspect[other]]
     points, start, _, other = _segments(mended[suspect])
-    after = points[start[other == OUTSIDE, None] + [0, 1]]
+    after = points[np.column_stack([start, start + 1])][other == OUTSIDE]
     return mended if _undirected(before) <= _undirected(after) else clean(shapes)
 
 

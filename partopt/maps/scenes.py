@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from partopt.analysis.borders import border_key, drawn_borders
 from partopt.analysis.compare import changes, changes_from, fit_names
 from partopt.analysis.posterior import SIDES
@@ -87,7 +89,9 @@ def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: Vi
     pairs, maps = map_geometry(result.dataset).edge_areas, []
     for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True):
         found = changes_from(other, result, side, pairs)
-        maps.append(replace(one, lines={kind: 1.0 * edges for kind, edges in found.items()}))
+        maps.append(
+            replace(one, lines={kind: edges.astype(np.float64) for kind, edges in found.items()})
+        )
     key = "Borders: blue are gained in this fit, dashed orange lost, and thin dark in both."
     return Scene(tuple(maps), _against(result, other), key)
 
