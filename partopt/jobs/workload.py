@@ -2,7 +2,7 @@
 
 from partopt.fitting.settings import PAPER_SEARCH, Settings
 
-_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.014, "thorough": 0.12}
+_SECONDS_PER_AREA = {"quick": 0.001, "default": 0.0065, "thorough": 0.12}
 # The paper's search makes one move at a time, and scores the whole map's moves for each.
 _PAPER_SECONDS_PER_SQUARED_AREA = 2e-4
 SAMPLING_SECONDS_PER_AREA = {"quick": 0.003, "default": 0.012, "thorough": 0.15}

@@ -12,12 +12,35 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import config, event
 
 from partopt.model.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Unvectorised(event.Listener):
+    """Our loops are short and indirect: vectorised, they compile and run more slowly.
+
+    The option is global, so it is changed only while one of our kernels holds the compiler's lock.
+    """
+
+    def __init__(self) -> None:
+        self._before: list[int] = []
+
+    def on_start(self, compiling: Any) -> None:
+        if hasattr(compiling.data["dispatcher"], "sources"):
+            self._before.append(vars(config)["LOOP_VECTORIZE"])
+            vars(config)["LOOP_VECTORIZE"] = 0
+
+    def on_end(self, compiling: Any) -> None:
+        if hasattr(compiling.data["dispatcher"], "sources"):
+            vars(config)["LOOP_VECTORIZE"] = self._before.pop()
+
+
+cast(Any, event).register("numba:compile", _Unvectorised())
 
 
 @cache

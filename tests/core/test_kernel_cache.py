@@ -7,6 +7,7 @@ from tests.support import ROOT
 
 MODULE = """
 import sys
+import numba
 import numpy as np
 from partopt.model.kernels import kernel
 
@@ -20,6 +21,7 @@ def twice(values):
 
 called = [globals()[name] for name in sys.argv[1:]]
 print([(one(np.arange(4.0)), len(one.stats.cache_hits)) for one in called])
+assert numba.config.LOOP_VECTORIZE, "other users of numba keep their options"
 """
 
 
