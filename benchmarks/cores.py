@@ -1,8 +1,8 @@
 """What more cores would gain, estimated from a fit's critical path on one thread.
 
-With work W and a critical path of S, p cores need at most S + (W − S)/p if they are never idle while
-there is work (Brent's bound). Python code also waits its turn for the interpreter, so the time spent
-outside the kernels is given too: numpy lets go of the interpreter for only some of that.
+With work W and a critical path of S, p cores need at most S + (W − S)/p if none idles while there
+is work (Brent's bound). Python code also waits its turn for the interpreter, so the time outside
+the kernels is given too: numpy lets go of the interpreter for only some of that.
 """
 
 import sys

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import config, event
 
 from partopt.model.kernel_cache import KernelCache
@@ -19,6 +20,11 @@ from partopt.model.kernel_cache import KernelCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Conversions inside kernels. An unsigned index needs no test for being negative, but numba makes a
+# float of its sum with a signed number, and compiles a kernel again for each type that it is given.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 class _Unvectorised(event.Listener):

@@ -48,7 +48,7 @@ _FOR_HYPER = Effort(
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
 _LARGE_AREAS = 800
-_LEAST_WORK_SHARE = 0.35
+_LEAST_WORK_SHARE = 0.2
 _JOINT_RUNS = 2
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from partopt.model.graph import Graph
-from partopt.model.kernels import inlined, inner
+from partopt.model.kernels import inlined, inner, signed, unsigned
 from partopt.model.types import Ints
 
 TOO_FAR = -1
@@ -59,16 +59,16 @@ def find_pieces(
         if head > limit:
             n_pieces = TOO_FAR
             break
-        area = np.uint64(queue[np.uint64(head)])
+        area = unsigned(queue[unsigned(head)])
         head += 1
         own, before = _root(joined, front[area]), end
-        for entry in range(graph.start[area], graph.start[area + np.uint64(1)]):
+        for entry in range(graph.start[area], graph.start[area + unsigned(1)]):
             other = graph.neighbours[entry]
             # Arithmetic in place of a branch, which the processor would often guess wrongly.
             was = front[other]
-            fresh = np.int64((labels[other] == source) & (was < 0))
+            fresh = signed((labels[other] == source) & (was < 0))
             front[other] = was + fresh * (own + 1)
-            queue[np.uint64(end)] = other
+            queue[unsigned(end)] = other
             end += fresh
             if (was + 1) * (was - own) != 0:  # reached already, by another front
                 met = _root(joined, was)

@@ -10,12 +10,8 @@ sample.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, cast
 
-import numpy as np
-
-from partopt.model.kernels import inlined, inner, kernel
+from partopt.model.kernels import inlined, inner, kernel, signed
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.repair import Attempt, Repair, reconnect
 from partopt.search.annealing.state import (
@@ -32,9 +28,6 @@ from partopt.search.annealing.state import (
 from partopt.search.annealing.surrogate import Surrogate
 from partopt.search.tuning import TUNING
 
-# The graph's indices are unsigned, and a kernel is compiled again for each type that it is given.
-_signed = cast(Callable[[Any], int], np.int64)
-
 
 @inlined
 def _distance(state: State, first: int, second: int) -> float:
@@ -48,8 +41,8 @@ def _distance(state: State, first: int, second: int) -> float:
 def _neighbour_outside(surrogate: Surrogate, state: State, area: int) -> int:
     """A random neighbour in another cluster; there must be one."""
     graph = surrogate.graph
-    entry = _signed(graph.start[area])
-    skip = int(uniform(state) * (_signed(graph.start[area + 1]) - entry - state.degree[area]))
+    entry = signed(graph.start[area])
+    skip = int(uniform(state) * (signed(graph.start[area + 1]) - entry - state.degree[area]))
     while True:
         if state.labels[graph.neighbours[entry]] != state.labels[area]:
             if skip == 0:
@@ -73,7 +66,7 @@ def _move_block(
         area = state.placed[head]
         head += 1
         for entry in range(graph.start[area], graph.start[area + 1]):
-            other = _signed(graph.neighbours[entry])
+            other = signed(graph.neighbours[entry])
             if state.labels[other] == source and _distance(state, seed, other) <= reach:
                 record(state, end, other)
                 gain += move_area(surrogate, state, other, target)
@@ -94,7 +87,7 @@ def _extend_bridge(
     while length < wanted:
         last, area, least = state.placed[length - 1], -1, math.inf
         for entry in range(graph.start[last], graph.start[last + 1]):
-            other = _signed(graph.neighbours[entry])
+            other = signed(graph.neighbours[entry])
             if state.labels[other] == source:
                 cost = _distance(state, guide, other) * uniform(state) ** 2
                 if cost < least:
@@ -107,7 +100,7 @@ def _extend_bridge(
     end, most = length, 2 / uniform(state)
     tip = state.placed[length - 1]
     for entry in range(graph.start[tip], graph.start[tip + 1]):
-        other = _signed(graph.neighbours[entry])
+        other = signed(graph.neighbours[entry])
         label = state.labels[other]
         small = label != source and label != target and state.size[label] <= most
         if small and uniform(state) < TUNING.absorb_chance:
@@ -179,7 +172,7 @@ def _propose(
             reach, most = _block_limits(state, area, guide)
         if target < 0:
             return
-        gain, n_steps = _move_block(surrogate, state, area, target, reach, most, _signed(0))
+        gain, n_steps = _move_block(surrogate, state, area, target, reach, most, signed(0))
         n_gone = 0 if merge else n_steps
     else:
         gain = settled_gain(surrogate, state, area, target)[1]
@@ -188,7 +181,7 @@ def _propose(
             state.tried[area], state.crossing_cost[area] = target, -gain
         if gain + (TUNING.bridge_margin if bridge else 0.0) < needed:
             return
-        record(state, _signed(0), area)
+        record(state, signed(0), area)
         place(surrogate, state, area, target)
         n_gone = n_steps = 1
         if bridge:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner
+from partopt.model.kernels import inlined, inner, signed, unsigned
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.state import State, free_label, move_area, record, uniform
 from partopt.search.annealing.surrogate import Surrogate
@@ -123,19 +123,19 @@ def _find_detour(
                 cost[area] = cost[came_from[area]] + step + temperature * uniform(state)
             if cost[area] >= budget:
                 continue
-            at, so_far, label = np.uint64(area), cost[area], state.labels[area]
-            for entry in range(graph.start[at], graph.start[at + np.uint64(1)]):
+            at, so_far, label = unsigned(area), cost[area], state.labels[area]
+            for entry in range(graph.start[at], graph.start[at + unsigned(1)]):
                 other = graph.neighbours[entry]
                 # As in `find_pieces`, arithmetic takes the place of branches.
                 was = came_from[other]
-                unseen = np.int64(was < 0)
-                if unseen * np.int64(state.labels[other] == own):
+                unseen = signed(was < 0)
+                if unseen * signed(state.labels[other] == own):
                     best, budget = area, so_far
                     break
-                onward = np.int64(depth < _LONGEST_DETOUR) * np.int64(state.labels[other] == label)
-                fresh = unseen * (np.int64(depth == 0) | onward)
+                onward = signed(depth < _LONGEST_DETOUR) * signed(state.labels[other] == label)
+                fresh = unseen * (signed(depth == 0) | onward)
                 came_from[other] = was + fresh * (area + 1)
-                queue[np.uint64(end)] = other
+                queue[unsigned(end)] = other
                 end += fresh
     length = 0 if best >= 0 else -1
     while best >= 0 and came_from[best] != best:

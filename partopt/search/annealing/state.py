@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner
+from partopt.model.kernels import inlined, inner, signed, unsigned
 from partopt.model.splitmix import Stream, next_uniform
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.surrogate import Surrogate
@@ -13,7 +13,7 @@ from partopt.search.annealing.surrogate import Surrogate
 _FIRST_CROSSING_COST = 2.0
 # A move places each area at most twice, apart from a few short paths.
 _LONGEST_PATHS = 64
-_ONE = np.uint64(1)
+_ONE = unsigned(1)
 # Looked up, since a comparison turned into a float is compiled as a branch.
 _AS_FLOAT = np.array([0.0, 1.0])
 
@@ -85,28 +85,26 @@ def free_label(state: State) -> int:
 @inlined
 def _gain_of_links(surrogate: Surrogate, state: State, area: int, target: int) -> float:
     """The part of a move's gain that θ does not enter: sizes, degrees and triangles."""
-    graph, at, by_degree = surrogate.graph, np.uint64(area), surrogate.by_degree
+    graph, at, by_degree = surrogate.graph, unsigned(area), surrogate.by_degree
     source, by_size, degree = state.labels[at], surrogate.by_size, 0
-    leaving, joining = np.uint64(state.size[source]), np.uint64(state.size[target])
+    leaving, joining = unsigned(state.size[source]), unsigned(state.size[target])
     gain = by_size[joining + _ONE] - by_size[joining] + by_size[leaving - _ONE] - by_size[leaving]
     for entry in range(graph.start[at], graph.start[at + _ONE]):
         other = graph.neighbours[entry]
-        joins = np.int64(state.labels[other] == target)
-        step = joins - np.int64(state.labels[other] == source)
-        row = np.int64(graph.start[other]) + np.int64(other) + state.degree[other]
-        gain += by_degree[np.uint64(row + step)] - by_degree[np.uint64(row)]
+        joins = signed(state.labels[other] == target)
+        step = joins - signed(state.labels[other] == source)
+        row = signed(graph.start[other]) + signed(other) + state.degree[other]
+        gain += by_degree[unsigned(row + step)] - by_degree[unsigned(row)]
         degree += joins
-    row = np.int64(graph.start[at]) + area
-    gain += by_degree[np.uint64(row + degree)] - by_degree[np.uint64(row + state.degree[at])]
+    row = signed(graph.start[at]) + area
+    gain += by_degree[unsigned(row + degree)] - by_degree[unsigned(row + state.degree[at])]
     n_triangles = 0
     for k in range(surrogate.triangle_start[at], surrogate.triangle_start[at + _ONE]):
         first, second = (
             state.labels[surrogate.triangles[k, 0]],
             state.labels[surrogate.triangles[k, 1]],
         )
-        n_triangles += np.int64(first == second) * (
-            np.int64(first == target) - np.int64(first == source)
-        )
+        n_triangles += signed(first == second) * (signed(first == target) - signed(first == source))
     return float(gain + surrogate.per_triangle * n_triangles)
 
 
@@ -132,20 +130,20 @@ def settled_gain(surrogate: Surrogate, state: State, area: int, target: int) -> 
 
     Its best θ in `target` is left in `best_theta`.
     """
-    graph, at = surrogate.graph, np.uint64(area)
-    here, there = np.uint64(state.labels[at]), np.uint64(target)
+    graph, at = surrogate.graph, unsigned(area)
+    here, there = unsigned(state.labels[at]), unsigned(target)
     settling = moving = 0.0
     state.n_scored[0] += 1
-    for c in range(np.uint64(len(state.best_theta))):
+    for c in range(unsigned(len(state.best_theta))):
         # Positions are measured from the area's own estimate, to keep the squares small.
         m, theta = surrogate.m[at, c], state.theta[at, c]
         n_here = sum_here = squares_here = n_there = sum_there = squares_there = 0.0
         for entry in range(graph.start[at], graph.start[at + _ONE]):
             other = graph.neighbours[entry]
-            gap, label = state.theta[other, c] - m, np.uint64(state.labels[other])
+            gap, label = state.theta[other, c] - m, unsigned(state.labels[other])
             is_here, is_there = (
-                _AS_FLOAT[np.uint64(label == here)],
-                _AS_FLOAT[np.uint64(label == there)],
+                _AS_FLOAT[unsigned(label == here)],
+                _AS_FLOAT[unsigned(label == there)],
             )
             n_here, n_there = n_here + is_here, n_there + is_there
             sum_here, sum_there = sum_here + is_here * gap, sum_there + is_there * gap
@@ -174,21 +172,21 @@ def settled_gain(surrogate: Surrogate, state: State, area: int, target: int) -> 
 @inlined
 def place(surrogate: Surrogate, state: State, area: int, label: int) -> None:
     """Put the area in a cluster, with `best_theta` as its θ."""
-    graph, at = surrogate.graph, np.uint64(area)
+    graph, at = surrogate.graph, unsigned(area)
     old = state.labels[at]
-    for c in range(np.uint64(len(state.best_theta))):
-        state.total[np.uint64(old), c] -= state.theta[at, c]
+    for c in range(unsigned(len(state.best_theta))):
+        state.total[unsigned(old), c] -= state.theta[at, c]
         state.theta[at, c] = state.best_theta[c]
-        state.total[np.uint64(label), c] += state.theta[at, c]
+        state.total[unsigned(label), c] += state.theta[at, c]
     if label != old:
         state.labels[at] = label
-        state.size[np.uint64(old)] -= 1
-        state.size[np.uint64(label)] += 1
+        state.size[unsigned(old)] -= 1
+        state.size[unsigned(label)] += 1
         degree = 0
         for entry in range(graph.start[at], graph.start[at + _ONE]):
             other = graph.neighbours[entry]
-            joined = np.int64(state.labels[other] == label)
-            state.degree[other] += joined - np.int64(state.labels[other] == old)
+            joined = signed(state.labels[other] == label)
+            state.degree[other] += joined - signed(state.labels[other] == old)
             degree += joined
         state.degree[at] = degree
 
@@ -221,7 +219,7 @@ def forget_around(surrogate: Surrogate, state: State, n_steps: int) -> None:
     """After a move is kept, its areas and their neighbours must be scored again."""
     graph = surrogate.graph
     for step in range(n_steps):
-        area = np.uint64(state.placed[step])
+        area = unsigned(state.placed[step])
         state.ceiling[area, 0] = state.ceiling[area, 1] = math.inf
         for entry in range(graph.start[area], graph.start[area + _ONE]):
             other = graph.neighbours[entry]

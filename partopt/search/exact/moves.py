@@ -28,8 +28,8 @@ class Moves(NamedTuple):
     may_cut: Bools
 
     def select(self, chosen: Ints | Bools | slice) -> "Moves":
-        first, end, may_cut = (part[chosen].copy() for part in (self.first, self.end, self.may_cut))
-        return Moves(first, end, self.areas, self.labels, may_cut)
+        first, end = self.first[chosen].copy(), self.end[chosen].copy()
+        return Moves(first, end, self.areas, self.labels, self.may_cut[chosen].copy())
 
     def move(self, index: int) -> tuple[Ints, Ints]:
         span = slice(self.first[index], self.end[index])
