@@ -130,7 +130,8 @@ def slider_rows() -> Iterator[Row]:
 
 def _rerun_times(server: Server) -> list[float]:
     """Seconds from asking, with only λ or L changed, until the page's data have come."""
-    _until_done(server)
+    sample = f"/api/fits/{_until_done(server)}/sample"  # the first may compile the sampler
+    wait_for(lambda: server.get(sample).json().get("state") not in ("queued", "running"), "it", 0.2)
     seconds = []
     for change in ({"lam": 1}, {"lam": 10}, {"lam": 1000}, {"n_particles": 5}, {"n_particles": 50}):
         began = time.perf_counter()
