@@ -36,7 +36,7 @@ EFFORTS = {
         runs=2, members=1, first_sweeps=45, work=4_000, joint_work=0, patience=3, splits=False
     ),
     "default": Effort(
-        runs=2, members=8, first_sweeps=70, work=66_000, joint_work=15_000, patience=25
+        runs=2, members=8, first_sweeps=70, work=70_000, joint_work=16_000, patience=25
     ),
     "thorough": Effort(
         runs=4, members=20, first_sweeps=80, work=550_000, joint_work=300_000, patience=250
@@ -139,7 +139,7 @@ def deep_search(
         workers.map(surrogate_of, target.sides),
         workers.run(lambda: target.terms(start)),
     )
-    n_members = math.ceil(effort.members * min(1, TUNING.usual_areas / n_areas) ** 0.5)
+    n_members = math.ceil(effort.members * min(1, TUNING.usual_areas / n_areas) ** 0.3)
     all_work = effort.runs * effort.work + _JOINT_RUNS * effort.joint_work
 
     def evolved(run: _Run, work: int) -> _Run:

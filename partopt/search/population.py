@@ -47,8 +47,8 @@ class Population:
             member.noise = noise
 
     def add(self, labels: Ints) -> Climber:
-        workers = self._workers
-        member = Climber(self._side, self._noise, labels, workers.checkpoint, workers.spread)
+        options = (self._workers.checkpoint, self._workers.spread, TUNING.most_wide_moves)
+        member = Climber(self._side, self._noise, labels, *options)
         self.members.append(member)
         return member
 
@@ -74,7 +74,9 @@ class Population:
         self._n_trials += TUNING.trials_per_new_member
 
     def cull(self, size: int) -> None:
-        """Drop copies and the hopeless, and then the worst."""
+        """Drop copies and the hopeless, and then the worst, down to `size` or fewer."""
+        if self.annealer.rewards_size and self._n > TUNING.largest_interleaved:
+            size = 1
         floor = self.best.value - TUNING.hopeless_margin - TUNING.hopeless_per_area * self._n
         distinct = {one.labels.tobytes(): one for one in self.members if one.value >= floor}
         if len(distinct) < len(self.members) or len(distinct) > size:

@@ -1,7 +1,7 @@
 """The tuning constants of annealing and of the populations.
 
 The chances of proposals were chosen on Philadelphia's tracts under the paper's prior, the schedules
-also on its thefts, and what concerns large maps on London's first six years. They steer where the
+also on its thefts and on its odd years, and what concerns large maps on London's first six years. They steer where the
 search looks, and never enter a score. `benchmarks.search` checks them on other data and settings,
 and `tests/core/test_quality.py` on simulated maps. A change gives other fits, so it needs a new
 `ENGINE_VERSION`.
@@ -37,15 +37,17 @@ class Tuning(NamedTuple):
     retry_margin: float = 1.0  # a cut that could not be repaired waits for a draw about as lucky
 
     # Cooling schedules, which are linear.
-    final_temperature: float = 0.5
+    final_temperature: float = 0.75
     sweeps: int = 25
-    first_temperature: Range = (2.0, 3.3)  # of a new member
-    reheat_temperature: Range = (1.5, 3.1)
+    first_temperature: Range = (2.2, 3.6)  # of a new member
+    reheat_temperature: Range = (1.6, 3.6)
     patch_temperature: float = 1.7
     second_patch_temperature: float = 1.5
+    # Under a prior that does not reward size, clusters have no narrow links to melt.
+    compact_heat: float = 0.8
     # The share of the prior's reward for very large clusters that is taken away while hot.
-    first_flattening: Range = (0.5, 1.3)
-    reheat_flattening: Range = (0.0, 1.3)
+    first_flattening: Range = (0.4, 1.1)
+    reheat_flattening: Range = (0.0, 0.9)
     large_share: float = 0.15  # of the map: the size from which a cluster is very large
     flattening_steps: int = 6  # at least, in a schedule
     areas_per_part: int = 1200
@@ -56,6 +58,7 @@ class Tuning(NamedTuple):
     patch_chance: float = 0.3  # less on a larger map, of which a patch mends little
     merge_chance: float = 0.2  # that merges are tried after a gain
     pieces_chance: float = 0.3  # that a crossover on a large map also moves pieces of clusters
+    most_wide_moves: int = 10  # see `Climber`
     kmeans_every: int = 4  # one new member in so many starts from k-means
     threshold_quantile: Range = (0.25, 0.65)  # at which the others split the estimates
     patch_size: Range = (25, 200)  # log-uniform
@@ -65,6 +68,8 @@ class Tuning(NamedTuple):
     most_smoothings: int = 5
     # A patch that comes this close to the partition that it would replace gets more sweeps.
     promising_margin: float = 18.0
+    # Interleaved clusters differ all over a larger map than this, so members have nothing to share.
+    largest_interleaved: int = 2000
     # A member this far behind the best is dropped.
     hopeless_margin: float = 100.0
     hopeless_per_area: float = 0.02

@@ -36,6 +36,7 @@ class Annealer:
         slopes, large = np.diff(side.prior.by_size), int(TUNING.large_share * n)
         extra = np.where(np.arange(n) > large, slopes - slopes[large], 0)
         self._size_reward = np.concatenate([[0], np.cumsum(extra)])
+        self.rewards_size = bool(extra.any())
 
     def state(self, labels: Ints, means: Floats, precision: float) -> State:
         seed = int(self._random.integers(2**63))
@@ -77,6 +78,7 @@ class Annealer:
         Returns the work.
         """
         sweeps, repair = len(temperatures), self._repairs[part]
+        temperatures = temperatures * (1 if self.rewards_size else TUNING.compact_heat)
         longest = -(-sweeps // (TUNING.flattening_steps if flattening else 1))
         step = min(max(_PROPOSALS_AT_ONCE // len(areas), _LEAST_SWEEPS_AT_ONCE), longest)
         visits = repair.pieces.visits

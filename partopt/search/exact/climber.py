@@ -24,8 +24,6 @@ SCREENING_MARGIN = 1.0
 LARGEST_UNSCREENED = 600
 # Moves are scored in batches, which are shared among the threads on a large map.
 _BATCHES, _BATCH_SIZES = 16, (40, 1000)
-# A move with too many edges costs a factorisation, so a large map scores only the largest few.
-_MOST_WIDE_MOVES = 10
 _LEAST_MERGED = 8  # areas
 
 _of_thread = threading.local()
@@ -57,11 +55,15 @@ class Climber:
         labels: Ints,
         checkpoint: Checkpoint,
         spread: Spread = in_turn,
+        most_wide: int | None = None,
     ) -> None:
+        """A move with too many edges costs a factorisation. On a large map, only the `most_wide`
+        largest of a list are then scored.
+        """
         self.side, self.noise, self._checkpoint = side, noise, checkpoint
         self._solution, self._spare = empty_solution(side), empty_solution(side)
         self.is_large = len(labels) > LARGEST_UNSCREENED
-        self._spread = spread if self.is_large else in_turn
+        self._spread, self._most_wide = (spread, most_wide) if self.is_large else (in_turn, None)
         self.go_to(labels)
 
     def go_to(self, colours: Ints) -> None:
@@ -98,7 +100,7 @@ class Climber:
         terms = self._changes(moves, tolerance) + self.terms
         wide = np.flatnonzero(~np.isfinite(terms).all(axis=1))
         wide = wide[np.argsort((moves.first - moves.end)[wide], kind="stable")]
-        for index in wide[: _MOST_WIDE_MOVES if self.is_large else None].tolist():
+        for index in wide[: self._most_wide].tolist():
             self._checkpoint()
             labels = np.unique(coloured(self.labels, moves, index), return_inverse=True)[1]
             labels = components(self.side.graph, labels) if moves.may_cut[index] else labels
