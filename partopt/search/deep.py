@@ -47,7 +47,8 @@ _FOR_HYPER = Effort(
 )
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
-_LARGE_AREAS = 800
+# Beyond so many areas each gets less work. Interleaved clusters go on improving for longer.
+_LARGE_AREAS, _LARGE_AREAS_INTERLEAVED = 1200, 4000
 _LEAST_WORK_SHARE = 0.2
 _JOINT_RUNS = 2
 
@@ -146,7 +147,8 @@ def deep_search(
         def observe(share: float, partitions: Partitions, score: float) -> None:
             observer(share * work / all_work, partitions, score)
 
-        run.evolve(int(work * _budgeted_areas(n_areas)), effort.patience, observe)
+        areas = _budgeted_areas(n_areas, run.sides[0].annealer.rewards_size)
+        run.evolve(int(work * areas), effort.patience, observe)
         return run
 
     def independent(number: int) -> _Run:
@@ -177,9 +179,9 @@ def deep_search(
     return Outcome(best, ends, *_merged_trace([runs, joint_runs]))
 
 
-def _budgeted_areas(n_areas: int) -> float:
-    """Work grows with the map, but each area of a large one gets less."""
-    share = min(1, max((_LARGE_AREAS / n_areas) ** 0.5, _LEAST_WORK_SHARE))
+def _budgeted_areas(n_areas: int, interleaved: bool) -> float:
+    large = _LARGE_AREAS_INTERLEAVED if interleaved else _LARGE_AREAS
+    share = min(1, max((large / n_areas) ** 0.5, _LEAST_WORK_SHARE))
     return float(max(n_areas, TUNING.usual_areas / 2) * share)
 
 

@@ -1,10 +1,10 @@
 """The tuning constants of annealing and of the populations.
 
 The chances of proposals were chosen on Philadelphia's tracts under the paper's prior, the schedules
-also on its thefts and on its odd years, and what concerns large maps on London's first six years. They steer where the
-search looks, and never enter a score. `benchmarks.search` checks them on other data and settings,
-and `tests/core/test_quality.py` on simulated maps. A change gives other fits, so it needs a new
-`ENGINE_VERSION`.
+also on its thefts and on its odd years, and what concerns large maps on London's first six years.
+They steer where the search looks, and never enter a score. `benchmarks.search` checks them on other
+data and settings, and `tests/core/test_quality.py` on simulated maps. A change gives other fits, so
+it needs a new `ENGINE_VERSION`.
 """
 
 from typing import NamedTuple
