@@ -48,7 +48,7 @@ _FOR_HYPER = Effort(
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
 # Beyond so many areas each gets less work. Interleaved clusters go on improving for longer.
-_LARGE_AREAS, _LARGE_AREAS_INTERLEAVED = 1200, 4000
+_LARGE_AREAS, _LARGE_AREAS_INTERLEAVED = 800, 4000
 _LEAST_WORK_SHARE = 0.2
 _JOINT_RUNS = 2
 
