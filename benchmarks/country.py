@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 import partopt
-from benchmarks.trees import Row, Tree, trees
+from benchmarks.trees import Row, Tree, print_rows, trees
 from partopt.datasets.dataset import Dataset
 from partopt.model.lines import scaled
 from partopt.model.types import Floats, Ints
@@ -165,5 +165,4 @@ def rows(n_areas: int = N_AREAS) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    for row in rows(*map(int, sys.argv[1:])):
-        print("|", " | ".join(row), "|")
+    print_rows(rows(*map(int, sys.argv[1:])))

@@ -15,7 +15,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.country import write_files
 from benchmarks.real import LARGE, REAL_FOLDER
-from benchmarks.trees import FOLDER, Row, Tree, trees
+from benchmarks.trees import FOLDER, Row, Tree, print_rows, trees
 from partopt.server.page_datasets import MAX_PAGE_AREAS
 from tests.browser import driver
 from tests.servers import Server, running_server
@@ -136,5 +136,4 @@ def rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    for row in rows():
-        print("|", " | ".join(row), "|")
+    print_rows(rows())

@@ -17,7 +17,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks import fresh_install
-from benchmarks.trees import Row, Tree, trees
+from benchmarks.trees import Row, Tree, print_rows, trees
 from tests.browser import driver
 from tests.servers import Server, running_server, wait_for
 
@@ -191,5 +191,4 @@ def rows(parts: Sequence[str] = ()) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    for row in rows(sys.argv[1:]):
-        print(*row, sep=" | ", flush=True)
+    print_rows(rows(sys.argv[1:]))

@@ -168,7 +168,8 @@ def pixels(page: Page, canvas: str) -> list[list[int] | None]:
 
 
 def fills(page: Page, side: str) -> list[str | None]:
-    return [one and "rgb({}, {}, {})".format(*one) for one in pixels(page, f"#areas-{side}")]
+    found = pixels(page, f"#areas-{side}")
+    return ["rgb({}, {}, {})".format(*one) if one else None for one in found]
 
 
 def area_point(page: Page, side: str, area: int) -> tuple[float, float]:
