@@ -66,6 +66,8 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
         open_view(page, tab)
         for content in contents:
             page.locator(content).first.wait_for()
+        # A panel is dimmed while an answer is on its way, and may have had an earlier one.
+        expect(page.locator("#dock [data-dash-is-loading='true']")).to_have_count(0)
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
     page.locator("#window summary").click()

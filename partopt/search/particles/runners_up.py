@@ -26,12 +26,18 @@ def with_runners_up(
 ) -> list[Partitions]:
     """Score the moves of the `size` best particles known, until none leads to a better one."""
     known = KnownParticles(target, workers)
-    is_large, near = target.graph.n_areas > LARGEST_UNSCREENED, None
+    is_large = target.graph.n_areas > LARGEST_UNSCREENED
     # The best start's neighbours displace most of the others before those cost anything.
     held = [max(map(known.add, starts), key=known.score)]
-    first = known.partitions(held[0])
     while wanted := _next_moves(known, held, splits=not is_large):
         floor = known.score(held[-1]) - _SLACK if len(held) == size else -math.inf
+        # On a large map the best has all its moves scored, and the others only some.
+        of_others = is_large and held[0] not in wanted.values()
+        near = (
+            _where_they_differ(target.graph, list(map(known.partitions, held)))
+            if of_others
+            else None
+        )
         known.explore(wanted, floor, size + 1, near)
         best = best_combinations([side.all_terms() for side in known.sides], target.noise, size)
         if len(best) != len(held) or any(
@@ -39,15 +45,13 @@ def with_runners_up(
             for new, old in zip(best, held, strict=True)
         ):
             held = known.ranked(best)
-        if is_large:
-            near = _where_they_differ(target.graph, [first, *map(known.partitions, held)])
     return [known.partitions(pick) for pick in held]
 
 
 def _where_they_differ(graph: Graph, particles: list[Partitions]) -> list[Bools]:
     """For each side, the areas near a border that only some of the particles have.
 
-    Elsewhere a move gains the same in all of them, and the first has had all its moves scored.
+    Elsewhere a move gains about the same in all of them, and was too poor for the best.
     """
     owners, marks = graph.owners, []
     for partitions in zip(*particles, strict=True):
