@@ -15,7 +15,6 @@ from partopt.server import provisional
 from tests.jobs.conftest import finish
 from tests.jobs.conftest import home as home
 from tests.jobs.conftest import town as town
-from tests.servers import wait_for
 
 
 @pytest.fixture
@@ -42,10 +41,13 @@ def ask(town, monkeypatch):
 
 
 def test_every_layer_has_a_marked_map_and_nothing_is_kept(ask, town, home):
-    def files():
-        return {(path, path.stat().st_mtime_ns) for path in home.glob("[cf]*/**/*.*")}
+    # The finished fit's queued copy of its data is removed in the background, at any moment.
+    leaving = set(home.glob("fits/pending/*.dataset"))
 
-    wait_for(lambda: not any(home.glob("fits/pending/*")), "the fit's own files to go")
+    def files():
+        paths = set(home.glob("[cf]*/**/*.*")) - leaving
+        return {(path, path.stat().st_mtime_ns) for path in paths}
+
     before, cached = files(), set((home / "cache").iterdir())
     for layer in LAYERS:
         answer = ask({"rho": 0.5}, layer=layer).json
