@@ -22,12 +22,11 @@ from partopt.model.coefficients import design_of
 from partopt.model.hyper import best_within
 from partopt.model.joint import working_values
 from partopt.model.likelihood import Posterior
-from partopt.model.marginal import Side, empty_solution, posterior_means, posterior_variances, score
+from partopt.model.marginal import Side, scored_moments
 from partopt.model.partitions import largest_first
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
 from partopt.model.types import Hyper, Ints
 from partopt.search.exact.climber import Climber
-from partopt.search.exact.splits import split_moves
 
 
 class _OutOfTime(Exception):
@@ -125,10 +124,7 @@ def _side_climbed(side: Side, labels: Ints, seconds: float) -> Ints:
     end, start = time.monotonic() + seconds, climber.value
     with suppress(_OutOfTime):
         climber.polish()
-        while True:
-            moves = split_moves(side.graph, climber.labels, climber.means(), checkpoint)
-            if (near := climber.take_best(moves)) is None:
-                break
+        while (near := climber.take_best(climber.splits())) is not None:
             climber.polish(near)
     # Time may run out while the climber tries several moves together that it would take back.
     return climber.labels if climber.value >= start else labels
@@ -137,17 +133,6 @@ def _side_climbed(side: Side, labels: Ints, seconds: float) -> Ints:
 def _posterior(
     structure: Structure, target: Target, partitions: Partitions, sigma2: float
 ) -> Posterior:
-    moments = []
-    for side, labels in zip(target.sides, partitions, strict=True):
-        solution = empty_solution(side)
-        score(side, labels, solution)
-        means = enumerate(posterior_means(side, solution))
-        moments.append([(mean, *posterior_variances(side, solution, c)) for c, mean in means])
-    ordered = structure.by_coefficient(moments)
-    return Posterior(
-        log_posterior=target.log_posterior(partitions),  # but for a constant
-        sigma2=sigma2,
-        means=[mean for mean, _, _ in ordered],
-        sds=[np.sqrt(of_area) for _, of_area, _ in ordered],
-        cluster_sds=[np.sqrt(of_cluster) for _, _, of_cluster in ordered],
-    )
+    terms, by_side = zip(*map(scored_moments, target.sides, partitions), strict=True)
+    score = target.total(list(terms))  # but for a constant
+    return Posterior.of_independent(structure.by_coefficient(by_side), score, sigma2, unit=1.0)

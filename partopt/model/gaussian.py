@@ -15,16 +15,9 @@ from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched, working_values
 from partopt.model.likelihood import Posterior
 from partopt.model.lines import MIN_PERIODS, least_squares
-from partopt.model.marginal import (
-    Side,
-    Terms,
-    empty_solution,
-    posterior_means,
-    posterior_variances,
-    score,
-)
+from partopt.model.marginal import Moments, Side, Terms, scored_moments
 from partopt.model.target import Noise, Partitions, Structure, Target
-from partopt.model.types import CommonTerms, Floats, Hyper, Ints, Observations
+from partopt.model.types import CommonTerms, Floats, Hyper, Observations
 
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 
@@ -147,23 +140,17 @@ class Gaussian:
     def _independent(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
         target = self.target(hyper)
         # Particles mostly share one of their partitions.
-        known: dict[tuple[int, bytes], tuple[Terms, list[tuple[Floats, Floats, Floats]]]] = {}
+        known: dict[tuple[int, bytes], tuple[Terms, list[Moments]]] = {}
         for partitions in particles:
             keys = [(index, labels.tobytes()) for index, labels in enumerate(partitions)]
             for key, side, labels in zip(keys, target.sides, partitions, strict=True):
                 if key not in known:
-                    known[key] = _moments(side, labels)
+                    known[key] = scored_moments(side, labels)
             terms = [known[key][0] for key in keys]
             noise = target.noise.given(sum(one.q for one in terms))
             sigma2 = noise.rate / (noise.shape - 1)
             moments = self.structure.by_coefficient(known[key][1] for key in keys)
-            yield Posterior(
-                log_posterior=target.total(terms),
-                sigma2=sigma2,
-                means=[mean for mean, _, _ in moments],
-                sds=[np.sqrt(sigma2 * of_area) for _, of_area, _ in moments],
-                cluster_sds=[np.sqrt(sigma2 * of_cluster) for _, _, of_cluster in moments],
-            )
+            yield Posterior.of_independent(moments, target.total(terms), sigma2, unit=sigma2)
 
 
 def _own_estimates(y: Floats, design: Floats) -> Floats:
@@ -180,10 +167,3 @@ def _own_estimates(y: Floats, design: Floats) -> Floats:
         unexplained[..., k] = seen * (column - line(np.where(seen, column, np.nan)).T @ design[:2])
     rest = (np.linalg.pinv(unexplained) @ np.where(seen, y, 0)[..., None])[..., 0]
     return np.vstack([line(y - rest @ further), rest.T])
-
-
-def _moments(side: Side, labels: Ints) -> tuple[Terms, list[tuple[Floats, Floats, Floats]]]:
-    solution = empty_solution(side)
-    terms = score(side, labels, solution)
-    means = posterior_means(side, solution)
-    return terms, [(mean, *posterior_variances(side, solution, c)) for c, mean in enumerate(means)]

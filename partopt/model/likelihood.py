@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
+from partopt.model.marginal import Moments
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import CommonTerms, Floats, Hyper
 
@@ -19,6 +22,19 @@ class Posterior:
     cluster_sds: Sequence[Floats]  # by label, of the average over the cluster's areas
     # Between two coefficients of one area, by their indices. A pair that is absent has none.
     covariances: Mapping[tuple[int, int], Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of_independent(
+        cls, moments: Sequence[Moments], log_posterior: float, sigma2: float, unit: float
+    ) -> "Posterior":
+        """For coefficients with no covariance, whose variances are in this `unit`."""
+        return cls(
+            log_posterior=log_posterior,
+            sigma2=sigma2,
+            means=[one.mean for one in moments],
+            sds=[np.sqrt(unit * one.of_area) for one in moments],
+            cluster_sds=[np.sqrt(unit * one.of_cluster) for one in moments],
+        )
 
 
 class Likelihood(Protocol):

@@ -44,6 +44,14 @@ class Terms(NamedTuple):
     log_prior: float
 
 
+class Moments(NamedTuple):
+    """A coefficient's posterior mean, and its variances over σ²."""
+
+    mean: Floats
+    of_area: Floats
+    of_cluster: Floats  # by label, of the average over the cluster's areas
+
+
 class Solution(NamedTuple):
     """The factors and sums of the partition that was scored last."""
 
@@ -155,8 +163,15 @@ def posterior_means(side: Side, solution: Solution) -> Floats:
     return side.within[:, None] * solution.smoothed + solution.pull * centres
 
 
-def posterior_variances(side: Side, solution: Solution, c: int) -> tuple[Floats, Floats]:
-    """Over σ²: the variance of coefficient c in each area, and of its average in each cluster."""
+def scored_moments(side: Side, labels: Ints) -> tuple[Terms, list[Moments]]:
+    """The terms of a partition, and the posterior of each coefficient given it."""
+    solution = empty_solution(side)
+    terms = score(side, labels, solution)
+    means = enumerate(posterior_means(side, solution))
+    return terms, [Moments(mean, *_variances(side, solution, c)) for c, mean in means]
+
+
+def _variances(side: Side, solution: Solution, c: int) -> tuple[Floats, Floats]:
     labels, pull, within = solution.labels, solution.pull[c], side.within[c]
     sizes = np.bincount(labels)
     of_centre = side.between[c] / (1 + side.between[c] * solution.g[c, : len(sizes)])
