@@ -10,8 +10,7 @@ from partopt.model.marginal import Terms
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Floats, Ints
 from partopt.search.annealing.surrogate import Surrogate, surrogate_of
-from partopt.search.exact.climber import LARGEST_UNSCREENED, Climber
-from partopt.search.exact.splits import split_moves
+from partopt.search.exact.climber import Climber, is_large
 from partopt.search.particles.starts import starting_particles
 from partopt.search.population import Population
 from partopt.search.tuning import TUNING
@@ -198,10 +197,7 @@ def climbed(
             climber.recombine(other[index])
         # On a large map the last stage takes the second look everywhere, and splits seldom gain.
         climber.polish(np.ones(len(climber.labels), bool) if climber.is_large else None)
-        while splits and not climber.is_large:
-            moves = split_moves(side.graph, climber.labels, climber.means(), workers.checkpoint)
-            if climber.take_best(moves) is None:
-                break
+        while splits and not climber.is_large and climber.take_best(climber.splits()) is not None:
             climber.polish()
         return climber.labels
 
@@ -211,7 +207,7 @@ def climbed(
 def climbed_from_kmeans(target: Target, workers: Workers) -> Partitions:
     """Where the best pair of k-means partitions leads, by moves that gain."""
     start = workers.run(lambda: starting_particles(target)[0])
-    if target.graph.n_areas <= LARGEST_UNSCREENED:
+    if not is_large(target.graph):
         return climbed(target, [start], False, workers)
     terms = workers.run(lambda: target.terms(start))
 

@@ -12,7 +12,7 @@ from partopt.model.marginal import score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
 from partopt.search import workers as workers_module
-from partopt.search.exact.climber import LARGEST_UNSCREENED, Climber
+from partopt.search.exact.climber import Climber, labels_after
 from partopt.search.exact.moves import local_moves
 from partopt.search.exact.regions import crossover_moves, nearby_batches
 from partopt.search.tuning import TUNING
@@ -88,7 +88,7 @@ def test_work_can_share_out_work_of_its_own(monkeypatch, cores):
 
 def test_a_large_map_gives_one_fit_on_any_number_of_threads(monkeypatch):
     side = 50
-    assert side**2 >= max(2 * TUNING.areas_per_part, LARGEST_UNSCREENED)
+    assert side**2 >= 2 * TUNING.areas_per_part
     random, adjacency = np.random.default_rng(0), grid(side)
     level = np.kron(random.normal(3, 1, (5, 5)), np.ones((10, 10))).ravel()
     y = random.normal(random.normal(level, 0.3)[:, None], 0.3, (side**2, 5))
@@ -111,5 +111,6 @@ def test_a_large_map_gives_one_fit_on_any_number_of_threads(monkeypatch):
     climber = Climber(target.sides[0], noise, second.alpha_labels, lambda: None)
     floor = climber.value - second.log_posterior + fit.particles[-1].log_posterior
     moves, _ = climber.better_than(local_moves(target.graph, climber.labels), floor + 1e-6)
-    assert len(moves.first)
-    assert {climber.after(moves, k).tobytes() for k in range(len(moves.first))} <= held
+    assert climber.is_large and len(moves.first)
+    for index in range(len(moves.first)):
+        assert labels_after(climber.side, climber.labels, moves, index).tobytes() in held

@@ -13,10 +13,14 @@ from partopt.search.annealing.proposals import anneal
 from partopt.search.annealing.repair import empty_repair
 from partopt.search.annealing.state import initial_state, move_area
 from partopt.search.annealing.surrogate import surrogate_of
-from partopt.search.exact.climber import SCREENING_MARGIN, Climber, screening_tolerance
+from partopt.search.exact.climber import (
+    SCREENING_MARGIN,
+    Climber,
+    labels_after,
+    screening_tolerance,
+)
 from partopt.search.exact.moves import local_moves, moves_of
 from partopt.search.exact.regions import crossover_moves
-from partopt.search.exact.splits import split_moves
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_labels, random_map, structure_of
 
@@ -53,7 +57,7 @@ def test_every_incremental_score_matches_the_dense_formula(rho, seed, n, prior, 
     ]
     for moves in (
         local_moves(graph, labels),
-        split_moves(graph, labels, climber.means(), lambda: None),
+        climber.splits(),
         crossover_moves(graph, labels, random_labels(random, adjacency).astype(np.int64)),
         moves_of(anything),
     ):
@@ -73,7 +77,8 @@ def test_local_moves_are_all_the_island_border_and_merge_moves(seed, n):
     adjacency = random_map(random, n)
     climber = random_climber(random, adjacency, 0.9)
     moves = local_moves(climber.side.graph, climber.labels)
-    found = {tuple(climber.after(moves, index)) for index in range(len(moves.first))}
+    side, labels = climber.side, climber.labels
+    found = {tuple(labels_after(side, labels, moves, k)) for k in range(len(moves.first))}
     expected = set(map(tuple, dense.local_neighbours(adjacency, climber.labels)))
     assert found == expected - {tuple(climber.labels)}
 

@@ -1,5 +1,7 @@
 """Cooling schedules for one side. A large map is annealed in parts, side by side."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -29,14 +31,18 @@ class Annealer:
     ) -> None:
         self.work = self.proposals = 0
         self._surrogate, self._random, self._workers = surrogate, random, workers
+        self._graph = side.graph
         n = side.graph.n_areas
         self._repairs = [empty_repair(n) for _ in range(_n_parts(n))]
-        # Parts are bands across the map, so that few neighbours are in different ones.
-        self._rank = np.argsort(reverse_cuthill_mckee(side.graph.matrix(), symmetric_mode=True))
         slopes, large = np.diff(side.prior.by_size), int(TUNING.large_share * n)
         extra = np.where(np.arange(n) > large, slopes - slopes[large], 0)
         self._size_reward = np.concatenate([[0], np.cumsum(extra)])
         self.rewards_size = bool(extra.any())
+
+    @cached_property
+    def _rank(self) -> Ints:
+        """Parts are bands across the map, so that few neighbours are in different ones."""
+        return np.argsort(reverse_cuthill_mckee(self._graph.matrix(), symmetric_mode=True))
 
     def state(self, labels: Ints, means: Floats, precision: float) -> State:
         seed = int(self._random.integers(2**63))

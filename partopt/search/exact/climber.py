@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 
+from partopt.model.graph import Graph
 from partopt.model.marginal import Side, Terms, empty_solution, posterior_means, score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
@@ -12,6 +13,7 @@ from partopt.search.exact.crossover import with_best_regions
 from partopt.search.exact.incremental import Change, empty_change
 from partopt.search.exact.moves import Moves, local_moves, merge_moves, score_moves
 from partopt.search.exact.regions import crossover_moves
+from partopt.search.exact.splits import split_moves
 from partopt.search.pieces import Pieces, empty_pieces
 from partopt.search.workers import Checkpoint, Spread, in_turn
 
@@ -21,12 +23,16 @@ LEAST_GAIN = 1e-8
 # which is many times the error of screening.
 SCREENING_MARGIN = 1.0
 # On a smaller map an exact score costs little more than screening.
-LARGEST_UNSCREENED = 600
+_LARGEST_UNSCREENED = 600
 # Moves are scored in batches, which are shared among the threads on a large map.
 _BATCHES, _BATCH_SIZES = 16, (40, 1000)
 _LEAST_MERGED = 8  # areas
 
 _of_thread = threading.local()
+
+
+def is_large(graph: Graph) -> bool:
+    return graph.n_areas > _LARGEST_UNSCREENED
 
 
 def screening_tolerance(rho: float) -> float:
@@ -62,7 +68,7 @@ class Climber:
         """
         self.side, self.noise, self._checkpoint = side, noise, checkpoint
         self._solution, self._spare = empty_solution(side), empty_solution(side)
-        self.is_large = len(labels) > LARGEST_UNSCREENED
+        self.is_large = is_large(side.graph)
         self._spread, self._most_wide = (spread, most_wide) if self.is_large else (in_turn, None)
         self.go_to(labels)
 
@@ -78,8 +84,8 @@ class Climber:
     def means(self) -> Floats:
         return posterior_means(self.side, self._solution)
 
-    def after(self, moves: Moves, index: int) -> Ints:
-        return labels_after(self.side, self.labels, moves, index)
+    def splits(self) -> Moves:
+        return split_moves(self.side.graph, self.labels, self.means(), self._checkpoint)
 
     def _changes(self, moves: Moves, tolerance: float) -> Floats:
         """(moves, 3): the change in the terms; NaN for a move with too many edges."""

@@ -11,7 +11,6 @@ from partopt.model.target import Noise, Partitions, Target
 from partopt.model.types import Bools, Floats, Ints
 from partopt.search.exact.climber import Climber, labels_after
 from partopt.search.exact.moves import Moves, local_moves
-from partopt.search.exact.splits import split_moves
 from partopt.search.workers import Workers
 
 Neighbours = list[tuple[Ints, Terms]]
@@ -58,12 +57,7 @@ class Candidates:
     ) -> tuple[Neighbours, int]:
         """The best partitions one move away that are at most `reach` worse, and the moves tried."""
         climber = self._climber(self.labels(index), noise)
-        graph = self.side.graph
-        moves = (
-            split_moves(graph, climber.labels, climber.means(), self._workers.checkpoint)
-            if coarse
-            else local_moves(graph, climber.labels, near)
-        )
+        moves = climber.splits() if coarse else local_moves(self.side.graph, climber.labels, near)
         # Some moves lead to the same partition.
         better = climber.better_than(moves, climber.value - reach, _MOVES_PER_PARTITION * most)
         found = self._distinct(climber.labels, *better)

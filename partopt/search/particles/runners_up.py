@@ -9,7 +9,7 @@ import numpy as np
 from partopt.model.graph import Graph
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Bools
-from partopt.search.exact.climber import LARGEST_UNSCREENED, LEAST_GAIN
+from partopt.search.exact.climber import LEAST_GAIN, is_large
 from partopt.search.particles.candidates import KnownParticles, Pick, Task
 from partopt.search.particles.ranking import best_combinations
 from partopt.search.workers import Workers
@@ -26,13 +26,13 @@ def with_runners_up(
 ) -> list[Partitions]:
     """Score the moves of the `size` best particles known, until none leads to a better one."""
     known = KnownParticles(target, workers)
-    is_large = target.graph.n_areas > LARGEST_UNSCREENED
+    large = is_large(target.graph)
     # The best start's neighbours displace most of the others before those cost anything.
     held = [max(map(known.add, starts), key=known.score)]
-    while wanted := _next_moves(known, held, splits=not is_large):
+    while wanted := _next_moves(known, held, splits=not large):
         floor = known.score(held[-1]) - _SLACK if len(held) == size else -math.inf
         # On a large map the best has all its moves scored, and the others only some.
-        of_others = is_large and held[0] not in wanted.values()
+        of_others = large and held[0] not in wanted.values()
         near = (
             _where_they_differ(target.graph, list(map(known.partitions, held)))
             if of_others
