@@ -9,7 +9,8 @@ from partopt.analysis.borders import sure_border_lines
 from partopt.analysis.departures import departures
 from partopt.analysis.findings import lead
 from partopt.analysis.places import area_noun, where
-from partopt.analysis.standing import FALSE_SHARE, PROBABLE, fastest, standing
+from partopt.analysis.standing import FALSE_SHARE, fastest, standing
+from partopt.analysis.units import PROBABLE
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance, number_texts
 

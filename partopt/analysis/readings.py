@@ -5,14 +5,13 @@ import numpy as np
 from partopt.analysis.departures import departures
 from partopt.analysis.posterior import Estimate, estimate
 from partopt.analysis.trends import current_trend, trend_at
-from partopt.analysis.units import Z_95, percent_a_year
+from partopt.analysis.units import PROBABLE_Z, Z_95, percent_a_year
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_pace
 from partopt.model.lines import MIN_PERIODS
 
 # Upper ends, as the share of areas with a lower level.
 _LEVEL_WORDS = ((0.1, "Very low"), (0.3, "Low"), (0.7, "Middling"), (0.9, "High"), (1, "Very high"))
-_PROBABLE_Z = 1.2816  # nine chances in ten
 FEW_EVENTS = 10
 
 
@@ -36,10 +35,10 @@ def course_words(result: DatasetFitRecord, particle: int | None, area: int) -> s
     (first, first_z), (last, last_z) = (
         (end.mean[area], abs(end.mean[area]) / end.sd[area]) for end in (start, now)
     )
-    if first_z < Z_95 or (first * last > 0 and last_z >= _PROBABLE_Z):
+    if first_z < Z_95 or (first * last > 0 and last_z >= PROBABLE_Z):
         return f"now {words}".replace("now no clear trend", "no clear trend now")
     before = "rose" if first > 0 else "fell"
-    if last_z < _PROBABLE_Z:
+    if last_z < PROBABLE_Z:
         return f"{before} at first, with no clear trend now"
     turn = times[0] + (times[-1] - times[0]) * first / (first - last)
     period = result.periods[int(np.argmin(np.abs(times - turn)))]
@@ -57,9 +56,9 @@ def _level_words(alpha: Estimate, area: int) -> str:
 def _trend_words(beta: Estimate, area: int, percent: float) -> str:
     mean, sd = beta.mean[area], beta.sd[area]
     typical = np.nanmedian(beta.mean)
-    stands_out = abs(mean - typical) > _PROBABLE_Z * sd
+    stands_out = abs(mean - typical) > PROBABLE_Z * sd
     direction = "rising" if typical > 0 else "falling"
-    if abs(mean) < _PROBABLE_Z * sd:
+    if abs(mean) < PROBABLE_Z * sd:
         return "no clear trend" + (f", while most areas are {direction}" if stands_out else "")
     words = f"{'rising' if mean > 0 else 'falling'} {format_pace(percent)}"
     if abs(mean) < Z_95 * sd:

@@ -6,13 +6,13 @@ With curved trends everything here is as of the last fitted period.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from partopt.analysis.memo import memoised
 from partopt.analysis.posterior import combination, estimate, rising_chance
 from partopt.analysis.readings import FEW_EVENTS
 from partopt.analysis.trends import current_interval, current_trend, fitted_rates
-from partopt.analysis.units import units_of
+from partopt.analysis.units import PROBABLE, PROBABLE_Z, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import explained_at
@@ -20,7 +20,6 @@ from partopt.model.coefficients import design_of
 from partopt.model.discoveries import discoveries
 from partopt.model.types import Bools, Floats
 
-PROBABLE = 0.9
 FALSE_SHARE = 0.05
 # For rising, unclear and falling trends, each at a high, a middling and a low level.
 _CLASSES = (
@@ -89,7 +88,7 @@ def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Floats:
     """0 is in the top third and probably above the median area, 2 the reverse, and 1 neither."""
     units = units_of(result)
     on_scale = np.log(np.maximum(level, 1e-300)) if units.is_log else result.transform.to_y(level)
-    least, most = (units.rates(on_scale + side * ndtri(PROBABLE) * sd) for side in (-1, 1))
+    least, most = (units.rates(on_scale + side * PROBABLE_Z * sd) for side in (-1, 1))
     low, median, high = np.nanquantile(level, [1 / 3, 1 / 2, 2 / 3])
     return np.select(
         [(level >= high) & (least > median), (level <= low) & (most < median)], [0, 2], 1.0

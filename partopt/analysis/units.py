@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from partopt.analysis.memo import memoised
 from partopt.datasets.dataset import Dataset, Measure
@@ -15,6 +16,8 @@ from partopt.model.types import Floats
 
 TREND_UNIT = "% a year"
 Z_95 = 1.959963984540054
+PROBABLE = 0.9  # the chance from which a claim is made, with "probably"
+PROBABLE_Z = float(ndtri(PROBABLE))
 _LEAST_RESPONSE = 0.05  # about one event in twenty periods; rarer ones say nothing of a trend
 _SIZE_UNITS = {
     "per_sq_mile": "sq mi",
