@@ -27,6 +27,7 @@ from partopt.model.types import Floats, Hyper, Ints
 
 _NEWTON_STEPS = 200
 _SETTLED = 1e-8
+_LONGEST_CHORD_STEP, _SLOWEST_CHORD_RATE = 0.5, 0.4
 _LEAST_INFORMATION = 1e-6
 
 
@@ -79,6 +80,7 @@ class Joint:
         self._pattern = cholesky.pattern_of(self._graph, elimination)
         self._factor = cholesky.empty_factor(self._pattern)
         self._prior_log_det = self._factorise(self._diagonal, self._off_diagonal)
+        self._holds_posterior = False  # in its factor
 
     @property
     def mode(self) -> Floats:
@@ -118,14 +120,35 @@ class Joint:
         slope[: gradient.size] += gradient.ravel()
         return value, slope, information
 
+    def _factorise_posterior(self, information: Floats, sigma2: float) -> float:
+        diagonal, off_diagonal = self._diagonal / sigma2, self._off_diagonal / sigma2
+        diagonal[: self.mode.size] += information.diagonal().T.ravel()
+        off_diagonal[self._tied] = information[self._in_information]
+        self._holds_posterior = True
+        return self._factorise(diagonal, off_diagonal)
+
+    def _approach(self, data: Regression, sigma2: float) -> tuple[float, Floats, Floats]:
+        """Step with the last factor while that converges quickly, and return `_log_joint` there.
+
+        This is the chord method. Its steps cost a small part of a factorisation.
+        """
+        longest = _LONGEST_CHORD_STEP
+        while True:
+            found = self._log_joint(data, sigma2)
+            if data.cells.is_quadratic or not self._holds_posterior:
+                return found
+            step = found[1].copy()
+            cholesky.solve(self._pattern, self._factor, step)
+            length = np.abs(step).max()
+            if not _SETTLED / 10 < length < longest:
+                return found
+            self._latent, longest = self._latent + step, length * _SLOWEST_CHORD_RATE
+
     def evidence(self, data: Regression, sigma2: float) -> Evidence:
         """Find the mode by Newton's method, from the last one."""
         for _ in range(_NEWTON_STEPS):
-            value, step, information = self._log_joint(data, sigma2)
-            diagonal, off_diagonal = self._diagonal / sigma2, self._off_diagonal / sigma2
-            diagonal[: self.mode.size] += information.diagonal().T.ravel()
-            off_diagonal[self._tied] = information[self._in_information]
-            log_det = self._factorise(diagonal, off_diagonal)
+            value, step, information = self._approach(data, sigma2)
+            log_det = self._factorise_posterior(information, sigma2)
             cholesky.solve(self._pattern, self._factor, step)
             if data.cells.is_quadratic:
                 self._latent = self._latent + step

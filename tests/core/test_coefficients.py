@@ -15,7 +15,7 @@ from partopt.model.coefficients import COEFFICIENTS
 from partopt.model.counts import Poisson
 from partopt.model.gaussian import Gaussian
 from partopt.model.hyper import estimated_hyper
-from partopt.model.joint import working_values
+from partopt.model.joint import Joint, working_values
 from partopt.model.marginal import empty_solution, score
 from partopt.model.types import CurvedHyper
 from partopt.search.particles.exhaustive import best_particles
@@ -200,3 +200,25 @@ def test_a_whole_fit_finds_clusters_that_differ_only_in_curvature(likelihood):
         a, b = particle.alpha_labels, particle.beta_labels
         expected = log_likelihood(y, adjacency, (a, b, b), fit.hyper) + log_prior(adjacency, (a, b))
         assert particle.log_posterior == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_evidence_does_not_depend_on_the_last_factor(seed, monkeypatch):
+    random, _, structure, partitions, _, curves = random_case(seed, "trend", False)
+    counts = random.poisson(np.exp(curves)).astype(float)
+
+    def fresh():
+        return Joint(structure, HYPER, partitions, np.zeros((3, len(counts))))
+
+    used = fresh()
+    for dispersion, sigma2 in [(0.01, 50), (1e6, 0.01), (0.1, 1), (np.inf, 100), (5, 1), (5, 1.01)]:
+        data = Regression(CountCells(counts, dispersion), COLUMNS, np.zeros(counts.shape))
+        other = fresh()
+        expected = other.evidence(data, sigma2).total
+        assert used.evidence(data, sigma2).total == pytest.approx(expected, abs=1e-6)
+        assert used.mode == pytest.approx(other.mode, abs=1e-7)
+
+    factorised, factorise = [], used._factorise
+    monkeypatch.setattr(used, "_factorise", lambda *two: factorised.append(1) or factorise(*two))
+    used.evidence(data, 1.02)
+    assert len(factorised) == 1
