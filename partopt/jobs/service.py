@@ -33,7 +33,7 @@ from partopt.jobs.status import Status, pending_status, rough_duration, settled_
 from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
-_SHORT_WORK = 2.0  # seconds
+_SHORT_WORK = 1.0  # seconds
 
 
 def submit(dataset_key: str, settings: Mapping[str, Any]) -> str:

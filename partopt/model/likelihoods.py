@@ -11,7 +11,6 @@ class LikelihoodEntry:
     method: str  # for the report; {unit} is the dataset's, and {shape} a line or a curve
     implementation: str  # a `Likelihood`; by name, so that reading this does not load numba
     takes_counts: bool  # with their exposure; the line α + βx is then the log of the rate
-    seconds_per_particle: float  # for each area, on two cores
 
 
 LIKELIHOODS = {
@@ -23,7 +22,6 @@ LIKELIHOODS = {
         "modelled as a {shape} in time",
         implementation="partopt.model.gaussian:Gaussian",
         takes_counts=False,
-        seconds_per_particle=0.00005,
     ),
     "poisson": LikelihoodEntry(
         label="Counts (Poisson)",
@@ -33,7 +31,6 @@ LIKELIHOODS = {
         "in time",
         implementation="partopt.model.counts:Poisson",
         takes_counts=True,
-        seconds_per_particle=0.0002,
     ),
     "negative_binomial": LikelihoodEntry(
         label="Counts (negative binomial)",
@@ -43,6 +40,5 @@ LIKELIHOODS = {
         "{shape} in time",
         implementation="partopt.model.counts:NegativeBinomial",
         takes_counts=True,
-        seconds_per_particle=0.0002,
     ),
 }

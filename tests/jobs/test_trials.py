@@ -8,8 +8,10 @@ import pytest
 from app import create_app
 from callbacks import form
 from partopt.errors import InputError
+from partopt.fitting.settings import Settings
 from partopt.jobs import dispatcher, limits, retention, samples, service, store
 from partopt.jobs.errors import TooSlow
+from partopt.jobs.workload import estimated_work
 from tests.jobs.conftest import work_off
 
 pytestmark = pytest.mark.usefixtures("home", "sample_results")
@@ -141,3 +143,9 @@ def test_a_wrong_request_is_refused_in_words(client, change):
     assert answer.status_code in (400, 404) and answer.json["error"]
     assert store.pending_fits() == []
     assert client.post("/_page/sliders/trial", json=body).json["opened"]["form"]["rho"] == 0.9
+
+
+def test_on_a_map_like_londons_a_slider_runs_a_gaussian_fit_and_not_one_of_counts():
+    counts = Settings(likelihood="negative_binomial")
+    gaussian, of_counts = (estimated_work(4835, one) for one in (Settings(), counts))
+    assert gaussian < limits.MAX_TRIAL_WORK < of_counts
