@@ -16,6 +16,7 @@ import psutil
 
 # Ctrl-C and, on Windows, Ctrl-Break.
 KEYBOARD_SIGNALS = {signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGINT)}
+GRACE = 5  # seconds that a child has to end by itself, before it is killed
 _WATCH_INTERVAL = 0.2
 
 

@@ -18,10 +18,9 @@ from partopt.jobs import access
 from partopt.jobs.broker import broker
 from partopt.jobs.errors import STORAGE_FAULTS
 from partopt.server import config, web
-from partopt.server.children import KEYBOARD_SIGNALS, start
+from partopt.server.children import GRACE, KEYBOARD_SIGNALS, start
 
 _TICK = 0.1
-_GRACE = 5.0
 _SETTLED_AFTER = 5.0  # seconds; a child that dies sooner is restarted ever more slowly
 _LONGEST_PAUSE = 30.0
 
@@ -115,7 +114,7 @@ def _end(children: list[_Child]) -> None:
         if process.pid not in {child.process.pid for child in children}:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()
-    deadline = time.monotonic() + _GRACE
+    deadline = time.monotonic() + GRACE
     for child in children:
         with suppress(subprocess.TimeoutExpired):
             child.process.wait(max(0, deadline - time.monotonic()))
@@ -124,7 +123,7 @@ def _end(children: list[_Child]) -> None:
             process.kill()
     for child in children:
         child.process.wait()
-    psutil.wait_procs(family, timeout=_GRACE)  # the grandchildren, which the system must reap
+    psutil.wait_procs(family, timeout=GRACE)  # the grandchildren, which the system must reap
     # On Windows `terminate` kills outright, so the worker has not handed its fits back itself.
     with suppress(*STORAGE_FAULTS):
         for process in family:

@@ -6,7 +6,7 @@ import signal
 import sys
 from typing import Any
 
-from partopt.server.children import checkout, importing
+from partopt.server.children import GRACE, checkout, importing
 
 _THREADS = 48
 
@@ -37,7 +37,7 @@ def run(host: str, port: int) -> None:
         "preload_app": True,  # a fault in the app shows once, and a restart is quick
         "timeout": 120,
         "keepalive": 75,
-        "graceful_timeout": 1,
+        "graceful_timeout": GRACE - 1,  # past this it kills, and blames a lack of memory
         "loglevel": "warning",
         "control_socket_disable": True,
     }
