@@ -73,12 +73,18 @@ def effect_sentences(result: DatasetFitRecord) -> list[str]:
             f"The whole map lay furthest above its trend in {high}, and below in {low}."
         )
     if fit.dispersion:
-        sentences.append(
-            f"Beyond the chance in any count, an area's rate varies by about "
-            f"{100 / np.sqrt(fit.dispersion):.0f}% from period to period "
-            f"(dispersion k = {format_number(fit.dispersion)})."
-        )
+        sentences.append(_dispersion_sentence(fit.dispersion))
     return sentences
+
+
+def _dispersion_sentence(dispersion: float) -> str:
+    percent = round(100 / np.sqrt(dispersion))
+    if not percent:
+        return "From period to period, the counts vary no more than chance alone would make them."
+    return (
+        f"Beyond the chance in any count, an area's rate varies by about {percent}% from period to "
+        f"period (dispersion k = {format_number(dispersion)})."
+    )
 
 
 def _relative(result: DatasetFitRecord, changes: Floats) -> Floats:

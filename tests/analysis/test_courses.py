@@ -191,3 +191,12 @@ def test_an_unknown_covariate_is_refused_with_those_on_offer():
         scope_of(dataset, covariates=["age"])
     with pytest.raises(partopt.InputError, match="covariate flat has one value"):
         fitted(dataset, ("income", "flat"))
+
+
+@pytest.mark.parametrize(
+    ("swing", "words"), [(0, "no more than chance"), (0.25, "varies by about 2")]
+)
+def test_the_dispersion_is_given_only_where_there_is_any(swing, words):
+    counts = np.round(500 * np.exp(swing * np.random.default_rng(0).normal(size=(64, 9))))
+    result = fitted(grid_dataset(SIDE, values=counts), **COUNTS)
+    assert words in effect_sentences(result)[-1]
