@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from partopt.analysis.forecast import Forecast, forecast
 from partopt.analysis.recommendation import Recommendation, recommendation
 from partopt.datasets.dataset import Dataset
+from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes, format_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
@@ -205,7 +206,7 @@ def read_table(
     areas: "GeoDataFrame",
     table: "Tables | None" = None,
     *,
-    title: str = "Own data",
+    title: str = UNTITLED,
     places: "GeoDataFrame | None" = None,
     **choices: Any,
 ) -> "Reading":

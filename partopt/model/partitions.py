@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.model.graph import Graph, graph_of
+from partopt.model.graph import Graph
 from partopt.model.kernels import kernel
 from partopt.model.types import Ints
 
@@ -38,12 +38,6 @@ def components(graph: Graph, colours: ArrayLike) -> Ints:
     labels = np.empty(graph.n_areas, np.int64)
     fill_components(graph, np.array(colours, np.int64), labels, np.empty_like(labels))
     return labels
-
-
-def connected_labels(labels: ArrayLike, pairs: Ints) -> Ints:
-    """`components` for labels of any kind and (E, 2) neighbour pairs, largest cluster first."""
-    colours = np.unique(np.asarray(labels), return_inverse=True)[1]
-    return largest_first(components(graph_of(pairs, len(colours)), colours))
 
 
 def largest_first(labels: Ints) -> Ints:

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 
 from partopt.datasets.limits import check_file_size
 from partopt.datasets.reader.choices import shown
-from partopt.datasets.titles import UNTITLED
+from partopt.datasets.titles import LONGEST_TITLE, UNTITLED
 from partopt.errors import InputError
 from partopt.storage.archive import check_unzipped_size
 
@@ -63,7 +63,7 @@ def title_of(*file_names: str) -> str:
         shared = (re.findall(r"[^\W\d]+", name) for name in (first, *others))
         words, *rest = shared
         first = " ".join(word for word in words if all(word in other for other in rest))
-    return first[:100].strip() or UNTITLED
+    return first[:LONGEST_TITLE].strip() or UNTITLED
 
 
 class Scratch:
