@@ -29,15 +29,17 @@ def with_runners_up(
     large = is_large(target.graph)
     # The best start's neighbours displace most of the others before those cost anything.
     held = [max(map(known.add, starts), key=known.score)]
-    while wanted := _next_moves(known, held, splits=not large):
+    # On a large map all moves are scored only at the start, and when the best has stopped climbing.
+    surveyed: Pick = ()
+    while True:
+        wanted, near = _next_moves(known, held, splits=not large), None
+        if surveyed and wanted:
+            near = _where_they_differ(target.graph, list(map(known.partitions, [surveyed, *held])))
+        elif large:
+            wanted, surveyed = _changed_sides(held[0], surveyed), held[0]
+        if not wanted:
+            return [known.partitions(pick) for pick in held]
         floor = known.score(held[-1]) - _SLACK if len(held) == size else -math.inf
-        # On a large map the best has all its moves scored, and the others only some.
-        of_others = large and held[0] not in wanted.values()
-        near = (
-            _where_they_differ(target.graph, list(map(known.partitions, held)))
-            if of_others
-            else None
-        )
         known.explore(wanted, floor, size + 1, near)
         best = best_combinations([side.all_terms() for side in known.sides], target.noise, size)
         if len(best) != len(held) or any(
@@ -45,13 +47,17 @@ def with_runners_up(
             for new, old in zip(best, held, strict=True)
         ):
             held = known.ranked(best)
-    return [known.partitions(pick) for pick in held]
+
+
+def _changed_sides(best: Pick, before: Pick) -> dict[Task, Pick]:
+    sides = set(enumerate(best)) - set(enumerate(before))
+    return {(side, index, False): best for side, index in sorted(sides)}
 
 
 def _where_they_differ(graph: Graph, particles: list[Partitions]) -> list[Bools]:
     """For each side, the areas near a border that only some of the particles have.
 
-    Elsewhere a move gains about the same in all of them, and was too poor for the best.
+    Elsewhere a move gains about the same in all of them, and was too poor for the one surveyed.
     """
     owners, marks = graph.owners, []
     for partitions in zip(*particles, strict=True):
