@@ -75,4 +75,7 @@ def _end_with(parent: int) -> None:
 
     for number in KEYBOARD_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
+    if sys.platform != "win32":
+        # gunicorn installs its own handler, which deadlocks if it runs while a request is taken.
+        signal.pthread_sigmask(signal.SIG_BLOCK, KEYBOARD_SIGNALS)
     threading.Thread(target=watch, name="parent", daemon=True).start()

@@ -25,6 +25,7 @@ def address(host: str, port: int) -> str:
 def run(host: str, port: int) -> None:
     try:
         from gunicorn.app.base import BaseApplication
+        from gunicorn.arbiter import Arbiter
     except ImportError:  # it needs fcntl, which Windows lacks
         _run_waitress(host, port)
         return
@@ -37,7 +38,7 @@ def run(host: str, port: int) -> None:
         "preload_app": True,  # a fault in the app shows once, and a restart is quick
         "timeout": 120,
         "keepalive": 75,
-        "graceful_timeout": GRACE - 1,  # past this it kills, and blames a lack of memory
+        "graceful_timeout": GRACE - 1,  # past this the master kills the process that answers
         "loglevel": "warning",
         "control_socket_disable": True,
     }
@@ -50,7 +51,13 @@ def run(host: str, port: int) -> None:
         def load(self) -> Any:
             return _load_app()
 
-    Application().run()
+    class Master(Arbiter):  # type: ignore[misc]
+        def stop(self, graceful: bool = True) -> None:
+            logging.disable(logging.ERROR)  # it would blame its own kill on a lack of memory
+            super().stop(graceful)
+            logging.disable(logging.NOTSET)
+
+    Master(Application()).run()
 
 
 def _run_waitress(host: str, port: int) -> None:

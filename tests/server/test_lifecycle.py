@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 
 from tests.server.conftest import ENDLESS, QUICK
 from tests.servers import PARTOPT, is_alive, running_server, running_worker, wait_for
@@ -51,18 +50,16 @@ def test_ctrl_c_during_a_fit_leaves_no_process_and_the_fit_resumes(tmp_path):
         assert len(family) >= 5 and not any(map(is_alive, family))
 
 
-def test_a_web_server_that_is_slow_to_end_is_not_killed_with_an_alarm(tmp_path):
-    command = (*PARTOPT, "serve", "--no-worker", "--port", "{port}")
-    with running_server(tmp_path, command=command) as server:
+def test_the_web_server_leaves_ctrl_c_to_its_parent_and_is_ended_without_an_alarm(tmp_path):
+    with running_server(tmp_path, args=["--no-worker"]) as server:
         _, master, handler = server.family()
-        assert handler.ppid() == master.pid
-        handler.suspend()  # as a busy machine would hold it up
-        os.killpg(server.process.pid, signal.SIGINT)
-        time.sleep(1.5)
-        assert is_alive(handler)
-        handler.resume()
+        for child in (master, handler):
+            child.send_signal(signal.SIGINT)
+        assert server.get("/").ok and server.family()[1:3] == [master, handler]
+        handler.suspend()  # as a long request or a busy machine would hold it up
+        server.process.send_signal(signal.SIGINT)
         assert server.process.wait(60) == 0
-        assert "SIGKILL" not in server.log()
+        assert not is_alive(handler) and "memory" not in server.log()
 
 
 def test_cancel_and_stopping_need_not_wait_for_the_compiler(tmp_path):
