@@ -9,7 +9,7 @@ from partopt.analysis.borders import sure_border_lines
 from partopt.analysis.departures import departures
 from partopt.analysis.findings import lead
 from partopt.analysis.places import area_noun, where
-from partopt.analysis.standing import FALSE_SHARE, fastest, standing
+from partopt.analysis.standing import FALSE_SHARE, fastest, standing, too_quiet
 from partopt.analysis.units import PROBABLE
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance, number_texts
@@ -65,9 +65,10 @@ def _movers(result: DatasetFitRecord, sign: int) -> Movers:
     chance = found.chance_rising if sign > 0 else 1 - found.chance_rising
     remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none is clearly {word}"
     # A short list is filled with the likeliest of the rest, which are marked as such.
-    likely = (chance > 0.5) & ~(found.rising if sign > 0 else found.falling)
+    likely = (chance > 0.5) & ~(found.rising if sign > 0 else found.falling) & ~too_quiet(result)
     order = np.argsort(-chance)
     rest = order[likely[order]][: max(0, _MOST_ROWS - len(areas))].tolist()
+    marks = {area: "borderline: " if chance[area] >= PROBABLE else "unclear: " for area in rest}
     columns = {column.key: column for column in area_table(result)}
     last, events = result.periods[-1], result.counts
     before = columns["level"].title if events is None else f"Events in {last}"
@@ -78,7 +79,7 @@ def _movers(result: DatasetFitRecord, sign: int) -> Movers:
         (
             columns["title"].texts[area],
             columns["trend"].texts[area],
-            "unclear: " * (area in rest) + format_chance(chance[area]),
+            marks.get(area, "") + format_chance(chance[area]),
             latest[area] or "–",
             columns["forecast"].texts[area],
         )

@@ -70,14 +70,14 @@ def standing(result: DatasetFitRecord) -> Standing:
         design = design_of(fit.settings.coefficients, fit.times, end)
         level_sd = combination(fit, None, design).sd[:, 0]
     trend, lower, upper = current_interval(result, None)
-    judged = np.where(_too_quiet(result), np.nan, chance)
+    judged = np.where(too_quiet(result), np.nan, chance)
     rising, falling = probable(judged), probable(1 - judged)
     classes = np.select([rising, falling], [0, 6], 3) + _heights(result, level, level_sd)
     classes = np.where(fit.left_out, np.nan, classes)
     return Standing(when, level, trend, lower, upper, chance, rising, falling, classes)
 
 
-def _too_quiet(result: DatasetFitRecord) -> Bools:
+def too_quiet(result: DatasetFitRecord) -> Bools:
     """The Gaussian model is too sure of an area with few events: one can pass for a trend."""
     if result.counts is None or units_of(result).is_log:
         return np.zeros(len(result.dataset.ids), bool)

@@ -37,7 +37,7 @@ _FINDING, _BODY, _SMALL = 11, 7.8, 6.3  # points
 _ROW, _HEADING, _GAP = 0.168, 0.2, 0.13
 _LEAST_FOR_MAPS = 2.4  # long notes are cut short before the maps get less
 _NAME_WIDTH = 2.3
-_COLUMN_ENDS = (3.95, 4.78, 5.78, _TEXT)
+_COLUMN_ENDS = (3.9, 4.88, 5.83, _TEXT)
 
 
 def draw_brief(result: DatasetFitRecord) -> Figure:

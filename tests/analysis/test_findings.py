@@ -4,6 +4,7 @@ import csv
 import io
 from dataclasses import replace
 from itertools import combinations
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -126,6 +127,7 @@ def test_a_few_events_are_no_trend_however_sure_the_gaussian_model_is():
     result = fit_of([0, 0, 0, 0, 0, 0, 1, 2, 0])
     assert (standing(result).chance_rising > 0.99).all()
     assert "No area is clearly rising" in lead(result)
+    assert briefing(result).movers[0].rows == ()
 
 
 def test_negative_values_have_no_overall_percent():
@@ -199,6 +201,16 @@ def test_the_brief_marks_areas_that_only_fill_its_list():
     assert [row[0] for row in rising.rows[:2]] == ["Area 1", "Area 0"]
     assert [row[2].startswith("unclear") for row in rising.rows] == [False] * 2 + [True] * 3
     assert (falling.remark, falling.rows) == ("none is clearly falling", ())
+
+
+def test_the_brief_does_not_call_a_chance_of_over_nine_in_ten_unclear():
+    result = fit_of(100)
+    chances = np.r_[0.94, 0.7, [0.5] * 14]
+    with mock.patch("partopt.analysis.standing.rising_chance", return_value=chances):
+        rising = briefing(result).movers[0]
+
+    assert rising.remark == "none is clearly rising"
+    assert [row[2] for row in rising.rows] == ["borderline: 94%", "unclear: 70%"]
 
 
 def test_what_changed():
