@@ -17,11 +17,11 @@ from benchmarks.parallel import in_parallel
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.run import likelihood_of
 from partopt.model.borders import borders
-from partopt.model.graph import Graph, graph_of
 from partopt.model.lines import scaled
 from partopt.model.partitions import components
 from partopt.model.priors import Prior, prior_of
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph, graph_of
 from partopt.reproduce.runs import markdown_table
 from partopt.search.particles.exhaustive import connected_partitions
 

@@ -7,8 +7,8 @@ from typing import Any
 import partopt
 from partopt.datasets.catalogue import load_dataset
 from partopt.datasets.dataset import Dataset
-from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
+from partopt.numerics.graph import adjacency_from_pairs
 
 BLOCK_GROUPS_HYPER = partopt.Hyper(2.0, 190.0, 0.2, 2.8, 4.5, 0.05)
 

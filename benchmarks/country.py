@@ -21,7 +21,7 @@ import partopt
 from benchmarks.trees import Row, Tree, print_rows, trees
 from partopt.datasets.dataset import Dataset
 from partopt.model.lines import scaled
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 N_AREAS = 85_000  # about as many as there are US census tracts
 YEARS = tuple(range(2012, 2024))

@@ -13,11 +13,11 @@ from scipy.linalg import cholesky, solve_triangular
 
 import partopt
 from benchmarks.parallel import in_parallel
-from partopt.analysis.units import Z_95
+from partopt.analysis.estimates.units import Z_95
 from partopt.datasets.catalogue import load_dataset
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import scaled
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
+from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce.runs import markdown_table
 
 DISPERSION = 60

@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.real import BUILT_IN, real_dataset
-from partopt.analysis.posterior import combination
-from partopt.analysis.units import Z_95
+from partopt.analysis.estimates.posterior import combination
+from partopt.analysis.estimates.units import Z_95
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of

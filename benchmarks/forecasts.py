@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from benchmarks.parallel import in_parallel
-from partopt.analysis.forecast import forecast, line_forecast
-from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, held_out
+from partopt.analysis.forecasting.forecast import forecast, line_forecast
+from partopt.analysis.forecasting.holdout import FORECAST, LEAST_SQUARES, held_out
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.reproduce.runs import markdown_table
 
 DATASETS = {"violent": "philadelphia", "theft": "philadelphia-theft"}

@@ -18,7 +18,7 @@ from partopt.datasets.reader.opening import open_inputs
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.table import table_of_frame
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 SIDE, N_YEARS, N_SEEDS = 10, 6, 10
 MEANS = (1, 10, 100, 1000)  # events a year in the median area

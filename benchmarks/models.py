@@ -13,15 +13,15 @@ from scipy.special import xlogy
 
 from benchmarks.parallel import in_parallel
 from benchmarks.real import BUILT_IN, FILES, real_dataset
-from partopt.analysis.count_step import count_interval
-from partopt.analysis.posterior import combination
+from partopt.analysis.estimates.posterior import combination
+from partopt.analysis.estimates.units import Z_95, units_of
+from partopt.analysis.forecasting.count_step import count_interval
 from partopt.analysis.recommendation import recommendation
-from partopt.analysis.units import Z_95, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.reproduce.runs import markdown_table
 
 _COUNTS = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}

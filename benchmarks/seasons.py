@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.parallel import in_parallel
 from benchmarks.real import FILES, real_dataset
-from partopt.analysis.holdout import rmse
-from partopt.analysis.outlook import outlook
+from partopt.analysis.forecasting.holdout import rmse
+from partopt.analysis.forecasting.outlook import outlook
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.reproduce.runs import markdown_table
 
 MODELS = {

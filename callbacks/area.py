@@ -4,7 +4,7 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from partopt.analysis.areas import AreaDetail, area_detail, counts_fact
+from partopt.analysis.estimates.areas import AreaDetail, area_detail, counts_fact
 from partopt.datasets.dataset import Measure
 from partopt.formatting import counted, format_change, format_number
 from partopt.jobs import service

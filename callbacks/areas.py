@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash, Input
 
-from partopt.analysis.area_table import AreaColumn, area_table
+from partopt.analysis.estimates.area_table import AreaColumn, area_table
 from partopt.jobs import service
 
 from .scripts import Selection

@@ -6,9 +6,9 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.borders import border_chances, borders_summary, stretches
+from partopt.analysis.estimates.borders import border_chances, borders_summary, stretches
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.places import area_titles
-from partopt.analysis.posterior import SIDES
 from partopt.analysis.verdicts import verdict
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from dash import Dash, Input
 
-from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import cluster_colours
-from partopt.analysis.posterior import SIDES, labels_of
-from partopt.analysis.units import size_unit
+from partopt.analysis.comparison.differences import cluster_colours
+from partopt.analysis.estimates.clusters import cluster_table
+from partopt.analysis.estimates.posterior import SIDES, labels_of
+from partopt.analysis.estimates.units import size_unit
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_change, format_number
 from partopt.jobs import service

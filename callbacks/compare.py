@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.compare import Comparison, compare
+from partopt.analysis.comparison.compare import Comparison, compare
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status

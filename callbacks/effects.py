@@ -3,7 +3,7 @@
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.effects import effect_sentences, period_percents
+from partopt.analysis.estimates.effects import effect_sentences, period_percents
 from partopt.jobs import service
 from partopt.maps.figures import period_figure
 

@@ -3,7 +3,7 @@
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.holdout import HeldOut, Score, held_out
+from partopt.analysis.forecasting.holdout import HeldOut, Score, held_out
 from partopt.formatting import format_coverage, format_error
 from partopt.jobs import service
 

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output
 from dash.development.base_component import Component
 
-from partopt.analysis.differences import difference
+from partopt.analysis.comparison.differences import difference
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_score, format_share
 from partopt.jobs import service

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.analysis.recommendation import Recommendation, recommendation
-from partopt.analysis.seasons import periods_a_year
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import scope_of
 from partopt.fitting.settings import ALL_SETTINGS

@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Blueprint, Response, jsonify, request
 
-from partopt.analysis.posterior import SIDES
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.errors import TooSlow

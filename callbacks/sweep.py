@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
 
-from partopt.analysis.sweep import SWEEPS, summarise_sweep
+from partopt.analysis.comparison.sweep import SWEEPS, summarise_sweep
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP

@@ -2,8 +2,8 @@
 
 import json
 
-from partopt.analysis.area_keys import AREA_KEYS
-from partopt.analysis.sweep import SWEEPS
+from partopt.analysis.comparison.sweep import SWEEPS
+from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
 from partopt.fitting.settings import ALL_SETTINGS

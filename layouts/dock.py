@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.analysis.posterior import SIDES
-from partopt.analysis.sweep import SWEEPS
+from partopt.analysis.comparison.sweep import SWEEPS
+from partopt.analysis.estimates.posterior import SIDES
 
 from . import tables
 from .components import attributes, chart, empty_state, icon_button, options, select

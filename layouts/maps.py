@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from partopt.analysis.posterior import SIDES
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
 from partopt.server.config import StreetMap, street_map
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from partopt.analysis.forecast import Forecast
+    from partopt.analysis.forecasting.forecast import Forecast
     from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table, recommend
     from partopt.errors import InputError
     from partopt.fitting.records import Diagnostics, Particle, Sample
@@ -34,7 +34,7 @@ _MODULES = {
     "DatasetFit": "api",
     "Diagnostics": "fitting.records",
     "Fit": "api",
-    "Forecast": "analysis.forecast",
+    "Forecast": "analysis.forecasting.forecast",
     "Hyper": "model.types",
     "InputError": "errors",
     "Particle": "fitting.records",

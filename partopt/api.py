@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from partopt.analysis.forecast import Forecast, forecast
+from partopt.analysis.forecasting.forecast import Forecast, forecast
 from partopt.analysis.recommendation import Recommendation, recommendation
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import UNTITLED

@@ -20,6 +20,7 @@ from tools import launcher
 LAYERS = [
     {"errors", "formatting"},
     {"storage"},
+    {"numerics"},
     {"model"},
     {"search"},
     {"sampling"},

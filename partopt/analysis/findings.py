@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from partopt.analysis.estimates.classes import fastest, standing
+from partopt.analysis.estimates.overall import overall_trend
+from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.analysis.memo import memoised
-from partopt.analysis.overall import overall_trend
 from partopt.analysis.places import (
     area_noun,
     area_titles,
@@ -12,8 +14,6 @@ from partopt.analysis.places import (
     place_of,
     subject,
 )
-from partopt.analysis.posterior import SIDES, labels_of
-from partopt.analysis.standing import fastest, standing
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_pace
 from partopt.model.borders import borders

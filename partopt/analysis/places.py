@@ -12,7 +12,7 @@ from partopt.analysis.memo import memoised
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import BUILTIN_TITLES, LIVE_KEY
 from partopt.formatting import counted
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _MOST_NAMES = 3
 _MOST_LABELS = 400

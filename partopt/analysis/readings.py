@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from partopt.analysis.departures import departures
-from partopt.analysis.posterior import Estimate, estimate
-from partopt.analysis.trends import current_trend, trend_at
-from partopt.analysis.units import PROBABLE_Z, Z_95, percent_a_year
+from partopt.analysis.estimates.posterior import Estimate, estimate
+from partopt.analysis.estimates.trends import current_trend, trend_at
+from partopt.analysis.estimates.units import PROBABLE_Z, Z_95, percent_a_year
+from partopt.analysis.monitoring.departures import departures
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_pace
 from partopt.model.lines import MIN_PERIODS

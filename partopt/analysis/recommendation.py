@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.seasons import periods_a_year
+from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import Scope
 from partopt.model.coefficients import COEFFICIENTS, design_of
 from partopt.model.lines import own_lines
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _FEWEST_FOR_EFFECTS, _FEWEST_FOR_CURVES = 4, 8  # periods
 # How many times larger than noise alone would make it a pattern must be.

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.borders import (
+from partopt.analysis.cautions import UNSETTLED
+from partopt.analysis.comparison.sweep import border_shares
+from partopt.analysis.estimates.borders import (
     border_chances,
     pair_positions,
     stated_values,
 )
-from partopt.analysis.cautions import UNSETTLED
+from partopt.analysis.estimates.posterior import estimate, sample_of
+from partopt.analysis.estimates.trends import trend_response
+from partopt.analysis.estimates.units import Z_95, percent_a_year, units_of
 from partopt.analysis.places import area_titles
-from partopt.analysis.posterior import estimate, sample_of
-from partopt.analysis.sweep import border_shares
-from partopt.analysis.trends import trend_response
-from partopt.analysis.units import Z_95, percent_a_year, units_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance, format_change, format_number, format_signed

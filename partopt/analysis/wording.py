@@ -1,6 +1,6 @@
 """A fit's settings and method in words, for captions, comparisons and reports."""
 
-from partopt.analysis.posterior import alternative, particle_of, sample_of
+from partopt.analysis.estimates.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.settings import ALL_SETTINGS, phrases

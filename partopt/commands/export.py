@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from partopt.analysis.area_keys import AREA_KEYS
+from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
@@ -111,9 +111,9 @@ def check_outputs(paths: list[Path]) -> None:
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
-    from partopt.analysis.borders import borders_summary, stretches, sure_border_lines
     from partopt.analysis.cautions import result_warnings
-    from partopt.analysis.effects import effect_sentences
+    from partopt.analysis.estimates.borders import borders_summary, stretches, sure_border_lines
+    from partopt.analysis.estimates.effects import effect_sentences
     from partopt.analysis.findings import lead
 
     print(repr(result))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from partopt.datasets.dataset import Dataset
-from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
+from partopt.numerics.graph import adjacency_from_pairs
 
 
 def covariate_array(dataset: Dataset, names: Sequence[str], columns: slice) -> Floats:

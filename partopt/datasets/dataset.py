@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from partopt.model.scale import PAPER_TRANSFORM, Transform, knees_of
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 _DENOMINATORS = {"per_sq_mile": "sq mi", "per_sq_km": "km²", "per_100k": "100,000 residents"}
 MEASURES = (*_DENOMINATORS, "ratio", "rate")

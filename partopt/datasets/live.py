@@ -19,7 +19,7 @@ from partopt.datasets.network import NoAnswer, PassingFault, RequestFailed, get,
 from partopt.datasets.reader.points import Locator
 from partopt.datasets.titles import LIVE_KEY
 from partopt.errors import InputError
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.storage.archive import pack, unpack
 from partopt.storage.folder import home, write_atomically
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 # A gap counts as closed up to this share of the smaller area's width: 60 cm for a city block group.
 _GAP = 2e-3

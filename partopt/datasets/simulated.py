@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
 from partopt.datasets.titles import BUILTIN_TITLES
-from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
 
 _N_CELLS = 412
 _YEARS = np.arange(2010, 2024)

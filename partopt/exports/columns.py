@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.cautions import result_warnings
-from partopt.analysis.departures import departures
-from partopt.analysis.outlook import outlook
-from partopt.analysis.posterior import SIDES, estimate, interval, labels_of, rising_chance
-from partopt.analysis.standing import class_names, standing
-from partopt.analysis.trends import current_interval, trend_interval
-from partopt.analysis.units import units_of
+from partopt.analysis.estimates.classes import class_names, standing
+from partopt.analysis.estimates.posterior import SIDES, estimate, interval, labels_of, rising_chance
+from partopt.analysis.estimates.trends import current_interval, trend_interval
+from partopt.analysis.estimates.units import units_of
+from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 
 def _with_ends(name: str, rows: Floats) -> dict[str, Floats]:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from partopt.analysis.area_table import area_order
+from partopt.analysis.estimates.area_table import area_order
 from partopt.exports.columns import area_columns
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.view import View

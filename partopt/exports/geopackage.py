@@ -13,15 +13,15 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from partopt.analysis.borders import border_chances, border_weights, stretches
-from partopt.analysis.clusters import cluster_table
-from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.estimates.borders import border_chances, border_weights, stretches
+from partopt.analysis.estimates.clusters import cluster_table
+from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.exports.columns import area_columns, provenance
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import MapGeometry, coverage_geometry
 from partopt.maps.view import View
 from partopt.model.borders import borders
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 _CRS = "EPSG:4326"
 _LEAST_CHANCE = 0.05

@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from partopt.analysis.posterior import particle_of
+from partopt.analysis.estimates.posterior import particle_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.brief import draw_brief
 from partopt.maps.static import draw

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.borders import stretches
-from partopt.analysis.posterior import particle_of
+from partopt.analysis.estimates.borders import stretches
+from partopt.analysis.estimates.posterior import particle_of
 from partopt.exports.columns import json_numbers, json_text
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Particle, Sample

@@ -9,17 +9,17 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.analysis.borders import border_key, borders_summary, drawn_borders, stretches
 from partopt.analysis.briefing import briefing
 from partopt.analysis.cautions import result_warnings
-from partopt.analysis.clusters import ClusterRow, cluster_table
-from partopt.analysis.differences import difference, usual_reference
-from partopt.analysis.effects import effect_sentences, period_percents
+from partopt.analysis.comparison.differences import difference, usual_reference
+from partopt.analysis.estimates.borders import border_key, borders_summary, drawn_borders, stretches
+from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
+from partopt.analysis.estimates.effects import effect_sentences, period_percents
+from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
+from partopt.analysis.estimates.units import size_unit
 from partopt.analysis.findings import named_places
-from partopt.analysis.holdout import held_out
+from partopt.analysis.forecasting.holdout import held_out
 from partopt.analysis.places import area_titles
-from partopt.analysis.posterior import SIDES, alternative, labels_of, particle_of
-from partopt.analysis.units import size_unit
 from partopt.analysis.wording import methods_paragraph, particle_line, particle_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import (
@@ -37,7 +37,7 @@ from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds, View
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
 _LABEL = 190  # the size of a place's name

@@ -13,7 +13,8 @@ from partopt.model.hyper import estimated_hyper
 from partopt.model.likelihood import Likelihood
 from partopt.model.marginal import Side
 from partopt.model.target import Partitions
-from partopt.model.types import Hyper, Ints
+from partopt.model.types import Hyper
+from partopt.numerics.arrays import Ints
 from partopt.search.deep import climbed_from_kmeans
 from partopt.search.workers import Workers
 

@@ -15,10 +15,10 @@ from partopt.fitting.progress import Monitor, StageStore
 from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
+from partopt.numerics.graph import adjacency_from_pairs
 
 
 @dataclass(frozen=True)

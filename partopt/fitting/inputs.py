@@ -12,7 +12,8 @@ from partopt.errors import InputError
 from partopt.fitting.settings import Settings
 from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools, Floats, Ints, Observations
+from partopt.model.types import Observations
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 MOST_COVARIATES = 20
 _LARGEST_VALUE = 1e12

@@ -25,7 +25,8 @@ from partopt.model.likelihood import Posterior
 from partopt.model.marginal import Side, scored_moments
 from partopt.model.partitions import largest_first
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
-from partopt.model.types import Hyper, Ints
+from partopt.model.types import Hyper
+from partopt.numerics.arrays import Ints
 from partopt.search.exact.climber import Climber
 
 

@@ -11,7 +11,8 @@ from partopt.fitting.inputs import by_period
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
 from partopt.model.lines import scaled
-from partopt.model.types import Bools, CommonTerms, Floats, Hyper, Ints
+from partopt.model.types import CommonTerms, Hyper
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 # Runs agree when they end this close to the best, in log posterior for each 400 areas.
 _AGREEMENT_GAP = 5.0

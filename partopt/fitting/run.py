@@ -19,13 +19,14 @@ from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
 from partopt.model.coefficients import hyper_for
-from partopt.model.graph import graph_of
 from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood, Posterior
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
-from partopt.model.types import Hyper, Ints
+from partopt.model.types import Hyper
+from partopt.numerics.arrays import Ints
+from partopt.numerics.graph import graph_of
 from partopt.search.deep import Outcome
 from partopt.search.particles.ensemble import weights_of
 from partopt.search.workers import Workers

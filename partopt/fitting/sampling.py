@@ -16,10 +16,11 @@ from partopt.fitting.settings import SETTINGS
 from partopt.model.gaps import Gaps
 from partopt.model.gaussian import Gaussian
 from partopt.model.likelihood import Likelihood
-from partopt.model.mixtures import mixture_interval
 from partopt.model.partitions import largest_first
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Floats, Hyper
+from partopt.model.types import Hyper
+from partopt.numerics.arrays import Floats
+from partopt.numerics.mixtures import mixture_interval
 from partopt.sampling.alternatives import representatives
 from partopt.sampling.run import EFFORTS, draw_particles
 from partopt.search.workers import Workers

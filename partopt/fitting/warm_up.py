@@ -4,7 +4,7 @@ import numpy as np
 
 from partopt.fitting.run import run_fit
 from partopt.fitting.settings import DEEP_SEARCH, Settings
-from partopt.model.graph import adjacency_from_pairs
+from partopt.numerics.graph import adjacency_from_pairs
 
 
 def warm_up(search: str = DEEP_SEARCH) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from partopt.fitting.inputs import Inputs
 from partopt.model.target import Partitions, Structure
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 
 def named(structure: Structure, rows: Sequence[Floats]) -> dict[str, Floats]:

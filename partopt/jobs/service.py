@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from partopt.analysis.sweep import sweep_of
+from partopt.analysis.comparison.sweep import sweep_of
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError

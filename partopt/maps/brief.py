@@ -5,8 +5,8 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from partopt.analysis.borders import border_key
 from partopt.analysis.briefing import Movers, briefing
+from partopt.analysis.estimates.borders import border_key
 from partopt.analysis.wording import settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.drawing import draw_maps, height_needed

@@ -19,7 +19,7 @@ from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scenes import Map
 from partopt.maps.sheet import INK, MUTED, Box, axes_at, fitted, write
 from partopt.maps.view import Bounds
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _BETWEEN = 0.4
 _MOST_VECTOR_AREAS = 20_000  # more would make a PDF too large to send, and are finer than print

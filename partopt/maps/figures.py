@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.areas import AreaDetail
-from partopt.analysis.sweep import SweepPoint
+from partopt.analysis.comparison.sweep import SweepPoint
+from partopt.analysis.estimates.areas import AreaDetail
 from partopt.fitting.records import Diagnostics
 from partopt.formatting import format_change, format_number
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 Figure = dict[str, Any]
 

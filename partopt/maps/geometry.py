@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from partopt.datasets.dataset import Dataset
 from partopt.maps.view import Bounds
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 OUTSIDE = -1
 

@@ -75,7 +75,7 @@ def layer(
     period: str | None = None,
 ) -> "Layer":
     """A layer for one particle, or with None for the weighted average."""
-    from partopt.analysis.posterior import particle_of
+    from partopt.analysis.estimates.posterior import particle_of
 
     build: Callable[..., Layer] = resolve_name(layer_entry(name).builder)
     particle_of(result.fit, particle)

@@ -4,13 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.analysis.differences import cluster_colours
+from partopt.analysis.comparison.differences import cluster_colours
+from partopt.analysis.estimates.classes import class_names, standing
+from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.estimates.trends import (
+    current_trend,
+    fitted_rates,
+    relative_trend,
+    trend_response,
+)
+from partopt.analysis.estimates.units import TREND_UNIT, Units, percent_a_year, units_of
+from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.memo import memoised
-from partopt.analysis.outlook import outlook
-from partopt.analysis.posterior import SIDES, estimate, labels_of, rising_chance
-from partopt.analysis.standing import class_names, standing
-from partopt.analysis.trends import current_trend, fitted_rates, relative_trend, trend_response
-from partopt.analysis.units import TREND_UNIT, Units, percent_a_year, units_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
@@ -23,7 +28,7 @@ from partopt.maps.scales import Scale
 from partopt.model.likelihoods import LIKELIHOODS
 from partopt.model.lines import Lines, own_lines, time_unit
 from partopt.model.scale import Transform, to_percent
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from partopt.analysis.differences import N_COLOURS
+from partopt.analysis.comparison.differences import N_COLOURS
 from partopt.formatting import format_change, format_number
 from partopt.model.scale import to_percent
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 NO_DATA_COLOUR = "#b4b8bd"
 # ColorBrewer's YlOrBr, RdBu, PuBuGn and PuOr (Cynthia Brewer), all safe for colour-blind readers.

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.analysis.borders import border_key, drawn_borders
-from partopt.analysis.compare import changes, changes_from, fit_names
-from partopt.analysis.posterior import SIDES
-from partopt.analysis.sweep import border_shares
+from partopt.analysis.comparison.compare import changes, changes_from, fit_names
+from partopt.analysis.comparison.sweep import border_shares
+from partopt.analysis.estimates.borders import border_key, drawn_borders
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.wording import particle_line
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -16,7 +16,7 @@ from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import layer
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from partopt.analysis.area_keys import AREA_KEYS
+from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.errors import InputError
 from partopt.fitting.setting_types import checked_choice
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
 
 _FEW_BORDERS = 10
 

@@ -12,7 +12,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from scipy.special import gammaln
 
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 _LARGEST_LOG = 300
 

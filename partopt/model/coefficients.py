@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.model.lines import least_squares, scaled
-from partopt.model.types import Floats, Hyper, hyper_of
+from partopt.model.types import Hyper, hyper_of
+from partopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

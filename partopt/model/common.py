@@ -17,7 +17,8 @@ from scipy.linalg import null_space
 from partopt.model.cells import Regression
 from partopt.model.joint import Joint
 from partopt.model.likelihood import Posterior
-from partopt.model.types import CommonTerms, Floats, Ints, Observations
+from partopt.model.types import CommonTerms, Observations
+from partopt.numerics.arrays import Floats, Ints
 
 _MOST_STEPS = 30
 _SETTLED = 1e-7

@@ -22,7 +22,8 @@ from partopt.model.joint import Joint, matched, working_values
 from partopt.model.likelihood import Posterior
 from partopt.model.partitions import largest_first
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
-from partopt.model.types import Bools, CommonTerms, Floats, Hyper, Observations
+from partopt.model.types import CommonTerms, Hyper, Observations
+from partopt.numerics.arrays import Bools, Floats
 
 # A free σ² would undo a₁ and b₁, which set the detail. Its automatic prior therefore has this
 # many degrees of freedom for each area, which holds it near 1.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 
 def discoveries(chances: Floats, rate: float) -> Bools:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

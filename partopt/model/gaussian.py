@@ -17,7 +17,8 @@ from partopt.model.likelihood import Posterior
 from partopt.model.lines import MIN_PERIODS, least_squares
 from partopt.model.marginal import Moments, Side, Terms, scored_moments
 from partopt.model.target import Noise, Partitions, Structure, Target
-from partopt.model.types import CommonTerms, Floats, Hyper, Observations
+from partopt.model.types import CommonTerms, Hyper, Observations
+from partopt.numerics.arrays import Floats
 
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 

@@ -10,7 +10,8 @@ from partopt.model.likelihood import Likelihood
 from partopt.model.marginal import Terms, empty_solution, score
 from partopt.model.newton import minimised
 from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import Floats, Hyper, hyper_of
+from partopt.model.types import Hyper, hyper_of
+from partopt.numerics.arrays import Floats
 
 # In units of σ²: far below what data can resolve, and safely above zero.
 _SMALLEST_VARIANCE = 1e-4

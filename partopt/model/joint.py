@@ -18,12 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from partopt.model import cholesky
 from partopt.model.cells import Regression
-from partopt.model.graph import Graph
 from partopt.model.likelihood import Posterior
 from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import Floats, Hyper, Ints
+from partopt.model.types import Hyper
+from partopt.numerics import cholesky
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph
 
 _NEWTON_STEPS = 200
 _SETTLED = 1e-8

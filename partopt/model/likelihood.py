@@ -8,7 +8,8 @@ import numpy as np
 
 from partopt.model.marginal import Moments
 from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import CommonTerms, Floats, Hyper
+from partopt.model.types import CommonTerms, Hyper
+from partopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

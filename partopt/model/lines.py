@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 MIN_PERIODS = 3  # enough values to fit a line and measure its error
 

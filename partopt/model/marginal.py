@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.cholesky import Factor, Pattern, factorise, inverse_on_pattern, solve
-from partopt.model.graph import Graph
-from partopt.model.kernels import inlined, kernel
 from partopt.model.priors import Prior
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.cholesky import Factor, Pattern, factorise, inverse_on_pattern, solve
+from partopt.numerics.graph import Graph
+from partopt.numerics.kernels import inlined, kernel
 
 
 class Side(NamedTuple):

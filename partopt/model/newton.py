@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _STENCIL = 1e-3
 _LONGEST_STEP = 2.0

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.model.graph import Graph
-from partopt.model.kernels import kernel
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
+from partopt.numerics.graph import Graph
+from partopt.numerics.kernels import kernel
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 
 class Prior(NamedTuple):

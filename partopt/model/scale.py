@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.model.lines import least_squares
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 _LARGEST_EXPONENT = 200.0
 _FAR_BELOW = 1e-3  # a knee this far below a value bends its logarithm by less than a millionth

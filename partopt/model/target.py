@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from partopt.model.cholesky import Pattern, minimum_degree_order, pattern_of
 from partopt.model.coefficients import Coefficient
-from partopt.model.graph import Graph
 from partopt.model.marginal import Side, Terms, score
 from partopt.model.priors import Prior
-from partopt.model.types import Floats, Hyper, Ints
+from partopt.model.types import Hyper
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.cholesky import Pattern, minimum_degree_order, pattern_of
+from partopt.numerics.graph import Graph
 
 # A particle's labels for each side: one for each partition, or one in all when they are shared.
 Partitions = tuple[Ints, ...]

@@ -1,14 +1,11 @@
-"""Array aliases, the hyperparameters, and the records that a likelihood takes and gives."""
+"""The hyperparameters, and the records that a likelihood takes and gives."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from partopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

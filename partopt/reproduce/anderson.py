@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 from partopt.reproduce.estimates import Estimates, pieces
 from partopt.search.kmeans import kmeans
 

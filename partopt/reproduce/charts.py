@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from partopt.analysis.published import PHILADELPHIA_RMSE
+from partopt.analysis.forecasting.published import PHILADELPHIA_RMSE
 from partopt.reproduce import philadelphia_methods, philadelphia_study, simulation_study
 from partopt.reproduce.runs import Results
 

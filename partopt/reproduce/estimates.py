@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from partopt.fitting.records import FitRecord
-from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
 
 
 class Estimates(NamedTuple):

@@ -4,14 +4,14 @@ import itertools
 
 import numpy as np
 
-from partopt.analysis import published
-from partopt.analysis.holdout import rmse
+from partopt.analysis.forecasting import published
+from partopt.analysis.forecasting.holdout import rmse
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import PAPER_SEARCH, Settings
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import Lines, scaled
 from partopt.model.types import PUBLISHED_HYPER
+from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce import anderson, scc
 from partopt.reproduce.estimates import Estimates
 from partopt.reproduce.philadelphia_study import DATASET, HELD_OUT, PERIODS, clusters_text

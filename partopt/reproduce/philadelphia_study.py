@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis import published
-from partopt.analysis.baselines import BASELINES, fit_baseline
-from partopt.analysis.forecast import forecast
-from partopt.analysis.holdout import FORECAST, LEAST_SQUARES, rmse
+from partopt.analysis.forecasting import published
+from partopt.analysis.forecasting.baselines import BASELINES, fit_baseline
+from partopt.analysis.forecasting.forecast import forecast
+from partopt.analysis.forecasting.holdout import FORECAST, LEAST_SQUARES, rmse
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings

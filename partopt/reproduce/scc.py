@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from sklearn.linear_model import lars_path_gram
 
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 from partopt.reproduce.estimates import Estimates, pieces
 
 NAME = "SCC"

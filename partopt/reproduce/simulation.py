@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
 from partopt.fitting.setting_types import checked_choice
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import scaled
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce.estimates import pieces
 
 SEPARATIONS = {"high": (2.0, 1.0), "moderate": (1.0, 0.5), "low": (0.0, 0.0)}  # level, trend

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from partopt.analysis.baselines import BASELINES, fit_baseline
-from partopt.analysis.holdout import LEAST_SQUARES, rmse
-from partopt.analysis.published import SIMULATION_ARI, SIMULATION_RMSE
+from partopt.analysis.forecasting.baselines import BASELINES, fit_baseline
+from partopt.analysis.forecasting.holdout import LEAST_SQUARES, rmse
+from partopt.analysis.forecasting.published import SIMULATION_ARI, SIMULATION_RMSE
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import fit_of_partitions, run_fit
 from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.model.lines import Lines, own_lines, scaled
 from partopt.model.partitions import adjusted_rand
 from partopt.model.scale import PAPER_TRANSFORM
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.reproduce import anderson, scc
 from partopt.reproduce.estimates import Estimates
 from partopt.reproduce.runs import Record, Results, Run, figure_text, markdown_table, timed

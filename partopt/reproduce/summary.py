@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from partopt.analysis import published
-from partopt.analysis.baselines import BASELINES
-from partopt.analysis.holdout import FORECAST, LEAST_SQUARES
+from partopt.analysis.forecasting import published
+from partopt.analysis.forecasting.baselines import BASELINES
+from partopt.analysis.forecasting.holdout import FORECAST, LEAST_SQUARES
 from partopt.model.types import PUBLISHED_HYPER
 from partopt.reproduce import anderson, philadelphia_methods, scc, simulation_study
 from partopt.reproduce.philadelphia_study import clusters_text, sensitivity_table, spreads_text

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from partopt.model.kernels import kernel
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import kernel
 from partopt.search.workers import Workers
 
 MOST_ALTERNATIVES = 5

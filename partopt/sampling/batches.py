@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from partopt.model.cholesky import factorise
-from partopt.model.kernels import inlined, inner, kernel
 from partopt.model.marginal import Side, Solution
-from partopt.model.splitmix import next_normal, next_uniform
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
+from partopt.numerics.cholesky import factorise
+from partopt.numerics.kernels import inlined, inner, kernel
+from partopt.numerics.splitmix import next_normal, next_uniform
 from partopt.sampling.blocks import LARGEST_BLOCK, Blocks, grow_block, mark_region
 from partopt.sampling.move import IN_BLOCK, draw_n_joined, restore_labels, try_move
 from partopt.sampling.state import Density, Determinant, State

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.graph import Graph
-from partopt.model.kernels import inlined
-from partopt.model.splitmix import next_uniform
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph
+from partopt.numerics.kernels import inlined
+from partopt.numerics.splitmix import next_uniform
 from partopt.sampling.differences import Difference
 from partopt.sampling.move import IN_BLOCK
 from partopt.sampling.state import State

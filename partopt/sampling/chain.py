@@ -9,7 +9,7 @@ from partopt.model.gaps import Gaps
 from partopt.model.marginal import Side, Terms, empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 from partopt.sampling.batches import draw_coefficients, run_batches
 from partopt.sampling.blocks import Blocks
 from partopt.sampling.jumps import Jumps, landing_on, try_jumps

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.model.graph import Graph
 from partopt.model.partitions import components
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
+from partopt.numerics.graph import Graph
 
 _PAIRS, _USUAL_AREAS = 180, 400  # fewer pairs on a larger map, where each gives more
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from partopt.model.graph import Graph
-from partopt.model.kernels import inlined, kernel
 from partopt.model.marginal import Side, Solution, score_into
 from partopt.model.partitions import components, fill_components
-from partopt.model.splitmix import Stream, next_uniform
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
+from partopt.numerics.graph import Graph
+from partopt.numerics.kernels import inlined, kernel
+from partopt.numerics.splitmix import Stream, next_uniform
 from partopt.sampling.differences import Difference
 
 _FEWEST_AREAS = 2  # smaller changes are left to the blocks

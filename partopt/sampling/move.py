@@ -18,9 +18,9 @@ import math
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner
-from partopt.model.splitmix import next_normal, next_uniform
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
+from partopt.numerics.kernels import inlined, inner
+from partopt.numerics.splitmix import next_normal, next_uniform
 from partopt.sampling.state import Density, State
 from partopt.search.pieces import find_pieces
 

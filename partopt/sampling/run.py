@@ -9,9 +9,9 @@ import numpy as np
 
 from partopt.model.borders import border_overlap
 from partopt.model.gaps import Gaps
-from partopt.model.graph import Graph
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import Graph
 from partopt.sampling.blocks import first_blocks, learned_blocks
 from partopt.sampling.chain import Chain
 from partopt.sampling.differences import differences

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.cholesky import Factor, Pattern, empty_factor
-from partopt.model.graph import Graph, Indices
 from partopt.model.marginal import Side
 from partopt.model.priors import Prior
-from partopt.model.splitmix import Stream
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.cholesky import Factor, Pattern, empty_factor
+from partopt.numerics.graph import Graph, Indices
+from partopt.numerics.splitmix import Stream
 from partopt.search.annealing.surrogate import surrogate_of
 from partopt.search.pieces import Pieces, empty_pieces
 

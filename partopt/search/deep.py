@@ -8,7 +8,7 @@ import numpy as np
 
 from partopt.model.marginal import Terms
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 from partopt.search.annealing.surrogate import Surrogate, surrogate_of
 from partopt.search.exact.climber import Climber, is_large
 from partopt.search.particles.starts import starting_particles

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from partopt.model.kernels import kernel
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import kernel
 
 _MOST_ITERATIONS = 50
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.graph import Graph
-from partopt.model.kernels import inlined, inner, signed, unsigned
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
+from partopt.numerics.graph import Graph
+from partopt.numerics.kernels import inlined, inner, signed, unsigned
 
 TOO_FAR = -1
 

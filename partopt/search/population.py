@@ -5,7 +5,7 @@ import numpy as np
 from partopt.model.marginal import Side
 from partopt.model.partitions import components
 from partopt.model.target import Noise
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 from partopt.search.annealing.annealer import FROZEN, Annealer, cooling
 from partopt.search.annealing.state import State
 from partopt.search.annealing.surrogate import Surrogate

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 import shapely
 
-from partopt.analysis.borders import (
+from partopt.analysis.cautions import outdated_scale, result_warnings
+from partopt.analysis.comparison.compare import changes_from
+from partopt.analysis.comparison.differences import difference
+from partopt.analysis.comparison.sweep import border_shares
+from partopt.analysis.estimates.borders import (
     border_strengths,
     drawn_borders,
     shared_cluster_chances,
     stretches,
 )
-from partopt.analysis.cautions import outdated_scale, result_warnings
-from partopt.analysis.compare import changes_from
-from partopt.analysis.differences import difference
+from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
-from partopt.analysis.posterior import SIDES, alternative, labels_of, particle_of
-from partopt.analysis.sweep import border_shares
 from partopt.analysis.wording import rough_share
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
@@ -36,7 +36,7 @@ from partopt.maps.geometry import map_geometry
 from partopt.maps.panels import Panel, hatched_areas, preview_layer, unfitted_layer
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 Payload = dict[str, Any]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache as once
 from typing import Any, TypeVar
 
-from partopt.analysis.posterior import SIDES, labels_of
+from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.settings import PAPER_SEARCH, Settings

@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from partopt.analysis.areas import area_detail
-from partopt.analysis.clusters import cluster_table
-from partopt.analysis.compare import compare
-from partopt.analysis.holdout import held_out
-from partopt.analysis.posterior import SIDES
+from partopt.analysis.comparison.compare import compare
+from partopt.analysis.estimates.areas import area_detail
+from partopt.analysis.estimates.clusters import cluster_table
+from partopt.analysis.estimates.posterior import SIDES
+from partopt.analysis.forecasting.holdout import held_out
 from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, fit_dataset, scope_of
@@ -18,7 +18,7 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import LAYERS, layer
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import View
-from partopt.model.graph import adjacency_from_pairs
+from partopt.numerics.graph import adjacency_from_pairs
 from tests.analysis.grids import grid_dataset, halves
 
 COUNTS = grid_dataset(side=6).values

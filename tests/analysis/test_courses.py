@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import partopt
-from partopt.analysis.areas import area_detail
 from partopt.analysis.cautions import result_warnings
-from partopt.analysis.count_step import count_interval
-from partopt.analysis.departures import departures
-from partopt.analysis.effects import covariate_effects, effect_sentences, period_percents
-from partopt.analysis.outlook import outlook
-from partopt.analysis.seasons import season_of
+from partopt.analysis.estimates.areas import area_detail
+from partopt.analysis.estimates.effects import covariate_effects, effect_sentences, period_percents
+from partopt.analysis.forecasting.count_step import count_interval
+from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.forecasting.seasons import season_of
+from partopt.analysis.monitoring.departures import departures
 from partopt.datasets.dataset import Measure
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
 from partopt.exports.formats import export_bytes

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from partopt.analysis.area_keys import AREA_KEYS
-from partopt.analysis.area_table import area_order, area_table
 from partopt.analysis.briefing import briefing
-from partopt.analysis.compare import compare
+from partopt.analysis.comparison.compare import compare
+from partopt.analysis.estimates.area_keys import AREA_KEYS
+from partopt.analysis.estimates.area_table import area_order, area_table
+from partopt.analysis.estimates.classes import probable, standing
+from partopt.analysis.estimates.overall import overall_trend
 from partopt.analysis.findings import lead, what_changed
-from partopt.analysis.overall import overall_trend
-from partopt.analysis.standing import probable, standing
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes
@@ -206,7 +206,7 @@ def test_the_brief_marks_areas_that_only_fill_its_list():
 def test_the_brief_does_not_call_a_chance_of_over_nine_in_ten_unclear():
     result = fit_of(100)
     chances = np.r_[0.94, 0.7, [0.5] * 14]
-    with mock.patch("partopt.analysis.standing.rising_chance", return_value=chances):
+    with mock.patch("partopt.analysis.estimates.classes.rising_chance", return_value=chances):
         rising = briefing(result).movers[0]
 
     assert rising.remark == "none is clearly rising"

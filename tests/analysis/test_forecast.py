@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks import forecasts
-from partopt.analysis.baselines import k_means_labels, spectral_labels
-from partopt.analysis.forecast import forecast
-from partopt.analysis.holdout import held_out
-from partopt.analysis.outlook import outlook
+from partopt.analysis.forecasting.baselines import k_means_labels, spectral_labels
+from partopt.analysis.forecasting.forecast import forecast
+from partopt.analysis.forecasting.holdout import held_out
+from partopt.analysis.forecasting.outlook import outlook
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.run import fit_of_partitions
 from partopt.fitting.settings import Settings
-from partopt.model.graph import adjacency_from_pairs
+from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce.simulation import simulate
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 from tests.support import needs_philadelphia

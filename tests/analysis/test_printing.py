@@ -9,9 +9,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from partopt.analysis import briefing
-from partopt.analysis.areas import area_detail, counts_fact
-from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import difference
+from partopt.analysis.comparison.differences import difference
+from partopt.analysis.estimates.areas import area_detail, counts_fact
+from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.findings import lead
 from partopt.analysis.places import area_titles, place_labels, where
 from partopt.exports.formats import export_bytes, format_of

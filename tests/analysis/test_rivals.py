@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import laplacian
 from sklearn import linear_model
 
-from partopt.analysis.holdout import rmse
+from partopt.analysis.forecasting.holdout import rmse
 from partopt.model.lines import scaled
 from partopt.model.partitions import adjusted_rand
 from partopt.reproduce import philadelphia_methods, simulation_study

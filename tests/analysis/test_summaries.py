@@ -5,14 +5,14 @@ import pytest
 from scipy.stats import norm
 from sklearn.metrics import adjusted_rand_score
 
-from partopt.analysis import compare
-from partopt.analysis.areas import area_detail
-from partopt.analysis.borders import border_weights
-from partopt.analysis.clusters import cluster_table
-from partopt.analysis.differences import cluster_colours, difference
-from partopt.analysis.posterior import estimate, rising_chance
-from partopt.analysis.smoothing import Smoother
-from partopt.analysis.sweep import border_shares, summarise_sweep
+from partopt.analysis.comparison import compare
+from partopt.analysis.comparison.differences import cluster_colours, difference
+from partopt.analysis.comparison.sweep import border_shares, summarise_sweep
+from partopt.analysis.estimates.areas import area_detail
+from partopt.analysis.estimates.borders import border_weights
+from partopt.analysis.estimates.clusters import cluster_table
+from partopt.analysis.estimates.posterior import estimate, rising_chance
+from partopt.analysis.estimates.smoothing import Smoother
 from partopt.errors import InputError
 from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
@@ -127,7 +127,7 @@ def test_cluster_rows_have_exact_intervals_for_the_other_side():
 
 
 def test_clusters_that_are_solved_for_together_keep_their_own_intervals(monkeypatch):
-    monkeypatch.setattr("partopt.analysis.clusters._COLUMNS_PER_SOLVE", 2)
+    monkeypatch.setattr("partopt.analysis.estimates.clusters._COLUMNS_PER_SOLVE", 2)
     rows, columns = np.divmod(np.arange(64), 8)
     level, trend = rows // 2 * 4 + columns // 2, rows // 3 * 3 + columns // 3
     result = dense_fit(grid_dataset(side=8), [(level, trend)])

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from partopt.analysis.areas import area_detail
-from partopt.analysis.clusters import cluster_table
+from partopt.analysis.estimates.areas import area_detail
+from partopt.analysis.estimates.clusters import cluster_table
 from partopt.datasets.dataset import Measure
 from partopt.exports.columns import area_columns
 from partopt.fitting.dataset_fit import fit_dataset

@@ -6,10 +6,10 @@ import numpy as np
 
 import partopt
 from partopt.model.coefficients import COEFFICIENTS
-from partopt.model.graph import graph_of
 from partopt.model.priors import prior_of
 from partopt.model.target import Structure
 from partopt.model.types import Observations
+from partopt.numerics.graph import graph_of
 from tests.core.dense import pieces, standardised
 from tests.support import REFERENCE
 

@@ -9,7 +9,7 @@ MODULE = """
 import sys
 import numba
 import numpy as np
-from partopt.model.kernels import kernel
+from partopt.numerics.kernels import kernel
 
 @kernel
 def total(values):

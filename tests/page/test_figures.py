@@ -7,8 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from partopt.analysis.areas import area_detail
-from partopt.analysis.sweep import SweepPoint
+from partopt.analysis.comparison.sweep import SweepPoint
+from partopt.analysis.estimates.areas import area_detail
 from partopt.fitting.records import Diagnostics
 from partopt.maps import figures
 from tests.analysis.grids import three_particles

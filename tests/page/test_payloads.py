@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from partopt.analysis.posterior import SIDES
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.maps import layers
 from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import LAYERS

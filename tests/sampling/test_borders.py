@@ -7,10 +7,16 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from partopt.analysis import borders
 from partopt.analysis.cautions import UNSETTLED, result_warnings
-from partopt.analysis.posterior import alternative, estimate, interval, labels_of, rising_chance
-from partopt.analysis.trends import trend_interval
+from partopt.analysis.estimates import borders
+from partopt.analysis.estimates.posterior import (
+    alternative,
+    estimate,
+    interval,
+    labels_of,
+    rising_chance,
+)
+from partopt.analysis.estimates.trends import trend_interval
 from partopt.analysis.verdicts import verdict
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes

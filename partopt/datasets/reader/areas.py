@@ -21,7 +21,7 @@ from partopt.datasets.reader.namesakes import Namesake, Namesakes, areas_meant, 
 from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.table import Table
 from partopt.errors import InputError
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 _LONGEST_NAME = 120
 _AREAS_AT_ONCE = 100

@@ -8,7 +8,7 @@ from partopt.datasets.reader.report import Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.silences import SILENT, find_runs
 from partopt.datasets.reader.wording import during, joined
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 # The share of the total by which the changes must move it, to be warned of or asked about.
 _NOTABLE, _SERIOUS = 0.02, 0.1

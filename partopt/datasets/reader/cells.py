@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from partopt.datasets.reader.choices import NeedsChoice, choose, listed, shown
 from partopt.datasets.reader.vocabulary import any_of
-from partopt.model.types import Bools
+from partopt.numerics.arrays import Bools
 
 TEXT = "string[pyarrow]"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"

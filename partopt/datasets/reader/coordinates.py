@@ -11,7 +11,7 @@ from pyproj.exceptions import ProjError
 
 from partopt.datasets.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.datasets.reader.report import Report
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 DEGREES = CRS("EPSG:4326")
 _CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?(epsg|esri|ogc):(?:[\d.]*:)?)?(\d{4,6}|crs84)")

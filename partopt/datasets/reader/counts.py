@@ -25,7 +25,7 @@ from partopt.datasets.reader.strata import sizes_by_cell
 from partopt.datasets.reader.wide import period_columns, period_in
 from partopt.datasets.reader.wording import stretches
 from partopt.errors import InputError
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 
 def read_long(rows: Rows) -> Grid:

@@ -13,7 +13,7 @@ from partopt.datasets.reader.report import Report
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.wide import period_columns
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _OTHERS = Offer("Choose other columns", {"covariate_columns": None})
 

@@ -11,8 +11,8 @@ from partopt.datasets.reader.report import NO_COORDINATES, NO_ID, Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.silences import DIP, SILENT, THIN, Depth, Run, find_runs
 from partopt.datasets.reader.wording import areas_and_periods, stretch, stretches
-from partopt.model.graph import adjacency_from_pairs
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
 
 # The share of its rows that a period keeps, against other periods, to be missing or to be named.
 _LOST, _DOUBTFUL = 0.8, 0.95

@@ -8,7 +8,7 @@ from partopt.datasets.reader.parts import Parts, crossed, is_stratum
 from partopt.datasets.reader.repeats import DROP
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 _MOST_OFFERED = 15
 

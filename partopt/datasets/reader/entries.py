@@ -17,7 +17,7 @@ from partopt.datasets.reader.repeats import settle_repeats
 from partopt.datasets.reader.report import TOTALS
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

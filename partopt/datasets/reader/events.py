@@ -15,7 +15,7 @@ from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.points import PointJoin
 from partopt.datasets.reader.repeats import event_id, hashes, repeated_incidents
 from partopt.datasets.reader.rows import MOST_CATEGORIES, Rows
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
 
 _MOST_DATES = 100_000
 

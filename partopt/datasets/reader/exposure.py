@@ -25,7 +25,7 @@ from partopt.datasets.reader.table import Table
 from partopt.datasets.reader.wide import period_columns
 from partopt.datasets.reader.wording import areas_and_periods
 from partopt.formatting import counted
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _SQUARE_METRES_IN = {"per_sq_mile": SQUARE_METRES["sq_mile"], "per_sq_km": SQUARE_METRES["sq_km"]}
 _RESIDENTS = 100_000

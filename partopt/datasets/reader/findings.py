@@ -10,9 +10,9 @@ from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.totals import PeriodTotals
 from partopt.datasets.reader.wording import areas_and_periods, joined
 from partopt.formatting import format_number
-from partopt.model.graph import adjacency_from_pairs
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools
+from partopt.numerics.arrays import Bools
+from partopt.numerics.graph import adjacency_from_pairs
 
 
 def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:

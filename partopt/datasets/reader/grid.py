@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from partopt.datasets.reader.dates import Span
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

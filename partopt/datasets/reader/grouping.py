@@ -12,7 +12,7 @@ from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.wording import joined, stretch, stretches
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 
 def is_grouped(periods: list[Span], grain: str | None) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from partopt.datasets.reader.cells import folded, tidy, unaccented
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 _WRAPPING = re.compile(r"""^(?:'|=?"(?=.*"$)|\d{3}[0-9A-Z]{4}US(?=\d))|(?<=\d)"$""")
 _NUMBER = re.compile(r"0*(\d+)(?:[.,](\d*?)0*)?")

@@ -18,7 +18,7 @@ from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.strata import mean_by
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 # A period with this many rows as a rule would not have almost none by chance.
 _BUSY = 50

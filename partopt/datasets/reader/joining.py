@@ -17,7 +17,7 @@ from partopt.datasets.reader.points import PointJoin
 from partopt.datasets.reader.report import NO_ID, TOTALS, Concern, Report
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 UNMATCHED = "id not in the boundaries"
 _OTHER_COLUMNS = (

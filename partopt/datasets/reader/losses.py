@@ -12,7 +12,7 @@ from partopt.datasets.reader.period_cells import period_texts
 from partopt.datasets.reader.report import TOTALS, Concern, Report
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.wording import joined
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 
 
 class Losses:

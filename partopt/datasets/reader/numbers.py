@@ -7,7 +7,7 @@ import pandas as pd
 
 from partopt.datasets.reader.cells import matching, replaced
 from partopt.datasets.reader.choices import NeedsChoice, Offer, shown
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 # Words and symbols, a bound such as <5, a range such as 1-4, and Excel's error with a digit in it.
 MISSING = r"(?i)\PN*|(?:[<>≤≥]=?|(?:less|fewer) than|under) ?[\d.,]+|\d+ ?(?:-|–|to) ?\d+|#DIV/0!"

@@ -9,7 +9,7 @@ from partopt.datasets.reader.guess_values import value_columns
 from partopt.datasets.reader.numbers import read_numbers
 from partopt.datasets.reader.repeats import rows_at
 from partopt.datasets.reader.rows import Rows
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _FEWEST_COLUMNS = 2
 _MOST_CODES = 12  # distinct values of a column that is never zero, such as a status or a month

@@ -11,7 +11,7 @@ from partopt.datasets.reader.dates import Span, parse_span
 from partopt.datasets.reader.repeats import hashes, rows_at
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.wide import period_in
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
 
 _STRATA = (
     r"\b(sexe?|sexo|gender|genero|geschlecht|ages?|agegr\w*|edad|idade|alter\w*|race|raca"

@@ -16,7 +16,7 @@ from partopt.datasets.reader.numbers import read_coordinates, read_points
 from partopt.datasets.reader.report import NO_COORDINATES, Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.formatting import counted
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 OUTSIDE = "outside every area"
 # Rounding can put a point on a border in neither area. As a share of a typical area's width:

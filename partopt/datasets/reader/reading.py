@@ -43,7 +43,7 @@ from partopt.datasets.reader.value_questions import ask_about_values
 from partopt.datasets.reader.wide import period_columns
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 _READERS = {"long": read_long, "wide": read_wide, "incidents": read_incidents}
 

@@ -11,7 +11,7 @@ from partopt.datasets.reader.cells import words
 from partopt.datasets.reader.choices import NeedsChoice, Offer
 from partopt.datasets.reader.report import Concern, Report
 from partopt.datasets.reader.rows import Rows
-from partopt.model.types import Bools, Ints
+from partopt.numerics.arrays import Bools, Ints
 
 Hashes = NDArray[np.uint64]
 DROP = Offer("Drop the repeated rows", {"repeated_rows": "drop"})

@@ -22,7 +22,7 @@ from partopt.datasets.reader.ids import id_key
 from partopt.datasets.reader.numbers import MISSING, read_numbers
 from partopt.datasets.reader.report import OTHER_CATEGORIES, Report
 from partopt.datasets.reader.table import Table
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 MOST_CATEGORIES = 2_000
 

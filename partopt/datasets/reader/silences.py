@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 
 _CHANCE = 1e-5  # of one run, at most
 _FALSE_ALARMS = 0.002  # for a whole table

@@ -8,7 +8,7 @@ from partopt.datasets.reader.parts import Parts, crossed, is_stratum
 from partopt.datasets.reader.report import Concern
 from partopt.datasets.reader.rows import Rows
 from partopt.datasets.reader.wording import joined
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 
 
 def sizes_by_cell(

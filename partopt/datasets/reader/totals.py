@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from partopt.model.types import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

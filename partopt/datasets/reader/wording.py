@@ -7,7 +7,7 @@ import numpy as np
 
 from partopt.datasets.reader.dates import Span
 from partopt.formatting import counted
-from partopt.model.types import Bools
+from partopt.numerics.arrays import Bools
 
 _MOST_NAMED = 4
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from partopt.model.marginal import Side
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
 from partopt.search.annealing.proposals import anneal
 from partopt.search.annealing.repair import empty_repair
 from partopt.search.annealing.state import State, forked, initial_state

@@ -11,8 +11,8 @@ sample.
 
 import math
 
-from partopt.model.kernels import inlined, inner, kernel, signed
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import inlined, inner, kernel, signed
 from partopt.search.annealing.repair import Attempt, Repair, reconnect
 from partopt.search.annealing.state import (
     State,

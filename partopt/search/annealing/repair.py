@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner, signed, unsigned
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import inlined, inner, signed, unsigned
 from partopt.search.annealing.state import State, free_label, move_area, record, uniform
 from partopt.search.annealing.surrogate import Surrogate
 from partopt.search.pieces import TOO_FAR, Pieces, empty_pieces, find_pieces

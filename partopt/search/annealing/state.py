@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner, signed, unsigned
-from partopt.model.splitmix import Stream, next_uniform
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import inlined, inner, signed, unsigned
+from partopt.numerics.splitmix import Stream, next_uniform
 from partopt.search.annealing.surrogate import Surrogate
 
 _FIRST_CROSSING_COST = 2.0

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from partopt.model.graph import Graph, Indices
 from partopt.model.marginal import Side, empty_solution, score
 from partopt.model.partitions import components
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph, Indices
 
 _TRAINING_AREAS = 5_000
 _LEAST_TRAINING_MAPS = 6

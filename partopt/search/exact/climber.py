@@ -4,11 +4,11 @@ import threading
 
 import numpy as np
 
-from partopt.model.graph import Graph
 from partopt.model.marginal import Side, Terms, empty_solution, posterior_means, score
 from partopt.model.partitions import components
 from partopt.model.target import Noise
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import Graph
 from partopt.search.exact.crossover import with_best_regions
 from partopt.search.exact.incremental import Change, empty_change
 from partopt.search.exact.moves import Moves, local_moves, merge_moves, score_moves

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.graph import Graph, graph_of
-from partopt.model.kernels import inlined, inner, kernel
 from partopt.model.marginal import Side, Solution, mean_terms
 from partopt.model.partitions import components, fill_components
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph, graph_of
+from partopt.numerics.kernels import inlined, inner, kernel
 from partopt.search.exact.moves import Moves
 from partopt.search.exact.regions import nearby_batches
 

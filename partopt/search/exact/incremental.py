@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.kernels import inlined, inner
 from partopt.model.marginal import Side, Solution, mean_terms
 from partopt.model.priors import Prior
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.kernels import inlined, inner
 
 
 class Change(NamedTuple):

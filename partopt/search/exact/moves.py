@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partopt.model.graph import Graph, spans
-from partopt.model.kernels import inlined, kernel
 from partopt.model.marginal import Side, Solution
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import Graph, spans
+from partopt.numerics.kernels import inlined, kernel
 from partopt.search.exact.incremental import Change, score_change
 from partopt.search.pieces import Pieces, find_pieces
 

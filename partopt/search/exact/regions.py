@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from partopt.model.graph import Graph
 from partopt.model.partitions import components, overlaps
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
+from partopt.numerics.graph import Graph
 from partopt.search.exact.moves import Moves, whole_moves
 
 _LEAST_PIECE = 20  # areas

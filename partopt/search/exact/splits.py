@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from partopt.model.graph import Graph
-from partopt.model.types import Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.numerics.graph import Graph
 from partopt.search.exact.moves import Moves, moves_of
 from partopt.search.kmeans import kmeans
 from partopt.search.workers import Checkpoint

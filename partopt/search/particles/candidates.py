@@ -8,7 +8,7 @@ import numpy as np
 
 from partopt.model.marginal import Side, Terms, score
 from partopt.model.target import Noise, Partitions, Target
-from partopt.model.types import Bools, Floats, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.search.exact.climber import Climber, labels_after
 from partopt.search.exact.moves import Moves, local_moves
 from partopt.search.workers import Workers

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.search.exact.climber import LEAST_GAIN
 from partopt.search.particles.candidates import KnownParticles, Pick
 from partopt.search.workers import Workers

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from partopt.model.graph import Graph
 from partopt.model.marginal import empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
+from partopt.numerics.graph import Graph
 from partopt.search.particles.ranking import best_combinations
 
 # Eight areas have at most 4,140 partitions; nine have up to 21,147.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from partopt.model.target import Noise
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 _PAIRS_AT_ONCE = 20_000
 

@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from partopt.model.graph import Graph
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Bools
+from partopt.numerics.arrays import Bools
+from partopt.numerics.graph import Graph
 from partopt.search.exact.climber import LEAST_GAIN, is_large
 from partopt.search.particles.candidates import KnownParticles, Pick, Task
 from partopt.search.particles.ranking import best_combinations

@@ -9,7 +9,7 @@ from scipy.special import softmax
 from partopt.model.marginal import Side, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Ints
+from partopt.numerics.arrays import Ints
 from partopt.search.kmeans import kmeans
 
 

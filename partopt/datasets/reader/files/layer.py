@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from partopt.datasets.limits import check_columns
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 
 Role = Literal["areas", "table"]  # polygons are areas, and points are a table of incidents
 CheckCount = Callable[[int], None]  # refuses too many features

@@ -17,7 +17,7 @@ from partopt.datasets.reader.files.layer import (
     roles_of,
 )
 from partopt.datasets.reader.source import Source
-from partopt.model.types import Floats
+from partopt.numerics.arrays import Floats
 from partopt.storage.archive import check_unzipped_size
 
 _BYTES_A_VERTEX = 24

@@ -1,0 +1,1 @@
+"""How particles and fits differ from each other."""

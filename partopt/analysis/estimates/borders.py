@@ -1,0 +1,182 @@
+"""How sure each border is, and the stretches of border that are sure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from partopt.analysis.estimates.classes import FALSE_SHARE
+from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of, sample_of
+from partopt.analysis.estimates.trends import relative_trend
+from partopt.analysis.estimates.units import percent_a_year, units_of
+from partopt.analysis.memo import memoised
+from partopt.analysis.places import where
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import FitRecord
+from partopt.formatting import counted, format_chance, format_number
+from partopt.model.borders import borders
+from partopt.model.discoveries import discoveries
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
+
+UNCHECKED = "The borders have not been checked yet, so treat each as one possibility."
+NONE_SURE = "No border is sure."
+_NEARLY_CERTAIN = 0.95
+# How strongly a border is drawn: at most this while it cannot be trusted, and at least this where
+# the particle on show has it. The average leaves out what is less likely than the last.
+_UNTRUSTED, _FAINTEST, _VISIBLE = 0.6, 0.1, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Sure borders that run on from each other, with the higher areas all on one side."""
+
+    side: str
+    pairs: Ints  # (K, 2) the higher area, then the lower
+    chance: float  # the mean over the pairs
+    higher: str
+    lower: str
+    contrast: str
+
+
+def pair_positions(fit: FitRecord, pairs: Ints) -> Ints:
+    """Where each pair, in either order, is in `fit.pairs`; −1 if the two are not neighbours."""
+    n_areas, ordered = len(fit.y), np.sort(pairs, axis=1)
+    known = np.append(fit.pairs[:, 0] * n_areas + fit.pairs[:, 1], n_areas**2)
+    wanted = ordered[:, 0] * n_areas + ordered[:, 1]
+    found = np.searchsorted(known, wanted)
+    return np.where(known[found] == wanted, found, -1)
+
+
+def border_chances(fit: FitRecord, side: str, pairs: Ints) -> Floats:
+    """The chance that each pair is in different clusters; 0 for the outside and left-out areas."""
+    sample, at = sample_of(fit), pair_positions(fit, pairs)
+    chances = np.nan_to_num(np.append(sample.border[side], 0)[at])
+    others = np.flatnonzero((at < 0) & (pairs[:, 1] >= 0))
+    if len(others):
+        each = [borders(labels, pairs[others]) for labels in sample.draws[side]]
+        chances[others] = np.mean(each, axis=0)
+    return np.asarray(chances)
+
+
+def shared_cluster_chances(fit: FitRecord, side: str, area: int) -> Floats:
+    """Each area's chance of being in this one's cluster; NaN for those left out."""
+    draws = sample_of(fit).draws[side]
+    unknown = fit.left_out | fit.left_out[area]
+    return np.where(unknown, np.nan, np.mean(draws == draws[:, [area]], axis=0))
+
+
+def border_weights(fit: FitRecord, side: str, pairs: Ints) -> Floats:
+    """For each pair of areas, the weight of the particles that have a border between them."""
+    each = [borders(labels_of(fit, index, side), pairs) for index in range(len(fit.particles))]
+    return np.asarray(np.minimum(fit.weights @ each, 1))
+
+
+def drawn_borders(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
+    """How strongly to draw each pair's edge, from 0 to 1. Only what is sure comes near 1."""
+    if particle is not None:
+        own = borders(labels_of(fit, particle, side), pairs)
+        return own * border_strengths(fit, side, pairs)
+    chances = (border_chances if fit.posterior else border_weights)(fit, side, pairs)
+    return np.where(chances >= _VISIBLE, _most_strength(fit) * chances, 0.0)
+
+
+def border_strengths(fit: FitRecord, side: str, pairs: Ints) -> Floats:
+    """How strongly a particle draws each pair's edge, if it has a border there."""
+    chances = border_chances(fit, side, pairs) if fit.posterior else np.ones(len(pairs))
+    return np.asarray((_most_strength(fit) * chances).clip(_FAINTEST))
+
+
+def _most_strength(fit: FitRecord) -> float:
+    return 1.0 if fit.posterior and fit.posterior.settled else _UNTRUSTED
+
+
+def border_key(fit: FitRecord) -> str:
+    """What the drawn lines mean."""
+    if fit.posterior is None:
+        return f"Lines are cluster borders. {UNCHECKED}"
+    if not fit.posterior.settled:
+        return "Lines are cluster borders, darker where more likely. None is sure."
+    return "Cluster borders are bold where sure and faint where doubtful, given the settings."
+
+
+def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
+    """Among `dataset.rook`, the pairs that share an edge: the list at a 5% false discovery rate."""
+    fit, pairs = result.fit, result.dataset.rook
+    if not sample_of(fit).settled:
+        return np.zeros(len(pairs), bool)
+    chances = border_chances(fit, side, pairs)
+    # Certain borders leave room in the rate for any others, so those must at least be likely.
+    return discoveries(chances, FALSE_SHARE) & (chances > 0.5)
+
+
+@memoised
+def stretches(result: DatasetFitRecord) -> list[Stretch]:
+    """The nearly certain first, and then by length times difference."""
+    sides = SIDES[:1] if result.fit.settings.shared_partition else SIDES
+    ranked = [entry for side in sides for entry in _stretches_of(result, side)]
+    ranked.sort(key=lambda entry: (entry[1].chance < _NEARLY_CERTAIN, -entry[0]))
+    return [stretch for _, stretch in ranked]
+
+
+def stated_values(result: DatasetFitRecord, side: str) -> Floats:
+    """The levels or the trends that the map of the average shows."""
+    if side == "level":
+        return units_of(result).rates(estimate(result.fit, None, side).mean)
+    return percent_a_year(relative_trend(result, None).mean, result.fit.times)
+
+
+def _stretches_of(result: DatasetFitRecord, side: str) -> list[tuple[float, Stretch]]:
+    fit, dataset = result.fit, result.dataset
+    pairs, values = dataset.rook[sure_borders(result, side)], stated_values(result, side)
+    pairs = np.where((values[pairs[:, 0]] < values[pairs[:, 1]])[:, None], pairs[:, ::-1], pairs)
+    together = dataset.queen[border_chances(fit, side, dataset.queen) < 0.5]
+    near = adjacency_from_pairs(together, len(values)) + sparse.eye_array(len(values), format="csr")
+    high, low = (near[areas][:, areas] for areas in pairs.T)
+    count, numbers = connected_components(high.multiply(low)) if len(pairs) else (0, np.zeros(0))
+    chances, spread = border_chances(fit, side, pairs), np.nanstd(values) + 1e-300
+    found = []
+    for number in range(count):
+        own, chance = pairs[numbers == number], chances[numbers == number]
+        higher, lower = (where(dataset, dict.fromkeys(areas.tolist())) for areas in own.T)
+        contrast = _contrast(side, *values[own.T])
+        # By ratio, the rim of every empty park would come first.
+        size = float(chance @ np.subtract(*values[own.T]) / spread)
+        found.append((size, Stretch(side, own, float(chance.mean()), higher, lower, contrast)))
+    return found
+
+
+def _contrast(side: str, higher: Floats, lower: Floats) -> str:
+    if side != "level":
+        return f"{np.median(higher - lower):.1f} points a year higher"
+    if not (lower > 0).all():
+        return f"{format_number(float(np.median(higher - lower)))} higher"
+    ratio = float(np.median(higher / lower))
+    return f"{format_number(round(ratio, 1 if ratio >= 1.5 else 2))} times as high"
+
+
+def borders_summary(result: DatasetFitRecord) -> str:
+    sample = result.fit.posterior
+    if sample is None or not sample.settled:
+        return "None is sure: independent checks of them disagree." if sample else UNCHECKED
+    found = stretches(result)
+    if not found:
+        return NONE_SURE
+    n_pairs = sum(len(stretch.pairs) for stretch in found)
+    plural = "stretch" if len(found) == 1 else "stretches"
+    return (
+        f"Given these settings, {counted(n_pairs, 'border')} between neighbours, in "
+        f"{len(found):,} {plural}, can be relied on: at most 1 in 20 is expected to be wrong."
+    )
+
+
+def sure_border_lines(result: DatasetFitRecord, most: int) -> list[str]:
+    """Up to `most` sentences, in the order of `stretches`."""
+    found = stretches(result) if result.fit.posterior else []
+    lines = [
+        f"{one.higher} against {one.lower}: {one.side} {one.contrast} "
+        f"(chance {format_chance(one.chance)})."
+        for one in found
+    ]
+    return (lines or [borders_summary(result)])[:most]

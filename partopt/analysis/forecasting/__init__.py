@@ -1,0 +1,1 @@
+"""Forecasts, and how they fare on periods that were held back."""

@@ -1,0 +1,67 @@
+"""A dataset's forecast in real units, with a name for the period that it is for."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.estimates.units import units_of
+from partopt.analysis.forecasting.forecast import forecast
+from partopt.analysis.memo import memoised
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import exposure_at
+from partopt.numerics.arrays import Floats
+
+_CALENDAR = re.compile(r"(\d{4})(?:([- ]?Q)([1-4])|(-)(0[1-9]|1[0-2]))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Rates in the period after the fitted ones, with 95% intervals."""
+
+    period: str
+    time: float
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    note: str
+    events: Floats | None  # (3, N) the same as counts, where the dataset has them
+
+
+def following_column(result: DatasetFitRecord) -> int | None:
+    """Where the dataset has the period after the fitted ones, if it has."""
+    column = int(result.scope.columns(result.dataset).stop)
+    return column if column < len(result.dataset.periods) else None
+
+
+@memoised
+def outlook(result: DatasetFitRecord) -> Outlook:
+    dataset, fit = result.dataset, result.fit
+    column = following_column(result)
+    time = None if column is None else float(dataset.times[column])
+    ahead = forecast(fit, result.counts, time)
+    values = np.column_stack([ahead.mean, ahead.lower, ahead.upper])
+    if fit.settings.likelihood_entry.takes_counts:
+        mean, lower, upper = values.T / exposure_at(fit, ahead.time)
+    else:
+        mean, lower, upper = units_of(result).rates(values).T
+    if column is None:
+        period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
+    else:
+        period = dataset.periods[column]
+    exposure = dataset.exposures[:, -1 if column is None else column]
+    events = np.array([mean, lower, upper]) * exposure if dataset.measure.has_counts else None
+    return Outlook(period, ahead.time, mean, lower, upper, ahead.note, events)
+
+
+def _later_label(label: str, years: float) -> str:
+    match = _CALENDAR.fullmatch(label)
+    if match is None:
+        return "the next period"
+    year, quarter_mark, quarter, month_mark, month = match.groups()
+    per_year = 4 if quarter else 12 if month else 1
+    index = int(year) * per_year + int(quarter or month or 1) - 1 + round(years * per_year)
+    later_year, part = divmod(index, per_year)
+    if quarter:
+        return f"{later_year}{quarter_mark}{part + 1}"
+    return f"{later_year}{month_mark}{part + 1:02}" if month else str(later_year)
