@@ -1,8 +1,4 @@
-"""Decorators for compiled code.
-
-Kernels allocate nothing, so numba's reference counting is switched off: with named tuples of
-arrays as arguments it costs more than the work. They release the GIL and are cached on disk.
-"""
+"""Decorators for compiled kernels, which release the GIL and are cached on disk."""
 
 import hashlib
 import inspect
@@ -13,12 +9,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config, event
-
-from partopt.numerics.kernel_cache import KernelCache
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# `_nrt=False` is numba's documented switch for functions that allocate nothing. Without it,
+# counting the references to named tuples of arrays makes a search three times slower.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Conversions inside kernels. An unsigned index needs no test for being negative, but numba makes a
@@ -26,27 +22,8 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 
-
-class _Unvectorised(event.Listener):
-    """Our loops are short and indirect: vectorised, they compile and run more slowly.
-
-    The option is global, so it is changed only while one of our kernels holds the compiler's lock.
-    """
-
-    def __init__(self) -> None:
-        self._before: list[int] = []
-
-    def on_start(self, compiling: Any) -> None:
-        if hasattr(compiling.data["dispatcher"], "sources"):
-            self._before.append(vars(config)["LOOP_VECTORIZE"])
-            vars(config)["LOOP_VECTORIZE"] = 0
-
-    def on_end(self, compiling: Any) -> None:
-        if hasattr(compiling.data["dispatcher"], "sources"):
-            vars(config)["LOOP_VECTORIZE"] = self._before.pop()
-
-
-cast(Any, event).register("numba:compile", _Unvectorised())
+# For each compiled function, the source files of all that it can call.
+_SOURCES: dict[object, set[str]] = {}
 
 
 @cache
@@ -59,22 +36,20 @@ def _compiled(function: Function, **options: bool) -> Function:
     # name under which a kernel is cached carries a digest of all the files that it can reach.
     sources = {__file__, function.__code__.co_filename}
     for imported in list(function.__globals__.values()):
-        if isinstance(imported, numba.core.dispatcher.Dispatcher):
-            sources |= imported.sources  # type: ignore[attr-defined]
+        if is_jitted(imported):  # type: ignore[no-untyped-call]
+            sources |= _SOURCES[imported]
         elif isinstance(imported, tuple) and hasattr(imported, "_fields"):
             sources.add(inspect.getfile(type(imported)))
     digest = hashlib.sha256(b"".join(map(_digest, sorted(sources))))
     function.__qualname__ += f"_{digest.hexdigest()[:8]}"
-    dispatcher = cast(Any, numba.njit)(**_OPTIONS, **options)(function)
-    dispatcher.sources = sources
-    return cast(Function, dispatcher)
+    compiled = cast(Any, numba.njit)(**_OPTIONS, **options)(function)
+    _SOURCES[compiled] = sources
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    dispatcher = _compiled(function)
-    cast(Any, dispatcher)._cache = KernelCache(function)
-    return dispatcher
+    return _compiled(function, cache=True)
 
 
 def inner(function: Function) -> Function:

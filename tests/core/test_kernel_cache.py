@@ -5,34 +5,31 @@ import sys
 
 from tests.support import ROOT
 
-MODULE = """
-import sys
-import numba
-import numpy as np
+CALLEE = """
+from partopt.numerics.kernels import inner
+
+@inner
+def factor():
+    return {}
+"""
+CALLER = """
+from callee import factor
 from partopt.numerics.kernels import kernel
 
 @kernel
-def total(values):
-    return values.sum()
+def scaled(value):
+    return factor() * value
 
-@kernel
-def twice(values):
-    return 2 * total(values)
-
-called = [globals()[name] for name in sys.argv[1:]]
-print([(one(np.arange(4.0)), len(one.stats.cache_hits)) for one in called])
-assert numba.config.LOOP_VECTORIZE, "other users of numba keep their options"
+print(scaled(5), len(scaled.stats.cache_hits))
 """
 
 
-def test_a_cached_kernel_runs_and_a_new_one_can_call_it(tmp_path):
-    script = tmp_path / "kernels.py"
-    script.write_text(MODULE)
+def test_a_kernel_is_cached_until_a_function_that_it_calls_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
 
-    def run(*names):
-        command = [sys.executable, script, *names]
+    def run(factor):
+        (tmp_path / "callee.py").write_text(CALLEE.format(factor))
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
         return subprocess.check_output(command, env={"PYTHONPATH": str(ROOT)}, text=True).strip()
 
-    assert run("total") == "[(6.0, 0)]"
-    assert run("total", "twice") == "[(6.0, 1), (12.0, 0)]"
-    assert run("twice") == "[(12.0, 1)]"
+    assert [run(2), run(2), run(3)] == ["10 0", "10 1", "15 0"]
