@@ -36,7 +36,7 @@ def _compiled(function: Function, **options: bool) -> Function:
     # name under which a kernel is cached carries a digest of all the files that it can reach.
     sources = {__file__, function.__code__.co_filename}
     for imported in list(function.__globals__.values()):
-        if is_jitted(imported):  # type: ignore[no-untyped-call]
+        if is_jitted(imported):
             sources |= _SOURCES[imported]
         elif isinstance(imported, tuple) and hasattr(imported, "_fields"):
             sources.add(inspect.getfile(type(imported)))
