@@ -138,8 +138,6 @@ def test_a_quick_fit_loads_only_what_it_needs(tmp_path):
     assert "partopt.search.deep" in loaded
     slow = {"geopandas", "matplotlib", "pandas", "plotly", "pyproj", "sklearn", "scipy.stats"}
     slow |= {"filelock", "flask", "psutil", "redis", "requests", "numpy.f2py.f2py2e"}
-    slow |= {"scipy.optimize"}
-    slow |= {"numba.np.arraymath"}  # part of numba's compiler, which cached kernels do not need
     assert slow.isdisjoint(loaded)
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy.optimize import minimize
 
 from partopt.model.likelihood import Likelihood
 from partopt.model.marginal import Terms, empty_solution, score
-from partopt.model.newton import minimised
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Hyper, hyper_of
 from partopt.numerics.arrays import Floats
@@ -75,6 +75,9 @@ def best_within(target: Target, partitions: Partitions, lift: float) -> list[lis
         return -(target.total(terms) + lift * float(logs.sum())) / len(partitions[0])
 
     start = np.log(np.concatenate([side.within for side in target.sides]))
-    best = minimised(loss, start, math.log(_SMALLEST_VARIANCE), math.log(_LARGEST_VARIANCE))
+    limits = np.log([_SMALLEST_VARIANCE, _LARGEST_VARIANCE])
+    best = minimize(
+        loss, start.clip(*limits), jac="3-point", bounds=[limits] * len(start), tol=1e-12
+    ).x
     # Rounded, so that the last bits of the optimiser's arithmetic do not steer the search.
     return [[float(f"{value:.5g}") for value in side] for side in np.split(np.exp(best), ends)]
