@@ -4,11 +4,11 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from partopt.analysis.estimates.areas import AreaDetail, area_detail, counts_fact
 from partopt.datasets.dataset import Measure
 from partopt.formatting import counted, format_change, format_number
 from partopt.jobs import service
 from partopt.maps.figures import area_figure
+from partopt.text.area_panel import AreaDetail, area_detail, counts_fact
 
 from .charts import graph
 from .scripts import Selection

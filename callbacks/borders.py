@@ -9,12 +9,12 @@ from dash.development.base_component import Component
 from partopt.analysis.estimates.borders import border_chances, borders_summary, stretches
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.places import area_titles
-from partopt.analysis.verdicts import verdict
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance
 from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP
+from partopt.text.verdicts import verdict
 
 from .scripts import Selection
 from .tables import cell, grid_output, plain_table

@@ -27,6 +27,7 @@ LAYERS = [
     {"datasets"},
     {"fitting"},
     {"analysis"},
+    {"text"},
     {"maps"},
     {"exports"},
     {"api"},

@@ -111,10 +111,10 @@ def check_outputs(paths: list[Path]) -> None:
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
-    from partopt.analysis.cautions import result_warnings
     from partopt.analysis.estimates.borders import borders_summary, stretches, sure_border_lines
     from partopt.analysis.estimates.effects import effect_sentences
-    from partopt.analysis.findings import lead
+    from partopt.text.cautions import result_warnings
+    from partopt.text.findings import lead
 
     print(repr(result))
     typer.echo(lead(result))

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.cautions import result_warnings
 from partopt.analysis.estimates.classes import class_names, standing
 from partopt.analysis.estimates.posterior import SIDES, estimate, interval, labels_of, rising_chance
 from partopt.analysis.estimates.trends import current_interval, trend_interval
 from partopt.analysis.estimates.units import units_of
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.departures import departures
-from partopt.analysis.wording import particle_line, settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
 from partopt.numerics.arrays import Floats
+from partopt.text.cautions import result_warnings
+from partopt.text.wording import particle_line, settings_line
 
 
 def _with_ends(name: str, rows: Floats) -> dict[str, Floats]:

@@ -115,7 +115,7 @@ def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE
 
 def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> str:
     """Lower-case ASCII letters, digits and hyphens, whatever the dataset is called."""
-    from partopt.analysis.wording import particle_name
+    from partopt.text.wording import particle_name
 
     chosen = FORMATS[extension]
     parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]

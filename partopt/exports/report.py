@@ -9,18 +9,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.analysis.briefing import briefing
-from partopt.analysis.cautions import result_warnings
 from partopt.analysis.comparison.differences import difference, usual_reference
 from partopt.analysis.estimates.borders import border_key, borders_summary, drawn_borders, stretches
 from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
 from partopt.analysis.estimates.effects import effect_sentences, period_percents
 from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.estimates.units import size_unit
-from partopt.analysis.findings import named_places
 from partopt.analysis.forecasting.holdout import held_out
 from partopt.analysis.places import area_titles
-from partopt.analysis.wording import methods_paragraph, particle_line, particle_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import (
     format_chance,
@@ -38,6 +34,10 @@ from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds, View
 from partopt.numerics.arrays import Floats
+from partopt.text.briefing import briefing
+from partopt.text.cautions import result_warnings
+from partopt.text.findings import named_places
+from partopt.text.wording import methods_paragraph, particle_line, particle_name
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
 _LABEL = 190  # the size of a place's name

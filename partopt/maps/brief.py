@@ -5,9 +5,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from partopt.analysis.briefing import Movers, briefing
 from partopt.analysis.estimates.borders import border_key
-from partopt.analysis.wording import settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.drawing import draw_maps, height_needed
 from partopt.maps.layers import DEFAULT_LAYER
@@ -28,6 +26,8 @@ from partopt.maps.sheet import (
 )
 from partopt.maps.static import warning_lines
 from partopt.maps.view import View
+from partopt.text.briefing import Movers, briefing
+from partopt.text.wording import settings_line
 
 _WIDTH, _HEIGHT = 8.27, 11.0  # as narrow as A4 and as short as Letter, so it prints on either
 _MARGIN = 0.55

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.patheffects import Stroke
 
-from partopt.analysis.findings import named_places
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
@@ -20,6 +19,7 @@ from partopt.maps.scenes import Map
 from partopt.maps.sheet import INK, MUTED, Box, axes_at, fitted, write
 from partopt.maps.view import Bounds
 from partopt.numerics.arrays import Floats
+from partopt.text.findings import named_places
 
 _BETWEEN = 0.4
 _MOST_VECTOR_AREAS = 20_000  # more would make a PDF too large to send, and are finer than print

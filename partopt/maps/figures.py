@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.comparison.sweep import SweepPoint
-from partopt.analysis.estimates.areas import AreaDetail
 from partopt.fitting.records import Diagnostics
 from partopt.formatting import format_change, format_number
 from partopt.numerics.arrays import Floats
+from partopt.text.area_panel import AreaDetail
 
 Figure = dict[str, Any]
 

@@ -8,7 +8,6 @@ from partopt.analysis.comparison.compare import changes, changes_from, fit_names
 from partopt.analysis.comparison.sweep import border_shares
 from partopt.analysis.estimates.borders import border_key, drawn_borders
 from partopt.analysis.estimates.posterior import SIDES
-from partopt.analysis.wording import particle_line
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
@@ -17,6 +16,7 @@ from partopt.maps.layers import layer
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
 from partopt.numerics.arrays import Floats
+from partopt.text.wording import particle_line
 
 
 @dataclass(frozen=True, eq=False)

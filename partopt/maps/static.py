@@ -2,8 +2,6 @@
 
 from matplotlib.figure import Figure
 
-from partopt.analysis.cautions import result_warnings
-from partopt.analysis.wording import settings_line
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
 from partopt.maps.drawing import draw_maps
@@ -11,6 +9,8 @@ from partopt.maps.panels import hatched_areas
 from partopt.maps.scenes import Scene, scene
 from partopt.maps.sheet import CAUTION, MUTED, line_height, wrapped, write_lines, write_title
 from partopt.maps.view import View
+from partopt.text.cautions import result_warnings
+from partopt.text.wording import settings_line
 
 # The layout is in inches on a sheet of at least this size, so every image size looks alike.
 _SHEET = (8.0, 7.5)

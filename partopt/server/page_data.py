@@ -8,7 +8,6 @@ from functools import lru_cache
 
 from flask import Blueprint, Response, jsonify, request
 
-from partopt.analysis.findings import what_changed
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.download import DatasetUnavailable
 from partopt.errors import InputError
@@ -18,6 +17,7 @@ from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
 from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_fit
+from partopt.text.findings import what_changed
 
 blueprint = Blueprint("page_data", __name__, url_prefix="/_page")
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from partopt.analysis.cautions import outdated_scale, result_warnings
 from partopt.analysis.comparison.compare import changes_from
 from partopt.analysis.comparison.differences import difference
 from partopt.analysis.comparison.sweep import border_shares
@@ -22,9 +21,7 @@ from partopt.analysis.estimates.borders import (
     stretches,
 )
 from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
-from partopt.analysis.findings import lead, named_places
 from partopt.analysis.places import area_titles, place_labels
-from partopt.analysis.wording import rough_share
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
@@ -37,6 +34,9 @@ from partopt.maps.panels import Panel, hatched_areas, preview_layer, unfitted_la
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds
 from partopt.numerics.arrays import Floats, Ints
+from partopt.text.cautions import outdated_scale, result_warnings
+from partopt.text.findings import lead, named_places
+from partopt.text.wording import rough_share
 
 Payload = dict[str, Any]
 

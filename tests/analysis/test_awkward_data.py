@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from partopt.analysis.comparison.compare import compare
-from partopt.analysis.estimates.areas import area_detail
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.forecasting.holdout import held_out
@@ -19,6 +18,7 @@ from partopt.maps.layers import LAYERS, layer
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import View
 from partopt.numerics.graph import adjacency_from_pairs
+from partopt.text.area_panel import area_detail
 from tests.analysis.grids import grid_dataset, halves
 
 COUNTS = grid_dataset(side=6).values

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 import partopt
-from partopt.analysis.cautions import result_warnings
-from partopt.analysis.estimates.areas import area_detail
 from partopt.analysis.estimates.effects import covariate_effects, effect_sentences, period_percents
 from partopt.analysis.forecasting.count_step import count_interval
 from partopt.analysis.forecasting.outlook import outlook
@@ -21,6 +19,8 @@ from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.maps.layers import LAYERS, layer
+from partopt.text.area_panel import area_detail
+from partopt.text.cautions import result_warnings
 from tests.analysis.grids import grid_dataset, halves
 from tests.support import SAMPLES
 

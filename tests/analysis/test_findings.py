@@ -10,13 +10,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from partopt.analysis.briefing import briefing
 from partopt.analysis.comparison.compare import compare
 from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.analysis.estimates.area_table import area_order, area_table
 from partopt.analysis.estimates.classes import probable, standing
 from partopt.analysis.estimates.overall import overall_trend
-from partopt.analysis.findings import lead, what_changed
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes
@@ -25,6 +23,8 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.maps.view import View
 from partopt.model.discoveries import discoveries
+from partopt.text.briefing import briefing
+from partopt.text.findings import lead, what_changed
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
 YEARS = np.arange(9)

@@ -8,11 +8,8 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from partopt.analysis import briefing
 from partopt.analysis.comparison.differences import difference
-from partopt.analysis.estimates.areas import area_detail, counts_fact
 from partopt.analysis.estimates.clusters import cluster_table
-from partopt.analysis.findings import lead
 from partopt.analysis.places import area_titles, place_labels, where
 from partopt.exports.formats import export_bytes, format_of
 from partopt.maps import scales
@@ -23,6 +20,9 @@ from partopt.maps.scenes import scene
 from partopt.maps.static import draw
 from partopt.maps.view import View
 from partopt.server import payloads
+from partopt.text import briefing
+from partopt.text.area_panel import area_detail, counts_fact
+from partopt.text.findings import lead
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
 ROWS = ("Docks", "Old Town", "Market", "Hill")

@@ -5,7 +5,6 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
-from partopt.analysis.findings import lead
 from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset
@@ -13,6 +12,7 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.maps.view import View
 from partopt.server import payloads
+from partopt.text.findings import lead
 from tests.analysis.grids import grid_dataset, three_particles
 from tests.browser.driver import launch
 from tests.support import CHROMIUM, needs_chromium

@@ -8,7 +8,6 @@ from sklearn.metrics import adjusted_rand_score
 from partopt.analysis.comparison import compare
 from partopt.analysis.comparison.differences import cluster_colours, difference
 from partopt.analysis.comparison.sweep import border_shares, summarise_sweep
-from partopt.analysis.estimates.areas import area_detail
 from partopt.analysis.estimates.borders import border_weights
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import estimate, rising_chance
@@ -16,6 +15,7 @@ from partopt.analysis.estimates.smoothing import Smoother
 from partopt.errors import InputError
 from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
+from partopt.text.area_panel import area_detail
 from tests.analysis.grids import (
     HYPER,
     SIGMA2,

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from partopt.analysis.estimates.areas import area_detail
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.datasets.dataset import Measure
 from partopt.exports.columns import area_columns
@@ -14,6 +13,7 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.model.lines import scaled
 from partopt.model.scale import Transform, knees_of
+from partopt.text.area_panel import area_detail
 from tests.analysis.grids import grid_dataset
 
 SIDE, N_PERIODS = 8, 12

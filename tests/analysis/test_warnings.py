@@ -7,13 +7,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from partopt.analysis.cautions import result_warnings
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.server import payloads
+from partopt.text.cautions import result_warnings
 from tests.analysis.grids import grid_dataset, three_particles
 from tests.support import SAMPLES
 

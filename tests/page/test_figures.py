@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 import pytest
 
 from partopt.analysis.comparison.sweep import SweepPoint
-from partopt.analysis.estimates.areas import area_detail
 from partopt.fitting.records import Diagnostics
 from partopt.maps import figures
+from partopt.text.area_panel import area_detail
 from tests.analysis.grids import three_particles
 
 RESULT = three_particles()

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from partopt.analysis.cautions import UNSETTLED, result_warnings
 from partopt.analysis.estimates import borders
 from partopt.analysis.estimates.posterior import (
     alternative,
@@ -17,11 +16,12 @@ from partopt.analysis.estimates.posterior import (
     rising_chance,
 )
 from partopt.analysis.estimates.trends import trend_interval
-from partopt.analysis.verdicts import verdict
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
 from partopt.exports.formats import export_bytes, file_name
 from partopt.maps.view import View
+from partopt.text.cautions import UNSETTLED, result_warnings
+from partopt.text.verdicts import verdict
 from tests.analysis.grids import three_particles
 from tests.sampling.made_up import STEP_SD, sampled_grid
 

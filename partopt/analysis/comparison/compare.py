@@ -7,15 +7,15 @@ import numpy as np
 from partopt.analysis.estimates.area_table import area_table
 from partopt.analysis.estimates.classes import standing
 from partopt.analysis.estimates.posterior import SIDES, labels_of
-from partopt.analysis.findings import overall_sentence
 from partopt.analysis.places import area_noun, area_titles, subject, where
-from partopt.analysis.wording import described_settings
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
 from partopt.model.borders import borders
 from partopt.model.partitions import adjusted_rand
 from partopt.numerics.arrays import Bools, Ints
+from partopt.text.findings import overall_sentence
+from partopt.text.wording import described_settings
 
 NONE, KEPT, GAINED, LOST = range(4)
 _ONE_KIND = ("other fit", "this fit")

@@ -12,7 +12,6 @@ from partopt.analysis.estimates.posterior import combination, estimate, rising_c
 from partopt.analysis.estimates.trends import current_interval, current_trend, fitted_rates
 from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, units_of
 from partopt.analysis.memo import memoised
-from partopt.analysis.readings import FEW_EVENTS
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import explained_at
@@ -21,6 +20,7 @@ from partopt.model.discoveries import discoveries
 from partopt.numerics.arrays import Bools, Floats
 
 FALSE_SHARE = 0.05
+FEW_EVENTS = 10
 # For rising, unclear and falling trends, each at a high, a middling and a low level.
 _CLASSES = (
     *("high and rising", "middling and rising", "low but rising"),

@@ -8,11 +8,11 @@ from partopt.analysis.estimates.area_table import area_table, format_events
 from partopt.analysis.estimates.borders import sure_border_lines
 from partopt.analysis.estimates.classes import FALSE_SHARE, fastest, standing, too_quiet
 from partopt.analysis.estimates.units import PROBABLE
-from partopt.analysis.findings import lead
 from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance, number_texts
+from partopt.text.findings import lead
 
 _MOST_ROWS = 5
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from partopt.analysis.estimates.classes import FEW_EVENTS
 from partopt.analysis.estimates.posterior import Estimate, estimate
 from partopt.analysis.estimates.trends import current_trend, trend_at
 from partopt.analysis.estimates.units import PROBABLE_Z, Z_95, percent_a_year
@@ -12,7 +13,6 @@ from partopt.model.lines import MIN_PERIODS
 
 # Upper ends, as the share of areas with a lower level.
 _LEVEL_WORDS = ((0.1, "Very low"), (0.3, "Low"), (0.7, "Middling"), (0.9, "High"), (1, "Very high"))
-FEW_EVENTS = 10
 
 
 def area_reading(result: DatasetFitRecord, particle: int | None, area: int) -> str:

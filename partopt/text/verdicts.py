@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.cautions import UNSETTLED
 from partopt.analysis.comparison.sweep import border_shares
 from partopt.analysis.estimates.borders import (
     border_chances,
@@ -19,6 +18,7 @@ from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance, format_change, format_number, format_signed
+from partopt.text.cautions import UNSETTLED
 
 # Lower ends of the chance.
 _WORDS = (

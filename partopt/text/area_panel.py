@@ -22,12 +22,12 @@ from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.analysis.places import area_titles
-from partopt.analysis.readings import area_note, area_reading
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_number
 from partopt.model.coefficients import design_of
 from partopt.numerics.arrays import Bools, Floats
+from partopt.text.readings import area_note, area_reading
 
 _REACH = Z_95 * np.array([0, -1, 1])
 _MOST_COUNTS = 20

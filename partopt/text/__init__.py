@@ -1,0 +1,1 @@
+"""Every sentence that is made from the numbers of an analysis."""
