@@ -9,7 +9,7 @@ from partopt.analysis.comparison.compare import Comparison, compare
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
-from partopt.server import payloads
+from partopt.server import overlays
 
 from .errors import tell
 from .fit_titles import fit_source, fit_title
@@ -42,9 +42,9 @@ def register(app: Dash) -> None:
         comparison = compare(other, shown)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
-            maps = payloads.side_by_side((other, shown), comparison.names, show)
+            maps = overlays.side_by_side((other, shown), comparison.names, show)
         elif comparison.level:
-            maps, show = payloads.changed_borders(shown, other), "borders"
+            maps, show = overlays.changed_borders(shown, other), "borders"
         query = {"compare": other_id, "show": show}  # for an export of the same
         overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
         return choices, other_id, _report(comparison), overlay

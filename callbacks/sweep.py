@@ -11,7 +11,7 @@ from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP
 from partopt.jobs.status import Status
 from partopt.maps.figures import sweep_cluster_figure, sweep_error_figure
-from partopt.server import payloads
+from partopt.server import overlays
 
 from .charts import graph
 from .scripts import Selection
@@ -87,7 +87,7 @@ def register(app: Dash) -> None:
         return (
             graph(sweep_cluster_figure(points, SWEEPS[name].title)),
             graph(sweep_error_figure(points, SWEEPS[name].title)),
-            {"fit": finished["fit"], "maps": payloads.shared_borders(runs), "query": query},
+            {"fit": finished["fit"], "maps": overlays.shared_borders(runs), "query": query},
         )
 
 

@@ -15,7 +15,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
-from partopt.server import payloads
+from partopt.server import clusterings, payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_fit
 from partopt.text.findings import what_changed
 
@@ -61,12 +61,12 @@ def particles(fit_id: str) -> Response:
 @blueprint.get("/fits/<fit_id>/differences/<int:reference>")
 def differences(fit_id: str, reference: int) -> Response:
     part = f"differences/{reference}"
-    return _of_fit(fit_id, part, lambda result: payloads.differences(result, reference))
+    return _of_fit(fit_id, part, lambda result: clusterings.differences(result, reference))
 
 
 @blueprint.get("/fits/<fit_id>/company/<int:area>")
 def company(fit_id: str, area: int) -> Response:
-    return jsonify(payloads.company(offered_fit(fit_id), area))
+    return jsonify(clusterings.company(offered_fit(fit_id), area))
 
 
 @blueprint.get("/fits/<fit_id>/changes/<earlier_id>")

@@ -19,7 +19,7 @@ from partopt.maps.panels import unfitted_layer
 from partopt.maps.scenes import scene
 from partopt.maps.static import draw
 from partopt.maps.view import View
-from partopt.server import payloads
+from partopt.server import overlays
 from partopt.text import briefing
 from partopt.text.area_panel import area_detail, counts_fact
 from partopt.text.findings import lead
@@ -113,7 +113,7 @@ def test_a_file_called_brief_is_still_the_plain_maps():
 def test_images_show_the_borders_that_compare_and_sweep_send_to_the_page():
     compared = View(compare="x", others=(OTHER,))
     swept = View(sweep=("x", "y"), others=(RESULT, OTHER))
-    changes, shares = payloads.changed_borders(RESULT, OTHER), payloads.shared_borders(swept.others)
+    changes, shares = overlays.changed_borders(RESULT, OTHER), overlays.shared_borders(swept.others)
     for place, side in enumerate(("level", "trend")):
         lines = scene(RESULT, compared).maps[place].lines
         drawn = {kind: np.flatnonzero(edges).tolist() for kind, edges in lines.items()}

@@ -12,7 +12,7 @@ from partopt.maps import layers
 from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import LAYERS
 from partopt.maps.scales import NO_DATA_COLOUR
-from partopt.server import payloads
+from partopt.server import clusterings, overlays, payloads
 from tests.analysis.grids import CELL, dense_fit, grid_dataset, halves, relabelled, three_particles
 
 RESULT = three_particles()
@@ -65,15 +65,15 @@ def test_batches_add_up_to_the_whole(monkeypatch):
 
 
 def test_differences_follow_the_reference():
-    assert [change["level"] for change in payloads.differences(RESULT, 0)] == [[], [0], []]
-    assert [change["level"] for change in payloads.differences(RESULT, 1)] == [[0], [], [0]]
+    assert [change["level"] for change in clusterings.differences(RESULT, 0)] == [[], [0], []]
+    assert [change["level"] for change in clusterings.differences(RESULT, 1)] == [[0], [], [0]]
 
 
 def test_gained_borders_are_those_of_the_fit_on_show():
     plain = dense_fit(RESULT.dataset, [(halves(), halves())])
     corner = dense_fit(RESULT.dataset, [(relabelled(halves(), {0: 2}), halves())])
 
-    changes = payloads.changed_borders(shown=corner, other=plain)["level"]["changes"]
+    changes = overlays.changed_borders(shown=corner, other=plain)["level"]["changes"]
 
     assert pairs(changes["gained"]) == {(0, 1), (0, 4)}
     assert changes["lost"] == []

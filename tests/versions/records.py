@@ -13,7 +13,7 @@ from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.maps.layers import LAYERS
-from partopt.server import payloads
+from partopt.server import clusterings, overlays, payloads
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 
 FITS = {
@@ -68,11 +68,11 @@ def browser():
     sent |= {
         "geometry": payloads.geometry(result.dataset),
         "particles": payloads.particles(result),
-        "differences": payloads.differences(result, 1),
+        "differences": clusterings.differences(result, 1),
         "sketch": payloads.sketch(result.dataset, result.scope, None, "gaussian"),
-        "side by side": payloads.side_by_side([result, other], ["one", "other"], "level"),
-        "changed borders": payloads.changed_borders(result, other),
-        "shared borders": payloads.shared_borders([result, other]),
+        "side by side": overlays.side_by_side([result, other], ["one", "other"], "level"),
+        "changed borders": overlays.changed_borders(result, other),
+        "shared borders": overlays.shared_borders([result, other]),
     }
     return {name: digest(payload) for name, payload in sent.items()}
 

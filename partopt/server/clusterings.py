@@ -1,0 +1,87 @@
+"""A fit's particles, alternatives and borders, as plain JSON values for the browser."""
+
+from typing import Any
+
+import numpy as np
+
+from partopt.analysis.comparison.differences import difference
+from partopt.analysis.estimates.borders import (
+    border_strengths,
+    drawn_borders,
+    shared_cluster_chances,
+    stretches,
+)
+from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import FitRecord
+from partopt.formatting import format_share
+from partopt.maps.geometry import map_geometry
+from partopt.text.wording import rough_share
+
+Payload = dict[str, Any]
+
+
+def clusterings(result: DatasetFitRecord) -> Payload:
+    fit, pairs = result.fit, map_geometry(result.dataset).edge_areas
+    sample = fit.posterior
+    return {
+        "particles": [_particle(fit, index) for index in range(len(fit.particles))],
+        "alternatives": [
+            _particle(fit, index) | {"difference": _difference(result, index, alternative(0))}
+            for index in alternatives_of(fit)
+        ],
+        "sample": sample
+        and {"effort": sample.effort, "seed": sample.seed, "settled": sample.settled},
+        "stretches": [
+            {"side": one.side, "pairs": one.pairs.tolist()}
+            for one in (stretches(result) if sample else ())
+        ],
+        # By side and edge: how strongly the average draws it, and a particle that has it.
+        "borderWeights": {
+            side: drawn_borders(fit, None, side, pairs).round(2).tolist() for side in SIDES
+        },
+        "borderStrengths": {
+            side: border_strengths(fit, side, pairs).round(2).tolist() for side in SIDES
+        },
+        "differences": differences(result, 0),
+    }
+
+
+def differences(result: DatasetFitRecord, reference: int) -> list[Payload]:
+    return [_difference(result, index, reference) for index in range(len(result.fit.particles))]
+
+
+def company(result: DatasetFitRecord, area: int) -> Payload:
+    """Each area's chance of being in this one's cluster."""
+    if area >= len(result.dataset.ids):
+        raise InputError(f"area must be from 0 to {len(result.dataset.ids) - 1}; got {area}.")
+    chances = {side: shared_cluster_chances(result.fit, side, area) for side in SIDES}
+    return {side: np.nan_to_num(values).round(2).tolist() for side, values in chances.items()}
+
+
+def alternatives_of(fit: FitRecord) -> list[int]:
+    return [*map(alternative, range(len(fit.posterior.alternatives) if fit.posterior else 0))]
+
+
+def _particle(fit: FitRecord, index: int) -> Payload:
+    particle = particle_of(fit, index)
+    share = f"{format_share(particle.weight)} of the particles' weight"
+    if index < 0:
+        share = f"{rough_share(fit, index)} of the plausible maps are like it"
+    return {
+        "share": particle.posterior_share,
+        "figures": f"{share} · {particle.n_alpha_clusters} level and "
+        f"{particle.n_beta_clusters} trend clusters",
+        "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
+    }
+
+
+def _difference(result: DatasetFitRecord, particle: int, reference: int) -> Payload:
+    change = difference(result, particle, reference)
+    return {
+        "level": change.level_areas.tolist(),
+        "trend": change.trend_areas.tolist(),
+        "summary": change.summary,
+        "sentences": change.sentences,
+    }
