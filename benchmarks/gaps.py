@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from partopt.datasets.reader.areas import Areas, make_areas
-from partopt.datasets.reader.boundary_files import Boundaries
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.coverage import check_coverage
-from partopt.datasets.reader.dates import MONTHS_IN, Span
-from partopt.datasets.reader.grid import Grid, every_period
-from partopt.datasets.reader.opening import open_inputs
-from partopt.datasets.reader.report import Report
-from partopt.datasets.reader.rows import Rows
-from partopt.datasets.reader.table import table_of_frame
 from partopt.numerics.arrays import Floats
+from partopt.reader.aggregation.grid import Grid, every_period
+from partopt.reader.choices import Choices
+from partopt.reader.formats.boundary_files import Boundaries
+from partopt.reader.geometry.areas import Areas, make_areas
+from partopt.reader.geometry.rows import Rows
+from partopt.reader.opening import open_inputs
+from partopt.reader.parsing.dates import MONTHS_IN, Span
+from partopt.reader.quality.coverage import check_coverage
+from partopt.reader.report import Report
+from partopt.reader.tables.table import table_of_frame
 
 SIDE, N_YEARS, N_SEEDS = 10, 6, 10
 MEANS = (1, 10, 100, 1000)  # events a year in the median area

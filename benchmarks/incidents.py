@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from partopt.datasets.drafts import make_draft
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.reading import read_files
-from partopt.datasets.reader.source import Source
+from partopt.reader.choices import Choices
+from partopt.reader.drafts import make_draft
+from partopt.reader.formats.source import Source
+from partopt.reader.reading import read_files
 
 N_INCIDENTS = 3_000_000
 N_MANY_AREAS = 20_000

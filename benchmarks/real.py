@@ -7,9 +7,9 @@ from typing import Any
 
 from partopt.datasets.catalogue import load_dataset
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.reading import read_files
-from partopt.datasets.reader.source import Source
+from partopt.reader.choices import Choices
+from partopt.reader.formats.source import Source
+from partopt.reader.reading import read_files
 
 REAL_FOLDER = Path(
     os.environ.get("PARTOPT_REAL_DATA", Path(__file__).parents[2] / "shared" / "real")

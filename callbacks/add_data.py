@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 from dash import ALL, Dash, Input, Output, State, ctx, no_update, set_props
 
 from partopt.datasets import catalogue
-from partopt.datasets.reader.choices import Choices, NeedsChoice
-from partopt.datasets.reader.source import title_of
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
+from partopt.reader.choices import Choices, NeedsChoice
+from partopt.reader.formats.source import title_of
 from partopt.server import uploads
 from partopt.server.page_datasets import check_page_size
 from partopt.storage.folder import write_atomically
@@ -26,7 +26,7 @@ from . import add_data_form, add_data_outcome, add_data_saved
 from .scripts import in_browser
 
 if TYPE_CHECKING:
-    from partopt.datasets.drafts import Draft
+    from partopt.reader.drafts import Draft
 
 Data = dict[str, Any]
 _KEPT_DRAFTS = 4
@@ -142,7 +142,7 @@ def _read(
     areas: Data, tables: list[Data], places: Data | None, chosen: Data
 ) -> tuple["Draft", int | None]:
     """The draft, and the number under which its dataset waits to be saved."""
-    from partopt.datasets.drafts import Draft, make_draft  # geopandas is slow to import
+    from partopt.reader.drafts import Draft, make_draft  # geopandas is slow to import
 
     draft = Draft()
     try:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from dash import set_props
 
-from partopt.datasets.reader.choices import Choices, Offer
+from partopt.reader.choices import Choices, Offer
 
 if TYPE_CHECKING:
-    from partopt.datasets.drafts import Draft
+    from partopt.reader.drafts import Draft
 
 Data = dict[str, Any]
 
@@ -94,7 +94,7 @@ def _label(draft: "Draft", name: str, text: str) -> str:
 
 
 def _with_longer_keys(columns: list[str], chosen: str | None) -> list[str]:
-    from partopt.datasets.reader.guess_keys import possible_keys  # pandas is slow to import
+    from partopt.reader.guessing.keys import possible_keys  # pandas is slow to import
 
     return list(dict.fromkeys([*columns, *possible_keys(columns), *filter(None, [chosen])]))
 

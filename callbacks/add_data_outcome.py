@@ -8,16 +8,16 @@ import numpy as np
 from dash import html
 
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.reader.choices import NeedsChoice, NoCounts
-from partopt.datasets.reader.totals import PeriodTotals
 from partopt.datasets.thumbnail import thumbnail_svg
 from partopt.errors import InputError
 from partopt.formatting import format_number
 from partopt.maps.scales import amount_scale
 from partopt.model.lines import MIN_PERIODS
+from partopt.reader.choices import NeedsChoice, NoCounts
+from partopt.reader.quality.totals import PeriodTotals
 
 if TYPE_CHECKING:
-    from partopt.datasets.drafts import Draft
+    from partopt.reader.drafts import Draft
 
 _GAP_NAMES = {"missing": "Missing", "partial": "Some records lacking"}
 

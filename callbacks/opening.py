@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, no_update
 
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import json_form, scope_of
 from partopt.fitting.settings import Settings

@@ -8,8 +8,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from partopt.datasets.limits import MAX_AREAS, MAX_FILE_BYTES, MAX_FILES
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.source import BOUNDARY_SUFFIXES, COMPANIONS, TABLE_SUFFIXES
+from partopt.reader.choices import Choices
+from partopt.reader.formats.source import BOUNDARY_SUFFIXES, COMPANIONS, TABLE_SUFFIXES
 from partopt.server.page_datasets import MAX_PAGE_AREAS
 
 from .components import attributes, options

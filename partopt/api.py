@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from partopt.datasets.reader.frames import Tables
-    from partopt.datasets.reader.reading import Reading
+    from partopt.reader.frames import Tables
+    from partopt.reader.reading import Reading
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,7 +218,7 @@ def read_table(
     tables is read as one; a dict's keys may name their periods. `places` are polygons, such as
     neighbourhoods, whose names label the maps and the areas; `place_column` does so from a column.
     """
-    from partopt.datasets.reader.frames import read_frames
+    from partopt.reader.frames import read_frames
 
     return read_frames(areas, table, title, places, **choices)
 

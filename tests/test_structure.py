@@ -25,6 +25,7 @@ LAYERS = [
     {"search"},
     {"sampling"},
     {"datasets"},
+    {"reader"},
     {"fitting"},
     {"analysis"},
     {"text"},
@@ -39,6 +40,11 @@ LAYERS = [
     {"__main__"},
     {"layouts", "callbacks"},
     {"app"},
+]
+# The same within the reader. Its other modules come last, and run the steps in turn.
+READER_LAYERS = [
+    *("choices", "report", "parsing", "tables", "formats"),
+    *("guessing", "geometry", "aggregation", "quality"),
 ]
 RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
 FILES = [ROOT / "app.py"]
@@ -99,6 +105,19 @@ def test_a_part_imports_only_from_the_layers_above_it(part):
         if part_of(imported) != part and RANKS[part_of(imported)] >= RANKS[part]
     ]
     assert modules
+    assert upward == []
+
+
+def test_the_reader_s_packages_import_one_way():
+    def rank(module):
+        name = [*module.split("."), ""][2]
+        return READER_LAYERS.index(name) if name in READER_LAYERS else len(READER_LAYERS)
+
+    reader = {module for module in MODULES if part_of(module) == "reader"}
+    upward = [
+        (m, other) for m in reader for other in imports_of(m) & reader if rank(other) > rank(m)
+    ]
+    assert {rank(module) for module in reader} == set(range(len(READER_LAYERS) + 1))
     assert upward == []
 
 

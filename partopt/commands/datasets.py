@@ -70,7 +70,7 @@ def update(
 ) -> None:
     """Count Philadelphia's violent crime to last year, or fetch the paper's data again."""
     from partopt.datasets.catalogue import download_dataset
-    from partopt.datasets.live import update_live
+    from partopt.datasets.sources.live import update_live
 
     if dataset not in _UPDATABLE:
         raise InputError(f"Only {', '.join(_UPDATABLE)} can be updated; got {dataset!r}.")

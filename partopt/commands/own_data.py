@@ -10,9 +10,9 @@ import typer
 
 from partopt.commands.options import option, with_options
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.reader.choices import Choices, NeedsChoice
-from partopt.datasets.reader.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
 from partopt.errors import InputError
+from partopt.reader.choices import Choices, NeedsChoice
+from partopt.reader.formats.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
 
 _PANEL = "Your own data (columns are guessed unless named)"
 _AREAS_HELP = f"Boundaries: {BOUNDARY_FORMATS}."
@@ -36,7 +36,7 @@ class OwnData:
 
     def load(self) -> Dataset:
         """Read the files, and print the columns used and the report."""
-        from partopt.datasets.reader.reading import read_files
+        from partopt.reader.reading import read_files
 
         if self.areas is None:
             raise InputError(f"Give the boundaries with --areas: {BOUNDARY_FORMATS}.")

@@ -1,1 +1,1 @@
-"""Readers, joins, neighbours and the built-in sources."""
+"""Datasets: what one holds, how it is stored, and the catalogue of those at hand."""

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable, SourceFile, by_hand_remedy
-from partopt.datasets.philadelphia_files import source_files
+from partopt.datasets.sources.download import DatasetUnavailable, SourceFile, by_hand_remedy
+from partopt.datasets.sources.philadelphia_files import source_files
 from partopt.storage.folder import home
 
 # From the start of the download, so that later callers do not wait at all. The page needs the

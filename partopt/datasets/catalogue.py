@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-from partopt.datasets import philadelphia_places
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable, fetch
-from partopt.datasets.philadelphia_files import source_files
+from partopt.datasets.sources import philadelphia_places
+from partopt.datasets.sources.download import DatasetUnavailable, fetch
+from partopt.datasets.sources.philadelphia_files import source_files
 from partopt.datasets.storage import KEY_PATTERN, dataset_from_bytes, dataset_to_bytes, stored_title
 from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY, checked_title
 from partopt.errors import InputError
@@ -79,11 +79,11 @@ def load_dataset(key: str) -> Dataset:
     """Open a dataset, downloading it if it is built in and this is its first use."""
     path = _path(key)
     if key == FALLBACK_KEY:
-        from partopt.datasets.simulated import simulated_city
+        from partopt.datasets.sources.simulated import simulated_city
 
         return simulated_city()
     if key in EXAMPLE_KEYS:
-        from partopt.datasets.examples import example  # geopandas is slow to import
+        from partopt.datasets.sources.examples import example  # geopandas is slow to import
 
         return example(key)
     if needs_download(key):

@@ -10,6 +10,7 @@ MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 500_000_000
 MAX_POINTS = 2_000_000  # a layer is held in memory whole, as a table is not
 MAX_FILES = 2_000
+MOST_CATEGORIES = 2_000
 
 
 def check_areas(n_areas: int) -> None:

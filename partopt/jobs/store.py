@@ -28,7 +28,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from partopt.datasets.philadelphia_places import with_places
+from partopt.datasets.sources.philadelphia_places import with_places
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes
 from partopt.exports.sample_file import sample_from_bytes

@@ -5,7 +5,7 @@ import os
 import re
 from dataclasses import dataclass
 
-from partopt.datasets.download import offline
+from partopt.datasets.sources.download import offline
 from partopt.errors import InputError
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"

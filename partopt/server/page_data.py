@@ -9,7 +9,7 @@ from functools import lru_cache
 from flask import Blueprint, Response, jsonify, request
 
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
 from partopt.jobs import samples, service

@@ -3,8 +3,8 @@
 from partopt.datasets import catalogue
 from partopt.datasets.background import StillDownloading, load_promptly
 from partopt.datasets.dataset import Dataset
-from partopt.datasets.download import DatasetUnavailable
 from partopt.datasets.limits import MAX_AREAS
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import access, service

@@ -15,8 +15,11 @@ from flask import Blueprint, request
 
 from partopt.datasets.catalogue import writing
 from partopt.datasets.limits import MAX_FILE_BYTES, check_file_size
-from partopt.datasets.reader.choices import shown
-from partopt.datasets.reader.source import (
+from partopt.errors import InputError
+from partopt.jobs.access import refuse_in_public
+from partopt.jobs.errors import Busy
+from partopt.reader.choices import shown
+from partopt.reader.formats.source import (
     BOUNDARY_FORMATS,
     BOUNDARY_SUFFIXES,
     COMPANIONS,
@@ -25,9 +28,6 @@ from partopt.datasets.reader.source import (
     Source,
     suffix_of,
 )
-from partopt.errors import InputError
-from partopt.jobs.access import refuse_in_public
-from partopt.jobs.errors import Busy
 from partopt.storage.folder import home
 
 blueprint = Blueprint("uploads", __name__)
@@ -56,7 +56,7 @@ def receive(role: str, token: str) -> tuple[str, int]:
 @blueprint.get("/_page/uploads/<token>/roles")
 def roles(token: str) -> dict[str, list[str]]:
     """Whether a file holds areas or a table, for one whose suffix fits both."""
-    from partopt.datasets.reader.files.roles import file_roles  # geopandas is slow to import
+    from partopt.reader.formats.roles import file_roles  # geopandas is slow to import
 
     refuse_in_public("Uploading")
     return {"roles": sorted(file_roles(uploaded(token, request.args.get("name", ""))))}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
-from partopt.datasets.simulated import simulated_city
+from partopt.datasets.sources.simulated import simulated_city
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings

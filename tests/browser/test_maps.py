@@ -10,7 +10,7 @@ import shapely
 from PIL import Image
 from playwright.sync_api import expect
 
-from partopt.datasets.simulated import simulated_city
+from partopt.datasets.sources.simulated import simulated_city
 from tests.browser.driver import (
     NARROW,
     address,

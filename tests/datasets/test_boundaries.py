@@ -13,9 +13,9 @@ import shapely
 from partopt import read_table
 from partopt.datasets.catalogue import load_dataset
 from partopt.datasets.neighbours import find_neighbours
-from partopt.datasets.reader.choices import NeedsChoice
 from partopt.errors import InputError
 from partopt.maps.geometry import OUTSIDE, map_geometry
+from partopt.reader.choices import NeedsChoice
 from tests.datasets import town
 from tests.datasets.town import assert_is_the_town, box, place, shapefile_parts, zipped
 from tests.support import PHILADELPHIA, needs_philadelphia

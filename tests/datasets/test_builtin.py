@@ -9,9 +9,9 @@ import shapely
 from libpysal.graph import Graph
 from scipy.sparse.csgraph import connected_components
 
-from partopt.datasets import download, philadelphia_files
 from partopt.datasets.catalogue import DatasetUnavailable, list_datasets, load_dataset
-from partopt.datasets.simulated import true_clusters
+from partopt.datasets.sources import download, philadelphia_files
+from partopt.datasets.sources.simulated import true_clusters
 from partopt.numerics.graph import adjacency_from_pairs
 from tests.servers import free_port
 from tests.support import PHILADELPHIA, REFERENCE, needs_philadelphia, needs_reference

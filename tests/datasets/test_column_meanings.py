@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader.choices import NeedsChoice
-from partopt.datasets.reader.naming import title_of_dataset
+from partopt.reader.choices import NeedsChoice
+from partopt.reader.naming import title_of_dataset
 from tests.datasets import town
 from tests.datasets.town import COUNTS, POPULATION, assert_is_the_town, tallied
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader.choices import NeedsChoice
+from partopt.reader.choices import NeedsChoice
 from tests.datasets import town
 from tests.datasets.town import COUNTS, IDS, YEARS
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from partopt.datasets.drafts import make_draft
-from partopt.datasets.reader.source import Source
+from partopt.reader.drafts import make_draft
+from partopt.reader.formats.source import Source
 from partopt.server import uploads
 from tests.datasets import town
 from tests.datasets.test_boundary_formats import FORMATS, geopackage

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from partopt import read_table
-from partopt.datasets.reader.cells import TEXT
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.dates import parse_span
-from partopt.datasets.reader.ids import id_key, id_order
-from partopt.datasets.reader.numbers import read_numbers
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
+from partopt.reader.choices import Choices
+from partopt.reader.parsing.cells import TEXT
+from partopt.reader.parsing.dates import parse_span
+from partopt.reader.parsing.ids import id_key, id_order
+from partopt.reader.parsing.numbers import read_numbers
 from tests.datasets import town
 from tests.datasets.test_boundaries import write
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader.choices import NeedsChoice
-from partopt.datasets.reader.silences import SILENT, THIN, find_runs
+from partopt.reader.choices import NeedsChoice
+from partopt.reader.quality.gaps import SILENT, THIN, find_runs
 from tests.datasets import town
 from tests.datasets.town import IDS
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader import table
-from partopt.datasets.reader.choices import NeedsChoice
+from partopt.reader.choices import NeedsChoice
+from partopt.reader.tables import table
 from tests.datasets import town
 from tests.datasets.town import incidents, place, tallied
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader.choices import NeedsChoice
-from partopt.datasets.reader.ids import IdIndex
 from partopt.errors import InputError
+from partopt.reader.choices import NeedsChoice
+from partopt.reader.parsing.ids import IdIndex
 from tests.datasets import town
 from tests.datasets.town import COUNTS, IDS, tallied
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from partopt import read_table
-from partopt.datasets.reader.choices import NeedsChoice
-from partopt.datasets.reader.dates import full_years, parse_span
+from partopt.reader.choices import NeedsChoice
+from partopt.reader.parsing.dates import full_years, parse_span
 from tests.datasets import town
 from tests.datasets.town import COUNTS, YEARS, assert_is_the_town, tallied
 

@@ -11,9 +11,9 @@ import shapely
 from benchmarks.country import irregular
 from partopt import read_table
 from partopt.datasets.neighbours import find_neighbours
-from partopt.datasets.reader import guess_keys
 from partopt.datasets.storage import dataset_to_bytes
 from partopt.errors import InputError
+from partopt.reader.guessing import keys as guess_keys
 from tests.datasets import town
 
 
@@ -24,7 +24,7 @@ def country():
 
 @pytest.fixture
 def short_sample(monkeypatch):
-    monkeypatch.setattr("partopt.datasets.reader.table.SAMPLE_ROWS", 60)
+    monkeypatch.setattr("partopt.reader.tables.table.SAMPLE_ROWS", 60)
 
 
 @pytest.mark.usefixtures("short_sample")

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from partopt.datasets import download, network
-from partopt.datasets.download import DatasetUnavailable, SourceFile, fetch
+from partopt.datasets.sources import download, network
+from partopt.datasets.sources.download import DatasetUnavailable, SourceFile, fetch
 from tests.networks import dropping_packets, head, listening, tunnel
 from tests.servers import free_port
 

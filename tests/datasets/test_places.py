@@ -8,8 +8,8 @@ import pytest
 
 from partopt import read_table
 from partopt.analysis.places import area_titles
-from partopt.datasets import download, philadelphia_files, philadelphia_places
 from partopt.datasets.catalogue import load_dataset, store_dataset
+from partopt.datasets.sources import download, philadelphia_files, philadelphia_places
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
 from partopt.jobs.request import Request

@@ -16,10 +16,10 @@ from typer.testing import CliRunner
 from partopt import read_table
 from partopt.cli import app
 from partopt.datasets.catalogue import load_dataset
-from partopt.datasets.reader.choices import Choices, NeedsChoice
-from partopt.datasets.reader.reading import read_files
-from partopt.datasets.reader.source import Source
 from partopt.errors import InputError
+from partopt.reader.choices import Choices, NeedsChoice
+from partopt.reader.formats.source import Source
+from partopt.reader.reading import read_files
 from tests.datasets import town
 from tests.datasets.town import COUNTS, IDS, YEARS, assert_is_the_town, zipped
 

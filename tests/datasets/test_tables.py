@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from partopt import fit_table, read_table
-from partopt.datasets.reader.choices import NeedsChoice
 from partopt.errors import InputError
+from partopt.reader.choices import NeedsChoice
 from tests.datasets import town
 from tests.datasets.town import COUNTS, IDS, YEARS, assert_is_the_town
 

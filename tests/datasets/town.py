@@ -9,9 +9,9 @@ import openpyxl
 import pandas as pd
 import shapely
 
-from partopt.datasets.reader.choices import Choices
-from partopt.datasets.reader.reading import read_files
-from partopt.datasets.reader.source import Source
+from partopt.reader.choices import Choices
+from partopt.reader.formats.source import Source
+from partopt.reader.reading import read_files
 
 WEST, SOUTH, SIDE = -75.25, 39.875, 1 / 64
 IDS = [f"{1001 + area:05}" for area in range(12)]

@@ -8,7 +8,7 @@ import pytest
 from app import create_app
 from callbacks import presets
 from callbacks.fit_titles import fit_title
-from partopt.datasets.simulated import simulated_city
+from partopt.datasets.sources.simulated import simulated_city
 from partopt.errors import InputError
 from partopt.fitting.settings import completed
 from partopt.jobs.status import Status

@@ -1,0 +1,185 @@
+"""Counting a row for each event into areas and periods."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from partopt.datasets.limits import check_cells
+from partopt.formatting import counted
+from partopt.model.lines import MIN_PERIODS
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.reader.aggregation.events import Events, collect_events, not_dates
+from partopt.reader.aggregation.grid import Breakdown, Grid, Sizes, every_period, groups_of
+from partopt.reader.aggregation.grouping import name_incomplete
+from partopt.reader.aggregation.repeated_rows import settle_repeats
+from partopt.reader.aggregation.strata import mean_by
+from partopt.reader.choices import NeedsChoice, Offer
+from partopt.reader.geometry.rows import Rows
+from partopt.reader.parsing.cells import TEXT
+from partopt.reader.parsing.dates import MONTHS_IN, Span, read_spans, widened
+
+# A period with this many rows as a rule would not have almost none by chance.
+_BUSY = 50
+
+
+def read_incidents(rows: Rows) -> Grid:
+    """In the shortest periods that the dates allow, where gaps show best."""
+    events = collect_events(rows)
+    choices, dates, date = rows.choices, events.dates, events.date
+    spans = widened(read_spans(list(dates), choices.date_order, rows.report))
+    # All rows show what the file covers, also those of other places and categories.
+    coverage: Counter[Span] = Counter()
+    for span, n_rows in zip(spans, dates.values(), strict=True):
+        if span:
+            coverage[span] += n_rows
+    if coverage.total() <= (dates.total() - dates[""]) / 2:
+        raise not_dates(rows, [text for text, span in zip(dates, spans, strict=True) if not span])
+
+    grain = choices.group_by or _natural_grain(coverage)
+    rows.choices = replace(choices, group_by=grain)
+    groups = _periods(rows, coverage, grain)
+    finest = _possible_grains(coverage)[-1]
+    periods = every_period(
+        Span(groups[0].start, finest), Span(groups[-1].end, "day").within(finest)
+    )
+    places = {period: place for place, period in enumerate(periods)}
+    column = np.array([places.get(span.within(finest), -1) if span else -2 for span in spans])[date]
+    texts = pd.Series(list(dates), dtype=TEXT)
+    rows.drop("no readable date", texts.take(date[column == -2]))
+    rows.drop("incomplete period", texts.take(date[column == -1]))
+
+    kept = column >= 0
+    if events.repeated.any():
+        group = groups_of(periods, grain)[1][column[kept]]
+        at = events.area[kept], group
+        kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
+    weights = (
+        rows.values(events.cells[choices.value_column][kept]) if choices.value_column else None
+    )
+    shape = len(rows.areas.ids), len(periods)
+    column = column[kept]
+    at = events.area[kept] * shape[1] + column
+    counts = np.bincount(at, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+    rows.report.note(f"Rows counted, by {grain}: {kept.sum():,} of {dates.total():,}.")
+
+    partial = set(_totals(coverage, grain)) - set(_whole_periods(coverage, grain))
+    placed = np.bincount(column, minlength=len(periods)).tolist()
+    return Grid(
+        periods,
+        counts,
+        sizes=_sizes(rows, events, kept, at, periods) if rows.sizes_in_rows else None,
+        breakdown=_breakdown(rows, events, kept, column, weights, len(periods)),
+        from_rows=True,
+        in_file=coverage,
+        placed=Counter(dict(zip(periods, placed, strict=True))),
+        lost=events.losses.by_span(dict(zip(dates, spans, strict=True)).get),
+        partial={period for period in periods if period.within(grain) in partial},
+    )
+
+
+def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Span]) -> Sizes:
+    sizes = rows.sizes(events.cells[rows.choices.size_column][kept], rows.table)
+    n_cells = len(rows.areas.ids) * len(periods)
+    by_cell = mean_by(at, sizes, n_cells)
+    if rows.choices.measure == "ratio":
+        by_cell *= np.bincount(at, minlength=n_cells)
+    return Sizes(periods, by_cell.reshape(-1, len(periods)))
+
+
+def _breakdown(
+    rows: Rows, events: Events, kept: Bools, column: Ints, weights: Floats | None, n_periods: int
+) -> Breakdown | None:
+    names = events.categories
+    if len(names) < 2:
+        return None
+    at = events.category[kept].astype(np.int64) * n_periods + column
+    known = None if weights is None else np.nan_to_num(weights)
+    totals = np.bincount(at, known, len(names) * n_periods).reshape(-1, n_periods)
+    return Breakdown(str(rows.choices.category_column), names, totals.astype(float))
+
+
+def _possible_grains(coverage: Counter[Span]) -> list[str]:
+    """From the coarsest down to what the dates can tell apart."""
+    longest = max(MONTHS_IN.get(span.grain, 0) for span in coverage)
+    return [grain for grain, months in MONTHS_IN.items() if months >= longest]
+
+
+def _natural_grain(coverage: Counter[Span]) -> str:
+    grains = _possible_grains(coverage)
+    enough = (grain for grain in grains if len(_whole_periods(coverage, grain)) >= MIN_PERIODS)
+    return next(enough, grains[-1])
+
+
+def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
+    grains = _possible_grains(coverage)
+    if grain not in grains:
+        coarse = max(coverage, key=lambda span: span.n_days)
+        raise NeedsChoice(
+            f"A date such as {coarse.label} does not tell the {grain}.",
+            Offer(f"Count by {grains[-1]}", {"group_by": grains[-1]}),
+        )
+    every = every_period(min(coverage).within(grain), max(coverage).within(grain))
+    whole = _whole_periods(coverage, grain)
+    keep = rows.choices.keep_incomplete
+    periods = every if keep else whole
+    first, last = min(coverage).start, max(span.end for span in coverage)
+    if len(periods) < MIN_PERIODS:
+        offers = [
+            Offer(f"Count by {finer}", {"group_by": finer})
+            for finer in grains
+            if len(_whole_periods(coverage, finer)) >= MIN_PERIODS
+        ]
+        if len(every) >= MIN_PERIODS:
+            offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
+        raise NeedsChoice(
+            f"The incidents run from {first} to {last}, which is "
+            f"{counted(len(whole), f'whole {grain}')}. A trend needs at least {MIN_PERIODS}.",
+            *offers,
+        )
+    check_cells(len(rows.areas.ids), len(periods))
+    partial = sorted(set(_totals(coverage, grain)) - set(whole))
+    name_incomplete(partial, f"The dates run from {first} to {last}", rows)
+    return periods
+
+
+def _whole_periods(coverage: Counter[Span], grain: str) -> list[Span]:
+    """The periods from the first to the last that the file covers from end to end."""
+    totals = _totals(coverage, grain)
+    typical = _typical(totals)
+    # Late reports of old events, and mistyped years, leave a thin tail of periods.
+    solid = [p for p, total in totals.items() if typical < _BUSY or total > typical / 10]
+    periods = every_period(min(solid), max(solid))
+    first, last = periods[0], periods[-1]
+    opening = {
+        (s.start - first.start).days: n for s, n in coverage.items() if s.within(grain) == first
+    }
+    closing = {(last.end - s.end).days: n for s, n in coverage.items() if s.within(grain) == last}
+    late = _starts_late(opening, first.n_days, typical)
+    early = _starts_late(closing, last.n_days, typical)
+    return periods[late : len(periods) - early]
+
+
+def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool:
+    """Whether a period has a gap at one end, with days counted from that end."""
+    days = sorted(rows_by_day)
+    so_far = np.cumsum([rows_by_day[day] for day in days])
+    # Seven mean waits pass without an event once in a thousand times; a holiday may add to that.
+    slack = 7 / typical + 0.01
+    # A few stray dates would close the gap, so the first hundredth of the rows must come soon too.
+    hundredth = days[np.searchsorted(so_far, so_far[-1] / 100)]
+    return bool(days[0] > slack * n_days or hundredth > (slack + 0.05) * n_days)
+
+
+def _totals(coverage: Counter[Span], grain: str) -> Counter[Span]:
+    totals: Counter[Span] = Counter()
+    for span, n_rows in coverage.items():
+        totals[span.within(grain)] += n_rows
+    return totals
+
+
+def _typical(totals: Counter[Span]) -> int:
+    """The size of the period that the median row is in."""
+    sizes = np.sort(list(totals.values()))
+    return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])

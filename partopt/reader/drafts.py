@@ -1,0 +1,86 @@
+"""A dataset that is being added in the page: what was guessed, and how reading it went."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from partopt.datasets.catalogue import writing
+from partopt.errors import InputError
+from partopt.reader.choices import Choices
+from partopt.reader.formats.cache import parsed_boundaries, parsed_table
+from partopt.reader.formats.source import Source
+from partopt.reader.geometry.place_names import open_places
+from partopt.reader.opening import Opened, named_after, open_inputs
+from partopt.reader.reading import Reading, guess, read
+from partopt.reader.tables.keys import key_columns, with_joint_column
+from partopt.reader.tables.wide import period_columns
+
+_MOST_CATEGORIES = 500
+
+
+@dataclass
+class Draft:
+    """As far as the reader got. The form needs the columns and guesses most when it failed."""
+
+    choices: Choices = field(default_factory=Choices)
+    options: dict[str, list[str]] = field(default_factory=dict)  # for each choice of a name
+    labels: dict[str, str] = field(default_factory=dict)  # for options that are patterns
+    reading: Reading | None = None
+    error: InputError | None = None
+
+
+def make_draft(
+    areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any], places: Source | None = None
+) -> Draft:
+    """The files are uploads: each is parsed once, and what comes of it is kept beside it."""
+    draft = Draft()
+    try:
+        draft.choices = Choices.from_mapping(chosen)
+        opened = _opened(areas, tables, draft.choices)
+        draft.options = _options(opened, draft.choices)
+        draft.choices = replace(draft.choices, sheet=opened.table.sheet or draft.choices.sheet)
+        draft.choices = guess(opened, draft.choices)
+        draft.options = _options(opened, draft.choices)
+        for pattern, (first, *_, last) in period_columns(opened.table.columns).items():
+            draft.labels[pattern] = f"{first} … {last}"
+        layer = open_places(places) if places else None
+        if layer:
+            draft.options["place_column"] = list(layer.columns)
+        draft.reading = read(opened, draft.choices, layer)
+        draft.choices = draft.reading.choices
+        draft.options["categories"] = _commonest(draft.reading.categories)
+    except InputError as error:
+        draft.error = error
+    return draft
+
+
+def _opened(areas: Source, tables: Sequence[Source], choices: Choices) -> Opened:
+    with writing():
+        boundaries = parsed_boundaries(areas, choices.areas_layer)
+        table = parsed_table(tables, choices) if tables else None
+    return named_after(open_inputs(boundaries, table, choices), areas, tables)
+
+
+def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
+    own, columns = opened.features.columns, opened.table.columns
+    names = ("period_column", "subperiod_column", "x_column", "y_column", "category_column")
+    series = [*period_columns(own), *period_columns(columns)]
+    category = choices.category_column
+    known = category and set(key_columns(category, opened.table)) <= set(columns)
+    seen = with_joint_column(opened.table, category).sample[category] if known else []
+    return dict.fromkeys(("table_id", *names), columns) | {
+        "id": own,
+        "name_column": own,
+        "place_column": list(dict.fromkeys([*own[:-1], *(columns if choices.table_id else [])])),
+        "value_column": list(period_columns(columns)) if choices.layout == "wide" else columns,
+        "size_column": list(dict.fromkeys([*own[:-1], *columns, *series])),
+        "covariate_columns": list(dict.fromkeys([*own[:-1], *columns, *series])),
+        "categories": _commonest(Counter(seen)),
+        "areas_layer": opened.boundaries.layers,
+        "sheet": opened.table.sheets,
+    }
+
+
+def _commonest(categories: Counter[str]) -> list[str]:
+    return sorted(name for name, _ in categories.most_common(_MOST_CATEGORIES) if name)

@@ -1,0 +1,66 @@
+"""Telling boundaries from a table where the suffix fits both, without parsing the whole file."""
+
+import re
+
+from partopt.datasets.limits import check_points
+from partopt.reader.formats.archives import (
+    GZIP_MAGIC,
+    gunzipped,
+    is_zip,
+    members_of,
+    unzipped,
+)
+from partopt.reader.formats.layer import Role
+from partopt.reader.formats.layers import is_geodatabase, layers_of
+from partopt.reader.formats.parquet import PARQUET_MAGIC, has_shapes
+from partopt.reader.formats.source import (
+    JSON_SUFFIXES,
+    LAYER_SUFFIXES,
+    TABLE_FORMATS,
+    TABLE_SUFFIXES,
+    TEXT_SUFFIXES,
+    Source,
+    suffix_of,
+)
+
+PLAIN_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx")
+_LOOKED_AT_BYTES = 4_000_000
+_POLYGONS = re.compile(rb'"(?:Multi)?Polygon"|"Topology"|"(?:arcs|rings)"|[<:]Polygon\b')
+_POINTS = re.compile(rb'"(?:Multi)?Point"|esriGeometry(?:Multip|P)oint|[<:]Point\b')
+
+
+def file_roles(source: Source) -> set[Role]:
+    """Both, if it holds both; none, if it does not tell."""
+    if source.suffix in PLAIN_SUFFIXES or _is_packed_text(source.name):
+        return {"table"}
+    if not is_geodatabase(source):
+        start = source.checked_start(TABLE_SUFFIXES, TABLE_FORMATS)
+        if source.scratch is None and start.startswith(GZIP_MAGIC):
+            return file_roles(gunzipped(source, (*PLAIN_SUFFIXES, *LAYER_SUFFIXES)))
+        if source.scratch is None and is_zip(source, start):
+            return _zipped_roles(source)
+        if start.startswith(PARQUET_MAGIC) and not has_shapes(source):
+            return {"table"}
+        if source.suffix in (*JSON_SUFFIXES, ".kml"):
+            with source.path.open("rb") as file:
+                text = file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")
+            if _POLYGONS.search(text):
+                return {"areas"}
+            return {"table"} if _POINTS.search(text) else set()
+    return {role for layer in layers_of(source, check_points) for role in layer.roles}
+
+
+def _zipped_roles(source: Source) -> set[Role]:
+    names = members_of(source)
+    shapes = any(suffix_of(name) in (*LAYER_SUFFIXES, ".gdbtable") for name in names)
+    members = unzipped(source, LAYER_SUFFIXES) if shapes else []
+    roles = {role for member in members for role in file_roles(member)}
+    tables = [n for n in names if suffix_of(n) in PLAIN_SUFFIXES or _is_packed_text(n)]
+    # Beside shapes, a .txt is as a rule a read-me.
+    if any(not roles or suffix_of(name) != ".txt" for name in tables):
+        roles.add("table")
+    return roles
+
+
+def _is_packed_text(name: str) -> bool:
+    return suffix_of(name) == ".gz" and suffix_of(name[:-3]) in PLAIN_SUFFIXES

@@ -1,0 +1,129 @@
+"""The neighbourhood or district of each area, from a column or from a layer of polygons."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+import shapely
+
+from partopt.datasets.places import places_of
+from partopt.errors import InputError
+from partopt.reader.choices import NeedsChoice, Offer, choose, listed, shown
+from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.source import Source
+from partopt.reader.geometry.areas import repaired
+from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.geometry.rows import Rows
+from partopt.reader.parsing.cells import find_name, named, tidy
+from partopt.reader.parsing.coordinates import to_degrees, usable_crs
+from partopt.reader.report import Report
+from partopt.reader.tables.table import Table
+
+_LONGEST_NAME = 80
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceLayer:
+    shapes: Boundaries
+    credit: str = ""
+
+    @cached_property
+    def columns(self) -> dict[str, list[str]]:
+        return {
+            str(name): [_name(value) for value in values]
+            for name, values in self.shapes.frame.items()
+            if values.dtype != "geometry"
+        }
+
+
+def open_places(source: Source) -> PlaceLayer:
+    try:
+        shapes = open_boundaries(source, None)
+    except NeedsChoice as need:  # its offers are about the boundaries
+        raise InputError(f"{need.cause} Give the places as a file with one layer.") from None
+    return PlaceLayer(shapes, f"Place names from {tidy(source.name)[:100]}")
+
+
+def read_places(rows: Rows, features: Table, layer: PlaceLayer | None) -> tuple[str, ...]:
+    """A name for each area, or none at all."""
+    if layer:
+        places = _from_layer(rows, layer)
+    elif rows.choices.place_column:
+        places = _from_column(rows, features, rows.choices.place_column)
+    else:
+        return ()
+    nameless = [area for area, place in zip(rows.areas.ids, places, strict=True) if not place]
+    rows.report.tally("Areas in no named place", nameless, "They keep their names.", warning=False)
+    return places
+
+
+def _name(value: object) -> str:
+    missing = pd.api.types.is_scalar(value) and pd.isna(value)
+    return "" if missing else tidy(str(value))[:_LONGEST_NAME]
+
+
+def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
+    """Where an area's rows disagree, most of them decide."""
+    joined = rows.table.columns if rows.choices.table_id else []
+    on_offer = list(dict.fromkeys([*features.columns, *joined]))
+    column = named(wanted, on_offer, "place_column", "these files")
+    join = None if find_name(column, features.columns) else IdJoin(rows)
+    table, keys = (rows.table, join.columns) if join else (features, [])
+    parts = []
+    for chunk in table.chunks([column, *keys], Report(), skip_ragged=True):
+        area = join.find(chunk) if join else rows.areas.of_features(chunk)
+        parts.append(pd.DataFrame({"area": area, "text": chunk[column]}).value_counts())
+    commonest_last = pd.concat(parts).groupby(level=[0, 1]).sum().sort_values(kind="stable")
+    found = {area: name for area, text in commonest_last.index if (name := _name(text))}
+    places = tuple(found.get(area, "") for area in range(len(rows.areas.ids)))
+    if not any(places):
+        raise NeedsChoice(
+            f"{shown(column)} is empty for these areas.",
+            Offer("Choose another column", {"place_column": None}),
+        )
+    return places
+
+
+def _from_layer(rows: Rows, layer: PlaceLayer) -> tuple[str, ...]:
+    file = layer.shapes.name
+    column = _name_column(layer, rows.choices.place_column)
+    rows.choices = replace(rows.choices, place_column=column)
+    names = layer.columns[column]
+    shapes = repaired(shapely.force_2d(layer.shapes.frame.geometry.to_numpy()))
+    usable = [k for k, name in enumerate(names) if name and not shapes[k].is_empty]
+    if not usable:
+        raise InputError(f"There are no named polygons in {file}. Places must be areas.")
+    # Without a coordinate system of their own they are in degrees, or else in the boundaries'.
+    recorded = usable_crs(layer.shapes.crs)
+    attempts = [shapes[usable]] if recorded is None else []
+    attempts.append(repaired(to_degrees(shapes[usable], recorded or rows.areas.crs)))
+    for in_degrees in attempts:
+        if any(places := places_of(rows.areas.in_degrees, in_degrees, [names[k] for k in usable])):
+            return places
+    raise InputError(
+        f"No area lies in any polygon of {file}. Check that it covers this map, and that it "
+        "records its coordinate system."
+    )
+
+
+def _name_column(layer: PlaceLayer, wanted: str | None) -> str:
+    columns, file = layer.columns, layer.shapes.name
+    if wanted:
+        return named(wanted, list(columns), "place_column", file)
+    scores = {name: _likeness_to_names(name, values) for name, values in columns.items()}
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None:
+        raise InputError(f"There is no column of names in {file}. Add one.")
+    if not scores[best] and len(columns) > 1:
+        raise NeedsChoice(
+            f"It is not clear which column of {file} has the names: {listed(list(columns), 20)}.",
+            *choose("place_column", "Choose the column", list(columns)),
+        )
+    return best
+
+
+def _likeness_to_names(header: str, values: list[str]) -> float:
+    """Many different words, in ordinary letter case, under a header that says so."""
+    words = {value for value in values if 2 * sum(map(str.isalpha, value)) > len(value)}
+    ordinary = sum(not (word.isupper() or "_" in word or "," in word) for word in words)
+    return (len(words) + ordinary / 2) * (2 if "name" in header.casefold() else 1)

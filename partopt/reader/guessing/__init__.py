@@ -1,0 +1,1 @@
+"""Guessing which column holds what, from the names and the first rows."""

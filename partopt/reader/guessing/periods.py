@@ -1,0 +1,99 @@
+"""Guessing the columns that say when."""
+
+import re
+
+import pandas as pd
+
+from partopt.reader.parsing.cells import is_total, matching, words
+from partopt.reader.parsing.column_kinds import named_like, only_word, says, with_word
+from partopt.reader.parsing.dates import (
+    MONTH,
+    looks_like_period,
+    parse_span,
+    widened,
+    without_times,
+)
+from partopt.reader.parsing.vocabulary import any_of
+from partopt.reader.tables.table import Table
+
+# Earlier patterns are preferred.
+_PERIOD = (
+    rf"{with_word('occurred')}.*(date|time|datum)|{with_word('date')}.*(occ|{with_word('occurred')})"
+    r"|^(date\w*occ|(occur|incident|offen[sc]e|dispatch|event)\w*(date|time))|tatzeit|tatdatum",
+    with_word("date"),
+    with_word("quarter", "month"),
+    rf"{with_word('occurred')} {with_word('year')}|{with_word('year')} {with_word('occurred')}",
+    with_word("year"),
+    r"time|\bday\b",
+)
+_NUMBERED = rf"( num\w*| {any_of('serial', 'name')})?"
+SUBPERIOD = (
+    rf"^(mon|mo|month|mes|mois|monat){_NUMBERED}$",
+    r"^(quarter|qtr|quartal|trim|trimestre)$",
+)
+_YEAR = r"\d{4}(\.0)?"
+_SHORT_YEAR = r"(?i)('|fy ?)?\d\d?(\.0)?"
+_PART_OF_YEAR = rf"(?i)(0?[1-9]|1[0-2])(\.0)?|[qt][1-4]|({MONTH})\.?"
+_DAY = r".*(\d+\W+\pL*\d*\W+\d+|\d+ de \pL+ de \d+|\d{8}|\d, \d{4}).*|[2-6]\d{4}([.,]\d+)?"
+_MOST_COLUMNS = 60
+
+
+def named_as_periods(columns: list[str]) -> list[str]:
+    """The likeliest first."""
+    return sorted(named_like(columns, *_PERIOD), key=lambda c: says(c, any_of("recorded")))
+
+
+def named_period(table: Table, likely: list[str]) -> str | None:
+    """Day numbers and two-digit years pass for periods only under a fitting name."""
+    years = named_like(likely, only_word("year"), rf"^\w+ {any_of('year')}$")
+    short = (c for c in years if _mostly(table.sample[c], _SHORT_YEAR) and not says(c, "age|years"))
+    return first_with_periods(table, likely, r"[2-6]\d{4}") or next(short, None)
+
+
+def first_with_periods(table: Table, columns: list[str], also: str | None = None) -> str | None:
+    def holds_periods(column: str) -> bool:
+        texts = table.sample[column]
+        texts = texts[(texts != "") & ~is_total(texts)]
+        some = texts.iloc[:: len(texts) // 50 + 1]
+        readable = [
+            looks_like_period(text) or bool(also and re.fullmatch(also, text))
+            for text in (without_times(some) if also else some)
+        ]
+        return sum(readable) > 0.6 * len(readable)
+
+    found = list(filter(holds_periods, columns[:_MOST_COLUMNS]))
+    varying = [column for column in found if table.sample[column].nunique() > 1]
+    return next(iter(varying or found), None)
+
+
+def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | None:
+    """The month or quarter that goes with a column of years."""
+    if not _mostly(table.sample[period], f"{_YEAR}|{_SHORT_YEAR}"):
+        return None
+    others = [column for column in columns if column != period]
+    # OCC_MONTH goes with OCC_YEAR, and REPORT_MONTH does not.
+    stem = re.sub(with_word("year"), "", words(period))
+    twins = [
+        column
+        for column in named_like(others, with_word("month"), with_word("quarter"))
+        if re.sub(with_word("month", "quarter"), "", words(column)) == stem
+        and _mostly(table.sample[column], _PART_OF_YEAR)
+    ]
+    return next(iter(twins + named_like(others, *SUBPERIOD)), None)
+
+
+def written_as_days(texts: pd.Series) -> bool:
+    return _mostly(texts, _DAY)
+
+
+def mean_days(texts: pd.Series) -> bool:
+    """Whether dates stand for themselves, and not for the months or years that they start."""
+    if not written_as_days(texts):
+        return False
+    dates = without_times(texts).unique()[:200]
+    readings = (widened([parse_span(text, order) for text in dates]) for order in ("dmy", "mdy"))
+    return not any(all(span and span.grain != "day" for span in spans) for spans in readings)
+
+
+def _mostly(texts: pd.Series, pattern: str) -> bool:
+    return bool(matching(texts, pattern).mean() > 0.6)

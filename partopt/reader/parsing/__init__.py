@@ -1,0 +1,1 @@
+"""Cells read as text, numbers, dates, ids and coordinate systems."""

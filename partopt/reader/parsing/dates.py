@@ -1,0 +1,240 @@
+"""Years, quarters, months and days, as people write them."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pandas as pd
+
+from partopt.reader.choices import NeedsChoice, Offer, shown
+from partopt.reader.parsing.cells import TEXT, folded, matching, replaced, unaccented
+from partopt.reader.parsing.vocabulary import any_of, month_numbers
+from partopt.reader.report import Report
+
+MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+_MONTHS = month_numbers()
+MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
+_YEARS = range(1800, 2200)
+_GAP = r"[-/._, ]"
+_Y, _YY, _M, _D = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<m>\d\d?)", r"(?P<d>\d\d?)"
+_NAME, _ORDINAL = rf"(?P<m>{MONTH})", rf"{_D}(?:st|nd|rd|th|er|o)?"
+_QUARTER_WORD = r"(?:q|t|qtr|quarter|quartal|trim|trimestre)"
+_QUARTER = rf"{_QUARTER_WORD}\.? ?(?P<q>[1-4])"
+_NTH_QUARTER = rf"(?P<q>[1-4])(?:\.|st|nd|rd|th|er|eme|e|o|°|\.o)? ?{_QUARTER_WORD}"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"(?:fy ?|cy ?)?{_Y}(?:[.,]0+)?",
+        r"(?P<y>[12][,. '’]\d{3})",
+        rf"{_Y}{_GAP}+{_M}{_GAP}+{_D}",
+        rf"{_Y}(?P<m>\d\d)(?P<d>\d\d)?",
+        rf"{_Y}(?:[-/_ ]|{_GAP}?m|\.(?=\d\d)){_M}",
+        rf"{_M}{_GAP}{_Y}",
+        rf"{_Y}{_GAP}*{_QUARTER}",
+        rf"{_QUARTER}{_GAP}*'?{_YY}",
+        rf"{_NTH_QUARTER}{_GAP}*{_YY}",
+        rf"{_Y}{_GAP}+{_NTH_QUARTER}",
+        rf"{_Y}{_GAP}*{_NAME}(?:\.|{_GAP}+{_D})?",
+        rf"{_NAME}{_GAP}*{_Y}",
+        rf"{_NAME}\.?(?:[-_/]| ?')(?P<y>\d\d)",
+        rf"{_ORDINAL}{_GAP}*{_NAME}{_GAP}*{_YY}",
+        rf"{_NAME}{_GAP}*{_ORDINAL}{_GAP}+{_YY}",
+    )
+]
+_THREE_NUMBERS = re.compile(r"(\d\d?)[-/._ ]+(\d\d?)[-/._ ]+(\d{4}|\d\d)")
+_WEEKDAY = re.compile(rf"^{any_of('weekdays')}\.?,? ")
+_SHORT_YEAR = re.compile(r"(?i)^(?:'|fy ?)(\d\d)(?= |$)")
+_TIME = (
+    r"(?i)(?:T|[ ,]+(?:at )?)\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:Z|UTC|Uhr|[A-Z]{2,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
+)
+_COMPACT = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))T?[0-2]\d[0-5]\d(?:[0-5]\d)?Z?"
+_SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
+_ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """A stretch of the calendar: a year, quarter, month or day."""
+
+    start: dt.date
+    grain: str
+
+    @property
+    def end(self) -> dt.date:
+        if self.grain == "day":
+            return self.start
+        year, month = divmod(
+            self.start.year * 12 + self.start.month - 1 + MONTHS_IN[self.grain], 12
+        )
+        return dt.date(year, month + 1, 1) - dt.timedelta(1)
+
+    @property
+    def label(self) -> str:
+        if self.grain == "quarter":
+            return f"{self.start.year}-Q{(self.start.month + 2) // 3}"
+        return self.start.isoformat()[: {"year": 4, "month": 7, "day": 10}[self.grain]]
+
+    @property
+    def time(self) -> float:
+        """The start in years, with all months equally long."""
+        if self.grain != "day":
+            return self.start.year + (self.start.month - 1) / 12
+        year = self.within("year")
+        return self.start.year + (self.start - year.start).days / year.n_days
+
+    @property
+    def n_days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    def within(self, grain: str) -> "Span":
+        month = self.start.month - (self.start.month - 1) % MONTHS_IN[grain]
+        return Span(dt.date(self.start.year, month, 1), grain)
+
+
+def without_times(texts: pd.Series) -> pd.Series:
+    """Dates alone, so that millions of time stamps become a few thousand distinct texts."""
+    dates = replaced(texts, _TIME, " ").str.strip()
+    # Exports from ArcGIS count milliseconds since 1970, and others seconds.
+    epoch = matching(dates, r"\d{12,13}|1\d{9}")
+    compact = matching(dates, _COMPACT)
+    # 202101311230 is also a moment in 1976, but not all of such a column would pass for dates.
+    if compact.any() and compact[epoch].all():
+        return replaced(dates, f"^{_COMPACT}$", r"\1")
+    if epoch.any():
+        seconds = dates[epoch].astype("int64").to_numpy()
+        seconds = seconds // (1 + 999 * (seconds > 1e11))
+        dates[epoch] = seconds.astype("datetime64[s]").astype("datetime64[D]").astype(str)
+    return replaced(dates, r"^([2-6]\d{4})[.,]\d+$", r"\1")
+
+
+def parse_span(text: str, order: str | None = None) -> Span | None:
+    """With no `order`, a date such as 01/02/2020 is read in whichever way is possible."""
+    plain = _plain(text)
+    if three := _THREE_NUMBERS.fullmatch(plain):
+        orders = [order] if order else ["dmy", "mdy"]
+        spans = (_span(dict(zip(each, three.groups(), strict=True))) for each in orders)
+        return next(filter(None, spans), None)
+    matches = filter(None, (form.fullmatch(plain) for form in _FORMS))
+    return next(filter(None, (_span(match.groupdict()) for match in matches)), None)
+
+
+def full_years(short: Iterable[int]) -> dict[int, int]:
+    """Two-digit years as the shortest run that holds them all, as late as is not in the future."""
+    years = sorted(set(short))
+    gaps = {a: (b - a) % 100 for a, b in pairwise([*years, *years[:1]])}
+    last = max(years, key=lambda year: (gaps[year], _latest_year(year)), default=0)
+    return {year: _latest_year(last) - (last - year) % 100 for year in years}
+
+
+def looks_like_period(text: str) -> bool:
+    return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text[:80])) is not None
+
+
+def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Span | None]:
+    """Read distinct texts together, since one of them may tell how to read the rest."""
+    dates = _with_centuries(list(without_times(pd.Series(texts, dtype=TEXT))), report)
+    fiscal = [_fiscal_year(text) for text in dates]
+    others = (text for text, year in zip(dates, fiscal, strict=True) if not year)
+    if any(fiscal) and not any(map(parse_span, others)):
+        report.note("Years such as 2019/20 are labelled by the year they start in.")
+        return fiscal
+    order = order or _evident_order(dates, report)
+    spans = [parse_span(text, order) for text in dates]
+    serials = [_SERIAL.fullmatch(text) for text in dates]
+    if sum(map(bool, serials)) > sum(map(bool, spans)):
+        report.note("The dates are day numbers, and were read as Excel counts them.")
+        first = dt.date(1899, 12, 30)
+        return [
+            Span(first + dt.timedelta(int(serial[1])), "day") if serial else span
+            for serial, span in zip(serials, spans, strict=True)
+        ]
+    return spans
+
+
+def widened(spans: list[Span | None]) -> list[Span | None]:
+    """Dates that stand for whole years, quarters or months, as those."""
+    days = {span.start for span in spans if span}
+    if any(span and span.grain != "day" for span in spans):
+        return spans
+    for grain in MONTHS_IN:
+        around = {Span(day, "day").within(grain) for day in days}
+        if days in ({span.start for span in around}, {span.end for span in around}):
+            # Dates that are never one such period apart may as well be snapshots.
+            times = sorted(span.time for span in around)
+            steps = (12 * (later - earlier) for earlier, later in pairwise(times))
+            if grain == "year" or any(round(step) == MONTHS_IN[grain] for step in steps):
+                return [span.within(grain) if span else None for span in spans]
+    return spans
+
+
+def _with_centuries(texts: list[str], report: Report) -> list[str]:
+    years = full_years(int(short[1]) for short in map(_SHORT_YEAR.match, texts) if short)
+    if years:
+        first, last = min(years.values()), max(years.values())
+        report.note(f"Two-digit years were read as {first} to {last}.")
+    return [_SHORT_YEAR.sub(lambda short: str(years[int(short[1])]), text) for text in texts]
+
+
+def _latest_year(two_digits: int) -> int:
+    now = dt.date.today().year
+    return now - (now - two_digits) % 100
+
+
+def _plain(text: str) -> str:
+    plain = _WEEKDAY.sub("", unaccented(folded(text[:60])).lstrip("'"))
+    return re.sub(" del? ", " ", plain)
+
+
+def _span(parts: dict[str, str]) -> Span | None:
+    year = int(re.sub(r"\D", "", parts["y"]))
+    if len(parts["y"]) == 2:
+        year = _latest_year(year)
+    month, day, quarter = parts.get("m"), parts.get("d"), parts.get("q")
+    grain = "day" if day else "month" if month else "quarter" if quarter else "year"
+    number = 3 * int(quarter) - 2 if quarter else _MONTHS.get(month or "") or int(month or 1)
+    with suppress(ValueError):
+        if year in _YEARS:
+            return Span(dt.date(year, number, int(day or 1)), grain)
+    return None
+
+
+def _fiscal_year(text: str) -> Span | None:
+    match = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-–/_] ?(\d\d|\d{4})", folded(text[:60]))
+    if match and str(int(match[1]) + 1).endswith(match[2]):
+        return _span({"y": match[1]})
+    return None
+
+
+def _evident_order(texts: Sequence[str], report: Report) -> str | None:
+    doubtful = filter(_THREE_NUMBERS.fullmatch, map(_plain, texts))
+    readings = [(text, parse_span(text, "dmy"), parse_span(text, "mdy")) for text in doubtful]
+    differing = [reading for reading in readings if reading[1] != reading[2]]
+    if not differing:
+        return None
+    day_first = [text for text, _, mdy in differing if mdy is None]
+    month_first = [text for text, dmy, _ in differing if dmy is None]
+    if bool(day_first) != bool(month_first):
+        order = "dmy" if day_first else "mdy"
+        proof = shown((day_first + month_first)[0])
+        report.note(f"Dates were read as {_ORDER_NAMES[order]}, as in {proof}.")
+        return order
+    if day_first:
+        raise NeedsChoice(
+            f"The dates mix two orders: {shown(day_first[0])} has the day first and "
+            f"{shown(month_first[0])} the month. Write them all one way, or choose one order and "
+            "lose the dates that do not fit it.",
+            *(Offer(_ORDER_NAMES[name], {"date_order": name}) for name in ("dmy", "mdy")),
+        )
+    text, *spans = differing[0]
+    raise NeedsChoice(
+        f"Day and month could be either way round in dates such as {shown(text)}.",
+        *(
+            Offer(f"It is {span.start.day} {span.start:%B %Y}", {"date_order": name})
+            for name, span in zip(("dmy", "mdy"), spans, strict=True)
+            if span
+        ),
+    )

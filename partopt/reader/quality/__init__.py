@@ -1,0 +1,1 @@
+"""Checking the result for gaps in the records, and describing it."""

@@ -1,0 +1,206 @@
+"""Gaps in the records: periods and areas whose counts fall because rows are lacking."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import bdtr
+
+from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.graph import adjacency_from_pairs
+from partopt.reader.aggregation.grid import Grid, every_period, groups_of, per_period
+from partopt.reader.aggregation.losses import mark_gap
+from partopt.reader.aggregation.wording import areas_and_periods, stretch, stretches
+from partopt.reader.geometry.rows import Rows
+from partopt.reader.parsing.dates import MONTHS_IN
+from partopt.reader.quality.category_changes import check_categories
+from partopt.reader.quality.gaps import DIP, SILENT, THIN, Depth, Run, find_runs
+from partopt.reader.report import NO_COORDINATES, NO_ID, Concern
+
+# The share of its rows that a period keeps, against other periods, to be missing or to be named.
+_LOST, _DOUBTFUL = 0.8, 0.95
+_BUSY_YEAR = 50  # rows; a year would not have none by chance, however uneven the others are
+
+
+def check_coverage(grid: Grid, rows: Rows, neighbours: Ints) -> None:
+    """Name the gaps, and mark them in `grid.gaps`, as missing unless they are to be kept."""
+    if len(grid.periods) < 2:
+        return
+    search = _Search(grid, rows)
+    counts = rows.choices.measure != "rate"
+    if counts:
+        search.silent_areas(neighbours)
+    search.lost_rows()
+    search.thin_periods()
+    if counts and not check_categories(grid, rows, search.totals(), search.per_year):
+        search.dips()
+    if not rows.choices.keep_gaps:
+        grid.values[grid.gaps] = np.nan
+
+
+class _Search:
+    """Each step leaves what it has found out of the next."""
+
+    def __init__(self, grid: Grid, rows: Rows) -> None:
+        self._grid, self._rows = grid, rows
+        self._groups, self._group = groups_of(grid.periods, rows.choices.group_by)
+        self.per_year = 12 // MONTHS_IN.get(grid.periods[0].grain, 12)
+        whole = every_period(grid.periods[0], grid.periods[-1]) if self.per_year > 1 else []
+        places = {period: place for place, period in enumerate(whole or grid.periods)}
+        self._place = np.array([places[period] for period in grid.periods])
+        self._partial = np.array([period in grid.partial for period in grid.periods])
+
+    def _counts(self) -> Floats:
+        values = self._grid.values
+        if self._rows.choices.measure == "rate":
+            # Rates tell nothing of chance, but the number of areas with any rate at all does.
+            values = np.abs(np.sign(values))
+        return np.where(self._grid.gaps | self._partial, np.nan, values)
+
+    def totals(self) -> Floats:
+        """Each period's total, scaled up for the areas that are missing then."""
+        counts = self._counts()
+        known = np.isfinite(counts)
+        means = np.nansum(counts, axis=1) / np.maximum(known.sum(axis=1), 1)
+        share = means @ known / max(means.sum(), 1e-9)
+        return np.asarray(np.nansum(counts, axis=0) / np.where(share > 0.2, share, np.nan))
+
+    def _runs(self, counts: Floats, depth: Depth) -> list[tuple[Run, Bools]]:
+        """With the periods of each. Seasons line up only on a calendar with no holes."""
+        calendar = np.full((len(counts), self._place[-1] + 1), np.nan)
+        calendar[:, self._place] = counts
+        return [
+            (run, (self._place >= run.start) & (self._place < run.stop))
+            for run in find_runs(calendar, self.per_year, depth)
+        ]
+
+    def silent_areas(self, neighbours: Ints) -> None:
+        """Areas too quiet to judge alone are judged with their neighbours, and with theirs."""
+        counts = self._counts()
+        known, filled = np.isfinite(counts), np.nan_to_num(counts)
+        silent = np.zeros_like(known)
+        for run, periods in self._runs(counts, SILENT):
+            silent[run.series] |= periods
+        ring = adjacency_from_pairs(neighbours, len(counts)) + sparse.eye_array(len(counts))
+        for members in (ring.tocsr(), (ring @ ring).sign().tocsr()):
+            pooled = np.where(members @ ~known > 0, np.nan, members @ filled)
+            for run, periods in self._runs(pooled, SILENT):
+                areas = members.indices[members.indptr[run.series] : members.indptr[run.series + 1]]
+                inside, outside = filled[areas][:, periods], filled[areas][:, ~periods]
+                # A small neighbour that carries on is no part of the gap.
+                fell = inside.mean(axis=1) < 0.5 * outside.mean(axis=1)
+                silent[areas[fell]] |= periods
+        silent = (silent | self._silent_in_all_columns()) & known
+        if silent.any():
+            where = areas_and_periods(self._rows.areas.names, self._grid.periods, silent)
+            amount = "Almost nothing" if filled[silent].any() else "Nothing"
+            cause = f"{amount} is recorded for {where}, unlike at other times"
+            mark_gap(self._grid, self._rows, silent, cause, self._left_out(None))
+
+    def _silent_in_all_columns(self) -> Bools:
+        counts, silent = self._grid.all_counts, np.zeros_like(self._grid.gaps)
+        if counts is None:
+            return silent
+        # Columns that are zero in most areas were not in use then.
+        in_use = (counts > 0).sum(axis=0) > (counts == 0).sum(axis=0)
+        for run, periods in self._runs(np.where(in_use, counts, np.nan), SILENT):
+            silent[run.series] |= periods & in_use & (counts[run.series] == 0)
+        return silent
+
+    def lost_rows(self) -> None:
+        """Periods in which more rows than usual could not be placed."""
+        grid, groups = self._grid, self._groups
+        if not (grid.from_rows and grid.lost):
+            return
+        placed = per_period(grid.placed, groups)
+        lost = {reason: per_period(counts, groups) for reason, counts in grid.lost.items()}
+        blank, elsewhere = np.zeros((2, len(groups)))
+        for reason, counts in lost.items():
+            (blank if reason in (NO_COORDINATES, NO_ID) else elsewhere)[:] += counts
+        self._judge_losses(placed, blank, "have no location", ours=True)
+        self._judge_losses(placed, elsewhere, "match no area on the map", ours=False)
+
+    def _judge_losses(self, placed: Floats, lost: Floats, fault: str, *, ours: bool) -> None:
+        grid, group = self._grid, self._group
+        # Rows lost from areas that are already missing do no more harm.
+        sizes = np.nansum(grid.values, axis=1)
+        absent = np.bincount(group, sizes @ grid.gaps) / np.bincount(group) / max(sizes.sum(), 1e-9)
+        every = placed + lost
+        judged = (every > 0) & (absent < 0.99)
+        if not lost.any() or judged.sum() < 2:
+            return
+        kept = placed / np.maximum(every, 1)
+        usual = np.quantile(kept[judged], 0.75)
+        due = usual * (1 - np.minimum(absent, 0.99))
+        fewer = judged & (kept < _DOUBTFUL * due)
+        fewer &= bdtr(placed, every.astype(int), np.minimum(due, 0.99)) < 1e-5
+        if not ours and fewer.any():
+            # Other places may have joined the file. Then our own rows are as many as ever.
+            clean = np.flatnonzero(judged & ~fewer)
+            level = np.interp(np.arange(len(placed)), clean, placed[clean])
+            fewer &= placed < level * np.sqrt(kept / usual)
+        missing = fewer & (kept < _LOST * due)
+        for marked in (missing, fewer & ~missing):
+            if not marked.any():
+                continue
+            cause = (
+                f"In {stretches(self._groups, marked)}, "
+                f"{lost[marked].sum() / every[marked].sum():.0%} of the rows {fault}, against "
+                f"{lost[~fewer].sum() / max(every[~fewer].sum(), 1):.0%} at other times"
+            )
+            if marked is missing:
+                self._mark_periods(marked[group], cause)
+            else:
+                self._rows.report.warn(f"{cause}, so the counts then are too low.", Concern.BENDS)
+
+    def thin_periods(self) -> None:
+        grid, totals = self._grid, self.totals()
+        thin = np.zeros(len(totals), bool)
+        for _, periods in self._runs(totals[None], THIN):
+            thin |= periods
+        if grid.in_file:
+            # The whole file shows gaps that a rare category, or a small map, could not.
+            in_file = per_period(grid.in_file, grid.periods)
+            for _, periods in self._runs(np.where(self._partial, np.nan, in_file)[None], THIN):
+                ours, rest = totals[periods], totals[~periods]
+                if np.nansum(ours) / len(ours) <= DIP.run * np.nansum(rest) / len(rest):
+                    thin |= periods
+            years, year = groups_of(grid.periods, "year")
+            by_year = np.bincount(year, in_file)
+            if len(years) > 2 and np.median(by_year[by_year > 0]) >= _BUSY_YEAR:
+                thin |= (by_year == 0)[year]
+        thin &= np.isfinite(totals)
+        if thin.any():
+            when = stretches(grid.periods, thin)
+            cause = f"Nothing is recorded for {when}"
+            if totals[thin].any():
+                share = totals[thin].mean() / np.nanmean(totals[~thin])
+                part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+                cause = f"Far too little is recorded for {when}: {part} of the usual amount"
+            self._mark_periods(thin, cause)
+
+    def dips(self) -> None:
+        """Sudden falls that may well be real, and are only named."""
+        runs = self._runs(self.totals()[None], DIP)
+        for run, marked in sorted(runs, key=lambda found: found[0].observed - found[0].expected)[
+            :2
+        ]:
+            first, last = (self._grid.periods[at] for at in np.flatnonzero(marked)[[0, -1]])
+            self._rows.report.warn(
+                f"The total for {stretch(first, last)} is {1 - run.observed / run.expected:.0%} "
+                "below the periods next to it, an unusually sudden change. It is counted as it "
+                "stands; if the records for then are incomplete, the trends are wrong.",
+                Concern.DOUBT,
+            )
+
+    def _mark_periods(self, marked: Bools, cause: str) -> None:
+        cells = marked & np.isfinite(self._grid.values)
+        mark_gap(self._grid, self._rows, cells, cause, self._left_out(marked))
+
+    def _left_out(self, marked: Bools | None) -> str:
+        grain = self._groups[0].grain.replace("day", "period")
+        if marked is None:
+            return f"Those areas' counts for those {grain}s are"
+        touched = np.bincount(self._group, marked) > 0
+        if touched.sum() > 1:
+            return f"Those {touched.sum()} {grain}s are"
+        group = self._groups[int(touched.argmax())]
+        return f"All of {stretch(group, group)} is"

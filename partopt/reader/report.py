@@ -1,0 +1,121 @@
+"""What the reader did with the user's data, in sentences."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from partopt.reader.choices import listed
+
+_EXAMPLES = 5  # one more than is shown, to tell whether there are more
+_MOST_PERIODS = 12
+
+
+class Concern(IntEnum):
+    """Why a reader of the maps must know a finding, the most serious first."""
+
+    BENDS = 0  # a fault that is in the result
+    DOUBT = 1  # one that may be
+    GAP = 2  # one that was dealt with by leaving something out
+    FACT = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    warning: bool
+
+
+@dataclass
+class Report:
+    """`counts` holds the figure behind each finding, by topic."""
+
+    findings: list[Finding] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    dropped_by_period: dict[str, dict[str, int]] = field(default_factory=dict)  # by reason
+    _dropped: dict[str, list[str]] = field(default_factory=dict)
+    _carried: dict[str, Concern] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What travels with the dataset."""
+        return tuple(sorted(self._carried, key=self._carried.__getitem__))
+
+    def carry(self, text: str, concern: Concern) -> None:
+        """Send a finding along with the dataset. It must make sense under a printed map."""
+        self._carried[text] = concern
+
+    def warn(self, text: str, concern: Concern, advice: str = "") -> None:
+        """Report a finding and carry it. The advice is only for the one who is adding the data."""
+        self.carry(text, concern)
+        self.note(f"{text} {advice}".strip(), warning=True)
+
+    def note(self, text: str, *, warning: bool = False) -> None:
+        finding = Finding(text, warning)
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+    def tally(
+        self,
+        topic: str,
+        examples: Sequence[object],
+        outcome: str = "",
+        *,
+        warning: bool = True,
+        total: int | None = None,
+    ) -> None:
+        """Report the things that fall under a topic, if there are any."""
+        self.counts[topic] = len(examples) if total is None else total
+        if len(examples):
+            text = f"{topic}: {self.counts[topic]:,} ({listed(examples)}). {outcome}"
+            self.note(text.strip(), warning=warning)
+
+    def drop_rows(self, reason: str, n_rows: int, examples: Iterable[str]) -> None:
+        """Count rows that are left out; it can be called for one chunk after another."""
+        if n_rows:
+            self.counts[reason] = self.counts.get(reason, 0) + n_rows
+            known = self._dropped.setdefault(reason, [])
+            for example in examples:
+                if len(known) == _EXAMPLES:
+                    break
+                if example and example not in known:
+                    known.append(example)
+
+    def all_findings(self) -> list[Finding]:
+        """The summary first, then the warnings."""
+        dropped = [
+            Finding(
+                f"Rows dropped, {reason}: {self.counts[reason]:,}"
+                + (f" ({listed(examples)})." if examples else ".")
+                + self._periods_of(reason),
+                warning=reason not in (TOTALS, OTHER_CATEGORIES),
+            )
+            for reason, examples in self._dropped.items()
+        ]
+        summary, *rest = self.findings + dropped
+        return [summary, *sorted(rest, key=lambda finding: not finding.warning)]
+
+    def _periods_of(self, reason: str) -> str:
+        counts = self.dropped_by_period.get(reason, {})
+        if not counts:
+            return ""
+        (first, n_first), *rest = counts.items()
+        if len(rest) > 1 and set(counts.values()) == {n_first}:
+            return (
+                f" By period: {n_first:,} in each of {len(counts)}, from {first} to {rest[-1][0]}."
+            )
+        if len(counts) <= _MOST_PERIODS:
+            return f" By period: {', '.join(f'{n:,} in {label}' for label, n in counts.items())}."
+        most = sorted(counts, key=lambda label: -counts[label])[:3]
+        named = ", ".join(f"{counts[label]:,} in {label}" for label in most)
+        return f" They are in {len(counts)} periods, with the most being {named}."
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{'!' if finding.warning else '·'} {finding.text}" for finding in self.all_findings()
+        )
+
+
+TOTALS = "totals"
+OTHER_CATEGORIES = "other categories"
+NO_COORDINATES = "no coordinates"
+NO_ID = "no area id"

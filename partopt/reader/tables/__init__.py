@@ -1,0 +1,1 @@
+"""Tables of text, and the shapes in which people lay them out."""
