@@ -1,10 +1,15 @@
 """What each version of the engine gives, and of what the browser is sent.
 
 `python -m tests.versions.records` writes the record of a new version, and never rewrites one.
+
+The last bits of a number depend on the processor, and so does the path that a search takes. So
+numbers are compared with a tolerance, and the map is so clear that every path ends at one best
+particle. The search itself is recorded only by its budgets and tuning.
 """
 
-import hashlib
 import json
+import math
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +18,8 @@ from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.maps.layers import LAYERS
+from partopt.search.deep import EFFORTS, HYPER_EFFORTS
+from partopt.search.tuning import TUNING
 from partopt.server import clusterings, overlays, payloads
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 
@@ -31,34 +38,49 @@ FITS = {
 }
 
 
-def digest(content):
-    """Numbers count to five figures, since their last bits depend on the machine."""
-    rounded = json.loads(json.dumps(content), parse_float=lambda text: f"{float(text):.5g}")
-    return hashlib.sha256(json.dumps(rounded, sort_keys=True).encode()).hexdigest()[:16]
+def differences(found, stored, path=""):
+    """Where two records differ by more than rounding and an optimiser's precision explain."""
+    if isinstance(found, dict) and isinstance(stored, dict) and found.keys() == stored.keys():
+        return [one for k in found for one in differences(found[k], stored[k], f"{path}/{k}")]
+    if isinstance(found, list) and isinstance(stored, list) and len(found) == len(stored):
+        return differences(dict(enumerate(found)), dict(enumerate(stored)), path)
+    if isinstance(found, float) and isinstance(stored, float):
+        same = math.isclose(found, stored, rel_tol=2e-4, abs_tol=1e-6)
+    else:
+        same = found == stored
+    return [] if same else [f"{path}: {stored!r:.80} became {found!r:.80}"]
 
 
-def rough_map():
-    """Enough noise that a search with other moves or another budget takes another path."""
-    random = np.random.default_rng(0)
-    values = random.poisson(grid_dataset(side=9).values * random.lognormal(0, 0.5, (81, 1)))
-    values = values.astype(float)
-    values[4, 2] = values[30] = np.nan
-    return grid_dataset(side=9, values=values, paper_scale=False)
+def as_stored(record):
+    """The record as plain lists and dictionaries, with seven figures to a number."""
+    text = json.dumps(record, default=lambda array: array.tolist())
+    return json.loads(text, parse_float=lambda n: float(f"{float(n):.7g}"), parse_constant=str)
+
+
+def clear_map():
+    """Two halves that differ far beyond the noise, with a missing value and a missing area."""
+    values = grid_dataset(side=6).values
+    values *= np.random.default_rng(0).lognormal(0, 0.05, values.shape)
+    values[4, 2] = values[13] = np.nan
+    return grid_dataset(side=6, values=values.round(), paper_scale=False)
 
 
 def engine():
-    record = {}
+    record = {
+        "efforts": {name: asdict(effort) for name, effort in EFFORTS.items()},
+        "hyper efforts": {name: asdict(effort) for name, effort in HYPER_EFFORTS.items()},
+        "tuning": TUNING._asdict(),
+    }
     for name, options in FITS.items():
-        fit = fit_dataset(rough_map(), Settings(n_particles=4, **options)).fit
-        particles = [
-            [one.log_posterior, one.weight, one.alpha_labels.tolist(), one.beta_labels.tolist()]
-            for one in fit.particles
-        ]
-        best, course = fit.particles[0], fit.diagnostics
-        sums = [np.nansum(np.abs(v)) for v in (best.alpha, best.beta, best.alpha_sd, best.beta_sd)]
-        searched = [course.proposals.tolist(), course.run_scores.tolist()]
-        record[name] = digest([particles, sums, searched, vars(fit.hyper)])
-    return record
+        fit = fit_dataset(clear_map(), Settings(n_particles=4, **options)).fit
+        best = fit.particles[0]
+        record[name] = {
+            "hyper": vars(fit.hyper),
+            "score": best.log_posterior,
+            "labels": [best.alpha_labels, best.beta_labels],
+            "estimates": [best.alpha, best.beta, best.alpha_sd, best.beta_sd],
+        }
+    return as_stored(record)
 
 
 def browser():
@@ -74,7 +96,7 @@ def browser():
         "changed borders": overlays.changed_borders(result, other),
         "shared borders": overlays.shared_borders([result, other]),
     }
-    return {name: digest(payload) for name, payload in sent.items()}
+    return as_stored(sent)
 
 
 RECORDS = {
@@ -87,5 +109,6 @@ if __name__ == "__main__":
         if not path.exists():
             for earlier in path.parent.glob(f"{make.__name__}-*.json"):
                 earlier.unlink()
-            path.write_text(json.dumps(make(), indent=2) + "\n")
+            lines = [f"{json.dumps(name)}: {json.dumps(part)}" for name, part in make().items()]
+            path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
             print(f"Wrote {path.name}")
