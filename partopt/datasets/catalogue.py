@@ -120,7 +120,7 @@ def download_dataset(key: str, on_fetched: Callable[[], None] = lambda: None) ->
         files = fetch(source_files(key), Path(folder))
         on_fetched()
         philadelphia_places.start_fetching(again=True)
-        from partopt.datasets import philadelphia  # slow to import, and needed once
+        from partopt.datasets.sources import philadelphia  # slow to import, and needed once
 
         for dataset in philadelphia.build(key, files):
             store_dataset(dataset)
