@@ -4,17 +4,17 @@ from typing import Any
 
 from dash import Dash, Input
 
-from partopt.analysis.estimates.area_table import AreaColumn, area_table
+from partopt.exports.columns import json_numbers
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import service
+from partopt.text.answers import Answer, area_table
+from partopt.text.area_keys import AREA_KEYS
 
 from .scripts import Selection
 from .tables import cell, grid_output
 
-# A phone has room for the first two.
-_ORDER = ("title", "trend", "rising", "class", "turn", "level", "events", "forecast")
 _TITLE_WIDTH, _PADDING = 170, 18  # px
 _LETTER, _FIGURE = 5.8, 6.7  # px
-_WORDS = ("title", "class", "turn")
 
 
 def register(app: Dash) -> None:
@@ -24,17 +24,21 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_areas(selection: Selection) -> dict[str, Any]:
-        result = service.load_fit(selection["fit"])
-        columns = sorted(area_table(result), key=lambda column: _ORDER.index(column.key))
-        rows: list[dict[str, Any]] = [{"id": str(area)} for area in range(len(result.dataset.ids))]
-        for column in columns:
-            for row, number, text in zip(rows, column.numbers, column.texts, strict=True):
-                row |= cell(column.key, number, text)
-        return {"columnDefs": [_definition(column) for column in columns], "rowData": rows}
+        return table_content(service.load_fit(selection["fit"]))
 
 
-def _definition(column: AreaColumn) -> dict[str, Any]:
-    key, width = column.key, _width(column)
+def table_content(result: DatasetFitRecord) -> dict[str, Any]:
+    rows: list[dict[str, Any]] = [{"id": str(area)} for area in range(len(result.dataset.ids))]
+    definitions = []
+    for key, column in area_table(result).items():
+        texts = column.texts()
+        for row, number, text in zip(rows, json_numbers(column.values), texts, strict=True):
+            row |= cell(key, number, text)
+        definitions.append(_definition(key, column, _width(key, column, texts)))
+    return {"columnDefs": definitions, "rowData": rows}
+
+
+def _definition(key: str, column: Answer, width: int) -> dict[str, Any]:
     return {
         "field": key,
         "headerName": column.title,
@@ -45,14 +49,14 @@ def _definition(column: AreaColumn) -> dict[str, Any]:
         "sortingOrder": ["asc", "desc"] if key in ("title", "class") else ["desc", "asc"],
         "minWidth": width,
         "flex": width * (2 if key == "title" else 1),
-        "type": None if key in _WORDS else "rightAligned",
+        "type": None if column.words else "rightAligned",
     }
 
 
-def _width(column: AreaColumn) -> int:
+def _width(key: str, column: Answer, texts: list[str]) -> int:
     """Enough for the longest text: a figure that is cut short would mislead."""
-    if column.key == "title":
+    if key == "title":
         return _TITLE_WIDTH
-    longest = max(map(len, column.texts)) * (_LETTER if column.key in _WORDS else _FIGURE)
-    scrollbar = 10 * (column.key == _ORDER[-1])
+    longest = max(map(len, texts)) * (_LETTER if column.words else _FIGURE)
+    scrollbar = 10 * (key == AREA_KEYS[-1])
     return round(max(longest, (len(column.title) + 1) * _LETTER)) + _PADDING + scrollbar

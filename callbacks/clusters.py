@@ -13,6 +13,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_change, format_number
 from partopt.jobs import service
 from partopt.maps.scales import CLUSTER_COLOURS
+from partopt.text.answers import period_span
 
 from .scripts import Selection
 from .tables import cell, grid_output
@@ -33,7 +34,7 @@ def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dic
     labels, first_areas = np.unique(labels_of(result.fit, particle, side), return_index=True)
     colours = cluster_colours(result, particle, side)[first_areas[labels >= 0]]
     measure = result.dataset.measure
-    unit = size_unit(measure) or ""
+    unit, span = size_unit(measure) or "", period_span(result.scope.periods)
     rows = []
     for row, colour in zip(cluster_table(result, particle, side), colours, strict=True):
         level_range = f"{format_number(row.level_lower)} to {format_number(row.level_upper)}"
@@ -43,7 +44,7 @@ def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dic
                 "id": str(row.label),
                 "name": row.name,
                 "colour": CLUSTER_COLOURS[colour],
-                "level_interval": f"{level_range} {measure.unit} (95%)",
+                "level_interval": f"{level_range} {measure.unit} (95%), {span}",
                 **cell("number", row.number, f"{row.number}"),
                 **cell("areas", row.n_areas, f"{row.n_areas:,}"),
                 **cell("size", row.size, f"{format_number(row.size)} {unit}"),

@@ -3,9 +3,10 @@
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.estimates.effects import effect_sentences, period_percents
+from partopt.analysis.estimates.effects import period_percents
 from partopt.jobs import service
 from partopt.maps.figures import period_figure
+from partopt.text.effects import effect_sentences
 
 from .charts import graph
 from .scripts import Selection

@@ -3,11 +3,11 @@
 import json
 
 from partopt.analysis.comparison.sweep import SWEEPS
-from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
 from partopt.fitting.settings import ALL_SETTINGS
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
+from partopt.text.area_keys import AREA_KEYS
 
 from .tabs import TABS
 

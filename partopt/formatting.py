@@ -21,6 +21,11 @@ def format_number(value: float | None) -> str:
     return text.replace("-", "−")
 
 
+def format_events(count: float) -> str:
+    """A whole number, but with one decimal below ten, since a forecast may be a fraction."""
+    return f"{count:,.0f}" if abs(count) >= 9.95 else f"{count:.1f}".removesuffix(".0")
+
+
 def format_signed(percent: float) -> str:
     """A change in percent, to one decimal, without the percent sign."""
     rounded = round(percent, 1)

@@ -3,7 +3,10 @@
   const { state, action, setProps, definitions } = PartOpt;
   let size = "2400x1500";
 
-  function query(extension) {
+  function query(extension, button) {
+    if (button.id === "areas-save") {
+      return new URLSearchParams({ columns: "table", sort: PartOpt.areaSort() });
+    }
     const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
     if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
@@ -27,7 +30,7 @@
     button.ariaBusy = true;
     try {
       // Fetched rather than linked, so that a refusal is shown and not saved as the file.
-      const path = `api/fits/${state.result.id}/export.${extension}?${query(extension)}`;
+      const path = `api/fits/${state.result.id}/export.${extension}?${query(extension, button)}`;
       const response = await PartOpt.request(path);
       const href = URL.createObjectURL(await response.blob());
       PartOpt.element("a", { href, download: fileName(response, extension) }).click();

@@ -13,7 +13,7 @@ _Value = TypeVar("_Value")
 def memoised(
     function: Callable[Concatenate[_Owner, _Arguments], _Value],
 ) -> Callable[Concatenate[_Owner, _Arguments], _Value]:
-    """Cache on the first argument, which the value must not refer to, or neither is freed."""
+    """Cache until the first argument is freed. A value that refers to it would keep it alive."""
     known: WeakKeyDictionary[Any, dict[Hashable, _Value]] = WeakKeyDictionary()
 
     @wraps(function)

@@ -46,10 +46,12 @@ def place_of(dataset: Dataset, area: int) -> str:
 
 @memoised
 def _names_and_places(dataset: Dataset) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    return _unshouted(dataset.names), _unshouted(dataset.places) or ("",) * len(dataset.ids)
+    return _in_ordinary_case(dataset.names), _in_ordinary_case(dataset.places) or ("",) * len(
+        dataset.ids
+    )
 
 
-def _unshouted(names: tuple[str, ...]) -> tuple[str, ...]:
+def _in_ordinary_case(names: tuple[str, ...]) -> tuple[str, ...]:
     """Words that are all in capitals get ordinary case. Codes and abbreviations stay."""
     letters = "".join(names)
     if not letters.isupper() or any(map(str.isdigit, letters)) or max(map(len, names)) <= 5:
@@ -82,7 +84,7 @@ def in_words(names: list[str]) -> str:
 def compass_side(dataset: Dataset, areas: Iterable[int]) -> str:
     """The side of the map that holds two thirds of these areas, such as "north-east", or ""."""
     centres = area_centres(dataset)
-    # In the map's own spread each way, so that a long, thin city has sides too.
+    # Each axis is scaled by its spread, so that a long, thin city has sides too.
     offsets = (centres - centres.mean(axis=0)) / (centres.std(axis=0) + 1e-12)
     reach = np.hypot(*offsets.T)
     chosen = list(areas)
@@ -125,7 +127,7 @@ def area_centres(dataset: Dataset) -> Floats:
 
 @memoised
 def place_labels(dataset: Dataset) -> tuple[PlaceLabel, ...]:
-    """By rank. Each next label is that of a busy place far from those before it."""
+    """In order of rank: each is the place that is busiest and furthest from those before it."""
     members: dict[str, list[int]] = {}
     for area, name in enumerate(
         _names_and_places(dataset)[1] if dataset.places else _own_labels(dataset)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
@@ -16,6 +15,7 @@ from partopt.maps.layers import LAYERS
 from partopt.maps.view import SHOWS, View
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
+from partopt.text.area_keys import AREA_KEYS
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -112,8 +112,8 @@ def check_outputs(paths: list[Path]) -> None:
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
     from partopt.analysis.estimates.borders import borders_summary, stretches, sure_border_lines
-    from partopt.analysis.estimates.effects import effect_sentences
     from partopt.text.cautions import result_warnings
+    from partopt.text.effects import effect_sentences
     from partopt.text.findings import lead
 
     print(repr(result))

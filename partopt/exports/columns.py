@@ -1,89 +1,95 @@
 """What the tabular formats share: a column for each of an area's results."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import class_names, standing
-from partopt.analysis.estimates.posterior import SIDES, estimate, interval, labels_of, rising_chance
-from partopt.analysis.estimates.trends import current_interval, trend_interval
-from partopt.analysis.estimates.units import units_of
-from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of
+from partopt.analysis.estimates.summaries import level_interval
 from partopt.analysis.monitoring.departures import departures
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
 from partopt.numerics.arrays import Floats
+from partopt.text.answers import Answer, answer, area_table
 from partopt.text.cautions import result_warnings
 from partopt.text.wording import particle_line, settings_line
 
+Columns = dict[str, list[Any]]
+# The Areas table's other columns are exported as `name`, `class` and the forecast.
+_TABLE_COLUMNS = {
+    "level": "table_level",
+    "trend": "table_trend",
+    "rising": "table_chance_rising",
+    "turn": "table_turn",
+    "events": "table_events",
+}
 
-def _with_ends(name: str, rows: Floats) -> dict[str, Floats]:
-    return dict(zip((name, f"{name}_lower", f"{name}_upper"), rows, strict=True))
 
+def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
+    """A value for each area in each column, None where there is none. Clusters count from 1.
 
-def area_columns(result: DatasetFitRecord, particle: int | None) -> dict[str, list[Any]]:
-    """A value for each area in each column, None where there is none. Clusters count from 1."""
+    Programs rely on the columns' names, places and meanings, so a new one goes at the end.
+    """
     dataset, fit = result.dataset, result.fit
+    n_areas = len(dataset.ids)
+
+    def of(key: str, name: str) -> Columns:
+        return answer_columns(answer(result, key, particle), name)
+
+    columns: Columns = {"id": list(dataset.ids), "name": list(dataset.names)}
+    for side in SIDES:
+        labels = labels_of(fit, particle, side).tolist()
+        columns[f"{side}_cluster"] = [None if label < 0 else label + 1 for label in labels]
+    ends = level_interval(result, particle)[1:]
+    columns |= answer_columns(replace(answer(result, "mean_level", particle), ends=ends), "level")
+    columns |= of("mean_trend", "trend") | of("mean_rising", "chance_rising")
+    columns |= of("forecast_rate", "forecast")
     alpha, beta = (estimate(fit, particle, side) for side in SIDES)
-    ahead = outlook(result)
-    levels = units_of(result).rates(interval(fit, particle, "level").T).T
-    numbers = _with_ends("level", levels) | _with_ends("trend", trend_interval(result, particle))
-    numbers |= {
-        "chance_rising": rising_chance(fit, particle),
-        "forecast": ahead.mean,
-        "forecast_lower": ahead.lower,
-        "forecast_upper": ahead.upper,
-        "alpha": alpha.mean,
-        "beta": beta.mean,
-        "alpha_sd": alpha.sd,
-        "beta_sd": beta.sd,
-        "alpha_average": fit.alpha,
-        "beta_average": fit.beta,
-    }
-    clusters = {
-        f"{side}_cluster": [
-            None if label < 0 else label + 1 for label in labels_of(fit, particle, side).tolist()
-        ]
-        for side in SIDES
-    }
-    return {
-        "id": list(dataset.ids),
-        "name": list(dataset.names),
-        **clusters,
-        **{name: json_numbers(values) for name, values in numbers.items()},
-        "missing_periods": np.isnan(fit.y).sum(axis=1).tolist(),
-        "level_unit": [dataset.measure.unit] * len(dataset.ids),
-        "forecast_period": [ahead.period] * len(dataset.ids),
-        **{name: json_numbers(values) for name, values in _further(result, particle).items()},
-        **_in_words(result),
-    }
-
-
-def _in_words(result: DatasetFitRecord) -> dict[str, list[Any]]:
-    """As in the Areas table, which is over all particles."""
-    dataset, found = result.dataset, standing(result)
-    names = class_names(dataset)
-    columns: dict[str, list[Any]] = {"class": number_texts(found.classes, lambda k: names[int(k)])}
-    if found.when:
-        columns["current_chance_rising"] = json_numbers(found.chance_rising)
+    columns |= _numbers(alpha=alpha.mean, beta=beta.mean, alpha_sd=alpha.sd, beta_sd=beta.sd)
+    columns |= _numbers(alpha_average=fit.alpha, beta_average=fit.beta)
+    columns["missing_periods"] = np.isnan(fit.y).sum(axis=1).tolist()
+    columns["level_unit"] = [dataset.measure.unit] * n_areas
+    columns["forecast_period"] = [answer(result, "forecast").period] * n_areas
+    columns |= of("current_trend", "current_trend")
+    columns |= _numbers(off_line=np.where(fit.left_out, np.nan, departures(result).direction))
+    if dataset.measure.has_counts:
+        columns |= of("forecast", "forecast_events")
+    for one in fit.settings.coefficients[2:]:
+        found = estimate(fit, particle, one.name)
+        columns |= _numbers(**{one.symbol: found.mean, f"{one.symbol}_sd": found.sd})
+    columns |= of("class", "class")
+    if fit.settings.degree > 1:
+        columns |= answer_columns(answer(result, "current_rising"), "current_chance_rising")
     if dataset.places:
         columns["place"] = list(dataset.places)
     if dataset.place_credit:  # a table has nowhere else to carry it
-        columns["place_credit"] = [dataset.place_credit] * len(dataset.ids)
+        columns["place_credit"] = [dataset.place_credit] * n_areas
+    columns |= of("current_level", "current_level")
+    table = area_table(result)
+    for key, name in _TABLE_COLUMNS.items():
+        if key in table:
+            columns |= answer_columns(table[key], name)
+    return columns | {"table_period": [table["trend"].period] * n_areas}
+
+
+def answer_columns(
+    shown: Answer, name: str, ends: tuple[str, str] = ("_lower", "_upper")
+) -> Columns:
+    """A column of numbers or words, and two more if the answer has an interval."""
+    if shown.words:
+        return {name: number_texts(shown.values, lambda value: shown.words[int(value)])}
+    columns = {name: json_numbers(shown.values)}
+    if shown.ends is not None:
+        columns |= {
+            name + end: json_numbers(row) for end, row in zip(ends, shown.ends, strict=True)
+        }
     return columns
 
 
-def _further(result: DatasetFitRecord, particle: int | None) -> dict[str, Floats]:
-    """They come last, so that the earlier columns keep their places."""
-    fit, columns = result.fit, _with_ends("current_trend", current_interval(result, particle))
-    columns["off_line"] = np.where(fit.left_out, np.nan, departures(result).direction)
-    if (events := outlook(result).events) is not None:
-        columns |= _with_ends("forecast_events", events)
-    for one in fit.settings.coefficients[2:]:
-        found = estimate(fit, particle, one.name)
-        columns |= {one.symbol: found.mean, f"{one.symbol}_sd": found.sd}
-    return columns
+def _numbers(**named: Floats) -> Columns:
+    return {name: json_numbers(values) for name, values in named.items()}
 
 
 def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]:

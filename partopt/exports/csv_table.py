@@ -4,26 +4,36 @@ import csv
 import io
 import re
 
-from partopt.analysis.estimates.area_table import area_order
-from partopt.exports.columns import area_columns
+from partopt.exports.columns import Columns, answer_columns, area_columns
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.view import View
+from partopt.text.answers import area_order, area_table
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def csv_bytes(result: DatasetFitRecord, view: View) -> bytes:
-    columns = area_columns(result, view.particle)
+    columns = _table(result) if view.columns == "table" else area_columns(result, view.particle)
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(columns)
+    writer.writerow(map(_safe, columns))
     cells = ([_safe(v) if isinstance(v, str) else v for v in one] for one in columns.values())
     rows = list(zip(*cells, strict=True))
     writer.writerows(rows[area] for area in area_order(result, view.sort))
     text = buffer.getvalue()
     # Excel needs the mark to read accents, and some other readers trip on it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _table(result: DatasetFitRecord) -> Columns:
+    """The Areas table under its own headings, unrounded, with the intervals in columns apart."""
+    columns: Columns = {"id": list(result.dataset.ids)}
+    for column in area_table(result).values():
+        notes = [column.unit, "" if column.period in column.title else column.period]
+        heading = f"{column.title} ({', '.join(filter(None, notes))})".removesuffix(" ()")
+        columns |= answer_columns(column, heading, (", lower 95%", ", upper 95%"))
+    return columns
 
 
 def _safe(text: str) -> str:

@@ -119,7 +119,9 @@ def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MA
 
     chosen = FORMATS[extension]
     parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]
-    if chosen.one_particle:
+    if extension == "csv" and view.columns == "table":
+        parts.append("areas")
+    elif chosen.one_particle:
         parts.append(particle_name(view.particle))
     if chosen.is_image and view.layer != DEFAULT_LAYER:
         parts.append(view.layer)

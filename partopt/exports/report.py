@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from partopt.analysis.comparison.differences import difference, usual_reference
 from partopt.analysis.estimates.borders import border_key, borders_summary, drawn_borders, stretches
 from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
-from partopt.analysis.estimates.effects import effect_sentences, period_percents
+from partopt.analysis.estimates.effects import period_percents
 from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.estimates.units import size_unit
 from partopt.analysis.forecasting.holdout import held_out
@@ -36,6 +36,7 @@ from partopt.maps.view import Bounds, View
 from partopt.numerics.arrays import Floats
 from partopt.text.briefing import briefing
 from partopt.text.cautions import result_warnings
+from partopt.text.effects import effect_sentences
 from partopt.text.findings import named_places
 from partopt.text.wording import methods_paragraph, particle_line, particle_name
 

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from partopt.analysis.estimates.borders import border_key
+from partopt.analysis.estimates.summaries import leading_summary
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.drawing import draw_maps, height_needed
-from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.panels import hatched_areas
 from partopt.maps.scenes import scene
 from partopt.maps.sheet import (
@@ -63,8 +63,7 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         if room >= _LEAST_FOR_MAPS:
             break
 
-    curved = result.fit.settings.degree > 1
-    maps = scene(result, View(None, "current" if curved else DEFAULT_LAYER)).maps
+    maps = scene(result, View(None, leading_summary(result, None).name)).maps
     plain = [replace(one.panel, title=_without_symbols(one.panel.title)) for one in maps]
     maps = tuple(replace(one, panel=panel) for one, panel in zip(maps, plain, strict=True))
     height = height_needed(result, _TEXT, room, scale=0.82)

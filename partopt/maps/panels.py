@@ -5,16 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from partopt.analysis.comparison.differences import cluster_colours
-from partopt.analysis.estimates.classes import class_names, standing
-from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of, rising_chance
+from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of
 from partopt.analysis.estimates.trends import (
-    current_trend,
     fitted_rates,
     relative_trend,
-    trend_response,
 )
 from partopt.analysis.estimates.units import TREND_UNIT, Units, percent_a_year, units_of
-from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.memo import memoised
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
@@ -22,13 +18,14 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, scope_of
 from partopt.fitting.progress import Preview
 from partopt.fitting.records import FitRecord
 from partopt.fitting.settings import Settings
-from partopt.formatting import format_number, format_signed, number_texts
+from partopt.formatting import number_texts
 from partopt.maps import scales
 from partopt.maps.scales import Scale
 from partopt.model.likelihoods import LIKELIHOODS
 from partopt.model.lines import Lines, own_lines, time_unit
 from partopt.model.scale import Transform, to_percent
 from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.text.answers import Answer, answer, period_span, wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +47,8 @@ class Panel:
         return self.unit if self.unit.startswith("%") else f" {self.unit}"
 
     def texts(self) -> list[str | None]:
-        if categories := self.scale.categories:
-            return number_texts(self.values, lambda number: categories[int(number)][1])
-        return number_texts(self.values, format_signed if self.scale.signed else format_number)
+        """As the Areas table writes them, but a percent sign is left to the suffix."""
+        return number_texts(self.values, lambda value: self.scale.write(value).removesuffix("%"))
 
     def colours(self) -> list[str]:
         return self.scale.colours(self.shades)
@@ -70,31 +66,27 @@ def hatched_areas(fit: FitRecord) -> Ints:
 
 
 def mean_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    lines, response = _lines(result, particle), trend_response(result, particle)
-    shown = _lines_layer(units_of(result), lines, response)
-    level = shown.level.title + ", after covariates" * bool(result.scope.covariates)
-    trend = shown.trend.title + ", on average" * (result.fit.settings.degree > 1)
-    return Layer(replace(shown.level, title=level), replace(shown.trend, title=trend))
+    alpha, beta = (estimate(result.fit, particle, side).mean for side in SIDES)
+    level_scale, trend_scale = _scales_of(units_of(result))
+    return Layer(
+        _mapped(answer(result, "mean_level", particle), level_scale, alpha),
+        _mapped(answer(result, "mean_trend", particle), trend_scale, beta),
+    )
 
 
 def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    times, last = result.fit.times, result.periods[-1]
-    rates = fitted_rates(result, particle, times[-1:])[:, 0]
-    trends, of_average = (
-        percent_a_year(current_trend(result, one).mean, times) for one in (particle, None)
-    )
-    level_scale, unit = _scales_of(units_of(result))[0], result.dataset.measure.unit
-    return Layer(
-        _panel(f"Fitted rate in {last}", unit, rates, None, level_scale),
-        _panel(f"Trend in {last}", TREND_UNIT, trends, None, _change_scale(result, of_average)),
-    )
+    scale = _change_scale(result, answer(result, "current_trend").values)
+    trend = _mapped(answer(result, "current_trend", particle), scale)
+    return Layer(_level(result, "current_level", particle), trend)
 
 
 def classes_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     """The classes are the same for every particle, since they come from the average."""
-    found, scale = standing(result), scales.class_scale(class_names(result.dataset))
-    beside = (current_layer if found.when else mean_layer)(result, particle, period).level
-    return Layer(beside, _panel(f"Level and trend{found.when}", "", found.classes, None, scale))
+    classes = answer(result, "class")
+    classes = replace(classes, title=f"Level and trend{wording(result).trend_when}")
+    return Layer(
+        _level(result, "level", particle), _mapped(classes, scales.class_scale(classes.words))
+    )
 
 
 def clusters_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
@@ -106,22 +98,22 @@ def least_squares_layer(result: DatasetFitRecord, particle: int | None, period: 
 
 
 def sd_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    return Layer(*(_doubt(result, particle, side) for side in SIDES))
+    return Layer(*(_uncertainty(result, particle, side) for side in SIDES))
 
 
 def rising_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    chance = 100 * rising_chance(result.fit, particle)
-    trend = _panel("Chance that the trend is rising", "%", chance, None, scales.chance_scale())
-    return Layer(mean_layer(result, particle, period).level, trend)
+    chance = answer(result, "rising", particle)
+    chance = replace(chance, title=chance.title + wording(result).trend_when, unit="%")
+    return Layer(_level(result, "level", particle), _mapped(chance, scales.chance_scale()))
 
 
 def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     """The same for every particle, since the forecast comes from their average."""
-    dataset, ahead, last = result.dataset, outlook(result), result.periods[-1]
-    level_scale, _ = _scales_of(units_of(result))
-    change = _percent_above(result, ahead.mean, dataset.rates[:, dataset.periods.index(last)])
+    dataset, last = result.dataset, result.periods[-1]
+    ahead = _level(result, "forecast_rate", None)
+    change = _percent_above(result, ahead.values, dataset.rates[:, dataset.periods.index(last)])
     return Layer(
-        _panel(f"Forecast for {ahead.period}", dataset.measure.unit, ahead.mean, None, level_scale),
+        ahead,
         _panel(f"Forecast change from {last}", "%", change, None, _change_scale(result, change)),
     )
 
@@ -166,9 +158,12 @@ def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: S
     return Panel(title, unit, values, model, scale.shades(values), scale)
 
 
-def _lines(result: DatasetFitRecord, particle: int | None) -> Lines:
-    alpha, beta = (estimate(result.fit, particle, side).mean for side in SIDES)
-    return Lines(alpha, beta, result.fit.times)
+def _mapped(shown: Answer, scale: Scale, model: Floats | None = None) -> Panel:
+    return _panel(shown.title, shown.unit, shown.values, model, scale)
+
+
+def _level(result: DatasetFitRecord, key: str, particle: int | None) -> Panel:
+    return _mapped(answer(result, key, particle), _scales_of(units_of(result))[0])
 
 
 @memoised
@@ -193,28 +188,29 @@ def _line_scales(
         rates = dataset.rates[:, scope.columns(dataset)]
         levels = own_lines(rates, own.times).alpha.clip(0)
         trends = own_lines(np.log(rates * dataset.exposure[:, None] + 2), own.times).beta
-    telling = _telling(dataset, scope)
-    percents = percent_a_year(trends[telling], own.times)
-    return scales.amount_scale(levels[telling]), scales.change_scale(percents)
+    active = _areas_with_events(dataset, scope)
+    percents = percent_a_year(trends[active], own.times)
+    return scales.amount_scale(levels[active]), scales.change_scale(percents)
 
 
 @memoised
-def _telling(dataset: Dataset, scope: Scope) -> Bools:
-    """The areas that set the scales. One where nothing happened would only stretch them."""
+def _areas_with_events(dataset: Dataset, scope: Scope) -> Bools:
+    """Only these set the colour scales, which an area of zeros would stretch."""
     has_any = np.nan_to_num(dataset.values[:, scope.columns(dataset)]).any(axis=1)
     return np.asarray(has_any if has_any.any() else ~has_any)
 
 
 def _change_scale(result: DatasetFitRecord, percents: Floats) -> Scale:
-    return scales.change_scale(percents[_telling(result.dataset, result.scope)])
+    return scales.change_scale(percents[_areas_with_events(result.dataset, result.scope)])
 
 
 def _lines_layer(units: Units, lines: Lines, response: Floats, suffix: str = "") -> Layer:
     level_scale, trend_scale = _scales_of(units)
     level, unit = units.rates(lines.alpha), units.dataset.measure.unit
     trend = percent_a_year(lines.beta / response, lines.times)
+    span = period_span(units.scope.periods)
     return Layer(
-        _panel(f"Level (α){suffix}", unit, level, lines.alpha, level_scale),
+        _panel(f"Level (α), {span}{suffix}", unit, level, lines.alpha, level_scale),
         _panel(f"Trend (β){suffix}", TREND_UNIT, trend, lines.beta, trend_scale),
     )
 
@@ -227,10 +223,10 @@ def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Pane
     return Panel(f"{side.capitalize()} clusters", "cluster", numbers, None, shades, scale)
 
 
-def _doubt(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
+def _uncertainty(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:
     unit, suffix = ("% of the level", "%") if side == "level" else ("percentage points a year", "")
-    spreads = _relative_sd(result, None, side)[_telling(result.dataset, result.scope)]
-    scale = scales.doubt_scale(spreads, suffix)
+    spreads = _relative_sd(result, None, side)[_areas_with_events(result.dataset, result.scope)]
+    scale = scales.sd_scale(spreads, suffix)
     sd, model_sd = _relative_sd(result, particle, side), estimate(result.fit, particle, side).sd
     return _panel(f"Standard deviation of the {side}", unit, sd, model_sd, scale)
 
@@ -245,7 +241,7 @@ def _relative_sd(result: DatasetFitRecord, particle: int | None, side: str) -> F
 @memoised
 def _observed_scales(result: DatasetFitRecord) -> tuple[Scale, Scale]:
     gaps = _gaps(result, None, result.scope.columns(result.dataset))
-    rates = result.dataset.rates[_telling(result.dataset, result.scope)]
+    rates = result.dataset.rates[_areas_with_events(result.dataset, result.scope)]
     return scales.amount_scale(rates), _change_scale(result, gaps)
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from partopt.analysis.comparison.differences import N_COLOURS
-from partopt.formatting import format_change, format_number
+from partopt.formatting import format_chance, format_change, format_number
 from partopt.model.scale import to_percent
 from partopt.numerics.arrays import Floats
 
@@ -16,7 +16,7 @@ NO_DATA_COLOUR = "#b4b8bd"
 # ColorBrewer's YlOrBr, RdBu, PuBuGn and PuOr (Cynthia Brewer), all safe for colour-blind readers.
 _AMOUNT = "#ffffe5 #fff7bc #fee391 #fec44f #fe9929 #ec7014 #cc4c02 #993404"
 _CHANGE = "#2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b2182b"
-_DOUBT = "#fff7fb #ece2f0 #d0d1e6 #a6bddb #67a9cf #3690c0 #02818a"
+_SD = "#fff7fb #ece2f0 #d0d1e6 #a6bddb #67a9cf #3690c0 #02818a"
 _CHANCE = "#8073ac #b2abd2 #d8daeb #f7f7f7 #fee0b6 #fdb863 #e08214"
 # The first are from Paul Tol's light and bright schemes, which go to the largest clusters.
 CLUSTER_COLOURS = (
@@ -42,7 +42,7 @@ class Scale:
     stops: Stops
     ticks: tuple[tuple[float, str], ...]
     place: Callable[[Floats], Floats] = field(compare=False, repr=False)
-    signed: bool = False  # the values are changes in percent
+    write: Callable[[float], str] = field(default=format_number, compare=False, repr=False)
     categories: tuple[tuple[str, str], ...] = ()  # a colour and a name for each value from 0
 
     def shades(self, values: Floats) -> Floats:
@@ -98,13 +98,13 @@ def change_scale(percents: Floats) -> Scale:
         fall = float(to_percent(-limit))
         ticks = _even_ticks(fall, -fall)
     scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
-    return replace(scale, signed=True)
+    return replace(scale, write=format_change)
 
 
-def doubt_scale(spreads: Floats, suffix: str) -> Scale:
+def sd_scale(spreads: Floats, suffix: str) -> Scale:
     low, high = _range(spreads, 0.12)  # nearly equal spreads should look nearly equal
     return _scale(
-        _DOUBT,
+        _SD,
         lambda values: (values - low) / (high - low),
         _even_ticks(low, high),
         lambda value: f"±{format_number(value)}{suffix}",
@@ -112,7 +112,8 @@ def doubt_scale(spreads: Floats, suffix: str) -> Scale:
 
 
 def chance_scale() -> Scale:
-    return _scale(_CHANCE, lambda values: values / 100, np.linspace(0, 100, 5), "{:g}%".format)
+    scale = _scale(_CHANCE, lambda values: values, np.linspace(0, 1, 5), "{:.0%}".format)
+    return replace(scale, write=format_chance)
 
 
 def cluster_scale() -> Scale:
@@ -121,11 +122,12 @@ def cluster_scale() -> Scale:
 
 def class_scale(names: Sequence[str]) -> Scale:
     colours = _CLASSES.split()
-    return replace(_steps(colours), categories=tuple(zip(colours, names, strict=True)))
+    categories = tuple(zip(colours, names, strict=True))
+    return replace(_steps(colours), write=lambda value: names[int(value)], categories=categories)
 
 
 def _steps(colours: Sequence[str]) -> Scale:
-    """Flat steps, which place colour numbers; one numeric trace can then draw them all."""
+    """A scale of flat steps, on which the value k has the k-th colour."""
     stops = tuple(
         ((number + end) / len(colours), colour)
         for number, colour in enumerate(colours)
@@ -145,7 +147,7 @@ def _scale(
 
 
 def spaced_ticks(ticks: Stops, letters: float) -> Stops:
-    """As many as stay apart on a legend that is so many digits long. A middle one stays."""
+    """Thin the ticks until their labels fit a legend `letters` digits long. Keeps the middle."""
 
     def width(label: str) -> float:
         return len(label) - (label.count(".") + label.count(",")) / 2 + label.count("%") / 2
@@ -166,7 +168,7 @@ def _log_change(percents: Floats) -> Floats:
 
 
 def _range(values: Floats, least_reach: float) -> tuple[float, float]:
-    """All but the tails, and at least this share of the middle value on either side."""
+    """The range without its tails, widened to at least ± `least_reach` times its midpoint."""
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [_TAIL, 1 - _TAIL]).tolist() if len(known) else (0.0, 0.0)
     middle = (low + high) / 2

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from partopt.analysis.estimates.area_keys import AREA_KEYS
 from partopt.errors import InputError
 from partopt.fitting.setting_types import checked_choice
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
+from partopt.text.area_keys import AREA_KEYS
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -17,6 +17,7 @@ Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 PIXELS = (600, 6000)
 SHOWS = ("borders", "level", "trend")
+_COLUMNS = ("all", "table")
 _MOST_FITS = 30
 _SMALLEST_SPAN = 1e-7
 
@@ -35,6 +36,7 @@ class View:
     compare: str | None = None  # the id of a fit to show this one against
     show: str = SHOWS[0]  # of that comparison
     sweep: tuple[str, ...] = ()  # the ids of fits whose borders are shown
+    columns: str = _COLUMNS[0]  # of a CSV; "table" is the Areas table as the page shows it
     # The fits that `other_ids` name. Whoever knows where fits are kept fills this in.
     others: "tuple[DatasetFitRecord, ...]" = field(default=(), repr=False, compare=False)
 
@@ -46,6 +48,7 @@ class View:
         layer_entry(self.layer)
         if self.sort is not None:
             checked_choice("sort", self.sort.removeprefix("-"), AREA_KEYS)
+        checked_choice("columns", self.columns, _COLUMNS)
         checked_choice("show", self.show, SHOWS)
         if self.show != SHOWS[0] and not self.compare:
             raise InputError("show goes with compare, which names the other fit.")

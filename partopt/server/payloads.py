@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from partopt.analysis.estimates.posterior import SIDES
+from partopt.analysis.estimates.summaries import leading_summary
 from partopt.analysis.places import area_titles, place_labels
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
@@ -73,7 +74,7 @@ def particles(result: DatasetFitRecord) -> Payload:
         "lead": lead(result),
         "namedPlaces": named_places(result),
         # The layer that shows the trends by which the finding and the table rank the areas.
-        "rankedLayer": "current" if fit.settings.degree > 1 else layers.DEFAULT_LAYER,
+        "rankedLayer": leading_summary(result, None).name,
         "warnings": result_warnings(result),
         "outdated": bool(outdated_scale(result)),
         "lastPeriod": result.periods[-1],

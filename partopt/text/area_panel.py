@@ -1,22 +1,18 @@
-"""One area's story: its values, its line, its forecast, its clusters and a plain reading."""
+"""What the panel of one area shows: its chart, its figures and a plain reading."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
+from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import (
     SIDES,
     combination,
-    estimate,
     labels_of,
-    rising_chance,
 )
 from partopt.analysis.estimates.trends import (
-    current_interval,
     fitted_rates,
     model_curve,
-    trend_interval,
 )
 from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.forecasting.outlook import outlook
@@ -24,10 +20,12 @@ from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import format_number
+from partopt.formatting import counted, format_number
 from partopt.model.coefficients import design_of
 from partopt.numerics.arrays import Bools, Floats
+from partopt.text.answers import answer
 from partopt.text.readings import area_note, area_reading
+from partopt.text.wording import particle_name
 
 _REACH = Z_95 * np.array([0, -1, 1])
 _MOST_COUNTS = 20
@@ -40,7 +38,6 @@ class AreaForecast:
     mean: float
     lower: float
     upper: float
-    events: tuple[float, ...] | None  # the same three as counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +55,7 @@ class AreaDetail:
     lower: Floats  # the line's 95% band, which single periods often fall outside
     upper: Floats
     forecast: AreaForecast | None
-    level: float
-    trend: float
-    trend_lower: float
-    trend_upper: float
-    current: tuple[float, float, float] | None  # a curve's trend at its end, with the interval
-    rising: float  # from 0 to 1
-    level_cluster: ClusterRow | None
-    trend_cluster: ClusterRow | None
+    facts: dict[str, str]  # labelled figures
     reading: str
     note: str
 
@@ -74,18 +64,10 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
-    alpha = estimate(fit, particle, "level")
     line = _line_with_band(result, particle)[:, area]
-    trend = trend_interval(result, particle)[:, area].tolist()
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
     left_out = bool(fit.left_out[area])
-    level_cluster, trend_cluster = (
-        None
-        if left_out
-        else cluster_table(result, particle, side)[labels_of(fit, particle, side)[area]]
-        for side in SIDES
-    )
     return AreaDetail(
         id=dataset.ids[area],
         name=area_titles(dataset)[area],
@@ -98,17 +80,8 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         lower=line[1],
         upper=line[2],
         forecast=None if left_out else _area_forecast(result, area),
-        level=float(units_of(result).rates(alpha.mean)[area]),
-        trend=trend[0],
-        trend_lower=trend[1],
-        trend_upper=trend[2],
-        current=None if left_out or fit.settings.degree == 1 else _current(result, particle, area),
-        rising=float(rising_chance(fit, particle)[area]),
-        level_cluster=level_cluster,
-        trend_cluster=trend_cluster,
-        reading="Too few values to fit a line."
-        if left_out
-        else area_reading(result, particle, area),
+        facts={} if left_out else _facts(result, area, particle),
+        reading=area_reading(result, area),
         note=area_note(result, area),
     )
 
@@ -141,15 +114,30 @@ def _line_with_band(result: DatasetFitRecord, particle: int | None) -> Floats:
     return np.array([units.rates(centre + reach * sd) for reach in _REACH])
 
 
-def _current(
-    result: DatasetFitRecord, particle: int | None, area: int
-) -> tuple[float, float, float]:
-    middle, lower, upper = current_interval(result, particle)[:, area]
-    return float(middle), float(lower), float(upper)
+def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[str, str]:
+    """The area's row of the Areas table, and then what the particle on show says of it."""
+
+    def stated(key: str, of: int | None = None) -> str:
+        found = answer(result, key, of)
+        return found.text(area, found.unit)
+
+    keys = ["class", "level", "trend", "rising", "forecast"]
+    if result.fit.settings.degree > 1:
+        keys.insert(-1, "mean_trend")
+    facts = {answer(result, key).title: stated(key) for key in keys}
+    if result.counts is not None:
+        facts[answer(result, "forecast").title] += f", or {stated('forecast_rate')}"
+    if particle is not None:
+        level, trend = stated("level", particle), stated("trend", particle)
+        facts[f"{particle_name(particle)} alone"] = f"{level}; {trend}"
+    for side in SIDES:
+        row = cluster_table(result, particle, side)[labels_of(result.fit, particle, side)[area]]
+        size = "on its own" if row.n_areas == 1 else counted(row.n_areas, "area")
+        facts[f"{side.title()} cluster"] = f"No. {row.number}, {size}"
+    return facts
 
 
 def _area_forecast(result: DatasetFitRecord, area: int) -> AreaForecast:
     ahead = outlook(result)
     mean, lower, upper = (float(column[area]) for column in (ahead.mean, ahead.lower, ahead.upper))
-    events = None if ahead.events is None else tuple(ahead.events[:, area].tolist())
-    return AreaForecast(ahead.period, ahead.time, mean, lower, upper, events)
+    return AreaForecast(ahead.period, ahead.time, mean, lower, upper)

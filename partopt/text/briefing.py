@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.area_table import area_table, format_events
 from partopt.analysis.estimates.borders import sure_border_lines
-from partopt.analysis.estimates.classes import FALSE_SHARE, fastest, standing, too_quiet
+from partopt.analysis.estimates.classes import FALSE_SHARE, classify, fastest, too_quiet
 from partopt.analysis.estimates.units import PROBABLE
 from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted, format_chance, number_texts
+from partopt.formatting import counted, format_chance
+from partopt.text.answers import answer, area_table, wording
 from partopt.text.findings import lead
 
 _MOST_ROWS = 5
@@ -60,36 +60,27 @@ def _off_line(result: DatasetFitRecord) -> str:
 
 
 def _movers(result: DatasetFitRecord, sign: int) -> Movers:
-    found, noun = standing(result), area_noun(result.dataset)
+    columns, noun = area_table(result), area_noun(result.dataset)
     word, areas = "rising" if sign > 0 else "falling", fastest(result, sign)
-    chance = found.chance_rising if sign > 0 else 1 - found.chance_rising
+    chance = columns["rising"].values if sign > 0 else 1 - columns["rising"].values
     remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none is clearly {word}"
     # A short list is filled with the likeliest of the rest, which are marked as such.
-    likely = (chance > 0.5) & ~(found.rising if sign > 0 else found.falling) & ~too_quiet(result)
+    likely = (chance > 0.5) & (classify(result).direction != sign) & ~too_quiet(result)
     order = np.argsort(-chance)
     rest = order[likely[order]][: max(0, _MOST_ROWS - len(areas))].tolist()
     marks = {area: "borderline: " if chance[area] >= PROBABLE else "unclear: " for area in rest}
-    columns = {column.key: column for column in area_table(result)}
-    last, events = result.periods[-1], result.counts
-    before = columns["level"].title if events is None else f"Events in {last}"
-    latest = (
-        columns["level"].texts if events is None else number_texts(events[:, -1], format_events)
-    )
+    trend, forecast = columns["trend"], columns["forecast"]
+    latest = columns["level"] if result.counts is None else answer(result, "last_events")
     rows = tuple(
         (
-            columns["title"].texts[area],
-            columns["trend"].texts[area],
+            columns["title"].text(area),
+            trend.text(area),
             marks.get(area, "") + format_chance(chance[area]),
-            latest[area] or "–",
-            columns["forecast"].texts[area],
+            latest.text(area),
+            forecast.text(area),
         )
         for area in areas[:_MOST_ROWS] + rest
     )
-    header = (
-        noun.capitalize(),
-        "Change a year",
-        f"Chance {word}",
-        before,
-        columns["forecast"].title,
-    )
-    return Movers(f"{word.capitalize()} fastest{found.when}", remark, header, rows)
+    change = f"Change{trend.unit.removeprefix('%')}"
+    header = (noun.capitalize(), change, f"Chance {word}", latest.title, forecast.title)
+    return Movers(f"{word.capitalize()} fastest{wording(result).trend_when}", remark, header, rows)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import fastest, standing
+from partopt.analysis.estimates.classes import classify, fastest
 from partopt.analysis.estimates.overall import overall_trend
 from partopt.analysis.estimates.posterior import SIDES, labels_of
+from partopt.analysis.estimates.summaries import leading_summary
 from partopt.analysis.memo import memoised
 from partopt.analysis.places import (
     area_noun,
@@ -17,6 +18,7 @@ from partopt.analysis.places import (
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_pace
 from partopt.model.borders import borders
+from partopt.text.answers import wording
 
 _MOST_NAMES = 3
 _FEWEST_FOR_A_SIDE = 5  # areas
@@ -35,8 +37,8 @@ def _may_be_shared_swings(result: DatasetFitRecord) -> bool:
 
     The model takes a few bad years at one end for a trend in every area.
     """
-    found = standing(result)
-    total = overall_trend(result, now=bool(found.when))
+    found = classify(result)
+    total = overall_trend(result, now=leading_summary(result, None).name == "current")
     most = max(found.rising.sum(), found.falling.sum()) > np.sum(~result.fit.left_out) / 2
     return bool(total and not total.sign and most)
 
@@ -70,9 +72,9 @@ def _overall_turn(result: DatasetFitRecord) -> int:
 
 
 def _rising_sentence(result: DatasetFitRecord) -> str:
-    dataset, found = result.dataset, standing(result)
+    dataset, found = result.dataset, classify(result)
     rising, n_falling, noun = fastest(result, 1), int(found.falling.sum()), area_noun(dataset)
-    start = f"As of {result.periods[-1]}, " if found.when else ""
+    start = wording(result).opening
     if not start and _overall_turn(result):
         start = "Over the whole period, "
     if not rising:
@@ -123,13 +125,13 @@ def what_changed(before: DatasetFitRecord, after: DatasetFitRecord) -> str:
             moved.append(side)
     if moved:
         clusters.append(f"some {in_words(moved)} borders moved")
-    was, now = standing(before).rising, standing(after).rising
+    was, now = classify(before).rising, classify(after).rising
     if (was == now).all() and now.any():
         rising = f"the same {counted(int(now.sum()), noun)} {_verb(int(now.sum()))} probably rising"
     elif now.any():
         rising = (
             f"{counted(int(now.sum()), noun)} {_verb(int(now.sum()))} probably rising"
-            f"{standing(after).when} (before: {was.sum():,}{standing(before).when}"
+            f"{wording(after).trend_when} (before: {was.sum():,}{wording(before).trend_when}"
             f"{f', with {np.sum(was & now):,} in common' * bool(was.any())})"
         )
     else:

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import FEW_EVENTS
-from partopt.analysis.estimates.posterior import Estimate, estimate
-from partopt.analysis.estimates.trends import current_trend, trend_at
-from partopt.analysis.estimates.units import PROBABLE_Z, Z_95, percent_a_year
+from partopt.analysis.estimates.classes import FEW_EVENTS, classify, first_direction
+from partopt.analysis.estimates.summaries import leading_summary
+from partopt.analysis.estimates.trends import trend_at
+from partopt.analysis.estimates.units import PROBABLE_Z, Z_95
 from partopt.analysis.monitoring.departures import departures
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_pace
 from partopt.model.lines import MIN_PERIODS
+from partopt.text.answers import answer
 
-# Upper ends, as the share of areas with a lower level.
-_LEVEL_WORDS = ((0.1, "Very low"), (0.3, "Low"), (0.7, "Middling"), (0.9, "High"), (1, "Very high"))
+_HEIGHTS = {1: "High", 0: "Middling", -1: "Low"}
+_DIRECTIONS = {1: "rising", -1: "falling"}
 
 
-def area_reading(result: DatasetFitRecord, particle: int | None, area: int) -> str:
-    level = _level_words(estimate(result.fit, particle, "level"), area)
-    level += " for its covariates" * bool(result.scope.covariates)
-    return f"{level}; {course_words(result, particle, area)}."
+def area_reading(result: DatasetFitRecord, area: int) -> str:
+    """The area's class in the Areas table, spelt out."""
+    if result.fit.left_out[area]:
+        return "Too few values to fit a line."
+    height = _HEIGHTS[int(classify(result).height[area])]
+    return f"{height} level; {_course_words(result, area)}."
 
 
 def area_note(result: DatasetFitRecord, area: int) -> str:
@@ -26,48 +29,45 @@ def area_note(result: DatasetFitRecord, area: int) -> str:
     return " ".join(filter(None, notes))
 
 
-def course_words(result: DatasetFitRecord, particle: int | None, area: int) -> str:
-    now, times = current_trend(result, particle), result.fit.times
-    words = _trend_words(now, area, float(percent_a_year(now.mean[area], times)))
+def _course_words(result: DatasetFitRecord, area: int) -> str:
     if result.fit.settings.degree == 1:
-        return words
-    start = trend_at(result, particle, float(times[0]))
-    (first, first_z), (last, last_z) = (
-        (end.mean[area], abs(end.mean[area]) / end.sd[area]) for end in (start, now)
-    )
-    if first_z < Z_95 or (first * last > 0 and last_z >= PROBABLE_Z):
-        return f"now {words}".replace("now no clear trend", "no clear trend now")
+        return _trend_words(result, area)
+    first, now = first_direction(result)[area], classify(result).direction[area]
+    if first in (0, now):
+        return f"now {_trend_words(result, area)}".replace(
+            "now no clear trend", "no clear trend now"
+        )
     before = "rose" if first > 0 else "fell"
-    if last_z < PROBABLE_Z:
+    if not now:
         return f"{before} at first, with no clear trend now"
-    turn = times[0] + (times[-1] - times[0]) * first / (first - last)
+    times = result.fit.times
+    start, end = (trend_at(result, None, float(time)).mean[area] for time in times[[0, -1]])
+    turn = times[0] + (times[-1] - times[0]) * start / (start - end)
     period = result.periods[int(np.argmin(np.abs(times - turn)))]
-    after = f"{'probably ' * bool(last_z < Z_95)}{'rising' if last > 0 else 'falling'}"
-    return f"{before} until about {period}, {after} since"
+    return f"{before} until about {period}, {_direction_words(result, area)} since"
 
 
-def _level_words(alpha: Estimate, area: int) -> str:
-    gaps = alpha.mean[np.isfinite(alpha.mean)] - alpha.mean[area]
-    # Areas that the data cannot tell from this one count as ties.
-    share_below = np.mean(0.5 - np.sign(gaps) * (np.abs(gaps) > alpha.sd[area]) / 2)
-    return f"{next(words for end, words in _LEVEL_WORDS if share_below <= end)} level"
+def _direction_words(result: DatasetFitRecord, area: int) -> str:
+    """For an area that is classed as rising or falling. Its interval may yet hold zero."""
+    _, lower, upper = leading_summary(result, None).trend[:, area]
+    return "probably " * bool(lower < 0 < upper) + _DIRECTIONS[classify(result).direction[area]]
 
 
-def _trend_words(beta: Estimate, area: int, percent: float) -> str:
-    mean, sd = beta.mean[area], beta.sd[area]
-    typical = np.nanmedian(beta.mean)
-    stands_out = abs(mean - typical) > PROBABLE_Z * sd
-    direction = "rising" if typical > 0 else "falling"
-    if abs(mean) < PROBABLE_Z * sd:
-        return "no clear trend" + (f", while most areas are {direction}" if stands_out else "")
-    words = f"{'rising' if mean > 0 else 'falling'} {format_pace(percent)}"
-    if abs(mean) < Z_95 * sd:
-        words = f"probably {words}"
+def _trend_words(result: DatasetFitRecord, area: int) -> str:
+    trends = leading_summary(result, None).trend
+    (trend, lower, upper), typical = trends[:, area], np.nanmedian(trends[0])
+    sd = (upper - lower) / (2 * Z_95)
+    stands_out = abs(trend - typical) > PROBABLE_Z * sd
+    others = f", while most areas are {_DIRECTIONS[1 if typical > 0 else -1]}"
+    if not classify(result).direction[area]:
+        lags = stands_out and (typical - trend) * typical > 0
+        return "no clear trend" + others * bool(lags)
+    words = f"{_direction_words(result, area)} {format_pace(trend)}"
     if not stands_out:
         return f"{words}, much like the typical area"
-    if mean * typical < 0:
-        return f"{words}, while most areas are {direction}"
-    return f"{words}, {'faster' if abs(mean) > abs(typical) else 'slower'} than the typical area"
+    if trend * typical < 0:
+        return words + others
+    return f"{words}, {'faster' if abs(trend) > abs(typical) else 'slower'} than the typical area"
 
 
 def _missing_note(result: DatasetFitRecord, area: int) -> str:
@@ -85,7 +85,7 @@ def _missing_note(result: DatasetFitRecord, area: int) -> str:
 def _rarity_note(result: DatasetFitRecord, area: int) -> str:
     if result.counts is None or result.fit.left_out[area]:
         return ""
-    events = float(np.nansum(result.counts[area]))
+    events = float(answer(result, "events").values[area])
     if events >= FEW_EVENTS:
         return ""
     seen = f"only {counted(round(events), 'event')}" if events else "no events"

@@ -102,7 +102,7 @@ def test_everything_can_be_shown(case):
 def test_areas_with_gaps_are_marked():
     result = fitted("gaps")
     left_out, gappy = area_detail(result, 7), area_detail(result, 35)
-    assert (left_out.forecast, left_out.level_cluster) == (None, None)
+    assert (left_out.forecast, left_out.facts) == (None, {})
     assert left_out.note.startswith("Left out of the fit")
     assert "of 8 periods" in gappy.note
     assert b"Hatched areas have missing values" in export_bytes(result, "svg")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import partopt
-from partopt.analysis.estimates.effects import covariate_effects, effect_sentences, period_percents
+from partopt.analysis.estimates.effects import covariate_effects, period_percents
 from partopt.analysis.forecasting.count_step import count_interval
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.forecasting.seasons import season_of
@@ -19,8 +19,10 @@ from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.maps.layers import LAYERS, layer
+from partopt.text.answers import answer
 from partopt.text.area_panel import area_detail
 from partopt.text.cautions import result_warnings
+from partopt.text.effects import effect_sentences
 from tests.analysis.grids import grid_dataset, halves
 from tests.support import SAMPLES
 
@@ -54,10 +56,11 @@ def test_a_region_that_turns_is_read_as_turning(settings):
 
     assert east.reading.endswith("fell until about 2015, rising since.")
     assert "now falling about" in west.reading
-    assert east.current[1] < 100 * np.expm1(0.024 * 8) < east.current[2]
+    now = answer(result, "current_trend", 0)
+    assert now.ends[0, 7] < 100 * np.expm1(0.024 * 8) < now.ends[1, 7]
     slope = np.diff(np.log(east.line[-3:])) @ [-0.5, 1.5]
-    assert east.current[0] == pytest.approx(100 * np.expm1(slope))
-    assert layer(result, "current").trend.values[7] == pytest.approx(east.current[0])
+    assert now.values[7] == pytest.approx(100 * np.expm1(slope))
+    assert layer(result, "current").trend.values[7] == pytest.approx(now.values[7])
     assert not departures(result).direction.any()
 
 
@@ -91,12 +94,13 @@ def with_everything():
 
 def test_shared_effects_are_put_in_words_and_reach_every_export():
     result = fit_from_bytes(fit_to_bytes(with_everything()))
-    income, patrols = covariate_effects(result)
+    income = covariate_effects(result)[0]
 
     assert income.step == 10_000
     assert income.lower < 100 * np.expm1(-0.2) < income.upper
-    assert "tends to be" in income.sentence and "1 area without" in income.sentence
-    assert "not clearly different" in patrols.sentence
+    of_income, of_patrols = effect_sentences(result)[:2]
+    assert "tends to be" in of_income and "1 area without" in of_income
+    assert "not clearly different" in of_patrols
     assert np.argmax(period_percents(result)) == 7
     line = area_detail(result, 0).line
     assert line[7] / np.sqrt(line[6] * line[8]) == pytest.approx(np.exp(0.3), rel=0.06)
@@ -114,6 +118,17 @@ def test_shared_effects_are_put_in_words_and_reach_every_export():
     row = next(csv.DictReader(io.StringIO(export_bytes(result, "csv").decode())))
     assert float(row["forecast_events"]) == pytest.approx(float(row["forecast"]) * 0.5)
     assert float(row["current_trend_lower"]) < float(row["current_trend_upper"])
+
+
+def test_a_yes_or_no_covariate_is_told_from_no_to_yes():
+    programme = 1.0 * (np.arange(SIDE**2) % 9 == 0)
+    dataset = town(
+        6 + np.log(0.8) * programme[:, None] + 0 * YEARS, covariates={"programme": programme}
+    )
+    result = fitted(dataset, ("programme",))
+
+    assert covariate_effects(result)[0].percent == pytest.approx(-20, abs=4)
+    assert effect_sentences(result)[0].startswith("Where programme is 1 and not 0, the rate tends")
 
 
 def test_a_file_of_the_second_format_opens():

@@ -11,9 +11,7 @@ import pytest
 from scipy import optimize, stats
 
 from partopt.analysis.comparison.compare import compare
-from partopt.analysis.estimates.area_keys import AREA_KEYS
-from partopt.analysis.estimates.area_table import area_order, area_table
-from partopt.analysis.estimates.classes import probable, standing
+from partopt.analysis.estimates.classes import probable
 from partopt.analysis.estimates.overall import overall_trend
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
@@ -23,6 +21,8 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.maps.view import View
 from partopt.model.discoveries import discoveries
+from partopt.text.answers import answer, area_order, area_table
+from partopt.text.area_keys import AREA_KEYS
 from partopt.text.briefing import briefing
 from partopt.text.findings import lead, what_changed
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
@@ -125,7 +125,7 @@ def test_a_rise_everywhere_that_the_total_does_not_bear_out_is_qualified():
 
 def test_a_few_events_are_no_trend_however_sure_the_gaussian_model_is():
     result = fit_of([0, 0, 0, 0, 0, 0, 1, 2, 0])
-    assert (standing(result).chance_rising > 0.99).all()
+    assert (answer(result, "rising").values > 0.99).all()
     assert "No area is clearly rising" in lead(result)
     assert briefing(result).movers[0].rows == ()
 
@@ -133,7 +133,7 @@ def test_a_few_events_are_no_trend_however_sure_the_gaussian_model_is():
 def test_negative_values_have_no_overall_percent():
     result = fit_of(YEARS - 4.0, measure=Measure("rate", "balance"))
     assert lead(result).startswith("16 of 16 areas are probably rising")
-    assert "events" not in [column.key for column in area_table(result)]
+    assert "events" not in area_table(result)
 
 
 def test_with_curves_every_claim_is_about_now_and_says_so():
@@ -144,10 +144,10 @@ def test_with_curves_every_claim_is_about_now_and_says_so():
 
     assert (result.fit.beta < 0).all()
     assert "but by 2018 the total was rising. As of 2018, 16 of 16 areas are" in lead(result)
-    columns = {column.key: column for column in area_table(result)}
+    columns = area_table(result)
     assert columns["trend"].title == "Trend in 2018"
-    assert columns["trend"].numbers == pytest.approx([100 * np.expm1(0.18)] * 16, abs=4)
-    assert set(columns["turn"].texts) == {"Turned up"}
+    assert columns["trend"].values == pytest.approx([100 * np.expm1(0.18)] * 16, abs=4)
+    assert set(columns["turn"].texts()) == {"Turned up"}
 
 
 def test_classes_name_the_level_and_the_trend():
@@ -169,16 +169,16 @@ def test_classes_name_the_level_and_the_trend():
 
 def test_the_table_agrees_with_the_average_and_the_csv_is_sorted_like_it():
     result = three_particles()
-    columns = {column.key: column for column in area_table(result)}
+    columns = area_table(result)
     assert tuple(columns) == AREA_KEYS
-    assert columns["events"].numbers == tuple(result.dataset.values[:, :-1].sum(axis=1))
+    assert tuple(columns["events"].values) == tuple(result.dataset.values[:, :-1].sum(axis=1))
     assert area_order(result, "title") == list(range(16))  # Area 9 before Area 10
 
     for key, name in {"trend": "trend", "level": "level", "forecast": "forecast_events"}.items():
         content = export_bytes(result, "csv", View(None, sort=f"-{key}")).decode()
         numbers = [float(row[name]) for row in csv.DictReader(io.StringIO(content))]
-        assert numbers == pytest.approx(sorted(columns[key].numbers, reverse=True))
-    with pytest.raises(InputError, match="sort must be one of title, events"):
+        assert numbers == pytest.approx(sorted(columns[key].values, reverse=True))
+    with pytest.raises(InputError, match="sort must be one of title, trend"):
         View.from_query({"sort": "danger"})
 
 
@@ -188,7 +188,7 @@ def test_an_area_that_was_left_out_comes_last_and_has_no_class():
     result = fit_dataset(grid_dataset(values=values), Settings(effort="quick", n_particles=2))
 
     assert area_order(result, "trend")[-1] == area_order(result, "-trend")[-1] == 0
-    assert {column.texts[0] for column in area_table(result)[1:]} == {"–"}
+    assert {column.text(0) for column in list(area_table(result).values())[1:]} == {"–"}
     assert "7 of 15 areas" in lead(result)
     assert export_bytes(result, "brief.pdf").startswith(b"%PDF")
 
@@ -206,7 +206,7 @@ def test_the_brief_marks_areas_that_only_fill_its_list():
 def test_the_brief_does_not_call_a_chance_of_over_nine_in_ten_unclear():
     result = fit_of(100)
     chances = np.r_[0.94, 0.7, [0.5] * 14]
-    with mock.patch("partopt.analysis.estimates.classes.rising_chance", return_value=chances):
+    with mock.patch("partopt.analysis.estimates.summaries.rising_chance", return_value=chances):
         rising = briefing(result).movers[0]
 
     assert rising.remark == "none is clearly rising"

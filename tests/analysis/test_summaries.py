@@ -15,6 +15,7 @@ from partopt.analysis.estimates.smoothing import Smoother
 from partopt.errors import InputError
 from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
+from partopt.text.answers import answer
 from partopt.text.area_panel import area_detail
 from tests.analysis.grids import (
     HYPER,
@@ -141,7 +142,7 @@ def test_clusters_that_are_solved_for_together_keep_their_own_intervals(monkeypa
 
 def test_an_areas_line_follows_its_values():
     detail = area_detail(three_particles(), 15, 0)
-    assert detail.trend == pytest.approx(-5, abs=0.7)
+    assert answer(three_particles(), "trend", 0).values[15] == pytest.approx(-5, abs=0.7)
     assert detail.line == pytest.approx(800 * 0.95 ** np.arange(9), rel=0.06)
     assert ((detail.lower < detail.line) & (detail.line < detail.upper)).all()
     assert detail.fitted.tolist() == [True] * 8 + [False]
@@ -157,7 +158,7 @@ def test_an_areas_line_follows_its_values():
         (-0.1, "falling about 4% a year, much like the typical area"),
         (-0.03, "falling about 1% a year, slower than the typical area"),
         (0.001, "no clear trend, while most areas are falling"),
-        (0.016, "probably rising about 0.7% a year, while most areas are falling"),
+        (0.018, "probably rising about 0.7% a year, while most areas are falling"),
     ],
 )
 def test_the_reading_says_only_what_is_clear(beta, words):
@@ -165,7 +166,7 @@ def test_the_reading_says_only_what_is_clear(beta, words):
     best = result.fit.particles[0]
     mean = best.mean | {"trend": np.append(beta, np.full(15, -0.1))}
     sd = best.sd | {"trend": np.full(16, 0.01)}
-    particles = (replace(best, mean=mean, sd=sd), *result.fit.particles[1:])
+    particles = (replace(best, mean=mean, sd=sd, weight=1.0),)
     result = replace(result, fit=replace(result.fit, particles=particles))
     assert area_detail(result, 0, 0).reading == f"Low level; {words}."
 

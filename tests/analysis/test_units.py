@@ -13,6 +13,7 @@ from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.model.lines import scaled
 from partopt.model.scale import Transform, knees_of
+from partopt.text.answers import answer
 from partopt.text.area_panel import area_detail
 from tests.analysis.grids import grid_dataset
 
@@ -96,13 +97,13 @@ def test_every_view_states_the_same_trend_and_the_chart_draws_it():
 
     for area in range(len(counts)):
         detail = area_detail(result, area)
-        assert detail.trend == pytest.approx(on_map[area]) == pytest.approx(in_table[area])
-        yearly = detail.line[:-1] * (1 + detail.trend / 100)
+        assert on_map[area] == pytest.approx(in_table[area])
+        yearly = detail.line[:-1] * (1 + on_map[area] / 100)
         assert detail.line[1:] == pytest.approx(yearly, abs=1e-12 / SQUARE_MILES[area])
         assert (detail.lower <= detail.line).all() and (detail.line <= detail.upper).all()
     assert -12 < on_map[9] < 2
     assert "only 1 event" in area_detail(result, 9).note
-    assert area_detail(result, 9).level * SQUARE_MILES[9] < 0.3
+    assert answer(result, "level", 0).values[9] * SQUARE_MILES[9] < 0.3
     main = cluster_table(result, 0, "trend")[0]
     assert main.trend_lower < -5 < main.trend_upper
 

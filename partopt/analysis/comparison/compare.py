@@ -4,8 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.area_table import area_table
-from partopt.analysis.estimates.classes import standing
+from partopt.analysis.estimates.classes import classify
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.analysis.places import area_noun, area_titles, subject, where
 from partopt.errors import InputError
@@ -14,6 +13,7 @@ from partopt.formatting import counted
 from partopt.model.borders import borders
 from partopt.model.partitions import adjusted_rand
 from partopt.numerics.arrays import Bools, Ints
+from partopt.text.answers import answer, wording
 from partopt.text.findings import overall_sentence
 from partopt.text.wording import described_settings
 
@@ -69,8 +69,8 @@ def compare(first: DatasetFitRecord, second: DatasetFitRecord) -> Comparison:
     trends = [overall_sentence(fit, name) for fit, name in zip(fits, names, strict=True)]
     sentence = " ".join(filter(None, [*trends, _parting_sentence(first, parting), *sentences]))
     titles = [f"{name[:1].upper()}{name[1:]}" for name in names]
-    header = [f"{t}{standing(fit).when}, a year" for t, fit in zip(titles, fits, strict=True)]
-    texts = [next(c.texts for c in area_table(fit) if c.key == "trend") for fit in fits]
+    header = [f"{t}{wording(fit).trend_when}, a year" for t, fit in zip(titles, fits, strict=True)]
+    texts = [answer(fit, "trend").texts() for fit in fits]
     rows = tuple((area_titles(first.dataset)[i], texts[0][i], texts[1][j]) for i, j in parting)
     return Comparison(changed, level, trend, sentence, names, ("Area", *header), rows)
 
@@ -87,7 +87,8 @@ def fit_names(first: DatasetFitRecord, second: DatasetFitRecord) -> tuple[str, s
 
 def _parting(first: DatasetFitRecord, second: DatasetFitRecord) -> list[tuple[int, int]]:
     """Each such area's place in both fits, the widest gap first."""
-    one, other = standing(first), standing(second)
+    one, other = classify(first), classify(second)
+    trends = [answer(fit, "trend").values for fit in (first, second)]
     place = {area: j for j, area in enumerate(second.dataset.ids)}
     pairs = [(i, place[area]) for i, area in enumerate(first.dataset.ids) if area in place]
     opposed = [
@@ -95,7 +96,7 @@ def _parting(first: DatasetFitRecord, second: DatasetFitRecord) -> list[tuple[in
         for i, j in pairs
         if (one.rising[i] and other.falling[j]) or (one.falling[i] and other.rising[j])
     ]
-    return sorted(opposed, key=lambda pair: -abs(one.trend[pair[0]] - other.trend[pair[1]]))
+    return sorted(opposed, key=lambda pair: -abs(trends[0][pair[0]] - trends[1][pair[1]]))
 
 
 def _parting_sentence(first: DatasetFitRecord, parting: list[tuple[int, int]]) -> str:

@@ -1,102 +1,82 @@
-"""Where each area stands, over all particles: its level, its trend, and a plain class for both.
+"""Which areas are high or low, and which are rising or falling.
 
-With curved trends everything here is as of the last fitted period.
+Classes are judged from the leading summary of the average, so they are the same for every particle.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
-from partopt.analysis.estimates.posterior import combination, estimate, rising_chance
-from partopt.analysis.estimates.trends import current_interval, current_trend, fitted_rates
-from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, units_of
+from partopt.analysis.estimates.summaries import leading_summary
+from partopt.analysis.estimates.trends import trend_at
+from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, Z_95, units_of
 from partopt.analysis.memo import memoised
-from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import explained_at
-from partopt.model.coefficients import design_of
 from partopt.model.discoveries import discoveries
-from partopt.numerics.arrays import Bools, Floats
+from partopt.numerics.arrays import Bools, Floats, Ints
 
-FALSE_SHARE = 0.05
+FALSE_SHARE = 0.05  # the false discovery rate
 FEW_EVENTS = 10
-# For rising, unclear and falling trends, each at a high, a middling and a low level.
-_CLASSES = (
-    *("high and rising", "middling and rising", "low but rising"),
-    *("high, no clear trend", "unclear", "low, no clear trend"),
-    *("high but {}", "middling and {}", "low and {}"),
-)
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
-    """NaN for an area that was left out."""
+class Classes:
+    height: Ints  # 1 is high, 0 middling and −1 low
+    direction: Ints  # 1 is probably rising, −1 probably falling, and 0 neither
 
-    when: str  # "", or such as " in 2017" where trends are curved
-    level: Floats  # the fitted rate, with what covariates add to it
-    trend: Floats  # % a year
-    lower: Floats
-    upper: Floats
-    chance_rising: Floats
-    rising: Bools  # probably, allowing for the number of areas
-    falling: Bools
-    classes: Floats  # positions in `class_names`
+    @property
+    def rising(self) -> Bools:
+        return self.direction > 0
 
-
-def class_names(dataset: Dataset) -> tuple[str, ...]:
-    """A fall in events is taken to be good news. Of other rates that is not known."""
-    falling = "improving" if dataset.measure.has_counts else "falling"
-    return tuple(name.format(falling) for name in _CLASSES)
+    @property
+    def falling(self) -> Bools:
+        return self.direction < 0
 
 
 def probable(chances: Floats) -> Bools:
-    """Each has nine chances in ten, and at most one in twenty of them is expected to be wrong."""
+    """The areas with probability ≥ 0.9, cut to a false discovery rate of 5%."""
     return discoveries(chances, FALSE_SHARE) & (chances >= PROBABLE)
 
 
 @memoised
-def standing(result: DatasetFitRecord) -> Standing:
-    fit, units = result.fit, units_of(result)
-    if fit.settings.degree == 1:
-        when, chance = "", rising_chance(fit, None)
-        alpha = estimate(fit, None, "level")
-        level = units.rates(alpha.mean + explained_at(fit, fit.times).mean(axis=1))
-        level_sd = alpha.sd
-    else:
-        when, beta = f" in {result.periods[-1]}", current_trend(result, None)
-        chance, end = ndtr(beta.mean / beta.sd), fit.times[-1:]
-        level = fitted_rates(result, None, end)[:, 0]
-        design = design_of(fit.settings.coefficients, fit.times, end)
-        level_sd = combination(fit, None, design).sd[:, 0]
-    trend, lower, upper = current_interval(result, None)
-    judged = np.where(too_quiet(result), np.nan, chance)
-    rising, falling = probable(judged), probable(1 - judged)
-    classes = np.select([rising, falling], [0, 6], 3) + _heights(result, level, level_sd)
-    classes = np.where(fit.left_out, np.nan, classes)
-    return Standing(when, level, trend, lower, upper, chance, rising, falling, classes)
+def classify(result: DatasetFitRecord) -> Classes:
+    summary = leading_summary(result, None)
+    chance = np.where(too_quiet(result), np.nan, summary.chance_rising)
+    direction = np.select([probable(chance), probable(1 - chance)], [1, -1], 0)
+    return Classes(_heights(result, summary.level, summary.level_sd), direction)
 
 
 def too_quiet(result: DatasetFitRecord) -> Bools:
-    """The Gaussian model is too sure of an area with few events: one can pass for a trend."""
+    """The areas with so few events that the Gaussian model can mistake one for a trend."""
     if result.counts is None or units_of(result).is_log:
         return np.zeros(len(result.dataset.ids), bool)
-    return np.asarray(np.nansum(result.counts, axis=1) < FEW_EVENTS)
+    return np.asarray(total_events(result.counts) < FEW_EVENTS)
 
 
-def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Floats:
-    """0 is in the top third and probably above the median area, 2 the reverse, and 1 neither."""
+def total_events(counts: Floats) -> Floats:
+    """Each area's sum over the periods; NaN for an area that has no count at all."""
+    return np.where(np.isnan(counts).all(axis=1), np.nan, np.nansum(counts, axis=1))
+
+
+def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Ints:
+    """High is in the top third and probably above the median area. Low is the reverse."""
     units = units_of(result)
     on_scale = np.log(np.maximum(level, 1e-300)) if units.is_log else result.transform.to_y(level)
     least, most = (units.rates(on_scale + side * PROBABLE_Z * sd) for side in (-1, 1))
     low, median, high = np.nanquantile(level, [1 / 3, 1 / 2, 2 / 3])
     return np.select(
-        [(level >= high) & (least > median), (level <= low) & (most < median)], [0, 2], 1.0
+        [(level >= high) & (least > median), (level <= low) & (most < median)], [1, -1], 0
     )
 
 
 def fastest(result: DatasetFitRecord, sign: int) -> list[int]:
     """The areas that are probably rising (1) or falling (−1), the fastest first."""
-    found = standing(result)
-    areas = np.flatnonzero(found.rising if sign > 0 else found.falling)
-    return list(areas[np.argsort(-sign * found.trend[areas], kind="stable")].tolist())
+    areas = np.flatnonzero(classify(result).direction == sign)
+    trends = leading_summary(result, None).trend[0, areas]
+    return list(areas[np.argsort(-sign * trends, kind="stable")].tolist())
+
+
+def first_direction(result: DatasetFitRecord) -> Ints:
+    """The sign of each area's slope in the first period, or 0 if its 95% interval holds zero."""
+    start = trend_at(result, None, float(result.fit.times[0]))
+    return np.select([start.mean > Z_95 * start.sd, start.mean < -Z_95 * start.sd], [1, -1], 0)

@@ -88,7 +88,7 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
     chosen = particle_of(fit, particle)
     if coefficient_of(side).partition == partition or fit.settings.shared_partition:
         return Estimate(mean, chosen.cluster_sd[side])
-    sd = np.bincount(labels, areas.sd[fitted]) / sizes  # right for single areas; the rest follow
+    sd = np.bincount(labels, areas.sd[fitted]) / sizes  # kept only for clusters of one area
     smoother = Smoother(fit, particle, side, own_information(fit, side)[fitted])
     column = _shared_columns(labels, labels_of(fit, particle, side)[fitted])
     variance, n_columns = np.zeros(len(sizes)), column.max() + 1
@@ -132,6 +132,6 @@ def _names(dataset: Dataset, areas: Ints, labels: Ints) -> list[str]:
 
 
 def has_main_cluster(labels: Ints) -> bool:
-    """Whether the largest stands out enough to be called so: one district of many does not."""
+    """Whether the largest cluster has several areas, and at least a third of them all."""
     size = int(np.sum(labels == 0))
     return size > 1 and 3 * size >= int(np.sum(labels >= 0))

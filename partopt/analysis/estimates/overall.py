@@ -1,7 +1,7 @@
 """The trend of the whole map, from its totals.
 
 The areas' own intervals cannot be pooled for this, since good and bad years are common to them all.
-The doubt here comes from how the totals themselves scatter about their line.
+The interval comes instead from how the totals scatter about their own line.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ def overall_trend(result: DatasetFitRecord, now: bool = False) -> OverallTrend |
     columns = result.scope.columns(dataset)
     values, exposures = dataset.values[fitted, columns], dataset.exposures[fitted, columns]
     sizes = exposures * np.isfinite(values)
-    # Each total is set against what its areas usually give, so that a missing one is no fall.
+    # The offset is what the reporting areas usually give, so missing data do not read as a fall.
     usual = (np.nansum(values, axis=1) / sizes.sum(axis=1)) @ sizes
     seen = usual > 0
     totals, times = np.nansum(values, axis=0)[seen], result.fit.times[seen]
@@ -50,7 +50,7 @@ def overall_trend(result: DatasetFitRecord, now: bool = False) -> OverallTrend |
     span = times[-1] - times[0]
     design = np.vander((times - times[-1]) / span, n_terms, increasing=True)
     a_year = periods_a_year(times)
-    if a_year > 1 and len(times) >= 2 * a_year:  # a run from winter to summer is no rise
+    if a_year > 1 and len(times) >= 2 * a_year:  # so that seasons do not read as a trend
         season = phases(times, a_year)
         with_events = np.unique(season[totals > 0])
         design = np.column_stack([design, season[:, None] == with_events[1:]])
@@ -71,7 +71,7 @@ def _log_slope(design: Floats, totals: Floats, usual: Floats, counts: bool) -> t
         terms += step / max(1, np.abs(design @ step).max())
     residuals, freedom = (totals - means) / np.sqrt(means), len(totals) - len(terms)
     squares = residuals @ residuals
-    # Runs of high or low periods are worth fewer independent ones.
+    # Autocorrelated residuals carry less information, so they inflate the variance.
     persistence = np.clip(residuals[1:] @ residuals[:-1] / (squares + 1e-300), 0, _MOST_PERSISTENCE)
     scatter = max(squares / freedom * (1 + persistence) / (1 - persistence), 1 if counts else 0)
     reach = stdtrit(freedom, 0.975) * np.sqrt(scatter * covariance[1, 1])

@@ -1,4 +1,4 @@
-"""One side of one particle, or of the average, on the model's scale.
+"""The posterior of the level or the trend (a `side`), on the model's scale.
 
 A `particle` is an index from 0, None for the average, or `alternative(k)`. The average is over all
 partitions where the fit has a sample, and otherwise over the particles by weight.
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from partopt.analysis.estimates.units import Z_95
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
 from partopt.fitting.records import FitRecord, Particle, Sample, averaged
@@ -27,7 +28,7 @@ class Estimate:
 
 
 def alternative(index: int) -> int:
-    """What stands for an alternative wherever a particle is asked for, and the way back."""
+    """Alternative k is passed as particle −1 − k. The function is its own inverse."""
     return -1 - index
 
 
@@ -73,14 +74,16 @@ def estimate(fit: FitRecord, particle: int | None, side: str) -> Estimate:
 @memoised
 def interval(fit: FitRecord, particle: int | None, side: str) -> Floats:
     """(3, N): the mean, and the ends of the central 95%, which agree with `rising_chance`."""
-    if particle is None and fit.posterior:
+    found = estimate(fit, particle, side)
+    if particle is not None:
+        ends = found.mean + Z_95 * np.outer([-1, 1], found.sd)
+    elif fit.posterior:
         ends = fit.posterior.interval[side]
     else:
-        shown = range(len(fit.particles)) if particle is None else [particle]
-        parts = [estimate(fit, index, side) for index in shown]
+        parts = [estimate(fit, index, side) for index in range(len(fit.particles))]
         means, sds = np.array([(part.mean, part.sd) for part in parts]).transpose(1, 0, 2)
-        ends = mixture_interval(means, sds, fit.weights if particle is None else np.ones(1))
-    return np.vstack([estimate(fit, particle, side).mean, ends])
+        ends = mixture_interval(means, sds, fit.weights)
+    return np.vstack([found.mean, ends])
 
 
 def combination(fit: FitRecord, particle: int | None, design: Floats) -> Estimate:

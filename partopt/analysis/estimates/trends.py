@@ -9,7 +9,7 @@ import numpy as np
 
 from partopt.analysis.estimates.posterior import Estimate, combination, estimate, interval
 from partopt.analysis.estimates.smoothing import Smoother, own_information
-from partopt.analysis.estimates.units import Z_95, percent_a_year, units_of
+from partopt.analysis.estimates.units import percent_a_year, units_of
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import curve_of, explained_at
@@ -48,14 +48,6 @@ def trend_interval(result: DatasetFitRecord, particle: int | None) -> Floats:
     return percent_a_year(ends, result.fit.times)
 
 
-def current_interval(result: DatasetFitRecord, particle: int | None) -> Floats:
-    """The same in the last period. For curves it takes the posterior to be normal."""
-    if result.fit.settings.degree == 1:
-        return trend_interval(result, particle)
-    now = current_trend(result, particle)
-    return percent_a_year(now.mean + Z_95 * np.outer([0, -1, 1], now.sd), result.fit.times)
-
-
 def trend_at(result: DatasetFitRecord, particle: int | None, time: float) -> Estimate:
     """As `relative_trend`, at one time. The effects of periods and covariates are no part of it."""
     fit, response = result.fit, trend_response(result, particle)
@@ -64,10 +56,6 @@ def trend_at(result: DatasetFitRecord, particle: int | None, time: float) -> Est
     slopes = np.diff(design_of(fit.settings.coefficients, fit.times, around))
     slope = combination(fit, particle, slopes)
     return Estimate(slope.mean[:, 0] / response, slope.sd[:, 0] / response)
-
-
-def current_trend(result: DatasetFitRecord, particle: int | None) -> Estimate:
-    return trend_at(result, particle, float(result.fit.times[-1]))
 
 
 def model_curve(result: DatasetFitRecord, particle: int | None, times: Floats) -> Floats:
