@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.estimates.borders import border_chances, borders_summary, stretches
+from partopt.analysis.estimates.borders import border_chances, stretches
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
@@ -14,6 +14,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance
 from partopt.jobs import service
 from partopt.jobs.limits import MAX_SWEEP
+from partopt.text.borders import borders_summary, stretch_texts
 from partopt.text.verdicts import verdict
 
 from .scripts import Selection
@@ -49,14 +50,16 @@ def _rows(result: DatasetFitRecord) -> list[dict[str, Any]]:
     return [
         {
             "id": str(index),
-            "higher": one.higher,
-            "lower": one.lower,
-            "contrast": f"{one.side.capitalize()} {one.contrast}",
+            "higher": text.higher,
+            "lower": text.lower,
+            "contrast": text.contrast,
             **cell("rank", index, str(index + 1)),
             **cell("length", len(one.pairs), str(len(one.pairs))),
-            **cell("chance", one.chance, format_chance(one.chance)),
+            **cell("chance", one.chance, text.chance),
         }
-        for index, one in enumerate(stretches(result))
+        for index, (one, text) in enumerate(
+            zip(stretches(result), stretch_texts(result), strict=True)
+        )
     ]
 
 
@@ -65,6 +68,7 @@ def _verdict(result: DatasetFitRecord, border: str, runs: str | None) -> list[Co
     found = verdict(result, side, (int(first), int(second)), _sweep(result, runs))
     return [
         html.H3(found.headline),
+        *([html.P(found.stretch, className="reading")] if found.stretch else []),
         html.Ul([html.Li(text) for text in found.values]),
         html.P(found.contrast, className="reading"),
         html.P(" ".join(found.notes), className="help"),

@@ -5,19 +5,20 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.comparison.compare import Comparison, compare
+from partopt.analysis.comparison.compare import n_common_areas
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
+from partopt.maps.view import View
 from partopt.server import overlays
+from partopt.text.comparison import Comparison, compare
 
 from .errors import tell
 from .fit_titles import fit_source, fit_title
 from .scripts import Selection
 from .tables import plain_table
 
-_MOST_PARTING = 200  # the page would take seconds over thousands of plain rows
-_ROWS = ("Clusters", "Borders gained", "Borders lost", "Borders kept", "Adjusted Rand index")
+_MOST_ROWS = 200  # the page would take seconds over thousands of plain rows
 
 
 def register(app: Dash) -> None:
@@ -39,15 +40,15 @@ def register(app: Dash) -> None:
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
         show = selection["show"] or "borders"
         shown, other = service.load_fit(selection["fit"]), service.load_fit(other_id)
-        comparison = compare(other, shown)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
-            maps = overlays.side_by_side((other, shown), comparison.names, show)
-        elif comparison.level:
+            view = View(None, selection["layer"], selection["period"], compare=other_id, show=show)
+            maps = overlays.side_by_side(shown, other, view)
+        elif n_common_areas(other, shown):
             maps, show = overlays.changed_borders(shown, other), "borders"
         query = {"compare": other_id, "show": show}  # for an export of the same
         overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
-        return choices, other_id, _report(comparison), overlay
+        return choices, other_id, _report(compare(other, shown)), overlay
 
 
 def _label(fit: Status, dataset: str) -> str:
@@ -70,26 +71,14 @@ def _others(fit_id: str, wanted: str | None) -> list[Status]:
 
 def _report(comparison: Comparison) -> list[Component]:
     """The finding, the areas where two kinds of data part ways, and then the technical tables."""
-    other, this = (f"{name[:1].upper()}{name[1:]}" for name in comparison.names)
-    changes = [(change.setting, change.first, change.second) for change in comparison.changes]
-    tables = [plain_table(("Changed setting", other, this), changes)]
-    if comparison.level and comparison.trend:
-        columns = [
-            (
-                f"{side.n_first} → {side.n_second}",
-                *(f"{count:,}" for count in (side.gained, side.lost, side.kept)),
-                f"{side.adjusted_rand:.2f}",
-            )
-            for side in (comparison.level, comparison.trend)
-        ]
-        rows = zip(_ROWS, *columns, strict=True)
-        tables.append(plain_table((f"{other} → {comparison.names[1]}", "Level", "Trend"), rows))
-    figures: Component = html.Div(tables, className="tables")
-    if comparison.parting_header:
-        figures = html.Details([html.Summary("Settings and borders", className="link"), figures])
     parts: list[Component] = [html.P(comparison.sentence, className="reading")]
-    if comparison.parting:
-        parts.append(plain_table(comparison.parting_header, comparison.parting[:_MOST_PARTING]))
-    if len(comparison.parting) > _MOST_PARTING:
-        parts.append(html.P(f"These are the {_MOST_PARTING} widest gaps.", className="help"))
-    return [*parts, figures]
+    tables = [plain_table(header, rows) for header, *rows in comparison.details]
+    details = html.Div(tables, className="tables")
+    if comparison.opposite_trends is None:
+        return [*parts, details]
+    header, *rows = comparison.opposite_trends
+    if rows:
+        parts.append(plain_table(header, rows[:_MOST_ROWS]))
+    if len(rows) > _MOST_ROWS:
+        parts.append(html.P(f"These are the {_MOST_ROWS} widest gaps.", className="help"))
+    return [*parts, html.Details([html.Summary("Settings and borders", className="link"), details])]

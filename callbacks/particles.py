@@ -5,7 +5,8 @@ from typing import Any
 from dash import Dash, Input, Output
 from dash.development.base_component import Component
 
-from partopt.analysis.comparison.differences import difference
+from partopt.analysis.comparison.differences import changed_areas
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_score, format_share
 from partopt.jobs import service
@@ -35,7 +36,8 @@ def register(app: Dash) -> None:
 
 def _row(result: DatasetFitRecord, index: int, reference: int) -> dict[str, Any]:
     particle = result.fit.particles[index]
-    share, changed = particle.posterior_share, difference(result, index, reference).n_areas
+    share = particle.posterior_share
+    changed = len(changed_areas(result.fit, index, reference, *SIDES))
     return {
         "id": str(index),
         **cell("rank", index, f"#{index + 1}"),

@@ -185,7 +185,7 @@ def _compare() -> list[Component]:
             **attributes(aria_label="On the maps"),
         ),
         html.P(
-            "Borders marks what was gained and lost. Level and Trend show the fits side by side.",
+            "Borders marks where the fits differ. Level and Trend show the layer for both fits.",
             className="help",
         ),
     )

@@ -74,7 +74,7 @@ def stretches() -> Component:
             column("lower", "Lower side", 115, tooltipField="lower", **words),
             column("contrast", "Difference", 160, tooltipField="contrast", sortable=False, **words),
             column("length", "Edges", 60, headerTooltip="Pairs of neighbours along the stretch"),
-            column("chance", "Chance", 76, headerTooltip="That a border on the stretch is real"),
+            column("chance", "Chance", 76, headerTooltip="The mean chance of its borders"),
         ],
         "stretchTableEvent(params)",
     )

@@ -20,7 +20,7 @@ TABS = {
     "borders": {"borders": TabView("Borders", ("border", "area", "runs"))},
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
-        "compare": TabView("Another fit", ("opening", "other", "show")),
+        "compare": TabView("Another fit", ("opening", "other", "show", "layer", "period")),
         "sweep": TabView("Sweep a setting"),
         "forecast": TabView("Forecast check"),
     },

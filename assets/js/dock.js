@@ -38,9 +38,10 @@
     }
   });
 
-  on(["tab", "result", "particle", "pin", "area", "border", "runs", "other", "show"], (_, changed) => {
+  const needed = Object.values(views).flatMap((view) => view.needs);
+  on([...new Set(["tab", "result", ...needed])], (_, changed) => {
     clearTimeout(settling);
-    settling = setTimeout(send, changed.includes("particle") ? SETTLE : 0);
+    settling = setTimeout(send, changed.includes("particle") || changed.includes("period") ? SETTLE : 0);
   });
 
   on(["area", "sweep"], ({ area, sweep }) => {

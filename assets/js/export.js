@@ -10,8 +10,9 @@
     const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
     if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
-    if (definitions.format(extension).isImage) {
-      Object.assign(view, state.scene?.query);
+    const { isImage } = definitions.format(extension);
+    if (isImage || extension === "html") Object.assign(view, state.scene?.query);
+    if (isImage) {
       [view.width, view.height] = size.split("x");
       const bounds = PartOpt.maps.bounds();
       if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");

@@ -35,7 +35,7 @@
   function keyEntries(map) {
     const entries = [];
     if (map.changes) {
-      entries.push(["gained", "gained in this fit"], ["lost", "lost"], ["kept", "in both"]);
+      entries.push(...Object.entries(map.words));
     } else if ((map.weights ?? map.shares)?.every((weight) => !weight)) {
       entries.push(["none", "no borders"]);
     } else if (map.shares) {

@@ -111,7 +111,8 @@ def check_outputs(paths: list[Path]) -> None:
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """One file that fails does not cost the others."""
-    from partopt.analysis.estimates.borders import borders_summary, stretches, sure_border_lines
+    from partopt.analysis.estimates.borders import stretches
+    from partopt.text.borders import borders_summary, sure_border_lines
     from partopt.text.cautions import result_warnings
     from partopt.text.effects import effect_sentences
     from partopt.text.findings import lead

@@ -125,7 +125,7 @@ def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MA
         parts.append(particle_name(view.particle))
     if chosen.is_image and view.layer != DEFAULT_LAYER:
         parts.append(view.layer)
-    if chosen.is_image and view.other_ids:
+    if view.other_ids and (chosen.is_image or extension == "html"):
         parts.append("sweep" if view.sweep else f"compared {view.show}")
     return f"{_slug(' '.join(parts))}.{extension}"
 

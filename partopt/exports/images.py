@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from partopt.analysis.estimates.posterior import particle_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.brief import draw_brief
+from partopt.maps.drawing import draw_maps, height_needed
+from partopt.maps.scenes import Scene
 from partopt.maps.static import draw
 from partopt.maps.view import View
 
@@ -28,6 +30,15 @@ def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:
     """It is of the whole map and all particles, whatever the view."""
     particle_of(result.fit, view.particle)  # refuses one that the fit lacks
     return _saved(draw_brief(result), "pdf")
+
+
+def bare_maps_png(shown: Scene) -> bytes:
+    """Only the maps and their legends, for a document that gives the title and key itself."""
+    width, most = 10.0, 6.0  # inches
+    height = height_needed(shown.maps[-1].result, width, most, scale=1)
+    figure = Figure((width + 0.4, height + 0.1), 170, facecolor="white")
+    draw_maps(figure, (0.2, 0.05, width, height), shown.maps, None)
+    return _saved(figure, "png")
 
 
 def _saved(figure: Figure, extension: str) -> bytes:

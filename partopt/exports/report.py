@@ -9,17 +9,17 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from partopt.analysis.comparison.differences import difference, usual_reference
-from partopt.analysis.estimates.borders import border_key, borders_summary, drawn_borders, stretches
+from partopt.analysis.comparison.differences import changed_areas, usual_reference
+from partopt.analysis.estimates.borders import drawn_borders
 from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
 from partopt.analysis.estimates.effects import period_percents
 from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
 from partopt.analysis.estimates.units import size_unit
 from partopt.analysis.forecasting.holdout import held_out
 from partopt.analysis.places import area_titles
+from partopt.exports.images import bare_maps_png
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import (
-    format_chance,
     format_change,
     format_coverage,
     format_error,
@@ -32,10 +32,14 @@ from partopt.maps.labels import placed_labels
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
+from partopt.maps.scenes import scene
 from partopt.maps.view import Bounds, View
 from partopt.numerics.arrays import Floats
+from partopt.text.borders import border_key, borders_summary, stretch_texts
 from partopt.text.briefing import briefing
 from partopt.text.cautions import result_warnings
+from partopt.text.comparison import compare, sweep_table
+from partopt.text.differences import difference_sentences, difference_summary, reference_name
 from partopt.text.effects import effect_sentences
 from partopt.text.findings import named_places
 from partopt.text.wording import methods_paragraph, particle_line, particle_name
@@ -139,7 +143,8 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         n_included=len(included),
         border_key=border_key(fit),
         borders_summary=borders_summary(result),
-        stretches=stretches(result) if fit.posterior else [],
+        stretches=stretch_texts(result),
+        comparison=_comparison(result, view) if view.other_ids else None,
         view=view,
         layers={name: LAYERS[name].label for name in names},
         size=size,
@@ -156,6 +161,26 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         script=_asset("report.js"),
     )
     return page.encode()
+
+
+def _comparison(result: DatasetFitRecord, view: View) -> dict[str, Any]:
+    """The section for the other fit or the sweep that the view names."""
+    shown = scene(result, view)
+    title, sentence = "A sweep of the settings", f"{shown.subtitle}."
+    if view.sweep:
+        tables = [sweep_table(view.others)]
+    else:
+        found = compare(view.others[0], result)
+        title, sentence = "Compared with another fit", found.sentence
+        tables = [found.opposite_trends or [], *found.details]
+    return {
+        "title": title,
+        "sentence": sentence,
+        "image": base64.b64encode(bare_maps_png(shown)).decode(),
+        "key": shown.key,
+        "tables": [table for table in tables if len(table) > 1],
+        "credits": {one.dataset.full_credit for one in view.others} - {result.dataset.full_credit},
+    }
 
 
 def _period_bars(result: DatasetFitRecord) -> list[tuple[str, float]]:
@@ -176,7 +201,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    for write in (format_chance, format_coverage, format_error, format_score, format_share):
+    for write in (format_coverage, format_error, format_score, format_share):
         environment.filters[write.__name__] = write
     return environment.from_string(_asset("report.html"))
 
@@ -202,7 +227,7 @@ def _particle(
     arrays: _Arrays,
 ) -> dict[str, Any]:
     layers = {name: layer(result, name, particle, period) for name in names}
-    changed = difference(result, particle, usual_reference(particle))
+    reference = usual_reference(particle)
     sides = {}
     for side in SIDES:
         panels = {name: getattr(maps, side) for name, maps in layers.items()}
@@ -218,15 +243,15 @@ def _particle(
             "borders": arrays.add(
                 np.ceil(10 * drawn_borders(result.fit, particle, side, pairs)), "u1"
             ),
-            "changed": getattr(changed, f"{side}_areas").tolist(),
+            "changed": changed_areas(result.fit, particle, reference, side),
             "clusters": [_cells(row) for row in cluster_table(result, particle, side)],
         }
-    story = " ".join(changed.sentences)
+    story = " ".join(difference_sentences(result, particle, reference))
     if particle is None:
         story = "The tables list the best particle's clusters."
     elif story:
-        other = "the first alternative" if usual_reference(particle) else "the best particle"
-        story = f"Against {other}, {changed.summary} (outlined). {story}"
+        summary = difference_summary(result.fit, particle, reference)
+        story = f"Against {reference_name(reference)}, {summary} (magenta outlines). {story}"
     return {"caption": f"{particle_line(result, particle)}. {story}", **sides}
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from partopt.analysis.estimates.borders import border_key
 from partopt.analysis.estimates.summaries import leading_summary
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.drawing import draw_maps, height_needed
@@ -26,6 +25,7 @@ from partopt.maps.sheet import (
 )
 from partopt.maps.static import warning_lines
 from partopt.maps.view import View
+from partopt.text.borders import border_key
 from partopt.text.briefing import Movers, briefing
 from partopt.text.wording import settings_line
 

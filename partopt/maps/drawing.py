@@ -31,6 +31,7 @@ _LINES = {
     "kept": (INK, 0.6, "solid"),
     "gained": ("#1c55d9", 1.4, "solid"),
     "lost": ("#d9560b", 1.2, (0, (2, 1.5))),
+    "changed": ("#d6219c", 1.3, "solid"),
 }
 
 

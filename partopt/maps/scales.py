@@ -44,6 +44,8 @@ class Scale:
     place: Callable[[Floats], Floats] = field(compare=False, repr=False)
     write: Callable[[float], str] = field(default=format_number, compare=False, repr=False)
     categories: tuple[tuple[str, str], ...] = ()  # a colour and a name for each value from 0
+    # Makes a scale of the same kind for other values; None where the scale is fixed.
+    refit: "Callable[[Floats], Scale] | None" = field(default=None, compare=False, repr=False)
 
     def shades(self, values: Floats) -> Floats:
         return np.clip(self.place(values), 0, 1)
@@ -79,7 +81,7 @@ def amount_scale(rates: Floats) -> Scale:
             if len(ticks) <= _MOST_TICKS + 1:
                 break
         ticks = ticks[:: math.ceil(len(ticks) / (_MOST_TICKS + 1)) or 1]
-    return _scale(_AMOUNT, place, ticks, format_number)
+    return replace(_scale(_AMOUNT, place, ticks, format_number), refit=amount_scale)
 
 
 def change_scale(percents: Floats) -> Scale:
@@ -98,17 +100,18 @@ def change_scale(percents: Floats) -> Scale:
         fall = float(to_percent(-limit))
         ticks = _even_ticks(fall, -fall)
     scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
-    return replace(scale, write=format_change)
+    return replace(scale, write=format_change, refit=change_scale)
 
 
 def sd_scale(spreads: Floats, suffix: str) -> Scale:
     low, high = _range(spreads, 0.12)  # nearly equal spreads should look nearly equal
-    return _scale(
+    scale = _scale(
         _SD,
         lambda values: (values - low) / (high - low),
         _even_ticks(low, high),
         lambda value: f"±{format_number(value)}{suffix}",
     )
+    return replace(scale, refit=lambda others: sd_scale(others, suffix))
 
 
 def chance_scale() -> Scale:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.analysis.comparison.compare import changes, changes_from, fit_names
+from partopt.analysis.comparison.compare import border_changes
+from partopt.analysis.comparison.differences import changed_areas, usual_reference
 from partopt.analysis.comparison.sweep import border_shares
-from partopt.analysis.estimates.borders import border_key, drawn_borders
+from partopt.analysis.estimates.borders import drawn_borders
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -16,6 +17,9 @@ from partopt.maps.layers import layer
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
 from partopt.numerics.arrays import Floats
+from partopt.text.borders import border_key
+from partopt.text.comparison import change_words, changed_settings, fit_names, varied_settings
+from partopt.text.differences import reference_name
 from partopt.text.wording import particle_line
 
 
@@ -23,8 +27,7 @@ from partopt.text.wording import particle_line
 class Map:
     result: DatasetFitRecord
     panel: Panel
-    # For each kind of line ("border", "kept", "gained" or "lost"), a strength for each edge.
-    lines: dict[str, Floats]
+    lines: dict[str, Floats]  # for each kind of line in `drawing.py`, a strength for each edge
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,11 @@ def scene(result: DatasetFitRecord, view: View) -> Scene:
     if view.sweep:
         return _sweep(result, view)
     if not view.compare:
-        return _one_fit(result, view)
+        return _with_changed_areas(_one_fit(result, view), view.particle)
     (other,) = view.others
     # As on the page, fits of different areas are not set side by side.
     if view.show in SIDES and other.dataset.ids == result.dataset.ids:
-        return _side_by_side(result, other, view.show)
+        return side_by_side(result, other, view)
     return _changed_borders(result, other, view)
 
 
@@ -62,6 +65,19 @@ def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str
     return Map(result, panel, {"border": drawn_borders(result.fit, particle, side, pairs)})
 
 
+def _with_changed_areas(shown: Scene, particle: int | None) -> Scene:
+    """Outline the areas whose cluster differs from the best particle or the first alternative."""
+    reference, maps = usual_reference(particle), []
+    for side, one in zip(SIDES, shown.maps, strict=True):
+        changed = changed_areas(one.result.fit, particle, reference, side)
+        first, second = np.isin(map_geometry(one.result.dataset).edge_areas, changed).T
+        maps.append(replace(one, lines=one.lines | {"changed": 1.0 * (first != second)}))
+    if not any(one.lines["changed"].any() for one in maps):
+        return shown
+    key = f"Magenta outlines: areas in another cluster than in {reference_name(reference)}."
+    return Scene(tuple(maps), shown.subtitle, f"{key} {shown.key}")
+
+
 def _sweep(result: DatasetFitRecord, view: View) -> Scene:
     if any(run.dataset.ids != result.dataset.ids for run in view.others):
         raise InputError("The fits of a sweep must be of the same areas as the fit exported.")
@@ -70,32 +86,40 @@ def _sweep(result: DatasetFitRecord, view: View) -> Scene:
         replace(one, lines={"border": border_shares(view.others, side, pairs)})
         for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True)
     )
-    varied = dict.fromkeys(c.setting for run in view.others for c in changes(view.others[0], run))
+    varied = varied_settings(view.others)
     subtitle = f"Borders in {counted(len(view.others), 'run')}"
     subtitle += f" that differ in: {', '.join(varied)}" * bool(varied)
     return Scene(maps, subtitle, "Lines are drawn by the share of runs that have the border.")
 
 
-def _side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, side: str) -> Scene:
-    maps = []
-    for each, name in zip((other, result), fit_names(other, result), strict=True):
-        panel = getattr(layer(each), side)
-        maps.append(_map(each, replace(panel, title=f"{panel.title}, {name}"), 0, side))
+def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
+    """One map of the view's layer for both fits. It shows their averages, as the tables do."""
+    fits, panels = (other, result), []
+    for each, name in zip(fits, fit_names(other, result), strict=True):
+        period = view.period if view.period in each.dataset.periods else None
+        panel = getattr(layer(each, view.layer, None, period), view.show)
+        panels.append(replace(panel, title=f"{panel.title}, {name}"))
+    scale = panels[0].scale
+    is_rate = panels[1].unit == result.dataset.measure.unit
+    if scale.refit and (not is_rate or other.dataset.measure.kind == result.dataset.measure.kind):
+        scale = scale.refit(np.concatenate([panel.values for panel in panels]))
+        panels = [replace(one, scale=scale, shades=scale.shades(one.values)) for one in panels]
+    maps = tuple(_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True))
     key = "Lines are the cluster borders of each fit's best particle, bold only where sure."
-    return Scene(tuple(maps), _against(result, other), key)
+    return Scene(maps, _against(result, other), key)
 
 
 def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
     pairs, maps = map_geometry(result.dataset).edge_areas, []
     for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True):
-        found = changes_from(other, result, side, pairs)
+        found = border_changes(other, result, side, pairs)
         maps.append(
             replace(one, lines={kind: edges.astype(np.float64) for kind, edges in found.items()})
         )
-    key = "Borders: blue are gained in this fit, dashed orange lost, and thin dark in both."
-    return Scene(tuple(maps), _against(result, other), key)
+    key = "Borders: blue are {gained}, dashed orange {lost}, and thin dark {kept}."
+    return Scene(tuple(maps), _against(result, other), key.format(**change_words(other, result)))
 
 
 def _against(result: DatasetFitRecord, other: DatasetFitRecord) -> str:
-    found = [f"{one.setting}: {one.first} → {one.second}" for one in changes(other, result)]
+    found = ["{}: {} → {}".format(*row) for row in changed_settings(other, result)]
     return f"From the other fit to this. {'; '.join(found) or 'The settings are the same'}"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.comparison.differences import difference
+from partopt.analysis.comparison.differences import changed_areas
 from partopt.analysis.estimates.borders import (
     border_strengths,
     drawn_borders,
@@ -17,6 +17,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.formatting import format_share
 from partopt.maps.geometry import map_geometry
+from partopt.text.differences import difference_sentences, difference_summary
 from partopt.text.wording import rough_share
 
 Payload = dict[str, Any]
@@ -33,10 +34,7 @@ def clusterings(result: DatasetFitRecord) -> Payload:
         ],
         "sample": sample
         and {"effort": sample.effort, "seed": sample.seed, "settled": sample.settled},
-        "stretches": [
-            {"side": one.side, "pairs": one.pairs.tolist()}
-            for one in (stretches(result) if sample else ())
-        ],
+        "stretches": [{"side": one.side, "pairs": one.pairs.tolist()} for one in stretches(result)],
         # By side and edge: how strongly the average draws it, and a particle that has it.
         "borderWeights": {
             side: drawn_borders(fit, None, side, pairs).round(2).tolist() for side in SIDES
@@ -78,10 +76,8 @@ def _particle(fit: FitRecord, index: int) -> Payload:
 
 
 def _difference(result: DatasetFitRecord, particle: int, reference: int) -> Payload:
-    change = difference(result, particle, reference)
     return {
-        "level": change.level_areas.tolist(),
-        "trend": change.trend_areas.tolist(),
-        "summary": change.summary,
-        "sentences": change.sentences,
+        **{side: changed_areas(result.fit, particle, reference, side) for side in SIDES},
+        "summary": difference_summary(result.fit, particle, reference),
+        "sentences": difference_sentences(result, particle, reference),
     }

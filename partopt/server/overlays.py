@@ -4,34 +4,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from partopt.analysis.comparison.compare import changes_from
+from partopt.analysis.comparison.compare import border_changes
 from partopt.analysis.comparison.sweep import border_shares
-from partopt.analysis.estimates.borders import drawn_borders
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.maps import layers
+from partopt.maps import scenes
 from partopt.maps.geometry import map_geometry
-from partopt.server.payloads import Payload, still
+from partopt.maps.view import View
+from partopt.server.clusterings import Payload
+from partopt.server.payloads import still
+from partopt.text.comparison import change_words
 
 
-def side_by_side(fits: Sequence[DatasetFitRecord], titles: Sequence[str], side: str) -> Payload:
-    """One side of two fits' best particles, the first on the left map."""
-    maps = {}
-    for place, result, title in zip(SIDES, fits, titles, strict=True):
-        one = still(getattr(layers.layer(result), side), labels_of(result.fit, 0, side))
-        one["panel"]["title"] += f", {title}"
-        pairs = map_geometry(result.dataset).edge_areas
-        maps[place] = one | {"weights": drawn_borders(result.fit, 0, side, pairs).round(2).tolist()}
-    return maps
+def side_by_side(shown: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Payload:
+    """The side `view.show` of both fits, with the other fit on the left map."""
+    maps = scenes.side_by_side(shown, other, view).maps
+    return {
+        place: still(one.panel, labels_of(one.result.fit, 0, view.show))
+        | {"weights": one.lines["border"].round(2).tolist()}
+        for place, one in zip(SIDES, maps, strict=True)
+    }
 
 
 def changed_borders(shown: DatasetFitRecord, other: DatasetFitRecord) -> Payload:
-    """The edges that the fit on show has kept, gained and lost, coming from the other."""
+    """The edges of each kind of `border_changes`, and what the key calls them."""
     pairs = map_geometry(shown.dataset).edge_areas
-    changes = {side: changes_from(other, shown, side, pairs) for side in SIDES}
     return {
-        side: {"changes": {kind: np.flatnonzero(edges).tolist() for kind, edges in found.items()}}
-        for side, found in changes.items()
+        side: {
+            "changes": {
+                kind: np.flatnonzero(edges).tolist()
+                for kind, edges in border_changes(other, shown, side, pairs).items()
+            },
+            "words": change_words(other, shown),
+        }
+        for side in SIDES
     }
 
 

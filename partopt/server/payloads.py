@@ -28,7 +28,7 @@ from partopt.text.cautions import outdated_scale, result_warnings
 from partopt.text.findings import lead, named_places
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 6
+VERSION = 7
 _SHADES = 256
 _POLE = 85
 _STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom

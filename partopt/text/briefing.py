@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.borders import sure_border_lines
 from partopt.analysis.estimates.classes import FALSE_SHARE, classify, fastest, too_quiet
 from partopt.analysis.estimates.units import PROBABLE
 from partopt.analysis.monitoring.departures import departures
@@ -12,6 +11,7 @@ from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance
 from partopt.text.answers import answer, area_table, wording
+from partopt.text.borders import sure_border_lines
 from partopt.text.findings import lead
 
 _MOST_ROWS = 5

@@ -1,7 +1,7 @@
 """Whether one border is real, in words and numbers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from partopt.analysis.comparison.sweep import border_shares
 from partopt.analysis.estimates.borders import (
     border_chances,
     pair_positions,
-    stated_values,
+    stretch_holding,
 )
 from partopt.analysis.estimates.posterior import estimate, sample_of
 from partopt.analysis.estimates.trends import trend_response
@@ -17,13 +17,14 @@ from partopt.analysis.estimates.units import Z_95, percent_a_year, units_of
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import format_chance, format_change, format_number, format_signed
+from partopt.formatting import format_chance, format_number, format_signed
+from partopt.text.answers import answer
+from partopt.text.borders import stretch_texts
 from partopt.text.cautions import UNSETTLED
 
-# Lower ends of the chance.
+# For a border that is not sure: the least chance that earns each verdict.
 _WORDS = (
-    (0.95, "Almost surely a real border"),
-    (0.8, "Probably a real border"),
+    (0.8, "Probably a border, but not a sure one"),
     (0.2, "It is unclear whether this border is real"),
     (0.05, "Probably not a border"),
     (0.0, "Almost surely not a border"),
@@ -33,8 +34,8 @@ _GIVEN = "This is given the settings: other smoothing or detail can draw other b
 
 @dataclass(frozen=True)
 class Verdict:
-    chance: float
     headline: str
+    stretch: str  # the sure stretch that holds the border, if there is one
     values: tuple[str, str]  # each area with its level or trend, the higher first
     contrast: str  # with its 95% interval
     notes: tuple[str, ...]
@@ -50,10 +51,18 @@ def verdict(
     fit, titles = result.fit, area_titles(result.dataset)
     if not all(0 <= area < len(titles) and not fit.left_out[area] for area in areas):
         raise InputError("A border lies between two areas that were both fitted. Choose another.")
-    sample, values = sample_of(fit), stated_values(result, side)
-    pair = np.array([sorted(areas, key=lambda area: -values[area])])
+    sample, shown = sample_of(fit), replace(answer(result, f"mean_{side}"), ends=None)
+    unit = shown.unit + ", after covariates," * (side == "level" and bool(result.scope.covariates))
+    pair = np.array([sorted(areas, key=lambda area: -shown.values[area])])
     chance = float(border_chances(fit, side, pair)[0])
-    if sample.settled:
+    stretch, index = "", stretch_holding(result, side, areas)
+    if index is not None:
+        whole = stretch_texts(result)[index]
+        headline, stretch = f"A sure border: chance {whole.chance}.", whole.sentence
+        if whole.n_borders > 1:
+            headline = f"A sure stretch of {whole.n_borders:,} borders: mean chance {whole.chance}."
+            stretch += f" The marked border has a chance of {format_chance(chance)}:"
+    elif sample.settled:
         words = next(words for least, words in _WORDS if chance >= least)
         headline = f"{words}: chance {format_chance(chance)}."
     else:
@@ -72,16 +81,13 @@ def verdict(
     apart[pair[0]] = np.outer([1, -1], [0, -1, 1]) * Z_95 * sd / 2
     ends = means.mean[:, None] + apart
     if side == "level":
-        unit = result.dataset.measure.unit + ", after covariates" * bool(result.scope.covariates)
-        stated = [f"{format_number(values[area])} {unit}" for area in pair[0]]
         contrast = _level_contrast(*units_of(result).rates(ends)[pair[0]].tolist())
     else:
-        stated = [f"{format_change(values[area])} a year" for area in pair[0]]
         trends = percent_a_year(ends / trend_response(result, None)[:, None], fit.times)
         middle, lower, upper = map(format_signed, np.subtract(*trends[pair[0]]).tolist())
         contrast = f"The trends differ by {middle} points (95% interval {lower} to {upper})."
-    first, second = (f"{titles[area]}: {text}" for area, text in zip(pair[0], stated, strict=True))
-    return Verdict(chance, headline, (first, second), contrast, tuple(notes))
+    first, second = (f"{titles[k]}: {shown.text(k, unit)} over {shown.period}" for k in pair[0])
+    return Verdict(headline, stretch, (first, second), contrast, tuple(notes))
 
 
 def _level_contrast(higher: list[float], lower: list[float]) -> str:

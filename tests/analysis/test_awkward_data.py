@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from partopt.analysis.comparison.compare import compare
+from partopt.analysis.comparison.compare import compare_side
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.forecasting.holdout import held_out
@@ -89,7 +89,7 @@ def test_everything_can_be_shown(case):
     ahead = area_detail(result, len(kept) - 1, None).forecast
     assert ahead.lower <= ahead.mean <= ahead.upper
     assert all(np.isfinite(score.rmse) for score in held_out(result).scores)
-    assert compare(result, result).level.adjusted_rand == 1
+    assert compare_side(result, result, "level").adjusted_rand == 1
     for extension in ("svg", "csv", "gpkg", "html"):
         assert export_bytes(result, extension, View(particle=None))
     features = json.loads(export_bytes(result, "geojson"))["features"]

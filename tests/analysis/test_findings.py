@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from partopt.analysis.comparison.compare import compare
 from partopt.analysis.estimates.classes import probable
 from partopt.analysis.estimates.overall import overall_trend
 from partopt.datasets.dataset import Measure
@@ -24,6 +23,7 @@ from partopt.model.discoveries import discoveries
 from partopt.text.answers import answer, area_order, area_table
 from partopt.text.area_keys import AREA_KEYS
 from partopt.text.briefing import briefing
+from partopt.text.comparison import compare, fit_names
 from partopt.text.findings import lead, what_changed
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
@@ -244,10 +244,12 @@ def test_two_kinds_of_crime_are_named_and_their_partings_listed():
 
     found = compare(thefts, RESULT)
 
-    assert found.names == ("thefts", "crimes")
+    assert fit_names(thefts, RESULT) == ("thefts", "crimes")
     assert found.sentence.startswith("Thefts fell about 20% a year from 2010 to 2017. Crimes ")
     assert "They part ways in 8 areas" in found.sentence
     west = {f"Area {area}, Westside" for area in np.flatnonzero(halves() == 0)}
-    assert {row[0] for row in found.parting} == west
-    assert all(row[1].startswith("−") and row[2].startswith("+") for row in found.parting)
-    assert compare(RESULT, RESULT).names == ("other fit", "this fit")
+    assert {row[0] for row in found.opposite_trends[1:]} == west
+    assert all(
+        row[1].startswith("−") and row[2].startswith("+") for row in found.opposite_trends[1:]
+    )
+    assert fit_names(RESULT, RESULT) == ("other fit", "this fit")

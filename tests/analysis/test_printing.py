@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from partopt.analysis.comparison.differences import difference
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.places import area_titles, place_labels, where
 from partopt.exports.formats import export_bytes, format_of
@@ -22,6 +21,7 @@ from partopt.maps.view import View
 from partopt.server import overlays
 from partopt.text import briefing
 from partopt.text.area_panel import area_detail, counts_fact
+from partopt.text.differences import difference_sentences
 from partopt.text.findings import lead
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
@@ -50,7 +50,7 @@ def test_places_name_areas_groups_clusters_and_differences():
     assert where(grid_dataset(), [0, 1]) == "Area 0 and Area 1"
     names = [row.name for row in cluster_table(RESULT, 1, "level")]
     assert names[1].removeprefix("Around ") in ROWS and names[2] == "Area 0, Docks"
-    assert "Area 0, Docks leaves" in difference(RESULT, 1).sentences[0]
+    assert "Area 0, Docks leaves" in difference_sentences(RESULT, 1, 0)[0]
 
 
 def test_names_in_capitals_do_not_shout_but_codes_stay():

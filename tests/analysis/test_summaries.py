@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import norm
 from sklearn.metrics import adjusted_rand_score
 
-from partopt.analysis.comparison import compare
-from partopt.analysis.comparison.differences import cluster_colours, difference
+from partopt.analysis.comparison.compare import border_changes, compare_side
+from partopt.analysis.comparison.differences import changed_areas, cluster_colours
 from partopt.analysis.comparison.sweep import border_shares, summarise_sweep
 from partopt.analysis.estimates.borders import border_weights
 from partopt.analysis.estimates.clusters import cluster_table
@@ -17,6 +17,8 @@ from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
 from partopt.text.answers import answer
 from partopt.text.area_panel import area_detail
+from partopt.text.comparison import compare
+from partopt.text.differences import difference_sentences, difference_summary
 from tests.analysis.grids import (
     HYPER,
     SIGMA2,
@@ -76,17 +78,18 @@ def test_the_average_is_the_mixture_of_the_particles():
     ],
 )
 def test_differences_are_named_whatever_the_labels(particle, reference, areas, sentence):
-    found = difference(three_particles(), particle, reference)
-    assert (found.level_areas.tolist(), found.trend_areas.tolist()) == areas
-    assert found.sentences == (sentence,)
-    assert found.summary == "1 area differs"
+    result = three_particles()
+    found = [changed_areas(result.fit, particle, reference, side) for side in ("level", "trend")]
+    assert tuple(found) == areas
+    assert difference_sentences(result, particle, reference) == [sentence]
+    assert difference_summary(result.fit, particle, reference) == "1 area differs"
 
 
 def test_large_differences_are_summed_up():
     partitions = [(ONE_CLUSTER, ONE_CLUSTER), (halves(), np.arange(16))]
-    found = difference(dense_fit(grid_dataset(), partitions), 1)
-    assert found.sentences[0] == "Level: Area 2, Area 3 and 6 other areas leave the main cluster."
-    assert found.sentences[-1] == "Trend: 9 more areas change cluster."
+    found = difference_sentences(dense_fit(grid_dataset(), partitions), 1, 0)
+    assert found[0] == "Level: Area 2, Area 3 and 6 other areas leave the main cluster."
+    assert found[-1] == "Trend: 9 more areas change cluster."
 
 
 def test_colours_follow_clusters_and_not_their_numbers():
@@ -175,24 +178,23 @@ def test_comparing_counts_borders_and_names_changes():
     dataset, moved = grid_dataset(), relabelled(halves(), {1: 1})
     first = dense_fit(dataset, [(halves(), halves())])
     second = with_settings(dense_fit(dataset, [(moved, 1 - halves())]), rho=0.5)
-    found = compare.compare(first, second)
-    assert found.changes == (compare.Change("Smoothing ρ", "0.9", "0.5"),)
-    assert (found.level.kept, found.level.gained, found.level.lost) == (3, 2, 1)
-    assert found.level.adjusted_rand == pytest.approx(adjusted_rand_score(halves(), moved))
+    found, level = compare(first, second), compare_side(first, second, "level")
+    assert found.details[0][1:] == [("Smoothing ρ", "0.9", "0.5")]
+    assert level.n_borders == {"kept": 3, "gained": 2, "lost": 1}
+    assert level.adjusted_rand == pytest.approx(adjusted_rand_score(halves(), moved))
     assert found.sentence.endswith("The trend borders are the same.")
-    kinds = compare.border_changes(
-        first, second, "level", np.array([[0, 1], [1, 2], [5, 6], [2, 3]])
-    )
-    assert kinds.tolist() == [compare.GAINED, compare.LOST, compare.KEPT, compare.NONE]
+    kinds = border_changes(first, second, "level", np.array([[0, 1], [1, 2], [5, 6], [2, 3]]))
+    where = {kind: np.flatnonzero(pairs).tolist() for kind, pairs in kinds.items()}
+    assert where == {"gained": [0], "lost": [1], "kept": [2]}
 
 
 def test_comparing_matches_areas_by_id():
     dataset, labels = grid_dataset(), relabelled(halves(), {0: 2})
     first = dense_fit(dataset, [(labels, labels)])
     mirrored = dense_fit(replace(dataset, ids=dataset.ids[::-1]), [(labels[::-1], labels[::-1])])
-    assert compare.compare(first, mirrored).level.adjusted_rand == 1
+    assert compare_side(first, mirrored, "level").adjusted_rand == 1
     elsewhere = replace(first, dataset=replace(dataset, ids=dataset.names))
-    assert compare.compare(first, elsewhere).level is None
+    assert "no areas in common" in compare(first, elsewhere).sentence
 
 
 def test_a_sweep_is_ordered_by_its_setting():

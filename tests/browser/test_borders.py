@@ -55,7 +55,7 @@ def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sam
     expect(page.locator("#tooltip")).to_contain_text("70% to share")
 
     page.mouse.click(*between(page, 5, 6))
-    expect(page.locator("#verdict")).to_contain_text("Almost surely a real border")
+    expect(page.locator("#verdict")).to_contain_text("A sure stretch of 4 borders")
     expect(page.locator("#verdict")).to_contain_text(re.compile(r"times the second \(95% interval"))
     assert address(page)["border"] == "level.5.6"
     page.reload()
@@ -65,7 +65,7 @@ def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sam
     page.mouse.click(*between(page, 8, 9))
     expect(page.locator("#verdict")).to_contain_text("Almost surely not a border")
     page.locator("#stretch-table .ag-row .ag-cell").first.press("Enter")
-    expect(page.locator("#verdict")).to_contain_text("Almost surely a real border")
+    expect(page.locator("#verdict")).to_contain_text("A sure stretch of 4 borders")
     assert serious_findings(page, "#workspace") == []
 
 

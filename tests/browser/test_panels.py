@@ -104,6 +104,9 @@ def test_compare_tab(page, site, server, fit):
     expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     assert (address(page)["with"], address(page)["show"]) == (fit, "level")
+    choose(page, "layer", "Clusters")
+    expect(page.locator("#legend-level h2")).to_have_text("Level clusters, other fit")
+    choose(page, "layer", "Posterior mean")
     page.locator("#dock-toggle").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Trend (β)")
 

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,7 +20,10 @@ from partopt.analysis.estimates.trends import trend_interval
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
 from partopt.exports.formats import export_bytes, file_name
+from partopt.maps.geometry import map_geometry
+from partopt.maps.scenes import scene
 from partopt.maps.view import View
+from partopt.text.borders import borders_summary, stretch_texts, sure_border_lines
 from partopt.text.cautions import UNSETTLED, result_warnings
 from partopt.text.verdicts import verdict
 from tests.analysis.grids import three_particles
@@ -48,8 +52,10 @@ def test_sure_borders_are_joined_into_a_stretch():
     (stretch,) = borders.stretches(SETTLED)
     assert sorted(stretch.pairs.tolist()) == [[2, 1], [6, 5], [10, 9], [14, 13]]
     # Counts in the middle of the eight years: 400·0.95^3.5 against 60·1.04^3.5.
-    assert float(stretch.contrast.split()[0]) == pytest.approx(334 / 68.8, rel=0.05)
-    assert "4 borders between neighbours, in 1 stretch" in borders.borders_summary(SETTLED)
+    assert float(stretch_texts(SETTLED)[0].contrast.split()[1]) == pytest.approx(
+        334 / 68.8, rel=0.05
+    )
+    assert "4 borders between neighbours, in 1 stretch" in borders_summary(SETTLED)
 
 
 def test_a_verdict_gives_the_ratio_with_its_interval():
@@ -60,12 +66,40 @@ def test_a_verdict_gives_the_ratio_with_its_interval():
         f"{ratio:.3g} times the second (95% interval {ends[0]:.3g} to {ends[1]:.3g})"
         in found.contrast
     )
-    assert found.headline == "Almost surely a real border: chance >99%."
-    assert found.values[0].startswith("Area 2: ")
+    assert found.headline == "A sure stretch of 4 borders: mean chance >99%."
+    assert found.values[0].startswith("Area 2: ") and "over 2010–2017" in found.values[0]
     assert "given the settings" in found.notes[0] and "2 of 2 fits" in found.notes[1]
     assert verdict(SETTLED, "level", (0, 1)).headline.startswith("It is unclear")
     assert verdict(SETTLED, "trend", (1, 2)).notes[0].startswith("The two do differ")
     assert "points" in verdict(SETTLED, "trend", (1, 2)).contrast
+
+
+def test_every_border_of_the_sure_list_gets_its_stretchs_verdict():
+    sample = SETTLED.fit.posterior
+    chances = sample.level_border.copy()
+    chances[sample.pairs.tolist().index([1, 2])] = 0.82
+    result = SETTLED.with_posterior(replace(sample, border={**sample.border, "level": chances}))
+
+    (stretch,) = borders.stretches(result)
+    headlines = {verdict(result, "level", tuple(pair)).headline for pair in stretch.pairs}
+
+    assert headlines == {f"A sure stretch of 4 borders: mean chance {stretch.chance:.0%}."}
+    assert verdict(result, "level", (1, 2)).stretch.endswith("has a chance of 82%:")
+    assert "not a sure one" in verdict(result, "level", (1, 6)).headline  # they meet at a corner
+
+
+def test_the_briefs_line_gives_the_period_and_says_what_the_chance_is_of():
+    (line,) = sure_border_lines(SETTLED, 5)
+    assert line.endswith("times as high over 2010–2017. Chance of a border here: >99%.")
+
+
+def test_an_alternatives_image_outlines_what_differs_from_the_first():
+    view, pairs = View(alternative(1)), map_geometry(SETTLED.dataset).edge_areas
+    outlined = pairs[scene(SETTLED, view).maps[0].lines["changed"] > 0]
+    assert set(map(tuple, outlined.tolist())) == {(0, 1), (0, 4), (0, -1)}
+    image = export_bytes(SETTLED, "svg", view)
+    assert b"#d6219c" in image and b"Magenta outlines" in image
+    assert b"agenta" not in export_bytes(SETTLED, "svg", View(alternative(0)))
 
 
 def test_when_chains_disagree_every_view_says_so_and_nothing_is_sure():

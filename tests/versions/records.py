@@ -18,6 +18,7 @@ from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.maps.layers import LAYERS
+from partopt.maps.view import View
 from partopt.search.deep import EFFORTS, HYPER_EFFORTS
 from partopt.search.tuning import TUNING
 from partopt.server import clusterings, overlays, payloads
@@ -92,7 +93,7 @@ def browser():
         "particles": payloads.particles(result),
         "differences": clusterings.differences(result, 1),
         "sketch": payloads.sketch(result.dataset, result.scope, None, "gaussian"),
-        "side by side": overlays.side_by_side([result, other], ["one", "other"], "level"),
+        "side by side": overlays.side_by_side(result, other, View(compare="x", show="level")),
         "changed borders": overlays.changed_borders(result, other),
         "shared borders": overlays.shared_borders([result, other]),
     }

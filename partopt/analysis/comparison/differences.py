@@ -1,44 +1,30 @@
-"""How particles differ: which areas move, and colours that stay put."""
+"""How particles differ: which areas change cluster, and colours that follow the clusters."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.clusters import has_main_cluster
-from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of
+from partopt.analysis.estimates.posterior import alternative, labels_of
 from partopt.analysis.memo import memoised
-from partopt.analysis.places import area_noun, where
-from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted
+from partopt.fitting.records import FitRecord
 from partopt.model.borders import borders
 from partopt.numerics.arrays import Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
 N_COLOURS = 20
 _UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
-_MOST_SENTENCES = 6
 _NONE = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Difference:
-    """The areas whose cluster is not the counterpart of their cluster in the reference."""
+@dataclass(frozen=True)
+class Move:
+    """Areas that leave one cluster for another. Both have their labels in the new partition."""
 
-    level_areas: Ints
-    trend_areas: Ints
-    sentences: tuple[str, ...]
-
-    @property
-    def n_areas(self) -> int:
-        return len(np.union1d(self.level_areas, self.trend_areas))
-
-    @property
-    def summary(self) -> str:
-        if self.n_areas == 0:
-            return "no area differs"
-        return f"{counted(self.n_areas, 'area')} differ{'s' if self.n_areas == 1 else ''}"
+    areas: list[int]
+    source: int  # −1 if that cluster is gone
+    target: int  # −1 if that cluster is new
 
 
 def counterparts(labels: Ints, reference: Ints) -> Ints:
@@ -57,63 +43,27 @@ def counterparts(labels: Ints, reference: Ints) -> Ints:
 
 
 def usual_reference(particle: int | None) -> int:
-    """Other alternatives are set against the first, and all else against the best particle."""
-    return alternative(0) if (particle or 0) < alternative(0) else 0
+    """Alternatives are compared with the first alternative, and particles with the best one."""
+    return alternative(0) if (particle or 0) < 0 else 0
 
 
-def difference(
-    result: DatasetFitRecord, particle: int | None, reference: int | None = 0
-) -> Difference:
-    moved, sentences = [], []
-    for side in SIDES:
-        labels = labels_of(result.fit, particle, side)
-        before = labels_of(result.fit, reference, side)
-        match = counterparts(labels, before)
-        areas = np.flatnonzero((labels >= 0) & (match[labels] != before))
-        moved.append(areas)
-        sentences.append(_describe(result.dataset, areas, labels, before, match))
-    if result.fit.settings.shared_partition:
-        return Difference(moved[0], moved[1], tuple(sentences[0]))
-    told = [
-        f"{side.capitalize()}: {sentence}"
-        for side, side_sentences in zip(SIDES, sentences, strict=True)
-        for sentence in side_sentences
-    ]
-    return Difference(moved[0], moved[1], tuple(told))
-
-
-def _describe(dataset: Dataset, areas: Ints, labels: Ints, before: Ints, match: Ints) -> list[str]:
-    """A sentence for each group that moves together; clusters have their present numbers."""
-    groups: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for area in areas:
-        groups[int(before[area]), int(labels[area])].append(area)
+def moves(labels: Ints, reference: Ints) -> list[Move]:
+    """The areas whose cluster is not the counterpart of their old one, largest group first."""
+    match = counterparts(labels, reference)
     successor = {old: new for new, old in enumerate(match.tolist())}
-    largest_first = sorted(groups.items(), key=lambda item: -len(item[1]))
-    main = has_main_cluster(labels)
-
-    def cluster(label: int) -> str:
-        return "the main cluster" if label == 0 and main else f"cluster {label + 1}"
-
-    sentences = []
-    for (old, new), members in largest_first[:_MOST_SENTENCES]:
-        ending = "s" if len(members) == 1 else ""
-        if match[new] == _NONE:
-            move = f"leave{ending} {cluster(successor[old])}"
-        elif old in successor:
-            move = f"move{ending} from {cluster(successor[old])} to {cluster(new)}"
-        else:
-            move = f"join{ending} {cluster(new)}"
-        sentences.append(f"{_group(dataset, members)} {move}.")
-    rest = sum(len(members) for _, members in largest_first[_MOST_SENTENCES:])
-    if rest:
-        sentences.append(f"{counted(rest, 'more area')} change{'s' * (rest == 1)} cluster.")
-    return sentences
+    groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for area in np.flatnonzero((labels >= 0) & (match[labels] != reference)).tolist():
+        groups[int(reference[area]), int(labels[area])].append(area)
+    return [
+        Move(areas, successor.get(old, _NONE), _NONE if match[new] == _NONE else new)
+        for (old, new), areas in sorted(groups.items(), key=lambda group: -len(group[1]))
+    ]
 
 
-def _group(dataset: Dataset, areas: list[int]) -> str:
-    if len(areas) > 1 and dataset.places:
-        return f"{counted(len(areas), area_noun(dataset))} in {where(dataset, areas)}"
-    return where(dataset, areas)
+def changed_areas(fit: FitRecord, particle: int | None, reference: int, *sides: str) -> list[int]:
+    """The areas that move on any of these sides."""
+    each = (moves(labels_of(fit, particle, s), labels_of(fit, reference, s)) for s in sides)
+    return sorted({area for found in each for move in found for area in move.areas})
 
 
 @memoised
@@ -128,17 +78,17 @@ def cluster_colours(result: DatasetFitRecord, particle: int | None, side: str) -
         best_colours[best[fitted]] = cluster_colours(result, 0, side)[fitted]
         match = counterparts(labels, best)
         colours = np.where(match == _NONE, _NONE, best_colours[match])
-        # Going by its first area gives a new cluster the same colour wherever it appears.
-        wishes = np.flatnonzero(fitted)[np.unique(labels[fitted], return_index=True)[1]]
+        # A new cluster's colour follows from its first area, so it is the same in every particle.
+        preferred = np.flatnonzero(fitted)[np.unique(labels[fitted], return_index=True)[1]]
     else:
-        wishes = np.arange(n_clusters)
-        colours = np.where(wishes < N_COLOURS, wishes, _NONE)
+        preferred = np.arange(n_clusters)
+        colours = np.where(preferred < N_COLOURS, preferred, _NONE)
     pairs = result.dataset.queen
     touching = adjacency_from_pairs(labels[pairs[borders(labels, pairs)]], n_clusters)
     shared = np.arange(_UNSHARED_COLOURS, N_COLOURS)
     for cluster in np.flatnonzero(colours == _NONE):
         near = touching.indices[touching.indptr[cluster] : touching.indptr[cluster + 1]]
         uses = np.bincount(colours[near] + 1, minlength=N_COLOURS + 1)[1:]
-        choices = np.roll(shared, -wishes[cluster])
+        choices = np.roll(shared, -preferred[cluster])
         colours[cluster] = choices[np.argmin(uses[choices])]
     return np.where(fitted, colours[labels], _NONE)

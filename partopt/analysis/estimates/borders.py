@@ -7,21 +7,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from partopt.analysis.estimates.classes import FALSE_SHARE
-from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of, sample_of
-from partopt.analysis.estimates.trends import relative_trend
-from partopt.analysis.estimates.units import percent_a_year, units_of
+from partopt.analysis.estimates.posterior import SIDES, labels_of, sample_of
+from partopt.analysis.estimates.summaries import mean_summary
 from partopt.analysis.memo import memoised
-from partopt.analysis.places import where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
-from partopt.formatting import counted, format_chance, format_number
 from partopt.model.borders import borders
 from partopt.model.discoveries import discoveries
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
-UNCHECKED = "The borders have not been checked yet, so treat each as one possibility."
-NONE_SURE = "No border is sure."
 _NEARLY_CERTAIN = 0.95
 # How strongly a border is drawn: at most this while it cannot be trusted, and at least this where
 # the particle on show has it. The average leaves out what is less likely than the last.
@@ -35,9 +30,6 @@ class Stretch:
     side: str
     pairs: Ints  # (K, 2) the higher area, then the lower
     chance: float  # the mean over the pairs
-    higher: str
-    lower: str
-    contrast: str
 
 
 def pair_positions(fit: FitRecord, pairs: Ints) -> Ints:
@@ -92,15 +84,6 @@ def _most_strength(fit: FitRecord) -> float:
     return 1.0 if fit.posterior and fit.posterior.settled else _UNTRUSTED
 
 
-def border_key(fit: FitRecord) -> str:
-    """What the drawn lines mean."""
-    if fit.posterior is None:
-        return f"Lines are cluster borders. {UNCHECKED}"
-    if not fit.posterior.settled:
-        return "Lines are cluster borders, darker where more likely. None is sure."
-    return "Cluster borders are bold where sure and faint where doubtful, given the settings."
-
-
 def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
     """Among `dataset.rook`, the pairs that share an edge: the list at a 5% false discovery rate."""
     fit, pairs = result.fit, result.dataset.rook
@@ -114,22 +97,32 @@ def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
 @memoised
 def stretches(result: DatasetFitRecord) -> list[Stretch]:
     """The nearly certain first, and then by length times difference."""
+    if result.fit.posterior is None:
+        return []
     sides = SIDES[:1] if result.fit.settings.shared_partition else SIDES
     ranked = [entry for side in sides for entry in _stretches_of(result, side)]
     ranked.sort(key=lambda entry: (entry[1].chance < _NEARLY_CERTAIN, -entry[0]))
     return [stretch for _, stretch in ranked]
 
 
-def stated_values(result: DatasetFitRecord, side: str) -> Floats:
-    """The levels or the trends that the map of the average shows."""
-    if side == "level":
-        return units_of(result).rates(estimate(result.fit, None, side).mean)
-    return percent_a_year(relative_trend(result, None).mean, result.fit.times)
+def stretch_holding(result: DatasetFitRecord, side: str, areas: tuple[int, int]) -> int | None:
+    """The position in `stretches` of the one with this border; None if the border is not sure."""
+    for index, one in enumerate(stretches(result)):
+        on_side = one.side == side or result.fit.settings.shared_partition
+        if on_side and sorted(areas) in np.sort(one.pairs).tolist():
+            return index
+    return None
+
+
+def side_values(result: DatasetFitRecord, side: str) -> Floats:
+    """What a border divides: the levels or trends over all the fitted periods."""
+    summary = mean_summary(result, None)
+    return summary.level if side == "level" else summary.trend[0]
 
 
 def _stretches_of(result: DatasetFitRecord, side: str) -> list[tuple[float, Stretch]]:
     fit, dataset = result.fit, result.dataset
-    pairs, values = dataset.rook[sure_borders(result, side)], stated_values(result, side)
+    pairs, values = dataset.rook[sure_borders(result, side)], side_values(result, side)
     pairs = np.where((values[pairs[:, 0]] < values[pairs[:, 1]])[:, None], pairs[:, ::-1], pairs)
     together = dataset.queen[border_chances(fit, side, dataset.queen) < 0.5]
     near = adjacency_from_pairs(together, len(values)) + sparse.eye_array(len(values), format="csr")
@@ -139,44 +132,7 @@ def _stretches_of(result: DatasetFitRecord, side: str) -> list[tuple[float, Stre
     found = []
     for number in range(count):
         own, chance = pairs[numbers == number], chances[numbers == number]
-        higher, lower = (where(dataset, dict.fromkeys(areas.tolist())) for areas in own.T)
-        contrast = _contrast(side, *values[own.T])
-        # By ratio, the rim of every empty park would come first.
+        # Ranking by the ratio would put the rim of every empty park first.
         size = float(chance @ np.subtract(*values[own.T]) / spread)
-        found.append((size, Stretch(side, own, float(chance.mean()), higher, lower, contrast)))
+        found.append((size, Stretch(side, own, float(chance.mean()))))
     return found
-
-
-def _contrast(side: str, higher: Floats, lower: Floats) -> str:
-    if side != "level":
-        return f"{np.median(higher - lower):.1f} points a year higher"
-    if not (lower > 0).all():
-        return f"{format_number(float(np.median(higher - lower)))} higher"
-    ratio = float(np.median(higher / lower))
-    return f"{format_number(round(ratio, 1 if ratio >= 1.5 else 2))} times as high"
-
-
-def borders_summary(result: DatasetFitRecord) -> str:
-    sample = result.fit.posterior
-    if sample is None or not sample.settled:
-        return "None is sure: independent checks of them disagree." if sample else UNCHECKED
-    found = stretches(result)
-    if not found:
-        return NONE_SURE
-    n_pairs = sum(len(stretch.pairs) for stretch in found)
-    plural = "stretch" if len(found) == 1 else "stretches"
-    return (
-        f"Given these settings, {counted(n_pairs, 'border')} between neighbours, in "
-        f"{len(found):,} {plural}, can be relied on: at most 1 in 20 is expected to be wrong."
-    )
-
-
-def sure_border_lines(result: DatasetFitRecord, most: int) -> list[str]:
-    """Up to `most` sentences, in the order of `stretches`."""
-    found = stretches(result) if result.fit.posterior else []
-    lines = [
-        f"{one.higher} against {one.lower}: {one.side} {one.contrast} "
-        f"(chance {format_chance(one.chance)})."
-        for one in found
-    ]
-    return (lines or [borders_summary(result)])[:most]
