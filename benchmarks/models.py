@@ -16,9 +16,8 @@ from benchmarks.real import BUILT_IN, FILES, real_dataset
 from partopt.analysis.estimates.posterior import combination
 from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.forecasting.count_step import count_interval
-from partopt.analysis.recommendation import recommendation
 from partopt.datasets.dataset import Dataset
-from partopt.fitting.dataset_fit import fit_dataset, scope_of
+from partopt.fitting.dataset_fit import advice_for, fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
 from partopt.numerics.arrays import Floats
@@ -59,7 +58,7 @@ def case_row(name: str, seed: int) -> list[str]:
     actual = whole.values[scored]
     busyness = np.broadcast_to(np.nansum(dataset.values, axis=1)[:, None], scored.shape)[scored]
     quietest, *_, busiest = np.array_split(np.argsort(busyness, kind="stable"), 4)
-    advised, cells, errors = recommendation(dataset, scope_of(dataset)).settings, [], []
+    advised, cells, errors = advice_for(dataset, scope_of(dataset)).settings, [], []
     for prediction in predictions.values():
         mean, lower, upper = prediction[:, scored]
         mean = mean.clip(0.01)

@@ -1,6 +1,7 @@
 """Opening a dataset or a fit, starting a fit, and cancelling it."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
@@ -9,15 +10,19 @@ from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import json_form, scope_of
-from partopt.fitting.settings import Settings
+from partopt.fitting import presets
+from partopt.fitting.dataset_fit import advice_for, scope_of
+from partopt.fitting.settings import completed
 from partopt.formatting import counted
 from partopt.jobs import service
+from partopt.jobs.errors import UnknownFit
+from partopt.jobs.request import Request
 from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_entries, offered_fit
 
-from . import form, presets
+from . import form
 from .errors import tell
+from .windows import windows
 
 Data = dict[str, Any]
 # The buttons that run the fit on show again, and what each changes.
@@ -80,22 +85,28 @@ def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
     if choice not in _CHOICES:
         return {}
     dataset = offered_dataset(key)
-    if choice in (presets.RECOMMENDED, presets.PAPER):
-        return presets.model(choice, dataset, settings["periods"]).settings
-    periods = presets.windows(dataset).get(choice, settings["periods"])
+    if choice == presets.PAPER:
+        return presets.paper().settings
+    periods = windows(dataset).get(choice, settings["periods"])
+    advised = presets.recommended(advice_for(dataset, scope_of(dataset, periods)))
+    if choice == presets.RECOMMENDED:
+        return advised.settings
     # What is recommended depends on the periods: five years, say, are too few for a curve.
-    before = job and job["periods"] and settings | {"periods": job["periods"]}
-    stays = before and presets.model_of(dataset, before) == presets.RECOMMENDED
-    advice = presets.model(presets.RECOMMENDED, dataset, periods).settings if stays else {}
-    return advice | {"periods": periods}
+    before = None
+    with suppress(UnknownFit):
+        before = service.status(job["fit"]).preset if job and job["fit"] else None
+    if not (before and before.name == presets.RECOMMENDED and before.describes(settings)):
+        return {"periods": periods}
+    usual = completed(before.settings)
+    untouched = [name for name in advised.settings if settings[name] == usual[name]]
+    return {name: advised.settings[name] for name in untouched} | {"periods": periods}
 
 
 def open_fit(fit_id: str) -> Data:
     status = service.status(fit_id)
-    if status.state != "done":
-        return _opened(offered_dataset(status.dataset), status.dataset, status.settings, fit_id)
-    dataset = offered_fit(fit_id).dataset
-    return _opened(dataset, status.dataset, status.settings, fit_id, done=True)
+    done = status.state == "done"
+    dataset = offered_fit(fit_id).dataset if done else offered_dataset(status.dataset)
+    return _opened(dataset, status.dataset, status.settings, status.preset, fit_id, done)
 
 
 def _open_dataset(key: str, model: str, idle: bool = False, retry: bool = False) -> Data:
@@ -110,31 +121,34 @@ def _open_dataset(key: str, model: str, idle: bool = False, retry: bool = False)
         tell(str(error))
         builtin = catalogue.is_builtin(key)
         return _open_dataset(catalogue.FALLBACK_KEY if builtin else catalogue.DEFAULT_KEY, model)
-    settings = json_form(Settings(), scope_of(dataset))
-    settings |= presets.model(model, dataset, None).settings
+    request = Request.checked(dataset, {presets.RECOMMENDED: model == presets.RECOMMENDED})
     try:
         if not idle:
-            return open_fit(service.submit(key, settings))
+            return open_fit(service.submit(key, request.values))
     except InputError as error:
         tell(str(error))
-    return _opened(dataset, key, settings, None)
+    return _opened(dataset, key, request.values, request.preset, None)
 
 
 def _opened(
-    dataset: Dataset, key: str, settings: Data, fit_id: str | None, done: bool = False
+    dataset: Dataset,
+    key: str,
+    settings: Data,
+    preset: presets.Preset | None,
+    fit_id: str | None,
+    done: bool = False,
 ) -> Data:
     scope = scope_of(dataset, settings["periods"], settings["neighbours"])
     # Shapes asked for by dataset serve all its fits; a fit that outlived it brings its own.
     source = f"dataset={key}" if _is_current(dataset, key) else f"fit={fit_id}"
     periods = f"{dataset.periods[0]} to {dataset.periods[-1]}"
-    model = presets.model_of(dataset, settings)
     # A model of the user's own is explained by what would be recommended instead.
-    reasons = presets.model(model or presets.RECOMMENDED, dataset, scope.periods).reasons
+    reasons = [*(preset or presets.recommended(advice_for(dataset, scope))).reasons.values()]
     return {
-        "model": model,
-        "reasons": reasons if model else ["Recommended would do this:", *reasons],
+        "model": preset and preset.name,
+        "reasons": reasons if preset else ["Recommended would do this:", *reasons],
         "span": scope.periods,
-        "windows": presets.windows(dataset),
+        "windows": windows(dataset),
         "dataset": key,
         "title": dataset.title,
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",

@@ -4,22 +4,33 @@ Maps, tables and file formats are imported where they are used, since they take 
 """
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import wraps
+from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.analysis.forecasting.forecast import Forecast, forecast
-from partopt.analysis.recommendation import Recommendation, recommendation
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes, format_of
-from partopt.fitting.dataset_fit import DatasetFitRecord, Scope, fit_dataset, scope_of
-from partopt.fitting.inputs import checked_inputs
+from partopt.fitting.dataset_fit import (
+    DatasetFitRecord,
+    Scope,
+    advice_for,
+    checked_choices,
+    fit_dataset,
+    scope_of,
+)
+from partopt.fitting.inputs import Inputs, as_floats, checked_inputs
+from partopt.fitting.presets import RECOMMENDED, RECOMMENDED_SWITCH, preset_of, with_recommended
+from partopt.fitting.recommendation import Recommendation, recommendation
 from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
@@ -36,6 +47,8 @@ if TYPE_CHECKING:
 
     from partopt.reader.frames import Tables
     from partopt.reader.reading import Reading
+
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +116,21 @@ class DatasetFit(DatasetFitRecord):
         write_atomically(file, content, private=False)
 
 
+def _filling_in_recommended(function: Callable[P, Fit]) -> Callable[P, Fit]:
+    """Only a wrapper can tell an argument that was left out from one given at its default."""
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> Fit:
+        if not RECOMMENDED_SWITCH.checked(kwargs.get(RECOMMENDED, False)):
+            return function(*args, **kwargs)
+        given = signature(function).bind(*args, **kwargs).arguments
+        by_name: Callable[..., Fit] = function
+        return by_name(**with_recommended(given, _advice_among(given)))
+
+    return call
+
+
+@_filling_in_recommended
 def fit(
     y: ArrayLike,
     adjacency: Any,
@@ -117,6 +145,7 @@ def fit(
     effort: str = Settings.effort,
     seed: int = Settings.seed,
     *,
+    recommended: bool = False,
     kappa: float = Settings.kappa,
     likelihood: str = Settings.likelihood,
     exposure: ArrayLike | None = None,
@@ -162,9 +191,9 @@ def fit(
         InputError: a setting or an array is not valid.
     """
     settings = _settings_among(locals())
-    return _public_fit(
-        run_fit(y, adjacency, settings, times=times, exposure=exposure, covariates=covariates)
-    )
+    found = run_fit(y, adjacency, settings, times=times, exposure=exposure, covariates=covariates)
+    values = settings.to_dict() | {"covariates": list(range(found.covariates.shape[-1]))}
+    return _public_fit(replace(found, preset=preset_of(values, _advice(found, settings))))
 
 
 def log_posterior(
@@ -227,6 +256,7 @@ def fit_table(
     areas: "GeoDataFrame",
     table: "Tables | None" = None,
     *,
+    recommended: bool = False,
     periods: tuple[object, object] | None = None,
     neighbours: str = Scope.neighbours,
     covariates: Sequence[str] = (),
@@ -236,14 +266,15 @@ def fit_table(
 
     What the report would flag, such as dropped rows or missing cells, comes as one warning.
     """
-    settings = _settings_among(options)
-    choices = {name: value for name, value in options.items() if name not in SETTINGS}
-    choices.setdefault("covariate_columns", covariates)
-    reading = read_table(areas, table, **choices)
+    given = {name: options.pop(name) for name in SETTINGS if name in options}
+    Settings(**given)  # a wrong setting is refused before the tables are read
+    options.setdefault("covariate_columns", covariates)
+    reading = read_table(areas, table, **options)
     flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
     if flagged:
         warnings.warn("\n".join(flagged), stacklevel=2)
-    scope = scope_of(reading.dataset, periods, neighbours, covariates)
+    given |= {"periods": periods, "neighbours": neighbours, "covariates": covariates}
+    settings, scope = checked_choices(reading.dataset, given | {RECOMMENDED: recommended})
     record = fit_dataset(reading.dataset, settings, scope)
     return DatasetFit(record.dataset, record.scope, _public_fit(record.fit), record.transform)
 
@@ -255,11 +286,28 @@ def recommend(dataset: Dataset, periods: tuple[object, object] | None = None) ->
     """
     if not isinstance(dataset, Dataset):
         raise InputError(f"dataset must be read_table(...).dataset; got {type(dataset).__name__}.")
-    return recommendation(dataset, scope_of(dataset, periods))
+    return advice_for(dataset, scope_of(dataset, periods))
 
 
 def _settings_among(arguments: dict[str, Any]) -> Settings:
     return Settings(**{name: value for name, value in arguments.items() if name in SETTINGS})
+
+
+def _advice_among(arguments: dict[str, Any]) -> Recommendation:
+    """For `fit`'s arrays. Unless the likelihood is given, whole numbers from 0 up are counts."""
+    y, exposure = as_floats("y", arguments["y"]), arguments.get("exposure")
+    seen = y[np.isfinite(y)]
+    counts = exposure is not None or bool(((seen >= 0) & (seen % 1 == 0)).all())
+    model = Settings(
+        likelihood=arguments.get("likelihood", "negative_binomial" if counts else "gaussian")
+    )
+    inputs = checked_inputs(y, arguments["adjacency"], arguments.get("times"), exposure, model)
+    return _advice(inputs, model)
+
+
+def _advice(data: Inputs | FitRecord, settings: Settings) -> Recommendation:
+    exposure = data.exposure if settings.likelihood_entry.takes_counts else None
+    return recommendation(data.y, data.times, exposure)
 
 
 def _public_fit(record: FitRecord) -> Fit:

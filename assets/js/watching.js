@@ -83,7 +83,6 @@
   let reported;
   on(["job", "opened", "result"], ({ fit, job, result }) => {
     const data = { fit, state: job?.state ?? null, shown: (result ?? state.earlier)?.id ?? null };
-    data.periods = state.opened?.span ?? null;
     if (JSON.stringify(data) === reported || (fit && !job)) return;
     reported = JSON.stringify(data);
     setProps("job", { data });

@@ -28,17 +28,16 @@ def fit(
         bool,
         typer.Option(
             "--recommended",
-            help="Use the model that suits the data, and say why. Flags that you give still hold.",
+            help="Use the page's Recommended model, and say why. Flags that you give still hold.",
             rich_help_panel="Settings",
         ),
     ] = False,
     sample: SampleEffort = None,
 ) -> None:
     """Fit a dataset, print a summary, and write maps or results."""
-    from partopt.analysis.recommendation import recommendation
     from partopt.datasets.catalogue import load_dataset
-    from partopt.fitting.dataset_fit import fit_dataset
-    from partopt.jobs.request import Request
+    from partopt.fitting import presets
+    from partopt.fitting.dataset_fit import advice_for, checked_choices, fit_dataset
 
     if (dataset is not None) == own_data.given:
         raise InputError(
@@ -50,16 +49,18 @@ def fit(
     columns = own_data.choices.covariate_columns or settings["covariates"]
     own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
     data = own_data.load() if dataset is None else load_dataset(dataset)
+    sources = {name: context.get_parameter_source(name) for name in settings}
+    given = {
+        name: settings[name]
+        for name, source in sources.items()
+        if source and source.name != "DEFAULT"
+    }
     with naming_flags():
-        request = Request.checked(data, settings)
+        chosen, scope = checked_choices(data, given | {presets.RECOMMENDED: recommended})
     if recommended:
-        advice = recommendation(data, request.scope)
-        for (name, value), reason in zip(advice.settings.items(), advice.reasons, strict=True):
-            source = context.get_parameter_source(name)
-            if source is None or source.name == "DEFAULT":
-                settings[name] = value
+        for name, reason in presets.recommended(advice_for(data, scope)).reasons.items():
+            if name not in given:
                 typer.echo(reason, err=True)
-        request = Request.checked(data, settings)
     with progress_bar("Preparing (the first fit compiles the search)") as monitor:
-        result = fit_dataset(data, request.settings, request.scope, monitor=monitor)
+        result = fit_dataset(data, chosen, scope, monitor=monitor)
     write_outputs(sampled(result, sample, out), out, View())

@@ -40,6 +40,7 @@ def naming_flags() -> Iterator[None]:
 
 def _option(setting: Setting) -> inspect.Parameter:
     kind: Any = type(setting.default)
+    flag = setting.flag
     default, metavar, text = setting.default, None, f"{setting.label}. {setting.full_help}"
     match setting:
         case Choice():
@@ -52,11 +53,13 @@ def _option(setting: Setting) -> inspect.Parameter:
         case Names():
             kind, default, metavar = list[str] | None, None, "NAME"
             text += " Repeat it, or separate the names with commas."
-        case Number() | Switch():
+        case Switch():
+            flag += f"/--no-{flag[2:]}"  # to overrule --recommended
+        case Number():
             pass
         case _:
             raise TypeError(f"{setting.name} is of a kind that has no option.")
-    return option(setting.name, kind, default, setting.flag, text, metavar, "Settings")
+    return option(setting.name, kind, default, flag, text, metavar, "Settings")
 
 
 def _json_form(values: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The `.partopt` file: a fit with its dataset, which any installation can open."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.exports.old_presets import old_preset
 from partopt.exports.particle_arrays import particle_arrays, particles_from, require, typed
 from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scope_of
+from partopt.fitting.presets import Preset
 from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord
 from partopt.fitting.settings import Settings
@@ -22,7 +24,7 @@ from partopt.model.types import CommonTerms, Hyper, hyper_of
 from partopt.storage.archive import pack, refusing_damage, unpack
 
 _KIND = "PartOpt fit"
-_VERSION = 2
+_VERSION = 3
 _INPUTS = ("y", "times", "exposure", "pairs", "covariates")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
 _COMMON = ("period_effects", "covariate_effects", "covariate_effects_sd", "covariate_means")
@@ -50,6 +52,7 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "covariates": result.scope.covariates,
         "dispersion": fit.dispersion,
         "n_searched": int(fit.diagnostics.n_areas),
+        "preset": fit.preset and asdict(fit.preset),
     }
     arrays = {name: getattr(fit, name) for name in _INPUTS}
     arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
@@ -86,6 +89,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
             common=CommonTerms(dispersion, *(arrays[name] for name in _COMMON)),
             posterior=None,
+            preset=None,
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))
@@ -93,11 +97,12 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
         result = DatasetFitRecord(dataset, scope, fit, Transform(arrays.get("knees")))
         require(len(fit.particles) <= settings.n_particles)
         _check_inputs(result)
-    return (
-        result
-        if sample is None
-        else result.with_posterior(sample_from_bytes(sample.tobytes(), fit))
-    )
+        if "preset" in meta:
+            preset = None if meta["preset"] is None else Preset.from_dict(meta["preset"])
+        else:
+            preset = old_preset(result)
+    posterior = None if sample is None else sample_from_bytes(sample.tobytes(), fit)
+    return replace(result, fit=replace(fit, preset=preset, posterior=posterior))
 
 
 def _hyper(values: dict[str, Any], settings: Settings) -> Hyper:

@@ -1,22 +1,30 @@
 """A fit together with the dataset that gives its rows names and shapes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
-
-import numpy as np
 
 from partopt.datasets.covariates import covariate_array
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
 from partopt.fitting.inputs import DependentCovariate
+from partopt.fitting.presets import (
+    RECOMMENDED,
+    RECOMMENDED_SWITCH,
+    Preset,
+    preset_of,
+    with_recommended,
+)
 from partopt.fitting.progress import Monitor, StageStore
+from partopt.fitting.recommendation import Recommendation, recommendation
 from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
+from partopt.model.types import PUBLISHED_HYPER
 from partopt.numerics.arrays import Floats
 from partopt.numerics.graph import adjacency_from_pairs
 
@@ -100,6 +108,39 @@ def json_form(settings: Settings, scope: Scope) -> dict[str, Any]:
     return settings.to_dict() | listed
 
 
+def checked_choices(dataset: Dataset, values: Mapping[str, Any]) -> tuple[Settings, Scope]:
+    """Read settings by their JSON names. With `recommended`, that fills in those not given."""
+    if not isinstance(values, Mapping):
+        raise InputError('settings must be an object, such as {"rho": 0.8}.')
+    given = dict(values)
+    scope = scope_of(dataset, **{name: given.pop(name) for name in SCOPE_SETTINGS if name in given})
+    if RECOMMENDED_SWITCH.checked(given.pop(RECOMMENDED, False)):
+        given = with_recommended(given, advice_for(dataset, scope))
+    if given.get("hyper") == "published":
+        given["hyper"] = PUBLISHED_HYPER
+    settings = Settings.from_dict(given)
+    check_likelihood(dataset, settings)
+    return settings, scope
+
+
+def advice_for(dataset: Dataset, scope: Scope) -> Recommendation:
+    y, exposure = _arrays(dataset, scope, as_counts=dataset.holds_whole_counts)
+    return recommendation(y, dataset.times[scope.columns(dataset)], exposure)
+
+
+def preset_for(dataset: Dataset, settings: Settings, scope: Scope) -> Preset | None:
+    return preset_of(json_form(settings, scope), advice_for(dataset, scope))
+
+
+def _arrays(dataset: Dataset, scope: Scope, as_counts: bool) -> tuple[Floats, Floats | None]:
+    """The `y` and `exposure` of a fit."""
+    columns, by_period = scope.columns(dataset), dataset.exposure_by_period
+    if not as_counts:
+        return dataset.y[:, columns], None
+    exposure = dataset.exposure if by_period is None else by_period[:, columns]
+    return dataset.values[:, columns], exposure
+
+
 def check_likelihood(dataset: Dataset, settings: Settings) -> None:
     if settings.likelihood_entry.takes_counts and not dataset.measure.has_counts:
         raise InputError(
@@ -121,21 +162,20 @@ def fit_dataset(
     check_likelihood(dataset, settings)
     scope = scope or scope_of(dataset)
     columns = scope.columns(dataset)
-    counts = settings.likelihood_entry.takes_counts
-    by_period = dataset.exposure_by_period
-    exposure = dataset.exposure if by_period is None else by_period[:, columns]
+    y, exposure = _arrays(dataset, scope, settings.likelihood_entry.takes_counts)
     pairs = getattr(dataset, scope.neighbours)
     try:
         fit = run_fit(
-            np.array((dataset.values if counts else dataset.y)[:, columns]),
+            y,
             adjacency_from_pairs(pairs, len(dataset.ids)),
             settings,
             times=dataset.times[columns],
-            exposure=exposure if counts else None,
+            exposure=exposure,
             covariates=covariate_array(dataset, scope.covariates, columns),
             monitor=monitor,
             stages=stages,
         )
     except DependentCovariate as error:
         raise DependentCovariate(error.index, error.fault, scope.covariates[error.index]) from None
+    fit = replace(fit, preset=preset_for(dataset, settings, scope))
     return DatasetFitRecord(dataset, scope, fit, dataset.transform)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from partopt.fitting.inputs import by_period
+from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
 from partopt.model.lines import scaled
@@ -198,6 +199,7 @@ class FitRecord:
     covariates: Floats  # (N, K) or (N, T, K); K may be 0
     common: CommonTerms
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
+    preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
 
     @property
     def dispersion(self) -> float | None:

@@ -47,7 +47,7 @@ class Setting:
     default: Any
     label: str
     help: str
-    stage: Stage  # the first that it affects
+    stage: Stage = Stage.HYPERPARAMETERS  # the first that it affects
     symbol: str = ""
     flag_name: str = ""  # where it is not the name
     only_with: tuple[str, object] | None = None  # the other setting's value that it goes with

@@ -50,7 +50,6 @@ class Settings:
             label="Smoothing",
             symbol="ρ",
             help="Higher makes neighbours more alike.",
-            stage=Stage.HYPERPARAMETERS,
             limits=(0, 0.999),
             slider=(0, 0.99),
             step=0.01,
@@ -63,7 +62,6 @@ class Settings:
             label="Clusters",
             symbol="η",
             help="Higher gently favours more clusters. Level and trend detail do far more.",
-            stage=Stage.HYPERPARAMETERS,
             limits=(1e-6, 1e6),
             slider=(0.1, 100),
             sweep=(0.1, 1, 10, 100),
@@ -100,7 +98,6 @@ class Settings:
             label="Hyperparameters",
             help="Automatic takes them from the data. Published are the paper's values for "
             "Philadelphia's tracts. Detail divides a₁ and b₁.",
-            stage=Stage.HYPERPARAMETERS,
             limits=(1e-12, 1e30),
         )
     )
@@ -109,7 +106,6 @@ class Settings:
             default="ewens",
             label="Prior on clusters",
             help="",
-            stage=Stage.HYPERPARAMETERS,
             options=PRIORS,
         )
     )
@@ -119,7 +115,6 @@ class Settings:
             label="Border cost",
             symbol="κ",
             help="Higher gives shorter borders and fewer regions.",
-            stage=Stage.HYPERPARAMETERS,
             only_with=("prior", "border"),
             limits=(0, 100),
             step=0.25,
@@ -130,7 +125,6 @@ class Settings:
             default=False,
             label="Same regions for level and trend",
             help="Turn on when you need one set of regions, say to plan patrols.",
-            stage=Stage.HYPERPARAMETERS,
         )
     )
     likelihood: str = declared(
@@ -138,7 +132,6 @@ class Settings:
             default="gaussian",
             label="Kind of data",
             help="",
-            stage=Stage.HYPERPARAMETERS,
             options=LIKELIHOODS,
         )
     )
@@ -147,7 +140,6 @@ class Settings:
             default=False,
             label="Seasons and shocks",
             help="Takes out the ups and downs that the whole map shares, such as summers or 2020.",
-            stage=Stage.HYPERPARAMETERS,
             in_first_release=False,
         )
     )
@@ -156,7 +148,6 @@ class Settings:
             default=1,
             label="Shape of trends",
             help="Curves can show an area that fell and has started to rise.",
-            stage=Stage.HYPERPARAMETERS,
             in_first_release=False,
             options={1: PlainOption("Straight", ""), 2: PlainOption("Curved", "curved trends")},
         )
@@ -168,7 +159,6 @@ class Settings:
             default=DEEP_SEARCH,
             label="Search method",
             help="The paper's search only climbs, and tends to stop at less probable maps.",
-            stage=Stage.HYPERPARAMETERS,
             in_first_release=False,
             options={
                 DEEP_SEARCH: PlainOption("Deep", ""),
@@ -181,7 +171,6 @@ class Settings:
             default="default",
             label="Search",
             help="Longer is less likely to miss a better map.",
-            stage=Stage.HYPERPARAMETERS,
             only_with=("search", DEEP_SEARCH),
             options={
                 name: PlainOption(name.title(), f"{name} search")
@@ -233,7 +222,6 @@ class ScopeSettings:
             default=None,  # the dataset's own
             label="Periods",
             help="Leave the last period out to check the forecast against it.",
-            stage=Stage.HYPERPARAMETERS,
         )
     )
     neighbours: str = declared(
@@ -241,7 +229,6 @@ class ScopeSettings:
             default="queen",
             label="Neighbours",
             help="Queen counts areas that touch at a corner; rook needs a shared edge.",
-            stage=Stage.HYPERPARAMETERS,
             options={
                 name: PlainOption(name.title(), f"{name} neighbours") for name in ("queen", "rook")
             },
@@ -252,7 +239,6 @@ class ScopeSettings:
             default=(),
             label="Allow for",
             help="Measures how each goes with the rate. The level map then shows what is left.",
-            stage=Stage.HYPERPARAMETERS,
             in_first_release=False,
         )
     )
@@ -279,11 +265,11 @@ def affecting(stage: Stage, values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if ALL_SETTINGS[name].stage <= stage}
 
 
-def phrases(values: Mapping[str, Any], only_changed: bool = False) -> list[str]:
-    """The settings of a JSON form that bear on its fit, each in a few words."""
+def phrases(values: Mapping[str, Any], usual: Mapping[str, Any] | None = None) -> list[str]:
+    """The settings that bear on a fit, each in a few words, but for those with a `usual` value."""
     worded = (
         setting.phrase(values[name])
         for name, setting in ALL_SETTINGS.items()
-        if setting.applies(values) and not (only_changed and values[name] == setting.json_default)
+        if setting.applies(values) and not (usual and values[name] == usual[name])
     )
     return list(filter(None, worded))

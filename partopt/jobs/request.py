@@ -7,18 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from partopt.datasets.dataset import Dataset
-from partopt.errors import InputError
 from partopt.fitting.dataset_fit import (
     DatasetFitRecord,
     Scope,
-    check_likelihood,
+    checked_choices,
     json_form,
-    scope_of,
+    preset_for,
 )
+from partopt.fitting.presets import Preset
 from partopt.fitting.setting_types import Stage
-from partopt.fitting.settings import SCOPE_SETTINGS, Settings, affecting
+from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.model.types import PUBLISHED_HYPER
 
 ID_LENGTH = 20
 
@@ -35,18 +34,7 @@ class Request:
 
     @classmethod
     def checked(cls, dataset: Dataset, values: Mapping[str, Any]) -> "Request":
-        """Read the names of `Settings`, plus `periods` and `neighbours`."""
-        if not isinstance(values, Mapping):
-            raise InputError('settings must be an object, such as {"rho": 0.8}.')
-        rest = dict(values)
-        scope = scope_of(
-            dataset, **{name: rest.pop(name) for name in SCOPE_SETTINGS if name in rest}
-        )
-        if rest.get("hyper") == "published":
-            rest["hyper"] = PUBLISHED_HYPER
-        settings = Settings.from_dict(rest)
-        check_likelihood(dataset, settings)
-        return cls(dataset, settings, scope)
+        return cls(dataset, *checked_choices(dataset, values))
 
     @classmethod
     def of(cls, result: DatasetFitRecord) -> "Request":
@@ -56,6 +44,11 @@ class Request:
     def values(self) -> dict[str, Any]:
         """The complete JSON form, which `checked` reads back."""
         return json_form(self.settings, self.scope)
+
+    @property
+    def preset(self) -> Preset | None:
+        """What the fit will be called if it is made now."""
+        return preset_for(self.dataset, self.settings, self.scope)
 
     @property
     def fit_id(self) -> str:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from partopt.analysis.comparison.sweep import sweep_of
@@ -119,6 +119,8 @@ def _queue_all(requests: list[Request], sweep: bool) -> None:
         elif not sweep and not store.pending_record(fit_id):
             with suppress(OSError):  # a saved fit opens even when the disk is full
                 asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
+                if preset := request.preset:  # it may have become the recommended model since
+                    asked_again = replace(asked_again, preset=asdict(preset))
                 store.write_record(asked_again, pending=False)
 
 
@@ -150,7 +152,9 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
         write_atomically(store.dataset_path(order.dataset), content)
     earlier = store.find_record(fit_id)
     name = earlier.name if earlier else ""
-    record = replace(Record.of(fit_id, request), name=name, sweep=sweep, order=order)
+    record = replace(
+        Record.of(fit_id, request, request.preset), name=name, sweep=sweep, order=order
+    )
     if public_mode() and (store.is_visitors(earlier) if earlier else not store.size(fit_id)):
         store.mark_as_visitors(record)
     if store.has_fit(fit_id):
@@ -283,10 +287,12 @@ def import_fit(content: bytes) -> str:
     with explaining_faults():
         request = replace(Request.of(result), dataset=_adopted(result.dataset))
         with store.locked():
-            record = store.find_record(fit_id)
-            name = record.name if record else ""
+            earlier, record = (
+                store.find_record(fit_id),
+                Record.of(fit_id, request, result.fit.preset),
+            )
             store.write_fit(fit_id, content)
-            store.write_record(replace(Record.of(fit_id, request), name=name), pending=False)
+            store.write_record(replace(record, name=earlier.name if earlier else ""), pending=False)
     return fit_id
 
 

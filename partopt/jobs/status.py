@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from partopt.fitting.presets import Preset
 from partopt.fitting.settings import completed
 from partopt.jobs import store
 from partopt.jobs.broker import Order
@@ -25,6 +26,7 @@ class Status:
     progress: float = 0.0
     ahead: int | None = None  # of a queued fit: the fits that go before it
     preview_version: int = 0  # changes with the preview; 0 while there is none
+    preset: Preset | None = None
 
 
 def status_of(record: Record, state: str, message: str) -> Status:
@@ -39,6 +41,7 @@ def status_of(record: Record, state: str, message: str) -> Status:
         created=record.created,
         sweep=record.sweep,
         progress=float(state == "done"),
+        preset=store.preset_of(record),
     )
 
 

@@ -33,13 +33,14 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes
 from partopt.exports.sample_file import sample_from_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.presets import Preset
 from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
 from partopt.jobs.request import ID_LENGTH, Request, short_digest
 from partopt.storage.folder import home, write_atomically
 from partopt.storage.retry import when_free
 
-_RECORD_VERSION = 1
+_RECORD_VERSION = 2  # version 1 has no preset
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 _ABANDONED_AFTER = 60
 _RESULTS = ("partopt", "damaged")
@@ -64,10 +65,12 @@ class Record:
     order: Order | None = None
     crashes: int = 0
     error: str = ""
+    preset: dict[str, Any] | None = None  # empty for the user's own model; None if not recorded
 
     @classmethod
-    def of(cls, fit_id: str, request: Request) -> "Record":
-        return cls(fit_id, request.dataset.key, request.dataset.title, request.values)
+    def of(cls, fit_id: str, request: Request, preset: Preset | None) -> "Record":
+        dataset, named = request.dataset, asdict(preset) if preset else {}
+        return cls(fit_id, dataset.key, dataset.title, request.values, preset=named)
 
     @property
     def sample_of(self) -> str:
@@ -109,7 +112,7 @@ def locked() -> Iterator[None]:
 def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
     try:
         values = json.loads(when_free(path.read_bytes))
-        if values.pop("version") != _RECORD_VERSION:
+        if values.pop("version") not in (1, _RECORD_VERSION):
             raise ValueError("it has another version")
         return Record(**values | {"order": values["order"] and Order(**values["order"])})
     except FileNotFoundError:
@@ -149,11 +152,19 @@ def find_record(fit_id: str) -> Record | None:
 @lru_cache(maxsize=4096)
 def _recovered_record(path: Path, stamp: _Stamp) -> Record:
     try:
-        request = Request.of(_parsed_fit(path, stamp))
+        result = _parsed_fit(path, stamp)
     except InputError:
         return Record(path.stem, "", "Damaged fit", {}, created=stamp[1] / 1e9)
-    dataset = request.dataset
-    return Record(path.stem, dataset.key, dataset.title, request.values, created=stamp[1] / 1e9)
+    record = Record.of(path.stem, Request.of(result), result.fit.preset)
+    return replace(record, created=stamp[1] / 1e9)
+
+
+def preset_of(record: Record) -> Preset | None:
+    """A record of version 1 does not hold it, so the fit's file is asked."""
+    path = _path(record.id, "partopt")
+    if record.preset is None and (stamp := _stamp(path)):
+        record = _recovered_record(path, stamp)
+    return Preset.from_dict(record.preset) if record.preset else None
 
 
 def saved_records() -> list[Record]:
@@ -270,7 +281,6 @@ def _mark(record: Record) -> bytes:
 
 
 def mark_as_visitors(record: Record) -> None:
-    """In a file of its own: a reader of version 1 refuses a record with another field."""
     write_atomically(_path(record.id, "visitor"), _mark(record))
 
 

@@ -72,7 +72,7 @@ def test_a_file_from_the_first_release_opens():
 
 def test_a_newer_file_is_refused_by_name():
     with pytest.raises(InputError, match="newer PartOpt"):
-        fit_from_bytes(pack(KIND, 3, *unpack(SAMPLE, KIND, 1)))
+        fit_from_bytes(pack(KIND, 4, *unpack(SAMPLE, KIND, 1)))
 
 
 @given(st.integers(0, len(SAMPLE) - 1))

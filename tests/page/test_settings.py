@@ -82,7 +82,7 @@ def test_a_record_from_before_a_setting_existed_opens_with_its_default(name):
     whole = completed({"periods": ["2010", "2015"]})
     older = json.loads(json.dumps({key: value for key, value in whole.items() if key != name}))
 
-    assert fit_title(status_with(older)) == ("Paper" if name == "periods" else "Paper, 2010–2015")
+    assert fit_title(status_with(older)) == ("" if name == "periods" else "2010–2015")
     assert fit_source(status_with(older)).startswith("Town")
     assert form.from_settings(older) == form.from_settings(whole | {name: completed({})[name]})
 

@@ -1,4 +1,4 @@
-"""The model switch, the time windows, and the street map's address."""
+"""The time windows and the street map's address."""
 
 from dataclasses import replace
 
@@ -6,28 +6,12 @@ import numpy as np
 import pytest
 
 from app import create_app
-from callbacks import presets
-from callbacks.fit_titles import fit_title
+from callbacks.windows import windows
 from partopt.datasets.sources.simulated import simulated_city
 from partopt.errors import InputError
-from partopt.fitting.settings import completed
-from partopt.jobs.status import Status
 from partopt.server import config
 
 CITY = simulated_city()
-PERIODS = ["2010", "2022"]
-
-
-def test_settings_are_recognised_as_a_side_of_the_switch():
-    paper = completed({"periods": PERIODS, "rho": 0.5})
-    advised = paper | presets.model("recommended", CITY, PERIODS).settings
-
-    assert (advised["prior"], advised["likelihood"]) == ("border", "negative_binomial")
-    assert presets.model_of(CITY, paper) == "paper"
-    assert presets.model_of(CITY, advised) == "recommended"
-    assert presets.model_of(CITY, paper | {"prior": "border"}) is None
-    status = Status("1" * 20, "done", "Done", CITY.key, "City", advised, "", 0.0, False)
-    assert fit_title(status) == "Recommended, 2010–2022, ρ = 0.5"
 
 
 @pytest.mark.parametrize(
@@ -38,7 +22,7 @@ def test_recent_is_the_last_years_of_the_series(times, recent):
     labels = tuple(map(str, range(len(times))))
     dataset = replace(CITY, times=2000 + times, periods=labels, values=np.ones((2, len(times))))
 
-    assert presets.windows(dataset) == {
+    assert windows(dataset) == {
         "all": ["0", labels[-1]],
         "recent": [labels[-recent], labels[-1]],
     }
@@ -48,7 +32,7 @@ def test_windows_leave_out_empty_periods_at_the_ends():
     values = CITY.values.copy()
     values[:, [0, -1]] = np.nan
 
-    assert presets.windows(replace(CITY, values=values))["all"] == ["2011", "2022"]
+    assert windows(replace(CITY, values=values))["all"] == ["2011", "2022"]
 
 
 def image_sources():

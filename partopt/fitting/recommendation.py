@@ -1,19 +1,21 @@
-"""Which model suits a dataset, judged from its areas' own curves and without a search."""
+"""Which model suits the data, judged from the areas' own curves and without a search."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from partopt.analysis.forecasting.seasons import periods_a_year
-from partopt.datasets.dataset import Dataset
-from partopt.fitting.dataset_fit import Scope
 from partopt.model.coefficients import COEFFICIENTS, design_of
 from partopt.model.lines import own_lines
+from partopt.model.scale import Transform
 from partopt.numerics.arrays import Floats
 
+# The settings that are chosen from the data. Programs pass them to `fit` beside keywords of their
+# own, so a keyword that has been released must never join them. It belongs in `presets.py`.
+FROM_THE_DATA = ("likelihood", "period_effects", "degree")
+
 _FEWEST_FOR_EFFECTS, _FEWEST_FOR_CURVES = 4, 8  # periods
-# How many times larger than noise alone would make it a pattern must be.
+# A pattern counts when it is this many times as large as noise alone would make it.
 _CLEAR_SWINGS, _CLEAR_BENDS = 3.0, 1.3
 
 
@@ -28,27 +30,27 @@ class Recommendation:
         return " ".join(self.reasons)
 
 
-def recommendation(dataset: Dataset, scope: Scope) -> Recommendation:
-    columns = scope.columns(dataset)
-    y, times = dataset.y[:, columns], dataset.times[columns]
+def recommendation(y: Floats, times: Floats, exposure: Floats | None) -> Recommendation:
+    """With an `exposure`, (N,) or (N, T), `y` holds whole counts. Otherwise it is Gaussian."""
+    if exposure is not None:
+        sizes = exposure.reshape(len(y), -1)
+        y = Transform(1 / sizes.mean(axis=1)).to_y(y / sizes)
     residuals = y - own_lines(y, times).at(times)
-    # Each area's residuals are measured in its own noise, so that quiet ones do not drown the rest.
+    # Residuals are standardised within each area, so that the noisiest areas do not dominate.
     n_values = np.isfinite(residuals).sum(axis=1, keepdims=True)
     noise = np.sqrt(np.nansum(residuals**2, axis=1, keepdims=True) / np.maximum(n_values - 2, 1))
     scores = residuals / np.where(noise > 1e-9, noise, np.nan)
-    chosen = {
-        "likelihood": _likelihood(dataset),
-        "period_effects": _period_effects(scores, times),
-        "degree": _degree(scores, times),
-    }
-    return Recommendation(
-        {name: value for name, (value, _) in chosen.items()},
-        tuple(reason for _, reason in chosen.values()),
-    )
+    chosen = [
+        _likelihood(exposure is not None),
+        _period_effects(scores, times),
+        _degree(scores, times),
+    ]
+    settings = {name: value for name, (value, _) in zip(FROM_THE_DATA, chosen, strict=True)}
+    return Recommendation(settings, tuple(reason for _, reason in chosen))
 
 
-def _likelihood(dataset: Dataset) -> tuple[str, str]:
-    if dataset.holds_whole_counts:
+def _likelihood(are_counts: bool) -> tuple[str, str]:
+    if are_counts:
         return "negative_binomial", (
             "These are counts, so the negative binomial can trust busy areas more than quiet ones."
         )
@@ -62,8 +64,7 @@ def _period_effects(scores: Floats, times: Floats) -> tuple[bool, str]:
     swings = float(np.sum(np.nansum(scores, axis=0) ** 2 / n_areas) / (len(times) - 2))
     if swings < _CLEAR_SWINGS:
         return False, "The areas share no clear ups and downs."
-    kind = "seasons and shocks" if periods_a_year(times) > 1 else "good and bad years"
-    return True, f"The areas share {kind}, which are taken out."
+    return True, "The areas share ups and downs, such as seasons or bad years, which are taken out."
 
 
 def _degree(scores: Floats, times: Floats) -> tuple[int, str]:
