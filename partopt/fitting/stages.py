@@ -76,7 +76,7 @@ class Stages:
         return with_detail(hyper, settings, self._likelihood.structure), particle
 
     def _without_borders(self) -> Likelihood:
-        """Common terms from a map with no borders, so that none stands in for a covariate."""
+        """The common terms given no borders, so that no border stands in for a covariate."""
         likelihood, structure = self._likelihood, self._likelihood.structure
         if not likelihood.has_common_terms:
             return likelihood

@@ -20,7 +20,7 @@ _REFRESHES = 3
 
 
 def starting_hyper(structure: Structure, m: Floats, sigma2: float, nu: float) -> Hyper:
-    """Let about log N clusters span the range of the (C, N) estimates, and their means reach it."""
+    """The paper's starting values, which expect about log N clusters in the (C, N) estimates."""
     n_clusters, rho = round(math.log(m.shape[1])), structure.rho
     within = 2 * (1 - rho) * np.ptp(m, axis=1) ** 2 / (4 * (n_clusters + 1) ** 2 * sigma2)
     reach = np.abs(m).max(axis=1) ** 2 / (4 * sigma2)

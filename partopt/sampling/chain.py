@@ -39,8 +39,8 @@ class SideChain:
         self._border_counts = np.zeros(len(side.graph.neighbours), np.int64)
         self._n_batches, self._warming = 0, True
 
-    def end_warming(self) -> None:
-        """From now on the amount of moving does not depend on the states, which would bias them."""
+    def end_warm_up(self) -> None:
+        """Stop tuning the batches: tuning that depends on the states would bias the draws."""
         self._border_counts[:] = self._n_batches = 0
         self._warming = False
 
@@ -53,7 +53,7 @@ class SideChain:
 
     @property
     def border_chances(self) -> Floats:
-        """For each entry of the graph, since warming ended."""
+        """For each entry of the graph, the share of batches since warm-up with a border there."""
         return self._border_counts / self._n_batches
 
     def q(self) -> float:
@@ -61,19 +61,19 @@ class SideChain:
         return self._terms.q
 
     def _try_jumps(self, precision: float, work: float) -> None:
-        """One that matches costs about as much as a correction. θ must be drawn afterwards."""
+        """A jump that matches costs about one factorisation. θ must be drawn afterwards."""
         jumps, state = self.jumps, self.state
         if jumps is not None and len(jumps.picks):
             n_picks = math.ceil(work / self._work_per_batch / jumps.match_chance)
             arguments = (self._landing, state.labels, state.stream, self._terms[:])
             try_jumps(self._side, self._solution, jumps, *arguments, precision, n_picks)
 
-    def advance(self, precision: float, coolness: float, work: float) -> None:
-        """Call `q` first."""
-        if coolness == 1:
+    def advance(self, precision: float, inverse_temperature: float, work: float) -> None:
+        """Try jumps, draw θ and move blocks. The partition must have been scored by `q`."""
+        if inverse_temperature == 1:
             self._try_jumps(precision, _JUMPING * work)
-        density = self._density._replace(cut_cost=coolness * self._density.cut_cost)
-        precision *= coolness
+        density = self._density._replace(cut_cost=inverse_temperature * self._density.cut_cost)
+        precision *= inverse_temperature
         state, length = self.state, round(self._length)
         draw_coefficients(self._side, self._solution, state, precision)
         n_batches = max(1, round(work / (length * self._work_per_proposal + self._work_per_batch)))
@@ -109,19 +109,19 @@ class Chain:
     def partitions(self) -> Partitions:
         return tuple(side.labels for side in self.sides)
 
-    def end_warming(self) -> None:
+    def end_warm_up(self) -> None:
         for side in self.sides:
-            side.end_warming()
+            side.end_warm_up()
 
-    def round(self, works: Sequence[float], coolness: float = 1.0) -> None:
+    def round(self, works: Sequence[float], inverse_temperature: float = 1.0) -> None:
         """The sides are independent given σ² and the missing values.
 
-        With `coolness` below 1, the data and the cost of borders count for that much less.
+        An inverse temperature below 1 heats the chain: it scales the data and the cost of borders.
         """
         shape, rate = self._noise.given(self._squares + sum(side.q() for side in self.sides))
         precision = float(self._random.gamma(shape)) / rate
         for side, work in zip(self.sides, works, strict=True):
-            side.advance(precision, coolness, work)
+            side.advance(precision, inverse_temperature, work)
         if gaps := self._gaps:
             theta = np.hstack([side.state.theta[gaps.areas] for side in self.sides])
             m, self._squares = gaps.filled(theta, precision, self._random)

@@ -9,7 +9,7 @@ from partopt.model.partitions import components
 from partopt.numerics.arrays import Bools, Ints
 from partopt.numerics.graph import Graph
 
-_PAIRS, _USUAL_AREAS = 180, 400  # fewer pairs on a larger map, where each gives more
+_PAIRS, _USUAL_AREAS = 180, 400  # a larger map needs fewer pairs, since each gives more pieces
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,7 @@ _WARMING_STAGES, _WARMING_DRAWS = 2, 12
 # the moves that carry the chains across. Their draws are only learned from.
 _SCOUTS, _SCOUTING_STAGES = 2, 3
 _SCOUTS_HOT_SHARE, _SCOUTS_COLD_SHARE = 0.28, 0.16  # of a chain's work, in each of those stages
-_SCOUTS_COOLNESS = 0.64
+_SCOUTS_INVERSE_TEMPERATURE = 0.64
 _WORK_PER_ROUND = 130  # for each area
 _LEAST_SIDE_SHARE = 0.1
 _START_SWEEPS = 60
@@ -92,12 +92,14 @@ def draw_particles(
     chains = everyone[_SCOUTS:]
     scouting = _SCOUTS * _SCOUTING_STAGES * (_SCOUTS_HOT_SHARE + _SCOUTS_COLD_SHARE)
 
-    def advance(chain: Chain, share: float, by_side: Floats, coolness: float = 1.0) -> None:
+    def advance(
+        chain: Chain, share: float, by_side: Floats, inverse_temperature: float = 1.0
+    ) -> None:
         work = share * effort.work * budgeted
         n_rounds = max(1, round(work / _WORK_PER_ROUND / max(n_areas, _FEWEST_AREAS)))
         for _ in range(n_rounds):
             workers.checkpoint()
-            chain.round((by_side * work / n_rounds).tolist(), coolness)
+            chain.round((by_side * work / n_rounds).tolist(), inverse_temperature)
         observer(share / (effort.chains + scouting))
 
     def stage(chain: Chain, number: int, by_side: Floats) -> list[_Draw]:
@@ -105,11 +107,11 @@ def draw_particles(
         if is_scout and number >= _SCOUTING_STAGES:
             return drawn
         if number == _WARMING_STAGES:
-            chain.end_warming()
+            chain.end_warm_up()
         count = _WARMING_DRAWS if is_scout or number < _WARMING_STAGES else n_each
         for _ in range(count):
             if is_scout:
-                advance(chain, _SCOUTS_HOT_SHARE / count, by_side, _SCOUTS_COOLNESS)
+                advance(chain, _SCOUTS_HOT_SHARE / count, by_side, _SCOUTS_INVERSE_TEMPERATURE)
             advance(chain, (_SCOUTS_COLD_SHARE if is_scout else _STAGES[number]) / count, by_side)
             drawn.append((chain.partitions, [side.state.theta.copy() for side in chain.sides]))
         return drawn
@@ -153,9 +155,9 @@ def _learn(chains: list[Chain], graph: Graph, labels: Ints, workers: Workers) ->
 
 
 def _side_shares(borders: Bools) -> Floats:
-    """The work goes where the (draws, sides, E) borders are in doubt."""
-    doubts = borders.var(axis=0).sum(axis=1) + 1e-9
-    shares = (doubts / doubts.sum()).clip(_LEAST_SIDE_SHARE)
+    """Each side's share of the work: more where its (draws, sides, E) borders vary more."""
+    variances = borders.var(axis=0).sum(axis=1) + 1e-9
+    shares = (variances / variances.sum()).clip(_LEAST_SIDE_SHARE)
     return np.asarray(shares / shares.sum())
 
 
