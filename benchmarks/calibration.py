@@ -14,8 +14,7 @@ from scipy.special import softmax
 
 import partopt
 from benchmarks.parallel import in_parallel
-from partopt.fitting.inputs import Inputs
-from partopt.fitting.run import likelihood_of
+from partopt.fitting.rebuilt import rebuilt
 from partopt.model.borders import borders
 from partopt.model.lines import scaled
 from partopt.model.partitions import components
@@ -107,9 +106,7 @@ def count_errors(likelihood: str, mean_count: float, n_maps: int) -> Floats:
         means = mean_count * np.exp(steps[0] - steps[0].mean() + steps[1] * x)
         y = random.poisson(means * random.gamma(30, 1 / 30, means.shape))
         fit = partopt.fit(y, adjacency, hyper=hyper, likelihood=likelihood, eta=4, n_particles=1)
-        inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
-        best = (fit.particles[0].alpha_labels, fit.particles[0].beta_labels)
-        model = likelihood_of(inputs, fit.settings).given(hyper, best)
+        model = rebuilt(fit).model
         exact = softmax([model.log_posterior(hyper, one) for one in particles]) @ apart
         sample = fit.sample()
         errors.append(np.append(sample.level_border, sample.trend_border) - exact)

@@ -36,10 +36,12 @@ def run_case(crime: str, year: int, effort: str) -> Case:
     actual = dataset.y[:, dataset.periods.index(str(year))]
     learned = forecast(result.fit, counts)
     plain = line_forecast(result.fit, learned.time)
+    check = held_out(result)
+    assert check is not None
     mean_count = counts.mean(axis=1)
     return Case(
         f"{crime} {year}",
-        {score.method: score.rmse for score in held_out(result).scores},
+        {score.method: score.rmse for score in check.scores},
         np.digitize(mean_count, np.quantile(mean_count, [0.25, 0.5, 0.75])),
         (learned.lower <= actual) & (actual <= learned.upper),
         (plain.lower <= actual) & (actual <= plain.upper),

@@ -4,8 +4,10 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.forecasting.holdout import HeldOut, Score, held_out
+from partopt.analysis.forecasting.outlook import outlook
 from partopt.formatting import format_coverage, format_error
 from partopt.jobs import service
+from partopt.text.forecasts import check_verdict, errors_note
 
 from .scripts import Selection
 from .tables import plain_table
@@ -21,9 +23,11 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_forecast(selection: Selection) -> tuple[str, str, str, list[Component]]:
-        check = held_out(service.load_fit(selection["fit"]))
-        title = f"Checked against {check.period}" if check.period else "Not checked"
-        return title, check.sentence, check.note, _scores(check) if check.scores else []
+        result = service.load_fit(selection["fit"])
+        check = held_out(result)
+        title = f"Checked against {check.period}" if check else "Not checked"
+        scores = [*_scores(check), html.P(errors_note(result), className="help")] if check else []
+        return title, check_verdict(result), outlook(result).note, scores
 
 
 def _scores(check: HeldOut) -> list[Component]:
@@ -33,7 +37,7 @@ def _scores(check: HeldOut) -> list[Component]:
     if check.published:
         quoted = [(score.method, format_error(score.rmse)) for score in check.published]
         parts.append(plain_table(("As published, not rerun", "RMSE"), quoted))
-    return [*parts, html.P(check.rows_note, className="help")]
+    return parts
 
 
 def _row(score: Score, worst: float) -> list[object]:

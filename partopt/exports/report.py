@@ -42,6 +42,7 @@ from partopt.text.comparison import compare, sweep_table
 from partopt.text.differences import difference_sentences, difference_summary, reference_name
 from partopt.text.effects import effect_sentences
 from partopt.text.findings import named_places
+from partopt.text.forecasts import check_verdict, errors_note
 from partopt.text.wording import methods_paragraph, particle_line, particle_name
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
@@ -155,6 +156,8 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         effects=effect_sentences(result),
         period_bars=_period_bars(result),
         held_out=held_out(result),
+        check_verdict=check_verdict(result),
+        errors_note=errors_note(result),
         methods=methods_paragraph(result),
         data=data,
         style=_asset("report.css"),

@@ -28,16 +28,16 @@ def cross_checked(
 ) -> Hyper:
     structure, halves = likelihood.structure, likelihood.halves()
     sides = workers.run(lambda: likelihood.target(hyper, particle)).sides
-    in_doubt = [
+    suspect = [
         structure.coefficients[row].within
         for side, labels, rows in zip(sides, particle, structure.rows, strict=True)
         if _has_faint_borders(side, labels)
         for row in rows
     ]
     least = hyper
-    for drawing, checking in zip(halves, reversed(halves), strict=True) if in_doubt else ():
+    for drawing, checking in zip(halves, reversed(halves), strict=True) if suspect else ():
         found = _held_out_estimate(drawing, checking, hyper, workers)
-        hyper = replace(hyper, **{n: max(getattr(least, n), getattr(found, n)) for n in in_doubt})
+        hyper = replace(hyper, **{n: max(getattr(least, n), getattr(found, n)) for n in suspect})
     return hyper
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from partopt.fitting.inputs import by_period
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
+from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
 from partopt.model.lines import scaled
 from partopt.model.types import CommonTerms, Hyper
@@ -311,11 +312,9 @@ def overdispersion(fit: FitRecord) -> str:
     """A warning if a Poisson fit's counts scatter clearly more than Poisson counts do."""
     if fit.dispersion or not fit.settings.likelihood_entry.takes_counts:
         return ""
-    seen = np.isfinite(fit.y) & ~fit.left_out[:, None]
-    expected = fit.predict(fit.times)[seen].clip(1e-9)
-    ratio = float(np.mean((fit.y[seen] - expected) ** 2 / expected))
-    by_chance = 3 * np.sqrt(np.sum(2 + 1 / expected)) / len(expected)
-    if ratio < max(_LARGEST_POISSON_RATIO, 1 + by_chance):
+    fitted = ~fit.left_out
+    ratio, sd = CountCells(fit.y[fitted]).pearson_ratio(fit.predict(fit.times)[fitted])
+    if ratio < max(_LARGEST_POISSON_RATIO, 1 + 3 * sd):
         return ""
     return (
         f"These counts vary {ratio:.1f} times as much as the Poisson model allows, so its "

@@ -6,8 +6,8 @@ import threading
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Monitor, Preview, Progress
 from partopt.fitting.whole_map import labels_on_map, values_on_map
-from partopt.model.marginal import empty_solution, posterior_means, score
 from partopt.model.partitions import largest_first
+from partopt.model.posterior import Smoother
 from partopt.model.target import Partitions, Structure, Target
 from partopt.search.deep import Observer
 
@@ -44,11 +44,7 @@ class Reporter:
     def _preview(
         self, structure: Structure, target: Target, partitions: Partitions, log_posterior: float
     ) -> Preview:
-        means = []
-        for side, labels in zip(target.sides, partitions, strict=True):
-            solution = empty_solution(side)
-            score(side, labels, solution)
-            means.append(posterior_means(side, solution))
+        means = [smoother.means for smoother in map(Smoother, target.sides, partitions)]
         return Preview(
             labels_on_map(self._inputs, structure, tuple(map(largest_first, partitions))),
             values_on_map(self._inputs, structure, structure.by_coefficient(means)),

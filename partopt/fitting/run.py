@@ -20,8 +20,9 @@ from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
 from partopt.model.coefficients import hyper_for
 from partopt.model.hyper import estimated_together
-from partopt.model.likelihood import Likelihood, Posterior
+from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
+from partopt.model.posterior import Posterior
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper
@@ -33,15 +34,11 @@ from partopt.search.workers import Workers
 
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
-    fitted = inputs.fitted
-    n_areas = int(fitted.sum())
-    structure = Structure.of(
-        graph_of(inputs.fitted_pairs, n_areas),
-        prior_of(settings.prior, n_areas, settings.eta, settings.kappa),
-        settings.rho,
-        settings.shared_partition,
-        settings.coefficients,
-    )
+    """The observation model of the fitted areas, before its common terms are estimated."""
+    graph = graph_of(inputs.fitted_pairs, int(inputs.fitted.sum()))
+    prior = prior_of(settings.prior, graph.n_areas, settings.eta, settings.kappa)
+    shared, coefficients = settings.shared_partition, settings.coefficients
+    structure = Structure.of(graph, prior, settings.rho, shared, coefficients)
     build: Callable[..., Likelihood] = resolve_name(settings.likelihood_entry.implementation)
     return build(structure, inputs.observations(settings.period_effects))
 

@@ -10,8 +10,9 @@ from scipy.special import ndtr
 
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Monitor, Progress
+from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.records import FitRecord, Particle, Sample
-from partopt.fitting.run import likelihood_of, particle_on_map
+from partopt.fitting.run import particle_on_map
 from partopt.fitting.settings import SETTINGS
 from partopt.model.gaps import Gaps
 from partopt.model.gaussian import Gaussian
@@ -35,7 +36,6 @@ def run_sample(
 ) -> Sample:
     """The hyperparameters and the common terms stay the fit's. A monitor that waits pauses it."""
     effort, seed = SETTINGS["effort"].checked(effort), SETTINGS["seed"].checked(seed)
-    inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
     done, counting = [0.0], threading.Lock()
 
     def observe(share: float) -> None:
@@ -47,11 +47,10 @@ def run_sample(
             monitor(Progress(min(done[0], _CHAINS_SHARE), "Checking which borders are real"))
 
     with Workers(tick, pausing=True) as workers:
-        likelihood = workers.run(lambda: likelihood_of(inputs, fit.settings))
-        structure, hyper = likelihood.structure, fit.hyper
-        by_side = {side: name for name, side in structure.side_of.items()}
-        best = tuple(fit.particles[0].labels[name][inputs.fitted] for name in by_side.values())
-        likelihood = workers.run(lambda: likelihood.given(hyper, best))
+        again = workers.run(lambda: rebuilt(fit))
+        inputs, structure, hyper = again.inputs, again.model.structure, fit.hyper
+        best = again.partitions(fit.particles[0])
+        likelihood = workers.run(lambda: again.model.given(hyper, best))
         target, gaps = workers.run(lambda: _sampled_target(likelihood, hyper, best))
         draws = draw_particles(target, best, EFFORTS[effort], seed, workers, observe, gaps)
 

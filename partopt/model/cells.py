@@ -66,6 +66,16 @@ class CountCells(_Values):
         spread = 0.0 if math.isinf(k) else gammaln(y + k) - gammaln(k) - y * math.log(k)
         return float(np.sum(spread - gammaln(y + 1)))
 
+    def expected_weights(self, mean: Floats) -> Floats:
+        """The weights, averaged over the counts that these means could give."""
+        return np.asarray(self.seen * mean / (1 + mean / self.dispersion))
+
+    def pearson_ratio(self, mean: Floats) -> tuple[float, float]:
+        """How many times the model's variance the counts have, and its sd were they Poisson."""
+        y, mean = self.y[self.seen], mean[self.seen].clip(1e-9)
+        ratio = np.mean((y - mean) ** 2 / (mean + mean**2 / self.dispersion))
+        return float(ratio), float(np.sqrt(np.sum(2 + 1 / mean)) / len(y))
+
     def expand(self, eta: Floats) -> tuple[float, Floats, Floats]:
         y, k = self._filled, self.dispersion
         mean = np.exp(np.minimum(eta, _LARGEST_LOG)) * self.seen

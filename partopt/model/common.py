@@ -16,7 +16,7 @@ from scipy.linalg import null_space
 
 from partopt.model.cells import Regression
 from partopt.model.joint import Joint
-from partopt.model.likelihood import Posterior
+from partopt.model.posterior import Posterior
 from partopt.model.types import CommonTerms, Observations
 from partopt.numerics.arrays import Floats, Ints
 
@@ -75,9 +75,16 @@ class Effects:
     pull: Floats  # (P, C, N) H⁻¹G
 
     @classmethod
-    def none(cls, regressors: Regressors, n_coefficients: int) -> "Effects":
+    def at(
+        cls, regressors: Regressors, n_coefficients: int, terms: CommonTerms | None = None
+    ) -> "Effects":
+        """Effects that are taken as known: those of `terms`, or zero."""
         p, n = regressors.size, len(regressors.covariates)
-        return cls(np.zeros(p), np.zeros((p, p)), np.zeros((p, n_coefficients, n)))
+        values = np.zeros(p)
+        if terms:
+            of_periods = terms.period_effects @ regressors.contrasts
+            values = np.append(of_periods, terms.covariate_effects * regressors.spreads)
+        return cls(values, np.zeros((p, p)), np.zeros((p, n_coefficients, n)))
 
     def terms(self, regressors: Regressors, dispersion: float = math.inf) -> CommonTerms:
         split = regressors.contrasts.shape[1]
@@ -93,19 +100,19 @@ class Effects:
         return replace(self, covariance=sigma2 * self.covariance)
 
     @cached_property
-    def _doubt(self) -> Floats:
+    def _loadings(self) -> Floats:
         """(P, C, N): a square root of the coefficients' covariance that is due to φ."""
         variances, axes = np.linalg.eigh(self.covariance)
         return np.tensordot((axes * np.sqrt(variances.clip(0))).T, self.pull, 1)
 
     def widened(self, posterior: Posterior, labels: Sequence[Ints]) -> Posterior:
-        """Add the doubt about φ to a posterior given φ. `labels` follow the coefficients."""
+        """Add the variance of φ to a posterior given φ. `labels` follow the coefficients."""
         if not len(self.values):
             return posterior
-        doubt, cluster_sds = self._doubt, []
-        added = np.einsum("pcn,pdn->cdn", doubt, doubt)
+        loadings, cluster_sds = self._loadings, []
+        added = np.einsum("pcn,pdn->cdn", loadings, loadings)
         for c, (own, sd) in enumerate(zip(labels, posterior.cluster_sds, strict=True)):
-            means = np.array([np.bincount(own, row) for row in doubt[:, c]]) / np.bincount(own)
+            means = np.array([np.bincount(own, row) for row in loadings[:, c]]) / np.bincount(own)
             cluster_sds.append(np.sqrt(sd**2 + (means**2).sum(axis=0)))
         return replace(
             posterior,

@@ -10,18 +10,20 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from partopt.model.cells import CountCells, Regression
-from partopt.model.coefficients import design_of
-from partopt.model.common import Effects, Regressors, estimated_effects
+from partopt.model.common import Effects, estimated_effects
 from partopt.model.hyper import starting_hyper
-from partopt.model.joint import Joint, matched, working_values
-from partopt.model.likelihood import Posterior
+from partopt.model.joint import Joint, matched
+from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import largest_first
-from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
+from partopt.model.posterior import Posterior
+from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import CommonTerms, Hyper, Observations
 from partopt.numerics.arrays import Bools, Floats
 
@@ -42,26 +44,24 @@ class _Mode:
     log_posterior: float = -math.inf
 
 
-class Poisson:
-    conjugate = False
-    avoids_zero_variance = False
+class Poisson(Likelihood):
     _estimates_dispersion = False
 
     def __init__(self, structure: Structure, observations: Observations) -> None:
-        self.structure = structure
-        design = design_of(structure.coefficients, observations.times)
-        self._regressors = Regressors.of(observations, design)
-        self.has_common_terms = self._estimates_dispersion or self._regressors.size > 0
-        self._cells = CountCells(observations.y)
-        self._design, self._log_exposure = design, np.log(observations.exposure)
-        self._take(Effects.none(self._regressors, len(design)), math.inf)
-        self._start = _Mode(_own_curves(self._data), None)
+        self._cells, self._log_exposure = CountCells(observations.y), np.log(observations.exposure)
+        super().__init__(structure, observations)
+        self.has_common_terms |= self._estimates_dispersion
 
-    def _take(self, effects: Effects, dispersion: float) -> None:
+    def _hold(self, effects: Effects, dispersion: float) -> None:
         self._effects, self._cells = effects, replace(self._cells, dispersion=dispersion)
         offset = self._log_exposure + self._regressors.offset(effects.values)
         self._data = Regression(self._cells, self._design, offset)
-        self._modes: dict[tuple[Hyper, bytes], _Mode] = {}
+        self._modes: dict[tuple[Hyper, Structure, bytes], _Mode] = {}
+
+    @cached_property
+    def _start(self) -> _Mode:
+        """Where the searches for a mode begin."""
+        return _Mode(_own_curves(self._data), None)
 
     @property
     def common_terms(self) -> CommonTerms:
@@ -72,7 +72,7 @@ class Poisson:
         poisson = replace(self._data, cells=replace(self._cells, dispersion=math.inf))
         return starting_hyper(self.structure, _own_curves(poisson), 1.0, nu)
 
-    def given(self, hyper: Hyper, partitions: Partitions) -> "Poisson":
+    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
         """Later searches for a mode also start from this particle's."""
         new = copy.copy(self)
         joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
@@ -81,26 +81,21 @@ class Poisson:
         for _ in range(self._estimates_dispersion + bool(self._regressors.size)):
             bare = replace(new._data, offset=self._log_exposure)
             effects = estimated_effects(joint, bare, self._regressors, new._effects, sigma2)
-            new._take(effects, new._cells.dispersion)
+            new._hold(effects, new._cells.dispersion)
             if self._estimates_dispersion:
-                new._take(effects, _best_dispersion(joint, new._data, new._cells, sigma2))
+                new._hold(effects, _best_dispersion(joint, new._data, new._cells, sigma2))
             sigma2 = _best_sigma2(joint, new._data, hyper, sigma2)[0]
         new._start, new._modes = _Mode(joint.mode, sigma2), {}
         return new
 
-    def halves(self) -> Sequence["Poisson"]:
-        return ()
-
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         mode = self._start if near is None else self._mode(hyper, near)
-        sigma2 = mode.sigma2 or hyper.lambda_sigma
-        m, t = working_values(self.structure, self._data, hyper, mode.coefficients, sigma2)
-        target = Target(self.structure.sides(m, t, hyper, sigma2), UNIT_NOISE, 0.0)
+        target = self.approximation(hyper, mode.coefficients, mode.sigma2 or hyper.lambda_sigma)
         return target if near is None else matched(target, near, mode.log_posterior)
 
     def _mode(self, hyper: Hyper, partitions: Partitions) -> _Mode:
         partitions = tuple(map(largest_first, partitions))
-        key = (hyper, np.array(partitions).tobytes())
+        key = (hyper, self.structure, np.array(partitions).tobytes())
         if key not in self._modes:
             joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
             sigma2, score = _best_sigma2(joint, self._data, hyper, self._start.sigma2)
@@ -110,29 +105,29 @@ class Poisson:
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
         return self._mode(hyper, partitions).log_posterior
 
-    def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+    def _posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
         for partitions in particles:
             mode = self._mode(hyper, partitions)
             assert mode.sigma2 is not None
             joint = Joint(self.structure, hyper, partitions, mode.coefficients)
             joint.evidence(self._data, mode.sigma2)
-            posterior = joint.posterior(mode.log_posterior, mode.sigma2)
-            yield self._effects.widened(posterior, self.structure.labels_by_coefficient(partitions))
+            yield joint.posterior(mode.log_posterior, mode.sigma2)
 
 
 class NegativeBinomial(Poisson):
     avoids_zero_variance = True
     _estimates_dispersion = True
 
-    def halves(self) -> Sequence[Poisson]:
+    def halves(self) -> Sequence[Self]:
         n_coefficients, n_periods = self._design.shape
         odd = np.arange(n_periods) % 2 == 1
         return [self._on(odd), self._on(~odd)] if n_periods >= 2 * n_coefficients else ()
 
-    def _on(self, periods: Bools) -> Poisson:
+    def _on(self, periods: Bools) -> Self:
         half = copy.copy(self)
+        half._start = self._start
         half._cells = replace(self._cells, y=np.where(periods, self._cells.y, np.nan))
-        half._take(self._effects, self._cells.dispersion)
+        half._hold(self._effects, self._cells.dispersion)
         return half
 
 
@@ -180,7 +175,7 @@ def _best_sigma2(
 
 
 def _best_dispersion(joint: Joint, data: Regression, cells: CountCells, sigma2: float) -> float:
-    """With the coefficients integrated out: at their mode the counts would look too tidy."""
+    """With the coefficients integrated out: at their mode the counts would vary too little."""
 
     def loss(log_k: float) -> float:
         trial = replace(data, cells=replace(cells, dispersion=math.exp(log_k)))

@@ -4,47 +4,36 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from partopt.model.cells import NormalCells, Regression
-from partopt.model.coefficients import design_of
-from partopt.model.common import Effects, Regressors, estimated_effects
+from partopt.model.common import Effects, estimated_effects
 from partopt.model.gaps import Gaps
 from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched, working_values
-from partopt.model.likelihood import Posterior
+from partopt.model.likelihood import Likelihood
 from partopt.model.lines import MIN_PERIODS, least_squares
-from partopt.model.marginal import Moments, Side, Terms, scored_moments
-from partopt.model.target import Noise, Partitions, Structure, Target
-from partopt.model.types import CommonTerms, Hyper, Observations
+from partopt.model.marginal import Side
+from partopt.model.posterior import Posterior, independent_posteriors
+from partopt.model.target import Noise, Partitions, Target
+from partopt.model.types import Hyper
 from partopt.numerics.arrays import Floats
 
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 
 
-class Gaussian:
+class Gaussian(Likelihood):
     """With complete data the coefficients are independent, and the search's target is exact.
 
     Gaps tie an area's coefficients together. Particles are then scored by `Joint`, also exactly.
     """
 
-    avoids_zero_variance = False
-
-    def __init__(self, structure: Structure, observations: Observations) -> None:
-        self.structure = structure
-        self._y, self._design = (
-            observations.y,
-            design_of(structure.coefficients, observations.times),
-        )
-        self._regressors = Regressors.of(observations, self._design)
-        self.has_common_terms = self._regressors.size > 0
+    def _hold(self, effects: Effects, dispersion: float = math.inf) -> None:
+        self._y, offset = self._observations.y, self._regressors.offset(effects.values)
         self._n_values = np.isfinite(self._y).sum(axis=1)
         self.conjugate = bool(np.isfinite(self._y).all())
-        self._take(Effects.none(self._regressors, len(self._design)))
-
-    def _take(self, effects: Effects) -> None:
-        offset = self._regressors.offset(effects.values)
         self._effects, self._data = effects, Regression(NormalCells(self._y), self._design, offset)
         residuals = self._y - offset
         self._m = _own_estimates(residuals, self._design)
@@ -52,17 +41,13 @@ class Gaussian:
             residuals = residuals - estimates[:, None] * column
         self._rss = np.nansum(residuals**2, axis=1)
 
-    @property
-    def common_terms(self) -> CommonTerms:
-        return self._effects.terms(self._regressors)
-
-    def given(self, hyper: Hyper, partitions: Partitions) -> "Gaussian":
+    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
         if not self.has_common_terms:
             return self
         new, joint = copy.copy(self), Joint(self.structure, hyper, partitions, self._m)
         bare = replace(self._data, offset=np.zeros_like(self._y))
         effects = estimated_effects(joint, bare, self._regressors, self._effects, 1.0)
-        new._take(effects)
+        new._hold(effects)
         new._effects = effects.scaled(new._solved(hyper, partitions)[2])
         return new
 
@@ -74,9 +59,6 @@ class Gaussian:
         spread = float(variances.var(ddof=1)) if len(variances) > 1 else mean**2
         nu = min(2 * mean**2 / spread + 4, _LARGEST_NU) if spread else _LARGEST_NU
         return starting_hyper(self.structure, self._m, mean, nu)
-
-    def halves(self) -> Sequence["Gaussian"]:
-        return ()
 
     def _noise(self, hyper: Hyper, squares: float) -> tuple[Noise, float]:
         """σ² given a sum of squares, and the log posterior but for D and the priors."""
@@ -128,30 +110,13 @@ class Gaussian:
             return self.target(hyper).log_posterior(partitions)
         return self._solved(hyper, partitions)[1]
 
-    def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
-        found = (self._independent if self.conjugate else self._joint)(hyper, particles)
-        for partitions, posterior in zip(particles, found, strict=True):
-            yield self._effects.widened(posterior, self.structure.labels_by_coefficient(partitions))
-
-    def _joint(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+    def _posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        if self.conjugate:
+            yield from independent_posteriors(self.structure, self.target(hyper), particles)
+            return
         for partitions in particles:
             joint, score, sigma2 = self._solved(hyper, partitions)
             yield joint.posterior(score, sigma2, unit=sigma2)
-
-    def _independent(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
-        target = self.target(hyper)
-        # Particles mostly share one of their partitions.
-        known: dict[tuple[int, bytes], tuple[Terms, list[Moments]]] = {}
-        for partitions in particles:
-            keys = [(index, labels.tobytes()) for index, labels in enumerate(partitions)]
-            for key, side, labels in zip(keys, target.sides, partitions, strict=True):
-                if key not in known:
-                    known[key] = scored_moments(side, labels)
-            terms = [known[key][0] for key in keys]
-            noise = target.noise.given(sum(one.q for one in terms))
-            sigma2 = noise.rate / (noise.shape - 1)
-            moments = self.structure.by_coefficient(known[key][1] for key in keys)
-            yield Posterior.of_independent(moments, target.total(terms), sigma2, unit=sigma2)
 
 
 def _own_estimates(y: Floats, design: Floats) -> Floats:

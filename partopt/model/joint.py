@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from partopt.model.cells import Regression
-from partopt.model.likelihood import Posterior
+from partopt.model.posterior import Posterior
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Hyper
 from partopt.numerics import cholesky

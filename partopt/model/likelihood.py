@@ -1,66 +1,98 @@
-"""What a likelihood gives the search and the results."""
+"""The observation model: all that an area's series says, for the search and for the results.
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+Nothing else computes a weight or a residual variance from y. `fitting.rebuilt` makes the model of
+a finished fit again.
+"""
 
-import numpy as np
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Self
 
-from partopt.model.marginal import Moments
-from partopt.model.target import Partitions, Structure, Target
-from partopt.model.types import CommonTerms, Hyper
+from partopt.model.cells import Regression
+from partopt.model.coefficients import design_of
+from partopt.model.common import Effects, Regressors
+from partopt.model.joint import working_values
+from partopt.model.posterior import Posterior
+from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
+from partopt.model.types import CommonTerms, Hyper, Observations
 from partopt.numerics.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """The posterior given one particle. Sequences follow the structure's coefficients."""
+class Likelihood(ABC):
+    """It holds its common terms fixed, and never changes: methods return new models."""
 
-    log_posterior: float
-    sigma2: float
-    means: Sequence[Floats]
-    sds: Sequence[Floats]
-    cluster_sds: Sequence[Floats]  # by label, of the average over the cluster's areas
-    # Between two coefficients of one area, by their indices. A pair that is absent has none.
-    covariances: Mapping[tuple[int, int], Floats] = field(default_factory=dict)
+    conjugate = False  # whether `target` is the log posterior itself, wherever it was taken
+    avoids_zero_variance = False  # whether the estimates of the within variances are kept off zero
+    _data: Regression
+    _effects: Effects
 
-    @classmethod
-    def of_independent(
-        cls, moments: Sequence[Moments], log_posterior: float, sigma2: float, unit: float
-    ) -> "Posterior":
-        """For coefficients with no covariance, whose variances are in this `unit`."""
-        return cls(
-            log_posterior=log_posterior,
-            sigma2=sigma2,
-            means=[one.mean for one in moments],
-            sds=[np.sqrt(unit * one.of_area) for one in moments],
-            cluster_sds=[np.sqrt(unit * one.of_cluster) for one in moments],
-        )
+    def __init__(self, structure: Structure, observations: Observations) -> None:
+        self.structure, self._observations = structure, observations
+        self._design = design_of(structure.coefficients, observations.times)
+        self._regressors = Regressors.of(observations, self._design)
+        self.has_common_terms = self._regressors.size > 0
+        self._hold(Effects.at(self._regressors, len(self._design)), math.inf)
 
-
-class Likelihood(Protocol):
-    """It is built from a `Structure` and `Observations`, and holds its common terms fixed."""
-
-    structure: Structure
-    conjugate: bool  # whether `target` is the log posterior itself, wherever it was taken
-    has_common_terms: bool
-    avoids_zero_variance: bool  # whether the estimates of the within variances are kept off zero
+    @abstractmethod
+    def _hold(self, effects: Effects, dispersion: float) -> None:
+        """Take these common terms, and forget what was worked out under the earlier ones."""
 
     @property
-    def common_terms(self) -> CommonTerms: ...
+    def common_terms(self) -> CommonTerms:
+        return self._effects.terms(self._regressors)
 
+    def with_structure(self, structure: Structure) -> Self:
+        """The same data and common terms under another ρ or prior. Nothing is computed."""
+        new = copy.copy(self)
+        new.structure = structure
+        return new
+
+    def with_common_terms(self, terms: CommonTerms) -> Self:
+        """The same with a fit's common terms, which are then taken as known."""
+        new = copy.copy(self)
+        new._hold(Effects.at(self._regressors, len(self._design), terms), terms.dispersion)
+        return new
+
+    def _unit(self, sigma2: float) -> float:
+        """The variance in which the data's log likelihood is measured."""
+        return sigma2 if self._data.cells.is_quadratic else 1.0
+
+    def information(self, mode: Floats, sigma2: float) -> Floats:
+        """(C, C, N): what each area's own data say of its coefficients, in units of 1/σ²."""
+        return self._data.expand(mode)[2] * (sigma2 / self._unit(sigma2))
+
+    def approximation(self, hyper: Hyper, mode: Floats, sigma2: float) -> Target:
+        """The Gaussian problem near (C, N) coefficients, with σ² held, up to a constant."""
+        unit = self._unit(sigma2)
+        m, t = working_values(self.structure, self._data, hyper, mode, sigma2 / unit)
+        return Target(self.structure.sides(m, t / unit, hyper, sigma2), UNIT_NOISE, 0.0)
+
+    def halves(self) -> Sequence[Self]:
+        """The odd and the even periods, if the within variances are to be checked on them."""
+        return ()
+
+    def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        """These allow for the variance of the effects of periods and covariates."""
+        for partitions, found in zip(particles, self._posteriors(hyper, particles), strict=True):
+            yield self._effects.widened(found, self.structure.labels_by_coefficient(partitions))
+
+    @abstractmethod
+    def _posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
+        """Given the common terms."""
+
+    @abstractmethod
     def starting_hyper(self) -> Hyper:
         """Hyperparameters from the data alone."""
 
-    def given(self, hyper: Hyper, partitions: Partitions) -> "Likelihood":
+    @abstractmethod
+    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
         """The same with its common terms estimated given this particle."""
 
-    def halves(self) -> Sequence["Likelihood"]:
-        """The odd and the even periods, if the within variances are to be checked on them."""
-
+    @abstractmethod
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         """The Gaussian problem that is searched; if an approximation, taken at `near`."""
 
+    @abstractmethod
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float: ...
-
-    def posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]: ...

@@ -47,7 +47,7 @@ _FOR_HYPER = Effort(
 HYPER_EFFORTS = {"quick": EFFORTS["quick"], "default": _FOR_HYPER, "thorough": _FOR_HYPER}
 
 # Beyond so many areas each gets less work. Interleaved clusters go on improving for longer.
-_LARGE_AREAS, _LARGE_AREAS_INTERLEAVED = 800, 4000
+_FULL_WORK_AREAS, _FULL_WORK_AREAS_INTERLEAVED = 800, 4000
 _LEAST_WORK_SHARE = 0.2
 _JOINT_RUNS = 2
 
@@ -97,7 +97,8 @@ class _Run:
         for other, side in enumerate(self.sides):
             side.set_noise(self._target.noise_for(other, self._terms))
 
-    def _spoken_for(self, index: int) -> float:
+    def _work_charged(self, index: int) -> float:
+        """The work that a side has had, counted higher the longer it has not improved."""
         side = self.sides[index]
         return side.work * (1 + side.idle_trials / TUNING.idle_trials_to_double)
 
@@ -120,7 +121,7 @@ class _Run:
             observer(spent - shown, self.best, self.score)
             if spent == 1:
                 return
-            index, shown = min(busy, key=self._spoken_for), spent
+            index, shown = min(busy, key=self._work_charged), spent
             self.sides[index].try_once()
             self.refresh(index)
 
@@ -179,8 +180,8 @@ def deep_search(
 
 
 def _budgeted_areas(n_areas: int, interleaved: bool) -> float:
-    large = _LARGE_AREAS_INTERLEAVED if interleaved else _LARGE_AREAS
-    share = min(1, max((large / n_areas) ** 0.5, _LEAST_WORK_SHARE))
+    most = _FULL_WORK_AREAS_INTERLEAVED if interleaved else _FULL_WORK_AREAS
+    share = min(1, max((most / n_areas) ** 0.5, _LEAST_WORK_SHARE))
     return float(max(n_areas, TUNING.usual_areas / 2) * share)
 
 
@@ -195,10 +196,7 @@ def climbed(
         climber = Climber(side, noise, finalists[0][index], workers.checkpoint, workers.spread)
         for other in finalists[1:]:
             climber.recombine(other[index])
-        # On a large map the last stage takes the second look everywhere, and splits seldom gain.
-        climber.polish(np.ones(len(climber.labels), bool) if climber.is_large else None)
-        while splits and not climber.is_large and climber.take_best(climber.splits()) is not None:
-            climber.polish()
+        climber.climb(splits and not climber.is_large)  # on a large map, splits seldom gain
         return climber.labels
 
     return tuple(workers.map(finish, range(len(target.sides))))

@@ -74,7 +74,7 @@ class Population:
         self._n_trials += TUNING.trials_per_new_member
 
     def cull(self, size: int) -> None:
-        """Drop copies and the hopeless, and then the worst, down to `size` or fewer."""
+        """Drop copies and members far behind the best, then the worst, until at most `size`."""
         if self.annealer.rewards_size and self._n > TUNING.largest_interleaved:
             size = 1
         floor = self.best.value - TUNING.hopeless_margin - TUNING.hopeless_per_area * self._n
@@ -98,7 +98,7 @@ class Population:
             flattening = random.uniform(*TUNING.reheat_flattening)
             state = self._state(member, member.labels)
             found = self.annealer.in_parts(state, temperatures, flattening)
-            # On a large map, the whole of it is never the better for a reheating.
+            # Take only regions: on large maps, the whole reheated map never scored better.
             member.recombine(found, may_become=not member.is_large)
         improved = member.value > before + 1e-6
         if improved and random.random() < TUNING.merge_chance:

@@ -14,6 +14,7 @@ from partopt.fitting.run import fit_of_partitions
 from partopt.fitting.settings import Settings
 from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce.simulation import simulate
+from partopt.text.forecasts import check_verdict
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 from tests.support import needs_philadelphia
 
@@ -108,16 +109,17 @@ def test_with_nothing_held_out_the_advice_can_be_followed(n_periods, remedy):
     dataset = grid_dataset(n_periods=n_periods)
     dataset = replace(dataset, default_periods=(dataset.periods[0], dataset.periods[-1]))
     result = fit_dataset(dataset, Settings(effort="quick", n_particles=1))
-    assert remedy in held_out(result).sentence
+    assert remedy in check_verdict(result)
 
 
 def test_held_out_errors_name_the_winner():
     dataset = grid_dataset()
     dataset.values[:, -1] = dataset.values[:, -2]
-    found = held_out(three_particles(dataset))
+    result = three_particles(dataset)
+    found = held_out(result)
     scores = {score.method: score for score in found.scores}
     assert [score.method for score in found.scores if score.best] == ["Same as last period"]
-    assert "“Same as last period” had the lowest error" in found.sentence
+    assert "“Same as last period” had the lowest error" in check_verdict(result)
     lines = np.polyfit(dataset.times[:-1], dataset.y[:, :-1].T, 1)
     errors = np.polyval(lines, 2018) - dataset.y[:, -1]
     assert scores["Least squares"].rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
@@ -137,9 +139,16 @@ def test_held_out_errors_name_the_winner():
 def test_with_nothing_held_out_the_next_period_is_named(labels, step, expected):
     times = 2020 + step * np.arange(3)
     dataset = grid_dataset(n_periods=3, periods=labels, times=times, default_periods=labels[::2])
-    found = held_out(dense_fit(dataset, [(halves(), halves())]))
-    assert (found.period, found.scores) == (None, ())
-    assert f"no values for {expected} " in found.sentence
+    result = dense_fit(dataset, [(halves(), halves())])
+    assert held_out(result) is None
+    assert f"no values for {expected} " in check_verdict(result)
+
+
+def test_no_method_is_scored_on_a_rate_below_zero():
+    dataset = grid_dataset()
+    dataset.values[:] = [900, 300, 100, 30, 10, 3, 0, 0, 0]
+    errors = {score.method: score.rmse for score in held_out(three_particles(dataset)).scores}
+    assert errors["Plain line"] == errors["Least squares"] == 0
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from partopt.analysis.comparison.sweep import border_shares, summarise_sweep
 from partopt.analysis.estimates.borders import border_weights
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import estimate, rising_chance
-from partopt.analysis.estimates.smoothing import Smoother
+from partopt.analysis.estimates.smoothing import smoother
 from partopt.errors import InputError
 from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
@@ -54,7 +54,7 @@ def test_the_smoother_is_the_dense_posterior():
     dense = dense_covariance(
         fit.particles[1].alpha_labels, fit.pairs, HYPER.a1, HYPER.a2, information
     )
-    found = Smoother(fit, 1, "level", information).covariance_times(np.eye(16))
+    found = smoother(fit, 1, "level", information).covariance_times(np.eye(16))
     np.testing.assert_allclose(found, dense, atol=1e-10)
 
 

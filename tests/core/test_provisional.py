@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from partopt.fitting.provisional import provisional_fit
+from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.run import fit_of_partitions, run_fit
 from partopt.fitting.settings import Settings
 from tests.core.maps import grid
@@ -61,3 +62,18 @@ def test_without_time_it_keeps_the_map_that_it_was_given(fit):
     start = {"level": halves, "trend": halves}
     guess = provisional_fit(fit, start, replace(fit.settings, eta=100), -1)
     assert np.array_equal(np.delete(guess.particles[0].alpha_labels, 3), np.delete(1 - halves, 3))
+
+
+def test_the_rebuilt_model_gives_the_fits_own_score(fit):
+    again, best = rebuilt(fit), fit.particles[0]
+    score = again.model.log_posterior(fit.hyper, again.partitions(best))
+    assert score == pytest.approx(best.log_posterior, abs=1e-4)
+
+
+def test_another_structure_is_the_model_of_other_settings(fit):
+    again, other = rebuilt(fit), rebuilt(replace(fit, settings=replace(fit.settings, rho=0.5)))
+    best = again.partitions(fit.particles[0])
+    before = again.model.log_posterior(fit.hyper, best)
+    swapped = again.model.with_structure(other.model.structure).log_posterior(fit.hyper, best)
+    assert swapped == pytest.approx(other.model.log_posterior(fit.hyper, best))
+    assert abs(swapped - before) > 0.1

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
-from partopt.fitting.inputs import Inputs
-from partopt.fitting.run import likelihood_of
+from partopt.fitting.rebuilt import rebuilt
 from tests.core import dense
 
 
@@ -34,14 +33,12 @@ def border_chances(y, adjacency, hyper, rho=0.9, shared_partition=False, **prior
 
 def scored_particles(fit, adjacency):
     """Every particle of a tiny map, its posterior under the likelihood itself, and its chance."""
-
-    inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
-    best = (fit.particles[0].alpha_labels, fit.particles[0].beta_labels)
+    again = rebuilt(fit)
     partitions = dense.all_partitions(adjacency)
     if fit.settings.shared_partition:
-        best, particles = best[:1], [(one,) for one in partitions]
+        particles = [(one,) for one in partitions]
     else:
         particles = [(one, other) for one in partitions for other in partitions]
-    likelihood = likelihood_of(inputs, fit.settings).given(fit.hyper, best)
+    likelihood = again.model.given(fit.hyper, again.partitions(fit.particles[0]))
     posteriors = list(likelihood.posteriors(fit.hyper, particles))
     return particles, posteriors, softmax([one.log_posterior for one in posteriors])

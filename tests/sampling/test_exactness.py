@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 import partopt
 from partopt.fitting.inputs import checked_inputs
+from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.run import likelihood_of
 from partopt.fitting.settings import Settings
 from partopt.model.priors import PRIORS
@@ -101,6 +102,23 @@ def test_a_sample_averages_over_every_partition(likelihood, gaps, degree):
         np.testing.assert_allclose(mean, chances @ means, atol=0.3 * spread.min())
         np.testing.assert_allclose(sd, spread, rtol=0.15)
     np.testing.assert_allclose(sample.chance_rising, chances @ ndtr(means / sds), atol=0.06)
+
+
+def test_counts_with_curves_are_sampled_within_the_approximations_error():
+    y, adjacency = small_case("negative_binomial", False)
+    hyper = partopt.Hyper(0.2, 30.0, 0.05, 1.0, 400.0, 0.07)
+    fit = partopt.fit(y, adjacency, hyper=hyper, likelihood="negative_binomial", degree=2, eta=4)
+    particles, _, chances = enumerated.scored_particles(fit, adjacency)
+    again = rebuilt(fit)
+    target = again.model.target(fit.hyper, again.partitions(fit.particles[0]))
+    apart = np.array([np.diff(particle).ravel() != 0 for particle in particles])
+    approximate = softmax([target.log_posterior(particle) for particle in particles]) @ apart
+    error = np.abs(approximate - chances @ apart).max()
+    assert error < 0.05
+    sample, by_chance = fit.sample(), 0.02
+    found = np.append(sample.level_border, sample.trend_border)
+    np.testing.assert_allclose(found, approximate, atol=by_chance)
+    np.testing.assert_allclose(found, chances @ apart, atol=error + by_chance)
 
 
 def test_the_step_across_a_border_has_the_dense_spread():

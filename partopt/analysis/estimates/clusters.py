@@ -13,7 +13,7 @@ from partopt.analysis.estimates.posterior import (
     labels_of,
     particle_of,
 )
-from partopt.analysis.estimates.smoothing import Smoother, own_information
+from partopt.analysis.estimates.smoothing import smoother
 from partopt.analysis.estimates.trends import trend_response
 from partopt.analysis.estimates.units import Z_95, percent_a_year, to_size, units_of
 from partopt.analysis.memo import memoised
@@ -89,13 +89,13 @@ def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> 
     if coefficient_of(side).partition == partition or fit.settings.shared_partition:
         return Estimate(mean, chosen.cluster_sd[side])
     sd = np.bincount(labels, areas.sd[fitted]) / sizes  # kept only for clusters of one area
-    smoother = Smoother(fit, particle, side, own_information(fit, side)[fitted])
+    smooth = smoother(fit, particle, side)
     column = _shared_columns(labels, labels_of(fit, particle, side)[fitted])
     variance, n_columns = np.zeros(len(sizes)), column.max() + 1
     for start in range(0, n_columns, _COLUMNS_PER_SOLVE):
         batch = np.arange(start, min(start + _COLUMNS_PER_SOLVE, n_columns))
         weights = (column[labels, None] == batch) / sizes[labels, None]
-        variance += np.bincount(labels, (weights * smoother.covariance_times(weights)).sum(axis=1))
+        variance += np.bincount(labels, (weights * smooth.covariance_times(weights)).sum(axis=1))
     return Estimate(mean, np.where(sizes > 1, np.sqrt(chosen.sigma2 * variance), sd))
 
 

@@ -8,7 +8,7 @@ of the shares, S(r), makes it a weighted mean of the b.
 import numpy as np
 
 from partopt.analysis.estimates.posterior import Estimate, combination, estimate, interval
-from partopt.analysis.estimates.smoothing import Smoother, own_information
+from partopt.analysis.estimates.smoothing import smoother
 from partopt.analysis.estimates.units import percent_a_year, units_of
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -31,8 +31,8 @@ def trend_response(result: DatasetFitRecord, particle: int | None) -> Floats:
         return np.asarray(fit.weights @ each)
     fitted = ~fit.left_out
     shares = units.own_response[fitted]
-    smoother = Smoother(fit, particle, "trend", own_information(fit, "trend")[fitted])
-    response[fitted] = smoother.mean(shares) / smoother.mean(np.ones(len(shares)))
+    smooth = smoother(fit, particle, "trend")
+    response[fitted] = smooth.mean(shares) / smooth.mean(np.ones(len(shares)))
     return response
 
 

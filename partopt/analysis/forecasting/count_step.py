@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from partopt.analysis.estimates.smoothing import Smoother
-from partopt.analysis.forecasting.backtest import Learned, Rehearsal, bounded_ridge, weights_of
+from partopt.analysis.estimates.smoothing import smoother
+from partopt.analysis.forecasting.backtest import Backtest, Learned, bounded_ridge, weights_of
 from partopt.analysis.forecasting.seasons import periods_a_year, phases, season_of
 from partopt.fitting.records import FitRecord, explained_at, exposure_at
+from partopt.model.cells import CountCells
 from partopt.model.scale import from_log
 from partopt.numerics.arrays import Bools, Floats
 from partopt.numerics.graph import adjacency_from_pairs
@@ -47,17 +48,17 @@ class _Step:
     scatter: Floats  # the area's own relative variance beyond Poisson
 
 
-def learn_next_counts(fit: FitRecord, rehearsals: list[Rehearsal], time: float) -> Learned:
+def learn_next_counts(fit: FitRecord, backtests: list[Backtest], time: float) -> Learned:
     y = fit.y[~fit.left_out]
-    steps = [(one, _step(fit, one.column, fit.times[one.column])) for one in rehearsals]
-    counts = np.concatenate([y[one.rows, one.column] for one in rehearsals])
+    steps = [(one, _step(fit, one.column, fit.times[one.column])) for one in backtests]
+    counts = np.concatenate([y[one.rows, one.column] for one in backtests])
     past = _Step(
         *(
             np.concatenate([getattr(step, name)[one.rows] for one, step in steps])
             for name in ("line", "signals", "scatter")
         )
     )
-    weights, coefficients = weights_of(rehearsals), np.zeros(len(_SIGNALS))
+    weights, coefficients = weights_of(backtests), np.zeros(len(_SIGNALS))
     mean = from_log(past.line)
     terms = _spread_terms(counts, mean, past.scatter, weights)
     for round_ in range(6):  # iteratively reweighted least squares
@@ -70,7 +71,7 @@ def learn_next_counts(fit: FitRecord, rehearsals: list[Rehearsal], time: float) 
 
     step = _step(fit, len(fit.times), time)
     mean = from_log(step.line + step.signals @ coefficients)
-    return Learned(mean, *count_interval(mean, _size(mean, step.scatter, terms)), len(rehearsals))
+    return Learned(mean, *count_interval(mean, _size(mean, step.scatter, terms)), len(backtests))
 
 
 def count_interval(mean: Floats, size: Floats) -> tuple[Floats, Floats]:
@@ -118,17 +119,17 @@ def _step(fit: FitRecord, n_known: int, time: float) -> _Step:
     slope = np.polyfit(x[:-1][has_data], (of_map - season[:-1])[has_data], 1)[0]
     base = base * from_log(season + slope * x)
     mean = _matching(base, y, seen)[:, :-1]
-    weight = seen * mean / (1 + mean / fit.common.dispersion)
+    weight = CountCells(fit.y[fitted, :n_known], fit.common.dispersion).expected_weights(mean)
     information = weight.sum(axis=1) + _TINY
     offsets = x - (weight @ x[:-1] / information)[:, None]
     spread = (weight * offsets[:, :-1] ** 2).sum(axis=1) + _TINY
     own_trend = (weight * offsets[:, :-1] * (y / mean - 1)).sum(axis=1) / spread
     sigma2 = fit.particles[0].sigma2
-    trend = Smoother(fit, 0, "trend", sigma2 * spread).mean(own_trend)
+    trend = smoother(fit, 0, "trend", sigma2 * spread).mean(own_trend)
     base = base * from_log(trend[:, None] * offsets)
     line = _matching(base, y, seen)
     own_level = np.log(line[:, 0] / base[:, 0])
-    level = Smoother(fit, 0, "level", sigma2 * information).mean(own_level)
+    level = smoother(fit, 0, "level", sigma2 * information).mean(own_level)
 
     expected = seen * line[:, :-1]
     common = (y.sum(axis=0) + 0.5) / (expected.sum(axis=0) + 0.5)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from partopt.analysis.estimates.posterior import combination
-from partopt.analysis.forecasting.backtest import rehearsals_of
+from partopt.analysis.forecasting.backtest import backtests_of
 from partopt.analysis.forecasting.count_step import count_interval, learn_next_counts
 from partopt.analysis.forecasting.one_step import learn_next
 from partopt.analysis.forecasting.seasons import periods_a_year
@@ -43,13 +43,13 @@ def forecast(
     checked = None if counts is None else _checked_counts(counts, fit)
     if time is None:
         time = float(fit.times[-1] + np.median(np.diff(fit.times)))
-    in_counts, rehearsals = fit.settings.likelihood_entry.takes_counts, rehearsals_of(fit)
-    if not rehearsals:
+    in_counts, backtests = fit.settings.likelihood_entry.takes_counts, backtests_of(fit)
+    if not backtests:
         return line_forecast(fit, time)
     if in_counts:
-        learned = learn_next_counts(fit, rehearsals, time)
+        learned = learn_next_counts(fit, backtests, time)
     else:
-        learned = learn_next(fit, rehearsals, checked, time)
+        learned = learn_next(fit, backtests, checked, time)
     mean, lower, upper = np.full((3, len(fit.y)), np.nan)
     for whole, part in ((mean, learned.mean), (lower, learned.lower), (upper, learned.upper)):
         whole[~fit.left_out] = part
@@ -57,7 +57,7 @@ def forecast(
         "The forecast corrects the line by what recent periods suggest"
         + ", and by the season" * (periods_a_year(fit.times) > 1)
         + ". The correction and the intervals were learned by forecasting "
-        + counted(learned.n_rehearsals, "earlier period")
+        + counted(learned.n_backtests, "earlier period")
         + (", and allow for small counts." if in_counts or checked is not None else ".")
     )
     return Forecast(mean, lower, upper, time, True, note)
@@ -86,7 +86,7 @@ def _line_variance(fit: FitRecord, time: float) -> Floats:
 
 
 def _count_forecast(fit: FitRecord, time: float) -> Forecast:
-    """Negative binomial: the variance is μ + μ²·(the line's doubt + the scatter beyond Poisson)."""
+    """Negative binomial, with variance μ + μ²·(the line's variance + the excess over Poisson)."""
     n_periods = len(fit.times)
     expected = fit.predict(fit.times)
     # A fitted line lies closer to its own counts than to new ones, by two degrees of freedom.

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.smoothing import Smoother
+from partopt.analysis.estimates.smoothing import smoother
 from partopt.analysis.forecasting.backtest import (
+    Backtest,
     Bounds,
     Learned,
-    Rehearsal,
     bounded_ridge,
     weights_of,
 )
@@ -57,14 +57,14 @@ class _Step:
 
 
 def learn_next(
-    fit: FitRecord, rehearsals: list[Rehearsal], counts: Floats | None, time: float
+    fit: FitRecord, backtests: list[Backtest], counts: Floats | None, time: float
 ) -> Learned:
     y = fit.y[~fit.left_out]
-    steps = [(one, _step(fit, counts, one.column, fit.times[one.column])) for one in rehearsals]
+    steps = [(one, _step(fit, counts, one.column, fit.times[one.column])) for one in backtests]
     errors = np.concatenate([(y[:, one.column] - step.line)[one.rows] for one, step in steps])
     signals = np.vstack([step.signals[one.rows] for one, step in steps])
     noise = np.vstack([step.noise[one.rows] for one, step in steps])
-    weights = weights_of(rehearsals)
+    weights = weights_of(backtests)
 
     variances = _variance(noise, _variance_terms(noise, errors, weights))
     coefficients = bounded_ridge(signals, errors, weights / variances, _bounds(fit))
@@ -77,7 +77,7 @@ def learn_next(
     step = _step(fit, counts, len(fit.times), time)
     mean = step.line + step.signals @ coefficients
     half_width = reach * np.sqrt(_variance(step.noise, terms))
-    return Learned(mean, mean - half_width, mean + half_width, len(rehearsals))
+    return Learned(mean, mean - half_width, mean + half_width, len(backtests))
 
 
 def _bounds(fit: FitRecord) -> Bounds:
@@ -103,9 +103,9 @@ def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _
         trend = fit.beta[fitted]
         level = fit.alpha[fitted] + explained + trend * middle
     else:
-        trend = Smoother(fit, 0, "trend", spread).mean(own_trend)
+        trend = smoother(fit, 0, "trend", spread).mean(own_trend)
         level = (
-            Smoother(fit, 0, "level", n_seen.astype(float)).mean(own_level - explained) + explained
+            smoother(fit, 0, "level", n_seen.astype(float)).mean(own_level - explained) + explained
         )
 
     residuals = seen * (y - own_level[:, None] - trend[:, None] * offsets)

@@ -171,6 +171,13 @@ class Climber:
                 return
             near = changed
 
+    def climb(self, splits: bool, hurried: bool = False) -> None:
+        """Polish, and split while that helps. In a hurry, polish only near each split."""
+        # On a large map the last stage of a fit checks every move again, so one pass is enough.
+        self.polish(np.ones(len(self.labels), bool) if self.is_large and not hurried else None)
+        while splits and (near := self.take_best(self.splits())) is not None:
+            self.polish(near if hurried else None)
+
     def merge(self) -> None:
         """Merge, while that helps, the clusters that are too large for annealing to try often."""
         while True:
@@ -186,7 +193,8 @@ class Climber:
     ) -> None:
         """Keep the better of this partition and `other`, with the best regions of the worse.
 
-        Without `may_become`, only regions are taken. With `all_but_largest`, the two stay apart.
+        Without `may_become`, this partition takes regions of `other` but is never replaced by it.
+        `all_but_largest` leaves out the largest region, so that the two do not become alike.
         """
         other = components(self.side.graph, other)
         if np.array_equal(other, self.labels):

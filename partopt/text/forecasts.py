@@ -1,0 +1,50 @@
+"""What the forecast's check against a held-out period found, in sentences."""
+
+import numpy as np
+
+from partopt.analysis.forecasting.holdout import LINE, HeldOut, held_out
+from partopt.analysis.forecasting.outlook import outlook
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.formatting import counted, format_coverage, format_error
+from partopt.model.lines import MIN_PERIODS
+
+
+def check_verdict(result: DatasetFitRecord) -> str:
+    """Which method won, or how to get a check."""
+    if check := held_out(result):
+        held = format_coverage(check.scores[0].coverage)
+        return (
+            f"In {check.period}, {_winner(check)}. "
+            f"The forecast's 95% intervals held {held} of the areas."
+        )
+    remedy = (
+        "To see how well it does, end the fitted periods earlier in the header, and run again."
+        if len(result.dataset.periods) > MIN_PERIODS
+        else f"A check needs at least {MIN_PERIODS + 1} periods."
+    )
+    period = outlook(result).period
+    return f"There are no values for {period} to check the forecast against. {remedy}"
+
+
+def errors_note(result: DatasetFitRecord) -> str:
+    """What the check's errors measure."""
+    if not (check := held_out(result)):
+        return ""
+    in_counts = result.fit.settings.likelihood_entry.takes_counts
+    scale = "in counts" if in_counts else "on a log scale (0.1 is about 10%)"
+    return (
+        f"Root mean square error over {counted(check.n_areas, 'area')}, {scale}. "
+        f"The fit did not see {check.period}."
+    )
+
+
+def _winner(check: HeldOut) -> str:
+    own, *others = check.scores
+    error = format_error(own.rmse)
+    # A plain line that is the forecast itself is no rival.
+    rivals = [one for one in others if one.method != LINE or not np.isclose(one.rmse, own.rmse)]
+    rival = min(rivals, key=lambda one: (not one.best, one.rmse))
+    name, its = f"“{rival.method}”", format_error(rival.rmse)
+    if own.best:
+        return f"the forecast had the lowest error, {error}; {name} came next with {its}"
+    return f"{name} had the lowest error, {its}; the forecast had {error}"
