@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test dev lint check-js check-pins bench
+.PHONY: run test test-quick dev lint check-js check-pins bench
 
 run:
 	$(PYTHON) start.py
 
 test:
 	$(PYTHON) start.py test
+
+test-quick:
+	$(PYTHON) start.py test --quick
 
 dev:
 	$(PYTHON) start.py install --dev

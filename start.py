@@ -2,6 +2,7 @@
 
     python start.py [OPTIONS]         serve the page; the options are those of `partopt serve`
     python start.py test [OPTIONS]    run the tests; the options are pytest's
+    python start.py test --quick      run a subset that touches every part
     python start.py install [--dev]   only install
 
 Any Python, even 2.7, must be able to parse this file, so that it gets the message below.

@@ -1,5 +1,7 @@
 """How the tests share two processes: a file at a time, long ones first, and nothing done twice."""
 
+from pathlib import Path
+
 import pytest
 from filelock import FileLock
 from xdist.scheduler import LoadFileScheduling
@@ -17,6 +19,34 @@ FIRST = (
     "tests/core/",
     "tests/jobs/",
 )
+# What `--quick` runs: broad, cheap files from every folder.
+QUICK = {
+    "": ("structure",),
+    "analysis": ("exports", "findings", "forecast", "layers", "reproduce", "summaries"),
+    "browser": ("shell",),
+    "core": ("model", "moves", "poisson", "search"),
+    "datasets": ("boundaries", "catalogue", "commands", "incidents", "tables"),
+    "jobs": ("cli", "fit_file", "guards", "service"),
+    "page": ("app", "form", "payloads", "presets", "settings"),
+    "sampling": ("sample",),
+    "server": ("access",),
+    "versions": ("versions",),
+}
+QUICK_FILES = {
+    Path(__file__).resolve().parent / folder / f"test_{name}.py"
+    for folder, names in QUICK.items()
+    for name in names
+}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run a subset that touches every part")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("quick") and collection_path.match("test_*.py"):
+        return collection_path.resolve() not in QUICK_FILES or None
+    return None
 
 
 class Scheduling(LoadFileScheduling):

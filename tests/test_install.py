@@ -12,7 +12,8 @@ from tests.support import ROOT
 
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
-SOURCES = ("partopt", "layouts", "callbacks", "assets", "app.py", "pyproject.toml", "README.md")
+SOURCES = ("partopt", "layouts", "callbacks", "assets", "app.py", "README.md")
+SOURCES += ("pyproject.toml", "setup.py")
 
 
 def run(*command, **options):
@@ -62,6 +63,8 @@ def test_an_installed_copy_serves_the_page(repository, tmp_path, source):
     run(*PIP, "install", *OFFLINE, "--no-compile", "--target", site, package)
     installed = {path.name for path in site.iterdir() if not path.name.endswith(".dist-info")}
     assert installed == {"bin", "partopt", "partopt_app"}
+    modules = [path.relative_to(ROOT) for path in ROOT.glob("partopt/**/*.py")]
+    assert [module for module in modules if not (site / module).exists()] == []
     copy_compiled_kernels(site)
 
     env = {"PYTHONPATH": str(site)}

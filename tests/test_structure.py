@@ -5,7 +5,6 @@ import inspect
 import re
 import subprocess
 import sys
-import tomllib
 from graphlib import TopologicalSorter
 
 import pytest
@@ -13,6 +12,7 @@ import pytest
 import partopt
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.warm_up import warm_up
+from tests.scheduling import QUICK_FILES
 from tests.support import ROOT, needs_philadelphia
 from tools import launcher
 
@@ -161,13 +161,10 @@ def test_a_quick_fit_loads_only_what_it_needs(tmp_path):
     assert slow.isdisjoint(loaded)
 
 
-def test_every_package_is_installed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = {
-        ".".join(path.parent.relative_to(ROOT).parts)
-        for path in ROOT.glob("partopt/**/__init__.py")
-    }
-    assert found <= set(listed)
+def test_the_quick_subset_has_files_from_every_folder_of_tests():
+    every = set(ROOT.glob("tests/**/test_*.py"))
+    assert every >= QUICK_FILES
+    assert {path.parent for path in QUICK_FILES} == {path.parent for path in every}
 
 
 def test_the_public_interface_is_kept():

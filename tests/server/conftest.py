@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from partopt.fitting.warm_up import warm_up
 from tests.servers import running_server
 
 QUICK = {"effort": "quick", "n_particles": 3}
@@ -17,9 +16,8 @@ def stalled_by(flags):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled():
-    """Once, here, since workers that are killed while compiling would each start afresh."""
-    warm_up()
+def compiled(kernels):
+    """Compile before any server starts, since a worker that is killed would lose its work."""
 
 
 @pytest.fixture(scope="module")
