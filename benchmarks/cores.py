@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
 
-import numba
+from numba.extending import is_jitted
 
 from benchmarks import cases
 from benchmarks.country import irregular
@@ -55,7 +55,7 @@ def _on_one_thread(watch: _Stopwatch) -> Iterator[None]:
             patches.enter_context(patch.object(Workers, name, watch.in_turn))
         for module in [one for name, one in sys.modules.items() if name.startswith("partopt.")]:
             for name, value in list(vars(module).items()):
-                if isinstance(value, numba.core.dispatcher.Dispatcher):
+                if is_jitted(value):
                     patches.enter_context(patch.object(module, name, watch.timed(value)))
         yield
 

@@ -160,8 +160,8 @@ def _fit(tree: Tree, areas: Path, table: Path) -> str:
 def rows(n_areas: int = N_AREAS) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         files = write_files(Path(folder), n_areas)
-        released, now = (_fit(tree, *files) for tree in trees())
-    yield f"`partopt fit` on {n_areas:,} irregular areas, from the files", released, now
+        cells = [_fit(tree, *files) for tree in trees()]
+    yield f"`partopt fit` on {n_areas:,} irregular areas, from the files", *cells
 
 
 if __name__ == "__main__":

@@ -13,10 +13,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.trees import RELEASE, ROOT, Row, unpack
+from benchmarks.trees import ROOT, Row, trees, unpack
 from tests.servers import Server, wait_for
 
-_PORT = 8050  # the released `make run` takes no other
+_PORT = 8050  # `make run` takes no other
 
 
 def _copy_this_tree(folder: Path) -> None:
@@ -27,11 +27,11 @@ def _copy_this_tree(folder: Path) -> None:
             shutil.copy(ROOT / name, folder / name)
 
 
-def first_fit_time(released: bool) -> str:
+def first_fit_time(commit: str | None) -> str:
     with tempfile.TemporaryDirectory(prefix="partopt-install-") as name:
         folder = Path(name)
         copy = folder / "partopt"
-        unpack(RELEASE, copy) if released else _copy_this_tree(copy)
+        unpack(commit, copy) if commit else _copy_this_tree(copy)
         env = {"PYTHONPATH": "", "NUMBA_CACHE_DIR": "", "PARTOPT_HOME": str(folder / "home")}
         env |= {key: str(folder / key) for key in ("PIP_CACHE_DIR", "UV_CACHE_DIR", "MPLCONFIGDIR")}
         python = os.path.realpath(sys.executable)  # not this environment's
@@ -44,4 +44,4 @@ def first_fit_time(released: bool) -> str:
 
 
 def rows() -> Iterator[Row]:
-    yield "Fresh install to the first finished fit", first_fit_time(True), first_fit_time(False)
+    yield "Fresh install to the first finished fit", *(first_fit_time(t.commit) for t in trees())

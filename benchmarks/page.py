@@ -1,7 +1,7 @@
 """How long the page takes to open a fit, and to draw a frame, in headless Chromium without a GPU.
 
-Both trees show the same quick fit of London with the border prior, made by the released tree and
-kept between runs. No check of the borders runs meanwhile.
+It shows quick fits with the border prior, which are kept between runs. Beside another commit, that
+commit makes them, so that both can open them. No check of the borders runs meanwhile.
 """
 
 import statistics
@@ -32,13 +32,11 @@ _TIME_NEXT = f"""type => {{
     resolve(performance.now() - timeStamp);
   }}, {{ once: true, capture: true }}));
 }}"""
-# The released tree's maps are SVG shapes, and this one's a canvas.
-_SHOWN = """() => document.getElementById("maps")?.dataset.shows && (
-  PartOpt.maps?.drawn() ?? document.querySelector("#map-trend path[style*='--fill']"))"""
+_SHOWN = "() => document.getElementById('maps')?.dataset.shows && PartOpt.maps?.drawn()"
 
 
 def saved_fit(tree: Tree, name: str, source: Callable[[], list[str | Path]]) -> Path:
-    path = FOLDER / f"page-{name}.partopt"
+    path = FOLDER / f"page-{name}-{tree.commit or 'now'}.partopt"
     if not path.exists():
         options = ("--effort", "quick", "--prior", "border", "--out", path)
         tree.python("-m", "partopt", "fit", *source(), *options)
@@ -121,18 +119,18 @@ def _served(tree: Tree, browser: Browser, fits: dict[str, Path]) -> dict[str, st
 
 
 def rows() -> Iterator[Row]:
-    released, now = trees()
-    both = {"London's page": saved_fit(released, "london", _london)}
+    maker = trees()[0]
+    fits = {"London's page": saved_fit(maker, "london", _london)}
     with tempfile.TemporaryDirectory() as folder:
-        large = saved_fit(now, "country", partial(_country, folder))
-    ours = {f"The page at {MAX_PAGE_AREAS:,} areas": large}
+        large = saved_fit(maker, "country", partial(_country, folder))
+    fits[f"The page at {MAX_PAGE_AREAS:,} areas"] = large
     if PHILADELPHIA.is_dir():
-        ours["The tracts' page"] = saved_fit(now, "tracts", lambda: ["philadelphia"])
+        fits["The tracts' page"] = saved_fit(maker, "tracts", lambda: ["philadelphia"])
     with sync_playwright() as playwright:
         browser = driver.launch(playwright, CHROMIUM)
-        before, after = _served(released, browser, both), _served(now, browser, both | ours)
-    for case, figure in after.items():
-        yield case, before.get(case, ""), figure
+        found = [_served(tree, browser, fits) for tree in trees()]
+    for case in found[0]:
+        yield case, *(figures[case] for figures in found)
 
 
 if __name__ == "__main__":

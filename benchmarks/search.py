@@ -1,7 +1,7 @@
-"""The search's scores and times, beside the released tree's. Name cases to run only those.
+"""The search's scores and times. Name cases to run only those.
 
 Where the hyperparameters are automatic, each tree is timed finding its own. Scores compare only at
-equal ones, so this tree then searches again, at the other's.
+equal ones, so beside another commit this tree then searches again, at that commit's.
 """
 
 import statistics
@@ -16,18 +16,16 @@ import numpy as np
 
 from benchmarks.cases import BLOCK_GROUPS_HYPER
 from benchmarks.real import real_dataset
-from benchmarks.trees import RELEASE, Row, print_rows, tree_at, trees
+from benchmarks.trees import Row, print_rows, trees
 from partopt.datasets.catalogue import load_dataset
 from partopt.model.types import PUBLISHED_HYPER
 
 _PROBE = Path(__file__).with_name("fit_probe.py")
-# The release has no negative binomial. This commit has, with the release's search.
-_WITH_COUNTS = "1cedc3a"
 _LONDON, _COUNTIES = "London LSOAs, violence", "US counties, unemployment"
 _PUBLISHED = {"hyper": vars(PUBLISHED_HYPER)}
 _RECOMMENDED = {"likelihood": "negative_binomial", "period_effects": True, "degree": 2}
 _BORDER = {"prior": "border"}
-_BEST_OF_RELEASE = 4197.0  # on the tracts, at the published hyperparameters
+_NEAR_BEST = 4197.0  # on the tracts at the published hyperparameters: the best known is 4198.7
 
 
 @dataclass(frozen=True)
@@ -86,23 +84,20 @@ def _cell(case: Case, scores: list[float], seconds: list[float]) -> str:
     if case.n_seeds > 1:
         text += f" ({min(scores):.1f} to {max(scores):.1f})"
     if case.options.get("effort") == "thorough":
-        reached = sum(score >= _BEST_OF_RELEASE for score in scores)
-        text += f"; {reached} reach {_BEST_OF_RELEASE}"
+        reached = sum(score >= _NEAR_BEST for score in scores)
+        text += f"; {reached} reach {_NEAR_BEST}"
     return text
 
 
 def _compared(case: Case, arrays: Path) -> Row:
     case.save(arrays)
     request = {"arrays": str(arrays), "seeds": list(range(case.n_seeds)), "options": case.options}
-    commit = _WITH_COUNTS if "likelihood" in case.options else RELEASE
-    before, now = (tree.probe(_PROBE, **request) for tree in (tree_at(commit), trees()[1]))
-    if "hyper" not in case.options:
-        request["options"] = case.options | {"hyper": before["hyper"]}
-        now["scores"] = trees()[1].probe(_PROBE, **request)["scores"]
+    found = [tree.probe(_PROBE, **request) for tree in trees()]
+    if len(found) > 1 and "hyper" not in case.options:
+        request["options"] = case.options | {"hyper": found[0]["hyper"]}
+        found[-1]["scores"] = trees()[-1].probe(_PROBE, **request)["scores"]
     title = case.title + (f", {case.n_seeds} seeds" if case.n_seeds > 1 else "")
-    title += "" if commit == RELEASE else f" (beside {commit})"
-    before_cell, now_cell = (_cell(case, one["scores"], one["seconds"]) for one in (before, now))
-    return title, before_cell, now_cell
+    return title, *(_cell(case, one["scores"], one["seconds"]) for one in found)
 
 
 def rows(names: Sequence[str] = ()) -> Iterator[Row]:

@@ -10,6 +10,7 @@ import statistics
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +25,11 @@ from tests.servers import Server, running_server, wait_for
 DATASET = "philadelphia"
 _PAGE_POLL = 0.15  # how often the page asks about a fit
 _COMMAND_RUNS = 7
+_WAITS = {
+    "first": "the first map",
+    "busy": "the first map, during someone's thorough fit",
+    "final": "the finished fit",
+}
 # A slider, and the share of its length at which it is let go.
 _MOVES = (("rho", 0.6), ("eta", 0.67), ("rho", 0.97), ("level_detail", 0.75), ("rho", 0.8))
 
@@ -48,7 +54,7 @@ _STOPWATCH = """() => {
 @contextmanager
 def fresh_server(tree: Tree | None = None) -> Iterator[Server]:
     """An empty data folder, and a worker that is ready."""
-    env = {"PYTHONPATH": str((tree or trees()[1]).root)}
+    env = {"PYTHONPATH": str((tree or trees()[-1]).root)}
     command = (sys.executable, "-P", "-m", "partopt", "serve", "--port", "{port}")
     with (
         tempfile.TemporaryDirectory() as home,
@@ -68,12 +74,9 @@ def _until_done(server: Server, **settings: object) -> str:
     return fit_id
 
 
-def _let_go(page: Page, setting: str, share: float, until: str, run: bool = False) -> float:
+def _let_go(page: Page, setting: str, share: float, until: str) -> float:
     page.evaluate("window.left = PartOpt.state.fit")
     driver.drag(page, setting, share)
-    if run:
-        page.locator("#run-status", has_text="Settings changed").wait_for()
-        page.locator("#run").click()  # which starts the stopwatch again
     return _seconds(page, until)
 
 
@@ -107,25 +110,17 @@ def _slider_times(page: Page, server: Server, model: str) -> dict[str, list[floa
 
 
 def slider_rows() -> Iterator[Row]:
-    released, now = trees()
+    cells: dict[str, list[str]] = defaultdict(list)
     with sync_playwright() as playwright:
         page = driver.launch(playwright, shutil.which("chromium")).new_page(viewport=driver.WIDE)
-        with fresh_server(released) as server:
-            _opened(page, f"{server.url}/?fit={_until_done(server)}")
-            old: dict[str, list[float]] = {"first": [], "final": []}
-            for setting, share in _MOVES:
-                old["final"].append(_let_go(page, setting, share, "final", run=True))
-                old["first"].append(page.evaluate("seconds.first ?? seconds.final"))
-        with fresh_server(now) as server:
-            for model in ("paper", "recommended"):
-                times = _slider_times(page, server, model)
-                for kind, until in (
-                    ("first", "the first map"),
-                    ("busy", "the first map, during someone's thorough fit"),
-                    ("final", "the finished fit"),
-                ):
-                    before = _spread(old[kind]) if model == "paper" and kind in old else "–"
-                    yield f"Slider, {model.title()} model, to {until}", before, _spread(times[kind])
+        for tree in trees():
+            with fresh_server(tree) as server:
+                for model in ("paper", "recommended"):
+                    times = _slider_times(page, server, model)
+                    for kind, until in _WAITS.items():
+                        case = f"Slider, {model.title()} model, to {until}"
+                        cells[case].append(_spread(times[kind]))
+    return ((case, *figures) for case, figures in cells.items())
 
 
 def _rerun_times(server: Server) -> list[float]:
@@ -159,8 +154,8 @@ def queue_rows() -> Iterator[Row]:
             reruns.append(_spread(_rerun_times(server)))
             stops = [_cancel_time(server, seed, after) for seed, after in enumerate((0, 1, 2, 4))]
             cancels.append(_spread(stops))
-    yield "Rerun with only λ or L changed", reruns[0], reruns[1]
-    yield "Cancel, until the search stops", cancels[0], cancels[1]
+    yield "Rerun with only λ or L changed", *reruns
+    yield "Cancel, until the search stops", *cancels
 
 
 def command_rows() -> Iterator[Row]:
@@ -173,8 +168,8 @@ def command_rows() -> Iterator[Row]:
                 began = time.perf_counter()
                 tree.python("-m", "partopt", *arguments)
                 times.append(time.perf_counter() - began)
-    released, now = (f"{statistics.median(times[1:]):.2f} s" for times in seconds.values())
-    yield "`partopt fit philadelphia --effort quick`, the whole process", released, now
+    medians = [f"{statistics.median(times[1:]):.2f} s" for times in seconds.values()]
+    yield "`partopt fit philadelphia --effort quick`, the whole process", *medians
 
 
 PARTS = {

@@ -1,4 +1,4 @@
-"""The tables of `docs/speed.md`, each row beside the released tree. `make bench` runs this."""
+"""The tables of `docs/speed.md`. `make bench` runs this."""
 
 from benchmarks import cores, country, page, search, serving
 from benchmarks.trees import print_rows

@@ -1,4 +1,7 @@
-"""This source tree and the released one, so that a benchmark can run both side by side."""
+"""The source trees that are timed: this one and, if `PARTOPT_BENCH_BESIDE` names it, a commit.
+
+The other commit runs with this tree's libraries, and is driven by this tree's benchmarks.
+"""
 
 import io
 import json
@@ -13,19 +16,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-RELEASE = "548a479"
 ROOT = Path(__file__).parents[1]
-# Holds the released source with its compiled kernels, and a data folder for each tree.
+# Holds the other commit's source with its compiled kernels, and a data folder for each tree.
 FOLDER = Path(os.environ.get("PARTOPT_BENCH_FOLDER", ROOT / "build" / "bench"))
 
-# A case, and what the released tree and this one gave.
-Row = tuple[str, str, str]
+# A case, and what each tree gave.
+Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Tree:
     root: Path
     home: Path
+    commit: str | None = None  # None for the working tree
 
     @property
     def environment(self) -> dict[str, str]:
@@ -56,15 +59,21 @@ def tree_at(commit: str) -> Tree:
         unfinished = Path(tempfile.mkdtemp(dir=FOLDER))
         unpack(commit, unfinished)
         unfinished.rename(root)
-    return Tree(root, FOLDER / f"home-{commit}")
+    return Tree(root, FOLDER / f"home-{commit}", commit)
 
 
-def trees() -> tuple[Tree, Tree]:
-    """The released tree, and this one."""
-    return tree_at(RELEASE), Tree(ROOT, FOLDER / f"home-{ROOT.name}")
+def trees() -> list[Tree]:
+    """The commit to compare with, if one is named, and then this tree."""
+    ours = Tree(ROOT, FOLDER / f"home-{ROOT.name}")
+    if not (beside := os.environ.get("PARTOPT_BENCH_BESIDE")):
+        return [ours]
+    # A branch's name may come to mean another commit than the one that was unpacked.
+    command = ["git", "rev-parse", "--short", "--verify", beside]
+    return [tree_at(subprocess.check_output(command, cwd=ROOT, text=True).strip()), ours]
 
 
 def print_rows(rows: Iterable[Row]) -> None:
-    print(f"| Case | {RELEASE} | Now |\n|---|---|---|")
+    names = [tree.commit or "Now" for tree in trees()]
+    print(f"| Case | {' | '.join(names)} |\n|---|{'---|' * len(names)}")
     for row in rows:
         print("|", " | ".join(row), "|", flush=True)
