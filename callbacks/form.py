@@ -30,7 +30,7 @@ def _fields(setting: Setting, value: Any) -> dict[str, Any]:
 
 def _value(setting: Setting, form: Mapping[str, Any]) -> Any:
     if not setting.applies(form):
-        return setting.default  # hidden, so it must not make the fit a new one
+        return setting.default  # a hidden field must not change the fit's id
     if isinstance(setting, PeriodRange):
         return [form[name] for name in _PERIOD_FIELDS]
     if isinstance(setting, Hyperparameters):

@@ -139,7 +139,7 @@ def _opened(
     done: bool = False,
 ) -> Data:
     scope = scope_of(dataset, settings["periods"], settings["neighbours"])
-    # Shapes asked for by dataset serve all its fits; a fit that outlived it brings its own.
+    # All fits of a dataset share its shapes. If it was changed or deleted, the fit's own are used.
     source = f"dataset={key}" if _is_current(dataset, key) else f"fit={fit_id}"
     periods = f"{dataset.periods[0]} to {dataset.periods[-1]}"
     # A model of the user's own is explained by what would be recommended instead.

@@ -37,7 +37,7 @@ def prepare(fit_id: str) -> Response:
 
 @blueprint.post("/<fit_id>/provisional")
 def provisional_maps(fit_id: str) -> Response:
-    """With the id of the fit that they stand in for."""
+    """Returns the maps, and the id of the fit that will replace them."""
     body = _body(dataset=str, labels=dict, layer=str, period=str | None)
     wanted = service.checked_request(body["dataset"], form.to_settings(body["form"]))
     labels = {side: body["labels"].get(side) for side in SIDES}

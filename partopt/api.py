@@ -53,26 +53,77 @@ P = ParamSpec("P")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(FitRecord):
-    """The particles found, best first, with the data and settings that gave them."""
+    """What `partopt.fit` returns: the particles found, with the data and settings that gave them.
+
+    Attributes:
+        particles: the distinct `Particle`s, best first.
+        alpha, beta: (N,) each area's level and trend, averaged over the particles by weight.
+        hyper: the `Hyper` that was used, after the detail settings.
+        preset: `.name` is "recommended" or "paper"; None for a model of your own.
+        left_out, incomplete: (N,) marks for fewer than three values, and for any missing.
+        dispersion, period_effects, covariate_effects, covariate_effects_sd: what all areas share.
+        diagnostics: the search's `Diagnostics`.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> fit.alpha.round().tolist()
+        [1.0, 9.0]
+    """
 
     def forecast(self, counts: ArrayLike | None = None) -> Forecast:
-        """The next period on y's scale, with 95% intervals.
+        """Forecast the period after the last.
 
-        `counts`, (N, T) for the fitted periods, lets the intervals allow for small counts.
+        Args:
+            counts: (N, T) events in the fitted periods, so that a Gaussian fit's intervals can
+                allow for small counts.
+
+        Returns:
+            A `Forecast` on y's scale, with 95% intervals.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> fit.forecast().time
+            3.0
         """
         return forecast(self, counts)
 
     def sample(self, effort: str = "default", seed: int = 0) -> Sample:
-        """Draw partitions from the posterior, given this fit's settings and hyperparameters.
+        """Draw partitions from the posterior, to find how sure each border is.
 
-        `effort` is "quick", "default" or "thorough". The same seed gives the same sample.
+        Args:
+            effort: "quick", "default" or "thorough".
+            seed: the same seed gives the same sample.
+
+        Returns:
+            A `Sample`.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> fit.sample("quick").pairs.tolist()
+            [[0, 1]]
         """
         from partopt.fitting.sampling import run_sample
 
         return run_sample(self, effort, seed)
 
     def to_dataframe(self, particle: int = 0) -> "DataFrame":
-        """A row per area: one particle's clusters and coefficients, and the weighted averages."""
+        """Tabulate one particle's clusters and coefficients, beside the weighted averages.
+
+        Args:
+            particle: its index in `particles`; 0 is the best.
+
+        Returns:
+            A pandas DataFrame with a row for each area.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> fit.to_dataframe()["alpha"].round().tolist()
+            [1.0, 9.0]
+        """
         import pandas as pd
 
         chosen = self.particles[particle]
@@ -80,37 +131,109 @@ class Fit(FitRecord):
         frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
         frame = frame.assign(alpha_average=self.alpha, beta_average=self.beta)
         for one in self.settings.coefficients[2:]:
-            frame[one.symbol], frame[f"{one.symbol}_sd"] = (
-                chosen.mean[one.name],
-                chosen.sd[one.name],
-            )
+            frame[one.symbol] = chosen.mean[one.name]
+            frame[f"{one.symbol}_sd"] = chosen.sd[one.name]
         return frame.rename_axis("area")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DatasetFit(DatasetFitRecord):
-    """A fit with its dataset. Particles count from 0, and None is their weighted average."""
+    """What `fit_table` returns: a fit with the ids, names and shapes of its areas.
+
+    Attributes:
+        fit: the `Fit`, with rows in the order of `to_geodataframe()`.
+        periods: the labels of the fitted periods.
+
+    Example:
+        >>> import geopandas, shapely, partopt
+        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+        >>> partopt.fit_table(areas, effort="quick").periods
+        ('2021', '2022', '2023')
+    """
 
     fit: Fit
 
     def sampled(self, effort: str = "default", seed: int = 0) -> "DatasetFit":
-        """A copy with `fit.sample(...)` as `.fit.posterior`, for its maps and exports to use."""
+        """Find how sure each border is, for the maps and exports to show.
+
+        Args:
+            effort: "quick", "default" or "thorough".
+            seed: the same seed gives the same sample.
+
+        Returns:
+            A copy that holds the `Sample` as `.fit.posterior`.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> partopt.fit_table(areas, effort="quick").sampled("quick").fit.posterior.effort
+            'quick'
+        """
         return self.with_posterior(self.fit.sample(effort, seed))
 
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
-        """A row for each area, with its id, shape, clusters, level and trend."""
+        """Tabulate the areas, with their shapes.
+
+        Args:
+            particle: its index, where 0 is the best; None for the weighted average.
+
+        Returns:
+            A GeoDataFrame with a row for each area, and the columns of the CSV export.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> partopt.fit_table(areas, effort="quick").to_geodataframe()["id"].tolist()
+            ['a', 'b']
+        """
         from partopt.exports.geopackage import area_frame
 
         return area_frame(self, particle)
 
     def plot(self, particle: int | None = 0, layer: str = DEFAULT_LAYER) -> "Figure":
-        """The level and trend maps as a matplotlib figure."""
+        """Draw the maps of level and trend.
+
+        Args:
+            particle: its index, where 0 is the best; None for the weighted average.
+            layer: what the colours show, such as "mean" or "clusters".
+
+        Returns:
+            A matplotlib Figure.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> type(partopt.fit_table(areas, effort="quick").plot(layer="clusters")).__name__
+            'Figure'
+        """
         from partopt.maps.static import draw
 
         return draw(self, View(particle, layer))
 
     def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
-        """Write a file in the format that its extension names."""
+        """Write the maps, a table or the whole fit to a file.
+
+        Args:
+            path: its extension names the format, such as .png, .brief.pdf, .csv or .partopt.
+            particle: its index, where 0 is the best; None for the weighted average.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> import tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     partopt.fit_table(areas, effort="quick").export(f"{folder}/areas.csv")
+        """
         file = Path(path)
         content = export_bytes(self, format_of(file), View(particle))
         write_atomically(file, content, private=False)
@@ -166,7 +289,7 @@ def fit(
         adjacency: (N, N), dense or scipy sparse, symmetric, positive for neighbours.
         times: (T,) rising times, evenly spaced by default.
         rho: how strongly neighbours in a cluster are smoothed, from 0 to 0.999.
-        eta: the prior's liking for more clusters.
+        eta: higher values favour more clusters.
         lam: flattens the weights, which are proportional to exp(log posterior / lam).
         n_particles: how many distinct particles to find.
         hyper: the prior variances; estimated from the data by default.
@@ -174,6 +297,9 @@ def fit(
         shared_partition: use one partition for both level and trend.
         effort: "quick", "default" or "thorough".
         seed: the same inputs and seed give the same fit.
+        recommended: use the page's Recommended model for each setting that you do not give. It
+            takes `y` for counts if there is an `exposure`, or if all values are whole and from 0
+            up. What is recommended may improve between releases.
         kappa: the border prior's cost for each neighbour pair in different clusters.
         likelihood: "gaussian"; or "negative_binomial" or "poisson" for counts in `y`, with mean
             exposure·exp(α + βx).
@@ -185,10 +311,21 @@ def fit(
         covariates: (N, K) or (N, T, K), with effects common to all areas. α is then the level at
             their mean values.
         search: "deep"; or "paper" for the paper's particle optimisation, which ignores `effort`.
-            There `lam` also parts the particles, and copies are reported once.
+            There `lam` also pushes the particles apart, and duplicates are reported once.
+
+    Returns:
+        A `Fit`.
 
     Raises:
         InputError: a setting or an array is not valid.
+
+    Example:
+        >>> import partopt
+        >>> counts = [[9, 12, 14, 19], [11, 12, 16, 18], [95, 84, 80, 66]]
+        >>> adjacency = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+        >>> fit = partopt.fit(counts, adjacency, exposure=[1, 1, 2], recommended=True, effort="quick")
+        >>> (fit.beta > 0).tolist()
+        [True, True, False]
     """
     settings = _settings_among(locals())
     found = run_fit(y, adjacency, settings, times=times, exposure=exposure, covariates=covariates)
@@ -215,11 +352,26 @@ def log_posterior(
     degree: int = Settings.degree,
     covariates: ArrayLike | None = None,
 ) -> float:
-    """The log posterior of one particle, on the scale of `Particle.log_posterior`.
+    """Score one particle of your own.
 
-    Labels may be any numbers or strings, and each cluster must be connected. The other arguments
-    are those of `fit`. Values are comparable only at equal data, settings and hyperparameters.
-    The dispersion and the effects of periods and covariates are estimated given this particle.
+    Scores are comparable only at equal data, settings and hyperparameters. The dispersion and the
+    effects of periods and covariates are estimated given this particle.
+
+    Args:
+        alpha_labels, beta_labels: (N,) each area's level and trend cluster, as any numbers or
+            strings. Each cluster must be connected.
+        hyper: a `Hyper`, such as `fit.hyper`. The other arguments are those of `fit`.
+
+    Returns:
+        The log posterior, on the scale of `Particle.log_posterior`.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> data, best = (fit.y, [[0, 1], [1, 0]]), fit.particles[0]
+        >>> score = partopt.log_posterior(*data, best.alpha_labels, best.beta_labels, fit.hyper)
+        >>> abs(score - best.log_posterior) < 1e-6
+        True
     """
     settings = _settings_among(locals())
     if settings.hyper is None:
@@ -239,13 +391,29 @@ def read_table(
     places: "GeoDataFrame | None" = None,
     **choices: Any,
 ) -> "Reading":
-    """Join counts or incidents to areas. The result has `.dataset`, `.report` and `.choices`.
+    """Join counts or incidents to areas, without fitting.
 
-    `table` is long, wide, or a row for each incident (it may be a GeoDataFrame of points); leave
-    it out if `areas` has a column for each period. Columns are guessed, and keywords such as
-    `id`, `period_column`, `value_column` or `measure` overrule the guesses. A list or dict of
-    tables is read as one; a dict's keys may name their periods. `places` are polygons, such as
-    neighbourhoods, whose names label the maps and the areas; `place_column` does so from a column.
+    Args:
+        areas: the polygons, with a column of ids.
+        table: long, wide, or a row for each incident (it may be a GeoDataFrame of points). Leave
+            it out if `areas` has a column for each period. A list or dict of tables is read as
+            one, and a dict's keys may name their periods.
+        title: heads the maps and exports.
+        places: polygons, such as neighbourhoods, whose names label the maps and the areas.
+        **choices: overrule the columns that are guessed, such as `id`, `period_column`,
+            `value_column`, `place_column` or `measure`.
+
+    Returns:
+        An object with the `.dataset`, a `.report` of what was dropped or is missing, and the
+        `.choices` that were used.
+
+    Example:
+        >>> import geopandas, shapely, partopt
+        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+        >>> partopt.read_table(areas).dataset.ids
+        ('a', 'b')
     """
     from partopt.reader.frames import read_frames
 
@@ -262,9 +430,28 @@ def fit_table(
     covariates: Sequence[str] = (),
     **options: Any,
 ) -> DatasetFit:
-    """Read as `read_table` does, then fit. Keywords are those of `read_table` and `partopt.fit`.
+    """Read as `read_table` does, then fit.
 
     What the report would flag, such as dropped rows or missing cells, comes as one warning.
+
+    Args:
+        areas, table: as in `read_table`.
+        recommended: use the page's Recommended model for each setting that you do not give.
+        periods: the labels of the first and last period to fit; all of them by default.
+        neighbours: "queen" counts areas that touch at a corner; "rook" needs a shared edge.
+        covariates: the names of columns to allow for.
+        **options: the keywords of `read_table`, and the settings of `partopt.fit`.
+
+    Returns:
+        A `DatasetFit`.
+
+    Example:
+        >>> import geopandas, shapely, partopt
+        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+        >>> partopt.fit_table(areas, recommended=True, effort="quick").fit.preset.name
+        'recommended'
     """
     given = {name: options.pop(name) for name in SETTINGS if name in options}
     Settings(**given)  # a wrong setting is refused before the tables are read
@@ -280,9 +467,23 @@ def fit_table(
 
 
 def recommend(dataset: Dataset, periods: tuple[object, object] | None = None) -> Recommendation:
-    """The model that suits a dataset, such as `read_table(...).dataset`, and why.
+    """Say which model suits a dataset, and why. `recommended=True` sets this and more.
 
-    Pass the result's `.settings` to `fit_table` as keywords.
+    Args:
+        dataset: such as `read_table(...).dataset`.
+        periods: the labels of the first and last period to be fitted.
+
+    Returns:
+        An object with `.settings`, which are keywords of `fit_table`, and `.reasons`, with a
+        sentence for each.
+
+    Example:
+        >>> import geopandas, shapely, partopt
+        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+        >>> partopt.recommend(partopt.read_table(areas).dataset).settings["likelihood"]
+        'negative_binomial'
     """
     if not isinstance(dataset, Dataset):
         raise InputError(f"dataset must be read_table(...).dataset; got {type(dataset).__name__}.")

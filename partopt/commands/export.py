@@ -110,7 +110,7 @@ def check_outputs(paths: list[Path]) -> None:
 
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
-    """One file that fails does not cost the others."""
+    """If one file cannot be written, the others still are."""
     from partopt.analysis.estimates.borders import stretches
     from partopt.text.borders import borders_summary, sure_border_lines
     from partopt.text.cautions import result_warnings

@@ -42,7 +42,7 @@ def reproduce(
         f"Searches still to do: {sum(run.searches for run in waiting)}."
     )
     if waiting:
-        warm_up()  # or compiling would count as the first run's time
+        warm_up()  # so that compiling does not count in the first run's time
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, transient=True) as progress:
         for run in progress.track(waiting, description="Fitting"):

@@ -1,4 +1,4 @@
-"""Sparing a short command the work that Python and its libraries would do for nothing."""
+"""Speeds up a short command by skipping needless garbage collection and imports."""
 
 import gc
 import importlib.util
@@ -23,7 +23,7 @@ def as_whole_process() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()  # or the collector would go over all that is loaded as Python exits
+        gc.freeze()  # so that Python does not scan every loaded object as it exits
 
 
 def _load_on_first_use(name: str) -> None:

@@ -68,9 +68,20 @@ class ClusteredMeans(_NamedMeans):
 class Particle(ClusteredMeans, _NamedSds):
     """One pair of partitions, with the posterior of the coefficients given that pair.
 
-    Clusters are numbered from 0, largest first. An area that was left out of the fit has the
-    label −1 and NaN elsewhere. `weight` is tempered by λ and used for averaging;
-    `posterior_share` is not tempered. Both sum to one over the particles found.
+    An area that was not fitted has the label −1, and NaN elsewhere.
+
+    Attributes:
+        alpha_labels, beta_labels: (N,) level and trend clusters, from 0, largest first.
+        alpha, beta, alpha_sd, beta_sd: (N,) posterior means and standard deviations.
+        log_posterior: the particle's score, up to a constant.
+        weight: its weight in averages, tempered by λ. The weights sum to one.
+        posterior_share: its share of the posterior among the particles found, not tempered.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> fit.particles[0].alpha_labels.tolist()
+        [0, 1]
     """
 
     sd: Mapping[str, Floats]
@@ -107,15 +118,28 @@ class Particle(ClusteredMeans, _NamedSds):
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """How the search went. Time is counted in proposals, so it is the same on every machine."""
+    """How the search went. Work is counted in proposals, so it is the same on every machine.
 
-    proposals: Ints  # work done at each checkpoint
-    best_scores: Floats  # the best log posterior at each checkpoint
-    run_scores: Floats  # where each independent run ended, best first; the paper's search has none
-    run_similarity: Floats  # each run's adjusted Rand index with the best particle (lower side)
+    Attributes:
+        runs_agree: whether independent runs ended near the best score and the best borders.
+        run_scores: where each run ended, best first. The paper's search has none.
+        run_overlap, run_similarity: how like the best particle each run's is, by the Jaccard index
+            of the borders and the adjusted Rand index. Each is the lower of level's and trend's.
+        proposals, best_scores: the work done and the best log posterior at each checkpoint.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> fit.diagnostics.runs_agree
+        True
+    """
+
+    proposals: Ints
+    best_scores: Floats
+    run_scores: Floats
+    run_similarity: Floats
     n_areas: int
-    # Likewise, Jaccard's index of the borders. Fits of the first release do not have it.
-    run_overlap: Floats | None = None
+    run_overlap: Floats | None = None  # fit files of version 1 do not have it
 
     @property
     def n_agreeing(self) -> int:
@@ -144,6 +168,19 @@ class Sample(_NamedMeans, _NamedSds):
     """The posterior over all partitions, given a fit's settings and hyperparameters.
 
     What concerns an area that was left out of the fit is NaN, or the label −1.
+
+    Attributes:
+        pairs: (E, 2) the rows of neighbouring areas.
+        level_border, trend_border: (E,) the chance that each pair is in different clusters.
+        alpha, beta, alpha_sd, beta_sd, chance_rising: (N,) over all partitions.
+        alternatives: `Particle`s, heaviest first, whose weights are shares of the posterior.
+        settled: whether independent chains agree. If not, the chances are rough.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> fit.sample("quick").level_border.shape
+        (1,)
     """
 
     effort: str
@@ -246,13 +283,36 @@ class FitRecord:
         return np.asarray(np.isnan(self.y).any(axis=1))
 
     def scaled_time(self, time: ArrayLike) -> Floats:
-        """The model's x for a time in the units of `times`."""
+        """Standardise time as the model does.
+
+        Args:
+            time: one time or several, in the units of `times`.
+
+        Returns:
+            The model's x, which is 0 at the mean of the fitted times.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> float(fit.scaled_time(1))
+            0.0
+        """
         return scaled(self.times, time)
 
     def predict(self, time: ArrayLike) -> Floats:
-        """The model's curve on y's scale: (N,) for one time, (N, K) for K times.
+        """Evaluate the model's curve, with the covariates and, at a fitted period, its effect.
 
-        It holds a fitted period's effect at that period, and none at other times.
+        Args:
+            time: one time or K times, in the units of `times`.
+
+        Returns:
+            (N,) or (N, K) values on y's scale.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> fit.predict(1).round().tolist()
+            [1.0, 9.0]
         """
         means = [averaged(self, one.name) for one in self.settings.coefficients]
         line = curve_of(self, means, time)

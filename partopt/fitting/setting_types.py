@@ -49,9 +49,9 @@ class Setting:
     help: str
     stage: Stage = Stage.HYPERPARAMETERS  # the first that it affects
     symbol: str = ""
-    flag_name: str = ""  # where it is not the name
-    only_with: tuple[str, object] | None = None  # the other setting's value that it goes with
-    in_first_release: bool = True  # others stay out of a results file while at their default
+    flag_name: str = ""  # if it differs from the name
+    only_with: tuple[str, object] | None = None  # applies only when this setting has this value
+    in_first_release: bool = True  # if not, the JSON export omits it at its default
 
     @property
     def title(self) -> str:

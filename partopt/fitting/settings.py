@@ -261,7 +261,7 @@ def completed(values: Mapping[str, Any]) -> dict[str, Any]:
 def affecting(stage: Stage, values: Mapping[str, Any]) -> dict[str, Any]:
     """The part of the JSON form that decides a stage's result, and so belongs in its key."""
     if stage is Stage.SEARCH and values["search"] == PAPER_SEARCH:
-        stage = Stage.PARTICLES  # there the two are one
+        stage = Stage.PARTICLES  # the paper's search finds the particles as it goes
     return {name: value for name, value in values.items() if ALL_SETTINGS[name].stage <= stage}
 
 

@@ -225,13 +225,13 @@ class Broker:
         }
 
     def mark_dead(self, worker: str) -> None:
-        """Say that a worker is gone, so that its fits need not wait out the silence."""
+        """Say that a worker is gone, so that its fits are queued again without a timeout."""
         self._workers.delete(worker)
         for ticket, attempt in self._running_on(worker).items():
             self.set_status(ticket, replace(attempt, beat=DEAD))
 
     def mark_stopped(self, worker: str) -> None:
-        """Say that a worker was ended on purpose, so that its fits are not blamed."""
+        """Say that a worker was ended on purpose, so that its fits do not count it as a crash."""
         self._workers.delete(worker)
         for ticket in self._running_on(worker):
             self.release(ticket)

@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 class _Checksummed:
-    """Stands in for the backends' pickle: plain bytes, and a miss if they have changed."""
+    """Replaces the backends' pickle with checksummed bytes. A damaged entry is a miss."""
 
     def dumps(self, value: bytes) -> bytes:
         return zlib.crc32(value).to_bytes(4) + value
@@ -55,7 +55,7 @@ def _release() -> str:
 
 
 def _key(key: str) -> str:
-    """Another release may make other bytes of the same thing."""
+    """Keys include the release, since another release may compute other content."""
     return f"{_release()}:{key}"
 
 

@@ -7,7 +7,7 @@ from partopt.jobs.request import Request
 from partopt.jobs.workload import estimated_work, sampling_work
 
 MAX_PENDING = 50
-MAX_PENDING_SAMPLES = 20  # the oldest give way, and are asked for again when their fit is opened
+MAX_PENDING_SAMPLES = 20  # the oldest are dropped, and queued again when their fit is opened
 MAX_SWEEP = 12
 MAX_WORK = 1800  # estimated seconds on two cores
 MAX_TRIAL_WORK = 30  # likewise, for a fit that a slider starts

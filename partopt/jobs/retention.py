@@ -1,4 +1,4 @@
-"""What leaves the data folder unasked: old cancelled fits and trials, a public server's oldest."""
+"""Deletes old cancelled fits and trials, and the oldest fits of a public server's visitors."""
 
 import logging
 import time
@@ -29,7 +29,7 @@ def tidy() -> None:
                     store.remove(fit_id)
         if public_mode():
             records = _visitors_records()
-            # Capped apart, or cancelling, which costs nothing, would push out finished fits.
+            # Cancelled fits have their own cap, so that they cannot push out finished ones.
             for finished in (True, False):
                 _cap([record for record in records if store.has_fit(record.id) == finished])
 
@@ -42,13 +42,13 @@ def _has_expired(fit_id: str) -> bool:
 
 
 def _visitors_records() -> list[Record]:
-    """Those that may be dropped, the last asked for first."""
+    """The fits that may be deleted, most recently requested first."""
     records = []
     for fit_id in store.marked_ids():
         with suppress(OSError):
             record = store.find_record(fit_id)
             if record is None or not store.is_visitors(record):
-                store.protect(fit_id)  # the mark has outlived its fit
+                store.protect(fit_id)  # the mark belongs to an earlier fit with this id
             elif not store.pending_record(fit_id):
                 records.append(record)
     return sorted(records, key=lambda record: -record.last_asked)

@@ -21,14 +21,14 @@ class SampleStatus:
     state: str  # of the last sampling that was asked for: "none", or one of a fit's states
     message: str
     progress: float
-    # Of the sample that the fit has now; a new one replaces it only when it is done.
+    # These describe the fit's present sample, which stays until a new one is done.
     effort: str | None
     seed: int | None
     settled: bool | None
 
 
 def version(result: DatasetFitRecord) -> str:
-    """For the key of whatever is cached about a fit, since a sample changes it."""
+    """Identifies the fit's sample in cache keys, since sampling changes maps and exports."""
     sample = result.fit.posterior
     return f"{sample.effort}-{sample.seed}-{sample.agreement:.9f}" if sample else ""
 

@@ -46,7 +46,7 @@ def submit_trial(
 ) -> tuple[str, bool]:
     """As `submit`, for a slider that has moved on from the fit `after`.
 
-    Also says whether that was this viewer's own trial, which is then passed over.
+    Also returns whether `after` was this viewer's own trial. If so, it is stopped and unlisted.
     """
     trials.check_viewer(viewer)
     request = checked_request(dataset_key, settings)
@@ -183,7 +183,7 @@ def status(fit_id: str) -> Status:
         if store.pending_record(fit_id):
             with store.locked():
                 snapshot = Snapshot.take()
-                # Not left to the dispatcher's next round, since someone is waiting.
+                # Someone is waiting, so do now what the dispatcher's next round would.
                 if pending := store.pending_record(fit_id):
                     dispatcher.advance(pending, snapshot)
                 if pending := store.pending_record(fit_id):

@@ -1,4 +1,4 @@
-"""Where a fit stands, in words."""
+"""The state of a fit, with a message for the user."""
 
 from dataclasses import dataclass, replace
 from typing import Any

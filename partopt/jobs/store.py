@@ -276,7 +276,7 @@ def size(fit_id: str) -> int:
 
 
 def _mark(record: Record) -> bytes:
-    """It names one record, so a mark left behind says nothing of a later fit with the same id."""
+    """The mark holds the record's time, so it does not apply to a later fit with the same id."""
     return repr(record.created).encode()
 
 

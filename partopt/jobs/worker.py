@@ -79,7 +79,7 @@ class Worker:
             broker().mark_dead(self._name)
 
     def _start_consumers(self) -> None:
-        # No fit is taken until this ends: compiling cannot be interrupted, and waiting can.
+        # Compile before taking any fit, since a fit that is compiling cannot be cancelled.
         try:
             warm_up()
         except Exception:

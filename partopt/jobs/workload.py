@@ -6,7 +6,7 @@ from partopt.fitting.settings import PAPER_SEARCH, Settings
 
 _SECONDS_PER_AREA = {"quick": 0.0005, "default": 0.004, "thorough": 0.06}
 _PARTICLE_SECONDS_PER_AREA = 1e-5
-# Counts add exact scores: so much for a fit and for each particle, and more on a large map.
+# Counts are also scored exactly, at a cost for each fit and particle that grows with the map.
 _COUNT_SECONDS_PER_AREA, _COUNT_PARTICLE_SECONDS_PER_AREA, _LARGE_AREAS = 0.0035, 6e-5, 1300
 # The paper's search makes one move at a time, and scores the whole map's moves for each.
 _PAPER_SECONDS_PER_SQUARED_AREA = 2e-4

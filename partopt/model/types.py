@@ -10,10 +10,18 @@ from partopt.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class Hyper:
-    """Prior variances, in units of σ², and the prior of σ² itself.
+    """The prior variances, in units of σ², and the prior of σ² itself.
 
-    `a1` and `b1` are the spread of level and trend within a cluster, `a2` and `b2` the spread
-    between clusters, and σ² ~ InverseGamma(nu_sigma / 2, nu_sigma · lambda_sigma / 2).
+    Args:
+        a1, b1: the variance of level and of trend within a cluster.
+        a2, b2: the variance of the clusters' mean level and mean trend.
+        nu_sigma, lambda_sigma: σ² ~ InverseGamma(nu_sigma / 2, nu_sigma · lambda_sigma / 2).
+
+    Example:
+        >>> import partopt
+        >>> hyper = partopt.Hyper(a1=1, a2=500, b1=0.5, b2=2, nu_sigma=5, lambda_sigma=0.02)
+        >>> partopt.fit([[1, 2, 4], [9, 8, 6]], [[0, 1], [1, 0]], hyper=hyper).hyper == hyper
+        True
     """
 
     a1: float = field(metadata={"label": "Level within, a₁"})

@@ -1,4 +1,4 @@
-"""Provisional maps, climbed in a process of their own so that they never wait for a worker."""
+"""Provisional maps, from a short local search in a side process that never waits for a worker."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -18,11 +18,11 @@ from partopt.server import payloads
 from partopt.server.side_process import SideProcess
 
 MAX_WAITING = 8
-# With any other change, the old fit's data and hyperparameters are no guide.
+# After a change to any other setting, the old fit's data and hyperparameters no longer apply.
 _MAY_DIFFER = {"rho", "eta", "prior", "kappa", "level_detail", "trend_detail"}
 _MAY_DIFFER |= {"lam", "n_particles", "search", "effort", "seed"}
 _SLOW_LAYERS = {"forecast"}
-# Seconds of climbing: short enough on a small map to feel like the slider's own answer.
+# Seconds of searching. On a small map the answer should feel immediate.
 _LEAST_SECONDS, _SECONDS_PER_AREA, _MOST_SECONDS = 0.15, 0.0002, 2.0
 _PATIENCE = 60.0
 
@@ -43,7 +43,7 @@ def maps(
 ) -> payloads.Payload | None:
     """The maps for `request`, climbed from `labels` with the help of a finished fit.
 
-    None if that fit has the same best map, or is too unlike it, or the process is not to be had.
+    None if that fit has the same best map or another model, or if the process is unavailable.
     """
     known = Request.of(service.load_fit(fit_id))
     old, new = known.values, request.values
@@ -58,7 +58,7 @@ def maps(
 
 
 def _in_process(function: Callable[..., T], *arguments: object) -> T | None:
-    # Each that waits takes one of the web server's threads.
+    # Each waiting call holds one of the web server's threads, so their number is limited.
     if not _places.acquire(blocking=False):
         return None
     try:

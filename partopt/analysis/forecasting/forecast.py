@@ -23,7 +23,21 @@ _POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """On y's scale, NaN for an area that was left out. `note` says how it was made."""
+    """What `Fit.forecast` returns.
+
+    Attributes:
+        mean, lower, upper: (N,) the forecast and its 95% interval on y's scale; NaN if not fitted.
+        time: the time that is forecast.
+        learned: True if it was learned from one-step errors; otherwise it is the model's line.
+        note: how it was made, in words.
+
+    Example:
+        >>> import partopt
+        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+        >>> forecast = fit.forecast()
+        >>> (forecast.lower < forecast.upper).tolist()
+        [True, True]
+    """
 
     mean: Floats
     lower: Floats
