@@ -323,7 +323,7 @@ def fit(
         >>> import partopt
         >>> counts = [[9, 12, 14, 19], [11, 12, 16, 18], [95, 84, 80, 66]]
         >>> adjacency = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
-        >>> fit = partopt.fit(counts, adjacency, exposure=[1, 1, 2], recommended=True, effort="quick")
+        >>> fit = partopt.fit(counts, adjacency, recommended=True, effort="quick")
         >>> (fit.beta > 0).tolist()
         [True, True, False]
     """

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from partopt.analysis.comparison.sweep import sweep_of
@@ -120,7 +120,7 @@ def _queue_all(requests: list[Request], sweep: bool) -> None:
             with suppress(OSError):  # a saved fit opens even when the disk is full
                 asked_again = replace(_record(fit_id), asked=time.time(), sweep=False)
                 if preset := request.preset:  # it may have become the recommended model since
-                    asked_again = replace(asked_again, preset=asdict(preset))
+                    asked_again = asked_again.with_preset(preset)
                 store.write_record(asked_again, pending=False)
 
 

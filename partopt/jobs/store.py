@@ -40,7 +40,7 @@ from partopt.jobs.request import ID_LENGTH, Request, short_digest
 from partopt.storage.folder import home, write_atomically
 from partopt.storage.retry import when_free
 
-_RECORD_VERSION = 2  # version 1 has no preset
+_RECORD_VERSION = 1
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 _ABANDONED_AFTER = 60
 _RESULTS = ("partopt", "damaged")
@@ -65,12 +65,16 @@ class Record:
     order: Order | None = None
     crashes: int = 0
     error: str = ""
-    preset: dict[str, Any] | None = None  # empty for the user's own model; None if not recorded
 
     @classmethod
     def of(cls, fit_id: str, request: Request, preset: Preset | None) -> "Record":
-        dataset, named = request.dataset, asdict(preset) if preset else {}
-        return cls(fit_id, dataset.key, dataset.title, request.values, preset=named)
+        return cls(fit_id, request.dataset.key, request.dataset.title, request.values).with_preset(
+            preset
+        )
+
+    def with_preset(self, preset: Preset | None) -> "Record":
+        """Kept among the settings, since earlier releases refuse a record with a new field."""
+        return replace(self, settings=self.settings | {"preset": preset and asdict(preset)})
 
     @property
     def sample_of(self) -> str:
@@ -112,7 +116,7 @@ def locked() -> Iterator[None]:
 def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
     try:
         values = json.loads(when_free(path.read_bytes))
-        if values.pop("version") not in (1, _RECORD_VERSION):
+        if values.pop("version") != _RECORD_VERSION:
             raise ValueError("it has another version")
         return Record(**values | {"order": values["order"] and Order(**values["order"])})
     except FileNotFoundError:
@@ -160,11 +164,12 @@ def _recovered_record(path: Path, stamp: _Stamp) -> Record:
 
 
 def preset_of(record: Record) -> Preset | None:
-    """A record of version 1 does not hold it, so the fit's file is asked."""
+    """Records of earlier releases do not hold it, so it is then read from the fit's file."""
     path = _path(record.id, "partopt")
-    if record.preset is None and (stamp := _stamp(path)):
+    if "preset" not in record.settings and (stamp := _stamp(path)):
         record = _recovered_record(path, stamp)
-    return Preset.from_dict(record.preset) if record.preset else None
+    saved = record.settings.get("preset")
+    return Preset.from_dict(saved) if saved else None
 
 
 def saved_records() -> list[Record]:
@@ -281,6 +286,7 @@ def _mark(record: Record) -> bytes:
 
 
 def mark_as_visitors(record: Record) -> None:
+    """The mark has its own file, since earlier releases refuse a record with a new field."""
     write_atomically(_path(record.id, "visitor"), _mark(record))
 
 

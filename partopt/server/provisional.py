@@ -15,6 +15,7 @@ from partopt.jobs import service, store
 from partopt.jobs.request import Request
 from partopt.maps import layers
 from partopt.server import payloads
+from partopt.server.clusterings import Payload
 from partopt.server.side_process import SideProcess
 
 MAX_WAITING = 8
@@ -40,7 +41,7 @@ def prepare(fit_id: str) -> None:
 
 def maps(
     fit_id: str, request: Request, labels: Mapping[str, Any], layer: str, period: str | None
-) -> payloads.Payload | None:
+) -> Payload | None:
     """The maps for `request`, climbed from `labels` with the help of a finished fit.
 
     None if that fit has the same best map or another model, or if the process is unavailable.
@@ -92,7 +93,7 @@ def _prepare(fit_id: str) -> None:
 
 def _maps(
     fit_id: str, settings: Settings, labels: Mapping[str, Any], layer: str, period: str | None
-) -> payloads.Payload:
+) -> Payload:
     from partopt.fitting.provisional import provisional_fit
 
     _load_kernels()

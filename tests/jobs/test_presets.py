@@ -161,8 +161,8 @@ def test_a_fit_saved_before_names_were_recorded_keeps_its_name(home, improved, s
     del meta["preset"]
     store.write_fit(fit_id, pack("PartOpt fit", 2, meta, arrays))
     path = store.folder() / f"{fit_id}.json"
-    record = json.loads(path.read_text()) | {"version": 1}
-    del record["preset"]
+    record = json.loads(path.read_text())
+    del record["settings"]["preset"]
     path.write_text(json.dumps(record))
     improved()
 
