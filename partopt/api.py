@@ -36,7 +36,6 @@ from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
-from partopt.model.coefficients import hyper_for
 from partopt.model.types import Hyper
 from partopt.storage.folder import write_atomically
 
@@ -258,11 +257,11 @@ def fit(
     y: ArrayLike,
     adjacency: Any,
     times: ArrayLike | None = None,
-    rho: float = Settings.rho,
+    rho: float | str = Settings.rho,
     eta: float = Settings.eta,
     lam: float = Settings.lam,
     n_particles: int = Settings.n_particles,
-    hyper: Hyper | None = None,
+    hyper: Hyper | str | None = None,
     prior: str = Settings.prior,
     shared_partition: bool = Settings.shared_partition,
     effort: str = Settings.effort,
@@ -339,7 +338,7 @@ def log_posterior(
     alpha_labels: ArrayLike,
     beta_labels: ArrayLike,
     hyper: Hyper,
-    rho: float = Settings.rho,
+    rho: float | str = Settings.rho,
     eta: float = Settings.eta,
     *,
     times: ArrayLike | None = None,
@@ -374,12 +373,14 @@ def log_posterior(
         True
     """
     settings = _settings_among(locals())
-    if settings.hyper is None:
-        raise InputError("hyper must be a partopt.Hyper, such as fit.hyper; got None.")
+    if settings.given_hyper is None:
+        raise InputError(f"hyper must be a partopt.Hyper, such as fit.hyper; got {hyper!r}.")
+    if isinstance(settings.rho, str):
+        raise InputError(f"rho must be a number, such as fit.rho; got {rho!r}.")
     inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
     model = likelihood_of(inputs, settings)
     partitions = given_partitions(inputs, model, alpha_labels, beta_labels, may_cut=False)
-    hyper = hyper_for(settings.coefficients, settings.hyper)
+    hyper = settings.given_hyper
     return model.given(hyper, partitions).log_posterior(hyper, partitions)
 
 

@@ -15,7 +15,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scop
 from partopt.fitting.presets import Preset
 from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord
-from partopt.fitting.settings import Settings
+from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
 from partopt.model.lines import MIN_PERIODS
@@ -47,6 +47,7 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
     meta = {
         "settings": fit.settings.to_dict(),
         "hyper": asdict(fit.hyper),
+        "rho": fit.rho,
         "periods": result.scope.periods,
         "neighbours": result.scope.neighbours,
         "covariates": result.scope.covariates,
@@ -88,6 +89,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
             common=CommonTerms(dispersion, *(arrays[name] for name in _COMMON)),
+            rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,
             **{name: arrays[name] for name in _INPUTS},
@@ -101,7 +103,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             preset = None if meta["preset"] is None else Preset.from_dict(meta["preset"])
         else:
             preset = old_preset(result)
-    posterior = None if sample is None else sample_from_bytes(sample.tobytes(), fit)
+    posterior = None if sample is None else sample_from_bytes(sample.tobytes(), fit, dataset.rook)
     return replace(result, fit=replace(fit, preset=preset, posterior=posterior))
 
 

@@ -10,13 +10,17 @@ from typing import Any
 
 from partopt.fitting.recommendation import FROM_THE_DATA, Recommendation
 from partopt.fitting.setting_types import Switch, checked_choice
-from partopt.fitting.settings import ALL_SETTINGS, completed
+from partopt.fitting.settings import ALL_SETTINGS, LEARNED_BORDERS, completed
 
 RECOMMENDED, PAPER = "recommended", "paper"
 
+_REASONS = {
+    "prior": "Long borders are made unlikely, so that clusters look like districts.",
+    "hyper": "The usual gap between neighbours is learned, and only a larger step is a border.",
+}
 # What Recommended sets whatever the data: each setting's value, and the reason shown to the user.
 _ALWAYS: dict[str, tuple[Any, str]] = {
-    "prior": ("border", "Long borders are made unlikely, so that clusters look like districts."),
+    name: (value, _REASONS.get(name, "")) for name, value in LEARNED_BORDERS.items()
 }
 # These tune a model without making it another, so a fit keeps its name when they change.
 _TUNING = {"rho", "kappa", "hyper"}

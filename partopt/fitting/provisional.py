@@ -17,10 +17,11 @@ from partopt.fitting.records import FitRecord
 from partopt.fitting.run import given_partitions, particle_on_map
 from partopt.fitting.settings import Settings
 from partopt.fitting.stages import with_detail
-from partopt.model.hyper import best_within
+from partopt.model.hyper import moved_with
 from partopt.model.marginal import Side
 from partopt.model.partitions import largest_first
 from partopt.model.posterior import independent_posteriors
+from partopt.model.spread import Unknowns, best_spread
 from partopt.model.target import UNIT_NOISE, Partitions, Structure, Target
 from partopt.model.types import Hyper
 from partopt.numerics.arrays import Ints
@@ -38,18 +39,21 @@ def provisional_fit(
 
     `settings` may differ from the fit's in ρ, the prior and the details, and not in the model.
     """
-    again = rebuilt(replace(fit, settings=settings))
+    rho = fit.rho if isinstance(settings.rho, str) else settings.rho
+    again = rebuilt(replace(fit, settings=settings, rho=rho))
     inputs, structure = again.inputs, again.model.structure
     start = given_partitions(inputs, again.model, labels["level"], labels["trend"], may_cut=True)
     hyper, end = _with_new_detail(fit, settings, structure), time.monotonic() + seconds
-    if settings.hyper is None and settings.rho != fit.settings.rho:
+    if not settings.given_hyper and rho != fit.rho:
         hyper, start = _for_new_rho(fit, again, hyper, start, seconds / 2)
-    target = _target(fit, again, structure, hyper)
+    target = _target(fit, again, rho, hyper)
     found = _climbed(target, start, max(end - time.monotonic(), seconds / 4))
     (posterior,) = independent_posteriors(structure, target, [found])
     posterior = replace(posterior, sigma2=fit.particles[0].sigma2)
     particle = particle_on_map(inputs, structure, found, posterior, 1.0, 1.0)
-    return replace(fit, particles=(particle,), hyper=hyper, settings=settings, posterior=None)
+    return replace(
+        fit, particles=(particle,), hyper=hyper, rho=rho, settings=settings, posterior=None
+    )
 
 
 def _scaled(hyper: Hyper, structure: Structure, factors: Iterable[float]) -> Hyper:
@@ -71,19 +75,19 @@ def _for_new_rho(
     Only the estimate's change is used, so that the detail and the fit's corrections carry over.
     """
     structure = again.model.structure
-    old = replace(structure, rho=fit.settings.rho)
-    factors = [(1 - structure.rho) / (1 - old.rho)] * len(structure.coefficients)
-    target = _target(fit, again, structure, _scaled(hyper, structure, factors))
+    factors = [(1 - structure.rho) / (1 - fit.rho)] * len(structure.coefficients)
+    target = _target(fit, again, structure.rho, _scaled(hyper, structure, factors))
     found, best = _climbed(target, start, seconds), again.partitions(fit.particles[0])
-    before = best_within(_target(fit, again, old, fit.hyper), best, 1.0)
-    after = best_within(_target(fit, again, structure, fit.hyper), found, 1.0)
-    changes = np.divide(structure.by_coefficient(after), structure.by_coefficient(before))
-    return _scaled(hyper, structure, changes.tolist()), found
+    before, after = (
+        best_spread(_target(fit, again, rho, fit.hyper), labels, Unknowns())[1]
+        for rho, labels in ((fit.rho, best), (structure.rho, found))
+    )
+    return moved_with(again.model, hyper, before, after)[0], found
 
 
-def _target(fit: FitRecord, again: Rebuilt, structure: Structure, hyper: Hyper) -> Target:
-    model, best = again.model.with_structure(structure), fit.particles[0]
-    return model.approximation(hyper, again.coefficients(best), best.sigma2)
+def _target(fit: FitRecord, again: Rebuilt, rho: float, hyper: Hyper) -> Target:
+    best = fit.particles[0]
+    return again.model.at_rho(rho).approximation(hyper, again.coefficients(best), best.sigma2)
 
 
 def _climbed(target: Target, start: Partitions, seconds: float) -> Partitions:

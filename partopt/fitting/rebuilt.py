@@ -31,4 +31,5 @@ class Rebuilt:
 
 def rebuilt(fit: FitRecord) -> Rebuilt:
     inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
-    return Rebuilt(inputs, likelihood_of(inputs, fit.settings).with_common_terms(fit.common))
+    model = likelihood_of(inputs, fit.settings).at_rho(fit.rho)
+    return Rebuilt(inputs, model.with_common_terms(fit.common))

@@ -21,6 +21,8 @@ _AGREEMENT_GAP = 5.0
 _AREAS_PER_GAP = 400
 # The least overlap of borders at which two runs agree, and of border chances for two chains.
 _AGREEING_RUNS, _AGREEING_CHAINS = 0.8, 0.88
+# Many small chances overlap poorly even when each is known to within this standard error.
+_SMALL_ERROR = 0.1
 _LARGEST_POISSON_RATIO = 1.15
 
 
@@ -196,11 +198,28 @@ class Sample(_NamedMeans, _NamedSds):
     chance_rising: Floats
     alternatives: tuple[Particle, ...]  # heaviest first; a weight is a share of the posterior
     agreement: float  # how far independent chains' border chances overlap, from 0 to 1
+    largest_error: float  # the largest standard error of a border's chance; 1 if it is not known
+    # By partition, what the data say when the variances and ρ are learned, whatever the settings.
+    evidence: Mapping[str, Floats]  # (E,) the chance of different clusters
+    sure: Mapping[str, Bools]  # (E,)
+    outlier: Mapping[str, Bools]  # (N,) probably a cluster of one or two areas
+    # Samples of format 1 learned nothing: their evidence is `border`, and they mark no outlier.
+    given_settings: bool = False
 
     @property
     def settled(self) -> bool:
         """Whether independent chains agree. If not, the border chances are only rough."""
-        return self.agreement >= _AGREEING_CHAINS
+        return self.agreement >= _AGREEING_CHAINS or self.largest_error <= _SMALL_ERROR
+
+    @property
+    def sure_level(self) -> Bools:
+        """(E,) True for the borders of level that the data demand, whatever the fit's settings."""
+        return self.sure["level"]
+
+    @property
+    def sure_trend(self) -> Bools:
+        """(E,) the same for trend."""
+        return self.sure["trend"]
 
     @property
     def level_border(self) -> Floats:
@@ -236,6 +255,7 @@ class FitRecord:
     pairs: Ints  # (E, 2) neighbour pairs, smaller index first
     covariates: Floats  # (N, K) or (N, T, K); K may be 0
     common: CommonTerms
+    rho: float  # the value used, learned or given
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
     preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
 
@@ -328,7 +348,7 @@ class FitRecord:
             f"PartOpt fit: {self.y.shape[0]} areas, {self.y.shape[1]} periods, "
             f"{len(self.particles)} particles",
             f"  model: {settings.likelihood} likelihood, {settings.prior} prior, "
-            f"rho {settings.rho:g}, eta {settings.eta:g}, lambda {settings.lam:g}",
+            f"rho {self.rho:g}, eta {settings.eta:g}, lambda {settings.lam:g}",
             f"  hyperparameters: {variances}",
             f"  best particle: log posterior {best.log_posterior:.1f}, "
             f"{best.n_alpha_clusters} level and {best.n_beta_clusters} trend clusters, "

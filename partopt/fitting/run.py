@@ -18,7 +18,6 @@ from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
-from partopt.model.coefficients import hyper_for
 from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
@@ -32,13 +31,16 @@ from partopt.search.deep import Outcome
 from partopt.search.particles.ensemble import weights_of
 from partopt.search.workers import Workers
 
+_STARTING_RHO = 0.9  # where it is to be learned
+
 
 def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
     """The observation model of the fitted areas, before its common terms are estimated."""
     graph = graph_of(inputs.fitted_pairs, int(inputs.fitted.sum()))
     prior = prior_of(settings.prior, graph.n_areas, settings.eta, settings.kappa)
     shared, coefficients = settings.shared_partition, settings.coefficients
-    structure = Structure.of(graph, prior, settings.rho, shared, coefficients)
+    rho = _STARTING_RHO if isinstance(settings.rho, str) else settings.rho
+    structure = Structure.of(graph, prior, rho, shared, coefficients)
     build: Callable[..., Likelihood] = resolve_name(settings.likelihood_entry.implementation)
     return build(structure, inputs.observations(settings.period_effects))
 
@@ -110,10 +112,8 @@ def fit_of_partitions(
     inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
     likelihood = likelihood_of(inputs, settings)
     given = given_partitions(inputs, likelihood, alpha_labels, beta_labels, may_cut=True)
-    if settings.hyper:
-        hyper = hyper_for(settings.coefficients, settings.hyper)
-    else:
-        hyper = estimated_together(likelihood, likelihood.starting_hyper(), given)[0]
+    hyper = settings.given_hyper
+    hyper = hyper or estimated_together(likelihood, likelihood.starting_hyper(), given)[0]
     outcome = Outcome(given, [given], np.zeros(0, np.int64), np.zeros(0))
     with Workers() as workers:
         hyper = with_detail(hyper, settings, likelihood.structure)
@@ -172,6 +172,7 @@ def _assemble(
         inputs.pairs,
         inputs.covariates,
         likelihood.common_terms,
+        likelihood.structure.rho,
     )
 
 

@@ -4,26 +4,28 @@ import itertools
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr
 
-from partopt.fitting.inputs import Inputs
-from partopt.fitting.progress import Monitor, Progress
+from partopt.fitting.evidence import Sampler, has_evidence_posterior
+from partopt.fitting.progress import Monitor, Progress, StageStore
 from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.records import FitRecord, Particle, Sample
 from partopt.fitting.run import particle_on_map
 from partopt.fitting.settings import SETTINGS
-from partopt.model.gaps import Gaps
-from partopt.model.gaussian import Gaussian
+from partopt.fitting.stages import kept
+from partopt.model.coefficients import LABEL_NAMES
+from partopt.model.hyper import moved_with
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import largest_first
-from partopt.model.target import Partitions, Target
+from partopt.model.spread import spread_at
 from partopt.model.types import Hyper
 from partopt.numerics.arrays import Floats
 from partopt.numerics.mixtures import mixture_interval
 from partopt.sampling.alternatives import representatives
-from partopt.sampling.run import EFFORTS, draw_particles
+from partopt.sampling.regions import outliers, sure_borders
 from partopt.search.workers import Workers
 
 # The draws whose exact posteriors are averaged. One costs far more where it needs Newton's method.
@@ -32,15 +34,23 @@ _CHAINS_SHARE = 0.9  # of the progress bar
 
 
 def run_sample(
-    fit: FitRecord, effort: str = "default", seed: int = 0, monitor: Monitor | None = None
+    fit: FitRecord,
+    effort: str = "default",
+    seed: int = 0,
+    monitor: Monitor | None = None,
+    stages: StageStore | None = None,
 ) -> Sample:
-    """The hyperparameters and the common terms stay the fit's. A monitor that waits pauses it."""
+    """Sample the fit's own posterior, and ask the data for their borders.
+
+    A monitor that waits pauses the work. `stages` keeps the evidence for fits of the same data.
+    """
     effort, seed = SETTINGS["effort"].checked(effort), SETTINGS["seed"].checked(seed)
-    done, counting = [0.0], threading.Lock()
+    settings, done, counting = fit.settings, [0.0], threading.Lock()
+    one_run = has_evidence_posterior(settings)
 
     def observe(share: float) -> None:
         with counting:
-            done[0] += _CHAINS_SHARE * share
+            done[0] += _CHAINS_SHARE * share / (1 if one_run else 2)
 
     def tick() -> None:
         if monitor:
@@ -48,18 +58,33 @@ def run_sample(
 
     with Workers(tick, pausing=True) as workers:
         again = workers.run(lambda: rebuilt(fit))
-        inputs, structure, hyper = again.inputs, again.model.structure, fit.hyper
+        inputs, structure = again.inputs, again.model.structure
+        sampler = Sampler(inputs, effort, seed, workers, observe, stages)
+        learned = cache(lambda: sampler.learned_chains(settings))
+        key = sampler.evidence_key(settings)
+        evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned().draws))
         best = again.partitions(fit.particles[0])
-        likelihood = workers.run(lambda: again.model.given(hyper, best))
-        target, gaps = workers.run(lambda: _sampled_target(likelihood, hyper, best))
-        draws = draw_particles(target, best, EFFORTS[effort], seed, workers, observe, gaps)
-
-        particles = list(zip(*draws.labels, strict=True))
+        chains = learned() if one_run else sampler.chains(again.model, fit.hyper, best, settings)
+        draws = chains.draws
         medoids, shares = representatives(draws.labels, workers)
-        n_averaged = min(len(particles), _AVERAGED_DRAWS[likelihood.conjugate])
-        spaced = np.linspace(0, len(particles) - 1, n_averaged).astype(int)
-        chosen = [particles[index] for index in (*medoids, *spaced)]
-        given = _given_each(inputs, likelihood, hyper, chosen, workers)
+        # Alternatives are scored as the particles are, and the average allows for each spread.
+        own = workers.run(lambda: again.model.given(fit.hyper, best)) if one_run else chains.model
+
+        def given(index: int, model: Likelihood, hyper: Hyper) -> Particle:
+            workers.checkpoint()
+            drawn = tuple(largest_first(side[index]) for side in draws.labels)
+            posterior = next(model.posteriors(hyper, [drawn]))
+            return particle_on_map(inputs, structure, drawn, posterior, 0.0, 0.0)
+
+        def as_drawn(index: int) -> Particle:
+            drawn = spread_at(chains.target, draws.spreads[index])
+            hyper, model = moved_with(chains.model, chains.hyper, chains.target, drawn)
+            return given(index, model, hyper)
+
+        n_draws = len(draws.spreads)
+        spaced = np.linspace(0, n_draws - 1, min(n_draws, _AVERAGED_DRAWS[own.conjugate]))
+        averaged = workers.map(as_drawn, spaced.astype(int))
+        alternatives = workers.map(lambda index: given(index, own, fit.hyper), medoids)
 
     def on_pairs(values: Floats) -> Floats:
         spread = np.full(len(fit.pairs), np.nan)
@@ -67,7 +92,12 @@ def run_sample(
         return spread
 
     step_sds = map(on_pairs, structure.by_coefficient(draws.step_sds))
-    sides, averaged = structure.side_of.items(), given[len(medoids) :]
+    sides = structure.side_of.items()
+    learned_border = dict(zip(LABEL_NAMES, map(on_pairs, evidence["border"]), strict=True))
+    odd = {
+        name: inputs.on_all_areas(chances, 0)
+        for name, chances in zip(LABEL_NAMES, evidence["outlier"], strict=True)
+    }
     mean, sd, covariance = _mixed(averaged)
     if monitor:
         monitor(Progress(1.0, "Done"))
@@ -88,35 +118,14 @@ def run_sample(
         chance_rising=np.mean([ndtr(one.beta / one.beta_sd) for one in averaged], axis=0),
         alternatives=tuple(
             replace(one, weight=share, posterior_share=share)
-            for one, share in zip(given, shares.tolist(), strict=False)
+            for one, share in zip(alternatives, shares.tolist(), strict=True)
         ),
         agreement=draws.agreement,
+        largest_error=draws.largest_error,
+        evidence=learned_border,
+        sure={name: sure_borders(learned_border[name], odd[name], fit.pairs) for name in odd},
+        outlier={name: outliers(chances) for name, chances in odd.items()},
     )
-
-
-def _sampled_target(
-    likelihood: Likelihood, hyper: Hyper, best: Partitions
-) -> tuple[Target, Gaps | None]:
-    """Exact for Gaussian data. For counts it is the approximation at the best particle."""
-    if isinstance(likelihood, Gaussian) and not likelihood.conjugate:
-        return likelihood.with_gaps_filled(hyper)
-    return likelihood.target(hyper, best), None
-
-
-def _given_each(
-    inputs: Inputs,
-    likelihood: Likelihood,
-    hyper: Hyper,
-    particles: Sequence[Partitions],
-    workers: Workers,
-) -> list[Particle]:
-    def given(partitions: Partitions) -> Particle:
-        workers.checkpoint()
-        ordered = tuple(map(largest_first, partitions))
-        posterior = next(likelihood.posteriors(hyper, [ordered]))
-        return particle_on_map(inputs, likelihood.structure, ordered, posterior, 0.0, 0.0)
-
-    return workers.map(given, particles)
 
 
 def _interval(particles: Sequence[Particle], name: str) -> Floats:

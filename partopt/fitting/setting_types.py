@@ -12,6 +12,8 @@ import numpy as np
 from partopt.errors import InputError
 from partopt.model.types import PUBLISHED_HYPER, CurvedHyper, Hyper, hyper_of
 
+LEARNED = "learned"  # in place of a value: the fit takes the most probable one
+
 
 class Stage(IntEnum):
     """The stages of a fit, in order. Each builds on those before it."""
@@ -93,10 +95,14 @@ class Number(Setting):
     slider: tuple[float, float] | None = None  # the part of the range that a slider covers
     step: float | None = None  # without one, a slider is logarithmic
     sweep: tuple[float, ...] = ()  # the values that a sweep suggests
+    learnable: bool = False
 
-    def checked(self, value: Any) -> float:
+    def checked(self, value: Any) -> float | str:
+        if self.learnable and isinstance(value, str) and value == LEARNED:
+            return LEARNED
         if not isinstance(self.default, int):
-            return _checked_number(self.name, value, self.limits)
+            other = f', or "{LEARNED}"' * self.learnable
+            return _checked_number(self.name, value, self.limits, other)
         low, high = self.limits
         if not _within(value, low, high) or not (
             isinstance(value, Integral) or value == math.floor(value)
@@ -106,8 +112,8 @@ class Number(Setting):
             )
         return int(value)
 
-    def text(self, value: float) -> str:
-        return f"{value:.10g}"
+    def text(self, value: float | str) -> str:
+        return LEARNED if value == LEARNED else f"{value:.10g}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,30 +156,30 @@ class Switch(Setting):
 
 @dataclass(frozen=True, kw_only=True)
 class Hyperparameters(Setting):
-    """None for automatic values, or a `Hyper`, which is a mapping in JSON."""
+    """None for automatic values, `LEARNED`, or a `Hyper`, which is a mapping in JSON."""
 
     PARTS: ClassVar = {part.name: part.metadata["label"] for part in fields(Hyper)}
-    NAMED: ClassVar = {"automatic": None, "published": asdict(PUBLISHED_HYPER)}
+    NAMED: ClassVar = {"automatic": None, LEARNED: LEARNED, "published": asdict(PUBLISHED_HYPER)}
     CUSTOM: ClassVar = "custom"
 
     limits: tuple[float, float]
 
-    def checked(self, value: Any) -> Hyper | None:
-        if value is None:
-            return None
+    def checked(self, value: Any) -> Hyper | str | None:
+        if value is None or (isinstance(value, str) and value == LEARNED):
+            return value and LEARNED
         values = asdict(value) if isinstance(value, Hyper) else value
         complete = [{part.name for part in fields(kind)} for kind in (Hyper, CurvedHyper)]
         if not isinstance(values, Mapping) or set(values) not in complete:
             raise InputError(
-                f"{self.name} must give all of {', '.join(self.PARTS)}, or be left out for "
-                f"automatic values; got {shown(value)}."
+                f'{self.name} must give all of {", ".join(self.PARTS)}, be "{LEARNED}", or be '
+                f"left out for automatic values; got {shown(value)}."
             )
         return hyper_of({name: _checked_number(name, values[name], self.limits) for name in values})
 
-    def text(self, value: Mapping[str, float] | None) -> str:
+    def text(self, value: Mapping[str, float] | str | None) -> str:
         return next((name for name, named in self.NAMED.items() if value == named), self.CUSTOM)
 
-    def phrase(self, value: Mapping[str, float] | None) -> str:
+    def phrase(self, value: Mapping[str, float] | str | None) -> str:
         return f"{self.text(value)} {self.label.lower()}"
 
 
@@ -220,8 +226,10 @@ def _within(value: Any, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
 
 
-def _checked_number(name: str, value: Any, limits: tuple[float, float]) -> float:
+def _checked_number(name: str, value: Any, limits: tuple[float, float], other: str = "") -> float:
     low, high = limits
     if not _within(value, low, high):
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}; got {shown(value)}.")
+        raise InputError(
+            f"{name} must be a number from {low:g} to {high:g}{other}; got {shown(value)}."
+        )
     return float(value) + 0.0  # −0.0 becomes 0.0

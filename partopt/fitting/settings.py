@@ -6,6 +6,7 @@ from typing import Any
 
 from partopt.errors import InputError
 from partopt.fitting.setting_types import (
+    LEARNED,
     Choice,
     Hyperparameters,
     Names,
@@ -17,12 +18,19 @@ from partopt.fitting.setting_types import (
     Switch,
     shown,
 )
-from partopt.model.coefficients import COEFFICIENTS, Coefficient
+from partopt.model.coefficients import COEFFICIENTS, Coefficient, hyper_for
 from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.priors import PRIORS
 from partopt.model.types import Hyper
 
 DEEP_SEARCH, PAPER_SEARCH = "deep", "paper"
+# The model under which the data are asked for their borders. κ was chosen on simulated maps.
+LEARNED_BORDERS: dict[str, Any] = {
+    "prior": "border",
+    "kappa": 1.0,
+    "rho": LEARNED,
+    "hyper": LEARNED,
+}
 
 
 def declared(setting: Setting) -> Any:
@@ -44,7 +52,7 @@ def _detail(side: str, help_text: str) -> Number:
 class Settings:
     """Everything but the data that decides a fit. An instance is always valid."""
 
-    rho: float = declared(
+    rho: float | str = declared(
         Number(
             default=0.9,
             label="Smoothing",
@@ -54,6 +62,7 @@ class Settings:
             slider=(0, 0.99),
             step=0.01,
             sweep=(0.5, 0.75, 0.9, 0.95, 0.99),
+            learnable=True,
         )
     )
     eta: float = declared(
@@ -92,11 +101,12 @@ class Settings:
             step=1,
         )
     )
-    hyper: Hyper | None = declared(
+    hyper: Hyper | str | None = declared(
         Hyperparameters(
             default=None,
             label="Hyperparameters",
-            help="Automatic takes them from the data. Published are the paper's values for "
+            help="Learned takes the most probable values. Automatic is the paper's rule, which "
+            "draws more borders than the data demand. Published are the paper's values for "
             "Philadelphia's tracts. Detail divides a₁ and b₁.",
             limits=(1e-12, 1e30),
         )
@@ -203,6 +213,11 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    @property
+    def given_hyper(self) -> Hyper | None:
+        """The user's values, with just the variances that the coefficients need."""
+        return hyper_for(self.coefficients, self.hyper) if isinstance(self.hyper, Hyper) else None
 
     @property
     def coefficients(self) -> tuple[Coefficient, ...]:

@@ -16,13 +16,13 @@ from partopt.fitting.cross_check import cross_checked
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
-from partopt.fitting.setting_types import Stage
+from partopt.fitting.setting_types import LEARNED, Stage
 from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.model.coefficients import hyper_for
-from partopt.model.hyper import estimated_together
+from partopt.model.hyper import estimated_hyper, estimated_spread, estimated_together, moved_with
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import components
+from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper, hyper_of
 from partopt.search.deep import (
@@ -33,6 +33,7 @@ from partopt.search.deep import (
     climbed_from_kmeans,
     deep_search,
 )
+from partopt.search.learning import learned
 from partopt.search.particles import exhaustive
 from partopt.search.particles.runners_up import with_runners_up
 from partopt.search.particles.starts import starting_particles
@@ -60,36 +61,66 @@ class Stages:
         reporter: Reporter,
         store: StageStore | None,
     ) -> None:
-        self._inputs, self._likelihood, self._settings = inputs, likelihood, settings
+        self._inputs, self.likelihood, self._settings = inputs, likelihood, settings
         self._workers, self._reporter, self._store = workers, reporter, store
         self._tiny = likelihood.structure.graph.n_areas <= exhaustive.MOST_AREAS
 
     def hyperparameters(self) -> tuple[Hyper, Partitions | None]:
-        """The values to use and, if they are automatic, the particle that they came from."""
+        """The values to use and, unless all were given, the particle that they came from.
+
+        From here on, the model has the ρ that was learned.
+        """
         settings, particle = self._settings, None
-        if settings.hyper:
-            hyper = hyper_for(settings.coefficients, settings.hyper)
-        else:
+        hyper = settings.given_hyper
+        if not hyper or settings.rho == LEARNED:
             arrays = self._kept(Stage.HYPERPARAMETERS, self._estimated_arrays)
             particle = tuple(arrays.pop("particle"))
+            self.likelihood = self.likelihood.at_rho(arrays.pop("rho").item())
             hyper = hyper_of({name: value.item() for name, value in arrays.items()})
-        return with_detail(hyper, settings, self._likelihood.structure), particle
+        return with_detail(hyper, settings, self.likelihood.structure), particle
+
+    @property
+    def _whole_map(self) -> Partitions:
+        structure = self.likelihood.structure
+        whole = components(structure.graph, np.zeros(structure.graph.n_areas))
+        return (whole,) * len(structure.rows)
 
     def _without_borders(self) -> Likelihood:
         """The common terms given no borders, so that no border stands in for a covariate."""
-        likelihood, structure = self._likelihood, self._likelihood.structure
+        likelihood = self.likelihood
         if not likelihood.has_common_terms:
             return likelihood
-        whole = components(structure.graph, np.zeros(structure.graph.n_areas))
-        particle = (whole,) * len(structure.rows)
         return self._workers.run(
-            lambda: estimated_together(likelihood, likelihood.starting_hyper(), particle)[1]
+            lambda: estimated_together(likelihood, likelihood.starting_hyper(), self._whole_map)[1]
         )
 
     def _estimated_arrays(self) -> Arrays:
         self._reporter.begin("Estimating the spread within clusters", 0.02, 0.25)
-        hyper, best = self._estimate()
-        return {name: np.array(value) for name, value in (vars(hyper) | {"particle": best}).items()}
+        settings = self._settings
+        if LEARNED in (settings.rho, settings.hyper):
+            hyper, best = self._learn()
+        if settings.hyper is None:
+            hyper, best = self._estimate()
+        found = vars(hyper) | {"particle": best, "rho": self.likelihood.structure.rho}
+        return {name: np.array(value) for name, value in found.items()}
+
+    def _learn(self) -> tuple[Hyper, Partitions]:
+        """The most probable spread and particle together. Like `_estimate`, it ignores the seed."""
+        settings, workers, whole = self._settings, self._workers, self._whole_map
+        likelihood, given = self._without_borders(), settings.given_hyper
+        unknowns = Unknowns(within=not given, rho=settings.rho == LEARNED)
+        start = given or workers.run(
+            lambda: estimated_hyper(likelihood, likelihood.starting_hyper(), whole)
+        )
+        target = workers.run(lambda: likelihood.target(start, whole))
+        found, best = learned(target, whole, unknowns, HYPER_EFFORTS[settings.effort], workers)
+        hyper, model = moved_with(likelihood, start, target, found)
+        if model.has_common_terms or not model.conjugate:
+            hyper, model = workers.run(
+                lambda: estimated_spread(model.given(hyper, best), hyper, best, unknowns)
+            )
+        self.likelihood = self.likelihood.at_rho(model.structure.rho)
+        return hyper, best
 
     def _estimate(self) -> tuple[Hyper, Partitions]:
         # The seed and a thorough effort leave this stage alone, so that the log posteriors
@@ -136,7 +167,7 @@ class Stages:
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
     def given(self, hyper: Hyper, particle: Partitions) -> Likelihood:
-        return self._workers.run(lambda: self._likelihood.given(hyper, particle))
+        return self._workers.run(lambda: self.likelihood.given(hyper, particle))
 
     def _search(
         self,
@@ -197,17 +228,24 @@ class Stages:
         return with_runners_up(target, starts, size + spare, workers)[:size]
 
     def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:
-        if self._store is None:
-            return compute()
-        inputs, model = self._inputs, affecting(stage, self._settings.to_dict())
-        digest = hashlib.sha256(json.dumps([ENGINE_VERSION, stage, model]).encode())
-        for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs, inputs.covariates):
-            digest.update(f"{array.shape}".encode() + array.tobytes())
-        arrays = self._store.get(digest.hexdigest())
-        if arrays is None:
-            arrays = compute()
-            self._store.set(digest.hexdigest(), arrays)
-        return {name: np.array(array, order="C") for name, array in arrays.items()}
+        decided_by = [stage, affecting(stage, self._settings.to_dict())]
+        return kept(self._store, self._inputs, decided_by, compute)
+
+
+def kept(
+    store: StageStore | None, inputs: Inputs, decided_by: object, compute: Callable[[], Arrays]
+) -> Arrays:
+    """What `compute` gave before for these inputs and this JSON value, if the store has it."""
+    if store is None:
+        return compute()
+    digest = hashlib.sha256(json.dumps([ENGINE_VERSION, decided_by]).encode())
+    for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs, inputs.covariates):
+        digest.update(f"{array.shape}".encode() + array.tobytes())
+    arrays = store.get(digest.hexdigest())
+    if arrays is None:
+        arrays = compute()
+        store.set(digest.hexdigest(), arrays)
+    return {name: np.array(array, order="C") for name, array in arrays.items()}
 
 
 def with_detail(hyper: Hyper, settings: Settings, structure: Structure) -> Hyper:

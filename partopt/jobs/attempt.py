@@ -144,7 +144,10 @@ class Attempt:
         parts = [Request.of(result).search_id, fit.hyper, chosen, best.log_posterior]
         return cache.cached_bytes(
             f"sample:{short_digest(repr(parts).encode() + fit.y.tobytes())}",
-            lambda: sample_to_bytes(run_sample(fit, monitor=giving_way, **chosen), fit.settings),
+            lambda: sample_to_bytes(
+                run_sample(fit, monitor=giving_way, stages=cache.CachedStages(), **chosen),
+                fit.settings,
+            ),
         )
 
     def _fit(self) -> bytes:

@@ -219,7 +219,8 @@ def _parsed_fit(path: Path, stamp: _Stamp) -> DatasetFitRecord:
 @lru_cache(maxsize=16)
 def _with_sample(result: DatasetFitRecord, path: Path, stamp: _Stamp) -> DatasetFitRecord:
     try:
-        return result.with_posterior(sample_from_bytes(when_free(path.read_bytes), result.fit))
+        content = when_free(path.read_bytes)
+        return result.with_posterior(sample_from_bytes(content, result.fit, result.dataset.rook))
     except InputError as error:
         _log.warning("The sample %s is passed over. %s", path, error)
         return result

@@ -2,20 +2,15 @@
 
 import math
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from partopt.model.likelihood import Likelihood
-from partopt.model.marginal import Terms, empty_solution, score
+from partopt.model.spread import SMALLEST_VARIANCE, Unknowns, best_spread
 from partopt.model.target import Partitions, Structure, Target
 from partopt.model.types import Hyper, hyper_of
 from partopt.numerics.arrays import Floats
 
-# In units of σ²: far below what data can resolve, and safely above zero.
-_SMALLEST_VARIANCE = 1e-4
-_LARGEST_VARIANCE = 1e11
 _REFRESHES = 3
 
 
@@ -27,8 +22,8 @@ def starting_hyper(structure: Structure, m: Floats, sigma2: float, nu: float) ->
     between = np.maximum(reach - within / (1 - rho), reach / 100)
     variances = {}
     for one, c1, c2 in zip(structure.coefficients, within.tolist(), between.tolist(), strict=True):
-        variances[one.within] = max(c1, _SMALLEST_VARIANCE)
-        variances[one.between] = max(c2, _SMALLEST_VARIANCE)
+        variances[one.within] = max(c1, SMALLEST_VARIANCE)
+        variances[one.between] = max(c2, SMALLEST_VARIANCE)
     return hyper_of(variances | {"nu_sigma": nu, "lambda_sigma": sigma2 * (1 - 2 / nu)})
 
 
@@ -44,40 +39,32 @@ def estimated_together(
 
 
 def estimated_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions) -> Hyper:
-    """Maximise the likelihood of one particle over the within variances.
+    """The within variances given one particle, at the model's own ρ."""
+    unknowns = Unknowns(flat_prior=likelihood.avoids_zero_variance)
+    return estimated_spread(likelihood, hyper, partitions, unknowns)[0]
 
-    With few events the maximum is often near zero by chance, and intervals shrink to nothing. To
-    avoid that, the likelihood is multiplied by each variance: a flat prior, seen on the log scale.
-    This moves an estimate by at most about its standard error.
-    """
-    structure = likelihood.structure
-    # On a map of two or three areas, the whole factor could outgrow the likelihood's tail.
-    lift = min(1, structure.graph.n_areas / 4) if likelihood.avoids_zero_variance else 0
-    names = [one.within for one in structure.coefficients]
+
+def estimated_spread(
+    likelihood: Likelihood, hyper: Hyper, partitions: Partitions, unknowns: Unknowns
+) -> tuple[Hyper, Likelihood]:
+    """The most probable values of the unknowns given one particle. The model holds ρ."""
     for _ in range(1 if likelihood.conjugate else _REFRESHES):
-        best = best_within(likelihood.target(hyper, partitions), partitions, lift)
-        hyper = replace(hyper, **dict(zip(names, structure.by_coefficient(best), strict=True)))
-    return hyper
+        target = likelihood.target(hyper, partitions)
+        best = best_spread(target, partitions, unknowns)[1]
+        hyper, likelihood = moved_with(likelihood, hyper, target, best)
+    return hyper, likelihood
 
 
-def best_within(target: Target, partitions: Partitions, lift: float) -> list[list[float]]:
-    """For each side, the best variance of each of its coefficients."""
-    ends = np.cumsum([len(side.within) for side in target.sides])[:-1]
-    solutions = [empty_solution(side) for side in target.sides]
-
-    @cache  # most trials change one side alone
-    def terms_of(index: int, logs: tuple[float, ...]) -> Terms:
-        side = target.sides[index]._replace(within=np.exp(logs))
-        return score(side, partitions[index], solutions[index])
-
-    def loss(logs: Floats) -> float:
-        terms = [terms_of(index, tuple(part)) for index, part in enumerate(np.split(logs, ends))]
-        return -(target.total(terms) + lift * float(logs.sum())) / len(partitions[0])
-
-    start = np.log(np.concatenate([side.within for side in target.sides]))
-    limits = np.log([_SMALLEST_VARIANCE, _LARGEST_VARIANCE])
-    best = minimize(
-        loss, start.clip(*limits), jac="3-point", bounds=[limits] * len(start), tol=1e-12
-    ).x
+def moved_with(
+    likelihood: Likelihood, hyper: Hyper, before: Target, after: Target
+) -> tuple[Hyper, Likelihood]:
+    """Give the hyperparameters and the model the change in spread from one target to another."""
+    structure = likelihood.structure
+    ratios = [new.within / old.within for old, new in zip(before.sides, after.sides, strict=True)]
     # Rounded, so that the last bits of the optimiser's arithmetic do not steer the search.
-    return [[float(f"{value:.5g}") for value in side] for side in np.split(np.exp(best), ends)]
+    within = {
+        one.within: float(f"{one.variances(hyper)[0] * ratio:.5g}")
+        for one, ratio in zip(structure.coefficients, structure.by_coefficient(ratios), strict=True)
+        if ratio != 1
+    }
+    return replace(hyper, **within), likelihood.at_rho(after.sides[0].rho)

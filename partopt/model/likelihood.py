@@ -8,6 +8,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Self
 
 from partopt.model.cells import Regression
@@ -43,10 +44,12 @@ class Likelihood(ABC):
     def common_terms(self) -> CommonTerms:
         return self._effects.terms(self._regressors)
 
-    def with_structure(self, structure: Structure) -> Self:
-        """The same data and common terms under another ρ or prior. Nothing is computed."""
+    def at_rho(self, rho: float) -> Self:
+        """The same data and common terms under another ρ. Nothing is computed."""
+        if rho == self.structure.rho:
+            return self
         new = copy.copy(self)
-        new.structure = structure
+        new.structure = replace(self.structure, rho=rho)
         return new
 
     def with_common_terms(self, terms: CommonTerms) -> Self:

@@ -1,4 +1,7 @@
-"""One Markov chain over particles. A round draws σ², tries jumps, draws θ, and moves blocks."""
+"""One Markov chain over particles.
+
+A round moves the spread if that is learned, draws σ², tries jumps, draws θ, and moves blocks.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +11,14 @@ import numpy as np
 from partopt.model.gaps import Gaps
 from partopt.model.marginal import Side, Terms, empty_solution, score
 from partopt.model.partitions import components
+from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Target
 from partopt.numerics.arrays import Floats, Ints
 from partopt.sampling.batches import draw_coefficients, run_batches
 from partopt.sampling.blocks import Blocks
 from partopt.sampling.jumps import Jumps, landing_on, try_jumps
-from partopt.sampling.state import Density, determinant_of, state_of
+from partopt.sampling.spread_walk import SpreadWalk
+from partopt.sampling.state import Density, determinant_of, state_of, with_new_spread
 
 _JUMPING = 0.5  # the work spent on jumps, against that on batches
 _BATCHES_KEPT = 0.65  # the share that tuning aims at
@@ -23,7 +28,7 @@ _SHORTEST_BATCH, _LONGEST_BATCH, _LONGEST_PER_AREA = 4, 4000, 8
 class SideChain:
     def __init__(self, side: Side, density: Density, blocks: Blocks, labels: Ints, seed: int):
         # Each chain fills in the missing values for itself.
-        self._side, self._density = (
+        self.side, self._density = (
             side._replace(m=side.m.copy()),
             density._replace(m=density.m.copy()),
         )
@@ -45,11 +50,16 @@ class SideChain:
         self._warming = False
 
     def set_estimates(self, areas: Ints, m: Floats) -> None:
-        self._side.m[:, areas], self._density.m[areas] = m, m.T
+        self.side.m[:, areas], self._density.m[areas] = m, m.T
+
+    def set_spread(self, side: Side) -> None:
+        """Take the variances and ρ of `side`."""
+        self._density = with_new_spread(self._density, self.side, side)
+        self.side, self._exact = side, self._exact._replace(rho=side.rho)
 
     @property
     def labels(self) -> Ints:
-        return components(self._side.graph, self.state.labels)
+        return components(self.side.graph, self.state.labels)
 
     @property
     def border_chances(self) -> Floats:
@@ -57,7 +67,7 @@ class SideChain:
         return self._border_counts / self._n_batches
 
     def q(self) -> float:
-        self._terms = score(self._side, self.state.labels, self._solution)
+        self._terms = score(self.side, self.state.labels, self._solution)
         return self._terms.q
 
     def _try_jumps(self, precision: float, work: float) -> None:
@@ -66,7 +76,7 @@ class SideChain:
         if jumps is not None and len(jumps.picks):
             n_picks = math.ceil(work / self._work_per_batch / jumps.match_chance)
             arguments = (self._landing, state.labels, state.stream, self._terms[:])
-            try_jumps(self._side, self._solution, jumps, *arguments, precision, n_picks)
+            try_jumps(self.side, self._solution, jumps, *arguments, precision, n_picks)
 
     def advance(self, precision: float, inverse_temperature: float, work: float) -> None:
         """Try jumps, draw θ and move blocks. The partition must have been scored by `q`."""
@@ -75,7 +85,7 @@ class SideChain:
         density = self._density._replace(cut_cost=inverse_temperature * self._density.cut_cost)
         precision *= inverse_temperature
         state, length = self.state, round(self._length)
-        draw_coefficients(self._side, self._solution, state, precision)
+        draw_coefficients(self.side, self._solution, state, precision)
         n_batches = max(1, round(work / (length * self._work_per_proposal + self._work_per_batch)))
         state.work[0] = state.pieces.visits[0] = 0
         arguments = (density, state, self.blocks, self._exact, precision, n_batches, length)
@@ -97,7 +107,9 @@ class Chain:
         start: Partitions,
         random: np.random.Generator,
         gaps: Gaps | None,
+        unknowns: Unknowns | None,
     ) -> None:
+        self._walk = SpreadWalk(target, unknowns, random) if unknowns else None
         self._noise, self._random, self._gaps = target.noise, random, gaps
         self._squares = gaps.first_squares if gaps else 0.0
         self.sides = [
@@ -109,7 +121,15 @@ class Chain:
     def partitions(self) -> Partitions:
         return tuple(side.labels for side in self.sides)
 
+    @property
+    def target(self) -> Target:
+        """With the chain's present spread and missing values."""
+        noise = self._noise.given(self._squares)
+        return Target(tuple(side.side for side in self.sides), noise, 0.0)
+
     def end_warm_up(self) -> None:
+        if self._walk:
+            self._walk.is_tuning = False
         for side in self.sides:
             side.end_warm_up()
 
@@ -118,6 +138,10 @@ class Chain:
 
         An inverse temperature below 1 heats the chain: it scales the data and the cost of borders.
         """
+        if self._walk and inverse_temperature == 1:
+            moved = self._walk.step(self.target, tuple(side.state.labels for side in self.sides))
+            for side, new in zip(self.sides, moved.sides, strict=True):
+                side.set_spread(new)
         shape, rate = self._noise.given(self._squares + sum(side.q() for side in self.sides))
         precision = float(self._random.gamma(shape)) / rate
         for side, work in zip(self.sides, works, strict=True):

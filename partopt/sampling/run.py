@@ -9,6 +9,7 @@ import numpy as np
 
 from partopt.model.borders import border_overlap
 from partopt.model.gaps import Gaps
+from partopt.model.spread import Unknowns, coordinates
 from partopt.model.target import Partitions, Target
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import Graph
@@ -52,7 +53,7 @@ _WORK_PER_ROUND = 130  # for each area
 _LEAST_SIDE_SHARE = 0.1
 _START_SWEEPS = 60
 
-_Draw = tuple[Partitions, list[Floats]]  # with each side's θ
+_Draw = tuple[Partitions, list[Floats], Floats]  # with each side's θ, and the spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,7 @@ class Draws:
     labels: list[Ints]  # (D, N)
     border_chances: list[Floats]  # (chains, E)
     step_sds: list[Floats]  # (C, E) of the difference between the two areas' coefficients
+    spreads: Floats  # (D, ·) the coordinates of the variances and ρ
 
     @property
     def agreement(self) -> float:
@@ -70,6 +72,12 @@ class Draws:
             float(np.mean([border_overlap(*two) for two in itertools.combinations(chances, 2)]))
             for chances in self.border_chances
         )
+
+    @property
+    def largest_error(self) -> float:
+        """The largest standard error of a border's chance, from how far the chains differ."""
+        chances = np.hstack(self.border_chances)
+        return float(chances.std(axis=0, ddof=1).max(initial=0) / np.sqrt(len(chances)))
 
 
 def draw_particles(
@@ -80,6 +88,7 @@ def draw_particles(
     workers: Workers,
     observer: Callable[[float], None] = lambda _: None,
     gaps: Gaps | None = None,
+    unknowns: Unknowns | None = None,
 ) -> Draws:
     """One chain starts at `best`. `observer` is told each share of the work as it is done."""
     graph, n_sides = target.graph, len(target.sides)
@@ -88,7 +97,7 @@ def draw_particles(
     budgeted = max(n_areas, _FEWEST_AREAS) * min(1, _LARGE_AREAS / n_areas) ** 0.5
     n_draws = max(_FEWEST_DRAWS, effort.draws * min(1, _USUAL_AREAS / n_areas))
     n_each = max(2, round(n_draws / effort.chains / (len(_STAGES) - _WARMING_STAGES)))
-    everyone = _started(target, best, effort.chains, seed, workers, gaps)
+    everyone = _started(target, best, effort.chains, seed, workers, gaps, unknowns)
     chains = everyone[_SCOUTS:]
     scouting = _SCOUTS * _SCOUTING_STAGES * (_SCOUTS_HOT_SHARE + _SCOUTS_COLD_SHARE)
 
@@ -113,7 +122,8 @@ def draw_particles(
             if is_scout:
                 advance(chain, _SCOUTS_HOT_SHARE / count, by_side, _SCOUTS_INVERSE_TEMPERATURE)
             advance(chain, (_SCOUTS_COLD_SHARE if is_scout else _STAGES[number]) / count, by_side)
-            drawn.append((chain.partitions, [side.state.theta.copy() for side in chain.sides]))
+            thetas = [side.state.theta.copy() for side in chain.sides]
+            drawn.append((chain.partitions, thetas, coordinates(chain.target)))
         return drawn
 
     seen: list[list[_Draw]] = [[] for _ in everyone]
@@ -128,7 +138,7 @@ def draw_particles(
         seen = [own + more for own, more in zip(seen, drawn, strict=True)]
 
     kept = [draw for own in seen[_SCOUTS:] for draw in own[_WARMING_STAGES * _WARMING_DRAWS :]]
-    particles, thetas = zip(*kept, strict=True)
+    particles, thetas, spreads = zip(*kept, strict=True)
     return Draws(
         [np.array(side) for side in zip(*particles, strict=True)],
         [np.array([c.sides[k].border_chances[upper] for c in chains]) for k in range(n_sides)],
@@ -136,6 +146,7 @@ def draw_particles(
             np.std([theta[first] - theta[second] for theta in side], axis=0).T
             for side in zip(*thetas, strict=True)
         ],
+        np.array(spreads),
     )
 
 
@@ -162,7 +173,13 @@ def _side_shares(borders: Bools) -> Floats:
 
 
 def _started(
-    target: Target, best: Partitions, n_chains: int, seed: int, workers: Workers, gaps: Gaps | None
+    target: Target,
+    best: Partitions,
+    n_chains: int,
+    seed: int,
+    workers: Workers,
+    gaps: Gaps | None,
+    unknowns: Unknowns | None,
 ) -> list[Chain]:
     """The scouts and one chain start at `best`, and the rest are annealed from random starts."""
     sides, terms = target.sides, workers.run(lambda: target.terms(best))
@@ -179,6 +196,6 @@ def _started(
             return fresh.best.labels
 
         start = tuple(map(annealed, range(len(sides)))) if number > _SCOUTS else best
-        return Chain(target, densities, blocks, start, random, gaps)
+        return Chain(target, densities, blocks, start, random, gaps, unknowns)
 
     return workers.map(chain, range(_SCOUTS + n_chains))

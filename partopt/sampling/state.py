@@ -10,7 +10,8 @@ p = c₁/((1 − ρ)·c₂). Every term but log det Ω is local. Moves use a loc
 `batches.py` corrects for the guess.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class Determinant(NamedTuple):
 
 
 def density_of(side: Side) -> Density:
-    n_areas, rho = side.graph.n_areas, side.rho
+    n_areas = side.graph.n_areas
     # With exact data and no prior, the annealer's surrogate of −D/2 is one of C/2·log det Ω.
     guess = surrogate_of(
         side._replace(
@@ -85,23 +86,37 @@ def density_of(side: Side) -> Density:
             prior=Prior(np.zeros(n_areas + 1), 0.0, 0.0),
         )
     )
-    pseudo_size = side.within / ((1 - rho) * side.between)
-    of_mean = np.log1p(np.arange(n_areas + 1) / pseudo_size[:, None]).sum(axis=0) / 2
     return Density(
-        side.graph,
-        np.ascontiguousarray(side.m.T),
-        np.ascontiguousarray(side.t.T),
-        rho / side.within,
-        (1 - rho) / side.within,
-        pseudo_size,
-        float(side.prior.cut_cost),
-        side.prior.by_size - of_mean + guess.by_size,
-        guess.by_size,
-        guess.by_degree,
-        guess.per_triangle,
-        guess.triangle_start,
-        guess.triangles,
+        graph=side.graph,
+        m=np.ascontiguousarray(side.m.T),
+        t=np.ascontiguousarray(side.t.T),
+        cut_cost=float(side.prior.cut_cost),
+        by_degree=guess.by_degree,
+        per_triangle=guess.per_triangle,
+        triangle_start=guess.triangle_start,
+        triangles=guess.triangles,
+        **_spread_terms(side, guess.by_size),
     )
+
+
+def with_new_spread(density: Density, old: Side, new: Side) -> Density:
+    """The density under other variances or another ρ, without fitting the guess again."""
+    # Each cluster's Ω has the eigenvalue 1 − ρ. The others change little, and batches correct them.
+    per_cluster = len(new.m) / 2 * math.log((1 - new.rho) / (1 - old.rho))
+    guess_by_size = density.guess_by_size + per_cluster * (np.arange(len(density.by_size)) > 0)
+    return density._replace(**_spread_terms(new, guess_by_size))
+
+
+def _spread_terms(side: Side, guess_by_size: Floats) -> dict[str, Any]:
+    pseudo_size = side.within / ((1 - side.rho) * side.between)
+    of_mean = np.log1p(np.arange(len(guess_by_size)) / pseudo_size[:, None]).sum(axis=0) / 2
+    return {
+        "to_neighbour": side.rho / side.within,
+        "to_mean": (1 - side.rho) / side.within,
+        "pseudo_size": pseudo_size,
+        "by_size": side.prior.by_size - of_mean + guess_by_size,
+        "guess_by_size": guess_by_size,
+    }
 
 
 def state_of(side: Side, labels: Ints, seed: int) -> State:

@@ -96,7 +96,7 @@ def sweep_table(runs: Sequence[DatasetFitRecord]) -> Table:
 
 
 def _settings(result: DatasetFitRecord) -> dict[str, str]:
-    given = asdict(result.fit.hyper) if result.fit.settings.hyper else {}
+    given = asdict(result.fit.hyper) if result.fit.settings.given_hyper else {}
     hyper = {name: f"{v:g}" if isinstance(v, float) else str(v) for name, v in given.items()}
     return {"Dataset": result.dataset.title, **described_settings(result), **hyper}
 

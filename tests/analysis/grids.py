@@ -98,6 +98,7 @@ def dense_fit(dataset, partitions, weights=None):
         dataset.queen,
         np.empty((len(y), 0)),
         CommonTerms.none(len(times)),
+        settings.rho,
     )
     return DatasetFitRecord(dataset, scope, fit, dataset.transform)
 

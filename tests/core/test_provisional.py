@@ -70,10 +70,11 @@ def test_the_rebuilt_model_gives_the_fits_own_score(fit):
     assert score == pytest.approx(best.log_posterior, abs=1e-4)
 
 
-def test_another_structure_is_the_model_of_other_settings(fit):
-    again, other = rebuilt(fit), rebuilt(replace(fit, settings=replace(fit.settings, rho=0.5)))
+def test_another_rho_is_the_model_of_other_settings(fit):
+    settings = replace(fit.settings, rho=0.5)
+    again, other = rebuilt(fit), rebuilt(replace(fit, settings=settings, rho=0.5))
     best = again.partitions(fit.particles[0])
     before = again.model.log_posterior(fit.hyper, best)
-    swapped = again.model.with_structure(other.model.structure).log_posterior(fit.hyper, best)
+    swapped = again.model.at_rho(0.5).log_posterior(fit.hyper, best)
     assert swapped == pytest.approx(other.model.log_posterior(fit.hyper, best))
     assert abs(swapped - before) > 0.1

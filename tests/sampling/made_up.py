@@ -17,11 +17,12 @@ def sampled_grid(agreement=0.97, dataset=None):
     fit, (best, other, _) = result.fit, result.fit.particles
     draws = {"level": LEVEL_DRAWS, "trend": np.zeros_like(LEVEL_DRAWS)}
     first, second = fit.pairs.T
+    border = {side: (rows[:, first] != rows[:, second]).mean(0) for side, rows in draws.items()}
     sample = Sample(
         effort="default",
         seed=0,
         pairs=fit.pairs,
-        border={side: (rows[:, first] != rows[:, second]).mean(0) for side, rows in draws.items()},
+        border=border,
         draws=draws,
         mean=best.mean,
         sd={name: 2 * sd for name, sd in best.sd.items()},
@@ -34,5 +35,9 @@ def sampled_grid(agreement=0.97, dataset=None):
             for one, share in ((best, 0.7), (other, 0.3))
         ),
         agreement=agreement,
+        largest_error=0.3,
+        evidence=border,
+        sure={side: chances >= 0.95 for side, chances in border.items()},
+        outlier=dict.fromkeys(border, np.zeros(16, bool)),
     )
     return result.with_posterior(sample)

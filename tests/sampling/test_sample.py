@@ -77,12 +77,14 @@ def test_a_wrong_option_is_named(fit, wrong):
 
 def test_a_sample_survives_its_file_and_damage_is_refused(fit, sample):
     content = sample_to_bytes(sample, fit.settings)
-    assert sample_to_bytes(sample_from_bytes(content, fit), fit.settings) == content
-    meta, arrays = unpack(content, "PartOpt sample", 1)
+    assert sample_to_bytes(sample_from_bytes(content, fit, fit.pairs), fit.settings) == content
+    meta, arrays = unpack(content, "PartOpt sample", 2)
     for name, array in arrays.items():
         for wrong in (array[..., :-1], array * np.nan):
             with pytest.raises(partopt.InputError):
-                sample_from_bytes(pack("PartOpt sample", 1, meta, arrays | {name: wrong}), fit)
+                sample_from_bytes(
+                    pack("PartOpt sample", 2, meta, arrays | {name: wrong}), fit, fit.pairs
+                )
 
 
 def test_the_distance_is_the_variation_of_information():
@@ -138,10 +140,11 @@ def test_chains_with_other_borders_have_not_settled(sample):
     one, other = (np.r_[np.zeros(k), np.ones(200), np.zeros(100 - k)] for k in (0, 40))
 
     def settled(*chains):
-        agreement = Draws([], [np.zeros((2, 300)), np.array(chains)], []).agreement
-        return replace(sample, agreement=agreement).settled
+        draws = Draws([], [np.zeros((2, 300)), np.array(chains)], [], np.zeros(0))
+        return replace(sample, agreement=draws.agreement, largest_error=draws.largest_error).settled
 
     assert settled(one, 0.97 * one) and not settled(one, other)
+    assert settled(0.1 * one, 0.15 * one) and not settled(0.1 * one, 0.5 * one)
 
 
 def test_runs_with_one_score_but_other_borders_do_not_agree(fit):

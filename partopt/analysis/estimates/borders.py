@@ -6,14 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from partopt.analysis.estimates.classes import FALSE_SHARE
 from partopt.analysis.estimates.posterior import SIDES, labels_of, sample_of
 from partopt.analysis.estimates.summaries import mean_summary
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.model.borders import borders
-from partopt.model.discoveries import discoveries
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
@@ -85,13 +83,9 @@ def _most_strength(fit: FitRecord) -> float:
 
 
 def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
-    """Among `dataset.rook`, the pairs that share an edge: the list at a 5% false discovery rate."""
-    fit, pairs = result.fit, result.dataset.rook
-    if not sample_of(fit).settled:
-        return np.zeros(len(pairs), bool)
-    chances = border_chances(fit, side, pairs)
-    # Certain borders leave room in the rate for any others, so those must at least be likely.
-    return discoveries(chances, FALSE_SHARE) & (chances > 0.5)
+    """`Sample.sure` among `dataset.rook`, the pairs that share an edge and so have a line."""
+    at = pair_positions(result.fit, result.dataset.rook)
+    return np.asarray(np.append(sample_of(result.fit).sure[side], False)[at])
 
 
 @memoised

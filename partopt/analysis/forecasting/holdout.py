@@ -111,7 +111,7 @@ def _baseline_rates(result: DatasetFitRecord, column: int) -> dict[str, Floats]:
         LAST_PERIOD: y[np.arange(len(y)), latest],
     }
     in_counts = fit.settings.likelihood_entry.takes_counts
-    settings = Settings(rho=fit.settings.rho) if in_counts else fit.settings
+    settings = Settings(rho=fit.rho, hyper=None if in_counts else fit.settings.given_hyper)
     for name in BASELINES:
         values[name] = fit_baseline(name, y, fit.pairs, fit.times, settings).predict(time)
     # As for the forecast, a rate is never below zero unless the data are.

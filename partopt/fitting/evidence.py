@@ -1,0 +1,112 @@
+"""What the data say of borders, whatever smoothing, detail or prior a fit was given.
+
+The chains run under `LEARNED_BORDERS`, and draw the variances and ρ with the partitions. Only the
+fit's observation model is kept: its likelihood, common terms and shape of trends.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from partopt.fitting.inputs import Inputs
+from partopt.fitting.progress import Arrays, StageStore
+from partopt.fitting.reporter import Reporter
+from partopt.fitting.run import likelihood_of
+from partopt.fitting.setting_types import LEARNED, Stage
+from partopt.fitting.settings import LEARNED_BORDERS, SETTINGS, Settings, affecting
+from partopt.fitting.stages import Stages
+from partopt.model.gaps import Gaps
+from partopt.model.gaussian import Gaussian
+from partopt.model.likelihood import Likelihood
+from partopt.model.spread import Unknowns
+from partopt.model.target import Partitions, Target
+from partopt.model.types import Hyper
+from partopt.sampling.regions import outlier_chances
+from partopt.sampling.run import EFFORTS, Draws, draw_particles
+from partopt.search.workers import Workers
+
+_LEFT_AT_DEFAULT = ("eta", "shared_partition", "level_detail", "trend_detail")
+# These steer the search or the weights, and do not change the posterior.
+_OF_THE_SEARCH = ("lam", "n_particles", "search", "effort", "seed")
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Draws, with the model, hyperparameters and target at which they began."""
+
+    model: Likelihood
+    hyper: Hyper
+    target: Target
+    draws: Draws
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    inputs: Inputs
+    effort: str
+    seed: int
+    workers: Workers
+    observer: Callable[[float], None]  # told each share of one set of chains as it is done
+    stages: StageStore | None
+
+    def chains(
+        self, model: Likelihood, hyper: Hyper, best: Partitions, settings: Settings
+    ) -> Chains:
+        workers = self.workers
+        model = workers.run(lambda: model.given(hyper, best))
+        target, gaps = workers.run(lambda: _sampled_target(model, hyper, best))
+        options = (self.seed, workers, self.observer, gaps, _unknowns(settings))
+        draws = draw_particles(target, best, EFFORTS[self.effort], *options)
+        return Chains(model, hyper, target, draws)
+
+    def learned_chains(self, settings: Settings) -> Chains:
+        """They owe nothing to the fit's particles, so every such fit gets the same ones."""
+        settings = replace(evidence_settings(settings), effort=self.effort)
+        model = self.workers.run(lambda: likelihood_of(self.inputs, settings))
+        silent = Reporter(self.inputs, None)
+        stages = Stages(self.inputs, model, settings, self.workers, silent, self.stages)
+        hyper, best = stages.hyperparameters()
+        assert best is not None
+        return self.chains(stages.likelihood, hyper, best, settings)
+
+    def evidence_key(self, settings: Settings) -> object:
+        model = affecting(Stage.HYPERPARAMETERS, evidence_settings(settings).to_dict())
+        return ["evidence", model, self.effort, self.seed]
+
+    def evidence(self, draws: Draws) -> Arrays:
+        """For level and trend: each pair's chance of a border, and each area's of an outlier."""
+        pairs = self.inputs.fitted_pairs
+        return {
+            "border": np.array([side.mean(axis=0) for side in draws.border_chances]),
+            "outlier": np.array([outlier_chances(side, pairs) for side in draws.labels]),
+        }
+
+
+def evidence_settings(settings: Settings) -> Settings:
+    return _at_defaults(replace(settings, **LEARNED_BORDERS), *_LEFT_AT_DEFAULT, *_OF_THE_SEARCH)
+
+
+def has_evidence_posterior(settings: Settings) -> bool:
+    """Whether one set of chains serves both for the fit and for the evidence."""
+    return _at_defaults(settings, *_OF_THE_SEARCH) == evidence_settings(settings)
+
+
+def _at_defaults(settings: Settings, *names: str) -> Settings:
+    return replace(settings, **{name: SETTINGS[name].default for name in names})
+
+
+def _unknowns(settings: Settings) -> Unknowns | None:
+    """What was learned is drawn too, unless a detail setting has moved it from its estimate."""
+    within, rho = settings.hyper == LEARNED, settings.rho == LEARNED
+    as_learned = settings.level_detail == settings.trend_detail == 1
+    return Unknowns(within, rho) if as_learned and (within or rho) else None
+
+
+def _sampled_target(
+    model: Likelihood, hyper: Hyper, best: Partitions
+) -> tuple[Target, Gaps | None]:
+    """Exact for Gaussian data. For counts it is the approximation at the best particle."""
+    if isinstance(model, Gaussian) and not model.conjugate:
+        return model.with_gaps_filled(hyper)
+    return model.target(hyper, best), None
