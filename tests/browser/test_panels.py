@@ -98,10 +98,10 @@ def test_compare_tab(page, site, server, fit):
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
     expect(page.locator("#map-level .line.lost path").first).to_have_attribute("d", re.compile("M"))
     page.locator("#compare-show").get_by_text("Level").click()
-    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
+    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), 2010–2022, this fit")
     finished(server, level_detail=0.1, lam=3)  # a newer fit, which a reload must not turn to
     page.reload()
-    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), this fit")
+    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), 2010–2022, this fit")
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     assert (address(page)["with"], address(page)["show"]) == (fit, "level")
     choose(page, "layer", "Clusters")

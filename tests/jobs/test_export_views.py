@@ -30,7 +30,7 @@ def test_the_route_draws_other_fits_and_keeps_each_picture_apart(home, monkeypat
 
     assert "gained in this fit" not in get("").text
     assert "gained in this fit" in get(f"compare={other}").text
-    assert "Level (α), other fit" in get(f"compare={other}&show=level").text
+    assert "Level (α), 2010–2017, other fit" in get(f"compare={other}&show=level").text
     assert "Borders in 2 runs" in get(f"sweep={shown},{other}").text
     assert get("", "brief.pdf").headers["Content-Disposition"].endswith("grid.brief.pdf")
     with pytest.raises(UnknownFit, match="'nothing' to compare with cannot be drawn"):
