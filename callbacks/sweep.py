@@ -67,7 +67,7 @@ def register(app: Dash) -> None:
         active = any(run.state in _ACTIVE for run in runs)
         ids = [run.id for run in runs if run.state == "done"]
         finished = {"name": sweep["name"], "ids": ids, "fit": selection["fit"]}
-        # One more tick at a time, so that a slow answer is never overtaken by the next question.
+        # The timer is allowed one more tick at a time, so that polls never overlap.
         status = _progress(runs)
         return status, not active, ticks + active, no_update if finished == before else finished
 

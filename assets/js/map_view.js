@@ -42,7 +42,7 @@
     if (!held || Math.min(size.width, size.height) < 10) return;
     const { geometry, rings, edges } = held;
     const shown = frame();
-    // On a plain screen the browser averages four of these pixels, which smooths the edges.
+    // Drawing at twice the size or more lets the browser smooth the edges.
     const density = devicePixelRatio > 2 ? 3 : 2;
     const [width, height] = [shown.width * density, shown.height * density];
     const fine = { ...shown, width, height, scale: shown.scale * density };

@@ -1,8 +1,8 @@
 // Follows the check of the shown fit's borders, and brings in its sample without a click.
 (() => {
   const { state, set, on, action, byId, getJson } = PartOpt;
-  const PAUSE = 500; // ms between questions
-  let turn = 0; // answers to an earlier fit's questions are dropped
+  const PAUSE = 500; // ms between polls
+  let turn = 0; // counts the calls of `follow`, so that only the latest one acts
 
   PartOpt.samplingWords = (sampling) => {
     if (sampling?.state === "running") return `${Math.round(100 * sampling.progress)}%`;
@@ -30,7 +30,7 @@
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
       if (mine !== turn) return;
       const answer = getJson(`api/fits/${fit}/sample`).catch((error) => {
-        // A server that is away may come back with the sample.
+        // Keep polling while the server is unreachable, since it may come back.
         if (error.status && error.status < 500) throw error;
         return sampling;
       });

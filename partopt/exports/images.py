@@ -27,7 +27,7 @@ def _image_bytes(extension: str, result: DatasetFitRecord, view: View) -> bytes:
 
 
 def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:
-    """It is of the whole map and all particles, whatever the view."""
+    """The brief shows the whole map and the average, whatever the view."""
     particle_of(result.fit, view.particle)  # refuses one that the fit lacks
     return _saved(draw_brief(result), "pdf")
 

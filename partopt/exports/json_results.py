@@ -52,7 +52,7 @@ def _settings(settings: Settings) -> dict[str, Any]:
 
 
 def _further_terms(result: DatasetFitRecord) -> dict[str, Any]:
-    """Only those that the fit has."""
+    """The dispersion, period effects, covariates and knees, where the fit has them."""
     fit, terms = result.fit, dict[str, Any]()
     if fit.dispersion:
         terms["dispersion"] = fit.dispersion

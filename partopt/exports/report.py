@@ -49,7 +49,7 @@ _CANVAS = 10_000  # the longer side of a map, in SVG units
 _LABEL = 190  # the size of a place's name
 _AREA_PARTICLES = 100_000  # areas × particles that keep the file small enough to send
 _FEWEST_PARTICLES = 5
-_SHADES = 255  # the next number stands for no data
+_SHADES = 255  # shades run from 0 to 254, and 255 means no data
 
 
 class _Arrays:

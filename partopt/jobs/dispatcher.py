@@ -40,14 +40,14 @@ class Snapshot:
 
     waiting: dict[str, list[str]]  # tickets by lane
     attempts: dict[str, AttemptStatus]
-    workers: dict[str, WorkerStatus]  # the living
+    workers: dict[str, WorkerStatus]  # those that still report
     silent_workers: set[str]
     silent_tickets: set[str]
 
     @classmethod
     def take(cls) -> "Snapshot":
         queue = broker()
-        # The lanes are read before the attempts, since that is the way a ticket moves.
+        # A ticket moves from a lane to an attempt, so reading in this order cannot miss it.
         waiting = {lane: queue.waiting(lane) for lane in LANES}
         attempts, workers = queue.attempts(), queue.workers()
         queue.listener.look(queue.now())
@@ -65,7 +65,7 @@ def send(order: Order) -> None:
 
 
 def advance(record: Record, snapshot: Snapshot) -> None:
-    """Take a pending fit its next step, if one is due. Call with the store locked."""
+    """Move a pending fit on to its next state, if that is due. Call with the store locked."""
     order = record.order
     assert order is not None
     attempt = snapshot.attempts.get(order.ticket)
@@ -90,7 +90,7 @@ def advance(record: Record, snapshot: Snapshot) -> None:
             store.write_fit(record.id, content)
             _close(record, order)
             if samples_unasked() and not record.sweep:
-                # It is asked for again, and any refusal told, when the fit is opened.
+                # Opening the fit asks for the sample again, and reports any refusal then.
                 with suppress(InputError, *STORAGE_FAULTS):
                     queue_sample(record, record.settings["effort"], 0, order.n_areas)
     elif order.ticket in snapshot.silent_tickets:
@@ -98,7 +98,7 @@ def advance(record: Record, snapshot: Snapshot) -> None:
 
 
 def queue_sample(fit: Record, effort: str, seed: int, n_areas: int) -> None:
-    """The newest goes first, as someone is looking at its fit. Call with the store locked."""
+    """Queue it ahead of the others, as someone is looking at its fit. Needs the store locked."""
     work = checked_sampling_work(n_areas, effort)
     waiting = [record for record in store.pending_records() if record.sample_of]
     for oldest in waiting[: max(0, len(waiting) + 1 - MAX_PENDING_SAMPLES)]:
@@ -149,7 +149,7 @@ def _retry(record: Record, order: Order) -> None:
         )
         _fail(record, order, reason)
         return
-    # Retries take turns in the long lane, so a fit is not blamed again for its neighbour's crash.
+    # The long lane runs one fit at a time, so another fit's crash cannot end this retry.
     lane = SAMPLE_LANE if order.sample_of else "long"
     again = replace(order, ticket=new_ticket(record.id), lane=lane)
     store.write_record(replace(record, order=again, crashes=crashes), pending=True)

@@ -25,7 +25,7 @@ _BETWEEN = 0.4
 _MOST_VECTOR_AREAS = 20_000  # more would make a PDF too large to send, and are finer than print
 _PANEL_TITLE = 0.3
 _LABEL_POINTS = 6.8
-# A colour, a width against that of a border, and dashes.
+# For each kind of line: its colour, its width relative to a border's, and its dashes.
 _LINES = {
     "border": (INK, 1.0, "solid"),
     "kept": (INK, 0.6, "solid"),
@@ -60,7 +60,7 @@ def draw_maps(
 
 
 def height_needed(result: DatasetFitRecord, width: float, most: float, scale: float) -> float:
-    """What the whole maps take of a room of this width and height."""
+    """The height that the unzoomed maps take in a space `width` wide and `most` high."""
     bounds = _padded(map_geometry(result.dataset).bounds)
     first, second = _panel_boxes((0, 0, width, most), bounds, scale)
     return first[1] + first[3] - second[1]
@@ -95,11 +95,11 @@ def _panel_boxes(room: Box, bounds: Bounds, scale: float) -> tuple[Box, Box]:
     left, bottom, width, height = room
     half_width, half_height = (width - _BETWEEN) / 2, (height - _BETWEEN / 2) / 2
     across, up = _spans(bounds)
-    furniture = (LEGEND + _PANEL_TITLE) * scale
-    beside = min(half_width / across, (height - furniture) / up)
-    above = min(width / across, (half_height - furniture) / up)
+    title_and_legend = (LEGEND + _PANEL_TITLE) * scale
+    beside = min(half_width / across, (height - title_and_legend) / up)
+    above = min(width / across, (half_height - title_and_legend) / up)
     # Titles and legends stay close to their map, and the spare room goes above and below.
-    needed = max(beside, above) * up + furniture
+    needed = max(beside, above) * up + title_and_legend
     middle = bottom + height / 2
     if beside >= above:
         low, second = middle - needed / 2, left + width - half_width

@@ -15,10 +15,8 @@ from partopt.numerics.arrays import Floats, Ints
 
 OUTSIDE = -1
 
-# As shares of an area's width: gaps narrower than the first are slivers, and detail finer
-# than the second is dropped.
-_SLIVER = 0.02
-_DETAIL = 0.03
+_SLIVER = 0.02  # gaps narrower than this share of an area's width are closed
+_DETAIL = 0.03  # and detail finer than this share is dropped
 _FINEST_DETAIL_PER_MAP = 1500  # a map of a few large areas keeps this much detail
 _FINEST_DEGREES = 1e-8
 _KEPT_DATASETS = 8
@@ -136,7 +134,7 @@ def _simplified(coverage: NDArray[Any], tolerance: float) -> NDArray[Any]:
 
 
 def _segments(shapes: NDArray[Any]) -> tuple[Floats, Ints, Ints, Ints]:
-    """All rings' points; and for each segment its first point, its area, and the other with it."""
+    """All rings' points; then for each segment its first point and the areas on its two sides."""
     parts, part_area = shapely.get_parts(shapes, return_index=True)
     rings, ring_part = shapely.get_rings(parts, return_index=True)
     points, point_ring = shapely.get_coordinates(rings, return_index=True)

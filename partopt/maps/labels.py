@@ -6,9 +6,9 @@ from partopt.analysis.places import place_labels
 from partopt.datasets.dataset import Dataset
 from partopt.maps.view import Bounds
 
-_LETTER = 0.6  # of the type's size, on average
+_LETTER = 0.6  # a letter's mean width, in ems
 _LONGEST_LINE = 13  # letters
-_SQUARE_EMS_EACH = 120  # of map for each name, so that the colours stay in view
+_SQUARE_EMS_EACH = 120  # the map area that each name needs, so that the colours stay in view
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from partopt.numerics.arrays import Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
 N_COLOURS = 20
-_UNSHARED_COLOURS = 6  # the largest clusters interleave, so no other cluster takes their colours
+_UNSHARED_COLOURS = 6  # kept for the largest clusters, which reach all over the map
 _NONE = -1
 
 

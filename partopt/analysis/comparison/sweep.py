@@ -1,4 +1,4 @@
-"""Fits that differ in one setting: how the clusters and the error respond, and what holds."""
+"""Fits that differ in one setting: their numbers of clusters, errors and shared borders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
