@@ -11,7 +11,7 @@ import shapely
 from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.grid import Grid, every_period
 from partopt.reader.choices import Choices
-from partopt.reader.formats.boundary_files import Boundaries
+from partopt.reader.formats.layer import Shapes
 from partopt.reader.geometry.areas import Areas, make_areas
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.opening import open_inputs
@@ -59,7 +59,7 @@ GAP: dict[str, Shape] = {
 def _areas() -> Areas:
     shapes = gpd.GeoSeries(shapely.box(_COLUMN, _ROW, _COLUMN + 1, _ROW + 1), crs=4326)
     frame = gpd.GeoDataFrame({"id": np.arange(SIDE**2)}, geometry=shapes)
-    opened = open_inputs(Boundaries("the grid", frame, frame.crs), None, Choices())
+    opened = open_inputs(Shapes(frame, frame.crs, name="the grid"), None, Choices())
     return make_areas(opened.boundaries, opened.features, Choices(id="id"), Report())
 
 

@@ -14,7 +14,7 @@ from partopt.formatting import format_number
 from partopt.maps.scales import amount_scale
 from partopt.model.lines import MIN_PERIODS
 from partopt.reader.choices import NeedsChoice, NoCounts
-from partopt.reader.quality.totals import PeriodTotals
+from partopt.reader.report import PeriodTotals
 
 if TYPE_CHECKING:
     from partopt.reader.drafts import Draft

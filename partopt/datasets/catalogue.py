@@ -20,24 +20,6 @@ from partopt.errors import InputError
 from partopt.storage.archive import NewerVersion
 from partopt.storage.folder import home, write_atomically
 
-__all__ = [
-    "DEFAULT_KEY",
-    "FALLBACK_KEY",
-    "DatasetUnavailable",
-    "Entry",
-    "UnknownDataset",
-    "delete_dataset",
-    "download_dataset",
-    "is_builtin",
-    "list_datasets",
-    "load_dataset",
-    "needs_download",
-    "rename_dataset",
-    "save_dataset",
-    "store_dataset",
-    "writing",
-]
-
 DEFAULT_KEY = "philadelphia"
 FALLBACK_KEY = "simulated-city"
 _SUFFIX = ".dataset"

@@ -25,14 +25,22 @@ def areas_without(dataset: Dataset, name: str) -> Bools:
 
 def _filled(dataset: Dataset, values: Floats) -> Floats:
     """From the area's other periods or, failing that, its neighbours or the whole map."""
-    cells = values.reshape(len(values), -1).copy()
-    known = np.isfinite(cells)
-    for area in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
-        has = known[area]
-        cells[area] = np.interp(dataset.times, dataset.times[has], cells[area, has])
-    has = known.any(axis=1)
+    cells = interpolated(values.reshape(len(values), -1), dataset.times)
+    has = np.isfinite(cells).any(axis=1)
     links = adjacency_from_pairs(dataset.queen, len(cells))[~has][:, has]
     n_known = links.sum(axis=1)[:, None]
     nearby = links @ cells[has] / np.maximum(n_known, 1)
     cells[~has] = np.where(n_known > 0, nearby, cells[has].mean(axis=0))
     return cells.reshape(values.shape)
+
+
+def interpolated(values: Floats, times: Floats, at: Floats | None = None) -> Floats:
+    """Each row at the times `at`: linear between its known values, and constant beyond them."""
+    result = values.copy() if at is None else np.full((len(values), len(at)), np.nan)
+    known = np.isfinite(values)
+    wanted = known.any(axis=1) & (~known.all(axis=1) | (at is not None))
+    for row in np.flatnonzero(wanted):
+        result[row] = np.interp(
+            times if at is None else at, times[known[row]], values[row, known[row]]
+        )
+    return result

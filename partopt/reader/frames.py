@@ -10,7 +10,7 @@ import pandas as pd
 from partopt.datasets.titles import UNTITLED, checked_title
 from partopt.errors import InputError
 from partopt.reader.choices import Choices, shown
-from partopt.reader.formats.boundary_files import Boundaries
+from partopt.reader.formats.layer import Shapes
 from partopt.reader.formats.point_layers import table_of_layer
 from partopt.reader.geometry.place_names import PlaceLayer
 from partopt.reader.opening import open_inputs
@@ -40,12 +40,12 @@ def read_frames(
     return replace(reading, dataset=replace(reading.dataset, title=title))
 
 
-def _shapes_of(frame: gpd.GeoDataFrame, keyword: str, name: str) -> Boundaries:
+def _shapes_of(frame: gpd.GeoDataFrame, keyword: str, name: str) -> Shapes:
     if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name not in frame:
         raise InputError(
             f"{keyword} must be a GeoDataFrame with a geometry column; got {type(frame).__name__}."
         )
-    return Boundaries(name, _with_index(frame), frame.crs)
+    return Shapes(_with_index(frame), frame.crs, name=name)
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:

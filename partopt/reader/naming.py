@@ -28,7 +28,7 @@ def subject_of(table: Table, choices: Choices) -> str | None:
             return f"{len(names)} kinds of {words(str(choices.category_column))}"[:_LONGEST_NAME]
         return text[:_LONGEST_NAME]
     name = _column_name(choices)
-    if re.fullmatch(_SAYS_NOTHING, words(name)) or not _had_rivals(table, choices):
+    if re.fullmatch(_SAYS_NOTHING, words(name)) or not _had_other_counts(table, choices):
         return None
     return name[:_LONGEST_NAME]
 
@@ -60,7 +60,7 @@ def _column_name(choices: Choices) -> str:
     return name.lower() if name.isupper() and len(name) > 4 else name
 
 
-def _had_rivals(table: Table, choices: Choices) -> bool:
+def _had_other_counts(table: Table, choices: Choices) -> bool:
     taken = {value for value in vars(choices).values() if isinstance(value, str)}
     if choices.layout == "wide":
         others = list(period_columns(table.columns))

@@ -7,7 +7,8 @@ from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.formatting import counted
 from partopt.reader.choices import Choices, shown
-from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source, title_of
 from partopt.reader.formats.table_files import open_tables
 from partopt.reader.geometry.areas import numbered_by_place
@@ -19,7 +20,7 @@ from partopt.reader.tables.table import Table, table_of_frame, without_shapes
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    boundaries: Boundaries
+    boundaries: Shapes
     features: Table  # the boundaries' own columns
     table: Table  # the same again, where the counts are in the boundary file
     title: str = UNTITLED
@@ -31,7 +32,7 @@ class Opened:
         for note in table.notes + boundaries.notes:
             report.note(note)
         for warning in table.warnings + boundaries.warnings:
-            report.warn(warning, Concern.DOUBT)
+            report.warn(warning, Concern.POSSIBLE_BIAS)
         for kind, given, applies, reason in (
             (
                 "layer",
@@ -72,7 +73,7 @@ def named_after(opened: Opened, areas: Source, tables: Sequence[Source]) -> Open
     return replace(opened, title=title, credit=credit)
 
 
-def open_inputs(boundaries: Boundaries, table: Table | None, choices: Choices) -> Opened:
+def open_inputs(boundaries: Shapes, table: Table | None, choices: Choices) -> Opened:
     frame = boundaries.frame
     if frame.empty:
         raise InputError(f"There are no shapes in {boundaries.name}. Export the areas again.")

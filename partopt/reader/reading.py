@@ -39,8 +39,7 @@ from partopt.reader.parsing.cells import tidy
 from partopt.reader.parsing.dates import MONTHS_IN
 from partopt.reader.quality.coverage import check_coverage
 from partopt.reader.quality.summary import describe, period_totals
-from partopt.reader.quality.totals import PeriodTotals
-from partopt.reader.report import Report
+from partopt.reader.report import PeriodTotals, Report
 from partopt.reader.tables.keys import key_columns, with_joint_column
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -125,7 +124,7 @@ def _holds_counts(features: Table, choices: Choices) -> bool:
         return False
     # All the features, since the first may all be of one period.
     key = key_columns(choices.id, features) if choices.id else features.columns
-    ids = pd.concat(features.chunks(key, Report(), skip_ragged=True))
+    ids = pd.concat(features.scan(key))
     return bool(ids.duplicated().mean() > 0.5)
 
 

@@ -4,17 +4,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from partopt.numerics.arrays import Bools, Floats
 from partopt.reader.choices import listed
 
 _EXAMPLES = 5  # one more than is shown, to tell whether there are more
 _MOST_PERIODS = 12
+TOTALS = "totals"
+OTHER_CATEGORIES = "other categories"
+NO_COORDINATES = "no coordinates"
+NO_ID = "no area id"
 
 
 class Concern(IntEnum):
     """Why a reader of the maps must know a finding, the most serious first."""
 
-    BENDS = 0  # a fault that is in the result
-    DOUBT = 1  # one that may be
+    BIAS = 0  # a fault that is in the result
+    POSSIBLE_BIAS = 1  # one that may be
     GAP = 2  # one that was dealt with by leaving something out
     FACT = 3
 
@@ -33,20 +38,20 @@ class Report:
     counts: dict[str, int] = field(default_factory=dict)
     dropped_by_period: dict[str, dict[str, int]] = field(default_factory=dict)  # by reason
     _dropped: dict[str, list[str]] = field(default_factory=dict)
-    _carried: dict[str, Concern] = field(default_factory=dict)
+    _attached: dict[str, Concern] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What travels with the dataset."""
-        return tuple(sorted(self._carried, key=self._carried.__getitem__))
+        return tuple(sorted(self._attached, key=self._attached.__getitem__))
 
-    def carry(self, text: str, concern: Concern) -> None:
+    def attach(self, text: str, concern: Concern) -> None:
         """Send a finding along with the dataset. It must make sense under a printed map."""
-        self._carried[text] = concern
+        self._attached[text] = concern
 
     def warn(self, text: str, concern: Concern, advice: str = "") -> None:
         """Report a finding and carry it. The advice is only for the one who is adding the data."""
-        self.carry(text, concern)
+        self.attach(text, concern)
         self.note(f"{text} {advice}".strip(), warning=True)
 
     def note(self, text: str, *, warning: bool = False) -> None:
@@ -115,7 +120,13 @@ class Report:
         )
 
 
-TOTALS = "totals"
-OTHER_CATEGORIES = "other categories"
-NO_COORDINATES = "no coordinates"
-NO_ID = "no area id"
+@dataclass(frozen=True, eq=False)
+class PeriodTotals:
+    """Each period's total as it was read, so that the user can look for gaps."""
+
+    labels: tuple[str, ...]
+    times: Floats
+    totals: Floats  # all that is recorded, whether or not it is used
+    missing: Bools  # no area has a value
+    partial: Bools  # some records are lacking
+    are_means: bool  # of rates, which cannot be added

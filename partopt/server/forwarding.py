@@ -46,7 +46,7 @@ def _without_port(place: str) -> str:
         return ""
 
 
-def places() -> list[str]:
+def claimed_hosts() -> list[str]:
     """Every name and address that the request is said to be for or from, true or not."""
     found = [request.host, _peer()]
     for header in (*_ADDRESS_HEADERS, *_HOST_HEADERS):

@@ -62,7 +62,7 @@ def install(app: Flask) -> None:
 
 def _require_loopback() -> None:
     """The Host name counts too: a web page can have its own name resolve to this machine."""
-    if not all(map(config.is_loopback, forwarding.places())):
+    if not all(map(config.is_loopback, forwarding.claimed_hosts())):
         raise Forbidden(
             "This PartOpt answers only its own machine, as localhost or 127.0.0.1. To share it, "
             "set PARTOPT_PASSWORD or start it with --public."

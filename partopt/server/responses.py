@@ -8,7 +8,7 @@ from flask import Flask, Response, current_app, jsonify, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from partopt.datasets.catalogue import DatasetUnavailable
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.jobs import errors
 from partopt.server.config import path_prefix, street_map

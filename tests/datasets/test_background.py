@@ -8,8 +8,9 @@ import pytest
 
 from partopt.datasets import background, catalogue
 from partopt.datasets.background import StillDownloading
-from partopt.datasets.catalogue import DatasetUnavailable, load_dataset
+from partopt.datasets.catalogue import load_dataset
 from partopt.datasets.sources import download, philadelphia
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.server.page_datasets import offered_dataset
 from tests.networks import SlowMirror, dropping_packets
 from tests.servers import wait_for

@@ -16,7 +16,7 @@ import shapely
 from partopt import read_table
 from partopt.errors import InputError
 from partopt.reader.choices import NeedsChoice
-from partopt.reader.formats.boundary_files import open_boundaries
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source
 from tests.datasets import town
 from tests.datasets.town import CELLS, IDS, NAMES, assert_is_the_town, box, zipped

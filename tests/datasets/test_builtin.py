@@ -9,10 +9,11 @@ import shapely
 from libpysal.graph import Graph
 from scipy.sparse.csgraph import connected_components
 
-from partopt.datasets.catalogue import DatasetUnavailable, list_datasets, load_dataset
-from partopt.datasets.sources import download, philadelphia_files
-from partopt.datasets.sources.simulated import true_clusters
+from partopt.datasets.catalogue import list_datasets, load_dataset
+from partopt.datasets.sources import download, philadelphia_files, simulated
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.numerics.graph import adjacency_from_pairs
+from partopt.reproduce.estimates import pieces
 from tests.servers import free_port
 from tests.support import PHILADELPHIA, REFERENCE, needs_philadelphia, needs_reference
 
@@ -136,3 +137,11 @@ def test_files_can_be_supplied_by_hand_and_a_damaged_copy_is_made_again(home, or
     (home / "philadelphia").symlink_to(PHILADELPHIA)
     (home / "datasets" / "philadelphia.dataset").write_bytes(b"damaged")
     assert len(load_dataset("philadelphia").ids) == 384
+
+
+def true_clusters():
+    """The connected level and trend clusters that the simulated counts were drawn from."""
+    tracts, queen, _ = simulated._plan()
+    adjacency = adjacency_from_pairs(queen, len(tracts))
+    discs = simulated._LEVELS, simulated._TRENDS
+    return [pieces(adjacency, simulated._painted(tracts, each)) for each in discs]

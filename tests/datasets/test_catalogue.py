@@ -14,7 +14,6 @@ import pytest
 import shapely
 
 from partopt.datasets.catalogue import (
-    DatasetUnavailable,
     UnknownDataset,
     delete_dataset,
     list_datasets,
@@ -22,6 +21,7 @@ from partopt.datasets.catalogue import (
     rename_dataset,
     save_dataset,
 )
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.errors import InputError
 from partopt.storage import archive

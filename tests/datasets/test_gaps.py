@@ -6,7 +6,7 @@ import pytest
 
 from partopt import read_table
 from partopt.reader.choices import NeedsChoice
-from partopt.reader.quality.gaps import SILENT, THIN, find_runs
+from partopt.reader.quality.gaps import NEAR_ZERO, VERY_LOW, find_runs
 from tests.datasets import town
 from tests.datasets.town import IDS
 
@@ -113,12 +113,12 @@ def test_a_quiet_area_a_season_and_a_real_fall_stay_as_they_are():
 )
 def test_slopes_bursts_and_small_counts_are_not_gaps(series):
     counts = np.array([series] + [[50] * len(series)] * 9, float)
-    assert find_runs(counts, 1, SILENT) == []
+    assert find_runs(counts, 1, NEAR_ZERO) == []
 
 
 def test_the_period_in_which_an_area_stops_is_part_of_the_gap():
     counts = np.array([[100, 104, 97, 101, 40, 0, 0]] + [[50] * 7] * 9, float)
-    assert [(run.series, run.start, run.stop) for run in find_runs(counts, 1, SILENT)] == [
+    assert [(run.series, run.start, run.stop) for run in find_runs(counts, 1, NEAR_ZERO)] == [
         (0, 4, 7)
     ]
 
@@ -128,7 +128,7 @@ def test_noise_raises_no_alarm(k):
     random = np.random.default_rng(1)
     means = random.lognormal(1, 1.5, (200, 1)) * np.exp(np.cos(np.arange(48) * np.pi / 6))
     counts = random.poisson(means * random.gamma(k, 1 / k, means.shape)).astype(float)
-    assert find_runs(counts, 12, SILENT) == find_runs(counts.sum(0)[None], 12, THIN) == []
+    assert find_runs(counts, 12, NEAR_ZERO) == find_runs(counts.sum(0)[None], 12, VERY_LOW) == []
 
 
 @pytest.mark.parametrize(("spoilt", "fault"), [("", "have no location"), ("X9", "match no area")])

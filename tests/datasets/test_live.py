@@ -10,8 +10,9 @@ import pytest
 import shapely
 
 from partopt import read_table
-from partopt.datasets.catalogue import DatasetUnavailable, UnknownDataset, load_dataset
+from partopt.datasets.catalogue import UnknownDataset, load_dataset
 from partopt.datasets.sources import live
+from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from tests.datasets import town
 from tests.datasets.test_commands import run

@@ -18,8 +18,8 @@ from partopt.datasets.places import Locator
 from partopt.datasets.sources.download import DatasetUnavailable, offline
 from partopt.datasets.sources.network import (
     NoAnswer,
-    PassingFault,
     RequestFailed,
+    TransientFault,
     get,
     with_retries,
 )
@@ -106,7 +106,7 @@ def _fetch_year(url: str, year: int, say: Say) -> Floats:
 
     try:
         return with_retries(
-            lambda: _points_of(url, year), _PAUSES, (PassingFault, NoAnswer), on_pause
+            lambda: _points_of(url, year), _PAUSES, (TransientFault, NoAnswer), on_pause
         )
     except RequestFailed as failure:
         raise DatasetUnavailable(
@@ -132,7 +132,7 @@ def _points_of(url: str, year: int) -> Floats:
     # A stream that the service cuts short can look whole.
     expected = _query(url, f"SELECT count(*) AS n {rows}", "n").sum()
     if points.shape[1] != expected or not expected:
-        raise PassingFault(f"sent {points.shape[1]:,} of {expected:,.0f} rows")
+        raise TransientFault(f"sent {points.shape[1]:,} of {expected:,.0f} rows")
     return points
 
 
@@ -143,4 +143,4 @@ def _query(url: str, sql: str, *columns: str) -> Floats:
     except (KeyError, ValueError):
         # An error that comes up in the middle of a table follows its last row.
         error = body[max(0, body.rfind(b'{"error"')) :]
-        raise PassingFault("did not send the table asked for", error) from None
+        raise TransientFault("did not send the table asked for", error) from None

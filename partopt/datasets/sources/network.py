@@ -46,7 +46,7 @@ class NoAnswer(RequestFailed):
     """The host could not be reached, or went silent."""
 
 
-class PassingFault(RequestFailed):
+class TransientFault(RequestFailed):
     """The host is there, and may well do better if asked again after `wait` seconds."""
 
     def __init__(self, reason: str, body: bytes = b"", wait: float = 0) -> None:
@@ -75,7 +75,7 @@ def get(
 def with_retries(
     attempt: Callable[[], T],
     pauses: Sequence[float],
-    retried: tuple[type[RequestFailed], ...] = (PassingFault,),
+    retried: tuple[type[RequestFailed], ...] = (TransientFault,),
     on_pause: Callable[[RequestFailed, float], None] = lambda failure, seconds: None,
 ) -> T:
     """Try again after each pause, or after as long as the server asks if that is longer."""
@@ -83,7 +83,7 @@ def with_retries(
         try:
             return attempt()
         except retried as failure:
-            seconds = max(planned, failure.wait if isinstance(failure, PassingFault) else 0)
+            seconds = max(planned, failure.wait if isinstance(failure, TransientFault) else 0)
             on_pause(failure, seconds)
             time.sleep(seconds)
     return attempt()
@@ -129,7 +129,7 @@ def _refusal(response: requests.Response) -> RequestFailed:
     wait = _retry_after(response.headers)
     if wait > _LONGEST_WAIT:
         return RequestFailed(f"{reason} and asked for a wait of {wait / 60:,.0f} minutes", "", body)
-    return PassingFault(reason, body, wait)
+    return TransientFault(reason, body, wait)
 
 
 def _retry_after(headers: Mapping[str, str]) -> float:
@@ -171,7 +171,7 @@ def _failure(error: OSError) -> RequestFailed:
     if isinstance(error, requests.exceptions.SSLError):
         return NoAnswer("could not keep up a secure connection")
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return PassingFault("broke off before the end")
+        return TransientFault("broke off before the end")
     return NoAnswer("could not be reached")
 
 

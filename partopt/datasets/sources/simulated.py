@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
@@ -61,18 +60,6 @@ def simulated_city() -> Dataset:
         default_periods=(str(_YEARS[0]), str(_YEARS[-2])),
         paper_scale=True,
     )
-
-
-def true_clusters() -> tuple[Ints, Ints]:
-    """The connected level and trend clusters that the counts were drawn from."""
-    tracts, queen, _ = _plan()
-
-    def labels(values: Floats) -> Ints:
-        alike = queen[values[queen[:, 0]] == values[queen[:, 1]]]
-        graph = adjacency_from_pairs(alike, len(tracts))
-        return np.asarray(connected_components(graph)[1], np.int64)
-
-    return labels(_painted(tracts, _LEVELS)), labels(_painted(tracts, _TRENDS))
 
 
 @cache

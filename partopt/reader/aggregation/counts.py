@@ -9,7 +9,7 @@ import pandas as pd
 from partopt.datasets.limits import MAX_PERIODS, check_cells, check_periods
 from partopt.errors import InputError
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.aggregation.entries import Entries, joined_entries, spread, with_parts
+from partopt.reader.aggregation.entries import Entries, fill_grid, joined_entries, with_parts
 from partopt.reader.aggregation.exposure import size_columns
 from partopt.reader.aggregation.grid import Grid, Sizes, every_period, groups_of
 from partopt.reader.aggregation.grouping import is_grouped
@@ -21,8 +21,14 @@ from partopt.reader.aggregation.wording import stretches
 from partopt.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total, named
-from partopt.reader.parsing.dates import MONTHS_IN, Span, parse_span, read_spans, widened
-from partopt.reader.parsing.period_cells import period_texts
+from partopt.reader.parsing.dates import (
+    MONTHS_IN,
+    Span,
+    parse_span,
+    period_texts,
+    read_spans,
+    widened,
+)
 from partopt.reader.report import TOTALS, Concern
 from partopt.reader.tables.wide import period_columns, period_in
 
@@ -46,7 +52,7 @@ def read_long(rows: Rows) -> Grid:
     entries, periods = _in_months(rows, entries, periods)
 
     values = rows.values(entries.frame[value])
-    grid, entries = spread(rows, entries, periods, values[:, None], entries.column[:, None])
+    grid, entries = fill_grid(rows, entries, periods, values[:, None], entries.column[:, None])
     grid.placed, grid.all_counts = placed, with_other_counts(rows, entries, grid)
     grid.lost = losses.by_span(lambda text: spans.get(text) or parse_span(text, choices.date_order))
     if size and periods:
@@ -179,7 +185,7 @@ def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
     if rows.choices.keep_incomplete:
         grid.partial = {grid.periods[at] for at in np.flatnonzero(short)}
         rows.report.warn(
-            f"{cause}. They are counted as asked, which bends the trends.", Concern.BENDS
+            f"{cause}. They are counted as asked, which bends the trends.", Concern.BIAS
         )
     else:
         mark_gap(grid, rows, short & np.isfinite(grid.values), cause, "The counts for then are")
@@ -198,7 +204,7 @@ def read_wide(rows: Rows) -> Grid:
     entries = with_parts(rows, joined_entries(rows, [*columns, *sizes], None))
     cells = pd.concat([entries.frame[column] for column in columns])
     values = rows.values(cells).reshape(len(columns), -1).T
-    grid, entries = spread(rows, entries, periods, values, place)
+    grid, entries = fill_grid(rows, entries, periods, values, place)
     if sizes:
         numbers = rows.sizes(pd.concat([entries.frame[column] for column in sizes]), rows.table)
         row = np.tile(np.arange(len(entries.area)), len(sizes))

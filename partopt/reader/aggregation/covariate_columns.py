@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from partopt.numerics.arrays import Floats
-from partopt.reader.choices import NeedsChoice, Offer, listed, shown
-from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.choices import NeedsChoice, Offer, as_missing, listed, shown
+from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import find_name, matching, named
-from partopt.reader.parsing.dates import Span, read_spans, widened
+from partopt.reader.parsing.dates import Span, period_texts, read_spans, widened
 from partopt.reader.parsing.numbers import MISSING, read_numbers
-from partopt.reader.parsing.period_cells import period_texts
 from partopt.reader.report import Report
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -56,12 +55,10 @@ def _cells(rows: Rows, features: Table, name: str) -> pd.DataFrame:
         )
     series = {column: ""} if column in table.columns else period_columns(table.columns)[column]
     dated = table is rows.table and choices.layout != "wide" and column in table.columns
-    join = IdJoin(rows) if table is rows.table and choices.table_id else None
-    wanted = [*series, *(join.columns if join else [])]
-    wanted += [str(choices.period_column), choices.subperiod_column or ""] * dated
+    by_id = table is rows.table and bool(choices.table_id)
+    wanted = [*series] + [str(choices.period_column), choices.subperiod_column or ""] * dated
     parts = []
-    for chunk in table.chunks(wanted, Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.of_features(chunk)
+    for area, chunk in scan_by_area(rows, table, wanted, by_id=by_id):
         for each, period in series.items():
             when = period_texts(chunk, choices) if dated else period
             part = pd.DataFrame({"area": area, "when": when, "text": chunk[each]})
@@ -84,7 +81,7 @@ def _numbers(texts: pd.Series, rows: Rows, table: Table, name: str) -> Floats:
         raise NeedsChoice(
             f"A covariate must hold numbers, and {shown(name)} has {examples}.",
             _OTHERS,
-            Offer("Treat such cells as missing", {"invalid_as_missing": True}),
+            as_missing("Treat such cells as missing"),
         )
     mark = rows.choices.decimal or numbers.decimal_mark(
         whole=False, points_usual=table.points_usual

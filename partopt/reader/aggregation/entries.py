@@ -1,4 +1,4 @@
-"""The rows of a table of counts that belong to our areas, and putting them in a grid."""
+"""The rows of a table of counts that match an area, put in a grid with any duplicates settled."""
 
 from dataclasses import dataclass, replace
 
@@ -7,17 +7,18 @@ import pandas as pd
 
 from partopt.formatting import counted
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.aggregation.duplicates import category_in, duplicates_question
 from partopt.reader.aggregation.grid import Breakdown, Grid
 from partopt.reader.aggregation.losses import Losses
-from partopt.reader.aggregation.parts import Parts, read_parts
-from partopt.reader.aggregation.repeated_rows import settle_repeats
-from partopt.reader.choices import shown
+from partopt.reader.aggregation.parts import Parts, crossed, is_stratum, read_parts
+from partopt.reader.aggregation.repeated_rows import DROP, settle_repeats
+from partopt.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.reader.geometry.id_join import IdJoin
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total
 from partopt.reader.parsing.dates import Span
 from partopt.reader.report import TOTALS
+
+_MOST_OFFERED = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ def with_parts(rows: Rows, entries: Entries) -> Entries:
     return entries
 
 
-def spread(
+def fill_grid(
     rows: Rows, entries: Entries, periods: list[Span], values: Floats, column: Ints
 ) -> tuple[Grid, Entries]:
     """Put each value in its cell; also returns the rows that count.
@@ -110,7 +111,7 @@ def spread(
                     rows, periods, first, entries.frame.index[np.nonzero(at == first)[0]]
                 )
                 n_cells = int(several.sum())
-                raise duplicates_question(rows, entries.cell, entries.parts, example, n_cells)
+                raise _duplicates_question(rows, entries.cell, entries.parts, example, n_cells)
             action = "added up" if rule == "sum" else f"reduced to the {rule}"
             pairs = counted(int(several.sum()), "area–period pair")
             rows.report.note(f"Several rows for each of {pairs} were {action}.")
@@ -141,7 +142,7 @@ def _breakdown(
     rows: Rows, entries: Entries, values: Floats, column: Ints, n_periods: int
 ) -> Breakdown | None:
     parts = entries.parts
-    name = category_in(parts, entries.cell, rows.choices.category_column)
+    name = _category_in(parts, entries.cell, rows.choices.category_column)
     if name is None:
         return None
     names = list(parts.texts(name))
@@ -151,3 +152,67 @@ def _breakdown(
     return Breakdown(
         name, [names[c] for c in present], totals.astype(float).reshape(-1, n_periods)[present]
     )
+
+
+def _category_in(parts: Parts, cell: Ints, preferred: str | None) -> str | None:
+    """The column of words in which the rows of a cell differ as a rule; the broadest of several."""
+    n_cells = len(pd.unique(cell))
+    columns = [
+        column
+        for column in parts.labels
+        if (column == preferred or parts.is_text(column))
+        and crossed(cell, parts.codes(column)).max() + 1 >= 1.1 * n_cells
+    ]
+    return min(
+        columns,
+        key=lambda column: (column != preferred, is_stratum(column), len(parts.texts(column))),
+        default=None,
+    )
+
+
+def _duplicates_question(
+    rows: Rows, cell: Ints, parts: Parts, example: str, n_cells: int
+) -> NeedsChoice:
+    """`cell` and `parts` have an entry for each row, and `n_cells` have several values."""
+    choices = rows.choices
+    cause = (
+        f"There are duplicate rows in {rows.table.name}: {example}. This affects "
+        f"{counted(n_cells, 'area–period pair')}."
+    )
+    offers = [
+        Offer("Add them up", {"duplicates": "sum"}),
+        Offer("Keep the first", {"duplicates": "first"}),
+        Offer("Keep the last", {"duplicates": "last"}),
+    ]
+    n_extra = len(cell) - len(pd.unique(cell))
+    if column := _category_in(parts, cell, choices.category_column):
+        present = parts.labels[column].value_counts(sort=False)
+        names = [str(name) for name in present.index[present > 0] if name]
+        cause = (
+            f"There are several rows for each area and period in {rows.table.name}, which differ "
+            f"in {shown(column)}: {listed(names, 6)}."
+        )
+        by_name = [
+            Offer(f"Only {shown(name)}", {"category_column": column, "categories": (name,)})
+            for name in names[:_MOST_OFFERED]
+        ]
+        several = {"category_column": column, "categories": None}
+        by_name.append(Offer(f"Or filter on {shown(column)} and keep several", several))
+        if choices.categories:  # one column can be filtered on, and it is taken
+            by_name = by_name if column == choices.category_column else []
+        # Keeping the first would map one category under no name.
+        offers = offers[:1]
+        offers = offers + by_name if choices.categories or is_stratum(column) else by_name + offers
+    elif key := [column for column in parts.key(cell) if n_extra > 0.1 * len(cell)]:
+        cause += f" The rows differ in {listed(key)}."
+    if not column and len(rows.categories) > 1:
+        offers.append(Offer("Keep one category", {"categories": None}))
+    if n_copies := int(np.sum(parts.copies)):
+        cause += f" Rows that repeat another in every column: {n_copies:,}."
+        offers.insert(0 if n_copies == n_extra else len(offers), DROP)
+    texts = filter(parts.is_text, parts.labels)
+    # A table of categories has one row for each; a list of incidents has any number.
+    regular = column and crossed(cell, *map(parts.codes, texts)).max() + 1 == len(cell)
+    if choices.layout == "long" and n_extra > 2 * n_cells and not regular:
+        offers.append(Offer("Each row is one incident", {"layout": "incidents"}))
+    return NeedsChoice(cause, *offers)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.covariates import interpolated
 from partopt.formatting import counted
 from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.grid import Grid, Sizes
-from partopt.reader.aggregation.strata import interpolated
 from partopt.reader.aggregation.wording import areas_and_periods
 from partopt.reader.choices import (
     SQUARE_METRES,
@@ -19,7 +19,7 @@ from partopt.reader.choices import (
     listed,
     shown,
 )
-from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import named
 from partopt.reader.parsing.dates import MONTHS_IN, Span, read_spans, widened
@@ -99,11 +99,8 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
             Offer("Choose a column of the boundaries", {"size_column": None}),
         )
     columns, periods = size_columns(rows, table)
-    join = None if table is features else IdJoin(rows)
-    key = join.columns if join else []
     parts = []
-    for chunk in table.chunks([*key, *columns], Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.of_features(chunk)
+    for area, chunk in scan_by_area(rows, table, columns, by_id=table is not features):
         parts.append(chunk[columns].assign(**{"": area})[area >= 0].drop_duplicates())
     cells = pd.concat(parts).drop_duplicates()
     numbers = rows.sizes(pd.concat([cells[column] for column in columns]), table)

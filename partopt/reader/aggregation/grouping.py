@@ -88,7 +88,7 @@ def grouped_table(grid: Grid, rows: Rows) -> Grid:
             rows.report.warn(
                 f"Some {grain}s add up {n_added.min()} of the table's dates and others "
                 f"{n_added.max()}, so their counts are uneven.",
-                Concern.DOUBT,
+                Concern.POSSIBLE_BIAS,
                 "Longer periods even that out.",
             )
     return result
@@ -118,8 +118,8 @@ def name_incomplete(partial: list[Span], extent: str, rows: Rows) -> None:
     if labels:
         subject = f"{joined(labels)} {'are' if labels[1:] else 'is'} incomplete"
         fate = "counted all the same, which bends the trends" if keep else "left out"
-        concern = Concern.BENDS if keep else Concern.FACT
-        rows.report.carry(f"{extent}, so {subject} and {fate}.", concern)
+        concern = Concern.BIAS if keep else Concern.FACT
+        rows.report.attach(f"{extent}, so {subject} and {fate}.", concern)
 
 
 def _name_holes(periods: list[Span], rows: Rows, outcome: str) -> bool:

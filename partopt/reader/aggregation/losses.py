@@ -10,8 +10,7 @@ from partopt.numerics.arrays import Bools, Ints
 from partopt.reader.aggregation.grid import Grid, per_period
 from partopt.reader.aggregation.wording import joined
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.parsing.dates import Span
-from partopt.reader.parsing.period_cells import period_texts
+from partopt.reader.parsing.dates import Span, period_texts
 from partopt.reader.report import TOTALS, Concern, Report
 
 
@@ -74,7 +73,7 @@ def mark_gap(grid: Grid, rows: Rows, cells: Bools, cause: str, left_out: str) ->
     """
     grid.gaps |= cells
     if rows.choices.keep_gaps:
-        rows.report.warn(f"{cause}. This is counted as a true fall, as asked.", Concern.BENDS)
+        rows.report.warn(f"{cause}. This is counted as a true fall, as asked.", Concern.BIAS)
     else:
         advice = "If the fall is real, choose to take gaps as true zeros or falls."
         rows.report.warn(f"{cause}. {left_out} treated as missing.", Concern.GAP, advice)

@@ -11,7 +11,7 @@ from partopt.numerics.arrays import Bools, Ints
 from partopt.reader.choices import NeedsChoice, Offer
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import words
-from partopt.reader.report import Concern, Report
+from partopt.reader.report import Concern
 
 Hashes = NDArray[np.uint64]
 DROP = Offer("Drop the repeated rows", {"repeated_rows": "drop"})
@@ -29,7 +29,7 @@ def hashes(frame: pd.DataFrame) -> Hashes:
 def rows_at(rows: Rows, positions: Ints, columns: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
     """These columns, or all, of the rows at these places in the table, which are in order."""
     start = 0
-    for chunk in rows.table.chunks(columns or rows.table.columns, Report(), skip_ragged=True):
+    for chunk in rows.table.scan(columns or rows.table.columns):
         first, last = np.searchsorted(positions, (start, start + len(chunk)))
         yield chunk.iloc[positions[first:last] - start]
         start += len(chunk)
@@ -85,7 +85,7 @@ def settle_repeats(rows: Rows, repeated: Bools, id_column: str | None, *groups: 
     text = f"{cause}, and all are counted."
     advice = "" if rule else "To count each once, choose to drop repeated rows."
     if many:
-        rows.report.warn(text, Concern.DOUBT, advice)
+        rows.report.warn(text, Concern.POSSIBLE_BIAS, advice)
     else:
         rows.report.note(f"{text} {advice}".strip(), warning=rule is None)
     return np.zeros_like(repeated)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.covariates import interpolated
 from partopt.numerics.arrays import Floats, Ints
 from partopt.reader.aggregation.parts import Parts, crossed, is_stratum
 from partopt.reader.aggregation.wording import joined
@@ -52,18 +53,6 @@ def mean_by(group: Ints, values: Floats, n_groups: int) -> Floats:
     return np.asarray(sums / np.where(n_known > 0, n_known, np.nan))
 
 
-def interpolated(values: Floats, times: Floats, at: Floats | None = None) -> Floats:
-    """Each row at the times `at`: straight between its known values, and level beyond them."""
-    result = values.copy() if at is None else np.full((len(values), len(at)), np.nan)
-    known = np.isfinite(values)
-    wanted = known.any(axis=1) & (~known.all(axis=1) | (at is not None))
-    for row in np.flatnonzero(wanted):
-        result[row] = np.interp(
-            times if at is None else at, times[known[row]], values[row, known[row]]
-        )
-    return result
-
-
 def _numbered(cell: Ints, group: Ints) -> Ints:
     """The groups of each cell, from zero."""
     return np.asarray(pd.Series(group).groupby(cell).rank("dense"), np.int64) - 1
@@ -92,7 +81,7 @@ def _strata(rows: Rows, cell: Ints, sizes: Floats, parts: Parts) -> Ints:
                 rows.report.warn(
                     f"The population {name} is the same for each {shown(column)}. It is taken as "
                     f"{reading}.",
-                    Concern.DOUBT,
+                    Concern.POSSIBLE_BIAS,
                 )
         else:
             # A population revised from week to week, or from source to source, differs by little.

@@ -14,6 +14,7 @@ from partopt.reader.formats.source import (
     ZIP_MAGIC,
     Scratch,
     Source,
+    first_bytes,
     stem_of,
     suffix_of,
 )
@@ -95,10 +96,10 @@ def unzipped(source: Source, suffixes: Sequence[str]) -> list[Source]:
                 _extract(archive, name, scratch.path / str(number) / ours)
             main = scratch.path / str(number) / next(iter(files)).partition("/")[0]
             member = Source(main, path, is_copy=True, scratch=scratch)
-            if main.is_file() and _starts_with(main, GZIP_MAGIC):
+            if first_bytes(main).startswith(GZIP_MAGIC):
                 member = gunzipped(member, suffixes, spent)
                 spent += member.path.stat().st_size
-            if main.is_file() and _starts_with(member.path, ZIP_MAGIC):  # a workbook
+            if first_bytes(member.path) == ZIP_MAGIC:  # a workbook
                 with zipfile.ZipFile(member.path) as inner:
                     spent += sum(each.file_size for each in inner.infolist())
                 limits.check_unzipped_size(source.shown, spent)
@@ -110,11 +111,6 @@ def _extract(archive: zipfile.ZipFile, name: str, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with archive.open(name) as packed, path.open("wb") as file:
         shutil.copyfileobj(packed, file)
-
-
-def _starts_with(path: Path, magic: bytes) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(magic)) == magic
 
 
 def _nested(source: Source) -> InputError:

@@ -9,6 +9,7 @@ import json
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ from pyproj import CRS
 
 from partopt.errors import InputError
 from partopt.reader.choices import Choices
-from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source
 from partopt.reader.formats.table_files import open_tables
 from partopt.reader.parsing.cells import TEXT, column_text
@@ -31,22 +33,11 @@ from partopt.reader.tables.table import OnRagged, Table, regrouped, without_shap
 
 _VERSION = 1  # raise it when the same file comes to be parsed in another way
 _KEPT_ENTRIES = 3
-_ABOUT_BOUNDARIES = ("name", "layers", "notes", "warnings")
-_ABOUT_TABLE = (
-    "name",
-    "columns",
-    "points_usual",
-    "is_text",
-    "sheets",
-    "sheet",
-    "notes",
-    "warnings",
-    "located",
-    "parts",
-)
+_ABOUT_BOUNDARIES = [one.name for one in fields(Shapes) if one.name not in ("frame", "crs")]
+_ABOUT_TABLE = [one.name for one in fields(Table) if one.name not in ("read", "sampled")]
 
 
-def parsed_boundaries(source: Source, layer: str | None) -> Boundaries:
+def parsed_boundaries(source: Source, layer: str | None) -> Shapes:
     """The entry is kept beside the file, which must be in a folder of our own."""
     entry = _entry(
         [source], [layer], lambda path: _save_boundaries(open_boundaries(source, layer), path)
@@ -59,7 +50,7 @@ def parsed_boundaries(source: Source, layer: str | None) -> Boundaries:
     frame = gpd.GeoDataFrame(texts, geometry=shapely.from_wkb(shapes.to_numpy(), on_invalid="fix"))
     frame = frame.rename_geometry("\0shape").rename(columns=dict(enumerate(about.pop("columns"))))
     wkt, name = about.pop("wkt"), about.pop("crs")
-    return Boundaries(frame=frame, crs=CRS.from_wkt(wkt) if wkt else name, **about)
+    return Shapes(frame=frame, crs=CRS.from_wkt(wkt) if wkt else name, **about)
 
 
 def parsed_table(sources: Sequence[Source], choices: Choices) -> Table:
@@ -113,7 +104,7 @@ def _loading() -> Iterator[None]:
         raise InputError("The files are no longer on the server. Choose them again.") from error
 
 
-def _save_boundaries(boundaries: Boundaries, entry: Path) -> None:
+def _save_boundaries(boundaries: Shapes, entry: Path) -> None:
     frame, crs = boundaries.frame, boundaries.crs
     plain = without_shapes(frame)
     columns = [pa.array(shapely.to_wkb(frame.geometry.to_numpy()), pa.large_binary())]
@@ -144,11 +135,9 @@ def _save_table(table: Table, entry: Path) -> None:
 
 def _save_chunks(path: Path, chunks: Iterable[pd.DataFrame], n_columns: int) -> None:
     """The row numbers come first. Columns go by their places."""
-    fields = [("row", pa.int64()), *((str(n), pa.large_string()) for n in range(n_columns))]
-    schema, options = (
-        pa.schema(fields),
-        pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False),
-    )
+    columns = [("row", pa.int64()), *((str(n), pa.large_string()) for n in range(n_columns))]
+    schema = pa.schema(columns)
+    options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
     with pa.ipc.new_file(str(path), schema, options=options) as writer:
         for chunk in chunks:
             texts = [_array(column) for _, column in chunk.items()]

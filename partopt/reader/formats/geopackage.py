@@ -16,7 +16,7 @@ from partopt.datasets.limits import check_file_size
 from partopt.errors import InputError
 from partopt.reader.formats.gdal import read_with_gdal
 from partopt.reader.formats.layer import CheckCount, Layer, Shapes, roles_of
-from partopt.reader.formats.source import Scratch, Source
+from partopt.reader.formats.source import Scratch, Source, first_bytes
 from partopt.storage import archive
 
 GEOPACKAGE_MAGIC = b"SQLite format 3\x00"
@@ -57,7 +57,7 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
     """SQLite takes in the edits when it finds the -wal beside the copy. Returns what to report."""
     path = source.path.resolve()
     log, journal = (path.with_name(f"{path.name}-{end}") for end in ("wal", "journal"))
-    if _first_bytes(journal) == _JOURNAL_MAGIC:
+    if first_bytes(journal) == _JOURNAL_MAGIC:
         raise InputError(
             f"{source.shown} is half way through being saved: its -journal file is in use. "
             "Open it in your GIS, close it, and give it again."
@@ -68,7 +68,7 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
             f"{source.shown} keeps its latest edits in a second file, ending in .gpkg-wal, and "
             f"came without it. {_CLOSE_IT}; or give both files together; or export the layer anew."
         )
-    if _first_bytes(log) not in (b"", *_WAL_MAGIC):
+    if first_bytes(log) not in (b"", *_WAL_MAGIC):
         raise InputError(
             f"The -wal file beside {source.shown}, which holds its latest edits, is damaged. "
             "Export the layer again."
@@ -86,13 +86,6 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
             "its latest edits are missing."
         ]
     return []
-
-
-def _first_bytes(path: Path) -> bytes:
-    if not path.is_file():
-        return b""
-    with path.open("rb") as file:
-        return file.read(4)
 
 
 def _states(*paths: Path) -> dict[Path, tuple[int, int]]:

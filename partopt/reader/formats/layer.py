@@ -25,6 +25,8 @@ class Shapes:
     crs: Any  # as recorded: a pyproj CRS, a name, or None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    name: str = ""  # of the file, as it is shown in messages
+    layers: list[str] = field(default_factory=list)  # those that could have been chosen
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from partopt.datasets.limits import check_features
 from partopt.errors import InputError
 from partopt.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.reader.formats.archives import GZIP_MAGIC, gunzipped, is_zip, unzipped
@@ -24,6 +25,10 @@ from partopt.reader.parsing.cells import named
 MOST_OFFERS = 12
 _CHOICES = {"areas": "areas_layer", "table": "sheet"}
 _CONTENTS = {"areas": "areas", "table": "incidents"}
+
+
+def open_boundaries(source: Source, wanted: str | None) -> Shapes:
+    return chosen_layer(source, layers_of(source, check_features), "areas", wanted)
 
 
 def is_geodatabase(source: Source) -> bool:
@@ -78,10 +83,8 @@ def _zipped_layers(source: Source, check_count: CheckCount) -> list[Layer]:
     return layers
 
 
-def chosen_layer(
-    source: Source, layers: list[Layer], role: Role, wanted: str | None
-) -> tuple[Shapes, list[str]]:
-    """The shapes, and the names of the layers that could have been chosen."""
+def chosen_layer(source: Source, layers: list[Layer], role: Role, wanted: str | None) -> Shapes:
+    """Read the layer that is wanted, or else the only one that fits this role."""
     fitting = [layer for layer in layers if role in layer.roles] or (
         layers if len(layers) == 1 or role == "table" else []
     )
@@ -107,7 +110,7 @@ def chosen_layer(
             f"The layer {shown(layer.name)} of {source.shown} was read for the {_CONTENTS[role]}, "
             f"and not {listed(others)}."
         )
-    return shapes, names
+    return replace(shapes, name=source.shown, layers=names)
 
 
 def offers_of(choice: str, names: list[str]) -> list[Offer]:

@@ -156,3 +156,10 @@ class Source:
         except UnicodeDecodeError:
             return {"encoding": "utf-8-sig", "errors": _OR_WINDOWS}
         return {"encoding": "utf-8-sig"}
+
+
+def first_bytes(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(4)

@@ -89,9 +89,9 @@ def _open_file(source: Source, choices: Choices) -> Table:
 
 
 def _open_layer(source: Source, wanted: str | None) -> Table:
-    shapes, names = chosen_layer(source, layers_of(source, check_points), "table", wanted)
+    shapes = chosen_layer(source, layers_of(source, check_points), "table", wanted)
     table = table_of_layer(shapes.frame, shapes.crs, source.shown)
-    table.sheets, table.sheet = names, find_name(wanted or "", names)
+    table.sheets, table.sheet = shapes.layers, find_name(wanted or "", shapes.layers)
     table.notes, table.warnings = shapes.notes, shapes.warnings
     return table
 

@@ -17,7 +17,7 @@ from partopt.reader.formats.source import Source
 from partopt.reader.parsing.cells import cell_text, find_name, named
 from partopt.reader.parsing.dates import looks_like_period
 from partopt.reader.tables.headers import Row, head_of, header_of
-from partopt.reader.tables.stacking import Part, Unlike, names_matching, stacked
+from partopt.reader.tables.stacking import Part, TablesDiffer, names_matching, stacked
 from partopt.reader.tables.table import Table, table_of_rows
 from partopt.reader.tables.wide import period_columns, period_in
 
@@ -63,8 +63,8 @@ def open_workbook(source: Source, wanted: str | None) -> Table:
 
     try:
         table = stacked([Part(title, table_of(title)) for title in titles], source.shown, "sheet")
-    except Unlike as unlike:
-        raise NeedsChoice(f"{unlike} Or read one sheet.", *offers_of("sheet", sheets)) from None
+    except TablesDiffer as error:
+        raise NeedsChoice(f"{error} Or read one sheet.", *offers_of("sheet", sheets)) from None
     table.sheets, table.sheet = list(options), chosen
     if others := [title for title in sheets if title not in titles]:
         read = (

@@ -14,11 +14,16 @@ from partopt.datasets.limits import check_areas
 from partopt.errors import InputError
 from partopt.numerics.arrays import Floats, Ints
 from partopt.reader.choices import Choices, NeedsChoice, Offer, choose, listed
-from partopt.reader.formats.boundary_files import Boundaries
-from partopt.reader.geometry.duplicate_names import Namesake, Namesakes, areas_meant, find_namesakes
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.geometry.duplicate_names import (
+    DuplicateName,
+    DuplicateNames,
+    areas_meant,
+    find_duplicate_names,
+)
 from partopt.reader.parsing.cells import tidy
 from partopt.reader.parsing.coordinates import DEGREES, settle_crs, to_degrees
-from partopt.reader.parsing.ids import IdIndex, id_label, id_order, refuse_ruined
+from partopt.reader.parsing.ids import IdIndex, id_label, id_order, refuse_rounded
 from partopt.reader.report import Report
 from partopt.reader.tables.keys import key_columns, own_key
 from partopt.reader.tables.table import Table
@@ -36,7 +41,7 @@ class Areas:
     crs: CRS
     in_degrees: NDArray[Any]
     index: IdIndex
-    namesakes: dict[str, list[Namesake]]  # the areas that share each name
+    duplicate_names: dict[str, list[DuplicateName]]  # the areas that share each name
     wider_places: dict[str, str]  # by id, where there are namesakes
     _feature_labels: NDArray[Any]
 
@@ -53,7 +58,7 @@ class Areas:
         return np.asarray(shapely.area(flat))
 
 
-def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report: Report) -> Areas:
+def make_areas(boundaries: Shapes, features: Table, choices: Choices, report: Report) -> Areas:
     if not choices.id:
         raise NeedsChoice(
             f"It is not clear which column of {boundaries.name} identifies an area. "
@@ -64,12 +69,12 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
     texts = pd.concat(features.chunks([*key, choices.name_column], report, skip_ragged=True))
     raw = shapely.force_2d(boundaries.frame.geometry.to_numpy())
     labels = np.array([id_label(text) for text in own_key(texts, key).texts(texts)], dtype=object)
-    refuse_ruined(labels, boundaries.name, "id")
-    alike = Namesakes({}, {})
+    refuse_rounded(labels, boundaries.name, "id")
+    alike = DuplicateNames({}, {})
     if choices.same_name != "merge":
-        alike = find_namesakes(labels, raw, features, key)
-    for feature, namesake in alike.by_feature.items():
-        labels[feature] = namesake.label
+        alike = find_duplicate_names(labels, raw, features, key)
+    for feature, duplicate in alike.by_feature.items():
+        labels[feature] = duplicate.label
     check_areas(len(set(labels) - {""}))
 
     shapes = repaired(raw)
@@ -117,12 +122,14 @@ def make_areas(boundaries: Boundaries, features: Table, choices: Choices, report
     named = choices.name_column and choices.name_column != choices.id
     written = texts[choices.name_column].to_numpy(object) if named else labels
     names = [tidy(max(written[members[label]]))[:_LONGEST_NAME] or label for label in order]
-    namesakes = alike.by_name(members)
+    duplicate_names = alike.by_name(members)
     report.tally(
-        "Names that several areas share", list(namesakes), "They stay apart.", warning=False
+        "Names that several areas share", list(duplicate_names), "They stay apart.", warning=False
     )
-    index = IdIndex(order, areas_meant(namesakes, order, choices.areas_meant))
-    return Areas(order, names, whole, crs, in_degrees, index, namesakes, alike.wider_places, labels)
+    index = IdIndex(order, areas_meant(duplicate_names, order, choices.areas_meant))
+    return Areas(
+        order, names, whole, crs, in_degrees, index, duplicate_names, alike.wider_places, labels
+    )
 
 
 def numbered_by_place(shapes: NDArray[Any]) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """Placing rows in areas by their ids, and asking where the ids leave doubt."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,9 +16,10 @@ from partopt.reader.geometry.rows import Rows
 from partopt.reader.guessing.points import point_column
 from partopt.reader.parsing.cells import is_total
 from partopt.reader.parsing.column_kinds import is_row_number
-from partopt.reader.parsing.ids import IdIndex, id_label, id_order, refuse_ruined
+from partopt.reader.parsing.ids import IdIndex, id_label, id_order, refuse_rounded
 from partopt.reader.report import NO_ID, TOTALS, Concern, Report
 from partopt.reader.tables.keys import Key, distinct_rows, fitted_key, key_columns
+from partopt.reader.tables.table import Table
 
 UNMATCHED = "id not in the boundaries"
 _OTHER_COLUMNS = (
@@ -44,7 +46,7 @@ class IdJoin:
     def find(self, chunk: pd.DataFrame) -> Ints:
         """Each row's area, or −1."""
         rows = self._rows
-        if rows.areas.namesakes and rows.table.holds_features:
+        if rows.areas.duplicate_names and rows.table.holds_features:
             return rows.areas.of_features(chunk)
         codes, distinct = pd.factorize(self._key.texts(chunk))
         return np.asarray(np.array([self._area(text) for text in distinct], np.int64)[codes])
@@ -54,7 +56,7 @@ class IdJoin:
         rows = self._rows
         found, ids = self.find(chunk), self._key.texts(chunk)
         lost = ids[found < 0]
-        refuse_ruined(lost.unique(), rows.table.name, "table_id")
+        refuse_rounded(lost.unique(), rows.table.name, "table_id")
         totals = is_total(lost)
         unmatched = lost[(lost != "") & ~totals]
         rows.drop(TOTALS, lost[totals])
@@ -66,12 +68,12 @@ class IdJoin:
     def check(self) -> None:
         """Ask if the rows missed the map, or may have met it by chance."""
         rows = self._rows
-        if rows.areas.namesakes and rows.table.holds_features:
+        if rows.areas.duplicate_names and rows.table.holds_features:
             return
         matched = [text for text in self._n_rows if self._area(text) >= 0]
         lost = sorted(self._n_rows.keys() - set(matched), key=id_order)
-        if rows.areas.namesakes and not rows.choices.same_name:
-            self._ask_about_namesakes(matched, lost)
+        if rows.areas.duplicate_names and not rows.choices.same_name:
+            self._ask_about_duplicate_names(matched, lost)
         if not matched:
             raise self._nothing_matched()
         if not rows.choices.join_anyway:
@@ -84,7 +86,7 @@ class IdJoin:
         if is_row_number(str(rows.choices.table_id)) and not rows.table.holds_features:
             rows.report.warn(
                 f"Rows were matched to areas by {shown(rows.choices.table_id)}, a row number.",
-                Concern.DOUBT,
+                Concern.POSSIBLE_BIAS,
                 "Check that both files number the areas alike.",
             )
 
@@ -112,22 +114,22 @@ class IdJoin:
         spellings = texts.str.lower().groupby([areas, *(distinct[column] for column in cell)])
         return set(texts[spellings.transform("nunique") > 1])
 
-    def _ask_about_namesakes(self, matched: list[str], lost: list[str]) -> None:
+    def _ask_about_duplicate_names(self, matched: list[str], lost: list[str]) -> None:
         areas, meant = self._rows.areas, self._rows.choices.areas_meant
-        names = list(areas.namesakes)
+        names = list(areas.duplicate_names)
         open_names = list(
             dict.fromkeys(names[at] for at in map(IdIndex(names).find, lost) if at >= 0)
         )
         if not open_names:
             return
         name, *others = open_names
-        namesakes = areas.namesakes[name]
+        duplicate_names = areas.duplicate_names[name]
         offers = [
             Offer(
                 f"It is {shown(each.code)}" + (f", in {shown(each.within)}" if each.within else ""),
                 {"areas_meant": (*meant, each.code)},
             )
-            for each in namesakes[:6]
+            for each in duplicate_names[:6]
         ]
         places = {areas.wider_places.get(areas.ids[self._area(text)], "") for text in matched}
         if others and len(places) == 1 and (place := places.pop()) and place not in meant:
@@ -135,8 +137,8 @@ class IdJoin:
             offers.insert(0, Offer(label, {"areas_meant": (*meant, place)}))
         more = f" The same goes for {listed(others)}." if others else ""
         raise NeedsChoice(
-            f"{len(namesakes)} areas are called {shown(name)} "
-            f"({listed([each.code for each in namesakes])}), and {self._rows.table.name} does not "
+            f"{len(duplicate_names)} areas are called {shown(name)} "
+            f"({listed([each.code for each in duplicate_names])}), and {self._rows.table.name} does not "
             f"say which it means.{more}",
             *offers,
             Offer("Leave them without data", {"same_name": "skip"}),
@@ -207,6 +209,15 @@ class IdJoin:
             f"Its column {shown(choices.table_id)} has {listed(theirs, 3)}, and the boundaries' "
             f"{shown(choices.id)} has {listed(ours, 3)}."
         )
+
+
+def scan_by_area(
+    rows: Rows, table: Table, columns: list[str], *, by_id: bool
+) -> Iterator[tuple[Ints, pd.DataFrame]]:
+    """Each chunk with its rows' areas, found by id or else as the boundaries' own features."""
+    join = IdJoin(rows) if by_id else None
+    for chunk in table.scan([*columns, *(join.columns if join else [])]):
+        yield join.find(chunk) if join else rows.areas.of_features(chunk), chunk
 
 
 def _count_up(texts: list[str]) -> bool:

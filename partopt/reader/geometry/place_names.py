@@ -9,14 +9,14 @@ import shapely
 from partopt.datasets.places import places_of
 from partopt.errors import InputError
 from partopt.reader.choices import NeedsChoice, Offer, choose, listed, shown
-from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source
 from partopt.reader.geometry.areas import repaired
-from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import find_name, named, tidy
 from partopt.reader.parsing.coordinates import to_degrees, usable_crs
-from partopt.reader.report import Report
 from partopt.reader.tables.table import Table
 
 _LONGEST_NAME = 80
@@ -24,7 +24,7 @@ _LONGEST_NAME = 80
 
 @dataclass(frozen=True, eq=False)
 class PlaceLayer:
-    shapes: Boundaries
+    shapes: Shapes
     credit: str = ""
 
     @cached_property
@@ -67,12 +67,13 @@ def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
     joined = rows.table.columns if rows.choices.table_id else []
     on_offer = list(dict.fromkeys([*features.columns, *joined]))
     column = named(wanted, on_offer, "place_column", "these files")
-    join = None if find_name(column, features.columns) else IdJoin(rows)
-    table, keys = (rows.table, join.columns) if join else (features, [])
-    parts = []
-    for chunk in table.chunks([column, *keys], Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.of_features(chunk)
-        parts.append(pd.DataFrame({"area": area, "text": chunk[column]}).value_counts())
+    by_id = not find_name(column, features.columns)
+    parts = [
+        pd.DataFrame({"area": area, "text": chunk[column]}).value_counts()
+        for area, chunk in scan_by_area(
+            rows, rows.table if by_id else features, [column], by_id=by_id
+        )
+    ]
     commonest_last = pd.concat(parts).groupby(level=[0, 1]).sum().sort_values(kind="stable")
     found = {area: name for area, text in commonest_last.index if (name := _name(text))}
     places = tuple(found.get(area, "") for area in range(len(rows.areas.ids)))

@@ -5,7 +5,6 @@ from partopt.reader.choices import Choices
 from partopt.reader.guessing.values import numeric_columns
 from partopt.reader.parsing.column_kinds import first_named, named_like, says, with_word
 from partopt.reader.parsing.ids import id_key
-from partopt.reader.report import Report
 from partopt.reader.tables.keys import AND, distinct_rows, key_columns
 from partopt.reader.tables.table import Table
 
@@ -57,7 +56,7 @@ def _holding(table: Table, columns: list[str], wanted: tuple[str, ...]) -> str |
     if len(columns) < 2:
         return next(iter(columns), None)
     lacking = {column: set(map(id_key, wanted)) for column in columns}
-    for chunk in table.chunks(columns, Report(), skip_ragged=True):
+    for chunk in table.scan(columns):
         for column, keys in lacking.items():
             distinct = chunk[column].unique()
             if len(distinct) <= MOST_CATEGORIES:

@@ -10,15 +10,16 @@ from partopt.reader.guessing.categories import guess_category
 from partopt.reader.guessing.ids import IdGuess, guess_ids, own_id
 from partopt.reader.guessing.periods import (
     SUBPERIOD,
+    GridFill,
+    are_single_days,
     first_with_periods,
-    mean_days,
+    grid_fill,
     named_as_periods,
     named_period,
     subperiod_beside,
     written_as_days,
 )
 from partopt.reader.guessing.points import coordinate_column, holds_points, point_column
-from partopt.reader.guessing.spread import Spread, spread_of
 from partopt.reader.guessing.values import (
     OFFENCES,
     PLAIN_COUNT,
@@ -166,7 +167,7 @@ def _other_point(table: Table) -> tuple[str, str] | None:
     return (both, both) if both else None
 
 
-def _layout(table: Table, roles: _Roles, spread: Spread, choices: Choices) -> str:
+def _layout(table: Table, roles: _Roles, fill: GridFill, choices: Choices) -> str:
     if choices.x_column:
         return "incidents"
     if not roles.period:
@@ -176,18 +177,18 @@ def _layout(table: Table, roles: _Roles, spread: Spread, choices: Choices) -> st
     days = written_as_days(when)
     dated_points = roles.point and days and when.nunique() > 1
     wide = any(len(group) >= MIN_PERIODS for group in roles.series.values())
-    if wide and not (choices.period_column or (spread.panel and counted) or dated_points):
+    if wide and not (choices.period_column or (fill.panel and counted) or dated_points):
         return "wide"
-    if spread.panel and (roles.values or not roles.point):
+    if fill.panel and (roles.values or not roles.point):
         return "long"
     if counted and roles.ids.in_table and not dated_points:
         # A list of the days on which something happened: a day with no row had nothing.
-        listing = when.nunique() > 12 and not (spread.filled and spread.even) and mean_days(when)
+        listing = when.nunique() > 12 and not (fill.filled and fill.even) and are_single_days(when)
         as_table = choices.duplicates or choices.absent_as_zero or is_rate(counted)
         return "incidents" if listing and not as_table else "long"
     if roles.point or days:
         return "incidents"
-    regular = spread.dense and spread.even
+    regular = fill.dense and fill.even
     if regular and any(map(size_kind, numeric_columns(table, roles.rest))):
         return "long"
     return "long" if roles.values and (regular or not choices.group_by) else "incidents"
@@ -202,8 +203,8 @@ def _sums_months(subperiod: str | None, choices: Choices) -> bool:
 
 def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
     roles = _roles(features, table, choices)
-    spread = spread_of(table, roles.ids.in_table, roles.period, roles.subperiod)
-    layout = choices.layout or _layout(table, roles, spread, choices)
+    fill = grid_fill(table, roles.ids.in_table, roles.period, roles.subperiod)
+    layout = choices.layout or _layout(table, roles, fill, choices)
     guesses = {"layout": layout, "id": roles.ids.in_features, "table_id": roles.ids.in_table}
     if layout != "wide":
         guesses |= {"period_column": roles.period, "subperiod_column": roles.subperiod}
@@ -216,7 +217,7 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
 
     if layout == "wide":
         value = _only(count_series(table.columns))
-    elif layout == "long" or (not roles.point and spread.panel):
+    elif layout == "long" or (not roles.point and fill.panel):
         value = _only(likeliest_counts(table, roles.values, choices))
     else:
         counts, plain = offence_counts(table, roles.values)

@@ -17,8 +17,7 @@ from partopt.reader.parsing.column_kinds import (
     size_kind,
     with_word,
 )
-from partopt.reader.parsing.ids import IdIndex, id_key, is_ruined, name_keys
-from partopt.reader.report import Report
+from partopt.reader.parsing.ids import IdIndex, id_key, is_rounded, name_keys
 from partopt.reader.tables.keys import AND, distinct_rows, fitted_key, key_columns, own_key
 from partopt.reader.tables.table import Table
 
@@ -99,11 +98,11 @@ def guess_ids(
     if best:
         return _without_row_numbers(best, choices)
     # Nothing matches. The likeliest names let the join explain why.
-    ruined = [column for column in theirs if any(map(is_ruined, ids[column]))]
+    rounded = [column for column in theirs if any(map(is_rounded, ids[column]))]
     named = [c for c in theirs if is_id_name(c) and not is_row_number(c)]
     named = [c for c in named if not (ids_recur and _is_serial(table, c))]
     named.sort(key=lambda column: ids_recur and table.sample[column].is_unique)
-    in_table = next(iter(ruined + named), choices.table_id)
+    in_table = next(iter(rounded + named), choices.table_id)
     twin = next((column for column in ours if folded(column) == folded(in_table or "")), None)
     own = choices.id or twin or own_id(features)
     return _without_row_numbers(IdGuess(own, in_table), choices) if in_table else IdGuess(own, None)
@@ -126,7 +125,7 @@ def _own_ids(features: Table, key: str | None) -> _Ids:
     if not key:
         return _distinct(features, _likeliest(features.columns[:-1]))
     columns = key_columns(key, features)
-    cells = pd.concat(features.chunks(columns, Report(), skip_ragged=True))
+    cells = pd.concat(features.scan(columns))
     return {key: set(own_key(cells, columns).texts(cells)) - {""}}
 
 
@@ -148,7 +147,7 @@ def _is_serial(table: Table, column: str) -> bool:
         return False
     seen: set[str] = set()
     n_rows = 0
-    for chunk in table.chunks([column], Report(), skip_ragged=True):
+    for chunk in table.scan([column]):
         seen.update(chunk[column].unique().tolist())
         n_rows += len(chunk)
         if len(seen) > _MOST_DISTINCT:
@@ -222,7 +221,7 @@ def _distinct(table: Table, columns: Sequence[str]) -> dict[str, set[str]]:
     found: dict[str, set[str]] = {column: set() for column in columns}
     if not columns:
         return found
-    for chunk in table.chunks(columns, Report(), skip_ragged=True):
+    for chunk in table.scan(columns):
         for column, texts in found.items():
             if len(texts) < _MOST_DISTINCT:
                 texts.update(chunk[column].unique().tolist())

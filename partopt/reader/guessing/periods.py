@@ -1,6 +1,7 @@
-"""Guessing the columns that say when."""
+"""Guessing the columns that hold the period, and how the rows fill the periods."""
 
 import re
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from partopt.reader.parsing.dates import (
     without_times,
 )
 from partopt.reader.parsing.vocabulary import any_of
+from partopt.reader.tables.keys import key_columns
 from partopt.reader.tables.table import Table
 
 # Earlier patterns are preferred.
@@ -86,7 +88,7 @@ def written_as_days(texts: pd.Series) -> bool:
     return _mostly(texts, _DAY)
 
 
-def mean_days(texts: pd.Series) -> bool:
+def are_single_days(texts: pd.Series) -> bool:
     """Whether dates stand for themselves, and not for the months or years that they start."""
     if not written_as_days(texts):
         return False
@@ -97,3 +99,30 @@ def mean_days(texts: pd.Series) -> bool:
 
 def _mostly(texts: pd.Series, pattern: str) -> bool:
     return bool(matching(texts, pattern).mean() > 0.6)
+
+
+@dataclass(frozen=True)
+class GridFill:
+    filled: bool = False  # they fill much of it
+    dense: bool = False  # and in more than one area
+    single: bool = False  # with one row to a cell
+    even: bool = False  # or with equally many in each, as categories are and incidents are not
+
+    @property
+    def panel(self) -> bool:
+        return self.dense and self.single
+
+
+def grid_fill(table: Table, key: str | None, period: str | None, subperiod: str | None) -> GridFill:
+    if not (key and period):
+        return GridFill()
+    rows = table.sample
+    area, when = list(key_columns(key, table)), list(filter(None, (period, subperiod)))
+    areas, periods = (len(rows.drop_duplicates(columns)) for columns in (area, when))
+    sizes = rows.groupby([rows[column] for column in area + when]).size()
+    return GridFill(
+        filled=len(sizes) > 0.4 * areas * periods,
+        dense=len(sizes) > max(0.4 * areas * periods, 1.5 * periods),
+        single=len(sizes) > 0.9 * len(rows),
+        even=sizes.value_counts(normalize=True).iloc[0] > 0.8,
+    )

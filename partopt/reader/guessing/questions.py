@@ -2,7 +2,7 @@
 
 from partopt.reader.choices import Choices, NeedsChoice, Offer, choose, listed, shown
 from partopt.reader.guessing.categories import cell_columns
-from partopt.reader.guessing.spread import spread_of
+from partopt.reader.guessing.periods import grid_fill
 from partopt.reader.guessing.values import (
     count_series,
     counts_and_population,
@@ -43,8 +43,8 @@ def ask_about_values(table: Table, choices: Choices) -> None:
 
 
 def _ask_about_weights(table: Table, values: list[str], choices: Choices) -> None:
-    spread = spread_of(table, choices.table_id, choices.period_column, choices.subperiod_column)
-    if counts := values if spread.panel else offence_counts(table, values)[0]:
+    fill = grid_fill(table, choices.table_id, choices.period_column, choices.subperiod_column)
+    if counts := values if fill.panel else offence_counts(table, values)[0]:
         raise NeedsChoice(
             f"A row of {table.name} may stand for several incidents: it has {listed(counts)}.",
             *(Offer(f"Add up {shown(column)}", {"value_column": column}) for column in counts[:6]),

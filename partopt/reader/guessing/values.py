@@ -23,7 +23,6 @@ from partopt.reader.parsing.column_kinds import (
 from partopt.reader.parsing.ids import IdIndex
 from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.parsing.vocabulary import ENGLISH, any_of
-from partopt.reader.report import Report
 from partopt.reader.tables.keys import key_columns, with_joint_column
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -194,7 +193,7 @@ def _holds_rates(features: Table, table: Table, choices: Choices) -> bool:
 def _first_in_categories(table: Table, choices: Choices) -> pd.DataFrame:
     column, wanted = str(choices.category_column), IdIndex(choices.categories)
     table = with_joint_column(table, column)
-    for chunk in chain([table.sample], table.chunks(table.columns, Report(), skip_ragged=True)):
+    for chunk in chain([table.sample], table.scan(table.columns)):
         if (chosen := wanted.find_all(chunk[column]) >= 0).any():
             return chunk[chosen]
     return table.sample

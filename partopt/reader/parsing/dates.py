@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import pandas as pd
 
-from partopt.reader.choices import NeedsChoice, Offer, shown
+from partopt.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.reader.parsing.cells import TEXT, folded, matching, replaced, unaccented
+from partopt.reader.parsing.column_kinds import says, with_word
 from partopt.reader.parsing.vocabulary import any_of, month_numbers
 from partopt.reader.report import Report
 
@@ -54,6 +55,7 @@ _TIME = (
 _COMPACT = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))T?[0-2]\d[0-5]\d(?:[0-5]\d)?Z?"
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_TWO_DIGITS = r"^(\d\d)(\.0)?$"
 
 
 @dataclass(frozen=True, order=True)
@@ -238,3 +240,20 @@ def _evident_order(texts: Sequence[str], report: Report) -> str | None:
             if span
         ),
     )
+
+
+def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
+    """Each row's period as one text, from the one or two columns that hold it."""
+    name, part = str(choices.period_column), choices.subperiod_column
+    texts = chunk[name]
+    # The apostrophe marks a year whose century is settled once all the years are known.
+    if says(name, with_word("year")):
+        texts = replaced(replaced(texts, r"^(\d)(\.0)?$", r"0\1"), _TWO_DIGITS, r"'\1")
+    elif not says(name, with_word("quarter", "month", "day", "clock")):
+        texts = replaced(texts, _TWO_DIGITS, r"'\1")
+    if not part:
+        return without_times(texts)
+    parts = replaced(chunk[part], r"\.0$", "")
+    if says(part, with_word("quarter"), "^q"):
+        parts = replaced(parts, r"^(\d)$", r"Q\1")
+    return replaced(texts, r"\.0$", "") + " " + parts

@@ -29,7 +29,7 @@ def id_label(text: str) -> str:
 def id_key(text: str) -> str:
     """What 01001, 1001, 1001.0 and the Census Bureau's 0500000US01001 have in common."""
     plain = folded(_WRAPPING.sub("", text.strip()))
-    if _SCIENTIFIC.fullmatch(plain) and not is_ruined(plain):
+    if _SCIENTIFIC.fullmatch(plain) and not is_rounded(plain):
         plain = f"{Decimal(plain.replace(',', '.')):f}"
     if len(plain) < 40 and (number := _NUMBER.fullmatch(plain)):
         return f"{number[1]}.{number[2]}" if number[2] else number[1]
@@ -51,17 +51,17 @@ def name_keys(text: str) -> set[str]:
     return keys
 
 
-def is_ruined(text: str) -> bool:
+def is_rounded(text: str) -> bool:
     """Whether a spreadsheet has rounded digits away, as in 4.21E+10."""
     match = _SCIENTIFIC.fullmatch(text)
     return match is not None and len(match[2] or "") < int(match[3])
 
 
-def refuse_ruined(texts: Iterable[str], where: str, choice: str) -> None:
-    ruined = next(filter(is_ruined, texts), None)
-    if ruined:
+def refuse_rounded(texts: Iterable[str], where: str, choice: str) -> None:
+    rounded = next(filter(is_rounded, texts), None)
+    if rounded:
         raise NeedsChoice(
-            f"Ids in {where} have been rounded by a spreadsheet, as in {shown(ruined)}, and the "
+            f"Ids in {where} have been rounded by a spreadsheet, as in {shown(rounded)}, and the "
             "lost digits cannot be recovered. Export the data again with that column formatted "
             "as text.",
             Offer("Or match on another column", {choice: None}),

@@ -7,7 +7,7 @@ from partopt.reader.aggregation.grid import Grid, groups_of
 from partopt.reader.aggregation.wording import during, joined
 from partopt.reader.choices import NeedsChoice, Offer, shown
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.quality.gaps import SILENT, find_runs
+from partopt.reader.quality.gaps import NEAR_ZERO, find_runs
 from partopt.reader.report import Concern
 
 # The share of the total by which the changes must move it, to be warned of or asked about.
@@ -23,7 +23,7 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
         return False
     counts = np.where(known, breakdown.totals, np.nan)
     lacking = np.zeros_like(counts)
-    for run in find_runs(counts, per_year, SILENT):
+    for run in find_runs(counts, per_year, NEAR_ZERO):
         span = slice(run.start, run.stop)
         lacking[run.series, span] = known[span] * run.expected / known[span].sum()
     changing = [c for c in np.argsort(-lacking.sum(axis=1), kind="stable") if lacking[c].any()]
@@ -62,7 +62,7 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
         )
     rows.report.warn(
         f"{cause}. Up to about {shift:.0%} of the total may come and go with what was recorded.",
-        Concern.BENDS,
+        Concern.BIAS,
         "To avoid that, keep only the other categories.",
     )
     return True

@@ -12,11 +12,11 @@ from partopt.reader.aggregation.wording import areas_and_periods, stretch, stret
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.dates import MONTHS_IN
 from partopt.reader.quality.category_changes import check_categories
-from partopt.reader.quality.gaps import DIP, SILENT, THIN, Depth, Run, find_runs
+from partopt.reader.quality.gaps import DIP, NEAR_ZERO, VERY_LOW, Run, Threshold, find_runs
 from partopt.reader.report import NO_COORDINATES, NO_ID, Concern
 
 # The share of its rows that a period keeps, against other periods, to be missing or to be named.
-_LOST, _DOUBTFUL = 0.8, 0.95
+_LOST, _REDUCED = 0.8, 0.95
 _BUSY_YEAR = 50  # rows; a year would not have none by chance, however uneven the others are
 
 
@@ -27,9 +27,9 @@ def check_coverage(grid: Grid, rows: Rows, neighbours: Ints) -> None:
     search = _Search(grid, rows)
     counts = rows.choices.measure != "rate"
     if counts:
-        search.silent_areas(neighbours)
+        search.empty_areas(neighbours)
     search.lost_rows()
-    search.thin_periods()
+    search.low_periods()
     if counts and not check_categories(grid, rows, search.totals(), search.per_year):
         search.dips()
     if not rows.choices.keep_gaps:
@@ -63,47 +63,47 @@ class _Search:
         share = means @ known / max(means.sum(), 1e-9)
         return np.asarray(np.nansum(counts, axis=0) / np.where(share > 0.2, share, np.nan))
 
-    def _runs(self, counts: Floats, depth: Depth) -> list[tuple[Run, Bools]]:
+    def _runs(self, counts: Floats, threshold: Threshold) -> list[tuple[Run, Bools]]:
         """With the periods of each. Seasons line up only on a calendar with no holes."""
         calendar = np.full((len(counts), self._place[-1] + 1), np.nan)
         calendar[:, self._place] = counts
         return [
             (run, (self._place >= run.start) & (self._place < run.stop))
-            for run in find_runs(calendar, self.per_year, depth)
+            for run in find_runs(calendar, self.per_year, threshold)
         ]
 
-    def silent_areas(self, neighbours: Ints) -> None:
+    def empty_areas(self, neighbours: Ints) -> None:
         """Areas too quiet to judge alone are judged with their neighbours, and with theirs."""
         counts = self._counts()
         known, filled = np.isfinite(counts), np.nan_to_num(counts)
-        silent = np.zeros_like(known)
-        for run, periods in self._runs(counts, SILENT):
-            silent[run.series] |= periods
+        empty = np.zeros_like(known)
+        for run, periods in self._runs(counts, NEAR_ZERO):
+            empty[run.series] |= periods
         ring = adjacency_from_pairs(neighbours, len(counts)) + sparse.eye_array(len(counts))
         for members in (ring.tocsr(), (ring @ ring).sign().tocsr()):
             pooled = np.where(members @ ~known > 0, np.nan, members @ filled)
-            for run, periods in self._runs(pooled, SILENT):
+            for run, periods in self._runs(pooled, NEAR_ZERO):
                 areas = members.indices[members.indptr[run.series] : members.indptr[run.series + 1]]
                 inside, outside = filled[areas][:, periods], filled[areas][:, ~periods]
                 # A small neighbour that carries on is no part of the gap.
                 fell = inside.mean(axis=1) < 0.5 * outside.mean(axis=1)
-                silent[areas[fell]] |= periods
-        silent = (silent | self._silent_in_all_columns()) & known
-        if silent.any():
-            where = areas_and_periods(self._rows.areas.names, self._grid.periods, silent)
-            amount = "Almost nothing" if filled[silent].any() else "Nothing"
+                empty[areas[fell]] |= periods
+        empty = (empty | self._empty_in_all_columns()) & known
+        if empty.any():
+            where = areas_and_periods(self._rows.areas.names, self._grid.periods, empty)
+            amount = "Almost nothing" if filled[empty].any() else "Nothing"
             cause = f"{amount} is recorded for {where}, unlike at other times"
-            mark_gap(self._grid, self._rows, silent, cause, self._left_out(None))
+            mark_gap(self._grid, self._rows, empty, cause, self._left_out(None))
 
-    def _silent_in_all_columns(self) -> Bools:
-        counts, silent = self._grid.all_counts, np.zeros_like(self._grid.gaps)
+    def _empty_in_all_columns(self) -> Bools:
+        counts, empty = self._grid.all_counts, np.zeros_like(self._grid.gaps)
         if counts is None:
-            return silent
+            return empty
         # Columns that are zero in most areas were not in use then.
         in_use = (counts > 0).sum(axis=0) > (counts == 0).sum(axis=0)
-        for run, periods in self._runs(np.where(in_use, counts, np.nan), SILENT):
-            silent[run.series] |= periods & in_use & (counts[run.series] == 0)
-        return silent
+        for run, periods in self._runs(np.where(in_use, counts, np.nan), NEAR_ZERO):
+            empty[run.series] |= periods & in_use & (counts[run.series] == 0)
+        return empty
 
     def lost_rows(self) -> None:
         """Periods in which more rows than usual could not be placed."""
@@ -130,7 +130,7 @@ class _Search:
         kept = placed / np.maximum(every, 1)
         usual = np.quantile(kept[judged], 0.75)
         due = usual * (1 - np.minimum(absent, 0.99))
-        fewer = judged & (kept < _DOUBTFUL * due)
+        fewer = judged & (kept < _REDUCED * due)
         fewer &= bdtr(placed, every.astype(int), np.minimum(due, 0.99)) < 1e-5
         if not ours and fewer.any():
             # Other places may have joined the file. Then our own rows are as many as ever.
@@ -149,33 +149,33 @@ class _Search:
             if marked is missing:
                 self._mark_periods(marked[group], cause)
             else:
-                self._rows.report.warn(f"{cause}, so the counts then are too low.", Concern.BENDS)
+                self._rows.report.warn(f"{cause}, so the counts then are too low.", Concern.BIAS)
 
-    def thin_periods(self) -> None:
+    def low_periods(self) -> None:
         grid, totals = self._grid, self.totals()
-        thin = np.zeros(len(totals), bool)
-        for _, periods in self._runs(totals[None], THIN):
-            thin |= periods
+        low = np.zeros(len(totals), bool)
+        for _, periods in self._runs(totals[None], VERY_LOW):
+            low |= periods
         if grid.in_file:
             # The whole file shows gaps that a rare category, or a small map, could not.
             in_file = per_period(grid.in_file, grid.periods)
-            for _, periods in self._runs(np.where(self._partial, np.nan, in_file)[None], THIN):
+            for _, periods in self._runs(np.where(self._partial, np.nan, in_file)[None], VERY_LOW):
                 ours, rest = totals[periods], totals[~periods]
                 if np.nansum(ours) / len(ours) <= DIP.run * np.nansum(rest) / len(rest):
-                    thin |= periods
+                    low |= periods
             years, year = groups_of(grid.periods, "year")
             by_year = np.bincount(year, in_file)
             if len(years) > 2 and np.median(by_year[by_year > 0]) >= _BUSY_YEAR:
-                thin |= (by_year == 0)[year]
-        thin &= np.isfinite(totals)
-        if thin.any():
-            when = stretches(grid.periods, thin)
+                low |= (by_year == 0)[year]
+        low &= np.isfinite(totals)
+        if low.any():
+            when = stretches(grid.periods, low)
             cause = f"Nothing is recorded for {when}"
-            if totals[thin].any():
-                share = totals[thin].mean() / np.nanmean(totals[~thin])
+            if totals[low].any():
+                share = totals[low].mean() / np.nanmean(totals[~low])
                 part = f"{share:.0%}" if share >= 0.01 else "under 1%"
                 cause = f"Far too little is recorded for {when}: {part} of the usual amount"
-            self._mark_periods(thin, cause)
+            self._mark_periods(low, cause)
 
     def dips(self) -> None:
         """Sudden falls that may well be real, and are only named."""
@@ -188,7 +188,7 @@ class _Search:
                 f"The total for {stretch(first, last)} is {1 - run.observed / run.expected:.0%} "
                 "below the periods next to it, an unusually sudden change. It is counted as it "
                 "stands; if the records for then are incomplete, the trends are wrong.",
-                Concern.DOUBT,
+                Concern.POSSIBLE_BIAS,
             )
 
     def _mark_periods(self, marked: Bools, cause: str) -> None:

@@ -18,7 +18,7 @@ _SUSPECT = 10  # events that a run must lack to be looked at
 
 
 @dataclass(frozen=True)
-class Depth:
+class Threshold:
     """How far a series must fall."""
 
     cell: float  # each period of the run, as a share of the series' usual count
@@ -26,9 +26,9 @@ class Depth:
     drift: float  # the squared relative change in level that needs no explanation
 
 
-SILENT = Depth(0.1, 0.05, 0.02)
-THIN = Depth(0.25, 0.2, 0.01)
-DIP = Depth(0.65, 0.6, 0.002)
+NEAR_ZERO = Threshold(0.1, 0.05, 0.02)
+VERY_LOW = Threshold(0.25, 0.2, 0.01)
+DIP = Threshold(0.65, 0.6, 0.002)
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ class Run:
     expected: float
 
 
-def find_runs(counts: Floats, per_year: int, depth: Depth) -> list[Run]:
+def find_runs(counts: Floats, per_year: int, threshold: Threshold) -> list[Run]:
     """`counts` is (series, periods), NaN where unknown, with `per_year` periods to a season."""
     known = np.isfinite(counts)
     filled = np.where(known, counts, 0)
-    suspects = _suspects(filled, known, depth)
+    suspects = _suspects(filled, known, threshold)
     if not len(suspects):
         return []
     clear = known.copy()
@@ -61,14 +61,14 @@ def find_runs(counts: Floats, per_year: int, depth: Depth) -> list[Run]:
         if taken[series, start:stop].any():
             continue
         chance = min(_CHANCE, _FALSE_ALARMS * (stop - start) / counts.size)
-        judged = _judge(counts[series], start, stop, others, shared, per_year, depth, chance)
+        judged = _judge(counts[series], start, stop, others, shared, per_year, threshold, chance)
         if judged:
             runs.append(Run(series, *judged))
             taken[series, start:stop] = True
     return runs
 
 
-def _suspects(filled: Floats, known: Bools, depth: Depth) -> Ints:
+def _suspects(filled: Floats, known: Bools, threshold: Threshold) -> Ints:
     """Series, start and stop of the low runs, then of the empty runs inside those."""
     ordered = np.sort(filled, axis=1)
     so_far = ordered.cumsum(axis=1)
@@ -76,7 +76,7 @@ def _suspects(filled: Floats, known: Bools, depth: Depth) -> Ints:
     usual = np.take_along_axis(ordered, (so_far < so_far[:, -1:] / 2).sum(axis=1)[:, None], 1)
     events, periods = (np.pad(a.cumsum(axis=1), ((0, 0), (1, 0))) for a in (filled, known))
     found = []
-    for low in (filled <= depth.cell * usual, filled == 0):
+    for low in (filled <= threshold.cell * usual, filled == 0):
         edges = np.diff(np.pad(low, ((0, 0), (1, 1))).astype(np.int8))
         (series, start), stop = np.nonzero(edges == 1), np.nonzero(edges == -1)[1]
         length = periods[series, stop] - periods[series, start]
@@ -108,7 +108,7 @@ def _judge(
     others: Floats,
     shared: float,
     per_year: int,
-    depth: Depth,
+    threshold: Threshold,
     chance: float,
 ) -> tuple[int, int, float, float] | None:
     known = np.flatnonzero(np.isfinite(counts))
@@ -121,27 +121,31 @@ def _judge(
     near = np.concatenate(sides)
     observed = float(counts[run].sum())
     # A lone period beside the run says little, if the other side has more.
-    telling = [side for side in sides if len(side) > 1] or sides
+    informative = [side for side in sides if len(side) > 1] or sides
     # Most suspects are cleared by this bound, which costs little.
-    expected = float(min(counts[side].mean() for side in telling)) * len(run)
-    spread = shared / len(run) + depth.drift
+    expected = float(min(counts[side].mean() for side in informative)) * len(run)
+    overdispersion = shared / len(run) + threshold.drift
 
     def is_unlikely() -> bool:
-        if expected < _SUSPECT or observed > depth.run * expected:
+        if expected < _SUSPECT or observed > threshold.run * expected:
             return False
-        return bool(betainc(1 / spread, observed + 1, 1 / (1 + expected * spread)) <= chance)
+        return bool(
+            betainc(1 / overdispersion, observed + 1, 1 / (1 + expected * overdispersion)) <= chance
+        )
 
     if not is_unlikely():
         return None
     expected = min(expected, _in_other_years(counts, run, per_year))
     if not is_unlikely():
         return None
-    expected = min(expected, *(_expected(counts, side, run, others) for side in telling))
+    expected = min(expected, *(_expected(counts, side, run, others) for side in informative))
     rest = counts.copy()
     rest[start:stop] = np.nan
     # A dispersion from a few periods is often too low.
     dispersion = max(shared, float(_dispersion(rest))) * (1 + 8 / (len(known) - len(run)))
-    spread = dispersion * (1 / len(run) + 1 / len(near)) + 1 / counts[near].sum() + depth.drift
+    overdispersion = (
+        dispersion * (1 / len(run) + 1 / len(near)) + 1 / counts[near].sum() + threshold.drift
+    )
     if not is_unlikely():
         return None
 

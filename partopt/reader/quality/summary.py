@@ -11,8 +11,7 @@ from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reader.aggregation.grid import Grid, per_period
 from partopt.reader.aggregation.wording import areas_and_periods, joined
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.quality.totals import PeriodTotals
-from partopt.reader.report import NO_COORDINATES, NO_ID, Concern, Report
+from partopt.reader.report import NO_COORDINATES, NO_ID, Concern, PeriodTotals, Report
 
 
 def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:
@@ -77,11 +76,11 @@ def describe(rows: Rows, grid: Grid, dataset: Dataset, has_data: Bools) -> None:
             f"The map is in {n_pieces - alone.sum()} separate pieces; no cluster spans two."
         )
     report.findings[1:1] = earlier
-    _carry_what_is_lacking(rows, grid, has_data)
+    _attach_missing_data(rows, grid, has_data)
     _describe_values(report, dataset)
 
 
-def _carry_what_is_lacking(rows: Rows, grid: Grid, has_data: Bools) -> None:
+def _attach_missing_data(rows: Rows, grid: Grid, has_data: Bools) -> None:
     """The gaps that were found have been named already; these are the table's own."""
     report, names = rows.report, rows.areas.names
     known = np.isfinite(grid.values)
@@ -89,7 +88,7 @@ def _carry_what_is_lacking(rows: Rows, grid: Grid, has_data: Bools) -> None:
     if blank.any():
         # The tally of missing cells does not show that an area starts or stops reporting.
         at_an_end = blank[:, :2].all(axis=1) | blank[:, -2:].all(axis=1)
-        (report.warn if at_an_end.any() else report.carry)(
+        (report.warn if at_an_end.any() else report.attach)(
             f"Values are missing for {areas_and_periods(names, grid.periods, blank)}. Each area "
             "is fitted from the periods it has.",
             Concern.GAP if blank.mean() > 0.01 else Concern.FACT,
@@ -98,10 +97,10 @@ def _carry_what_is_lacking(rows: Rows, grid: Grid, has_data: Bools) -> None:
     # Among busy areas, one with nothing at all may be outside what the records cover.
     usual = np.median(np.nansum(grid.values[has_data], axis=1)) if has_data.any() else 0
     if empty and grid.in_file and usual >= 20 and not rows.choices.drop_empty:
-        report.carry(
+        report.attach(
             f"Nothing at all is recorded for {joined(empty, 'other area')}. That is counted as "
             "zero, but the records may not cover there.",
-            Concern.DOUBT,
+            Concern.POSSIBLE_BIAS,
         )
     if grid.from_rows:
         used = known.any(axis=0)
@@ -112,7 +111,7 @@ def _carry_what_is_lacking(rows: Rows, grid: Grid, has_data: Bools) -> None:
             text = (
                 f"{share:.0%} of the rows have no location and are not counted, so levels are low."
             )
-            report.carry(text, Concern.DOUBT)
+            report.attach(text, Concern.POSSIBLE_BIAS)
 
 
 def _describe_values(report: Report, dataset: Dataset) -> None:
@@ -121,11 +120,13 @@ def _describe_values(report: Report, dataset: Dataset) -> None:
     counts = dataset.measure.has_counts
     if counts and (values % 1).any():
         advice = "If so, choose that measure."
-        report.warn("Some counts are not whole numbers; they may be rates.", Concern.DOUBT, advice)
+        report.warn(
+            "Some counts are not whole numbers; they may be rates.", Concern.POSSIBLE_BIAS, advice
+        )
     if (values < 0).any():
         report.warn(
             f"Some rates are negative (the lowest is {values.min():g}), and are taken as they are.",
-            Concern.DOUBT,
+            Concern.POSSIBLE_BIAS,
             "If that is a code for missing, leave those cells blank.",
         )
     if dataset.measure.kind == "ratio":
@@ -134,5 +135,5 @@ def _describe_values(report: Report, dataset: Dataset) -> None:
             report.warn(
                 f"The counts come to {format_number(overall)} times those expected, so the two "
                 "may not cover the same periods or people.",
-                Concern.DOUBT,
+                Concern.POSSIBLE_BIAS,
             )

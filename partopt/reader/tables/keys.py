@@ -10,7 +10,6 @@ import pandas as pd
 
 from partopt.reader.parsing.cells import TEXT, find_name, matching, named
 from partopt.reader.parsing.ids import IdIndex, id_label
-from partopt.reader.report import Report
 from partopt.reader.tables.table import OnRagged, Table
 
 AND = " + "
@@ -110,7 +109,7 @@ def fitted_key(distinct: pd.DataFrame, labels: Sequence[str]) -> Key:
 def distinct_rows(table: Table, columns: Iterable[str | None]) -> pd.DataFrame:
     """The combinations that these columns hold in the whole table, up to a limit."""
     found = None
-    for chunk in table.chunks(columns, Report(), skip_ragged=True):
+    for chunk in table.scan(columns):
         found = pd.concat([found, chunk]).drop_duplicates()
         if len(found) > _MOST_ROWS:
             break

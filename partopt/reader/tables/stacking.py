@@ -22,7 +22,7 @@ _DATE_NAME = r"\b(date|datetime|datum|fecha|data|time|timestamp|day)\b"
 YEAR_NAME = r"\b(years?|yr|fy|jahr|annee|an|ano|anio|period\w*)\b"
 
 
-class Unlike(InputError):
+class TablesDiffer(InputError):
     """The tables do not have the same columns."""
 
 
@@ -62,12 +62,12 @@ def stacked(parts: list[Part], name: str, kind: str) -> Table:
     fullest = max(range(len(parts)), key=lambda index: len(keyed[index]))
     for part in parts:
         if not are_alike(parts[fullest], part):
-            raise Unlike(
+            raise TablesDiffer(
                 f"The {kind}s do not have the same columns: {difference(parts[fullest], part)}. "
                 "Name the columns alike, or leave out what does not belong."
             )
         if part.table.located != parts[0].table.located:
-            raise Unlike(
+            raise TablesDiffer(
                 f"The points of {parts[0].table.name} and {part.table.name} are not in the same "
                 "coordinate system. Export them alike."
             )

@@ -91,6 +91,10 @@ class Table:
         wanted = list(dict.fromkeys(filter(None, columns)))
         return self.read(wanted, max(1, _CHUNK_CELLS // len(wanted)), on_ragged)
 
+    def scan(self, columns: Iterable[str | None]) -> Iterator[pd.DataFrame]:
+        """Like `chunks`, for a side look at the table: ragged rows are skipped unreported."""
+        return self.chunks(columns, Report(), skip_ragged=True)
+
 
 def regrouped(chunks: Iterable[pd.DataFrame], n_rows: int) -> Iterator[pd.DataFrame]:
     """The same rows, `n_rows` at a time."""
