@@ -152,7 +152,7 @@ def _read(
         if draft.reading is None:
             return draft, None
         check_page_size(draft.reading.dataset)
-        # Each reading has its own file: one that the user has moved on from may finish last.
+        # Each reading has its own file, since an outdated one may finish after the latest.
         number = secrets.randbits(48)
         path = _draft_path(areas, number)
         with catalogue.writing():

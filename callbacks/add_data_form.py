@@ -18,7 +18,7 @@ _TYPED = ("unit", "encoding", "crs", "points_crs")
 _TUCKED_AWAY = ("encoding", "crs", "points_crs")
 _KEYS = ("id", "table_id")
 _OF_BOUNDARIES = ("areas_layer", "crs", "axis_order")
-# A choice of a column that only made sense before another choice was changed.
+# Changing the choice on the left resets those on the right, which depend on it.
 _UNDONE_BY = {
     "layout": ("value_column", "table_id", "x_column", "y_column", "group_by", "duplicates"),
     "id": ("areas_meant", "same_name", "join_anyway"),

@@ -1,4 +1,4 @@
-"""What came of reading the files: a preview with the report, or a problem with ways on."""
+"""The result of reading the files: a preview with the report, or a problem with its remedies."""
 
 import base64
 from typing import TYPE_CHECKING, Any

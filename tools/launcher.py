@@ -119,7 +119,7 @@ def _remove_if_foreign() -> None:
 
 
 def _fingerprint(pins: str) -> str:
-    """The folder counts, because an editable install points at it."""
+    """A digest of the pins and of the folder's path, which an editable install points at."""
     files = b"".join((ROOT / name).read_bytes() for name in (pins, "pyproject.toml"))
     return hashlib.sha256(bytes(ROOT) + files).hexdigest()
 

@@ -17,7 +17,7 @@ from partopt.storage.folder import home
 # From the start of the download, so that later callers do not wait at all. The page needs the
 # rest of its five seconds to load and draw.
 _WAIT_SECONDS = 2.0
-# A retry leaves a younger download to finish, and races an older one, which may be stuck.
+# A retry starts a second download only once the first is this old, and so may be stuck.
 _STUCK_SECONDS = 10.0
 
 _log = logging.getLogger("partopt")
@@ -57,7 +57,7 @@ _lock = threading.Lock()
 
 
 def load_promptly(key: str, retry: bool = False) -> Dataset:
-    """As `load_dataset`, but the network gets only a moment, and no second try unless `retry`."""
+    """Like `load_dataset`, but it waits only briefly, and repeats a failure only if `retry`."""
     if not catalogue.needs_download(key):
         return catalogue.load_dataset(key)
     files = source_files(key)

@@ -24,7 +24,7 @@ DEFAULT_KEY = "philadelphia"
 FALLBACK_KEY = "simulated-city"
 _SUFFIX = ".dataset"
 
-# Tells one state of a file from the next, also when another process has replaced it.
+# A file's inode, time and size, which change whenever any process replaces it.
 _Stamp = tuple[int, int, int]
 
 

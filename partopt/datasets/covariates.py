@@ -24,7 +24,7 @@ def areas_without(dataset: Dataset, name: str) -> Bools:
 
 
 def _filled(dataset: Dataset, values: Floats) -> Floats:
-    """From the area's other periods or, failing that, its neighbours or the whole map."""
+    """Fill gaps from the area's other periods, or else its neighbours, or else the whole map."""
     cells = interpolated(values.reshape(len(values), -1), dataset.times)
     has = np.isfinite(cells).any(axis=1)
     links = adjacency_from_pairs(dataset.queen, len(cells))[~has][:, has]

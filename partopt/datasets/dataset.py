@@ -66,14 +66,14 @@ class Dataset:
 
     @property
     def full_credit(self) -> str:
-        """What must be shown wherever the names of places may be."""
+        """The credit for the data and the place names, to be shown wherever those names are."""
         if not self.place_credit:
             return self.credit
         return f"{self.credit.rstrip('.')}. {self.place_credit}"
 
     @property
     def exposures(self) -> Floats:
-        """(N, T), whether or not it changes."""
+        """The exposure as (N, T), whether or not it changes over time."""
         if self.exposure_by_period is not None:
             return self.exposure_by_period
         return np.broadcast_to(self.exposure[:, None], self.values.shape)

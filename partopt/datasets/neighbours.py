@@ -10,7 +10,7 @@ from partopt.numerics.arrays import Ints
 
 # A gap counts as closed up to this share of the smaller area's width: 60 cm for a city block group.
 _GAP = 2e-3
-# Two borders that only come close at a corner stay within a gap of each other for a few gaps.
+# Borders that meet only at a corner are close for a few gaps' length, so an edge must be longer.
 _EDGE_IN_GAPS = 12
 
 

@@ -1,4 +1,4 @@
-"""What datasets are called. The built-in ones are in the order they are offered."""
+"""Keys and titles of datasets. The built-in ones are listed in the order of the menu."""
 
 from partopt.errors import InputError
 
@@ -17,7 +17,7 @@ BUILTIN_TITLES = {
     "st-louis-homicides": "St. Louis region counties: homicide",
     "us-state-incomes": "US states: income per person",
 }
-# The paper's data, and the city that imitates them: format 1 did not record their scale.
+# Datasets on the paper's scale. Format 1 did not record the scale, so it is inferred from the key.
 PAPER_SCALE_KEYS = (
     *(key for key in BUILTIN_TITLES if key.startswith("philadelphia")),
     LIVE_KEY,

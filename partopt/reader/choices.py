@@ -22,7 +22,7 @@ SQUARE_METRES = {
 
 @dataclass(frozen=True)
 class Condition:
-    """When a choice has any effect."""
+    """The condition under which a choice has any effect, in words and as a test."""
 
     where: str
     holds: Callable[["Choices"], bool]
@@ -53,9 +53,9 @@ def _choice(
     strict: bool = False,
     answer: bool = False,
 ) -> Any:
-    """Outside its scope a choice is warned of, or refused if `strict`, as new choices are.
+    """Declare a choice. Made outside its `scope`, it gives a warning, or an error if `strict`.
 
-    An `answer` is to one of the reader's questions, and the form shows it only once it is given.
+    An `answer` replies to one of the reader's questions, and the form hides it until it is given.
     """
     facts = {"help": text, "allowed": allowed, "scope": scope, "strict": strict, "answer": answer}
     return field(default=default, metadata=facts)
@@ -63,7 +63,7 @@ def _choice(
 
 @dataclass(frozen=True)
 class Choices:
-    """None leaves a choice to the reader; "" says that there is no such column."""
+    """The user's choices. None lets the reader guess; "" says that there is no such column."""
 
     id: str | None = _choice("The boundaries' column that identifies an area, or state+county.")
     table_id: str | None = _choice("The table's column that identifies an area, or state+county.")
@@ -199,7 +199,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Offer:
-    """One way on. A value of None is for the user to fill in."""
+    """One answer that the user may give, as changes to the choices. They fill in any None."""
 
     label: str
     changes: Mapping[str, Any]
@@ -217,7 +217,7 @@ class NeedsChoice(InputError):
         super().__init__(self.explained(_as_keyword))
 
     def explained(self, spell: Callable[[str, Any], str]) -> str:
-        """The message, with each way on spelled as the interface at hand takes it."""
+        """The message and its offers. `spell` writes a choice as a flag or a Python keyword."""
         ways = [
             f"\n  {offer.label}: {' '.join(spell(*change) for change in offer.changes.items())}"
             for offer in self.offers
@@ -230,7 +230,7 @@ class NoCounts(InputError):
 
 
 def choose(choice: str, label: str, values: Sequence[str] = ()) -> list[Offer]:
-    """An offer for each of a few values, or one to be filled in where they are many."""
+    """One offer for each value if there are few, or else one that the user fills in."""
     if 0 < len(values) <= 6:
         return [Offer(f"Use {shown(value)}", {choice: value}) for value in values]
     return [Offer(label, {choice: None})]

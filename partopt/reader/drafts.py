@@ -21,7 +21,7 @@ _MOST_CATEGORIES = 500
 
 @dataclass
 class Draft:
-    """As far as the reader got. The form needs the columns and guesses most when it failed."""
+    """What the reader found, even if it then failed: the form still needs the guesses."""
 
     choices: Choices = field(default_factory=Choices)
     options: dict[str, list[str]] = field(default_factory=dict)  # for each choice of a name
@@ -33,7 +33,7 @@ class Draft:
 def make_draft(
     areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any], places: Source | None = None
 ) -> Draft:
-    """The files are uploads: each is parsed once, and what comes of it is kept beside it."""
+    """Read uploaded files. Each is parsed only once, and the result is cached beside it."""
     draft = Draft()
     try:
         draft.choices = Choices.from_mapping(chosen)

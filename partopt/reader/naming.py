@@ -18,7 +18,7 @@ _NOT_COUNTS = r"pop|expected|resident|\b(id|code|area|land)\b"
 
 
 def subject_of(table: Table, choices: Choices) -> str | None:
-    """The chosen categories; or else the chosen column, if there were others."""
+    """What is counted: the chosen categories, or the value column if it was one of several."""
     if choices.categories:
         names = [tidy(name) for name in choices.categories]
         if any(not re.search(r"[^\W\d]{3}", name) for name in names):  # codes such as 3, or F
@@ -34,7 +34,7 @@ def subject_of(table: Table, choices: Choices) -> str | None:
 
 
 def events_of(subject: str | None, choices: Choices) -> str:
-    """For rates, the whole unit."""
+    """What legends call the counted events. For rates it is the whole unit."""
     if unit := tidy(choices.unit or ""):
         return unit[:_LONGEST_NAME]
     if choices.measure == "rate":

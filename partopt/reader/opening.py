@@ -22,7 +22,7 @@ from partopt.reader.tables.table import Table, table_of_frame, without_shapes
 class Opened:
     boundaries: Shapes
     features: Table  # the boundaries' own columns
-    table: Table  # the same again, where the counts are in the boundary file
+    table: Table  # the same as `features` if the counts are in the boundary file
     title: str = UNTITLED
     credit: str = "the user's own tables"
 
@@ -47,7 +47,7 @@ class Opened:
                 report.note(f"The {kind} {shown(given)} was not used: {reason}.", warning=True)
 
     def located(self, choices: Choices) -> Choices:
-        """A layer's points are the incidents' places, unless the user has named something else."""
+        """Locate incidents by the layer's own points, unless the user chose other columns."""
         points = self.table.located
         given = {name: value for name in points if (value := getattr(choices, name)) is not None}
         elsewhere = any(
@@ -78,7 +78,7 @@ def open_inputs(boundaries: Shapes, table: Table | None, choices: Choices) -> Op
     if frame.empty:
         raise InputError(f"There are no shapes in {boundaries.name}. Export the areas again.")
     columns = without_shapes(frame)
-    # Boundaries need no id of their own to take points, or counts from their own columns.
+    # Add a running number, which serves as the id of boundaries that have none.
     numbers = numbered_by_place(frame.geometry.to_numpy())
     columns.insert(columns.shape[1], "row", numbers, allow_duplicates=True)
     features = table_of_frame(columns, boundaries.name)

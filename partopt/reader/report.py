@@ -16,11 +16,11 @@ NO_ID = "no area id"
 
 
 class Concern(IntEnum):
-    """Why a reader of the maps must know a finding, the most serious first."""
+    """How a finding bears on the maps, the most serious first."""
 
-    BIAS = 0  # a fault that is in the result
-    POSSIBLE_BIAS = 1  # one that may be
-    GAP = 2  # one that was dealt with by leaving something out
+    BIAS = 0  # a fault in the data that distorts the result
+    POSSIBLE_BIAS = 1  # a fault that may do so
+    GAP = 2  # a fault that was dealt with by leaving something out
     FACT = 3
 
 
@@ -32,7 +32,7 @@ class Finding:
 
 @dataclass
 class Report:
-    """`counts` holds the figure behind each finding, by topic."""
+    """The reader's findings. `counts` holds the number behind each, by topic."""
 
     findings: list[Finding] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
@@ -42,15 +42,15 @@ class Report:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What travels with the dataset."""
+        """The findings that are saved with the dataset, the most serious first."""
         return tuple(sorted(self._attached, key=self._attached.__getitem__))
 
     def attach(self, text: str, concern: Concern) -> None:
-        """Send a finding along with the dataset. It must make sense under a printed map."""
+        """Save a finding with the dataset. It must make sense under a printed map."""
         self._attached[text] = concern
 
     def warn(self, text: str, concern: Concern, advice: str = "") -> None:
-        """Report a finding and carry it. The advice is only for the one who is adding the data."""
+        """Report a finding and save it with the dataset. The advice goes only in the report."""
         self.attach(text, concern)
         self.note(f"{text} {advice}".strip(), warning=True)
 
@@ -68,7 +68,7 @@ class Report:
         warning: bool = True,
         total: int | None = None,
     ) -> None:
-        """Report the things that fall under a topic, if there are any."""
+        """Report how many items there are of this kind, with examples, unless there are none."""
         self.counts[topic] = len(examples) if total is None else total
         if len(examples):
             text = f"{topic}: {self.counts[topic]:,} ({listed(examples)}). {outcome}"

@@ -1,4 +1,4 @@
-"""What the studies compare of every method."""
+"""The estimates by which the studies compare the methods."""
 
 from typing import Any, NamedTuple
 

@@ -108,7 +108,7 @@ class Study:
 
 
 def plan(names: Sequence[str] | None, replicates: int, effort: str, folder: Path) -> Study:
-    """Whatever can be found wrong is found here, before hours of work."""
+    """Plan the study. Options, data and the folder are checked here, before any long work."""
     if not 1 <= replicates <= MOST_REPLICATES:
         raise InputError(f"replicates must be from 1 to {MOST_REPLICATES}; got {replicates}.")
     chosen = [checked_choice("part", name, tuple(PARTS)) for name in names or PARTS]

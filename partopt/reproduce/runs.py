@@ -27,7 +27,7 @@ Results = list[tuple[Run, Record]]
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
-    """With the processor seconds of all threads, which leave out waiting on a busy machine."""
+    """The result and its processor seconds over all threads, which exclude time spent waiting."""
     began = time.process_time()
     return work(), time.process_time() - began
 

@@ -150,7 +150,7 @@ def table(results: Results, columns: Sequence[str] | None = None) -> str:
     for data, methods in grouped(results).items():
         separation = data.removesuffix(_COUNTS)
         for method, records in methods.items():
-            # What was published is the paper's search, so it stands there if that is in the table.
+            # Published figures are for the paper's search, so they go in its row if there is one.
             quoted_as = "" if method == PAPER and OWN_SEARCH in methods else method
             errors = [record["rmse"] for record in records]
             spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if len(errors) > 1 else None

@@ -13,7 +13,7 @@ def install(app: "Flask") -> None:
     from partopt.server import api, guards, responses, uploads
 
     responses.install(app)
-    # By the first request, so that the thread starts after any fork.
+    # The first request starts the dispatcher's thread, so that it starts after any fork.
     app.before_request(dispatcher.start)
     guards.install(app)
     app.register_blueprint(api.blueprint)

@@ -53,7 +53,7 @@ def set_up(parent: int | None = None) -> None:
 def importing() -> Iterator[None]:
     """Keep the garbage collector off what is imported here, now and later.
 
-    Modules are never freed. Going over them would slow the start, and then stall requests.
+    Modules are never freed, so scanning them would only slow the start and stall requests.
     """
     gc.disable()
     try:
@@ -64,7 +64,7 @@ def importing() -> Iterator[None]:
 
 
 def _end_with(parent: int) -> None:
-    """In a child: leave Ctrl-C to the parent, and stop when that is gone, however it went."""
+    """In a child process: ignore Ctrl-C, and stop as soon as the parent has ended in any way."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):

@@ -66,7 +66,7 @@ def trusted_proxies() -> list[ipaddress.IPv4Network | ipaddress.IPv6Network]:
 
 
 def ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    """None for a name. An IPv4 address is itself also when an IPv6 socket reports it."""
+    """The parsed address, or None for a host name. An IPv4-mapped address becomes plain IPv4."""
     try:
         address = ipaddress.ip_address(host)
     except ValueError:

@@ -23,7 +23,7 @@ from partopt.server.side_process import SideProcess
 MAX_WAITING = 24
 _PROCESSES = 2
 
-# A death fails all that its process holds, so exports wait outside the processes and share none.
+# A process that dies fails every export queued in it, so each is given only one at a time.
 # Last in, first out: a second process starts only when two exports overlap.
 _idle: queue.LifoQueue[SideProcess] = queue.LifoQueue()
 for _ in range(_PROCESSES):
@@ -44,7 +44,7 @@ def prepare() -> None:
 def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
     if not FORMATS[extension].is_slow:
         return _make(fit_id, extension, query)
-    # Each that waits takes one of the web server's threads.
+    # Each waiting export holds one of the web server's threads, so their number is limited.
     if not _places.acquire(blocking=False):
         raise Busy(f"{MAX_WAITING} exports are being drawn already. Try again in a moment.")
     exporter = _idle.get()

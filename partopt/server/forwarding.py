@@ -47,7 +47,7 @@ def _without_port(place: str) -> str:
 
 
 def claimed_hosts() -> list[str]:
-    """Every name and address that the request is said to be for or from, true or not."""
+    """Every host name and address that the request claims to be for or from, true or not."""
     found = [request.host, _peer()]
     for header in (*_ADDRESS_HEADERS, *_HOST_HEADERS):
         found += listed(header)
@@ -57,7 +57,7 @@ def claimed_hosts() -> list[str]:
 
 
 def client() -> str:
-    """The nearest address that is not a trusted proxy's. What lies beyond it may be made up.
+    """The client's address: the nearest hop that is not a trusted proxy. Others may be forged.
 
     Only X-Forwarded-For is read: a proxy passes on, as the client wrote them, the headers that
     it does not set itself.

@@ -1,4 +1,4 @@
-"""Who may ask, from where, and how much they may send."""
+"""Checks on every request: the password, where it comes from, and its size."""
 
 import hashlib
 import hmac
@@ -44,7 +44,7 @@ class _Guesses:
 
 
 def install(app: Flask) -> None:
-    config.trusted_proxies()  # refuses a mistake in them at the start
+    config.trusted_proxies()  # raises at start-up if the setting is malformed
     guesses = _Guesses()
 
     def guard() -> None:
@@ -61,7 +61,7 @@ def install(app: Flask) -> None:
 
 
 def _require_loopback() -> None:
-    """The Host name counts too: a web page can have its own name resolve to this machine."""
+    """Refuse other machines. Host is checked too, which guards against DNS rebinding."""
     if not all(map(config.is_loopback, forwarding.claimed_hosts())):
         raise Forbidden(
             "This PartOpt answers only its own machine, as localhost or 127.0.0.1. To share it, "
@@ -113,7 +113,7 @@ def _limit_body() -> None:
     request.max_content_length = limit
     if (request.content_length or 0) > limit:
         raise RequestEntityTooLarge
-    # Read whole, a body of unstated length would be cut off at the limit without a word.
+    # Flask silently cuts a body of unstated length at the limit, so check whether it got that far.
     unstated = "Transfer-Encoding" in request.headers and not request.path.startswith(_STREAMED)
     if unstated and len(request.get_data()) >= limit:
         raise RequestEntityTooLarge

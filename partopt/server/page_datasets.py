@@ -27,7 +27,7 @@ def offered_entries() -> list[catalogue.Entry]:
 
 
 def offered_dataset(key: str, retry: bool = False) -> Dataset:
-    """It never waits long for the network. A failed download is tried again only on `retry`."""
+    """Open a dataset for the page without a long wait. Only `retry` repeats a failed download."""
     if not catalogue.is_builtin(key):
         access.refuse_in_public("Opening an added dataset")
     dataset = load_promptly(key, retry)

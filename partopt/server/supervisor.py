@@ -68,7 +68,7 @@ class _Child:
 
 
 def _mark_dead_workers() -> None:
-    """Have the fits of this machine's dead workers retried now, not once their silence tells."""
+    """Retry the fits of this machine's dead workers now, without waiting for a missed heartbeat."""
     with suppress(*STORAGE_FAULTS):
         queue = broker()
         for name in {*queue.workers(), *(attempt.worker for attempt in queue.attempts().values())}:
@@ -78,7 +78,7 @@ def _mark_dead_workers() -> None:
 
 
 def _free_port(host: str, port: int) -> int:
-    """Refuse an address that cannot be had. Port 0 becomes one that is free."""
+    """Check that the address can be listened on, and return the port. Port 0 picks a free one."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         with socket.create_server((host, port), family=family) as probe:
@@ -137,7 +137,7 @@ def serve(host: str, port: int, with_worker: bool) -> int:
             f"Listening on {host} would let anyone on the network use and delete your data. Set "
             "PARTOPT_PASSWORD, or add --public to offer the built-in datasets only."
         )
-    config.trusted_proxies()  # a mistake in them is refused here, and not by each request
+    config.trusted_proxies()  # raises now if the setting is malformed
     port = _free_port(host, port)
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://{web.address(local, port)}{config.path_prefix()}"

@@ -1,4 +1,4 @@
-"""Files on their way in: streamed to disk, where every server process can find them.
+"""Uploads, which are streamed to disk so that every server process can find them.
 
 The browser names each upload with a random token. A token's folder holds one file, with its
 companions if it is a shapefile or GeoPackage, under names of our own, and what was parsed from it.

@@ -38,7 +38,7 @@ def run(host: str, port: int) -> None:
         "preload_app": True,  # a fault in the app shows once, and a restart is quick
         "timeout": 120,
         "keepalive": 75,
-        "graceful_timeout": GRACE - 1,  # past this the master kills the process that answers
+        "graceful_timeout": GRACE - 1,  # after this, gunicorn kills its worker process
         "loglevel": "warning",
         "control_socket_disable": True,
     }

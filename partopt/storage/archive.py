@@ -35,13 +35,13 @@ _DAMAGE = (
 
 
 class NewerVersion(InputError):
-    """The file is sound, but this release cannot read it."""
+    """The file is intact, but a newer release wrote it."""
 
 
 def pack(
     kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> bytes:
-    """Equal content gives equal bytes. What would be too large to open again is refused."""
+    """Build an archive. Equal content gives equal bytes; one too large to reopen is refused."""
     stored = {name: array.astype(array.dtype.newbyteorder("<")) for name, array in arrays.items()}
     layout = {name: [array.dtype.str, array.shape] for name, array in stored.items()}
     header = {"format": kind, "version": version, "meta": meta, "arrays": layout}

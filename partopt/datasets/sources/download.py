@@ -15,7 +15,7 @@ _LARGEST_BYTES = 20_000_000
 
 
 class DatasetUnavailable(InputError):
-    """A known dataset that cannot be had just now."""
+    """A known dataset that cannot be opened or downloaded at present."""
 
     def __init__(self, reason: str, remedy: str) -> None:
         super().__init__(f"{reason} {remedy}")

@@ -1,4 +1,4 @@
-"""HTTP requests from behind an office network: its certificates, its proxy, and passing faults."""
+"""HTTP requests from behind an office network: certificates, proxies and transient faults."""
 
 import datetime as dt
 import html
@@ -34,7 +34,7 @@ _PROXY_ADVICE = "Check the proxy's address, name and password in HTTPS_PROXY, an
 
 
 class RequestFailed(Exception):
-    """Its text says why, in words that follow the host's name."""
+    """A failed request. Its text follows the host's name, as in "did not answer in time"."""
 
     def __init__(self, reason: str, advice: str = "", body: bytes = b"") -> None:
         super().__init__(reason)

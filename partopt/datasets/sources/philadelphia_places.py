@@ -1,6 +1,6 @@
 """Philadelphia's neighbourhood names. They are optional, so nothing waits long for them.
 
-They are kept apart from the converted datasets, so that any copy of those gains them.
+They are stored apart from the datasets, so that a dataset that was converted earlier gets them too.
 """
 
 import hashlib
@@ -89,7 +89,7 @@ def _named(dataset: Dataset, path: Path) -> Dataset:
 
 
 def _places(dataset: Dataset, path: Path) -> tuple[str, ...]:
-    """Kept on disk, since laying one map over the other would slow every command."""
+    """Each area's neighbourhood. It is cached on disk, since the overlay would slow commands."""
     content, kept = _content(path), path.with_name(f"{dataset.key}.places")
     sources = [dataset.fingerprint, philadelphia_files.NEIGHBOURHOODS.sha256]
     with suppress(OSError, InputError):

@@ -16,7 +16,7 @@ from partopt.numerics.graph import adjacency_from_pairs
 
 _N_CELLS = 412
 _YEARS = np.arange(2010, 2024)
-# The plan is in miles from the centre, which is put at 0°, 0° so that it passes for no real place.
+# The plan is in miles from the centre, which is at 0°, 0° so that nobody takes it for a real place.
 _MILES_PER_DEGREE = 69.0
 _PARKS = ((-2.6, 2.4, 0.75), (3.4, -2.3, 0.7), (-3.9, -1.6, 0.45))  # x, y, radius
 _BRIDGES = (-2.8, -0.4, 0.7, 3.0)  # y

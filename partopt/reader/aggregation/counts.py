@@ -68,7 +68,7 @@ def read_long(rows: Rows) -> Grid:
 
 
 def _lists_days(rows: Rows) -> bool:
-    """Daily counts are added up as incidents are, since a day with none often has no row."""
+    """Whether the rows are days. These are read as incidents, since a zero often has no row."""
     texts = period_texts(rows.table.sample, rows.choices).unique()
     spans = (parse_span(text, rows.choices.date_order) for text in texts)
     days = sorted({span.start.toordinal() for span in spans if span and span.grain == "day"})
@@ -102,7 +102,7 @@ def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str,
 
 
 def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Span]) -> bool:
-    """To ask for a year's count from rows for its months is to ask for the rows to be added."""
+    """Whether to sum duplicate rows unasked, because the user chose longer periods."""
     choices = rows.choices
     if choices.duplicates or choices.measure == "rate" or not is_grouped(periods, choices.group_by):
         return False
@@ -152,7 +152,7 @@ def _fill_absent(rows: Rows, grid: Grid, absent: Bools, values: Floats) -> None:
 
 
 def _add_empty_periods(grid: Grid) -> None:
-    """As zeros, to be judged like any others."""
+    """Add the periods that have no rows as zeros, so that they are checked for gaps too."""
     every = every_period(grid.periods[0], grid.periods[-1])
     have = set(grid.periods)
     old = np.array([period in have for period in every])
@@ -171,7 +171,7 @@ def _add_empty_periods(grid: Grid) -> None:
 
 
 def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
-    """Where every period adds up the same number of rows, such as weeks, and one has fewer."""
+    """Mark periods with too few rows, if the others all have the same number, such as 52 weeks."""
     n_rows = n_rows[n_rows.any(axis=1)]
     usual = np.quantile(n_rows, 0.6, axis=1, method="higher")[:, None]
     short = (n_rows < 0.95 * usual).mean(axis=0) > 0.8

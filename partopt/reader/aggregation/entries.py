@@ -71,7 +71,7 @@ def joined_entries(rows: Rows, columns: list[str | None], losses: Losses | None)
 
 
 def with_parts(rows: Rows, entries: Entries) -> Entries:
-    """With what tells a cell's rows apart, and without the rows that would count twice."""
+    """Add the columns that tell a cell's rows apart, and drop rows that would count twice."""
     choices = rows.choices
     used = [column for column in entries.frame if column != choices.category_column]
     entries = replace(entries, parts=read_parts(rows, entries.position, entries.cell, used))
@@ -117,7 +117,7 @@ def fill_grid(
             rows.report.note(f"Several rows for each of {pairs} were {action}.")
         if rule in ("first", "last"):
             used = ~cells.duplicated("at", keep=rule).to_numpy().reshape(at.shape)
-    # A sum with a suppressed part is unknown, so NaN is left to spread.
+    # A sum with a suppressed part is unknown, so NaN is allowed to propagate.
     sums = np.bincount(at[used], values[used], size).astype(float)
     sums[n_values == 0] = np.nan
     grid = Grid(periods, sums.reshape(shape), from_rows=rule == "sum" and n_values.max() > 1)
@@ -155,7 +155,7 @@ def _breakdown(
 
 
 def _category_in(parts: Parts, cell: Ints, preferred: str | None) -> str | None:
-    """The column of words in which the rows of a cell differ as a rule; the broadest of several."""
+    """The text column that usually tells a cell's rows apart. Of several, the coarsest."""
     n_cells = len(pd.unique(cell))
     columns = [
         column
@@ -173,7 +173,7 @@ def _category_in(parts: Parts, cell: Ints, preferred: str | None) -> str | None:
 def _duplicates_question(
     rows: Rows, cell: Ints, parts: Parts, example: str, n_cells: int
 ) -> NeedsChoice:
-    """`cell` and `parts` have an entry for each row, and `n_cells` have several values."""
+    """Ask what to do with duplicate rows. `n_cells` area–period pairs have several values."""
     choices = rows.choices
     cause = (
         f"There are duplicate rows in {rows.table.name}: {example}. This affects "

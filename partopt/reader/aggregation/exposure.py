@@ -33,7 +33,7 @@ _NOUNS = {"per_100k": "population", "ratio": "expected count"}
 
 
 def sizes_are_in_rows(table: Table, features: Table, choices: Choices) -> bool:
-    """Whether to read them along with the counts. Of two columns, the table's may change."""
+    """Whether to read sizes along with the counts. A long table's own can vary by period."""
     column = choices.size_column
     if choices.measure == "rate" or not column or not _has(table, column):
         return False
@@ -90,7 +90,7 @@ def _has(table: Table, column: str) -> bool:
 
 
 def _read_sizes(rows: Rows, features: Table) -> Sizes:
-    """From columns that give each area a size whatever the row."""
+    """Read sizes from columns that describe the area, and not the single row."""
     choices, name = rows.choices, str(rows.choices.size_column)
     table = features if _has(features, name) else rows.table
     if table is not features and not choices.table_id:
@@ -118,7 +118,7 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
 
 
 def _on_periods(sizes: Sizes, grid: Grid, rows: Rows) -> Floats:
-    """A period takes the sizes given for it, or else lies between those given for others."""
+    """The sizes for the grid's periods, interpolated where none is given."""
     values = np.where(sizes.values > 0, sizes.values, np.nan)
     grain = sizes.periods[0].grain if sizes.periods else grid.table_grain
     if sizes.periods:

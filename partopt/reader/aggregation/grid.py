@@ -1,4 +1,4 @@
-"""What a table comes to: a value for each area and period, and what shows how complete it is."""
+"""The grid of values by area and period, with the row counts that show how complete it is."""
 
 import datetime as dt
 from collections import Counter
@@ -34,14 +34,14 @@ class Grid:
     sizes: Sizes | None = None  # where the table's rows give them
     breakdown: Breakdown | None = None
     all_counts: Floats | None = None  # (N, T) with the table's other columns of counts added
-    # Whether a row that is lost lowers a count, and does not leave a hole.
+    # Whether values are sums over rows, so that a lost row lowers a count unnoticed.
     from_rows: bool = False
     in_file: Counter[Span] = field(default_factory=Counter)  # rows, of any place and category
     placed: Counter[Span] = field(default_factory=Counter)
     lost: dict[str, Counter[Span]] = field(default_factory=dict)  # by reason
     partial: set[Span] = field(default_factory=set)  # known to be incomplete, and kept as asked
     gaps: Bools = field(init=False)  # (N, T) the cells that were found to be missing
-    recorded: Floats = field(init=False)  # (T,) totals before any were
+    recorded: Floats = field(init=False)  # (T,) totals before any gaps were made missing
     n_added: Ints = field(init=False)  # (T,) how many of the table's periods each one holds
     table_grain: str = field(init=False)
 

@@ -35,7 +35,7 @@ def whole_groups(periods: list[Span], present: Bools, grain: str) -> Bools:
     if periods[0].grain == "day":
         step = np.median(np.diff([period.start.toordinal() for period in periods]))
         return np.asarray(n_parts >= np.maximum([g.n_days // step for g in groups], 1))
-    # A table of every summer has whole years.
+    # Only months that the table ever has are expected, so a table of summers has whole years.
     months = [period.start.month for period, has in zip(periods, present, strict=True) if has]
     return np.asarray(n_parts >= len({month % MONTHS_IN[grain] for month in months}))
 
@@ -95,7 +95,7 @@ def grouped_table(grid: Grid, rows: Rows) -> Grid:
 
 
 def added_up(grid: Grid, grain: str, used: Bools) -> Grid:
-    """A sum with a missing part is missing."""
+    """Add the `used` periods up into longer ones. A sum with a missing part is missing."""
     groups, group = groups_of([p for p, use in zip(grid.periods, used, strict=True) if use], grain)
     starts = np.searchsorted(group, np.arange(len(groups)))
 
@@ -110,7 +110,7 @@ def added_up(grid: Grid, grain: str, used: Bools) -> Grid:
 
 
 def name_incomplete(partial: list[Span], extent: str, rows: Rows) -> None:
-    """`extent` says what the records cover."""
+    """Report the incomplete periods. `extent` says what the records cover."""
     labels = [period.label for period in partial]
     keep = rows.choices.keep_incomplete
     outcome = "Kept as asked, they will bend the trends." if keep else "They are left out."
@@ -123,7 +123,7 @@ def name_incomplete(partial: list[Span], extent: str, rows: Rows) -> None:
 
 
 def _name_holes(periods: list[Span], rows: Rows, outcome: str) -> bool:
-    """Months or quarters that a table skips, unless it skips them every year."""
+    """Report months or quarters that the table skips, unless it skips them every year."""
     if not periods or periods[0].grain in ("day", "year"):
         return False
     every, have = every_period(periods[0], periods[-1]), set(periods)

@@ -50,7 +50,7 @@ class Events:
 
 
 def read_incidents(rows: Rows) -> Grid:
-    """In the shortest periods that the dates allow, where gaps show best."""
+    """Count incidents in the shortest periods that the dates allow, where gaps show best."""
     events = _collect_events(rows)
     choices, dates, date = rows.choices, events.dates, events.date
     spans = widened(read_spans(list(dates), choices.date_order, rows.report))
@@ -126,7 +126,7 @@ def _breakdown(
 
 
 def _possible_grains(coverage: Counter[Span]) -> list[str]:
-    """From the coarsest down to what the dates can tell apart."""
+    """The lengths of period that these dates allow, the longest first."""
     longest = max(MONTHS_IN.get(span.grain, 0) for span in coverage)
     return [grain for grain, months in MONTHS_IN.items() if months >= longest]
 
@@ -190,7 +190,7 @@ def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool
     """Whether a period has a gap at one end, with days counted from that end."""
     days = sorted(rows_by_day)
     so_far = np.cumsum([rows_by_day[day] for day in days])
-    # Seven mean waits pass without an event once in a thousand times; a holiday may add to that.
+    # A wait of seven times the mean has a chance of one in a thousand. The 1% allows for holidays.
     slack = 7 / typical + 0.01
     # A few stray dates would close the gap, so the first hundredth of the rows must come soon too.
     hundredth = days[np.searchsorted(so_far, so_far[-1] / 100)]
@@ -205,7 +205,7 @@ def _totals(coverage: Counter[Span], grain: str) -> Counter[Span]:
 
 
 def _typical(totals: Counter[Span]) -> int:
-    """The size of the period that the median row is in."""
+    """A typical period's number of rows: the median, weighting each period by its rows."""
     sizes = np.sort(list(totals.values()))
     return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 

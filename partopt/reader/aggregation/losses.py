@@ -1,4 +1,4 @@
-"""The rows that could not be placed, by period."""
+"""The rows that could not be placed in an area, by period, and the gaps that they leave."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable

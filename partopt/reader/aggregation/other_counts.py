@@ -26,7 +26,7 @@ def with_other_counts(rows: Rows, entries: Entries, grid: Grid) -> Floats | None
     sums = {column: np.zeros(grid.values.shape) for column in columns}
     distinct: dict[str, set[float]] = {column: set() for column in columns}
     at = slice(0, 0)
-    # By place, since the months across one row share its number.
+    # Rows are matched by position, since a reshaped row's months all share one row number.
     for chunk in rows_at(rows, entries.position, columns):
         at = slice(at.stop, at.stop + len(chunk))
         for column in list(sums):

@@ -101,7 +101,7 @@ def is_stratum(column: str) -> bool:
 
 
 def crossed(*codes: Ints) -> Ints:
-    """A number from zero for each combination."""
+    """Number each distinct combination of these codes, from zero."""
     combined = pd.factorize(codes[0])[0]
     for more in codes[1:]:
         combined = pd.factorize(combined * (more.max() + 1) + more)[0]
@@ -109,7 +109,7 @@ def crossed(*codes: Ints) -> Ints:
 
 
 def read_parts(rows: Rows, positions: Ints, cell: Ints, used: list[str | None]) -> Parts:
-    """The table is read again for its other columns, but only if some rows share a cell."""
+    """Find what tells a cell's rows apart. The table is read again only if rows share a cell."""
     n_cells = len(pd.unique(cell))
     if n_cells == len(cell):
         return Parts.none(len(cell))

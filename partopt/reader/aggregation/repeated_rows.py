@@ -63,7 +63,7 @@ def repeated_incidents(rows: Rows, counted: Bools, keys: Hashes, has_id: Bools) 
 
 
 def settle_repeats(rows: Rows, repeated: Bools, id_column: str | None, *groups: Ints) -> Bools:
-    """The rows to drop. It asks if they are many, in all or in any of the `groups` of rows."""
+    """The repeated rows to drop. The user is asked if they are many, overall or in a group."""
     n_repeated, rule = int(repeated.sum()), rows.choices.repeated_rows
     if not n_repeated:
         return repeated

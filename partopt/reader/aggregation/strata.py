@@ -33,7 +33,7 @@ def sizes_by_cell(
     its_area, its_stratum = np.zeros((2, len(table)), np.int64)
     its_area[series], its_stratum[series] = area, stratum
     if stratum.any():
-        # A stratum that lacks a row or a size still has its people, if other areas have it then.
+        # If other areas have a stratum in a period, an area that lacks it gets it interpolated.
         due = np.zeros((stratum.max() + 1, n_columns), bool)
         due[stratum, column] = True
         due = due[its_stratum]
@@ -54,12 +54,12 @@ def mean_by(group: Ints, values: Floats, n_groups: int) -> Floats:
 
 
 def _numbered(cell: Ints, group: Ints) -> Ints:
-    """The groups of each cell, from zero."""
+    """Number the groups within each cell, from zero."""
     return np.asarray(pd.Series(group).groupby(cell).rank("dense"), np.int64) - 1
 
 
 def _strata(rows: Rows, cell: Ints, sizes: Floats, parts: Parts) -> Ints:
-    """A column splits the population if the size differs along it, all else being equal."""
+    """Each row's stratum. A column makes strata if the size differs along it, all else equal."""
     key = {column: parts.codes(column) for column in parts.key(cell)}
     unique = crossed(cell, *key.values())
     # Rows that nothing tells apart, other than outright copies.
@@ -74,7 +74,7 @@ def _strata(rows: Rows, cell: Ints, sizes: Floats, parts: Parts) -> Ints:
         low, high = by_others.min()[several], by_others.max()[several]
         if is_stratum(column):
             differs = (high > low).mean() > 0.1
-            # Round figures can be equal by chance; exact ones are one figure, repeated.
+            # Equal round figures may be each group's own. Equal exact ones are a repeated total.
             splits = differs or not (low % 100).any()
             if not differs:
                 reading = "each group's own, and added up" if splits else "the whole population"

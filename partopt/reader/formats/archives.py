@@ -25,7 +25,7 @@ _ARCHIVES = (".zip", ".kmz")
 
 
 def is_zip(source: Source, start: bytes) -> bool:
-    """A workbook is a zip too, whatever it is called."""
+    """Whether it is a zip archive. Workbooks are zips too, but do not count."""
     if not start.startswith(ZIP_MAGIC) or source.suffix == ".xlsx":
         return False
     with source.parsing("a zip"), zipfile.ZipFile(source.path) as archive:
@@ -33,7 +33,7 @@ def is_zip(source: Source, start: bytes) -> bool:
 
 
 def gunzipped(source: Source, suffixes: Sequence[str], spent: int = 0) -> Source:
-    """`suffixes` start with the one to assume. `spent` bytes of the limit are used up already."""
+    """Unpack a .gz file. `suffixes[0]` is the default; `spent` bytes count towards the limit."""
     inner = suffix_of(source.name[:-3]) if suffix_of(source.name) == ".gz" else source.suffix
     if inner in (*_ARCHIVES, ".gz"):
         raise _nested(source)

@@ -31,7 +31,7 @@ def read_esri_json(source: Source, document: dict[str, Any], check_count: CheckC
 
 
 def esri_shape(member: Any) -> Any:
-    """A geometry that is not understood stays as it is."""
+    """An Esri geometry as a shapely one. One that is not understood is returned unchanged."""
     if not isinstance(member, dict):
         return member
     if "rings" in member:
@@ -46,7 +46,7 @@ def esri_shape(member: Any) -> Any:
 
 
 def _polygons(rings: list[Any]) -> Any:
-    """Outlines and holes come in one list. Not every writer turns them the way it should."""
+    """Tell outlines from holes by nesting, since not every program winds the rings correctly."""
     filled = [shape for ring in rings if (shape := polygon([ring]))]
     filled.sort(key=lambda shape: -shape.area)
     if len(filled) < 2:

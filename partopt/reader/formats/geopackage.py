@@ -54,7 +54,7 @@ def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> 
 
 
 def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
-    """SQLite takes in the edits when it finds the -wal beside the copy. Returns what to report."""
+    """Copy the file with its -wal, whose edits SQLite then applies. Returns notes to report."""
     path = source.path.resolve()
     log, journal = (path.with_name(f"{path.name}-{end}") for end in ("wal", "journal"))
     if first_bytes(journal) == _JOURNAL_MAGIC:
@@ -134,7 +134,7 @@ def _copy_layer(
 
 
 def _copy_table(database: sqlite3.Connection, table: str) -> None:
-    """`table_info` leaves out computed columns."""
+    """Copy the stored columns only: `table_info` leaves out computed ones."""
     columns = database.execute(f"PRAGMA main.table_info({table})").fetchall()
     has_one_key = sum(bool(key) for *_, key in columns) == 1
     names, declared = [], []

@@ -14,7 +14,7 @@ from partopt.numerics.arrays import Floats
 
 Role = Literal["areas", "table"]  # polygons are areas, and points are a table of incidents
 CheckCount = Callable[[int], None]  # refuses too many features
-# Where a line lies does not matter: it is only ever reported as no area.
+# Stands in for any line. Its position is never used, since lines are only reported as skipped.
 LINE = shapely.LineString([(0, 0), (0, 1)])
 DEGREES_NAME = "OGC:CRS84"
 
@@ -37,7 +37,7 @@ class Layer:
 
 
 def roles_of(kinds: Iterable[str]) -> set[Role]:
-    """From the names of geometry types, such as MultiPolygon. A vague one may be either."""
+    """What a layer with these geometry types can be used as. An unknown type may be either."""
     roles: set[Role] = set()
     for kind in map(str.casefold, kinds):
         if "point" in kind:
@@ -50,7 +50,7 @@ def roles_of(kinds: Iterable[str]) -> set[Role]:
 
 
 def layer_of(name: str, shapes: Shapes) -> Layer:
-    """A layer that is read already. Polygons often come with points for their labels."""
+    """A layer of shapes already read. If it has polygons, its points are taken for labels."""
     roles = roles_of(shapes.frame.geom_type.dropna().unique())
     return Layer(name, {"areas"} if "areas" in roles else roles, lambda: shapes)
 

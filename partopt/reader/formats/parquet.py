@@ -86,7 +86,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
 
 
 def _check_size(source: Source, file: IO[bytes]) -> None:
-    """A value is stored once however often it occurs, so the stated sizes are not enough."""
+    """Check the unpacked size. The stated sizes count a repeated value only once."""
     about = pq.read_metadata(file)
     check_columns(source.shown, about.num_columns)
     groups = [about.row_group(index) for index in range(about.num_row_groups)]

@@ -30,7 +30,7 @@ _POINTS = re.compile(rb'"(?:Multi)?Point"|esriGeometry(?:Multip|P)oint|[<:]Point
 
 
 def file_roles(source: Source) -> set[Role]:
-    """Both, if it holds both; none, if it does not tell."""
+    """Whether the file holds areas, a table or both. The set is empty if that is unclear."""
     if source.suffix in PLAIN_SUFFIXES or _is_packed_text(source.name):
         return {"table"}
     if not is_geodatabase(source):

@@ -38,7 +38,7 @@ _OR_WINDOWS = "partopt-windows-1252"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Falling back byte by byte also suits a file that was pasted together from both."""
+    """Decode bytes that are not UTF-8 as Windows-1252, so that a mixed file reads too."""
     if not isinstance(error, UnicodeDecodeError):
         raise error
     return error.object[error.start : error.end].decode("cp1252"), error.end
@@ -78,7 +78,7 @@ class Scratch:
 class Source:
     path: Path
     name: str  # what the user calls it; an upload is stored under another name
-    is_copy: bool = False  # uploaded or unpacked, so what lay beside it may have been left behind
+    is_copy: bool = False  # uploaded or unpacked, so its companion files may be missing
     scratch: Scratch | None = None  # where it was unpacked to
 
     @property

@@ -101,7 +101,7 @@ def _text_rows(source: Source, decoding: Decoding, separator: str) -> Iterator[R
 def _refuse_swallowed_rows(
     source: Source, line: int, cells: list[str], separator: str, width: int
 ) -> None:
-    """A cell may run over several lines, but not over lines that are plainly rows."""
+    """Refuse a quoted cell whose later lines look like rows: its quote was never closed."""
     for cell in cells:
         later = cell.splitlines()[1:]
         rows = [text for text in later if text.count(separator) == width - 1]

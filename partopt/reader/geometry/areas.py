@@ -42,7 +42,7 @@ class Areas:
     in_degrees: NDArray[Any]
     index: IdIndex
     duplicate_names: dict[str, list[DuplicateName]]  # the areas that share each name
-    wider_places: dict[str, str]  # by id, where there are namesakes
+    wider_places: dict[str, str]  # by id, if any areas share a name
     _feature_labels: NDArray[Any]
 
     def of_features(self, chunk: pd.DataFrame) -> Ints:
@@ -133,7 +133,7 @@ def make_areas(boundaries: Shapes, features: Table, choices: Choices, report: Re
 
 
 def numbered_by_place(shapes: NDArray[Any]) -> NDArray[Any]:
-    """A number for each feature, from north to south."""
+    """A running number for each feature, from north to south, whatever the file's order."""
     west, south, east, north = shapely.bounds(shapes).T
     ranks = np.argsort(np.lexsort((east, -south, west, -north)))
     return np.array([str(rank + 1) for rank in ranks], dtype=object)
@@ -158,7 +158,7 @@ def repaired(shapes: NDArray[Any]) -> NDArray[Any]:
 
 
 def _report_overlaps(shapes: NDArray[Any], ids: list[str], report: Report) -> None:
-    """Slivers are harmless, but an area over another's middle is a mix of two layers."""
+    """Report areas that cover another's middle, a sign that two layers have been mixed."""
     tree = shapely.STRtree(shapely.point_on_surface(shapes))
     covering = []
     # A few at a time, since a pile of copies has as many pairs as the square of its size.

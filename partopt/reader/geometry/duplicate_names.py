@@ -40,7 +40,7 @@ class DuplicateNames:
     wider_places: dict[str, str]  # of the areas with a name of their own
 
     def by_name(self, labels: Container[str]) -> dict[str, list[DuplicateName]]:
-        """Those that are among these areas."""
+        """For each shared name, the areas among `labels` that have it."""
         groups: dict[str, list[DuplicateName]] = {}
         distinct = {each.label: each for each in self.by_feature.values() if each.label in labels}
         for label in sorted(distinct, key=id_order):

@@ -1,4 +1,4 @@
-"""Placing rows in areas by their ids, and asking where the ids leave doubt."""
+"""Placing rows in areas by their ids, and asking the user if the match is unclear."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -66,7 +66,7 @@ class IdJoin:
         return found
 
     def check(self) -> None:
-        """Ask if the rows missed the map, or may have met it by chance."""
+        """Ask the user if few rows match an area, or if they may match only by chance."""
         rows = self._rows
         if rows.areas.duplicate_names and rows.table.holds_features:
             return
@@ -102,7 +102,7 @@ class IdJoin:
 
     @cached_property
     def _other_places(self) -> set[str]:
-        """Counts for both Bruck and Brück in one period are about two places."""
+        """Names that must match exactly: Bruck and Brück in one period are two places."""
         choices, index = self._rows.choices, self._rows.areas.index
         if choices.layout == "incidents":
             return set()
@@ -123,13 +123,13 @@ class IdJoin:
         if not open_names:
             return
         name, *others = open_names
-        duplicate_names = areas.duplicate_names[name]
+        alike = areas.duplicate_names[name]
         offers = [
             Offer(
                 f"It is {shown(each.code)}" + (f", in {shown(each.within)}" if each.within else ""),
                 {"areas_meant": (*meant, each.code)},
             )
-            for each in duplicate_names[:6]
+            for each in alike[:6]
         ]
         places = {areas.wider_places.get(areas.ids[self._area(text)], "") for text in matched}
         if others and len(places) == 1 and (place := places.pop()) and place not in meant:
@@ -137,8 +137,8 @@ class IdJoin:
             offers.insert(0, Offer(label, {"areas_meant": (*meant, place)}))
         more = f" The same goes for {listed(others)}." if others else ""
         raise NeedsChoice(
-            f"{len(duplicate_names)} areas are called {shown(name)} "
-            f"({listed([each.code for each in duplicate_names])}), and {self._rows.table.name} does not "
+            f"{len(alike)} areas are called {shown(name)} "
+            f"({listed([each.code for each in alike])}), and {self._rows.table.name} does not "
             f"say which it means.{more}",
             *offers,
             Offer("Leave them without data", {"same_name": "skip"}),
@@ -183,7 +183,7 @@ class IdJoin:
         )
 
     def _check_against_points(self) -> None:
-        """Portals add columns that are named after districts, and hold numbers of their own."""
+        """Check the ids against the rows' points: data portals often renumber the districts."""
         rows = self._rows
         column = point_column(rows.table) if rows.choices.layout == "incidents" else None
         if not column:

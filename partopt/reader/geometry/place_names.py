@@ -63,7 +63,7 @@ def _name(value: object) -> str:
 
 
 def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
-    """Where an area's rows disagree, most of them decide."""
+    """Each area's place. If its rows disagree, the commonest name is taken."""
     joined = rows.table.columns if rows.choices.table_id else []
     on_offer = list(dict.fromkeys([*features.columns, *joined]))
     column = named(wanted, on_offer, "place_column", "these files")
@@ -94,7 +94,7 @@ def _from_layer(rows: Rows, layer: PlaceLayer) -> tuple[str, ...]:
     usable = [k for k, name in enumerate(names) if name and not shapes[k].is_empty]
     if not usable:
         raise InputError(f"There are no named polygons in {file}. Places must be areas.")
-    # Without a coordinate system of their own they are in degrees, or else in the boundaries'.
+    # If the layer names no coordinate system, try degrees and then that of the boundaries.
     recorded = usable_crs(layer.shapes.crs)
     attempts = [shapes[usable]] if recorded is None else []
     attempts.append(repaired(to_degrees(shapes[usable], recorded or rows.areas.crs)))
@@ -124,7 +124,7 @@ def _name_column(layer: PlaceLayer, wanted: str | None) -> str:
 
 
 def _likeness_to_names(header: str, values: list[str]) -> float:
-    """Many different words, in ordinary letter case, under a header that says so."""
+    """A score that is high for many distinct words in mixed case, under a header with "name"."""
     words = {value for value in values if 2 * sum(map(str.isalpha, value)) > len(value)}
     ordinary = sum(not (word.isupper() or "_" in word or "," in word) for word in words)
     return (len(words) + ordinary / 2) * (2 if "name" in header.casefold() else 1)

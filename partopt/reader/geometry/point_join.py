@@ -119,7 +119,7 @@ class PointJoin:
         )
 
     def _check_categories(self) -> None:
-        """Forces withhold the places of some crimes, which would pass for having none."""
+        """Report categories with no coordinates: police withhold some, which would read as zero."""
         rows = self._rows
         if len(self._placed) + len(self._unplaced) >= _MOST_CATEGORIES:
             return
@@ -157,7 +157,7 @@ class PointJoin:
             )
 
     def _evident_order(self, texts: pd.Series, first: Floats, second: Floats) -> bool:
-        """Whether y comes first. The map tells, or else custom: POINT (x y), but (lat, lon)."""
+        """Whether y comes first: the order with more points on the map, or else the usual one."""
         crs, some = self._crs or DEGREES, slice(_TRIAL_POINTS)
         as_written = np.sum(self._locate(first[some], second[some], crs) >= 0)
         swapped = np.sum(self._locate(second[some], first[some], crs) >= 0)

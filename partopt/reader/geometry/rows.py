@@ -28,7 +28,7 @@ from partopt.reader.tables.table import Table
 
 @dataclass(eq=False)
 class Rows:
-    """A table on its way onto the areas."""
+    """The state of one reading: the table, the areas, the choices and the report so far."""
 
     table: Table
     areas: Areas
@@ -70,7 +70,7 @@ class Rows:
         return np.asarray(kept)
 
     def check_categories(self) -> None:
-        """A mistyped category would otherwise count as zero."""
+        """Ask about a chosen category that no row has, since a typo would count as zero."""
         present = set(map(id_key, self.categories))
         for wanted in self.choices.categories:
             if id_key(wanted) not in present and len(present) < MOST_CATEGORIES:

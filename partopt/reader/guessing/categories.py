@@ -14,7 +14,7 @@ _MOST_COLUMNS = 40
 
 
 def guess_category(table: Table, columns: list[str], choices: Choices) -> str | None:
-    """`columns` are those with no other use."""
+    """The likeliest column of categories among `columns`, which have no other use."""
     named = named_like(columns, *_NAMED)
     named.sort(key=lambda column: says(column, r"\b(id|code|number|no|date|time|count)$"))
     numeric = numeric_columns(table, columns)

@@ -195,7 +195,7 @@ def _layout(table: Table, roles: _Roles, fill: GridFill, choices: Choices) -> st
 
 
 def _sums_months(subperiod: str | None, choices: Choices) -> bool:
-    """Version 0.1 knew a column of months by these names alone, and summed any other by year."""
+    """Whether to sum the months by year, as version 0.1 did unless they had one of these names."""
     if choices.duplicates != "sum" or choices.subperiod_column or not subperiod:
         return False
     return not re.fullmatch(r"(month|mon|mo)( num\w*| no| name)?|quarter|qtr", words(subperiod))
@@ -231,7 +231,7 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
 
 
 def _only(candidates: list[str]) -> str | None:
-    """Between two series of counts only the user can choose."""
+    """The only candidate, or None if there are several and the user must choose."""
     return candidates[0] if len(candidates) == 1 else None
 
 

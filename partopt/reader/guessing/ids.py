@@ -67,7 +67,7 @@ def guess_ids(
     look_further: bool,
     ids_recur: bool,
 ) -> IdGuess:
-    """The pair of columns with most ids in common. Ids recur where rows are also periods."""
+    """The pair of columns with most ids in common. `ids_recur` if an area has several rows."""
     if choices.id and choices.table_id:
         return IdGuess(choices.id, choices.table_id, 1.0)
     if choices.table_id and choices.table_id not in table.columns:
@@ -109,7 +109,7 @@ def guess_ids(
 
 
 def _spelled_by(features: Table, table: Table, key: str) -> str | None:
-    """The boundaries' key that goes with the user's key of several columns."""
+    """The boundaries' column or columns that best match the table's key of several columns."""
     rows = distinct_rows(table, key_columns(key, table))
     singles = _likeliest(features.columns[:-1])
 
@@ -130,7 +130,7 @@ def _own_ids(features: Table, key: str | None) -> _Ids:
 
 
 def _without_row_numbers(pair: IdGuess, choices: Choices) -> IdGuess:
-    """A row number matches any small numbers, so only the user or a shared name vouches for it."""
+    """Drop a match on row numbers, unless the user chose it or both columns have one name."""
     own, other = str(pair.in_features), str(pair.in_table)
     if folded(own) == folded(other) and pair.share:
         return pair
@@ -158,7 +158,7 @@ def _is_serial(table: Table, column: str) -> bool:
 def _names_that_disagree(
     features: Table, table: Table, numbers: IdGuess, ours: _Ids, theirs: _Ids
 ) -> IdGuess | None:
-    """Two files may each number the areas from 1, in different orders. Their names show it."""
+    """The columns of names, if they show that the two files number the areas differently."""
 
     def with_names(ids: _Ids) -> _Ids:
         return {c: texts for c, texts in ids.items() if any(map(name_keys, sorted(texts)[-1:]))}
@@ -229,7 +229,7 @@ def _distinct(table: Table, columns: Sequence[str]) -> dict[str, set[str]]:
 
 
 def _likeliest(columns: Sequence[str]) -> list[str]:
-    """A population is as distinct as an id, and may stand in both files."""
+    """The likeliest id columns. Sizes are left out, since they too can match across files."""
 
     def is_a_size(column: str) -> bool:
         kind = size_kind(column)

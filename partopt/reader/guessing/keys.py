@@ -35,7 +35,7 @@ class _Match:
 
 
 class _Matcher:
-    """Each match takes seconds on a large map, so none is made twice, or made in vain."""
+    """Tries pairs of keys. Each takes seconds on a large map, so results are cached."""
 
     def __init__(self, shapes: pd.DataFrame, rows: pd.DataFrame) -> None:
         self._shapes, self._rows = shapes, rows
@@ -106,12 +106,12 @@ def longer_keys(
 
 
 def possible_keys(columns: list[str]) -> list[str]:
-    """For the user to choose from."""
+    """The keys of several columns that the user may choose from."""
     return [AND.join(key) for key in _keys(_parts(columns, None))]
 
 
 def _parts(columns: list[str], matched: str | None) -> list[str]:
-    """The wider places first, since a key starts with one."""
+    """Columns that may be part of a key. Wider places come first, as they do in a key."""
     places = named_like(columns, _WIDER, with_word("place"))
     named = [c for c in (*places, *filter(is_id_name, columns)) if not is_row_number(c)]
     parts = list(dict.fromkeys(named))[:_MOST_PARTS]

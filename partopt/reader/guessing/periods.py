@@ -41,12 +41,12 @@ _MOST_COLUMNS = 60
 
 
 def named_as_periods(columns: list[str]) -> list[str]:
-    """The likeliest first."""
+    """The columns whose names suggest a period, the likeliest first."""
     return sorted(named_like(columns, *_PERIOD), key=lambda c: says(c, any_of("recorded")))
 
 
 def named_period(table: Table, likely: list[str]) -> str | None:
-    """Day numbers and two-digit years pass for periods only under a fitting name."""
+    """The period among well-named columns, where day numbers and two-digit years count too."""
     years = named_like(likely, only_word("year"), rf"^\w+ {any_of('year')}$")
     short = (c for c in years if _mostly(table.sample[c], _SHORT_YEAR) and not says(c, "age|years"))
     return first_with_periods(table, likely, r"[2-6]\d{4}") or next(short, None)
@@ -89,7 +89,7 @@ def written_as_days(texts: pd.Series) -> bool:
 
 
 def are_single_days(texts: pd.Series) -> bool:
-    """Whether dates stand for themselves, and not for the months or years that they start."""
+    """Whether the dates mean single days, and not the months or years that they start."""
     if not written_as_days(texts):
         return False
     dates = without_times(texts).unique()[:200]
@@ -103,10 +103,12 @@ def _mostly(texts: pd.Series, pattern: str) -> bool:
 
 @dataclass(frozen=True)
 class GridFill:
-    filled: bool = False  # they fill much of it
-    dense: bool = False  # and in more than one area
-    single: bool = False  # with one row to a cell
-    even: bool = False  # or with equally many in each, as categories are and incidents are not
+    """How a table's first rows fall on the grid of areas and periods."""
+
+    filled: bool = False  # they fill much of the grid
+    dense: bool = False  # they do so in more than one area
+    single: bool = False  # nearly every cell has one row
+    even: bool = False  # cells have equally many rows, as with categories but not incidents
 
     @property
     def panel(self) -> bool:

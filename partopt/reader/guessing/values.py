@@ -55,7 +55,7 @@ def numeric_columns(table: Table, columns: list[str]) -> list[str]:
 
 
 def value_columns(table: Table, columns: list[str], area: str | None) -> list[str]:
-    """Those that could hold the values: no size, code or serial number."""
+    """The columns that could hold the values: numeric, and not sizes, codes or serials."""
 
     def could_be(column: str) -> bool:
         if size_kind(column) or is_row_number(column) or _is_serial(table, column):
@@ -80,7 +80,7 @@ def named_as_counts(values: list[str]) -> list[str]:
 
 
 def likeliest_counts(table: Table, values: list[str], choices: Choices) -> list[str]:
-    """Where there are several, only the user can choose."""
+    """The best candidates for the column of counts. If there are several, the user is asked."""
     if (pair := counts_and_population(table, values, choices)) and not choices.size_column:
         return list(pair)
     if choices.size_column or any(is_size(column, "expected") for column in table.columns):
@@ -91,7 +91,7 @@ def likeliest_counts(table: Table, values: list[str], choices: Choices) -> list[
 def counts_and_population(
     table: Table, values: list[str], choices: Choices
 ) -> tuple[str, str] | None:
-    """Such as y and n, where the column that is named like a count looks like a population."""
+    """A pair of counts and population such as y and n, where n is named like a count too."""
     for large in named_like(values, only_word("value")):
         sizes = _numbers(table, large)
         steady = sizes.median() >= 500 and _is_steady(table, sizes, choices)
@@ -109,7 +109,7 @@ def counts_and_population(
 
 
 def offence_counts(table: Table, values: list[str]) -> tuple[list[str], bool]:
-    """In a list of incidents, the columns that may count them, and whether that is plain."""
+    """The columns that may hold a row's number of incidents, and whether the first surely does."""
     whole = [c for c in values if not (_numbers(table, c) % 1 > 0).any()]
     named = named_like(values, r"^counts?$") or named_like(whole, OFFENCES)
     if named:

@@ -24,7 +24,7 @@ _TOTAL = (
     rf"(?i)(grand |sub-?|sub )?{any_of('total')}\b.*|.* (total|gesamt|insgesamt)"
     rf"|{any_of('everything')}"
 )
-# Letters that Unicode does not take for another with an accent.
+# Letters that Unicode does not decompose into a plain letter and an accent.
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})
 
 
@@ -74,7 +74,7 @@ def folded(text: str) -> str:
 
 
 def unaccented(text: str) -> str:
-    """In lower case too."""
+    """The text in lower case, without accents."""
     if text.isascii():
         return text.lower()
     parted = unicodedata.normalize("NFKD", text).casefold()

@@ -34,7 +34,7 @@ def says(column: str, *patterns: str) -> bool:
 
 
 def named_like(columns: Iterable[str], *patterns: str) -> list[str]:
-    """Those that fit an earlier pattern come first."""
+    """The columns whose names match a pattern. Those that match an earlier one come first."""
     names = {column: words(column) for column in columns}
     found = (c for pattern in patterns for c, name in names.items() if re.search(pattern, name))
     return list(dict.fromkeys(found))
@@ -59,7 +59,7 @@ def is_code_name(column: str) -> bool:
 
 
 def is_row_number(column: str) -> bool:
-    """Such a column matches another like it perfectly, and means nothing."""
+    """Whether it only numbers the rows. Two such columns match perfectly but meaninglessly."""
     return re.fullmatch(_ROW_NUMBER, words(column)) is not None
 
 
@@ -70,7 +70,7 @@ def is_rate(column: str) -> bool:
 
 def size_kind(column: str) -> str | None:
     """Whether it holds a "population", "expected" counts or "land", or a density of those."""
-    # Thefts per 1,000 residents are thefts.
+    # Only the words before "per" count: "thefts per 1,000 residents" is not a population.
     head = re.split(rf" {any_of('per')} ", words(column))[0]
     if re.search(with_word("population"), head):
         divided_by = re.search(rf"\b{any_of('rate')}\b.* {any_of('population')}", head)
@@ -82,5 +82,5 @@ def size_kind(column: str) -> str | None:
 
 
 def is_size(column: str, kind: str) -> bool:
-    """Whether counts can be divided by it, as they cannot by a density."""
+    """Whether it holds a size of this kind that counts can be divided by, and not a density."""
     return size_kind(column) == kind and not (is_rate(column) or says(column, r"popden"))

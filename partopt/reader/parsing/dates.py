@@ -103,7 +103,7 @@ def without_times(texts: pd.Series) -> pd.Series:
     # Exports from ArcGIS count milliseconds since 1970, and others seconds.
     epoch = matching(dates, r"\d{12,13}|1\d{9}")
     compact = matching(dates, _COMPACT)
-    # 202101311230 is also a moment in 1976, but not all of such a column would pass for dates.
+    # 202101311230 is also a Unix time in 1976. It is read as a date only if all such cells can be.
     if compact.any() and compact[epoch].all():
         return replaced(dates, f"^{_COMPACT}$", r"\1")
     if epoch.any():
@@ -125,7 +125,7 @@ def parse_span(text: str, order: str | None = None) -> Span | None:
 
 
 def full_years(short: Iterable[int]) -> dict[int, int]:
-    """Two-digit years as the shortest run that holds them all, as late as is not in the future."""
+    """Give two-digit years their centuries: the shortest span, and the latest not in the future."""
     years = sorted(set(short))
     gaps = {a: (b - a) % 100 for a, b in pairwise([*years, *years[:1]])}
     last = max(years, key=lambda year: (gaps[year], _latest_year(year)), default=0)
@@ -158,14 +158,14 @@ def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[
 
 
 def widened(spans: list[Span | None]) -> list[Span | None]:
-    """Dates that stand for whole years, quarters or months, as those."""
+    """Turn dates into years, quarters or months, if all start or all end such a period."""
     days = {span.start for span in spans if span}
     if any(span and span.grain != "day" for span in spans):
         return spans
     for grain in MONTHS_IN:
         around = {Span(day, "day").within(grain) for day in days}
         if days in ({span.start for span in around}, {span.end for span in around}):
-            # Dates that are never one such period apart may as well be snapshots.
+            # If no two dates are exactly one period apart, they may just be single days.
             times = sorted(span.time for span in around)
             steps = (12 * (later - earlier) for earlier, later in pairwise(times))
             if grain == "year" or any(round(step) == MONTHS_IN[grain] for step in steps):

@@ -27,7 +27,7 @@ def id_label(text: str) -> str:
 
 
 def id_key(text: str) -> str:
-    """What 01001, 1001, 1001.0 and the Census Bureau's 0500000US01001 have in common."""
+    """A key that is the same for 01001, 1001, 1001.0 and the Census Bureau's 0500000US01001."""
     plain = folded(_WRAPPING.sub("", text.strip()))
     if _SCIENTIFIC.fullmatch(plain) and not is_rounded(plain):
         plain = f"{Decimal(plain.replace(',', '.')):f}"
@@ -37,7 +37,7 @@ def id_key(text: str) -> str:
 
 
 def name_keys(text: str) -> set[str]:
-    """What Saint-Rémy and SAINT REMY have in common, or Brück, Bruck and Brueck."""
+    """Keys that match Saint-Rémy to SAINT REMY, and Brück to both Bruck and Brueck."""
     if not any(map(str.isalpha, text)):
         return set()
     if text.isascii() and text.isalnum():
@@ -75,10 +75,10 @@ def id_order(label: str) -> tuple[list[tuple[int, str]], str]:
 
 
 class IdIndex:
-    """Finds areas by id: exactly where it can, and loosely where that confuses no two areas."""
+    """Finds areas by id: by exact match first, then by a looser one if that is unambiguous."""
 
     def __init__(self, labels: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
-        """An alias for −1 is a name that must find no area."""
+        """`aliases` are extra names for areas. One that maps to −1 matches no area."""
         self._exact = {label: area for area, label in enumerate(labels)} | dict(aliases or {})
         self._loose = _unshared((id_key(label), area) for label, area in self._exact.items())
 
@@ -88,7 +88,7 @@ class IdIndex:
         return _unshared((key, area) for label, area in pairs for key in name_keys(label))
 
     def find(self, text: str, *, respell: bool = True) -> int:
-        """The area's row, or −1. To respell is to overlook accents and punctuation."""
+        """The area's row, or −1. With `respell`, accents and punctuation are ignored."""
         label = id_label(text)
         if label in self._exact:
             return self._exact[label]

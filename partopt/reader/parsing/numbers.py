@@ -27,7 +27,7 @@ _POINTS = (
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """Every reading of some cells. They differ only for cells such as 1,234."""
+    """Cells read with a decimal point and with a decimal comma, which differ for 1,234."""
 
     texts: pd.Series
     with_point: Floats
@@ -55,13 +55,13 @@ class Numbers:
         return np.where(np.isnan(first), second, first)
 
     def decimal_mark(self, *, whole: bool, points_usual: bool) -> str:
-        """The mark that settles the ambiguous cells, where the other cells or the file tell."""
+        """The decimal mark, inferred from the other cells or the file. If unclear, it asks."""
         if self.evident_mark or not self.ambiguous.any():
             return self.evident_mark or "point"
         doubtful = self.texts[self.ambiguous]
         commas = doubtful.str.contains(",", regex=False)
         plain = self.with_point[self.readable & ~self.ambiguous]
-        # Whole numbers have no decimals, but 1234 beside 1,234 speaks against grouping.
+        # In whole numbers the mark must group thousands, unless others such as 1234 lack it.
         grouped = whole and bool((plain < 1000).all())
         if grouped and commas.all():
             return "point"

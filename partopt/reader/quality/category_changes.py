@@ -17,7 +17,7 @@ _MANY_EVENTS = 500
 
 
 def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> bool:
-    """Whether they move the total. `totals` is NaN for the periods that are missing anyway."""
+    """Report such categories, and return whether they move `totals`, which is NaN where missing."""
     breakdown, known = grid.breakdown, np.isfinite(totals)
     if breakdown is None or len(breakdown.names) < 2:
         return False
@@ -69,7 +69,7 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
 
 
 def _total_follows(total: Floats, lack: Floats, per_year: int) -> bool:
-    """It does not where a new category was carved out of one that carries on."""
+    """Whether the total jumps with the category. It does not if one was split off another."""
     cut = int(np.abs(np.diff(lack)).argmax()) + 1
     before, after = slice(max(cut - per_year, 0), cut), slice(cut, cut + per_year)
     due = lack[before].mean() - lack[after].mean()

@@ -15,7 +15,7 @@ from partopt.reader.quality.category_changes import check_categories
 from partopt.reader.quality.gaps import DIP, NEAR_ZERO, VERY_LOW, Run, Threshold, find_runs
 from partopt.reader.report import NO_COORDINATES, NO_ID, Concern
 
-# The share of its rows that a period keeps, against other periods, to be missing or to be named.
+# Shares of the usual rows placed: a period is missing below the first, warned of below the second.
 _LOST, _REDUCED = 0.8, 0.95
 _BUSY_YEAR = 50  # rows; a year would not have none by chance, however uneven the others are
 
@@ -37,7 +37,7 @@ def check_coverage(grid: Grid, rows: Rows, neighbours: Ints) -> None:
 
 
 class _Search:
-    """Each step leaves what it has found out of the next."""
+    """The checks for gaps. Each ignores the cells that earlier ones have marked."""
 
     def __init__(self, grid: Grid, rows: Rows) -> None:
         self._grid, self._rows = grid, rows
@@ -51,7 +51,7 @@ class _Search:
     def _counts(self) -> Floats:
         values = self._grid.values
         if self._rows.choices.measure == "rate":
-            # Rates tell nothing of chance, but the number of areas with any rate at all does.
+            # Rates have no known sampling noise, so count the areas whose rate is not zero.
             values = np.abs(np.sign(values))
         return np.where(self._grid.gaps | self._partial, np.nan, values)
 
@@ -64,7 +64,7 @@ class _Search:
         return np.asarray(np.nansum(counts, axis=0) / np.where(share > 0.2, share, np.nan))
 
     def _runs(self, counts: Floats, threshold: Threshold) -> list[tuple[Run, Bools]]:
-        """With the periods of each. Seasons line up only on a calendar with no holes."""
+        """The low runs, each with its periods. Skipped periods are padded, so seasons line up."""
         calendar = np.full((len(counts), self._place[-1] + 1), np.nan)
         calendar[:, self._place] = counts
         return [
@@ -73,7 +73,7 @@ class _Search:
         ]
 
     def empty_areas(self, neighbours: Ints) -> None:
-        """Areas too quiet to judge alone are judged with their neighbours, and with theirs."""
+        """Mark areas whose records stop. Quiet ones are also judged with those around them."""
         counts = self._counts()
         known, filled = np.isfinite(counts), np.nan_to_num(counts)
         empty = np.zeros_like(known)
@@ -133,7 +133,7 @@ class _Search:
         fewer = judged & (kept < _REDUCED * due)
         fewer &= bdtr(placed, every.astype(int), np.minimum(due, 0.99)) < 1e-5
         if not ours and fewer.any():
-            # Other places may have joined the file. Then our own rows are as many as ever.
+            # The file may just have gained other places, so the matched rows must have fallen too.
             clean = np.flatnonzero(judged & ~fewer)
             level = np.interp(np.arange(len(placed)), clean, placed[clean])
             fewer &= placed < level * np.sqrt(kept / usual)
@@ -178,7 +178,7 @@ class _Search:
             self._mark_periods(low, cause)
 
     def dips(self) -> None:
-        """Sudden falls that may well be real, and are only named."""
+        """Warn of sudden falls in the total. They may be real, so they are not made missing."""
         runs = self._runs(self.totals()[None], DIP)
         for run, marked in sorted(runs, key=lambda found: found[0].observed - found[0].expected)[
             :2

@@ -1,4 +1,4 @@
-"""Finding runs of periods in which a series of counts falls silent beyond what chance allows.
+"""Finding runs of periods in which a series of counts is lower than chance can explain.
 
 A run is judged against the periods on either side of it, with a negative binomial. Whatever could
 explain it lowers the count expected: a slope towards it, the same months of other years, and a
@@ -12,8 +12,8 @@ from scipy.special import betainc
 
 from partopt.numerics.arrays import Bools, Floats, Ints
 
-_CHANCE = 1e-5  # of one run, at most
-_FALSE_ALARMS = 0.002  # for a whole table
+_CHANCE = 1e-5  # the largest p-value at which a run counts as a gap
+_FALSE_ALARMS = 0.002  # the expected number for a whole table
 _SUSPECT = 10  # events that a run must lack to be looked at
 
 
@@ -41,7 +41,7 @@ class Run:
 
 
 def find_runs(counts: Floats, per_year: int, threshold: Threshold) -> list[Run]:
-    """`counts` is (series, periods), NaN where unknown, with `per_year` periods to a season."""
+    """The low runs in `counts`, which is (series, periods) and NaN where unknown."""
     known = np.isfinite(counts)
     filled = np.where(known, counts, 0)
     suspects = _suspects(filled, known, threshold)
@@ -72,7 +72,7 @@ def _suspects(filled: Floats, known: Bools, threshold: Threshold) -> Ints:
     """Series, start and stop of the low runs, then of the empty runs inside those."""
     ordered = np.sort(filled, axis=1)
     so_far = ordered.cumsum(axis=1)
-    # The count of the period that the median event is in: a long silence does not lower it.
+    # The usual count is the median weighted by events, so that a long gap does not lower it.
     usual = np.take_along_axis(ordered, (so_far < so_far[:, -1:] / 2).sum(axis=1)[:, None], 1)
     events, periods = (np.pad(a.cumsum(axis=1), ((0, 0), (1, 0))) for a in (filled, known))
     found = []

@@ -81,7 +81,7 @@ def describe(rows: Rows, grid: Grid, dataset: Dataset, has_data: Bools) -> None:
 
 
 def _attach_missing_data(rows: Rows, grid: Grid, has_data: Bools) -> None:
-    """The gaps that were found have been named already; these are the table's own."""
+    """Warn of blank cells, empty areas and unplaced rows. Gaps were reported earlier."""
     report, names = rows.report, rows.areas.names
     known = np.isfinite(grid.values)
     blank = ~known & ~grid.gaps & known.any(axis=1, keepdims=True)

@@ -29,7 +29,7 @@ def head_of(rows: Iterator[Row], name: str) -> list[Row]:
 
 
 def find_header(head: list[Row]) -> Row | None:
-    """The fullest row of names above the data; titles and notes are shorter, or further up."""
+    """The header row: the fullest row of names just above the data, and not a title or note."""
     filled = [[folded(cell[:80]) for cell in cells if cell.strip()] for _, cells in head]
     usual = sorted(map(len, filled))[len(filled) // 2] if filled else 0
     header: list[str] = []
@@ -38,7 +38,7 @@ def find_header(head: list[Row]) -> Row | None:
         if len(cells) < max(2, 0.6 * usual) or cells == header:
             continue
         if _is_header(cells, first=not header):
-            # Counts near 2000 look like years, so a row of periods yields only to a longer one.
+            # Counts near 2000 look like years, so only a longer row replaces a row of periods.
             if len(cells) >= len(header) + (sum(map(looks_like_period, header)) > 1):
                 header = cells
                 candidates.append(index)
@@ -57,7 +57,7 @@ def _is_header(cells: list[str], *, first: bool) -> bool:
         return False
     if first:
         return True
-    # Below a row of names, two dates are an incident's, and repeated words are suppressed cells.
+    # Below a header, a row with two dates is an incident, and repeated words are suppressed cells.
     in_order = not periods or (
         len(periods) > 2 and periods in (sorted(periods), sorted(periods)[::-1])
     )
@@ -90,7 +90,7 @@ def header_of(head: list[Row]) -> tuple[list[Row], list[str]] | None:
 
 
 def _with_one_year(head: list[Row]) -> tuple[list[Row], list[str]] | None:
-    """Such as id, name, 2021, on a sheet for that year. Counts are below it, not more years."""
+    """A header such as id, name, 2021, where the last column holds counts and not years."""
     for index, (_, cells) in enumerate(head[:_ROWS_ABOVE]):
         *names, last = map(folded, cells)
         below = [row[len(names)] for _, row in head[index + 1 :] if len(row) == len(cells)]
@@ -137,7 +137,7 @@ def _is_part_of_year(label: str) -> bool:
 
 
 def _with_years(names: list[str]) -> list[str]:
-    """Jan 2004-Dec 2004 is 2004. Other twelve months, if there are no such years, are 2004/05."""
+    """Rename "Jan 2004-Dec 2004" as 2004 or, failing any, "Apr 2004-Mar 2005" as 2004/2005."""
     starts = {}
     for name in names:
         if match := _RANGE.fullmatch(tidy(name)):

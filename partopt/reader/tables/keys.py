@@ -20,11 +20,11 @@ _MOST_ROWS = 300_000
 
 @dataclass(frozen=True)
 class Key:
-    """Numbers are run together, as in a FIPS code, and names read "Adams, Ohio"."""
+    """Joins columns into one id: numbers as in a FIPS code, and names as "Adams, Ohio"."""
 
     columns: tuple[str, ...]  # the widest place first
     widths: tuple[int, ...] = ()  # of the numbers
-    # Each area's key comes again in every period.
+    # A cache, since each area's key recurs in every period.
     _known: dict[tuple[str, ...], str] = field(default_factory=dict, compare=False)
 
     def texts(self, frame: pd.DataFrame) -> pd.Series:
@@ -85,7 +85,7 @@ def own_key(frame: pd.DataFrame, columns: Sequence[str]) -> Key:
 
 
 def fitted_key(distinct: pd.DataFrame, labels: Sequence[str]) -> Key:
-    """The order and the widths in which the columns of `distinct` spell most of the labels."""
+    """The column order and zero padding with which `distinct` matches most of the labels."""
     orders = [tuple(distinct.columns), tuple(distinct.columns[::-1])]
     numeric = np.all([matching(distinct[column], _DIGITS) for column in distinct], axis=0)
     if numeric.mean() <= 0.5:

@@ -1,4 +1,4 @@
-"""A table with years down and months or quarters across, as one with a row for each."""
+"""Reshaping a table with a column for each month or quarter into one with a row for each."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Several files or sheets as one table, with the period from their names if it is only there."""
+"""Several files or sheets as one table. Their names may supply the period."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -49,7 +49,7 @@ def shared_start(names: Sequence[str]) -> str:
 
 
 def are_alike(first: Part, second: Part) -> bool:
-    """One may lack a few of the other's columns, as when a column was added over the years."""
+    """Whether two tables can be stacked. One may lack a few of the other's columns."""
     fewer, more = sorted((set(_keyed(part)) for part in (first, second)), key=len)
     return fewer <= more and len(fewer) > 2 / 3 * len(more)
 
@@ -106,7 +106,7 @@ def difference(first: Part, second: Part) -> str:
 
 
 def _keyed(part: Part) -> dict[str, str]:
-    """On the sheet 2019, "Cases 2019" is the column "cases"."""
+    """The columns by key, without the part's own year: "Cases 2019" becomes "cases"."""
     found = period_in(part.label)
     columns = part.columns
     if not found or not found[1].isdigit():
@@ -158,7 +158,7 @@ def _joined(
         return regrouped(chunks(columns, n_rows, on_ragged), n_rows)
 
     def sampled() -> pd.DataFrame:
-        """The first file alone would show a single period."""
+        """Sample from several files, since the first alone would show a single period."""
         some = range(0, len(parts), -(-len(parts) // _PARTS_SAMPLED))
         n_rows = max(1, table.sample_size // len(some))
         rows = [renamed(i, parts[i].table.first_rows(n_rows), table.columns) for i in some]

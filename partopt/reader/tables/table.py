@@ -28,9 +28,9 @@ _Reader = Callable[[Sequence[str], int, OnRagged], Iterator[pd.DataFrame]]
 
 @dataclass(eq=False)
 class Table:
-    """Chunks hold trimmed text, "" where a cell is empty, and are indexed by row number."""
+    """A table that is read in chunks of trimmed text, indexed by row number. Blanks are ""."""
 
-    name: str  # as it reads in a sentence
+    name: str  # as it is shown in messages
     columns: list[str]
     read: _Reader
     points_usual: bool = True  # whether such a file mostly has decimal points
@@ -39,11 +39,11 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # they travel with the dataset
+    warnings: list[str] = field(default_factory=list)  # these are saved with the dataset
     located: dict[str, str] = field(default_factory=dict)  # the choices that name a layer's points
-    # Of several files or sheets, each one's name and the count of rows before it, once it is read.
+    # For stacked files or sheets: the number of rows before each one, filled in as it is read.
     parts: dict[str, int] = field(default_factory=dict)
-    sampled: Callable[[], pd.DataFrame] | None = None  # where the first rows would mislead
+    sampled: Callable[[], pd.DataFrame] | None = None  # replaces the first rows as sample
 
     @cached_property
     def sample(self) -> pd.DataFrame:
@@ -55,7 +55,7 @@ class Table:
 
     @property
     def rows_at_once(self) -> int:
-        """When every column is read."""
+        """How many rows fit in one chunk when every column is read."""
         return max(1, _CHUNK_CELLS // len(self.columns))
 
     @property
@@ -68,7 +68,7 @@ class Table:
         return pd.DataFrame(columns=self.columns, dtype=TEXT)
 
     def row_name(self, number: int) -> str:
-        """Such as: 12 of “2021.csv”."""
+        """A row's place for messages, such as: 12 of “2021.csv”."""
         earlier = [(before, name) for name, before in self.parts.items() if before < number]
         before, name = earlier[-1] if earlier else (0, self.name)
         return f"{number - before:,} of {name}"
@@ -168,7 +168,7 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
 
 
 def _batches(rows: Iterator[Row], places: dict[str, int]) -> Iterator[pa.RecordBatch]:
-    """Row numbers are in the column named "". Few rows at a time keep the collector idle."""
+    """Small batches, which spare the garbage collector. Row numbers are in the column ""."""
     while batch := list(islice(rows, _BATCH_ROWS)):
         numbers, cells = zip(*batch, strict=True)
         texts = {
@@ -179,5 +179,5 @@ def _batches(rows: Iterator[Row], places: dict[str, int]) -> Iterator[pa.RecordB
 
 
 def _is_prose(cells: list[str]) -> bool:
-    """A footnote that its commas have cut into cells."""
+    """Whether the row is a footnote that its commas have cut into cells."""
     return bool(re.match(r"(?i)\s*(sources?\b|notes?\b|[*#†]|(\S+ ){4})", cells[0]))

@@ -24,7 +24,7 @@ _PART = re.compile(rf"(?<![a-z])(?:(?:{MONTH})(?![a-z])|t[1-4])")
 # Footnote marks, and the (2) that tells a repeated column from the first.
 _MARKS = re.compile(r"(?: ?(?:[*†‡¹²³]+|[(\[](?:\d|[a-z]|provisional|revised)[)\]]))+$")
 
-# What week01, m01 and age_20 count is not years.
+# The digits in week01, m01 and age_20 are not years.
 _NOT_YEARS = rf"\b(?:{any_of('quarter', 'month', 'day', 'clock', 'strata')}|[dmqw]|wk|kw)$"
 
 
@@ -54,7 +54,7 @@ def period_columns(columns: Sequence[str]) -> dict[str, dict[str, str]]:
 
 
 def _two_digit_years(columns: Sequence[str]) -> dict[str, dict[str, str]]:
-    """Shapefiles allow ten letters to a name, which leads to burglary19."""
+    """Series such as burglary19, common in shapefiles, whose names have ten letters at most."""
     groups: dict[str, dict[str, str]] = defaultdict(dict)
     for column in columns:
         if match := re.fullmatch(r"(\D+)(\d+)", folded(column)):
