@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
@@ -17,7 +16,7 @@ from partopt.numerics.graph import adjacency_from_pairs
 
 _N_CELLS = 412
 _YEARS = np.arange(2010, 2024)
-# The plan is in miles from the centre, which is put at 0°, 0° so that it passes for no real place.
+# The plan is in miles from the centre, which is at 0°, 0° so that nobody takes it for a real place.
 _MILES_PER_DEGREE = 69.0
 _PARKS = ((-2.6, 2.4, 0.75), (3.4, -2.3, 0.7), (-3.9, -1.6, 0.45))  # x, y, radius
 _BRIDGES = (-2.8, -0.4, 0.7, 3.0)  # y
@@ -61,18 +60,6 @@ def simulated_city() -> Dataset:
         default_periods=(str(_YEARS[0]), str(_YEARS[-2])),
         paper_scale=True,
     )
-
-
-def true_clusters() -> tuple[Ints, Ints]:
-    """The connected level and trend clusters that the counts were drawn from."""
-    tracts, queen, _ = _plan()
-
-    def labels(values: Floats) -> Ints:
-        alike = queen[values[queen[:, 0]] == values[queen[:, 1]]]
-        graph = adjacency_from_pairs(alike, len(tracts))
-        return np.asarray(connected_components(graph)[1], np.int64)
-
-    return labels(_painted(tracts, _LEVELS)), labels(_painted(tracts, _TRENDS))
 
 
 @cache

@@ -9,7 +9,7 @@ import pandas as pd
 from partopt.datasets.limits import MAX_PERIODS, check_cells, check_periods
 from partopt.errors import InputError
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.aggregation.entries import Entries, joined_entries, spread, with_parts
+from partopt.reader.aggregation.entries import Entries, fill_grid, joined_entries, with_parts
 from partopt.reader.aggregation.exposure import size_columns
 from partopt.reader.aggregation.grid import Grid, Sizes, every_period, groups_of
 from partopt.reader.aggregation.grouping import is_grouped
@@ -21,8 +21,14 @@ from partopt.reader.aggregation.wording import stretches
 from partopt.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total, named
-from partopt.reader.parsing.dates import MONTHS_IN, Span, parse_span, read_spans, widened
-from partopt.reader.parsing.period_cells import period_texts
+from partopt.reader.parsing.dates import (
+    MONTHS_IN,
+    Span,
+    parse_span,
+    period_texts,
+    read_spans,
+    widened,
+)
 from partopt.reader.report import TOTALS, Concern
 from partopt.reader.tables.wide import period_columns, period_in
 
@@ -46,7 +52,7 @@ def read_long(rows: Rows) -> Grid:
     entries, periods = _in_months(rows, entries, periods)
 
     values = rows.values(entries.frame[value])
-    grid, entries = spread(rows, entries, periods, values[:, None], entries.column[:, None])
+    grid, entries = fill_grid(rows, entries, periods, values[:, None], entries.column[:, None])
     grid.placed, grid.all_counts = placed, with_other_counts(rows, entries, grid)
     grid.lost = losses.by_span(lambda text: spans.get(text) or parse_span(text, choices.date_order))
     if size and periods:
@@ -62,7 +68,7 @@ def read_long(rows: Rows) -> Grid:
 
 
 def _lists_days(rows: Rows) -> bool:
-    """Daily counts are added up as incidents are, since a day with none often has no row."""
+    """Whether the rows are days. These are read as incidents, since a zero often has no row."""
     texts = period_texts(rows.table.sample, rows.choices).unique()
     spans = (parse_span(text, rows.choices.date_order) for text in texts)
     days = sorted({span.start.toordinal() for span in spans if span and span.grain == "day"})
@@ -96,7 +102,7 @@ def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str,
 
 
 def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Span]) -> bool:
-    """To ask for a year's count from rows for its months is to ask for the rows to be added."""
+    """Whether to sum duplicate rows unasked, because the user chose longer periods."""
     choices = rows.choices
     if choices.duplicates or choices.measure == "rate" or not is_grouped(periods, choices.group_by):
         return False
@@ -146,7 +152,7 @@ def _fill_absent(rows: Rows, grid: Grid, absent: Bools, values: Floats) -> None:
 
 
 def _add_empty_periods(grid: Grid) -> None:
-    """As zeros, to be judged like any others."""
+    """Add the periods that have no rows as zeros, so that they are checked for gaps too."""
     every = every_period(grid.periods[0], grid.periods[-1])
     have = set(grid.periods)
     old = np.array([period in have for period in every])
@@ -165,7 +171,7 @@ def _add_empty_periods(grid: Grid) -> None:
 
 
 def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
-    """Where every period adds up the same number of rows, such as weeks, and one has fewer."""
+    """Mark periods with too few rows, if the others all have the same number, such as 52 weeks."""
     n_rows = n_rows[n_rows.any(axis=1)]
     usual = np.quantile(n_rows, 0.6, axis=1, method="higher")[:, None]
     short = (n_rows < 0.95 * usual).mean(axis=0) > 0.8
@@ -179,7 +185,7 @@ def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
     if rows.choices.keep_incomplete:
         grid.partial = {grid.periods[at] for at in np.flatnonzero(short)}
         rows.report.warn(
-            f"{cause}. They are counted as asked, which bends the trends.", Concern.BENDS
+            f"{cause}. They are counted as asked, which bends the trends.", Concern.BIAS
         )
     else:
         mark_gap(grid, rows, short & np.isfinite(grid.values), cause, "The counts for then are")
@@ -198,7 +204,7 @@ def read_wide(rows: Rows) -> Grid:
     entries = with_parts(rows, joined_entries(rows, [*columns, *sizes], None))
     cells = pd.concat([entries.frame[column] for column in columns])
     values = rows.values(cells).reshape(len(columns), -1).T
-    grid, entries = spread(rows, entries, periods, values, place)
+    grid, entries = fill_grid(rows, entries, periods, values, place)
     if sizes:
         numbers = rows.sizes(pd.concat([entries.frame[column] for column in sizes]), rows.table)
         row = np.tile(np.arange(len(entries.area)), len(sizes))

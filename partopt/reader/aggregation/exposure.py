@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.covariates import interpolated
 from partopt.formatting import counted
 from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.grid import Grid, Sizes
-from partopt.reader.aggregation.strata import interpolated
 from partopt.reader.aggregation.wording import areas_and_periods
 from partopt.reader.choices import (
     SQUARE_METRES,
@@ -19,7 +19,7 @@ from partopt.reader.choices import (
     listed,
     shown,
 )
-from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import named
 from partopt.reader.parsing.dates import MONTHS_IN, Span, read_spans, widened
@@ -33,7 +33,7 @@ _NOUNS = {"per_100k": "population", "ratio": "expected count"}
 
 
 def sizes_are_in_rows(table: Table, features: Table, choices: Choices) -> bool:
-    """Whether to read them along with the counts. Of two columns, the table's may change."""
+    """Whether to read sizes along with the counts. A long table's own can vary by period."""
     column = choices.size_column
     if choices.measure == "rate" or not column or not _has(table, column):
         return False
@@ -90,7 +90,7 @@ def _has(table: Table, column: str) -> bool:
 
 
 def _read_sizes(rows: Rows, features: Table) -> Sizes:
-    """From columns that give each area a size whatever the row."""
+    """Read sizes from columns that describe the area, and not the single row."""
     choices, name = rows.choices, str(rows.choices.size_column)
     table = features if _has(features, name) else rows.table
     if table is not features and not choices.table_id:
@@ -99,11 +99,8 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
             Offer("Choose a column of the boundaries", {"size_column": None}),
         )
     columns, periods = size_columns(rows, table)
-    join = None if table is features else IdJoin(rows)
-    key = join.columns if join else []
     parts = []
-    for chunk in table.chunks([*key, *columns], Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.of_features(chunk)
+    for area, chunk in scan_by_area(rows, table, columns, by_id=table is not features):
         parts.append(chunk[columns].assign(**{"": area})[area >= 0].drop_duplicates())
     cells = pd.concat(parts).drop_duplicates()
     numbers = rows.sizes(pd.concat([cells[column] for column in columns]), table)
@@ -121,7 +118,7 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
 
 
 def _on_periods(sizes: Sizes, grid: Grid, rows: Rows) -> Floats:
-    """A period takes the sizes given for it, or else lies between those given for others."""
+    """The sizes for the grid's periods, interpolated where none is given."""
     values = np.where(sizes.values > 0, sizes.values, np.nan)
     grain = sizes.periods[0].grain if sizes.periods else grid.table_grain
     if sizes.periods:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.covariates import interpolated
 from partopt.numerics.arrays import Floats, Ints
 from partopt.reader.aggregation.parts import Parts, crossed, is_stratum
 from partopt.reader.aggregation.wording import joined
@@ -32,7 +33,7 @@ def sizes_by_cell(
     its_area, its_stratum = np.zeros((2, len(table)), np.int64)
     its_area[series], its_stratum[series] = area, stratum
     if stratum.any():
-        # A stratum that lacks a row or a size still has its people, if other areas have it then.
+        # If other areas have a stratum in a period, an area that lacks it gets it interpolated.
         due = np.zeros((stratum.max() + 1, n_columns), bool)
         due[stratum, column] = True
         due = due[its_stratum]
@@ -52,25 +53,13 @@ def mean_by(group: Ints, values: Floats, n_groups: int) -> Floats:
     return np.asarray(sums / np.where(n_known > 0, n_known, np.nan))
 
 
-def interpolated(values: Floats, times: Floats, at: Floats | None = None) -> Floats:
-    """Each row at the times `at`: straight between its known values, and level beyond them."""
-    result = values.copy() if at is None else np.full((len(values), len(at)), np.nan)
-    known = np.isfinite(values)
-    wanted = known.any(axis=1) & (~known.all(axis=1) | (at is not None))
-    for row in np.flatnonzero(wanted):
-        result[row] = np.interp(
-            times if at is None else at, times[known[row]], values[row, known[row]]
-        )
-    return result
-
-
 def _numbered(cell: Ints, group: Ints) -> Ints:
-    """The groups of each cell, from zero."""
+    """Number the groups within each cell, from zero."""
     return np.asarray(pd.Series(group).groupby(cell).rank("dense"), np.int64) - 1
 
 
 def _strata(rows: Rows, cell: Ints, sizes: Floats, parts: Parts) -> Ints:
-    """A column splits the population if the size differs along it, all else being equal."""
+    """Each row's stratum. A column makes strata if the size differs along it, all else equal."""
     key = {column: parts.codes(column) for column in parts.key(cell)}
     unique = crossed(cell, *key.values())
     # Rows that nothing tells apart, other than outright copies.
@@ -85,14 +74,14 @@ def _strata(rows: Rows, cell: Ints, sizes: Floats, parts: Parts) -> Ints:
         low, high = by_others.min()[several], by_others.max()[several]
         if is_stratum(column):
             differs = (high > low).mean() > 0.1
-            # Round figures can be equal by chance; exact ones are one figure, repeated.
+            # Equal round figures may be each group's own. Equal exact ones are a repeated total.
             splits = differs or not (low % 100).any()
             if not differs:
                 reading = "each group's own, and added up" if splits else "the whole population"
                 rows.report.warn(
                     f"The population {name} is the same for each {shown(column)}. It is taken as "
                     f"{reading}.",
-                    Concern.DOUBT,
+                    Concern.POSSIBLE_BIAS,
                 )
         else:
             # A population revised from week to week, or from source to source, differs by little.

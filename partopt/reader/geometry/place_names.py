@@ -9,14 +9,14 @@ import shapely
 from partopt.datasets.places import places_of
 from partopt.errors import InputError
 from partopt.reader.choices import NeedsChoice, Offer, choose, listed, shown
-from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source
 from partopt.reader.geometry.areas import repaired
-from partopt.reader.geometry.id_join import IdJoin
+from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import find_name, named, tidy
 from partopt.reader.parsing.coordinates import to_degrees, usable_crs
-from partopt.reader.report import Report
 from partopt.reader.tables.table import Table
 
 _LONGEST_NAME = 80
@@ -24,7 +24,7 @@ _LONGEST_NAME = 80
 
 @dataclass(frozen=True, eq=False)
 class PlaceLayer:
-    shapes: Boundaries
+    shapes: Shapes
     credit: str = ""
 
     @cached_property
@@ -63,16 +63,17 @@ def _name(value: object) -> str:
 
 
 def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
-    """Where an area's rows disagree, most of them decide."""
+    """Each area's place. If its rows disagree, the commonest name is taken."""
     joined = rows.table.columns if rows.choices.table_id else []
     on_offer = list(dict.fromkeys([*features.columns, *joined]))
     column = named(wanted, on_offer, "place_column", "these files")
-    join = None if find_name(column, features.columns) else IdJoin(rows)
-    table, keys = (rows.table, join.columns) if join else (features, [])
-    parts = []
-    for chunk in table.chunks([column, *keys], Report(), skip_ragged=True):
-        area = join.find(chunk) if join else rows.areas.of_features(chunk)
-        parts.append(pd.DataFrame({"area": area, "text": chunk[column]}).value_counts())
+    by_id = not find_name(column, features.columns)
+    parts = [
+        pd.DataFrame({"area": area, "text": chunk[column]}).value_counts()
+        for area, chunk in scan_by_area(
+            rows, rows.table if by_id else features, [column], by_id=by_id
+        )
+    ]
     commonest_last = pd.concat(parts).groupby(level=[0, 1]).sum().sort_values(kind="stable")
     found = {area: name for area, text in commonest_last.index if (name := _name(text))}
     places = tuple(found.get(area, "") for area in range(len(rows.areas.ids)))
@@ -93,7 +94,7 @@ def _from_layer(rows: Rows, layer: PlaceLayer) -> tuple[str, ...]:
     usable = [k for k, name in enumerate(names) if name and not shapes[k].is_empty]
     if not usable:
         raise InputError(f"There are no named polygons in {file}. Places must be areas.")
-    # Without a coordinate system of their own they are in degrees, or else in the boundaries'.
+    # If the layer names no coordinate system, try degrees and then that of the boundaries.
     recorded = usable_crs(layer.shapes.crs)
     attempts = [shapes[usable]] if recorded is None else []
     attempts.append(repaired(to_degrees(shapes[usable], recorded or rows.areas.crs)))
@@ -123,7 +124,7 @@ def _name_column(layer: PlaceLayer, wanted: str | None) -> str:
 
 
 def _likeness_to_names(header: str, values: list[str]) -> float:
-    """Many different words, in ordinary letter case, under a header that says so."""
+    """A score that is high for many distinct words in mixed case, under a header with "name"."""
     words = {value for value in values if 2 * sum(map(str.isalpha, value)) > len(value)}
     ordinary = sum(not (word.isupper() or "_" in word or "," in word) for word in words)
     return (len(words) + ordinary / 2) * (2 if "name" in header.casefold() else 1)

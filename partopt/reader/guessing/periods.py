@@ -1,6 +1,7 @@
-"""Guessing the columns that say when."""
+"""Guessing the columns that hold the period, and how the rows fill the periods."""
 
 import re
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from partopt.reader.parsing.dates import (
     without_times,
 )
 from partopt.reader.parsing.vocabulary import any_of
+from partopt.reader.tables.keys import key_columns
 from partopt.reader.tables.table import Table
 
 # Earlier patterns are preferred.
@@ -39,12 +41,12 @@ _MOST_COLUMNS = 60
 
 
 def named_as_periods(columns: list[str]) -> list[str]:
-    """The likeliest first."""
+    """The columns whose names suggest a period, the likeliest first."""
     return sorted(named_like(columns, *_PERIOD), key=lambda c: says(c, any_of("recorded")))
 
 
 def named_period(table: Table, likely: list[str]) -> str | None:
-    """Day numbers and two-digit years pass for periods only under a fitting name."""
+    """The period among well-named columns, where day numbers and two-digit years count too."""
     years = named_like(likely, only_word("year"), rf"^\w+ {any_of('year')}$")
     short = (c for c in years if _mostly(table.sample[c], _SHORT_YEAR) and not says(c, "age|years"))
     return first_with_periods(table, likely, r"[2-6]\d{4}") or next(short, None)
@@ -86,8 +88,8 @@ def written_as_days(texts: pd.Series) -> bool:
     return _mostly(texts, _DAY)
 
 
-def mean_days(texts: pd.Series) -> bool:
-    """Whether dates stand for themselves, and not for the months or years that they start."""
+def are_single_days(texts: pd.Series) -> bool:
+    """Whether the dates mean single days, and not the months or years that they start."""
     if not written_as_days(texts):
         return False
     dates = without_times(texts).unique()[:200]
@@ -97,3 +99,32 @@ def mean_days(texts: pd.Series) -> bool:
 
 def _mostly(texts: pd.Series, pattern: str) -> bool:
     return bool(matching(texts, pattern).mean() > 0.6)
+
+
+@dataclass(frozen=True)
+class GridFill:
+    """How a table's first rows fall on the grid of areas and periods."""
+
+    filled: bool = False  # they fill much of the grid
+    dense: bool = False  # they do so in more than one area
+    single: bool = False  # nearly every cell has one row
+    even: bool = False  # cells have equally many rows, as with categories but not incidents
+
+    @property
+    def panel(self) -> bool:
+        return self.dense and self.single
+
+
+def grid_fill(table: Table, key: str | None, period: str | None, subperiod: str | None) -> GridFill:
+    if not (key and period):
+        return GridFill()
+    rows = table.sample
+    area, when = list(key_columns(key, table)), list(filter(None, (period, subperiod)))
+    areas, periods = (len(rows.drop_duplicates(columns)) for columns in (area, when))
+    sizes = rows.groupby([rows[column] for column in area + when]).size()
+    return GridFill(
+        filled=len(sizes) > 0.4 * areas * periods,
+        dense=len(sizes) > max(0.4 * areas * periods, 1.5 * periods),
+        single=len(sizes) > 0.9 * len(rows),
+        even=sizes.value_counts(normalize=True).iloc[0] > 0.8,
+    )

@@ -23,7 +23,6 @@ from partopt.reader.parsing.column_kinds import (
 from partopt.reader.parsing.ids import IdIndex
 from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.parsing.vocabulary import ENGLISH, any_of
-from partopt.reader.report import Report
 from partopt.reader.tables.keys import key_columns, with_joint_column
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -56,7 +55,7 @@ def numeric_columns(table: Table, columns: list[str]) -> list[str]:
 
 
 def value_columns(table: Table, columns: list[str], area: str | None) -> list[str]:
-    """Those that could hold the values: no size, code or serial number."""
+    """The columns that could hold the values: numeric, and not sizes, codes or serials."""
 
     def could_be(column: str) -> bool:
         if size_kind(column) or is_row_number(column) or _is_serial(table, column):
@@ -81,7 +80,7 @@ def named_as_counts(values: list[str]) -> list[str]:
 
 
 def likeliest_counts(table: Table, values: list[str], choices: Choices) -> list[str]:
-    """Where there are several, only the user can choose."""
+    """The best candidates for the column of counts. If there are several, the user is asked."""
     if (pair := counts_and_population(table, values, choices)) and not choices.size_column:
         return list(pair)
     if choices.size_column or any(is_size(column, "expected") for column in table.columns):
@@ -92,7 +91,7 @@ def likeliest_counts(table: Table, values: list[str], choices: Choices) -> list[
 def counts_and_population(
     table: Table, values: list[str], choices: Choices
 ) -> tuple[str, str] | None:
-    """Such as y and n, where the column that is named like a count looks like a population."""
+    """A pair of counts and population such as y and n, where n is named like a count too."""
     for large in named_like(values, only_word("value")):
         sizes = _numbers(table, large)
         steady = sizes.median() >= 500 and _is_steady(table, sizes, choices)
@@ -110,7 +109,7 @@ def counts_and_population(
 
 
 def offence_counts(table: Table, values: list[str]) -> tuple[list[str], bool]:
-    """In a list of incidents, the columns that may count them, and whether that is plain."""
+    """The columns that may hold a row's number of incidents, and whether the first surely does."""
     whole = [c for c in values if not (_numbers(table, c) % 1 > 0).any()]
     named = named_like(values, r"^counts?$") or named_like(whole, OFFENCES)
     if named:
@@ -194,7 +193,7 @@ def _holds_rates(features: Table, table: Table, choices: Choices) -> bool:
 def _first_in_categories(table: Table, choices: Choices) -> pd.DataFrame:
     column, wanted = str(choices.category_column), IdIndex(choices.categories)
     table = with_joint_column(table, column)
-    for chunk in chain([table.sample], table.chunks(table.columns, Report(), skip_ragged=True)):
+    for chunk in chain([table.sample], table.scan(table.columns)):
         if (chosen := wanted.find_all(chunk[column]) >= 0).any():
             return chunk[chosen]
     return table.sample
