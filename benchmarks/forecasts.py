@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from benchmarks.parallel import in_parallel
-from partopt.analysis.forecasting.forecast import forecast, line_forecast
+from partopt.analysis.forecasting.forecast import forecast
 from partopt.analysis.forecasting.holdout import FORECAST, LEAST_SQUARES, held_out
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
@@ -25,7 +25,6 @@ class Case:
     errors: dict[str, float]
     quartile: Ints  # of each tract's mean count in the fitted years
     covered: Bools
-    covered_by_line: Bools
 
 
 def run_case(crime: str, year: int, effort: str) -> Case:
@@ -35,7 +34,6 @@ def run_case(crime: str, year: int, effort: str) -> Case:
     counts = dataset.values[:, scope.columns(dataset)]
     actual = dataset.y[:, dataset.periods.index(str(year))]
     learned = forecast(result.fit, counts)
-    plain = line_forecast(result.fit, learned.time)
     check = held_out(result)
     assert check is not None
     mean_count = counts.mean(axis=1)
@@ -44,7 +42,6 @@ def run_case(crime: str, year: int, effort: str) -> Case:
         {score.method: score.rmse for score in check.scores},
         np.digitize(mean_count, np.quantile(mean_count, [0.25, 0.5, 0.75])),
         (learned.lower <= actual) & (actual <= learned.upper),
-        (plain.lower <= actual) & (actual <= plain.upper),
     )
 
 
@@ -56,9 +53,9 @@ def mean_ratio(cases: list[Case], method: str = FORECAST) -> float:
     return float(np.mean([case.errors[method] / case.errors[LEAST_SQUARES] for case in cases]))
 
 
-def pooled_coverage(cases: list[Case], learned: bool = True) -> Floats:
+def pooled_coverage(cases: list[Case]) -> Floats:
     quartile = np.concatenate([case.quartile for case in cases])
-    covered = np.concatenate([case.covered if learned else case.covered_by_line for case in cases])
+    covered = np.concatenate([case.covered for case in cases])
     return np.bincount(quartile, covered) / np.bincount(quartile)
 
 
@@ -76,10 +73,7 @@ def main() -> None:
     ]
     names = [case.name.capitalize() for case in cases]
     print(markdown_table(["RMSE of y", *names, "Mean ratio to least squares"], errors), end="\n\n")
-    coverage = [
-        [name, *(f"{share:.1%}" for share in pooled_coverage(cases, learned))]
-        for name, learned in (("Forecast", True), ("Plain line", False))
-    ]
+    coverage = [["Forecast", *(f"{share:.1%}" for share in pooled_coverage(cases))]]
     quarters = ("Quietest quarter of tracts", "Second", "Third", "Busiest")
     print(markdown_table(["Inside the 95% interval, six cases pooled", *quarters], coverage))
 

@@ -15,11 +15,11 @@ from benchmarks.parallel import in_parallel
 from benchmarks.real import BUILT_IN, FILES, real_dataset
 from partopt.analysis.estimates.posterior import combination
 from partopt.analysis.estimates.units import Z_95, units_of
-from partopt.analysis.forecasting.count_step import count_interval
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import advice_for, fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import design_of
+from partopt.model.predictive import CountLaw
 from partopt.numerics.arrays import Floats
 from partopt.reproduce.runs import markdown_table
 
@@ -36,11 +36,11 @@ def predicted_counts(dataset: Dataset, model: dict[str, Any]) -> Floats:
     """(3, N, T): the prediction and its 95% interval."""
     result = fit_dataset(dataset, Settings(effort="quick", n_particles=1, **model))
     fit, mean = result.fit, result.fit.predict(dataset.times)
-    doubt = combination(fit, 0, design_of(fit.settings.coefficients, fit.times)).sd ** 2
+    variance = combination(fit, 0, design_of(fit.settings.coefficients, fit.times)).sd ** 2
     if fit.dispersion:
-        size = 1 / (np.expm1(doubt) + 1 / fit.dispersion)
-        return np.array([mean, *count_interval(mean, size)])
-    reach = Z_95 * np.sqrt(doubt + fit.particles[0].sigma2)
+        size = 1 / (np.expm1(variance) + 1 / fit.dispersion)
+        return np.array([mean, *CountLaw(mean, size).interval()])
+    reach = Z_95 * np.sqrt(variance + fit.particles[0].sigma2)
     rates = [units_of(result).rates(mean + side * reach) for side in (0, -1, 1)]
     return np.asarray(rates * dataset.exposures)
 

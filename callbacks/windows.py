@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.datasets.dataset import Dataset
-from partopt.model.lines import MIN_PERIODS
+from partopt.model.lines import MIN_PERIODS, periods_a_year
 
 _RECENT_YEARS, _RECENT_SEASONAL_YEARS = 5, 3
 

@@ -6,7 +6,7 @@ Maps, tables and file formats are imported where they are used, since they take 
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import wraps
+from functools import cached_property, wraps
 from inspect import signature
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike
 
+from partopt.analysis.estimates import paths
 from partopt.analysis.forecasting.forecast import Forecast, forecast
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import UNTITLED
@@ -37,6 +38,7 @@ from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
 from partopt.model.types import Hyper
+from partopt.numerics.arrays import Floats
 from partopt.storage.folder import write_atomically
 
 if TYPE_CHECKING:
@@ -70,12 +72,13 @@ class Fit(FitRecord):
         [1.0, 9.0]
     """
 
-    def forecast(self, counts: ArrayLike | None = None) -> Forecast:
-        """Forecast the period after the last.
+    def forecast(self, counts: ArrayLike | None = None, *, horizon: int | None = None) -> Forecast:
+        """Forecast the period after the last, or several.
 
         Args:
             counts: (N, T) events in the fitted periods, so that a Gaussian fit's intervals can
                 allow for small counts.
+            horizon: how many periods to forecast. The arrays are then (N, horizon), and not (N,).
 
         Returns:
             A `Forecast` on y's scale, with 95% intervals.
@@ -86,7 +89,58 @@ class Fit(FitRecord):
             >>> fit.forecast().time
             3.0
         """
-        return forecast(self, counts)
+        return forecast(self, counts, horizon=horizon)
+
+    @cached_property
+    def path(self) -> paths.Path:
+        """Each area's underlying rate in each fitted period, with chance taken out.
+
+        Returns:
+            `.mean`, and its 95% interval from `.lower` to `.upper`: (N, T), on y's scale.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> fit.path.mean[:, 0].round().tolist()
+            [1.0, 9.0]
+        """
+        return paths.path(self)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """How far each value lay from its forecast from the periods before it.
+
+        Returns:
+            (N, T) standard normal scores, given the whole map's level in each period. NaN where
+            y is missing.
+
+        Example:
+            >>> import partopt
+            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
+            >>> bool((abs(fit.residuals) < 3).all())
+            True
+        """
+        return paths.residuals(self)
+
+    def change(self, first: ArrayLike, last: ArrayLike, relative: bool = False) -> paths.Change:
+        """Say how each area's underlying rate changed between two fitted periods.
+
+        Args:
+            first, last: two of `times`. A list of times stands for the path's mean over them.
+            relative: divide each area's ratio by the whole map's.
+
+        Returns:
+            (N,) arrays: `.ratio`, the later rate over the earlier; its 95% interval from `.lower`
+            to `.upper`; and `.chance_up`. A Gaussian fit's y is taken to be a logarithm.
+
+        Example:
+            >>> import partopt
+            >>> counts = [[100, 130, 160, 200], [400, 330, 260, 200]]
+            >>> fit = partopt.fit(counts, [[0, 1], [1, 0]], likelihood="poisson", effort="quick")
+            >>> fit.change(0, 3).ratio.round(1).tolist()
+            [2.0, 0.5]
+        """
+        return paths.change(self, first, last, relative)
 
     def sample(self, effort: str = "default", seed: int = 0) -> Sample:
         """Draw partitions from the posterior, to find how sure each border is.
@@ -275,6 +329,7 @@ def fit(
     trend_detail: float = Settings.trend_detail,
     period_effects: bool = Settings.period_effects,
     degree: int = Settings.degree,
+    drift: bool = Settings.drift,
     covariates: ArrayLike | None = None,
     search: str = Settings.search,
 ) -> Fit:
@@ -307,6 +362,7 @@ def fit(
         trend_detail: divides b₁ likewise.
         period_effects: add a term for each period, common to all areas, for seasons and shocks.
         degree: 1 for straight trends, 2 for curved ones.
+        drift: let each area wander about its line, so that β is only its long-run trend.
         covariates: (N, K) or (N, T, K), with effects common to all areas. α is then the level at
             their mean values.
         search: "deep"; or "paper" for the paper's particle optimisation, which ignores `effort`.
@@ -349,6 +405,7 @@ def log_posterior(
     exposure: ArrayLike | None = None,
     period_effects: bool = Settings.period_effects,
     degree: int = Settings.degree,
+    drift: bool = Settings.drift,
     covariates: ArrayLike | None = None,
 ) -> float:
     """Score one particle of your own.

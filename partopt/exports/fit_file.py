@@ -20,7 +20,7 @@ from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
-from partopt.model.types import CommonTerms, Hyper, hyper_of
+from partopt.model.types import CommonTerms, Drift, Hyper, hyper_of
 from partopt.storage.archive import pack, refusing_damage, unpack
 
 _KIND = "PartOpt fit"
@@ -48,6 +48,7 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "settings": fit.settings.to_dict(),
         "hyper": asdict(fit.hyper),
         "rho": fit.rho,
+        "drift": fit.common.drift and asdict(fit.common.drift),
         "periods": result.scope.periods,
         "neighbours": result.scope.neighbours,
         "covariates": result.scope.covariates,
@@ -88,7 +89,9 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             hyper=_hyper(meta["hyper"], settings),
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
-            common=CommonTerms(dispersion, *(arrays[name] for name in _COMMON)),
+            common=CommonTerms(
+                dispersion, *(arrays[name] for name in _COMMON), _drift(meta, settings)
+            ),
             rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,
@@ -112,6 +115,14 @@ def _hyper(values: dict[str, Any], settings: Settings) -> Hyper:
     require(hyper == hyper_for(settings.coefficients, hyper))
     require(all(0 < value < np.inf for value in asdict(hyper).values()))
     return hyper
+
+
+def _drift(meta: dict[str, Any], settings: Settings) -> Drift | None:
+    if not settings.drift:
+        return None
+    drift = Drift(**{name: float(value) for name, value in meta["drift"].items()})
+    require(all(0 <= value < np.inf for value in asdict(drift).values()) and drift.memory > 0)
+    return drift
 
 
 def _diagnostics(arrays: Arrays, n_areas: int) -> Diagnostics:

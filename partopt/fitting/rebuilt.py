@@ -1,13 +1,16 @@
 """From a finished fit back to its observation model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from partopt.fitting.inputs import Inputs
-from partopt.fitting.records import ClusteredMeans, FitRecord
-from partopt.fitting.run import likelihood_of
+from partopt.fitting.records import ClusteredMeans, FitRecord, explained_at
+from partopt.fitting.run import likelihood_of, structure_of
+from partopt.model.coefficients import design_of
+from partopt.model.drift_estimate import DriftEstimate
 from partopt.model.likelihood import Likelihood
+from partopt.model.paths import Paths
 from partopt.model.target import Partitions
 from partopt.numerics.arrays import Floats
 
@@ -29,7 +32,30 @@ class Rebuilt:
         return np.array([particle.mean[name][self.inputs.fitted] for name in names])
 
 
+def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
+    """The paths of the fitted areas, given the best particle and the covariates' effects.
+
+    `counts`, (N, T), are the events behind a Gaussian fit's values.
+    """
+    inputs, entry = _inputs_of(fit), fit.settings.likelihood_entry
+    plain = replace(fit.settings, degree=1, shared_partition=False)
+    structure, fitted = replace(structure_of(inputs, plain), rho=fit.rho), inputs.fitted
+    data, design = inputs.observations(True), design_of(plain.coefficients, fit.times)
+    offset = np.log(data.exposure) + explained_at(fit, fit.times)[fitted]
+    entry = replace(entry, has_dispersion=entry.takes_counts)
+    estimate = DriftEstimate(
+        data, design, entry, offset, None if counts is None else counts[fitted]
+    )
+    labels = tuple(fit.particles[0].labels[name][fitted] for name in structure.side_of)
+    return Paths(estimate.estimate(), structure, labels)
+
+
+def _inputs_of(fit: FitRecord) -> Inputs:
+    return Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
+
+
 def rebuilt(fit: FitRecord) -> Rebuilt:
-    inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
-    model = likelihood_of(inputs, fit.settings).at_rho(fit.rho)
-    return Rebuilt(inputs, model.with_common_terms(fit.common))
+    inputs = _inputs_of(fit)
+    fresh = Rebuilt(inputs, likelihood_of(inputs, fit.settings, fit.common).at_rho(fit.rho))
+    mode = fresh.coefficients(fit.particles[0])
+    return Rebuilt(inputs, fresh.model.with_common_terms(fit.common, mode))

@@ -1,4 +1,4 @@
-"""Which model suits the data, judged from the areas' own curves and without a search."""
+"""Which model suits the data, judged from the areas' own lines and without a search."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +12,12 @@ from partopt.numerics.arrays import Floats
 
 # The settings that are chosen from the data. Programs pass them to `fit` beside keywords of their
 # own, so a keyword that has been released must never join them. It belongs in `presets.py`.
-FROM_THE_DATA = ("likelihood", "period_effects", "degree")
+FROM_THE_DATA = ("likelihood", "period_effects", "degree", "drift")
 
-_FEWEST_FOR_EFFECTS, _FEWEST_FOR_CURVES = 4, 8  # periods
-# A pattern counts when it is this many times as large as noise alone would make it.
-_CLEAR_SWINGS, _CLEAR_BENDS = 3.0, 1.3
+_FEWEST_FOR_EFFECTS, _FEWEST_FOR_DRIFT = 4, 5  # periods
+_CLEAR_SWINGS = 3.0  # times as large as noise alone would make them
+# The least correlation from one period to the next, beyond a line's, and in standard errors.
+_CLEAR_PERSISTENCE, _CLEAR_Z = 0.02, 3.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ def recommendation(y: Floats, times: Floats, exposure: Floats | None) -> Recomme
     chosen = [
         _likelihood(exposure is not None),
         _period_effects(scores, times),
-        _degree(scores, times),
+        (1, "Trends stay straight, since a curve would be too sure of its last slope."),
+        _drift(scores, times),
     ]
     settings = {name: value for name, (value, _) in zip(FROM_THE_DATA, chosen, strict=True)}
     return Recommendation(settings, tuple(reason for _, reason in chosen))
@@ -67,16 +69,17 @@ def _period_effects(scores: Floats, times: Floats) -> tuple[bool, str]:
     return True, "The areas share ups and downs, such as seasons or bad years, which are taken out."
 
 
-def _degree(scores: Floats, times: Floats) -> tuple[int, str]:
-    if len(times) < _FEWEST_FOR_CURVES:
-        return 1, f"Trends stay straight, since a curve needs about {_FEWEST_FOR_CURVES} periods."
-    usable = np.isfinite(scores).any(axis=1)
-    filled = np.nan_to_num(scores[usable])
-    # A bend that all areas share is left to the period effects.
-    local = filled - filled.sum(axis=0) / max(len(filled), 1)
-    bends = (local @ design_of(COEFFICIENTS[2:3], times)[0]) ** 2 / (len(times) - 1)
-    noise = np.sum(local**2) / (len(times) - 2)
-    by_chance = 1 + 2 * np.sqrt(2 / max(len(filled), 1))
-    if bends.sum() <= max(_CLEAR_BENDS, by_chance) * noise:
-        return 1, "Straight trends suit the areas well enough."
-    return 2, "Many areas bend away from a straight line, so trends may curve."
+def _drift(scores: Floats, times: Floats) -> tuple[bool, str]:
+    """A Durbin–Watson test, pooled over the areas, of what they do not share."""
+    if len(times) < _FEWEST_FOR_DRIFT:
+        return False, "There are too few periods to tell drift from noise."
+    local = scores - np.nansum(scores, axis=0) / np.isfinite(scores).sum(axis=0).clip(1)
+    line = np.linalg.qr(design_of(COEFFICIENTS[:2], times).T)[0]
+    # Residuals about a line are negatively correlated even where the noise is not.
+    by_chance = -np.sum(line[1:] * line[:-1]) / (len(times) - 2)
+    products, squares = local[:, 1:] * local[:, :-1], float(np.nansum(local**2))
+    found = np.nansum(products) / squares if squares > 1e-9 else by_chance
+    least = max(_CLEAR_PERSISTENCE, _CLEAR_Z / np.sqrt(max(np.isfinite(products).sum(), 1)))
+    if found - by_chance < least:
+        return False, "The areas do not stray from their lines for long."
+    return True, "Areas stay above or below their lines for a while, so their rates may drift."

@@ -390,7 +390,7 @@ def exposure_at(fit: FitRecord, time: ArrayLike) -> Floats:
 
 def overdispersion(fit: FitRecord) -> str:
     """A warning if a Poisson fit's counts scatter clearly more than Poisson counts do."""
-    if fit.dispersion or not fit.settings.likelihood_entry.takes_counts:
+    if fit.dispersion or fit.settings.drift or not fit.settings.likelihood_entry.takes_counts:
         return ""
     fitted = ~fit.left_out
     ratio, sd = CountCells(fit.y[fitted]).pearson_ratio(fit.predict(fit.times)[fitted])

@@ -1,6 +1,7 @@
 """From arrays and settings to a `FitRecord`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
@@ -18,13 +19,14 @@ from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
+from partopt.model.drift_estimate import with_drift
 from partopt.model.hyper import estimated_together
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import adjusted_rand, components, largest_first, overlaps
 from partopt.model.posterior import Posterior
 from partopt.model.priors import prior_of
 from partopt.model.target import Partitions, Structure
-from partopt.model.types import Hyper
+from partopt.model.types import CommonTerms, Hyper
 from partopt.numerics.arrays import Ints
 from partopt.numerics.graph import graph_of
 from partopt.search.deep import Outcome
@@ -34,15 +36,28 @@ from partopt.search.workers import Workers
 _STARTING_RHO = 0.9  # where it is to be learned
 
 
-def likelihood_of(inputs: Inputs, settings: Settings) -> Likelihood:
-    """The observation model of the fitted areas, before its common terms are estimated."""
+def structure_of(inputs: Inputs, settings: Settings) -> Structure:
     graph = graph_of(inputs.fitted_pairs, int(inputs.fitted.sum()))
     prior = prior_of(settings.prior, graph.n_areas, settings.eta, settings.kappa)
     shared, coefficients = settings.shared_partition, settings.coefficients
     rho = _STARTING_RHO if isinstance(settings.rho, str) else settings.rho
-    structure = Structure.of(graph, prior, rho, shared, coefficients)
+    return Structure.of(graph, prior, rho, shared, coefficients)
+
+
+def likelihood_of(
+    inputs: Inputs, settings: Settings, known: CommonTerms | None = None
+) -> Likelihood:
+    """The observation model of the fitted areas, before its common terms are estimated.
+
+    The drift does not depend on the clusters. It is estimated here, unless it is `known`.
+    """
     build: Callable[..., Likelihood] = resolve_name(settings.likelihood_entry.implementation)
-    return build(structure, inputs.observations(settings.period_effects))
+    observations = inputs.observations(settings.period_effects)
+    if known and known.drift:
+        observations = replace(observations, drift=known.drift, dispersion=known.dispersion)
+    elif settings.drift:
+        observations = with_drift(observations, settings.coefficients, settings.likelihood_entry)
+    return build(structure_of(inputs, settings), observations)
 
 
 def run_fit(

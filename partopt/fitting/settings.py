@@ -153,6 +153,15 @@ class Settings:
             in_first_release=False,
         )
     )
+    drift: bool = declared(
+        Switch(
+            default=False,
+            label="Rates drift",
+            help="Lets each area wander about its line, so that a few bad years are not a trend.",
+            stage=Stage.HYPERPARAMETERS,
+            in_first_release=False,
+        )
+    )
     degree: int = declared(
         Choice(
             default=1,

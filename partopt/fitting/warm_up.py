@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from partopt.fitting.rebuilt import paths_given_clusters
 from partopt.fitting.run import run_fit
 from partopt.fitting.settings import DEEP_SEARCH, Settings
 from partopt.numerics.graph import adjacency_from_pairs
@@ -17,4 +18,6 @@ def warm_up(search: str = DEEP_SEARCH) -> None:
     chain = np.column_stack([np.arange(n_areas - 1), np.arange(1, n_areas)])
     y = np.random.default_rng(0).normal(size=(n_areas, 4))
     settings = Settings(search=search, effort="quick", n_particles=2)
-    run_fit(y, adjacency_from_pairs(chain, n_areas), settings)
+    fit = run_fit(y, adjacency_from_pairs(chain, n_areas), settings)
+    if search != DEEP_SEARCH:  # the shorter share of the compiling
+        paths_given_clusters(fit).variance(fit.times)

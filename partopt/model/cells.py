@@ -5,6 +5,7 @@ minus the second (the weight).
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Protocol
@@ -19,9 +20,6 @@ _LARGEST_LOG = 300
 
 class Cells(Protocol):
     is_quadratic: ClassVar[bool]
-
-    @property
-    def seen(self) -> Bools: ...
 
     def expand(self, eta: Floats) -> tuple[float, Floats, Floats]: ...
 
@@ -70,6 +68,11 @@ class CountCells(_Values):
         """The weights, averaged over the counts that these means could give."""
         return np.asarray(self.seen * mean / (1 + mean / self.dispersion))
 
+    def working(self, eta: Floats) -> tuple[Floats, Floats]:
+        """The Gaussian values and weights that stand for the counts near η (Fisher scoring)."""
+        mean = np.exp(eta.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        return eta + self.seen * (self._filled / mean - 1), self.expected_weights(mean)
+
     def pearson_ratio(self, mean: Floats) -> tuple[float, float]:
         """How many times the model's variance the counts have, and its sd were they Poisson."""
         y, mean = self.y[self.seen], mean[self.seen].clip(1e-9)
@@ -102,6 +105,11 @@ class Regression:
         """The value, the gradient (C, N) and the information (C, C, N)."""
         value, score, weight = self.cells.expand(self.predictor(theta))
         return value, self.design @ score.T, self._products @ weight.T
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """The cells' (N, T) score, and a function that multiplies by their information."""
+        _, score, weight = self.cells.expand(self.predictor(theta))
+        return score, lambda values: weight * values
 
     @cached_property
     def _products(self) -> Floats:

@@ -126,20 +126,20 @@ class Effects:
 
 
 def estimated_effects(
-    joint: Joint, data: Regression, regressors: Regressors, start: Effects, sigma2: float
+    joint: Joint, data: Regression, regressors: Regressors, start: Effects, sigma2: float | None
 ) -> Effects:
-    """`data` has none of the effects in its offset."""
-    ridge = _GAUSSIAN_RIDGE if data.cells.is_quadratic else _COUNT_RIDGE
+    """`data` has none of the effects in its offset. Gaussian data, in units of σ², give None."""
+    ridge, sigma2 = (_GAUSSIAN_RIDGE, 1.0) if sigma2 is None else (_COUNT_RIDGE, sigma2)
     effects = start
     for _ in range(_MOST_STEPS if regressors.size else 0):
         shifted = replace(data, offset=data.offset + regressors.offset(effects.values))
         joint.evidence(shifted, sigma2)
-        _, score, weight = data.cells.expand(shifted.predictor(joint.mode))
+        score, weighted = shifted.linearised(joint.mode)
         information, pull = ridge * np.eye(regressors.size), np.empty_like(start.pull)
         for index, row in enumerate(information):
             column = regressors.column(index)
-            pull[index] = joint.covariance_times(data.design @ (weight * column).T)
-            row += regressors.times(weight * (column - pull[index].T @ data.design))
+            pull[index] = joint.covariance_times(data.design @ weighted(column).T)
+            row += regressors.times(weighted(column - pull[index].T @ data.design))
         covariance = np.asarray(np.linalg.inv(information))
         step = covariance @ (regressors.times(score) - ridge * effects.values)
         if data.cells.is_quadratic:

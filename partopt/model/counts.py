@@ -1,6 +1,7 @@
 """Counts, Poisson or negative binomial, with the coefficients integrated out by Laplace.
 
     log mean[i,t] = log exposure[i,t] + α[i] + β[i]·x[t] + γ[i]·x₂[t] + δ[t] + z[i,t]·θ
+                    + u[i,t], with drift
 
 σ² scales the prior alone. It is part of the particle, and set where the approximate posterior is
 highest.
@@ -18,6 +19,7 @@ from scipy.optimize import minimize_scalar
 
 from partopt.model.cells import CountCells, Regression
 from partopt.model.common import Effects, estimated_effects
+from partopt.model.drift import drifting_counts
 from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched
 from partopt.model.likelihood import Likelihood
@@ -35,6 +37,7 @@ _LEVEL_PRECISION, _CHANGE_PRECISION = 0.25, 4.0
 _DISPERSION_LIMITS = (1e-2, 1e6)
 _STENCIL = 0.01  # in log σ²
 _MOST_STEPS = 60
+_SETTLED = 1e-3  # Newton's next step would be about its square
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,27 +52,35 @@ class Poisson(Likelihood):
 
     def __init__(self, structure: Structure, observations: Observations) -> None:
         self._cells, self._log_exposure = CountCells(observations.y), np.log(observations.exposure)
+        self._drifts = observations.drift is not None
+        self._estimates_dispersion &= not self._drifts
         super().__init__(structure, observations)
-        self.has_common_terms |= self._estimates_dispersion
+        self.has_common_terms |= self._estimates_dispersion or self._drifts
 
     def _hold(self, effects: Effects, dispersion: float) -> None:
-        self._effects, self._cells = effects, replace(self._cells, dispersion=dispersion)
+        self._effects, self._dispersion = effects, dispersion
+        self._cells = replace(self._cells, dispersion=dispersion)
         offset = self._log_exposure + self._regressors.offset(effects.values)
-        self._data = Regression(self._cells, self._design, offset)
+        self._data = self._plain = Regression(self._cells, self._design, offset)
+        if drift := self._observations.drift:
+            near, times = self._start.coefficients, self._observations.times
+            self._data = drifting_counts(self._cells, self._plain, drift, times, near)
         self._modes: dict[tuple[Hyper, Structure, bytes], _Mode] = {}
+
+    def with_common_terms(self, terms: CommonTerms, mode: Floats) -> Self:
+        new = copy.copy(self)
+        if self._drifts:
+            new._start = _Mode(mode, None)
+        return Likelihood.with_common_terms(new, terms, mode)
 
     @cached_property
     def _start(self) -> _Mode:
-        """Where the searches for a mode begin."""
-        return _Mode(_own_curves(self._data), None)
-
-    @property
-    def common_terms(self) -> CommonTerms:
-        return self._effects.terms(self._regressors, self._cells.dispersion)
+        """Where the searches for a mode begin, and where drifting counts are made Gaussian."""
+        return _Mode(_own_curves(self._plain), None)
 
     def starting_hyper(self) -> Hyper:
         nu = float(_NU_PER_AREA * self.structure.graph.n_areas)
-        poisson = replace(self._data, cells=replace(self._cells, dispersion=math.inf))
+        poisson = replace(self._plain, cells=replace(self._cells, dispersion=math.inf))
         return starting_hyper(self.structure, _own_curves(poisson), 1.0, nu)
 
     def given(self, hyper: Hyper, partitions: Partitions) -> Self:
@@ -77,6 +88,8 @@ class Poisson(Likelihood):
         new = copy.copy(self)
         joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
         sigma2 = _best_sigma2(joint, self._data, hyper, self._start.sigma2)[0]
+        if self._drifts:
+            return new._settled(joint, hyper, sigma2)
         # The effects and k barely depend on each other, so a second round settles both.
         for _ in range(self._estimates_dispersion + bool(self._regressors.size)):
             bare = replace(new._data, offset=self._log_exposure)
@@ -87,6 +100,19 @@ class Poisson(Likelihood):
             sigma2 = _best_sigma2(joint, new._data, hyper, sigma2)[0]
         new._start, new._modes = _Mode(joint.mode, sigma2), {}
         return new
+
+    def _settled(self, joint: Joint, hyper: Hyper, sigma2: float) -> Self:
+        """Move the Gaussian that stands for drifting counts to the joint mode."""
+        for _ in range(_MOST_STEPS):
+            bare, before = replace(self._data, offset=self._log_exposure), self._start.coefficients
+            effects = estimated_effects(joint, bare, self._regressors, self._effects, sigma2)
+            offset = self._log_exposure + self._regressors.offset(effects.values)
+            sigma2 = _best_sigma2(joint, replace(bare, offset=offset), hyper, sigma2)[0]
+            self._start = _Mode(before + (joint.mode - before).clip(-2, 2), sigma2)
+            self._hold(effects, self._dispersion)
+            if np.abs(joint.mode - before).max() < _SETTLED:
+                break
+        return self
 
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:
         mode = self._start if near is None else self._mode(hyper, near)
@@ -121,6 +147,8 @@ class NegativeBinomial(Poisson):
     def halves(self) -> Sequence[Self]:
         n_coefficients, n_periods = self._design.shape
         odd = np.arange(n_periods) % 2 == 1
+        if self._drifts:  # neighbouring periods share their errors
+            return ()
         return [self._on(odd), self._on(~odd)] if n_periods >= 2 * n_coefficients else ()
 
     def _on(self, periods: Bools) -> Self:

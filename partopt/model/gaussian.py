@@ -10,6 +10,7 @@ import numpy as np
 
 from partopt.model.cells import NormalCells, Regression
 from partopt.model.common import Effects, estimated_effects
+from partopt.model.drift import DriftCells, DriftRegression, centred_process
 from partopt.model.gaps import Gaps
 from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched, working_values
@@ -19,7 +20,8 @@ from partopt.model.marginal import Side
 from partopt.model.posterior import Posterior, independent_posteriors
 from partopt.model.target import Noise, Partitions, Target
 from partopt.model.types import Hyper
-from partopt.numerics.arrays import Floats
+from partopt.numerics.arrays import Bools, Floats
+from partopt.numerics.kalman import Filter
 
 _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 
@@ -27,26 +29,39 @@ _LARGEST_NU = 1e6  # reached when every area has the same residual variance
 class Gaussian(Likelihood):
     """With complete data the coefficients are independent, and the search's target is exact.
 
-    Gaps tie an area's coefficients together. Particles are then scored by `Joint`, also exactly.
+    Gaps tie an area's coefficients together, as does drift with curves over uneven periods.
+    Particles are then scored by `Joint`, also exactly.
     """
 
     def _hold(self, effects: Effects, dispersion: float = math.inf) -> None:
         self._y, offset = self._observations.y, self._regressors.offset(effects.values)
-        self._n_values = np.isfinite(self._y).sum(axis=1)
-        self.conjugate = bool(np.isfinite(self._y).all())
-        self._effects, self._data = effects, Regression(NormalCells(self._y), self._design, offset)
+        seen, self._effects = np.isfinite(self._y), effects
+        self._n_values, self.conjugate = seen.sum(axis=1), bool(seen.all())
+        if drift := self._observations.drift:
+            process = centred_process(drift, self._observations.times)
+            cells = DriftCells(np.nan_to_num(self._y), Filter(process, 1.0 * seen))
+            self._data = data = DriftRegression(cells, self._design, offset)
+            self._m, self._rss, self._information = data.own_estimates
+            self._log_det = float(cells.filter.log_det.sum())
+            self.conjugate &= not _is_tied(self._information).any()
+            return
+        self._data, self._log_det = Regression(NormalCells(self._y), self._design, offset), 0.0
         residuals = self._y - offset
         self._m = _own_estimates(residuals, self._design)
         for estimates, column in zip(self._m, self._design, strict=True):
             residuals = residuals - estimates[:, None] * column
         self._rss = np.nansum(residuals**2, axis=1)
+        self._information = self._data.expand(self._m)[2]
+
+    def _unit(self, sigma2: float) -> float:
+        return sigma2
 
     def given(self, hyper: Hyper, partitions: Partitions) -> Self:
         if not self.has_common_terms:
             return self
         new, joint = copy.copy(self), Joint(self.structure, hyper, partitions, self._m)
         bare = replace(self._data, offset=np.zeros_like(self._y))
-        effects = estimated_effects(joint, bare, self._regressors, self._effects, 1.0)
+        effects = estimated_effects(joint, bare, self._regressors, self._effects, None)
         new._hold(effects)
         new._effects = effects.scaled(new._solved(hyper, partitions)[2])
         return new
@@ -66,7 +81,7 @@ class Gaussian(Likelihood):
         # Each common effect costs a degree of freedom.
         freedom = max(float(self._n_values.sum()) - self._regressors.size, MIN_PERIODS)
         noise = Noise(a + freedom / 2, b + squares / 2)
-        constant = math.lgamma(noise.shape) - math.lgamma(a)
+        constant = math.lgamma(noise.shape) - math.lgamma(a) - self._log_det / 2
         constant += a * math.log(b) - noise.shape * math.log(noise.rate)
         return noise, constant
 
@@ -93,17 +108,21 @@ class Gaussian(Likelihood):
         # Each column's sum of squares: T for the constant, and T − 1 for a standardised one.
         t = np.full(self._m.shape, self._y.shape[1] - 1.0)
         t[0] += 1
+        if self._observations.drift:
+            t = self._information.diagonal().T
         return self.structure.sides(self._m, t, hyper)
 
     def with_gaps_filled(self, hyper: Hyper) -> tuple[Target, Gaps]:
-        """The exact target given the missing values. Its noise leaves their areas' squares out."""
-        missing = np.isnan(self._y)
-        has_gap = missing.any(axis=1)
-        shape, rate = self._noise(hyper, float(self._rss[~has_gap].sum()))[0]
-        noise = Noise(shape + missing.sum() / 2, rate)
-        rows, squares = (self._y - self._data.offset)[has_gap], float(self._rss[has_gap].sum())
-        gaps = Gaps(np.flatnonzero(has_gap), rows, self._design, squares)
-        return Target(self._complete_sides(hyper), noise, 0.0), gaps
+        """The exact target given `Gaps`' extra values. Its noise omits those areas' squares."""
+        tied, t = _is_tied(self._information), self._information.diagonal().T.copy()
+        squares = float(self._rss[tied].sum())
+        gaps = Gaps.of(
+            np.flatnonzero(tied), self._m[:, tied], self._information[..., tied], squares
+        )
+        t[:, tied] = gaps.diagonal.T
+        shape, rate = self._noise(hyper, float(self._rss[~tied].sum()))[0]
+        noise = Noise(shape + gaps.diagonal.size / 2, rate)
+        return Target(self.structure.sides(self._m, t, hyper), noise, 0.0), gaps
 
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
         if self.conjugate:
@@ -117,6 +136,15 @@ class Gaussian(Likelihood):
         for partitions in particles:
             joint, score, sigma2 = self._solved(hyper, partitions)
             yield joint.posterior(score, sigma2, unit=sigma2)
+
+
+def _is_tied(information: Floats) -> Bools:
+    """(N,): whether an area's data tie its coefficients together."""
+    sizes = np.sqrt(information.diagonal().T)
+    apart = 1 - np.eye(len(sizes))[..., None]
+    return np.asarray(
+        (apart * np.abs(information) > 1e-8 * sizes * sizes[:, None]).any(axis=(0, 1))
+    )
 
 
 def _own_estimates(y: Floats, design: Floats) -> Floats:

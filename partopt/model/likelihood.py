@@ -28,13 +28,14 @@ class Likelihood(ABC):
     avoids_zero_variance = False  # whether the estimates of the within variances are kept off zero
     _data: Regression
     _effects: Effects
+    _dispersion = math.inf
 
     def __init__(self, structure: Structure, observations: Observations) -> None:
         self.structure, self._observations = structure, observations
         self._design = design_of(structure.coefficients, observations.times)
         self._regressors = Regressors.of(observations, self._design)
         self.has_common_terms = self._regressors.size > 0
-        self._hold(Effects.at(self._regressors, len(self._design)), math.inf)
+        self._hold(Effects.at(self._regressors, len(self._design)), observations.dispersion)
 
     @abstractmethod
     def _hold(self, effects: Effects, dispersion: float) -> None:
@@ -42,7 +43,8 @@ class Likelihood(ABC):
 
     @property
     def common_terms(self) -> CommonTerms:
-        return self._effects.terms(self._regressors)
+        terms = self._effects.terms(self._regressors, self._dispersion)
+        return replace(terms, drift=self._observations.drift)
 
     def at_rho(self, rho: float) -> Self:
         """The same data and common terms under another ρ. Nothing is computed."""
@@ -52,15 +54,15 @@ class Likelihood(ABC):
         new.structure = replace(self.structure, rho=rho)
         return new
 
-    def with_common_terms(self, terms: CommonTerms) -> Self:
-        """The same with a fit's common terms, which are then taken as known."""
+    def with_common_terms(self, terms: CommonTerms, mode: Floats) -> Self:
+        """The same with a fit's common terms taken as known, near its (C, N) coefficients."""
         new = copy.copy(self)
         new._hold(Effects.at(self._regressors, len(self._design), terms), terms.dispersion)
         return new
 
     def _unit(self, sigma2: float) -> float:
         """The variance in which the data's log likelihood is measured."""
-        return sigma2 if self._data.cells.is_quadratic else 1.0
+        return 1.0
 
     def information(self, mode: Floats, sigma2: float) -> Floats:
         """(C, C, N): what each area's own data say of its coefficients, in units of 1/σ²."""

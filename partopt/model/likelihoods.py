@@ -11,6 +11,7 @@ class LikelihoodEntry:
     method: str  # for the report; {unit} is the dataset's, and {shape} a line or a curve
     implementation: str  # a `Likelihood`; by name, so that reading this does not load numba
     takes_counts: bool  # with their exposure; the line α + βx is then the log of the rate
+    has_dispersion: bool = False
 
 
 LIKELIHOODS = {
@@ -40,5 +41,6 @@ LIKELIHOODS = {
         "{shape} in time",
         implementation="partopt.model.counts:NegativeBinomial",
         takes_counts=True,
+        has_dispersion=True,
     ),
 }

@@ -16,6 +16,20 @@ def time_unit(times: Floats) -> float:
     return float(times.std(ddof=1))
 
 
+def usual_step(times: Floats) -> float:
+    return float(np.median(np.diff(times)))
+
+
+def periods_a_year(times: Floats) -> int:
+    """4 or 12 where times are in years and a quarter or a month apart; otherwise 1."""
+    return next((n for n in (4, 12) if abs(1 / usual_step(times) / n - 1) < 0.1), 1)
+
+
+def phases(times: Floats, per_year: int) -> Ints:
+    """Each period's place in the year, counted from the first period's."""
+    return np.asarray(np.round((times - times[0]) * per_year).astype(np.int64) % per_year)
+
+
 def scaled(times: Floats, time: ArrayLike | None = None) -> Floats:
     """The model's x at `time`, or at each of the fitted `times`."""
     chosen = times if time is None else np.asarray(time, float)

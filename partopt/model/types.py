@@ -55,6 +55,20 @@ PUBLISHED_HYPER = Hyper(
 )
 
 
+@dataclass(frozen=True)
+class Drift:
+    """How an area wanders about its line. Time is counted in usual steps between periods.
+
+    Variances are on the log scale for counts. A Gaussian fit keeps them in units of σ².
+    """
+
+    walk: float  # the variance that the slow part, a random walk, gains in a step
+    fast: float  # the variance of the fast part, which is autoregressive
+    memory: float  # the steps in which the fast part's correlation falls to 1/e
+    season: float = 0.0  # the variance of the area's own yearly wave
+    taper: float = 0.0  # all three variances go as the area's mean count to minus this power
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """The data of the fitted areas."""
@@ -64,6 +78,8 @@ class Observations:
     exposure: Floats  # (N, T)
     covariates: Floats  # (N, T, K)
     period_effects: bool
+    drift: Drift | None = None
+    dispersion: float = np.inf  # with drift, the k that was estimated together with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +91,7 @@ class CommonTerms:
     covariate_effects: Floats  # (K,) θ, for each unit of the covariate
     covariate_effects_sd: Floats
     covariate_means: Floats  # (K,) the values at which α is the level
+    drift: Drift | None = None
 
     @classmethod
     def none(cls, n_periods: int) -> "CommonTerms":

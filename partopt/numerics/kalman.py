@@ -21,12 +21,23 @@ class StateSpace(NamedTuple):
     noise: Floats  # (T, M, M)
     loading: Floats  # (T, M)
 
+    def covariance(self) -> Floats:
+        """(T, T), of the signal."""
+        carried, state = np.zeros(self.decay.shape), np.zeros(self.noise.shape[1:])
+        lower = np.zeros((len(carried), len(carried)))
+        for t, (decay, noise, loading) in enumerate(zip(*self, strict=True)):
+            state = np.outer(decay, decay) * state + noise
+            carried *= decay
+            carried[t] = state @ loading
+            lower[t] = carried @ loading
+        return lower + np.tril(lower, -1).T
+
 
 @kernel
 def _filter(
     model: StateSpace, weight: Floats, gain: Floats, variance: Floats, state: Floats
 ) -> None:
-    """`gain` gets the covariance of state and signal given the past, and `variance` the signal's."""
+    """Given the past, `gain` is the covariance of state and signal, and `variance` the signal's."""
     decay, noise, loading = model
     size = len(state)
     for i in range(len(weight)):
@@ -110,15 +121,24 @@ def _smoothed_variance(
 
 
 class Filter:
-    """The filter of (N, T) weights. Values are finite, and broadcast to that shape."""
+    """For (N, T) weights, and an (N, 1) factor on each series' noise. Values must be finite."""
 
-    def __init__(self, model: StateSpace, weight: Floats) -> None:
-        self._model, self._size = model, model.decay.shape[1]
-        self.weight = weight = np.array(weight, float, order="C")
-        self._gain = np.empty((*weight.shape, self._size))
-        self.variance = np.empty(weight.shape)  # of the signal, given the values before it
-        _filter(model, weight, self._gain, self.variance, np.empty((self._size, self._size)))
-        self.precision = weight / (1 + weight * self.variance)  # of a one-step error
+    def __init__(self, model: StateSpace, weight: Floats, scale: Floats | float = 1.0) -> None:
+        self._model, self._size, self._scale = model, model.decay.shape[1], scale
+        self.weight, scaled = weight, np.ascontiguousarray(weight * scale, float)
+        self._gain, self._variance = np.empty((*weight.shape, self._size)), np.empty(weight.shape)
+        _filter(model, scaled, self._gain, self._variance, np.empty((self._size, self._size)))
+        self._precision = scaled / (1 + scaled * self._variance)
+
+    @property
+    def variance(self) -> Floats:
+        """Of the signal, given the values before it."""
+        return self._variance * self._scale
+
+    @property
+    def precision(self) -> Floats:
+        """Of a one-step error."""
+        return self._precision / self._scale
 
     @property
     def log_det(self) -> Floats:
@@ -128,18 +148,18 @@ class Filter:
     def errors(self, values: Floats) -> Floats:
         """Each value less its prediction from the values before it."""
         errors = np.array(np.broadcast_to(values, self.weight.shape), float, order="C")
-        _forward(self._model, self._gain, self.precision, errors, np.empty(self._size))
+        _forward(self._model, self._gain, self._precision, errors, np.empty(self._size))
         return errors
 
     def smoothed(self, values: Floats) -> tuple[Floats, Floats]:
         """V⁻¹ times the values, and the values less the posterior mean of their signal."""
         rest, solved = self.errors(values), np.empty(self.weight.shape)
-        _backward(self._model, self._gain, self.precision, rest, solved, np.empty(self._size))
-        return solved, rest
+        _backward(self._model, self._gain, self._precision, rest, solved, np.empty(self._size))
+        return solved / self._scale, rest
 
     def smoothed_variance(self) -> Floats:
         """The posterior variance of the signal."""
-        variance, scratch = self.variance.copy(), np.empty((self._size + 1, self._size))
-        arguments = (self._gain, self.precision, variance, scratch[1:], scratch[0])
+        variance, scratch = self._variance.copy(), np.empty((self._size + 1, self._size))
+        arguments = (self._gain, self._precision, variance, scratch[1:], scratch[0])
         _smoothed_variance(self._model, *arguments)
-        return variance
+        return variance * self._scale

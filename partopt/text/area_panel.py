@@ -16,12 +16,12 @@ from partopt.analysis.estimates.trends import (
 )
 from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.forecasting.outlook import outlook
-from partopt.analysis.forecasting.seasons import periods_a_year
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_number
 from partopt.model.coefficients import design_of
+from partopt.model.lines import periods_a_year
 from partopt.numerics.arrays import Bools, Floats
 from partopt.text.answers import answer
 from partopt.text.readings import area_note, area_reading

@@ -1,8 +1,6 @@
 """What the forecast's check against a held-out period found, in sentences."""
 
-import numpy as np
-
-from partopt.analysis.forecasting.holdout import LINE, HeldOut, held_out
+from partopt.analysis.forecasting.holdout import HeldOut, held_out
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_coverage, format_error
@@ -41,9 +39,7 @@ def errors_note(result: DatasetFitRecord) -> str:
 def _winner(check: HeldOut) -> str:
     own, *others = check.scores
     error = format_error(own.rmse)
-    # A plain line that is the forecast itself is no rival.
-    rivals = [one for one in others if one.method != LINE or not np.isclose(one.rmse, own.rmse)]
-    rival = min(rivals, key=lambda one: (not one.best, one.rmse))
+    rival = min(others, key=lambda one: (not one.best, one.rmse))
     name, its = f"“{rival.method}”", format_error(rival.rmse)
     if own.best:
         return f"the forecast had the lowest error, {error}; {name} came next with {its}"

@@ -19,7 +19,6 @@ from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import View
 from partopt.numerics.graph import adjacency_from_pairs
 from partopt.text.area_panel import area_detail
-from partopt.text.forecasts import check_verdict
 from tests.analysis.grids import grid_dataset, halves
 
 COUNTS = grid_dataset(side=6).values
@@ -115,14 +114,6 @@ def test_poisson_levels_are_rates():
     mean_rate = np.nanmean(result.dataset.rates[kept, :8])
     assert layer(result).level.values[kept].mean() == pytest.approx(mean_rate, rel=0.15)
     assert layer(result, "forecast").level.values[kept].mean() == pytest.approx(mean_rate, rel=0.4)
-
-
-def test_a_forecast_that_is_the_line_is_not_its_own_rival():
-    dataset = grid_dataset(n_periods=5)  # too short to learn from
-    result = fit_dataset(dataset, Settings(effort="quick", likelihood="poisson"))
-    found = held_out(result)
-    assert found.scores[0].rmse == pytest.approx(found.scores[1].rmse)
-    assert "Plain line" not in check_verdict(result)
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,7 @@ import pytest
 
 import partopt
 from partopt.analysis.estimates.effects import covariate_effects, period_percents
-from partopt.analysis.forecasting.count_step import count_interval
 from partopt.analysis.forecasting.outlook import outlook
-from partopt.analysis.forecasting.seasons import season_of
 from partopt.analysis.monitoring.departures import departures
 from partopt.datasets.dataset import Measure
 from partopt.exports.fit_file import fit_from_bytes, fit_to_bytes
@@ -19,6 +17,7 @@ from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
 from partopt.fitting.settings import Settings
 from partopt.maps.layers import LAYERS, layer
+from partopt.model.predictive import CountLaw
 from partopt.text.answers import answer
 from partopt.text.area_panel import area_detail
 from partopt.text.cautions import result_warnings
@@ -168,20 +167,10 @@ def test_monthly_forecasts_follow_the_season(settings):
     assert 0.9 < np.mean((lower <= actual) & (actual <= upper)) < 0.99
 
 
-def test_a_season_is_found_beside_a_trend_and_a_shock_and_not_in_noise():
-    times, random = 2015 + np.arange(72) / 12, np.random.default_rng(0)
-    season = 0.2 * np.cos(2 * np.pi * np.arange(12) / 12)
-    noise = random.normal(0, 0.02, 72)
-    series = np.tile(season, 6) + 0.1 * times + noise - (np.arange(72) == 63)
-
-    assert season_of(series, times, 12) == pytest.approx(season, abs=0.04)
-    assert np.abs(season_of(noise, times, 12)).max() < 0.01
-
-
 @pytest.mark.parametrize("mean", [0.05, 0.7, 4, 300])
 def test_an_interval_of_counts_holds_at_least_95_percent(mean):
     draws = np.random.default_rng(0).negative_binomial(8, 8 / (8 + mean), 100_000)
-    (lower,), (upper,) = count_interval(np.array([mean]), np.array([8.0]))
+    (lower,), (upper,) = CountLaw(np.array([mean]), np.array([8.0])).interval()
     assert 0.948 < np.mean((lower <= draws) & (draws <= upper)) < 0.99
 
 
@@ -189,10 +178,12 @@ def test_the_recommendation_follows_the_data():
     flat = town(np.full((SIDE**2, 14), 3.0))
     rates = grid_dataset(values=grid_dataset().values / 7, measure=Measure("rate"))
     plain = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}
+    plain["drift"] = False
 
     assert partopt.recommend(flat).settings == plain
-    assert partopt.recommend(turning()).settings["degree"] == 2
-    assert partopt.recommend(turning(), periods=(2010, 2015)).settings["degree"] == 1
+    assert partopt.recommend(turning()).settings == plain | {"drift": True}
+    assert not partopt.recommend(turning(), periods=(2010, 2013)).settings["drift"]
+    assert partopt.recommend(monthly()).settings["drift"]
     assert partopt.recommend(monthly()).settings["period_effects"]
     assert "seasons" in repr(partopt.recommend(monthly()))
     assert partopt.recommend(rates).settings["likelihood"] == "gaussian"

@@ -66,15 +66,12 @@ def test_intervals_are_wider_where_counts_are_small():
         assert widths[members].mean() == pytest.approx(1.15 * poisson, rel=0.25)
 
 
-def test_few_periods_fall_back_to_the_models_interval():
-    fit = dense_fit(grid_dataset(side=10, n_periods=5), [(halves(10), halves(10))]).fit
-    ahead, particle = forecast(fit), fit.particles[0]
-    x = 2.5 / np.arange(4).std(ddof=1)
-    sd = np.sqrt(particle.sigma2 + particle.alpha_sd**2 + (x * particle.beta_sd) ** 2)
+def test_few_periods_get_a_forecast_that_says_it_is_rough():
+    dataset = grid_dataset(side=10, n_periods=5)
+    ahead = forecast(dense_fit(dataset, [(halves(10), halves(10))]).fit)
     assert not ahead.learned
     assert "too few periods" in ahead.note
-    assert ahead.mean == pytest.approx(particle.alpha + x * particle.beta)
-    assert ahead.upper - ahead.mean == pytest.approx(1.96 * sd, rel=0.005)
+    assert 0.9 <= covered(ahead, dataset.y[:, -1]).mean() <= 0.99
 
 
 @pytest.mark.parametrize("scatter", [0, 0.3])

@@ -80,13 +80,20 @@ def small_case(likelihood, gaps):
 
 
 @pytest.mark.parametrize(
-    ("likelihood", "gaps", "degree"),
-    [("gaussian", False, 2), ("gaussian", True, 1), ("negative_binomial", False, 1)],
+    ("likelihood", "gaps", "degree", "drift"),
+    [
+        ("gaussian", False, 2, False),
+        ("gaussian", True, 1, False),
+        ("gaussian", True, 2, True),
+        ("negative_binomial", False, 1, False),
+        ("negative_binomial", False, 1, True),
+    ],
 )
-def test_a_sample_averages_over_every_partition(likelihood, gaps, degree):
+def test_a_sample_averages_over_every_partition(likelihood, gaps, degree, drift):
     y, adjacency = small_case(likelihood, gaps)
     hyper = partopt.Hyper(0.2, 30.0, 0.05, 1.0, 400.0, 0.07)
-    fit = partopt.fit(y, adjacency, hyper=hyper, likelihood=likelihood, degree=degree, eta=4)
+    model = {"likelihood": likelihood, "degree": degree, "drift": drift}
+    fit = partopt.fit(y, adjacency, hyper=hyper, eta=4, **model)
     sample = fit.sample()
     particles, posteriors, chances = enumerated.scored_particles(fit, adjacency)
     for side, found in enumerate((sample.level_border, sample.trend_border)):

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from partopt.analysis.forecasting.seasons import periods_a_year, phases
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.model.lines import periods_a_year, phases
 from partopt.model.scale import to_percent
 from partopt.numerics.arrays import Floats
 

@@ -1,120 +1,142 @@
-"""The next period, with 95% intervals."""
+"""What comes next: the paths of `analysis.estimates.paths`, carried on, with 95% intervals."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtr
 
-from partopt.analysis.estimates.posterior import combination
-from partopt.analysis.forecasting.backtest import backtests_of
-from partopt.analysis.forecasting.count_step import count_interval, learn_next_counts
-from partopt.analysis.forecasting.one_step import learn_next
-from partopt.analysis.forecasting.seasons import periods_a_year
+from partopt.analysis.estimates.paths import (
+    Path,
+    log_rates,
+    map_path,
+    on_all_areas,
+    on_y_scale,
+    paths_of,
+)
+from partopt.analysis.estimates.units import Z_95
 from partopt.errors import InputError
 from partopt.fitting.inputs import as_floats
 from partopt.fitting.records import FitRecord
-from partopt.formatting import counted
-from partopt.model.coefficients import design_of
+from partopt.model.lines import periods_a_year, usual_step
+from partopt.model.predictive import CountLaw
 from partopt.numerics.arrays import Floats
 
-_POISSON_SPREAD = 1e-8  # a negative binomial this narrow is a Poisson
+MOST_AHEAD = 120  # periods
+# With fewer periods, or fewer values after each area's fourth, the drift rests mostly on its prior.
+_FEWEST_PERIODS, _FEWEST_VALUES = 5, 60
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """What `Fit.forecast` returns.
+    """What `Fit.forecast` returns. An area that was left out has NaN.
 
     Attributes:
-        mean, lower, upper: (N,) the forecast and its 95% interval on y's scale; NaN if not fitted.
-        time: the time that is forecast.
-        learned: True if it was learned from one-step errors; otherwise it is the model's line.
-        note: how it was made, in words.
+        mean, lower, upper: the forecast on y's scale and its 95% interval. They are (N,), or
+            (N, horizon) where a horizon was given.
+        time: the time that is forecast, or the (horizon,) times.
+        learned: whether the data were enough to measure how far rates drift.
+        note: how the forecast was made.
 
     Example:
         >>> import partopt
         >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-        >>> forecast = fit.forecast()
-        >>> (forecast.lower < forecast.upper).tolist()
-        [True, True]
+        >>> fit.forecast(horizon=4).mean.shape
+        (2, 4)
     """
 
     mean: Floats
     lower: Floats
     upper: Floats
-    time: float
-    learned: bool  # from one-step errors; otherwise it is the model's own line
+    time: float | Floats
+    learned: bool
     note: str
 
     def __repr__(self) -> str:
-        return f"Forecast for {len(self.mean)} areas at time {self.time:g}. {self.note}"
+        first, last = np.ravel(self.time)[[0, -1]]
+        when = f"time {first:g}" if first == last else f"times {first:g} to {last:g}"
+        return f"Forecast for {len(self.mean)} areas at {when}. {self.note}"
+
+
+def later_times(fit: FitRecord, horizon: int) -> Floats:
+    """The next times, one usual step apart."""
+    if (
+        isinstance(horizon, bool)
+        or not isinstance(horizon, Integral)
+        or not 0 < horizon <= MOST_AHEAD
+    ):
+        raise InputError(
+            f"horizon must be a whole number of periods from 1 to {MOST_AHEAD}; got {horizon!r}."
+        )
+    return np.asarray(fit.times[-1] + usual_step(fit.times) * np.arange(1, horizon + 1))
 
 
 def forecast(
-    fit: FitRecord, counts: ArrayLike | None = None, time: float | None = None
+    fit: FitRecord,
+    counts: ArrayLike | None = None,
+    time: float | None = None,
+    *,
+    horizon: int | None = None,
 ) -> Forecast:
-    """Forecast the period at `time`: by default, one usual step after the last."""
+    """Forecast `horizon` periods, or else the one at `time`, by default the next."""
     checked = None if counts is None else _checked_counts(counts, fit)
-    if time is None:
-        time = float(fit.times[-1] + np.median(np.diff(fit.times)))
-    in_counts, backtests = fit.settings.likelihood_entry.takes_counts, backtests_of(fit)
-    if not backtests:
-        return line_forecast(fit, time)
+    later = later_times(fit, 1 if horizon is None else horizon) if time is None else np.r_[time]
+    paths, at, ahead = paths_of(fit, checked), np.append(fit.times, later), np.s_[:, -len(later) :]
+    mean, variance = log_rates(fit, paths, at)[ahead], paths.variance(at)[ahead]
+    in_counts = fit.settings.likelihood_entry.takes_counts
     if in_counts:
-        learned = learn_next_counts(fit, backtests, time)
+        mean = on_y_scale(fit, mean, later)
+        lower, upper = CountLaw.of(np.log(mean), variance, paths.alone.noise).interval()
     else:
-        learned = learn_next(fit, backtests, checked, time)
-    mean, lower, upper = np.full((3, len(fit.y)), np.nan)
-    for whole, part in ((mean, learned.mean), (lower, learned.lower), (upper, learned.upper)):
-        whole[~fit.left_out] = part
-    note = (
-        "The forecast corrects the line by what recent periods suggest"
-        + ", and by the season" * (periods_a_year(fit.times) > 1)
-        + ". The correction and the intervals were learned by forecasting "
-        + counted(learned.n_backtests, "earlier period")
-        + (", and allow for small counts." if in_counts or checked is not None else ".")
+        reach = Z_95 * np.sqrt(variance + paths.alone.noise)
+        lower, upper = mean - reach, mean + reach
+    values = [on_all_areas(fit, one) for one in (mean, lower, upper)]
+    mean, lower, upper = (one if horizon else one[:, 0] for one in values)
+    n_values = (np.isfinite(fit.y).sum(axis=1) - _FEWEST_PERIODS + 1).clip(0).sum()
+    learned = bool(n_values >= _FEWEST_VALUES)
+    note = _note(fit, learned, in_counts or checked is not None)
+    return Forecast(mean, lower, upper, later if horizon else float(later[0]), learned, note)
+
+
+def _note(fit: FitRecord, learned: bool, knows_counts: bool) -> str:
+    return (
+        "The forecast carries on each area's recent path and the whole map's"
+        + ", with the season" * (periods_a_year(fit.times) > 1)
+        + ". The intervals allow for rates to drift"
+        + ", and for small counts" * knows_counts
+        + "."
+        + " There are too few periods or areas to measure the drift, so they are rough."
+        * (not learned)
     )
-    return Forecast(mean, lower, upper, time, True, note)
 
 
-def line_forecast(fit: FitRecord, time: float) -> Forecast:
-    """The model's own curve and predictive interval."""
+def map_forecast(fit: FitRecord, horizon: int = 1, counts: Floats | None = None) -> Path:
+    """(horizon,): the whole map's expected events, or its mean of y."""
+    found = map_path(fit, counts, np.append(fit.times, later_times(fit, horizon)))
+    return Path(*(one[-horizon:] for one in (found.mean, found.lower, found.upper)))
+
+
+def chance_higher(fit: FitRecord, counts: Floats | None = None) -> Floats:
+    """(N,): the chance that an area's total over the next year is above that of its last year.
+
+    A year is 12 months or 4 quarters, and otherwise one period. Only the periods of the last year
+    that have a value are compared, with the same ones a year on; NaN where there is none. For
+    counts, a tie is not higher.
+    """
+    year = min(periods_a_year(fit.times), len(fit.times))
+    later, y = later_times(fit, periods_a_year(fit.times))[-year:], fit.y[~fit.left_out, -year:]
+    paths, at, seen = paths_of(fit, counts), np.append(fit.times, later), np.isfinite(y)
+    contrast = (np.arange(len(at)) >= len(fit.times)) / year
+    variance, n_seen = paths.variances_of(contrast, at)[0], seen.sum(axis=1)
+    noise = paths.alone.noise[:, 0] / n_seen.clip(1)
+    expected = np.sum(seen * on_y_scale(fit, log_rates(fit, paths, at)[:, -year:], later), axis=1)
+    total = np.nansum(y, axis=1)
     if fit.settings.likelihood_entry.takes_counts:
-        return _count_forecast(fit, time)
-    sigma2 = fit.weights @ [particle.sigma2 for particle in fit.particles]
-    freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[~fit.left_out]).sum()
-    variance = (sigma2 + _line_variance(fit, time)) * (freedom - 2) / freedom
-    half_width = stdtrit(freedom, 0.975) * np.sqrt(variance)
-    mean = fit.predict(time)
-    note = (
-        "There are too few periods or areas to learn from, so this is the model's own line and "
-        "interval. It tends to be too narrow where counts are small."
-    )
-    return Forecast(mean, mean - half_width, mean + half_width, time, False, note)
-
-
-def _line_variance(fit: FitRecord, time: float) -> Floats:
-    """With the effect of a period that is yet to come, which is like those that have been."""
-    design = design_of(fit.settings.coefficients, fit.times, [time])
-    return np.asarray(combination(fit, None, design).sd[:, 0] ** 2 + fit.period_effects.var())
-
-
-def _count_forecast(fit: FitRecord, time: float) -> Forecast:
-    """Negative binomial, with variance μ + μ²·(the line's variance + the excess over Poisson)."""
-    n_periods = len(fit.times)
-    expected = fit.predict(fit.times)
-    # A fitted line lies closer to its own counts than to new ones, by two degrees of freedom.
-    squares = (fit.y - expected) ** 2 * n_periods / (n_periods - 2)
-    excess = np.nansum(squares / expected - 1) / np.sum(expected[np.isfinite(squares)])
-    leverage = 1 / n_periods + fit.scaled_time(time) ** 2 / (n_periods - 1)
-    spread = np.expm1(np.minimum(_line_variance(fit, time), 20)) + max(excess, 0) * (1 + leverage)
-    size = 1 / np.maximum(spread, _POISSON_SPREAD)
-    mean = fit.predict(time)
-    note = (
-        "This is the model's own line. The intervals are for whole counts, widened by how far "
-        "the fitted periods scatter beyond the chance in any count."
-    )
-    return Forecast(mean, *count_interval(mean, size), time, False, note)
+        chance = 1 - CountLaw.of(np.log(expected.clip(1e-300)), variance, noise).at_most(total)
+    else:
+        chance = ndtr((expected - total) / n_seen.clip(1) / np.sqrt(variance + noise))
+    return on_all_areas(fit, np.where(n_seen > 0, chance, np.nan))
 
 
 def _checked_counts(counts: ArrayLike, fit: FitRecord) -> Floats:

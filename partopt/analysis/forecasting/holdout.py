@@ -7,7 +7,6 @@ import numpy as np
 from partopt.analysis.estimates.trends import model_curve
 from partopt.analysis.estimates.units import units_of
 from partopt.analysis.forecasting.baselines import BASELINES, fit_baseline
-from partopt.analysis.forecasting.forecast import line_forecast
 from partopt.analysis.forecasting.outlook import following_column, outlook
 from partopt.analysis.forecasting.published import PHILADELPHIA_RMSE
 from partopt.analysis.memo import memoised
@@ -62,15 +61,8 @@ def held_out(result: DatasetFitRecord) -> HeldOut | None:
     predictions |= _baseline_rates(result, column)
     errors = {method: _error(result, column, rates) for method, rates in predictions.items()}
     rows = _scored_areas(result, column)
-    intervals = {FORECAST: (ahead.lower, ahead.upper)}
-    if not result.fit.settings.likelihood_entry.takes_counts:
-        plain, rates_of = line_forecast(result.fit, ahead.time), units_of(result).rates
-        intervals[LINE] = (rates_of(plain.lower), rates_of(plain.upper))
     actual = result.dataset.rates[:, column]
-    coverage = {
-        method: float(np.mean(((lower <= actual) & (actual <= upper))[rows]))
-        for method, (lower, upper) in intervals.items()
-    }
+    coverage = {FORECAST: float(np.mean(((ahead.lower <= actual) & (actual <= ahead.upper))[rows]))}
     winner = min(errors, key=lambda method: round(errors[method], 9))  # ties go to the first
     scores = tuple(
         Score(method, error, coverage.get(method), method == winner)

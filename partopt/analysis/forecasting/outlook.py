@@ -40,18 +40,19 @@ def outlook(result: DatasetFitRecord) -> Outlook:
     column = following_column(result)
     time = None if column is None else float(dataset.times[column])
     ahead = forecast(fit, result.counts, time)
+    time = float(ahead.time)
     values = np.column_stack([ahead.mean, ahead.lower, ahead.upper])
     if fit.settings.likelihood_entry.takes_counts:
-        mean, lower, upper = values.T / exposure_at(fit, ahead.time)
+        mean, lower, upper = values.T / exposure_at(fit, time)
     else:
         mean, lower, upper = units_of(result).rates(values).T
     if column is None:
-        period = _later_label(result.periods[-1], ahead.time - float(fit.times[-1]))
+        period = _later_label(result.periods[-1], time - float(fit.times[-1]))
     else:
         period = dataset.periods[column]
     exposure = dataset.exposures[:, -1 if column is None else column]
     events = np.array([mean, lower, upper]) * exposure if dataset.measure.has_counts else None
-    return Outlook(period, ahead.time, mean, lower, upper, ahead.note, events)
+    return Outlook(period, time, mean, lower, upper, ahead.note, events)
 
 
 def _later_label(label: str, years: float) -> str:

@@ -1,0 +1,63 @@
+"""Posterior modes of a few variance components, under weak priors."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from partopt.numerics.arrays import Floats
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Variance:
+    """A half-Cauchy prior on the sd. Seen on the log scale it keeps the mode off zero, where a
+    likelihood often peaks by chance and intervals would shrink to nothing.
+    """
+
+    usual: float
+    limits: tuple[float, float] = (1e-7, 1e4)  # as multiples of `usual`
+
+    def log_density(self, log_ratio: float) -> float:
+        return log_ratio / 2 - math.log1p(math.exp(log_ratio))
+
+
+@dataclass(frozen=True)
+class LogNormal:
+    usual: float
+    sd: float
+    limits: tuple[float, float]  # as multiples of `usual`
+
+    def log_density(self, log_ratio: float) -> float:
+        return -((log_ratio / self.sd) ** 2) / 2
+
+
+Priors = Mapping[str, Variance | LogNormal]
+MEMORY = LogNormal(2.5, 0.7, (0.3, 40))  # in steps; any shorter could not be told from noise
+
+
+def usual_values(priors: Priors) -> Values:
+    return {name: prior.usual for name, prior in priors.items()}
+
+
+def most_probable(
+    log_likelihood: Callable[[Values], float], priors: Priors, start: Values | None = None
+) -> Values:
+    usual = np.array([prior.usual for prior in priors.values()])
+
+    def values(logs: Floats) -> Values:
+        return dict(zip(priors, (usual * np.exp(logs)).tolist(), strict=True))
+
+    def log_posterior(logs: Floats) -> float:
+        densities = (one.log_density(x) for one, x in zip(priors.values(), logs, strict=True))
+        return log_likelihood(values(logs)) + sum(densities)
+
+    bounds = np.log([prior.limits for prior in priors.values()])
+    first = np.log([start[name] for name in priors] / usual) if start else np.zeros(len(usual))
+    at_first = log_posterior(first := first.clip(*bounds.T))
+    options = {"ftol": 2e-3, "gtol": 0.05, "eps": 1e-4, "maxiter": 40}
+    best = minimize(lambda x: at_first - log_posterior(x), first, bounds=bounds, options=options)
+    return values(best.x)
