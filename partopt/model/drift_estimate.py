@@ -55,6 +55,7 @@ class DriftEstimate:
         self.seen, self._given = np.isfinite(data.y), offset
         counts = data.y if self.takes_counts else counts
         self._sizes = np.ones((len(data.y), 1)) if counts is None else relative_sizes(counts)
+        self._least_noise = 0.0 if self.takes_counts else _rounding_variance(data.y)
         self._start(np.log(data.y + 0.5) if self.takes_counts else data.y)
         self._priors = self._priors_for(likelihood, counts is not None)
         self.variances = usual_values(self._priors)
@@ -124,7 +125,9 @@ class DriftEstimate:
     def noise(self, variances: Values | None = None) -> Floats:
         """(N, 1): the variance of one period's value about η, beyond a count's own chance."""
         of = variances or self.variances
-        return np.asarray(of.get("noise", 0.0) + of.get("rarity", 0.0) / self._sizes)
+        return np.asarray(of.get("noise", 0.0) + of.get("rarity", 0.0) / self._sizes).clip(
+            self._least_noise
+        )
 
     def working(self, eta: Floats) -> tuple[Floats, Floats]:
         """The Gaussian values that stand for the data near η, and their weights."""
@@ -205,6 +208,18 @@ class DriftEstimate:
             return -float(kept * log_det + np.sum(precision * found.errors(own) ** 2)) / 2
 
         self.variances = most_probable(log_likelihood, self._priors, self.variances)
+
+
+def _rounding_variance(y: Floats) -> Floats:
+    """(N, 1): the least noise of areas that often sit at their lowest value, as rare events do.
+
+    A run of zeros does not vary at all, and would make a single event look like a sure rise.
+    """
+    above = y - np.nanmin(y, axis=1, keepdims=True)
+    ties = (np.sum(above == 0, axis=1) - 1) / np.isfinite(y).sum(axis=1)
+    steps = np.where(above > 0, above, np.inf).min(axis=1)[ties > 0]
+    step = np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0.0
+    return np.asarray(ties[:, None] * step**2 / 4)
 
 
 def _drift_of(variances: Values) -> Drift:

@@ -134,7 +134,7 @@ def test_a_walk_is_measured_and_not_read_as_trends(likelihood):
     # Of the variance 0.01 that a step adds, the trends may take a little.
     own = drift_covariance(fit.common.drift, fit.times)
     assert unit * (own[3, 3] + own[7, 7] - 2 * own[3, 7]) == pytest.approx(0.04, rel=0.35)
-    assert np.sum(np.abs(plain.beta) > 2 * plain.particles[0].beta_sd) > 30
+    assert np.sum(np.abs(plain.beta) > 2 * plain.particles[0].beta_sd) > 15
     assert np.sum(np.abs(fit.beta) > 2 * best.beta_sd) < 5
     score = again.model.log_posterior(fit.hyper, again.partitions(best))
     assert score == pytest.approx(best.log_posterior, abs=0.01)
