@@ -18,7 +18,7 @@ _NOT_COUNTS = r"pop|expected|resident|\b(id|code|area|land)\b"
 
 
 def subject_of(table: Table, choices: Choices) -> str | None:
-    """The chosen categories; or else the chosen column, if there were others."""
+    """What is counted: the chosen categories, or the value column if it was one of several."""
     if choices.categories:
         names = [tidy(name) for name in choices.categories]
         if any(not re.search(r"[^\W\d]{3}", name) for name in names):  # codes such as 3, or F
@@ -28,13 +28,13 @@ def subject_of(table: Table, choices: Choices) -> str | None:
             return f"{len(names)} kinds of {words(str(choices.category_column))}"[:_LONGEST_NAME]
         return text[:_LONGEST_NAME]
     name = _column_name(choices)
-    if re.fullmatch(_SAYS_NOTHING, words(name)) or not _had_rivals(table, choices):
+    if re.fullmatch(_SAYS_NOTHING, words(name)) or not _had_other_counts(table, choices):
         return None
     return name[:_LONGEST_NAME]
 
 
 def events_of(subject: str | None, choices: Choices) -> str:
-    """For rates, the whole unit."""
+    """What legends call the counted events. For rates it is the whole unit."""
     if unit := tidy(choices.unit or ""):
         return unit[:_LONGEST_NAME]
     if choices.measure == "rate":
@@ -60,7 +60,7 @@ def _column_name(choices: Choices) -> str:
     return name.lower() if name.isupper() and len(name) > 4 else name
 
 
-def _had_rivals(table: Table, choices: Choices) -> bool:
+def _had_other_counts(table: Table, choices: Choices) -> bool:
     taken = {value for value in vars(choices).values() if isinstance(value, str)}
     if choices.layout == "wide":
         others = list(period_columns(table.columns))

@@ -7,7 +7,8 @@ from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.formatting import counted
 from partopt.reader.choices import Choices, shown
-from partopt.reader.formats.boundary_files import Boundaries, open_boundaries
+from partopt.reader.formats.layer import Shapes
+from partopt.reader.formats.layers import open_boundaries
 from partopt.reader.formats.source import Source, title_of
 from partopt.reader.formats.table_files import open_tables
 from partopt.reader.geometry.areas import numbered_by_place
@@ -19,9 +20,9 @@ from partopt.reader.tables.table import Table, table_of_frame, without_shapes
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    boundaries: Boundaries
+    boundaries: Shapes
     features: Table  # the boundaries' own columns
-    table: Table  # the same again, where the counts are in the boundary file
+    table: Table  # the same as `features` if the counts are in the boundary file
     title: str = UNTITLED
     credit: str = "the user's own tables"
 
@@ -31,7 +32,7 @@ class Opened:
         for note in table.notes + boundaries.notes:
             report.note(note)
         for warning in table.warnings + boundaries.warnings:
-            report.warn(warning, Concern.DOUBT)
+            report.warn(warning, Concern.POSSIBLE_BIAS)
         for kind, given, applies, reason in (
             (
                 "layer",
@@ -46,7 +47,7 @@ class Opened:
                 report.note(f"The {kind} {shown(given)} was not used: {reason}.", warning=True)
 
     def located(self, choices: Choices) -> Choices:
-        """A layer's points are the incidents' places, unless the user has named something else."""
+        """Locate incidents by the layer's own points, unless the user chose other columns."""
         points = self.table.located
         given = {name: value for name in points if (value := getattr(choices, name)) is not None}
         elsewhere = any(
@@ -72,12 +73,12 @@ def named_after(opened: Opened, areas: Source, tables: Sequence[Source]) -> Open
     return replace(opened, title=title, credit=credit)
 
 
-def open_inputs(boundaries: Boundaries, table: Table | None, choices: Choices) -> Opened:
+def open_inputs(boundaries: Shapes, table: Table | None, choices: Choices) -> Opened:
     frame = boundaries.frame
     if frame.empty:
         raise InputError(f"There are no shapes in {boundaries.name}. Export the areas again.")
     columns = without_shapes(frame)
-    # Boundaries need no id of their own to take points, or counts from their own columns.
+    # Add a running number, which serves as the id of boundaries that have none.
     numbers = numbered_by_place(frame.geometry.to_numpy())
     columns.insert(columns.shape[1], "row", numbers, allow_duplicates=True)
     features = table_of_frame(columns, boundaries.name)

@@ -4,18 +4,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from partopt.numerics.arrays import Bools, Floats
 from partopt.reader.choices import listed
 
 _EXAMPLES = 5  # one more than is shown, to tell whether there are more
 _MOST_PERIODS = 12
+TOTALS = "totals"
+OTHER_CATEGORIES = "other categories"
+NO_COORDINATES = "no coordinates"
+NO_ID = "no area id"
 
 
 class Concern(IntEnum):
-    """Why a reader of the maps must know a finding, the most serious first."""
+    """How a finding bears on the maps, the most serious first."""
 
-    BENDS = 0  # a fault that is in the result
-    DOUBT = 1  # one that may be
-    GAP = 2  # one that was dealt with by leaving something out
+    BIAS = 0  # a fault in the data that distorts the result
+    POSSIBLE_BIAS = 1  # a fault that may do so
+    GAP = 2  # a fault that was dealt with by leaving something out
     FACT = 3
 
 
@@ -27,26 +32,26 @@ class Finding:
 
 @dataclass
 class Report:
-    """`counts` holds the figure behind each finding, by topic."""
+    """The reader's findings. `counts` holds the number behind each, by topic."""
 
     findings: list[Finding] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     dropped_by_period: dict[str, dict[str, int]] = field(default_factory=dict)  # by reason
     _dropped: dict[str, list[str]] = field(default_factory=dict)
-    _carried: dict[str, Concern] = field(default_factory=dict)
+    _attached: dict[str, Concern] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What travels with the dataset."""
-        return tuple(sorted(self._carried, key=self._carried.__getitem__))
+        """The findings that are saved with the dataset, the most serious first."""
+        return tuple(sorted(self._attached, key=self._attached.__getitem__))
 
-    def carry(self, text: str, concern: Concern) -> None:
-        """Send a finding along with the dataset. It must make sense under a printed map."""
-        self._carried[text] = concern
+    def attach(self, text: str, concern: Concern) -> None:
+        """Save a finding with the dataset. It must make sense under a printed map."""
+        self._attached[text] = concern
 
     def warn(self, text: str, concern: Concern, advice: str = "") -> None:
-        """Report a finding and carry it. The advice is only for the one who is adding the data."""
-        self.carry(text, concern)
+        """Report a finding and save it with the dataset. The advice goes only in the report."""
+        self.attach(text, concern)
         self.note(f"{text} {advice}".strip(), warning=True)
 
     def note(self, text: str, *, warning: bool = False) -> None:
@@ -63,7 +68,7 @@ class Report:
         warning: bool = True,
         total: int | None = None,
     ) -> None:
-        """Report the things that fall under a topic, if there are any."""
+        """Report how many items there are of this kind, with examples, unless there are none."""
         self.counts[topic] = len(examples) if total is None else total
         if len(examples):
             text = f"{topic}: {self.counts[topic]:,} ({listed(examples)}). {outcome}"
@@ -115,7 +120,13 @@ class Report:
         )
 
 
-TOTALS = "totals"
-OTHER_CATEGORIES = "other categories"
-NO_COORDINATES = "no coordinates"
-NO_ID = "no area id"
+@dataclass(frozen=True, eq=False)
+class PeriodTotals:
+    """Each period's total as it was read, so that the user can look for gaps."""
+
+    labels: tuple[str, ...]
+    times: Floats
+    totals: Floats  # all that is recorded, whether or not it is used
+    missing: Bools  # no area has a value
+    partial: Bools  # some records are lacking
+    are_means: bool  # of rates, which cannot be added

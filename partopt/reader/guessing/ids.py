@@ -17,8 +17,7 @@ from partopt.reader.parsing.column_kinds import (
     size_kind,
     with_word,
 )
-from partopt.reader.parsing.ids import IdIndex, id_key, is_ruined, name_keys
-from partopt.reader.report import Report
+from partopt.reader.parsing.ids import IdIndex, id_key, is_rounded, name_keys
 from partopt.reader.tables.keys import AND, distinct_rows, fitted_key, key_columns, own_key
 from partopt.reader.tables.table import Table
 
@@ -68,7 +67,7 @@ def guess_ids(
     look_further: bool,
     ids_recur: bool,
 ) -> IdGuess:
-    """The pair of columns with most ids in common. Ids recur where rows are also periods."""
+    """The pair of columns with most ids in common. `ids_recur` if an area has several rows."""
     if choices.id and choices.table_id:
         return IdGuess(choices.id, choices.table_id, 1.0)
     if choices.table_id and choices.table_id not in table.columns:
@@ -99,18 +98,18 @@ def guess_ids(
     if best:
         return _without_row_numbers(best, choices)
     # Nothing matches. The likeliest names let the join explain why.
-    ruined = [column for column in theirs if any(map(is_ruined, ids[column]))]
+    rounded = [column for column in theirs if any(map(is_rounded, ids[column]))]
     named = [c for c in theirs if is_id_name(c) and not is_row_number(c)]
     named = [c for c in named if not (ids_recur and _is_serial(table, c))]
     named.sort(key=lambda column: ids_recur and table.sample[column].is_unique)
-    in_table = next(iter(ruined + named), choices.table_id)
+    in_table = next(iter(rounded + named), choices.table_id)
     twin = next((column for column in ours if folded(column) == folded(in_table or "")), None)
     own = choices.id or twin or own_id(features)
     return _without_row_numbers(IdGuess(own, in_table), choices) if in_table else IdGuess(own, None)
 
 
 def _spelled_by(features: Table, table: Table, key: str) -> str | None:
-    """The boundaries' key that goes with the user's key of several columns."""
+    """The boundaries' column or columns that best match the table's key of several columns."""
     rows = distinct_rows(table, key_columns(key, table))
     singles = _likeliest(features.columns[:-1])
 
@@ -126,12 +125,12 @@ def _own_ids(features: Table, key: str | None) -> _Ids:
     if not key:
         return _distinct(features, _likeliest(features.columns[:-1]))
     columns = key_columns(key, features)
-    cells = pd.concat(features.chunks(columns, Report(), skip_ragged=True))
+    cells = pd.concat(features.scan(columns))
     return {key: set(own_key(cells, columns).texts(cells)) - {""}}
 
 
 def _without_row_numbers(pair: IdGuess, choices: Choices) -> IdGuess:
-    """A row number matches any small numbers, so only the user or a shared name vouches for it."""
+    """Drop a match on row numbers, unless the user chose it or both columns have one name."""
     own, other = str(pair.in_features), str(pair.in_table)
     if folded(own) == folded(other) and pair.share:
         return pair
@@ -148,7 +147,7 @@ def _is_serial(table: Table, column: str) -> bool:
         return False
     seen: set[str] = set()
     n_rows = 0
-    for chunk in table.chunks([column], Report(), skip_ragged=True):
+    for chunk in table.scan([column]):
         seen.update(chunk[column].unique().tolist())
         n_rows += len(chunk)
         if len(seen) > _MOST_DISTINCT:
@@ -159,7 +158,7 @@ def _is_serial(table: Table, column: str) -> bool:
 def _names_that_disagree(
     features: Table, table: Table, numbers: IdGuess, ours: _Ids, theirs: _Ids
 ) -> IdGuess | None:
-    """Two files may each number the areas from 1, in different orders. Their names show it."""
+    """The columns of names, if they show that the two files number the areas differently."""
 
     def with_names(ids: _Ids) -> _Ids:
         return {c: texts for c, texts in ids.items() if any(map(name_keys, sorted(texts)[-1:]))}
@@ -222,7 +221,7 @@ def _distinct(table: Table, columns: Sequence[str]) -> dict[str, set[str]]:
     found: dict[str, set[str]] = {column: set() for column in columns}
     if not columns:
         return found
-    for chunk in table.chunks(columns, Report(), skip_ragged=True):
+    for chunk in table.scan(columns):
         for column, texts in found.items():
             if len(texts) < _MOST_DISTINCT:
                 texts.update(chunk[column].unique().tolist())
@@ -230,7 +229,7 @@ def _distinct(table: Table, columns: Sequence[str]) -> dict[str, set[str]]:
 
 
 def _likeliest(columns: Sequence[str]) -> list[str]:
-    """A population is as distinct as an id, and may stand in both files."""
+    """The likeliest id columns. Sizes are left out, since they too can match across files."""
 
     def is_a_size(column: str) -> bool:
         kind = size_kind(column)

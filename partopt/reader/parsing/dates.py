@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import pandas as pd
 
-from partopt.reader.choices import NeedsChoice, Offer, shown
+from partopt.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.reader.parsing.cells import TEXT, folded, matching, replaced, unaccented
+from partopt.reader.parsing.column_kinds import says, with_word
 from partopt.reader.parsing.vocabulary import any_of, month_numbers
 from partopt.reader.report import Report
 
@@ -54,6 +55,7 @@ _TIME = (
 _COMPACT = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))T?[0-2]\d[0-5]\d(?:[0-5]\d)?Z?"
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_TWO_DIGITS = r"^(\d\d)(\.0)?$"
 
 
 @dataclass(frozen=True, order=True)
@@ -101,7 +103,7 @@ def without_times(texts: pd.Series) -> pd.Series:
     # Exports from ArcGIS count milliseconds since 1970, and others seconds.
     epoch = matching(dates, r"\d{12,13}|1\d{9}")
     compact = matching(dates, _COMPACT)
-    # 202101311230 is also a moment in 1976, but not all of such a column would pass for dates.
+    # 202101311230 is also a Unix time in 1976. It is read as a date only if all such cells can be.
     if compact.any() and compact[epoch].all():
         return replaced(dates, f"^{_COMPACT}$", r"\1")
     if epoch.any():
@@ -123,7 +125,7 @@ def parse_span(text: str, order: str | None = None) -> Span | None:
 
 
 def full_years(short: Iterable[int]) -> dict[int, int]:
-    """Two-digit years as the shortest run that holds them all, as late as is not in the future."""
+    """Give two-digit years their centuries: the shortest span, and the latest not in the future."""
     years = sorted(set(short))
     gaps = {a: (b - a) % 100 for a, b in pairwise([*years, *years[:1]])}
     last = max(years, key=lambda year: (gaps[year], _latest_year(year)), default=0)
@@ -156,14 +158,14 @@ def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[
 
 
 def widened(spans: list[Span | None]) -> list[Span | None]:
-    """Dates that stand for whole years, quarters or months, as those."""
+    """Turn dates into years, quarters or months, if all start or all end such a period."""
     days = {span.start for span in spans if span}
     if any(span and span.grain != "day" for span in spans):
         return spans
     for grain in MONTHS_IN:
         around = {Span(day, "day").within(grain) for day in days}
         if days in ({span.start for span in around}, {span.end for span in around}):
-            # Dates that are never one such period apart may as well be snapshots.
+            # If no two dates are exactly one period apart, they may just be single days.
             times = sorted(span.time for span in around)
             steps = (12 * (later - earlier) for earlier, later in pairwise(times))
             if grain == "year" or any(round(step) == MONTHS_IN[grain] for step in steps):
@@ -238,3 +240,20 @@ def _evident_order(texts: Sequence[str], report: Report) -> str | None:
             if span
         ),
     )
+
+
+def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
+    """Each row's period as one text, from the one or two columns that hold it."""
+    name, part = str(choices.period_column), choices.subperiod_column
+    texts = chunk[name]
+    # The apostrophe marks a year whose century is settled once all the years are known.
+    if says(name, with_word("year")):
+        texts = replaced(replaced(texts, r"^(\d)(\.0)?$", r"0\1"), _TWO_DIGITS, r"'\1")
+    elif not says(name, with_word("quarter", "month", "day", "clock")):
+        texts = replaced(texts, _TWO_DIGITS, r"'\1")
+    if not part:
+        return without_times(texts)
+    parts = replaced(chunk[part], r"\.0$", "")
+    if says(part, with_word("quarter"), "^q"):
+        parts = replaced(parts, r"^(\d)$", r"Q\1")
+    return replaced(texts, r"\.0$", "") + " " + parts

@@ -7,7 +7,7 @@ from partopt.reader.aggregation.grid import Grid, groups_of
 from partopt.reader.aggregation.wording import during, joined
 from partopt.reader.choices import NeedsChoice, Offer, shown
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.quality.gaps import SILENT, find_runs
+from partopt.reader.quality.gaps import NEAR_ZERO, find_runs
 from partopt.reader.report import Concern
 
 # The share of the total by which the changes must move it, to be warned of or asked about.
@@ -17,13 +17,13 @@ _MANY_EVENTS = 500
 
 
 def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> bool:
-    """Whether they move the total. `totals` is NaN for the periods that are missing anyway."""
+    """Report such categories, and return whether they move `totals`, which is NaN where missing."""
     breakdown, known = grid.breakdown, np.isfinite(totals)
     if breakdown is None or len(breakdown.names) < 2:
         return False
     counts = np.where(known, breakdown.totals, np.nan)
     lacking = np.zeros_like(counts)
-    for run in find_runs(counts, per_year, SILENT):
+    for run in find_runs(counts, per_year, NEAR_ZERO):
         span = slice(run.start, run.stop)
         lacking[run.series, span] = known[span] * run.expected / known[span].sum()
     changing = [c for c in np.argsort(-lacking.sum(axis=1), kind="stable") if lacking[c].any()]
@@ -62,14 +62,14 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
         )
     rows.report.warn(
         f"{cause}. Up to about {shift:.0%} of the total may come and go with what was recorded.",
-        Concern.BENDS,
+        Concern.BIAS,
         "To avoid that, keep only the other categories.",
     )
     return True
 
 
 def _total_follows(total: Floats, lack: Floats, per_year: int) -> bool:
-    """It does not where a new category was carved out of one that carries on."""
+    """Whether the total jumps with the category. It does not if one was split off another."""
     cut = int(np.abs(np.diff(lack)).argmax()) + 1
     before, after = slice(max(cut - per_year, 0), cut), slice(cut, cut + per_year)
     due = lack[before].mean() - lack[after].mean()

@@ -1,4 +1,4 @@
-"""Several files or sheets as one table, with the period from their names if it is only there."""
+"""Several files or sheets as one table. Their names may supply the period."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ _DATE_NAME = r"\b(date|datetime|datum|fecha|data|time|timestamp|day)\b"
 YEAR_NAME = r"\b(years?|yr|fy|jahr|annee|an|ano|anio|period\w*)\b"
 
 
-class Unlike(InputError):
+class TablesDiffer(InputError):
     """The tables do not have the same columns."""
 
 
@@ -49,7 +49,7 @@ def shared_start(names: Sequence[str]) -> str:
 
 
 def are_alike(first: Part, second: Part) -> bool:
-    """One may lack a few of the other's columns, as when a column was added over the years."""
+    """Whether two tables can be stacked. One may lack a few of the other's columns."""
     fewer, more = sorted((set(_keyed(part)) for part in (first, second)), key=len)
     return fewer <= more and len(fewer) > 2 / 3 * len(more)
 
@@ -62,12 +62,12 @@ def stacked(parts: list[Part], name: str, kind: str) -> Table:
     fullest = max(range(len(parts)), key=lambda index: len(keyed[index]))
     for part in parts:
         if not are_alike(parts[fullest], part):
-            raise Unlike(
+            raise TablesDiffer(
                 f"The {kind}s do not have the same columns: {difference(parts[fullest], part)}. "
                 "Name the columns alike, or leave out what does not belong."
             )
         if part.table.located != parts[0].table.located:
-            raise Unlike(
+            raise TablesDiffer(
                 f"The points of {parts[0].table.name} and {part.table.name} are not in the same "
                 "coordinate system. Export them alike."
             )
@@ -106,7 +106,7 @@ def difference(first: Part, second: Part) -> str:
 
 
 def _keyed(part: Part) -> dict[str, str]:
-    """On the sheet 2019, "Cases 2019" is the column "cases"."""
+    """The columns by key, without the part's own year: "Cases 2019" becomes "cases"."""
     found = period_in(part.label)
     columns = part.columns
     if not found or not found[1].isdigit():
@@ -158,7 +158,7 @@ def _joined(
         return regrouped(chunks(columns, n_rows, on_ragged), n_rows)
 
     def sampled() -> pd.DataFrame:
-        """The first file alone would show a single period."""
+        """Sample from several files, since the first alone would show a single period."""
         some = range(0, len(parts), -(-len(parts) // _PARTS_SAMPLED))
         n_rows = max(1, table.sample_size // len(some))
         rows = [renamed(i, parts[i].table.first_rows(n_rows), table.columns) for i in some]
