@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from partopt.fitting.evidence_settings import evidence_settings
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.run import likelihood_of
 from partopt.fitting.setting_types import LEARNED, Stage
-from partopt.fitting.settings import LEARNED_BORDERS, SETTINGS, Settings, affecting
+from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.stages import Stages
 from partopt.model.gaps import Gaps
 from partopt.model.gaussian import Gaussian
@@ -25,10 +26,6 @@ from partopt.model.types import Hyper
 from partopt.sampling.regions import outlier_chances
 from partopt.sampling.run import EFFORTS, Draws, draw_particles
 from partopt.search.workers import Workers
-
-_LEFT_AT_DEFAULT = ("eta", "shared_partition", "level_detail", "trend_detail")
-# These steer the search or the weights, and do not change the posterior.
-_OF_THE_SEARCH = ("lam", "n_particles", "search", "effort", "seed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,19 +78,6 @@ class Sampler:
             "border": np.array([side.mean(axis=0) for side in draws.border_chances]),
             "outlier": np.array([outlier_chances(side, pairs) for side in draws.labels]),
         }
-
-
-def evidence_settings(settings: Settings) -> Settings:
-    return _at_defaults(replace(settings, **LEARNED_BORDERS), *_LEFT_AT_DEFAULT, *_OF_THE_SEARCH)
-
-
-def has_evidence_posterior(settings: Settings) -> bool:
-    """Whether one set of chains serves both for the fit and for the evidence."""
-    return _at_defaults(settings, *_OF_THE_SEARCH) == evidence_settings(settings)
-
-
-def _at_defaults(settings: Settings, *names: str) -> Settings:
-    return replace(settings, **{name: SETTINGS[name].default for name in names})
 
 
 def _unknowns(settings: Settings) -> Unknowns | None:

@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from partopt.fitting.evidence import Sampler, has_evidence_posterior
+from partopt.fitting.evidence import Sampler
+from partopt.fitting.evidence_settings import has_evidence_posterior
 from partopt.fitting.progress import Monitor, Progress, StageStore
 from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.records import FitRecord, Particle, Sample

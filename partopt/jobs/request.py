@@ -14,6 +14,7 @@ from partopt.fitting.dataset_fit import (
     json_form,
     preset_for,
 )
+from partopt.fitting.evidence_settings import evidence_settings
 from partopt.fitting.presets import Preset
 from partopt.fitting.setting_types import Stage
 from partopt.fitting.settings import Settings, affecting
@@ -58,6 +59,11 @@ class Request:
     def search_id(self) -> str:
         """Equal for requests that share the slow stages."""
         return self._id_of(affecting(Stage.SEARCH, self.values))
+
+    @property
+    def evidence_id(self) -> str:
+        """Equal for requests that have the same sure borders and outliers."""
+        return self._id_of(json_form(evidence_settings(self.settings), self.scope))
 
     def _id_of(self, values: Mapping[str, Any]) -> str:
         parts = [ENGINE_VERSION, self.dataset.key, self.dataset.fingerprint, values]
