@@ -86,7 +86,7 @@ def _sweep(result: DatasetFitRecord, runs: str | None) -> list[DatasetFitRecord]
 
 def _borders_of(result: DatasetFitRecord, area: int) -> list[Component]:
     titles, fit, edges = area_titles(result.dataset), result.fit, result.dataset.rook
-    pairs = edges[(edges == area).any(axis=1) & ~fit.left_out[edges].any(axis=1)]
+    pairs = edges[(edges == area).any(axis=1) & fit.fitted[edges].all(axis=1)]
     heading = html.H3(f"The chance of a border around {titles[area]}")
     if not len(pairs):
         return [heading, html.P("It shares no edge with a fitted area.", className="reading")]

@@ -127,6 +127,12 @@ def test_every_module_has_a_layer_and_none_is_in_a_cycle():
     assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
 
 
+def test_no_code_takes_an_area_with_enough_values_for_a_fitted_one():
+    """It may be excluded: ask `fit.fitted`."""
+    negated = re.compile(r"(~|not )\(?[\w.]*\.left_out")
+    assert [path.name for path in FILES if negated.search(path.read_text(encoding="utf-8"))] == []
+
+
 def test_the_library_never_imports_dash():
     library = [module for module in MODULES if module.startswith("partopt")]
     assert [m for m in library if any(name.startswith("dash") for name in imports_of(m))] == []

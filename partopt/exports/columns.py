@@ -53,7 +53,7 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     columns["level_unit"] = [dataset.measure.unit] * n_areas
     columns["forecast_period"] = [answer(result, "forecast").period] * n_areas
     columns |= of("current_trend", "current_trend")
-    columns |= _numbers(off_line=np.where(fit.left_out, np.nan, departures(result).direction))
+    columns |= _numbers(off_line=np.where(~fit.fitted, np.nan, departures(result).direction))
     if dataset.measure.has_counts:
         columns |= of("forecast", "forecast_events")
     for one in fit.settings.coefficients[2:]:

@@ -18,7 +18,6 @@ from partopt.fitting.records import Diagnostics, FitRecord
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
-from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
 from partopt.model.types import CommonTerms, Hyper, hyper_of
 from partopt.storage.archive import pack, refusing_damage, unpack
@@ -128,7 +127,7 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     fit, dataset = result.fit, result.dataset
     n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
     require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
-    require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
+    require(np.array_equal(fit.left_out, ~fit.fitted))
     require(np.array_equal(fit.times, dataset.times[columns]))
     require(fit.exposure.shape in ((n_areas,), fit.y.shape))
     if (knees := result.transform.knees) is not None:
@@ -137,7 +136,7 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())
     n_covariates, (periods, *of_covariates) = len(result.scope.covariates), _COMMON
     require(fit.covariates.shape in ((n_areas, n_covariates), (*fit.y.shape, n_covariates)))
-    require(np.isfinite(fit.covariates[~fit.left_out]).all() and fit.common.dispersion > 0)
+    require(np.isfinite(fit.covariates[fit.fitted]).all() and fit.common.dispersion > 0)
     require(getattr(fit.common, periods).shape == fit.times.shape)
     require(all(getattr(fit.common, name).shape == (n_covariates,) for name in of_covariates))
     require(all(np.isfinite(getattr(fit.common, name)).all() for name in _COMMON))

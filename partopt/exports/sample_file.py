@@ -53,7 +53,7 @@ def sample_from_bytes(content: bytes, fit: FitRecord, edges: Ints) -> Sample:
     """
     meta, stored = unpack(content, _KIND, _VERSION)
     with refusing_damage(_KIND):
-        names, fitted = _names(fit.settings), ~fit.left_out
+        names, fitted = _names(fit.settings), fit.fitted
         if is_format_1 := "given_settings" not in meta:
             meta |= {"given_settings": True, "largest_error": 1.0}
             for side, name in names["border"].items():

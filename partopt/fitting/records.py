@@ -12,7 +12,7 @@ from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
 from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
-from partopt.model.lines import scaled
+from partopt.model.lines import MIN_PERIODS, scaled
 from partopt.model.types import CommonTerms, Hyper
 from partopt.numerics.arrays import Bools, Floats, Ints
 
@@ -293,9 +293,14 @@ class FitRecord:
         return averaged(self, "trend")
 
     @property
+    def fitted(self) -> Bools:
+        """The areas that are in the model. Every other has the label −1, and NaN for estimates."""
+        return self.particles[0].alpha_labels >= 0
+
+    @cached_property
     def left_out(self) -> Bools:
         """The areas with fewer than three values."""
-        return self.particles[0].alpha_labels < 0
+        return np.asarray(np.isfinite(self.y).sum(axis=1) < MIN_PERIODS)
 
     @property
     def incomplete(self) -> Bools:
@@ -392,7 +397,7 @@ def overdispersion(fit: FitRecord) -> str:
     """A warning if a Poisson fit's counts scatter clearly more than Poisson counts do."""
     if fit.dispersion or not fit.settings.likelihood_entry.takes_counts:
         return ""
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     ratio, sd = CountCells(fit.y[fitted]).pearson_ratio(fit.predict(fit.times)[fitted])
     if ratio < max(_LARGEST_POISSON_RATIO, 1 + 3 * sd):
         return ""

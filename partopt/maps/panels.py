@@ -62,7 +62,7 @@ class Layer:
 
 def hatched_areas(fit: FitRecord) -> Ints:
     """The areas that were fitted despite missing values. Those left out are grey instead."""
-    return np.flatnonzero(fit.incomplete & ~fit.left_out)
+    return np.flatnonzero(fit.incomplete & fit.fitted)
 
 
 def mean_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:

@@ -188,7 +188,7 @@ def _class(result: DatasetFitRecord, _particle: int | None) -> Answer:
     # A fall in events is good news. For other rates that is not known.
     falling = "improving" if result.dataset.measure.has_counts else "falling"
     names = tuple(name.format(falling) for name in _CLASSES)
-    values = np.where(result.fit.left_out, np.nan, 3 * (1 - found.direction) + 1 - found.height)
+    values = np.where(~result.fit.fitted, np.nan, 3 * (1 - found.direction) + 1 - found.height)
     about = "Its level among the areas, and its trend where that is probable."
     return Answer("Class", "", wording(result).period, about, values, words=names)
 
@@ -197,7 +197,7 @@ def _turn(result: DatasetFitRecord, _particle: int | None) -> Answer:
     """An area that has both turned and left its line shows the latter, which is newer."""
     now, off_line = classify(result).direction, departures(result).direction
     turns = np.where(off_line != 0, 2 * off_line, now * (now == -first_direction(result)))
-    values = np.where(result.fit.left_out, np.nan, turns + _TURNS.index(""))
+    values = np.where(~result.fit.fitted, np.nan, turns + _TURNS.index(""))
     about = "Where the last periods lie far from the fitted line, or a curve has changed direction."
     return Answer("Recent turn", "", result.periods[-1], about, values, words=_TURNS)
 

@@ -67,7 +67,7 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     line = _line_with_band(result, particle)[:, area]
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
-    left_out = bool(fit.left_out[area])
+    has_line = fit.fitted[area]
     return AreaDetail(
         id=dataset.ids[area],
         name=area_titles(dataset)[area],
@@ -79,8 +79,8 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         line=line[0],
         lower=line[1],
         upper=line[2],
-        forecast=None if left_out else _area_forecast(result, area),
-        facts={} if left_out else _facts(result, area, particle),
+        forecast=_area_forecast(result, area) if has_line else None,
+        facts=_facts(result, area, particle) if has_line else {},
         reading=area_reading(result, area),
         note=area_note(result, area),
     )

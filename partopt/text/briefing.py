@@ -51,7 +51,7 @@ def briefing(result: DatasetFitRecord) -> Briefing:
 def _off_line(result: DatasetFitRecord) -> str:
     found, parts = departures(result), []
     for sign, side in ((1, "above"), (-1, "below")):
-        areas = np.flatnonzero((found.direction == sign) & ~result.fit.left_out)
+        areas = np.flatnonzero((found.direction == sign) & result.fit.fitted)
         furthest = areas[np.argsort(-sign * found.percent[areas])].tolist()
         parts += [f"far {side} the fitted trend in {where(result.dataset, furthest)}"] * bool(
             furthest

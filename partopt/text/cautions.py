@@ -27,7 +27,7 @@ def outdated_scale(result: DatasetFitRecord) -> str:
     sound = result.transform.knees is not None or result.dataset.paper_scale
     if sound or fit.settings.likelihood_entry.takes_counts:
         return ""
-    response = result.transform.response(fit.alpha)[~fit.left_out]
+    response = result.transform.response(fit.alpha)[fit.fitted]
     n_flattened = int(np.sum(response < _LEAST_SOUND_RESPONSE))
     if not n_flattened:
         return ""
@@ -41,7 +41,7 @@ def _small_counts(result: DatasetFitRecord) -> str:
     fit = result.fit
     if fit.settings.likelihood_entry.takes_counts or result.counts is None:
         return ""
-    typical = float(np.median(np.nanmean(result.counts[~fit.left_out], axis=1)))
+    typical = float(np.median(np.nanmean(result.counts[fit.fitted], axis=1)))
     if typical >= _SMALL_COUNT or not result.dataset.holds_whole_counts:
         return ""
     return (

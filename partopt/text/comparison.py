@@ -40,7 +40,7 @@ def compare(other: DatasetFitRecord, shown: DatasetFitRecord) -> Comparison:
     sides, words = [compare_side(other, shown, side) for side in SIDES], change_words(other, shown)
     details.append([(f"{titles[0]} → {names[1]}", "Level", "Trend"), *_border_rows(sides, words)])
     sentences = [_border_sentence(*both, words) for both in zip(SIDES, sides, strict=True)]
-    if any(n_common < (~one.fit.left_out).sum() for one in fits):
+    if any(n_common < (one.fit.fitted).sum() for one in fits):
         sentences.append(f"Only the {counted(n_common, 'area')} in both are compared.")
     if names == _UNNAMED:
         return Comparison(" ".join(sentences), details)

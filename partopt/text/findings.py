@@ -39,7 +39,7 @@ def _may_be_shared_swings(result: DatasetFitRecord) -> bool:
     """
     found = classify(result)
     total = overall_trend(result, now=leading_summary(result, None).name == "current")
-    most = max(found.rising.sum(), found.falling.sum()) > np.sum(~result.fit.left_out) / 2
+    most = max(found.rising.sum(), found.falling.sum()) > np.sum(result.fit.fitted) / 2
     return bool(total and not total.sign and most)
 
 
@@ -80,7 +80,7 @@ def _rising_sentence(result: DatasetFitRecord) -> str:
     if not rising:
         falling = f"{n_falling:,} {_verb(n_falling)} probably" if n_falling else "none is clearly"
         return f"{start}{'no' if start else 'No'} {noun} is clearly rising, and {falling} falling."
-    n_fitted = int(np.sum(~result.fit.left_out))
+    n_fitted = int(np.sum(result.fit.fitted))
     claim = (
         f"{start}{len(rising):,} of {counted(n_fitted, noun)} {_verb(len(rising))} probably rising"
     )
@@ -116,7 +116,7 @@ def what_changed(before: DatasetFitRecord, after: DatasetFitRecord) -> str:
     noun, clusters, moved = area_noun(after.dataset), [], []
     # An area that only one of the fits could use has no border that might have moved.
     pairs = after.dataset.rook
-    pairs = pairs[~(before.fit.left_out | after.fit.left_out)[pairs].any(axis=1)]
+    pairs = pairs[(before.fit.fitted & after.fit.fitted)[pairs].all(axis=1)]
     for side in SIDES:
         old, new = (labels_of(result.fit, 0, side) for result in (before, after))
         if old.max() != new.max():

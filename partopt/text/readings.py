@@ -83,7 +83,7 @@ def _missing_note(result: DatasetFitRecord, area: int) -> str:
 
 
 def _rarity_note(result: DatasetFitRecord, area: int) -> str:
-    if result.counts is None or result.fit.left_out[area]:
+    if result.counts is None or not result.fit.fitted[area]:
         return ""
     events = float(answer(result, "events").values[area])
     if events >= FEW_EVENTS:

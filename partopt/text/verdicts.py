@@ -49,7 +49,7 @@ def verdict(
 ) -> Verdict:
     """`sweep` holds fits of the same areas under other settings, if there are any."""
     fit, titles = result.fit, area_titles(result.dataset)
-    if not all(0 <= area < len(titles) and not fit.left_out[area] for area in areas):
+    if not all(0 <= area < len(titles) and fit.fitted[area] for area in areas):
         raise InputError("A border lies between two areas that were both fitted. Choose another.")
     sample, shown = sample_of(fit), replace(answer(result, f"mean_{side}"), ends=None)
     unit = shown.unit + ", after covariates," * (side == "level" and bool(result.scope.covariates))

@@ -53,7 +53,7 @@ def border_chances(fit: FitRecord, side: str, pairs: Ints) -> Floats:
 def shared_cluster_chances(fit: FitRecord, side: str, area: int) -> Floats:
     """Each area's chance of being in this one's cluster; NaN for those left out."""
     draws = sample_of(fit).draws[side]
-    unknown = fit.left_out | fit.left_out[area]
+    unknown = ~(fit.fitted & fit.fitted[area])
     return np.where(unknown, np.nan, np.mean(draws == draws[:, [area]], axis=0))
 
 

@@ -53,7 +53,7 @@ def cluster_table(result: DatasetFitRecord, particle: int | None, side: str) -> 
 @memoised
 def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
     fit, dataset = result.fit, result.dataset
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     labels = labels_of(fit, index, side)[fitted]
     n_areas = np.bincount(labels)
     alpha = _cluster_means(fit, index, side, "level")
@@ -80,7 +80,7 @@ def _interval(means: Estimate) -> Floats:
 
 def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> Estimate:
     """The mean of one side's coefficients over each cluster of either partition."""
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     labels = labels_of(fit, particle, partition)[fitted]
     sizes = np.bincount(labels)
     areas = estimate(fit, particle, side)

@@ -27,7 +27,7 @@ class CovariateEffect:
 
 def covariate_effects(result: DatasetFitRecord) -> list[CovariateEffect]:
     fit, effects = result.fit, []
-    spreads = by_period(fit.covariates, len(fit.times))[~fit.left_out].std(axis=(0, 1))
+    spreads = by_period(fit.covariates, len(fit.times))[fit.fitted].std(axis=(0, 1))
     for k, name in enumerate(result.scope.covariates):
         given = result.dataset.covariates[name]
         values = np.unique(given[np.isfinite(given)])
@@ -35,7 +35,7 @@ def covariate_effects(result: DatasetFitRecord) -> list[CovariateEffect]:
         step = float(np.ptp(values)) if two_values else float(f"{spreads[k]:.1g}")
         ends = fit.covariate_effects[k] + Z_95 * fit.covariate_effects_sd[k] * np.array([0, -1, 1])
         percent, lower, upper = _relative(result, step * ends).tolist()
-        n_filled = int(np.sum(areas_without(result.dataset, name) & ~fit.left_out))
+        n_filled = int(np.sum(areas_without(result.dataset, name) & fit.fitted))
         effects.append(CovariateEffect(name, step, percent, lower, upper, n_filled, two_values))
     return effects
 
@@ -47,4 +47,4 @@ def period_percents(result: DatasetFitRecord) -> Floats:
 
 
 def _relative(result: DatasetFitRecord, changes: Floats) -> Floats:
-    return to_percent(changes / units_of(result).own_response[~result.fit.left_out].mean())
+    return to_percent(changes / units_of(result).own_response[result.fit.fitted].mean())

@@ -36,7 +36,7 @@ class OverallTrend:
 @memoised
 def overall_trend(result: DatasetFitRecord, now: bool = False) -> OverallTrend | None:
     """The average trend or, with `now`, a parabola's slope at its end. None if there is none."""
-    dataset, fitted = result.dataset, ~result.fit.left_out
+    dataset, fitted = result.dataset, result.fit.fitted
     columns = result.scope.columns(dataset)
     values, exposures = dataset.values[fitted, columns], dataset.exposures[fitted, columns]
     sizes = exposures * np.isfinite(values)

@@ -25,7 +25,7 @@ def smoother(
     row = structure.coefficients.index(coefficient)
     t = np.array([own[row, row] if information is None else information])
     (alone,) = replace(structure, coefficients=(coefficient,)).sides(0 * t, t, fit.hyper)
-    return Smoother(alone, labels_of(fit, particle, side)[~fit.left_out])
+    return Smoother(alone, labels_of(fit, particle, side)[fit.fitted])
 
 
 @memoised

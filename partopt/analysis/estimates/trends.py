@@ -29,7 +29,7 @@ def trend_response(result: DatasetFitRecord, particle: int | None) -> Floats:
     if particle is None:
         each = [trend_response(result, index) for index in range(len(fit.particles))]
         return np.asarray(fit.weights @ each)
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     shares = units.own_response[fitted]
     smooth = smoother(fit, particle, "trend")
     response[fitted] = smooth.mean(shares) / smooth.mean(np.ones(len(shares)))

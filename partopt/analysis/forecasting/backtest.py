@@ -38,7 +38,7 @@ class Learned:
 
 def backtests_of(fit: FitRecord) -> list[Backtest]:
     """None at all where there would be too few errors to learn from."""
-    seen = np.isfinite(fit.y[~fit.left_out])
+    seen = np.isfinite(fit.y[fit.fitted])
     n_periods, (most, decay) = seen.shape[1], _PLANS[periods_a_year(fit.times)]
     found = [
         Backtest(k, rows, decay ** (n_periods - 1 - k))

@@ -49,7 +49,7 @@ class _Step:
 
 
 def learn_next_counts(fit: FitRecord, backtests: list[Backtest], time: float) -> Learned:
-    y = fit.y[~fit.left_out]
+    y = fit.y[fit.fitted]
     steps = [(one, _step(fit, one.column, fit.times[one.column])) for one in backtests]
     counts = np.concatenate([y[one.rows, one.column] for one in backtests])
     past = _Step(
@@ -104,7 +104,7 @@ def _spread_terms(counts: Floats, mean: Floats, scatter: Floats, weights: Floats
 
 def _step(fit: FitRecord, n_known: int, time: float) -> _Step:
     """Uses the first `n_known` periods; the partitions and hyperparameters are the fit's."""
-    fitted, times = ~fit.left_out, np.append(fit.times[:n_known], time)
+    fitted, times = fit.fitted, np.append(fit.times[:n_known], time)
     seen = np.isfinite(fit.y[fitted, :n_known])
     y = np.where(seen, fit.y[fitted, :n_known], 0)
     per_year = periods_a_year(fit.times)

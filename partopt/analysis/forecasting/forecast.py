@@ -66,7 +66,7 @@ def forecast(
         learned = learn_next(fit, backtests, checked, time)
     mean, lower, upper = np.full((3, len(fit.y)), np.nan)
     for whole, part in ((mean, learned.mean), (lower, learned.lower), (upper, learned.upper)):
-        whole[~fit.left_out] = part
+        whole[fit.fitted] = part
     note = (
         "The forecast corrects the line by what recent periods suggest"
         + ", and by the season" * (periods_a_year(fit.times) > 1)
@@ -82,7 +82,7 @@ def line_forecast(fit: FitRecord, time: float) -> Forecast:
     if fit.settings.likelihood_entry.takes_counts:
         return _count_forecast(fit, time)
     sigma2 = fit.weights @ [particle.sigma2 for particle in fit.particles]
-    freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[~fit.left_out]).sum()
+    freedom = fit.hyper.nu_sigma + np.isfinite(fit.y[fit.fitted]).sum()
     variance = (sigma2 + _line_variance(fit, time)) * (freedom - 2) / freedom
     half_width = stdtrit(freedom, 0.975) * np.sqrt(variance)
     mean = fit.predict(time)

@@ -80,7 +80,7 @@ def held_out(result: DatasetFitRecord) -> HeldOut | None:
 
 
 def _scored_areas(result: DatasetFitRecord, column: int) -> Bools:
-    return np.asarray(~result.fit.left_out & np.isfinite(result.dataset.values[:, column]))
+    return np.asarray(result.fit.fitted & np.isfinite(result.dataset.values[:, column]))
 
 
 def _checkable_column(result: DatasetFitRecord) -> int | None:

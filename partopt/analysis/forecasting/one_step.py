@@ -59,7 +59,7 @@ class _Step:
 def learn_next(
     fit: FitRecord, backtests: list[Backtest], counts: Floats | None, time: float
 ) -> Learned:
-    y = fit.y[~fit.left_out]
+    y = fit.y[fit.fitted]
     steps = [(one, _step(fit, counts, one.column, fit.times[one.column])) for one in backtests]
     errors = np.concatenate([(y[:, one.column] - step.line)[one.rows] for one, step in steps])
     signals = np.vstack([step.signals[one.rows] for one, step in steps])
@@ -86,7 +86,7 @@ def _bounds(fit: FitRecord) -> Bounds:
 
 def _step(fit: FitRecord, counts: Floats | None, n_known: int, time: float) -> _Step:
     """Uses the first `n_known` periods; the partitions and hyperparameters are the fit's."""
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     known, times = fit.y[fitted, :n_known], fit.times[:n_known]
     seen, x, per_year = np.isfinite(known), fit.scaled_time(times), periods_a_year(fit.times)
     phase = phases(np.append(times, time), per_year)

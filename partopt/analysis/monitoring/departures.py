@@ -59,7 +59,7 @@ def _variances(result: DatasetFitRecord, squares: Floats) -> Floats:
     """Of one period: p + q / mean count over the map, or the area's own if that is larger."""
     from scipy.optimize import nnls  # slow to import
 
-    fitted, rarity = ~result.fit.left_out, np.zeros(len(squares))
+    fitted, rarity = result.fit.fitted, np.zeros(len(squares))
     if result.counts is not None:
         seen = np.isfinite(result.fit.y).sum(axis=1)
         means = np.nansum(result.counts, axis=1) / np.maximum(seen, 1)
