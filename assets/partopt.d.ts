@@ -4,6 +4,13 @@ type Side = "level" | "trend";
 
 /** What callbacks/opening.py answers. */
 interface Opened {
+  exclusion: {
+    count: number;
+    chosen: { value: string; label: string }[];
+    rules: string[];
+    columns: string[];
+    hasPopulation: boolean;
+  };
   warnings: string[];
   model: "recommended" | "paper" | null;
   reasons: string[];
@@ -179,7 +186,7 @@ interface Colours {
   fill(
     out: Int32Array,
     raster: Raster,
-    look: { palette: string[]; shades: number[]; hatched: number[]; ink: string },
+    look: { palette: string[]; shades: number[]; hatched: number[]; dotted: number[]; ink: string },
   ): void;
   veil(
     out: Int32Array,

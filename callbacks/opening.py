@@ -11,7 +11,7 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting import presets
-from partopt.fitting.dataset_fit import advice_for, scope_of
+from partopt.fitting.dataset_fit import advice_for, scope_among
 from partopt.fitting.settings import completed
 from partopt.formatting import counted
 from partopt.jobs import service
@@ -20,7 +20,7 @@ from partopt.jobs.request import Request
 from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_entries, offered_fit
 
-from . import form
+from . import exclusion, form
 from .errors import tell
 from .windows import windows
 
@@ -31,7 +31,13 @@ _RERUNS: dict[str, Data] = {
     "run-again": {},
 }
 _CHOICES = (presets.RECOMMENDED, presets.PAPER, "all", "recent", "window")
-_BUTTONS = ("run", *_RERUNS, *(f"run-{choice}" for choice in _CHOICES))
+_BUTTONS = (
+    "run",
+    "exclude-area",
+    "include-all",
+    *_RERUNS,
+    *(f"run-{choice}" for choice in _CHOICES),
+)
 
 
 def register(app: Dash) -> None:
@@ -58,17 +64,24 @@ def register(app: Dash) -> None:
             "values": State("form", "data"),
             "key": State("dataset", "value"),
             "job": State("job", "data"),
+            "selection": State("area-view", "data"),
         },
         prevent_initial_call=True,
     )
-    def run(_clicks: Any, values: Data, key: str, job: Data) -> tuple[Any, str]:
+    def run(_clicks: Any, values: Data, key: str, job: Data, selection: Data) -> tuple[Any, str]:
         asker = ctx.triggered_id
         try:
             if asker in _RERUNS:
                 settings, changes = service.status(job["shown"]).settings, _RERUNS[asker]
             else:
                 settings = form.to_settings(values)
-                changes = _chosen(asker.removeprefix("run-"), key, settings, job)
+                if asker == "exclude-area":
+                    changes = exclusion.toggled(settings, selection)
+                else:
+                    changes = exclusion.NOTHING_EXCLUDED if asker == "include-all" else {}
+                changes = changes | _chosen(
+                    asker.removeprefix("run-"), key, settings | changes, job
+                )
             fit_id = service.submit(key, settings | changes)
         except InputError as error:
             return no_update, str(error)
@@ -81,17 +94,19 @@ def register(app: Dash) -> None:
 
 
 def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
-    """What a click on a model or a time window changes in the form's settings."""
-    if choice not in _CHOICES:
+    """What a click on a model, a time window or an exclusion does to the model and periods."""
+    if choice == "run":
         return {}
     dataset = offered_dataset(key)
     if choice == presets.PAPER:
         return presets.paper().settings
     periods = windows(dataset).get(choice, settings["periods"])
-    advised = presets.recommended(advice_for(dataset, scope_of(dataset, periods)))
+    advised = presets.recommended(
+        advice_for(dataset, scope_among(dataset, settings | {"periods": periods}))
+    )
     if choice == presets.RECOMMENDED:
         return advised.settings
-    # What is recommended depends on the periods: five years, say, are too few for a curve.
+    # What is recommended depends on the areas and periods: five years are too few for a curve.
     before = None
     with suppress(UnknownFit):
         before = service.status(job["fit"]).preset if job and job["fit"] else None
@@ -138,7 +153,7 @@ def _opened(
     fit_id: str | None,
     done: bool = False,
 ) -> Data:
-    scope = scope_of(dataset, settings["periods"], settings["neighbours"])
+    scope = offered_fit(fit_id).scope if fit_id and done else scope_among(dataset, settings)
     # All fits of a dataset share its shapes. If it was changed or deleted, the fit's own are used.
     source = f"dataset={key}" if _is_current(dataset, key) else f"fit={fit_id}"
     periods = f"{dataset.periods[0]} to {dataset.periods[-1]}"
@@ -154,6 +169,7 @@ def _opened(
         "summary": f"{counted(len(dataset.ids), 'area')}, {periods}. {dataset.description}",
         "credit": dataset.full_credit,
         "warnings": dataset.warnings,
+        "exclusion": exclusion.offers(dataset, scope),
         "covariates": list(dataset.covariates),
         "fingerprint": payloads.geometry_key(dataset),
         "geometry": f"_page/geometry?{source}&v={payloads.geometry_key(dataset)}",

@@ -8,11 +8,13 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from partopt.fitting.setting_types import (
+    AreaIds,
     Choice,
     Hyperparameters,
     Names,
     Number,
     PeriodRange,
+    Rules,
     Setting,
     Switch,
 )
@@ -41,7 +43,7 @@ def panel() -> Component:
         id="more-settings",
     )
     return html.Section(
-        [_model_switch(), *sliders, more, _run_box(), dcc.Store(id="form")],
+        [_model_switch(), *sliders, _excluded_line(), more, _run_box(), dcc.Store(id="form")],
         id="controls",
         **attributes(aria_label="Settings"),
     )
@@ -57,6 +59,14 @@ def _model_switch() -> Component:
             html.Details([summary, html.Ul(id="model-reasons")], id="model-why", className="help"),
         ]
     )
+
+
+def _excluded_line() -> Component:
+    """`exclusion.js` shows it while any area is excluded."""
+    undo = html.Button(
+        "Include all", id="include-all", className="link", **attributes(data_runs=True)
+    )
+    return html.P([html.Span(id="excluded-count"), undo], id="excluded", hidden=True)
 
 
 def _help(setting: Setting) -> Component:
@@ -104,7 +114,24 @@ def _field(setting: Setting) -> Component:
         case Choice():
             labels = {str(value): option.label for value, option in setting.options.items()}
             parts = _choice(name, title, labels, str(default))
+        case Rules():
+            parts = [
+                dmc.TagsInput(
+                    id=name,
+                    data=[],
+                    value=[],
+                    label=title,
+                    size="xs",
+                    placeholder="Type a rule, then Enter",
+                    splitChars=[],
+                    limit=50,
+                    comboboxProps={"keepMounted": False},
+                )
+            ]
         case Names():
+            hint, empty = ("Choose covariates", "This dataset has none")
+            if isinstance(setting, AreaIds):
+                hint, empty = "Click an area on a map", "Click an area, then Exclude this area"
             parts = [
                 dmc.MultiSelect(
                     id=name,
@@ -112,9 +139,9 @@ def _field(setting: Setting) -> Component:
                     value=[],
                     label=title,
                     size="xs",
-                    placeholder="Choose covariates",
+                    placeholder=hint,
                     comboboxProps={"keepMounted": False},
-                    nothingFoundMessage="This dataset has none",
+                    nothingFoundMessage=empty,
                 )
             ]
         case Hyperparameters():

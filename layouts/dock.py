@@ -127,6 +127,7 @@ def _area() -> list[Component]:
         html.H3(id="area-name"),
         html.P(id="area-reading", className="reading"),
         html.P(id="area-note", className="caution"),
+        html.Button(id="exclude-area", className="link", hidden=True, **attributes(data_runs=True)),
         html.Dl(id="area-facts", className="facts"),
     )
     return [

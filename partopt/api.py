@@ -4,7 +4,7 @@ Maps, tables and file formats are imported where they are used, since they take 
 """
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import wraps
 from inspect import signature
@@ -28,6 +28,7 @@ from partopt.fitting.dataset_fit import (
     fit_dataset,
     scope_of,
 )
+from partopt.fitting.exclusion import wanted_columns, with_file_columns
 from partopt.fitting.inputs import Inputs, as_floats, checked_inputs
 from partopt.fitting.presets import RECOMMENDED, RECOMMENDED_SWITCH, preset_of, with_recommended
 from partopt.fitting.recommendation import Recommendation, recommendation
@@ -59,6 +60,7 @@ class Fit(FitRecord):
         alpha, beta: (N,) each area's level and trend, averaged over the particles by weight.
         hyper: the `Hyper` that was used, after the detail settings.
         preset: `.name` is "recommended" or "paper"; None for a model of your own.
+        fitted, excluded: (N,) marks for the areas in the model, and for those that you excluded.
         left_out, incomplete: (N,) marks for fewer than three values, and for any missing.
         dispersion, period_effects, covariate_effects, covariate_effects_sd: what all areas share.
         diagnostics: the search's `Diagnostics`.
@@ -277,6 +279,7 @@ def fit(
     degree: int = Settings.degree,
     covariates: ArrayLike | None = None,
     search: str = Settings.search,
+    exclude: ArrayLike | None = None,
 ) -> Fit:
     """Find the most probable ways to cluster areas by level and by trend.
 
@@ -311,6 +314,8 @@ def fit(
             their mean values.
         search: "deep"; or "paper" for the paper's particle optimisation, which ignores `effort`.
             There `lam` also pushes the particles apart, and duplicates are reported once.
+        exclude: the row numbers of areas not to fit, or (N,) booleans. They get the label −1 and
+            NaN for estimates, and no cluster reaches across them.
 
     Returns:
         A `Fit`.
@@ -327,7 +332,15 @@ def fit(
         [True, True, False]
     """
     settings = _settings_among(locals())
-    found = run_fit(y, adjacency, settings, times=times, exposure=exposure, covariates=covariates)
+    found = run_fit(
+        y,
+        adjacency,
+        settings,
+        times=times,
+        exposure=exposure,
+        covariates=covariates,
+        exclude=exclude,
+    )
     values = settings.to_dict() | {"covariates": list(range(found.covariates.shape[-1]))}
     return _public_fit(replace(found, preset=preset_of(values, _advice(found, settings))))
 
@@ -350,6 +363,7 @@ def log_posterior(
     period_effects: bool = Settings.period_effects,
     degree: int = Settings.degree,
     covariates: ArrayLike | None = None,
+    exclude: ArrayLike | None = None,
 ) -> float:
     """Score one particle of your own.
 
@@ -377,7 +391,7 @@ def log_posterior(
         raise InputError(f"hyper must be a partopt.Hyper, such as fit.hyper; got {hyper!r}.")
     if isinstance(settings.rho, str):
         raise InputError(f"rho must be a number, such as fit.rho; got {rho!r}.")
-    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
+    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates, exclude)
     model = likelihood_of(inputs, settings)
     partitions = given_partitions(inputs, model, alpha_labels, beta_labels, may_cut=False)
     hyper = settings.given_hyper
@@ -418,7 +432,7 @@ def read_table(
     """
     from partopt.reader.frames import read_frames
 
-    return read_frames(areas, table, title, places, **choices)
+    return read_frames(areas, table, title=title, places=places, **choices)
 
 
 def fit_table(
@@ -429,6 +443,9 @@ def fit_table(
     periods: tuple[object, object] | None = None,
     neighbours: str = Scope.neighbours,
     covariates: Sequence[str] = (),
+    exclude: Collection[str | int] = (),
+    exclude_where: str | Sequence[str] = (),
+    min_population: int = 0,
     **options: Any,
 ) -> DatasetFit:
     """Read as `read_table` does, then fit.
@@ -441,6 +458,9 @@ def fit_table(
         periods: the labels of the first and last period to fit; all of them by default.
         neighbours: "queen" counts areas that touch at a corner; "rook" needs a shared edge.
         covariates: the names of columns to allow for.
+        exclude: the ids of areas not to fit.
+        exclude_where: rules on a column that exclude more, such as "land_use = airport".
+        min_population: excludes the areas with fewer residents.
         **options: the keywords of `read_table`, and the settings of `partopt.fit`.
 
     Returns:
@@ -454,10 +474,14 @@ def fit_table(
         >>> partopt.fit_table(areas, recommended=True, effort="quick").fit.preset.name
         'recommended'
     """
+    from partopt.reader.frames import read_frames
+
     given = {name: options.pop(name) for name in SETTINGS if name in options}
     Settings(**given)  # a wrong setting is refused before the tables are read
     options.setdefault("covariate_columns", covariates)
-    reading = read_table(areas, table, **options)
+    given |= {"exclude": exclude, "exclude_where": exclude_where, "min_population": min_population}
+    reading = read_frames(areas, table, wanted_columns(given), **options)
+    given = with_file_columns(given, reading.dataset, reading.columns)
     flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
     if flagged:
         warnings.warn("\n".join(flagged), stacklevel=2)
@@ -503,13 +527,14 @@ def _advice_among(arguments: dict[str, Any]) -> Recommendation:
     model = Settings(
         likelihood=arguments.get("likelihood", "negative_binomial" if counts else "gaussian")
     )
-    inputs = checked_inputs(y, arguments["adjacency"], arguments.get("times"), exposure, model)
+    adjacency, times, exclude = map(arguments.get, ("adjacency", "times", "exclude"))
+    inputs = checked_inputs(y, adjacency, times, exposure, model, exclude=exclude)
     return _advice(inputs, model)
 
 
 def _advice(data: Inputs | FitRecord, settings: Settings) -> Recommendation:
     exposure = data.exposure if settings.likelihood_entry.takes_counts else None
-    return recommendation(data.y, data.times, exposure)
+    return recommendation(np.where(data.excluded[:, None], np.nan, data.y), data.times, exposure)
 
 
 def _public_fit(record: FitRecord) -> Fit:

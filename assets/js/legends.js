@@ -54,7 +54,10 @@
     if (map.changed?.length) entries.push(["changed", `differs from ${reference}`]);
     if (map.company) entries.push(["apart", "unlikely to share its cluster"]);
     if (map.incomplete?.length) entries.push(["incomplete", "some values missing"]);
-    if (map.frame.texts.includes(null)) entries.push(["no-data", "no data"]);
+    const { excluded } = map.panel;
+    const blank = map.frame.texts.filter((text) => text === null).length;
+    if (blank > excluded.length) entries.push(["no-data", "no data"]);
+    if (excluded.length) entries.push(["excluded", "excluded"]);
     return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
   }
 

@@ -2,6 +2,8 @@
 (() => {
   const OUTLINE = 0.17; // of ink, in the pixels along an area's edge
   const HATCH = 0.55;
+  const EXCLUDED = "#e9ebee";
+  const DOT_GAP = 4; // px
   const HATCH_GAP = 5; // px
   /** @type {ImageData | undefined} One serves every canvas. */
   let image;
@@ -26,7 +28,7 @@
   const inked = (colour, ink, share) => packed(colour.map((own, k) => own + share * (ink[k] - own)));
 
   /** @type {Colours["fill"]} */
-  function fill(out, { pixels, width, density }, { palette, shades, hatched, ink }) {
+  function fill(out, { pixels, width, density }, { palette, shades, hatched, dotted, ink }) {
     const [colours, dark] = [palette.map(channels), channels(ink)];
     const [plain, edge] = [0, OUTLINE].map((share) => colours.map((one) => inked(one, dark, share)));
     const table = new Int32Array(2 * shades.length + 2);
@@ -34,7 +36,14 @@
       table[2 * area + 2] = plain[shade];
       table[2 * area + 3] = edge[shade];
     });
+    const ground = channels(EXCLUDED);
+    for (const area of dotted) table.set([packed(ground), inked(ground, dark, OUTLINE)], 2 * area + 2);
     lookUp(out, pixels, table);
+    if (dotted.length) {
+      table.fill(0);
+      for (const area of dotted) table[2 * area + 2] = inked(ground, dark, HATCH);
+      dot(out, pixels, table, width * density, density);
+    }
     if (!hatched.length) return;
     const stripe = colours.map((one) => inked(one, dark, HATCH));
     table.fill(0);
@@ -45,6 +54,17 @@
         for (let x = Math.max(start, 0); x < Math.min(start + density, across); x++) {
           out[row * across + x] = table[pixels[row * across + x]] || out[row * across + x];
         }
+      }
+    }
+  }
+
+  /** @type {(out: Int32Array, pixels: Int32Array, table: Int32Array, across: number, size: number) => void} */
+  function dot(out, pixels, table, across, size) {
+    const gap = DOT_GAP * size;
+    for (let row = 0; row * across < pixels.length; row++) {
+      if (row % gap >= size) continue;
+      for (let x = 0, at = row * across; x < across; x++, at++) {
+        if (x % gap < size) out[at] = table[pixels[at]] || out[at];
       }
     }
   }

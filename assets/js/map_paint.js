@@ -91,6 +91,7 @@
       palette: map?.panel.palette ?? [colour("--blank")],
       shades: map?.frame.shades ?? state.geometry.ids.map(() => 0),
       hatched: map?.incomplete ?? [],
+      dotted: map?.panel.excluded ?? [],
       ink: colour("--map-ink"),
     };
     PartOpt.colours.paint(canvas, drawn, (out) => PartOpt.colours.fill(out, drawn, look));

@@ -10,11 +10,11 @@
     const value = frame.texts[area];
     const showsClusters = !panel.ticks.length && !panel.categories.length;
     const notes = [];
-    let amount = "no data";
+    let amount = panel.excluded.includes(area) ? "excluded" : "no data";
     if (value !== null) {
       amount = showsClusters ? `cluster ${value}` : value + panel.suffix;
     }
-    if (company) {
+    if (company && value !== null) {
       const percent = Math.min(99, Math.max(1, Math.round(100 * company[area])));
       if (area !== PartOpt.areaIndex()) notes.push(`${percent}% to share the chosen area's cluster`);
     } else if (labels?.[area] >= 0) {

@@ -41,7 +41,7 @@ def add(own_data: OwnData, title: Title) -> None:
     from partopt.datasets.titles import checked_title
 
     checked_title(title)  # before files that may take a minute to read
-    saved = save_dataset(replace(own_data.load(), title=title))
+    saved = save_dataset(replace(own_data.load().dataset, title=title))
     typer.echo(f"Saved as {saved.key}")
 
 

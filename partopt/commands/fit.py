@@ -38,6 +38,7 @@ def fit(
     from partopt.datasets.catalogue import load_dataset
     from partopt.fitting import presets
     from partopt.fitting.dataset_fit import advice_for, checked_choices, fit_dataset
+    from partopt.fitting.exclusion import wanted_columns, with_file_columns
 
     if (dataset is not None) == own_data.given:
         raise InputError(
@@ -48,7 +49,6 @@ def fit(
     check_effort(sample)
     columns = own_data.choices.covariate_columns or settings["covariates"]
     own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
-    data = own_data.load() if dataset is None else load_dataset(dataset)
     sources = {name: context.get_parameter_source(name) for name in settings}
     given = {
         name: settings[name]
@@ -56,6 +56,11 @@ def fit(
         if source and source.name != "DEFAULT"
     }
     with naming_flags():
+        wanted = wanted_columns(given)
+    reading = own_data.load(wanted) if dataset is None else None
+    data = reading.dataset if reading else load_dataset(str(dataset))
+    with naming_flags():
+        given = with_file_columns(given, data, reading.columns if reading else {})
         chosen, scope = checked_choices(data, given | {presets.RECOMMENDED: recommended})
     if recommended:
         for name, reason in presets.recommended(advice_for(data, scope)).reasons.items():

@@ -2,17 +2,20 @@
 
 import inspect
 import shlex
+from collections.abc import Sequence
 from dataclasses import Field, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from partopt.commands.options import option, with_options
-from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.reader.choices import Choices, NeedsChoice
 from partopt.reader.formats.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
+
+if TYPE_CHECKING:
+    from partopt.reader.reading import Reading
 
 _PANEL = "Your own data (columns are guessed unless named)"
 _AREAS_HELP = f"Boundaries: {BOUNDARY_FORMATS}."
@@ -34,7 +37,7 @@ class OwnData:
     def given(self) -> bool:
         return self.areas is not None or bool(self.tables)
 
-    def load(self) -> Dataset:
+    def load(self, columns: Sequence[str] = ()) -> "Reading":
         """Read the files, and print the columns used and the report."""
         from partopt.reader.reading import read_files
 
@@ -45,12 +48,14 @@ class OwnData:
         tables = [Source(path, path.name if by_name else path.as_posix()) for path in self.tables]
         places = Source(self.places, self.places.name) if self.places else None
         try:
-            reading = read_files(Source(self.areas, self.areas.name), tables, self.choices, places)
+            reading = read_files(
+                Source(self.areas, self.areas.name), tables, self.choices, places, columns
+            )
         except NeedsChoice as need:
             raise InputError(need.explained(_as_option)) from None
         used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
         typer.echo(f"Read with {' '.join(used)}\n{reading.report}", err=True)
-        return reading.dataset
+        return reading
 
 
 def _own_data(chosen: dict[str, Any]) -> OwnData:

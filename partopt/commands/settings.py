@@ -9,11 +9,13 @@ from typing import Any
 from partopt.commands.options import option, with_options
 from partopt.errors import InputError
 from partopt.fitting.setting_types import (
+    AreaIds,
     Choice,
     Hyperparameters,
     Names,
     Number,
     PeriodRange,
+    Rules,
     Setting,
     Switch,
 )
@@ -50,9 +52,13 @@ def _option(setting: Setting) -> inspect.Parameter:
             text += f" Give your own as {', '.join(setting.PARTS)}, without spaces."
         case PeriodRange():
             kind, metavar = tuple[str, str] | None, "FIRST LAST"
+        case Rules():
+            kind, default, metavar = list[str] | None, None, "RULE"
+            text += " Put it in quotes, and repeat the flag for more."
         case Names():
-            kind, default, metavar = list[str] | None, None, "NAME"
-            text += " Repeat it, or separate the names with commas."
+            kind, default = list[str] | None, None
+            metavar = "ID" if isinstance(setting, AreaIds) else "NAME"
+            text += " Repeat the flag, or separate several with commas."
         case Switch():
             flag += f"/--no-{flag[2:]}"  # to overrule --recommended
         case Number():
@@ -64,8 +70,9 @@ def _option(setting: Setting) -> inspect.Parameter:
 
 def _json_form(values: dict[str, Any]) -> dict[str, Any]:
     """Checked as far as can be without the files, which may take a minute to read."""
-    names = [name.strip() for text in values["covariates"] or () for name in text.split(",")]
-    values |= {"hyper": _hyper(values["hyper"]), "covariates": names}
+    for name in ("covariates", "exclude"):
+        values[name] = [word.strip() for text in values[name] or () for word in text.split(",")]
+    values["hyper"] = _hyper(values["hyper"])
     with naming_flags():
         Settings.from_dict({name: values[name] for name in SETTINGS})
     return values

@@ -71,7 +71,10 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     for key, name in _TABLE_COLUMNS.items():
         if key in table:
             columns |= answer_columns(table[key], name)
-    return columns | {"table_period": [table["trend"].period] * n_areas}
+    columns["table_period"] = [table["trend"].period] * n_areas
+    if fit.excluded_rows:
+        columns["excluded"] = fit.excluded.astype(int).tolist()
+    return columns
 
 
 def answer_columns(

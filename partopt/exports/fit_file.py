@@ -1,5 +1,6 @@
 """The `.partopt` file: a fit with its dataset, which any installation can open."""
 
+import operator
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
@@ -15,7 +16,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scop
 from partopt.fitting.presets import Preset
 from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord
-from partopt.fitting.settings import SETTINGS, Settings
+from partopt.fitting.settings import SCOPE_SETTINGS, SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
 from partopt.model.scale import Transform
@@ -26,6 +27,7 @@ _KIND = "PartOpt fit"
 _VERSION = 3
 _INPUTS = ("y", "times", "exposure", "pairs", "covariates")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
+_EXCLUSION = ("exclude", "exclude_where", "min_population")
 _COMMON = ("period_effects", "covariate_effects", "covariate_effects_sd", "covariate_means")
 
 
@@ -50,6 +52,8 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "periods": result.scope.periods,
         "neighbours": result.scope.neighbours,
         "covariates": result.scope.covariates,
+        "exclusion": {name: getattr(result.scope, name) for name in _EXCLUSION},
+        "excluded_rows": fit.excluded_rows,
         "dispersion": fit.dispersion,
         "n_searched": int(fit.diagnostics.n_areas),
         "preset": fit.preset and asdict(fit.preset),
@@ -91,9 +95,16 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,
+            excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))
+        # The rules are not applied again: the saved rows are the ones that were excluded.
+        chosen = meta.get("exclusion", {})
+        exclusion = {
+            name: SCOPE_SETTINGS[name].checked(chosen[name]) for name in _EXCLUSION if chosen
+        }
+        scope = replace(scope, **exclusion, excluded_rows=fit.excluded_rows)
         # Without knees, as always in format 1, the fit was on the paper's scale.
         result = DatasetFitRecord(dataset, scope, fit, Transform(arrays.get("knees")))
         require(len(fit.particles) <= settings.n_particles)
@@ -127,7 +138,8 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     fit, dataset = result.fit, result.dataset
     n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
     require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
-    require(np.array_equal(fit.left_out, ~fit.fitted))
+    require(np.array_equal(fit.left_out | fit.excluded, ~fit.fitted))
+    require(fit.excluded_rows == tuple(np.flatnonzero(fit.excluded)))
     require(np.array_equal(fit.times, dataset.times[columns]))
     require(fit.exposure.shape in ((n_areas,), fit.y.shape))
     if (knees := result.transform.knees) is not None:

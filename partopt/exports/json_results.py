@@ -54,6 +54,8 @@ def _settings(settings: Settings) -> dict[str, Any]:
 def _further_terms(result: DatasetFitRecord) -> dict[str, Any]:
     """The dispersion, period effects, covariates and knees, where the fit has them."""
     fit, terms = result.fit, dict[str, Any]()
+    if fit.excluded_rows:
+        terms["excluded"] = [result.dataset.ids[row] for row in fit.excluded_rows]
     if fit.dispersion:
         terms["dispersion"] = fit.dispersion
     if fit.settings.period_effects:

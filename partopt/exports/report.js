@@ -112,7 +112,7 @@ function describe(side, area) {
   const layer = layerChoice.value === "clusters" ? "mean" : layerChoice.value;
   const { title, suffix } = data.legends[layer][side];
   const text = data.texts[array(particle()[side].values[layer], Int32Array)[area]];
-  if (text === null) return `${title}: no data`;
+  if (text === null) return `${title}: ${data.excluded.includes(area) ? "excluded" : "no data"}`;
   const label = labels(side)[area];
   return `${title}: ${text}${suffix}${label < 0 ? "" : `, cluster ${label + 1}`}`;
 }
@@ -133,6 +133,7 @@ function point(side, event) {
 }
 
 for (const side of SIDES) {
+  part(side, "excluded").setAttribute("d", outlines(data.excluded));
   part(side, "incomplete").setAttribute("d", outlines(data.incomplete));
   for (const type of ["pointerover", "pointerleave"]) {
     byId(side).querySelector("svg").addEventListener(type, (event) => point(side, event));

@@ -120,6 +120,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     data = {
         "names": area_titles(dataset),
         "ids": dataset.ids,
+        "excluded": fit.excluded_rows,
         "incomplete": hatched_areas(fit).tolist(),
         "edges": [canvas.path(geometry.edges[k]) for k in used],
         "legends": {

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from partopt.datasets.covariates import covariate_array
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
-from partopt.fitting.inputs import DependentCovariate
+from partopt.fitting.exclusion import excluded_by
+from partopt.fitting.inputs import NOTHING_LEFT, DependentCovariate
 from partopt.fitting.presets import (
     RECOMMENDED,
     RECOMMENDED_SWITCH,
@@ -25,13 +28,24 @@ from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
 from partopt.model.types import PUBLISHED_HYPER
-from partopt.numerics.arrays import Floats
+from partopt.numerics.arrays import Bools, Floats
 from partopt.numerics.graph import adjacency_from_pairs
 
 
 @dataclass(frozen=True)
 class Scope(ScopeSettings):
     """The part of a dataset that is fitted. Build it with `scope_of`."""
+
+    excluded_rows: tuple[int, ...] = ()  # by id, rule and population together
+
+    def excluded(self, dataset: Dataset) -> Bools:
+        return np.isin(np.arange(len(dataset.ids)), self.excluded_rows)
+
+    def included(self, values: Floats) -> Floats:
+        """A copy of values that have a row for each area, with NaN in the excluded rows."""
+        kept = np.array(values, float)
+        kept[list(self.excluded_rows)] = np.nan
+        return kept
 
     def columns(self, dataset: Dataset) -> slice:
         first, last = (dataset.periods.index(label) for label in self.periods)
@@ -43,8 +57,11 @@ def scope_of(
     periods: object = None,
     neighbours: object = Scope.neighbours,
     covariates: object = (),
+    exclude: object = (),
+    exclude_where: object = (),
+    min_population: object = 0,
 ) -> Scope:
-    """Check a choice of periods (by default the dataset's own), neighbours and covariates."""
+    """Check a choice of periods (by default the dataset's own), and the other scope settings."""
     chosen = dataset.default_periods if periods is None else periods
     known = dataset.periods
     if (
@@ -69,7 +86,24 @@ def scope_of(
         if dataset.key in TRACT_KEYS and remedy:  # converted by the first release
             remedy = f" To fetch them, run `partopt datasets update {dataset.key}`."
         raise InputError(f"covariates must be {offered}; got {shown(unknown[0])}.{remedy}")
-    return Scope((first, last), SCOPE_SETTINGS["neighbours"].checked(neighbours), names)
+    ids, rules, least = (
+        SCOPE_SETTINGS["exclude"].checked(exclude),
+        SCOPE_SETTINGS["exclude_where"].checked(exclude_where),
+        SCOPE_SETTINGS["min_population"].checked(min_population),
+    )
+    rows = np.flatnonzero(np.any([*excluded_by(dataset, ids, rules, least).values()], axis=0))
+    kind = SCOPE_SETTINGS["neighbours"].checked(neighbours)
+    scope = Scope((first, last), kind, names, ids, rules, least, tuple(rows.tolist()))
+    if len(rows):
+        values = scope.included(dataset.values[:, scope.columns(dataset)])
+        if not (np.isfinite(values).sum(axis=1) >= MIN_PERIODS).any():
+            raise InputError(NOTHING_LEFT)
+    return scope
+
+
+def scope_among(dataset: Dataset, values: Mapping[str, Any]) -> Scope:
+    """The scope that a JSON form of the settings names."""
+    return scope_of(dataset, **{name: values[name] for name in SCOPE_SETTINGS if name in values})
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +138,8 @@ class DatasetFitRecord:
 
 def json_form(settings: Settings, scope: Scope) -> dict[str, Any]:
     """Every setting under its name in JSON."""
-    listed = {name: list(v) if isinstance(v, tuple) else v for name, v in vars(scope).items()}
+    chosen = {name: getattr(scope, name) for name in SCOPE_SETTINGS}
+    listed = {name: list(v) if isinstance(v, tuple) else v for name, v in chosen.items()}
     return settings.to_dict() | listed
 
 
@@ -112,8 +147,8 @@ def checked_choices(dataset: Dataset, values: Mapping[str, Any]) -> tuple[Settin
     """Read settings by their JSON names. With `recommended`, that fills in those not given."""
     if not isinstance(values, Mapping):
         raise InputError('settings must be an object, such as {"rho": 0.8}.')
-    given = dict(values)
-    scope = scope_of(dataset, **{name: given.pop(name) for name in SCOPE_SETTINGS if name in given})
+    scope = scope_among(dataset, values)
+    given = {name: value for name, value in values.items() if name not in SCOPE_SETTINGS}
     if RECOMMENDED_SWITCH.checked(given.pop(RECOMMENDED, False)):
         given = with_recommended(given, advice_for(dataset, scope))
     if given.get("hyper") == "published":
@@ -125,7 +160,7 @@ def checked_choices(dataset: Dataset, values: Mapping[str, Any]) -> tuple[Settin
 
 def advice_for(dataset: Dataset, scope: Scope) -> Recommendation:
     y, exposure = _arrays(dataset, scope, as_counts=dataset.holds_whole_counts)
-    return recommendation(y, dataset.times[scope.columns(dataset)], exposure)
+    return recommendation(scope.included(y), dataset.times[scope.columns(dataset)], exposure)
 
 
 def preset_for(dataset: Dataset, settings: Settings, scope: Scope) -> Preset | None:
@@ -172,6 +207,7 @@ def fit_dataset(
             times=dataset.times[columns],
             exposure=exposure,
             covariates=covariate_array(dataset, scope.covariates, columns),
+            exclude=scope.excluded_rows,
             monitor=monitor,
             stages=stages,
         )

@@ -1,5 +1,6 @@
 """Checks on the arrays that callers pass in."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from partopt.errors import InputError
+from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import Settings
 from partopt.model.likelihoods import LIKELIHOODS, LikelihoodEntry
 from partopt.model.lines import MIN_PERIODS
@@ -17,6 +19,7 @@ from partopt.numerics.arrays import Bools, Floats, Ints
 
 MOST_COVARIATES = 20
 _LARGEST_VALUE = 1e12
+NOTHING_LEFT = f"Every area with at least {MIN_PERIODS} values is excluded. Exclude fewer areas."
 
 
 class DependentCovariate(InputError):
@@ -43,11 +46,11 @@ class Inputs:
     exposure: Floats
     pairs: Ints
     covariates: Floats  # (N, K) or (N, T, K)
+    excluded: Bools
 
     @cached_property
     def fitted(self) -> Bools:
-        """The areas with enough values to fit a line and measure its error."""
-        return np.asarray(np.isfinite(self.y).sum(axis=1) >= MIN_PERIODS)
+        return _fitted(self.y, self.excluded)
 
     @property
     def fitted_pairs(self) -> Ints:
@@ -70,6 +73,11 @@ class Inputs:
         return spread
 
 
+def _fitted(y: Floats, excluded: Bools) -> Bools:
+    """The areas that are not excluded, and have enough values for a line and its error."""
+    return np.asarray((np.isfinite(y).sum(axis=1) >= MIN_PERIODS) & ~excluded)
+
+
 def checked_inputs(
     y: ArrayLike,
     adjacency: Any,
@@ -77,6 +85,7 @@ def checked_inputs(
     exposure: ArrayLike | None,
     settings: Settings,
     covariates: ArrayLike | None = None,
+    exclude: ArrayLike | None = None,
 ) -> Inputs:
     entry = settings.likelihood_entry
     values = _checked_y(y, entry)
@@ -84,14 +93,18 @@ def checked_inputs(
     if exposure is not None and not entry.takes_counts:
         names = " or ".join(f'"{name}"' for name, one in LIKELIHOODS.items() if one.takes_counts)
         raise InputError(f"exposure goes with likelihood={names}; leave it out, or set that too.")
+    excluded = _checked_exclude(exclude, n_areas)
     inputs = Inputs(
         values,
         _checked_times(times, n_periods),
         _checked_exposure(exposure, values.shape),
         _checked_pairs(adjacency, n_areas),
-        _checked_covariates(covariates, values),
+        _checked_covariates(covariates, values, _fitted(values, excluded)),
+        excluded,
     )
     if not inputs.fitted.any():
+        if excluded.any():
+            raise InputError(NOTHING_LEFT)
         raise InputError(f"y needs an area with at least {MIN_PERIODS} values; none has as many.")
     n_observed = np.isfinite(values[inputs.fitted]).any(axis=0).sum()
     if n_observed < settings.degree + 2:
@@ -178,7 +191,24 @@ def _checked_exposure(exposure: ArrayLike | None, shape: tuple[int, ...]) -> Flo
     return values
 
 
-def _checked_covariates(covariates: ArrayLike | None, y: Floats) -> Floats:
+def _checked_exclude(exclude: ArrayLike | None, n_areas: int) -> Bools:
+    """Row numbers, or a mark for each area."""
+    given: Any = list(exclude) if isinstance(exclude, Set) else [] if exclude is None else exclude
+    rule = f"exclude must be row numbers from 0 to {n_areas - 1}, or {n_areas} booleans"
+    try:
+        rows = np.atleast_1d(given)
+    except ValueError:
+        raise InputError(f"{rule}; got {shown(exclude)}.") from None
+    if rows.dtype == bool and rows.shape == (n_areas,):
+        return rows.astype(bool)
+    if rows.size and (rows.ndim > 1 or rows.dtype.kind not in "iu"):
+        raise InputError(f"{rule}; got {shown(exclude)}.")
+    if len(outside := np.setdiff1d(rows, np.arange(n_areas))):
+        raise InputError(f"{rule}; got {outside[0]}.")
+    return np.isin(np.arange(n_areas), rows)
+
+
+def _checked_covariates(covariates: ArrayLike | None, y: Floats, fitted: Bools) -> Floats:
     values = np.empty((len(y), 0)) if covariates is None else as_floats("covariates", covariates)
     if values.ndim == 1:
         values = values[:, None]
@@ -187,8 +217,7 @@ def _checked_covariates(covariates: ArrayLike | None, y: Floats) -> Floats:
             f"covariates must have shape ({len(y)}, K) or ({len(y)}, {y.shape[1]}, K), with K up "
             f"to {MOST_COVARIATES}; got {values.shape}."
         )
-    needed = np.isfinite(y).sum(axis=1) >= MIN_PERIODS
-    wrong = (~np.isfinite(values).T & needed).T
+    wrong = (~np.isfinite(values).T & fitted).T
     _refuse_first("covariates", values, wrong, "finite in every area that is fitted")
     return np.where(np.isfinite(values), values, np.nan)
 

@@ -30,6 +30,6 @@ class Rebuilt:
 
 
 def rebuilt(fit: FitRecord) -> Rebuilt:
-    inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
+    inputs = Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates, fit.excluded)
     model = likelihood_of(inputs, fit.settings).at_rho(fit.rho)
     return Rebuilt(inputs, model.with_common_terms(fit.common))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from partopt.fitting.inputs import by_period
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
+from partopt.formatting import counted
 from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
 from partopt.model.lines import MIN_PERIODS, scaled
@@ -258,6 +259,7 @@ class FitRecord:
     rho: float  # the value used, learned or given
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
     preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
+    excluded_rows: tuple[int, ...] = ()
 
     @property
     def dispersion(self) -> float | None:
@@ -296,6 +298,11 @@ class FitRecord:
     def fitted(self) -> Bools:
         """The areas that are in the model. Every other has the label −1, and NaN for estimates."""
         return self.particles[0].alpha_labels >= 0
+
+    @cached_property
+    def excluded(self) -> Bools:
+        """The areas that the user chose not to fit."""
+        return np.isin(np.arange(len(self.y)), self.excluded_rows)
 
     @cached_property
     def left_out(self) -> Bools:
@@ -371,6 +378,8 @@ class FitRecord:
                 f"  missing values in {self.incomplete.sum()} areas, "
                 f"{self.left_out.sum()} of them left out"
             )
+        if self.excluded_rows:
+            lines.append(f"  excluded: {counted(len(self.excluded_rows), 'area')}")
         if self.posterior:
             lines.append(f"  {self.posterior}")
         if warning := overdispersion(self):

@@ -53,10 +53,11 @@ def run_fit(
     times: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
     covariates: ArrayLike | None = None,
+    exclude: ArrayLike | None = None,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
 ) -> FitRecord:
-    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates)
+    inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates, exclude)
     reporter = Reporter(inputs, monitor)
     with Workers(reporter.tick) as workers:
         likelihood = workers.run(lambda: likelihood_of(inputs, settings))
@@ -173,6 +174,7 @@ def _assemble(
         inputs.covariates,
         likelihood.common_terms,
         likelihood.structure.rho,
+        excluded_rows=tuple(np.flatnonzero(inputs.excluded).tolist()),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from partopt.errors import InputError
+from partopt.formatting import counted
 from partopt.model.types import PUBLISHED_HYPER, CurvedHyper, Hyper, hyper_of
 
 LEARNED = "learned"  # in place of a value: the fit takes the most probable one
@@ -209,6 +210,40 @@ class Names(Setting):
 
     def phrase(self, value: Sequence[str]) -> str:
         return f"allowing for {' and '.join(value)}" if value else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaIds(Names):
+    """Ids are text, and whole numbers are taken as text too."""
+
+    def checked(self, value: Any) -> tuple[str, ...]:
+        several = isinstance(value, Collection) and not isinstance(value, str | Mapping)
+        ids = list(value) if several else [] if value is None else [value]
+        if not all(isinstance(one, str | Integral) and not isinstance(one, bool) for one in ids):
+            raise InputError(f"{self.name} must be a list of the areas' ids; got {shown(value)}.")
+        return tuple(sorted(set(map(str, ids))))
+
+    def text(self, value: Sequence[str]) -> str:
+        return super().text(value) if len(value) <= 5 else counted(len(value), "area")
+
+    def phrase(self, value: Sequence[str]) -> str:
+        return f"excluding {counted(len(value), 'area')}" if value else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules(Names):
+    """Comparisons such as "income < 20000", which only a dataset can check."""
+
+    def phrase(self, value: Sequence[str]) -> str:
+        return f"excluding {' or '.join(value)}" if value else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Threshold(Number):
+    """A lower limit, which 0 turns off."""
+
+    def phrase(self, value: float) -> str:
+        return f"{self.label.lower()} {value:,.10g}" if value else ""
 
 
 def checked_choice(name: str, value: object, choices: Collection[str]) -> str:

@@ -7,15 +7,18 @@ from typing import Any
 from partopt.errors import InputError
 from partopt.fitting.setting_types import (
     LEARNED,
+    AreaIds,
     Choice,
     Hyperparameters,
     Names,
     Number,
     PeriodRange,
     PlainOption,
+    Rules,
     Setting,
     Stage,
     Switch,
+    Threshold,
     shown,
 )
 from partopt.model.coefficients import COEFFICIENTS, Coefficient, hyper_for
@@ -255,6 +258,29 @@ class ScopeSettings:
             label="Allow for",
             help="Measures how each goes with the rate. The level map then shows what is left.",
             in_first_release=False,
+        )
+    )
+    exclude: tuple[str, ...] = declared(
+        AreaIds(
+            default=(),
+            label="Excluded areas",
+            help="They stay on the map, but count in no fit, total or colour scale.",
+        )
+    )
+    exclude_where: tuple[str, ...] = declared(
+        Rules(
+            default=(),
+            label="Exclude where",
+            help="A rule on a column, such as place = Airport or income < 20000.",
+        )
+    )
+    min_population: int = declared(
+        Threshold(
+            default=0,
+            label="Least population",
+            help="Excludes the areas with fewer residents.",
+            limits=(0, 10**10),
+            step=100,
         )
     )
 

@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -239,7 +239,7 @@ def kept(
     if store is None:
         return compute()
     digest = hashlib.sha256(json.dumps([ENGINE_VERSION, decided_by]).encode())
-    for array in (inputs.y, inputs.times, inputs.exposure, inputs.pairs, inputs.covariates):
+    for array in (getattr(inputs, one.name) for one in fields(inputs)):
         digest.update(f"{array.shape}".encode() + array.tobytes())
     arrays = store.get(digest.hexdigest())
     if arrays is None:

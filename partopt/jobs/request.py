@@ -68,4 +68,5 @@ class Request:
     def _id_of(self, values: Mapping[str, Any]) -> str:
         parts = [ENGINE_VERSION, self.dataset.key, self.dataset.fingerprint, values]
         parts += [short_digest(self.dataset.covariates[n].tobytes()) for n in self.scope.covariates]
+        parts.append(self.scope.excluded_rows)  # rules read columns that the fingerprint omits
         return short_digest(json.dumps(parts, sort_keys=True).encode())

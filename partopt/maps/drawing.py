@@ -13,7 +13,7 @@ from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import OUTSIDE, MapGeometry, east_west_scale, map_geometry
 from partopt.maps.labels import placed_labels
-from partopt.maps.legends import LEGEND, draw_legend, draw_scale_bar
+from partopt.maps.legends import DOTTED, LEGEND, draw_legend, draw_scale_bar
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scenes import Map
 from partopt.maps.sheet import INK, MUTED, Box, axes_at, fitted, write
@@ -144,6 +144,10 @@ def _draw_areas(axes: Axes, result: DatasetFitRecord, geometry: MapGeometry, pan
         paths, facecolors=panel.colours(), edgecolors="#1b233040", linewidths=thin
     )
     axes.add_collection(areas, autolim=False)
+    if panel.excluded:
+        dotted = PathCollection([paths[area] for area in panel.excluded])
+        dotted.set(**DOTTED | {"linewidth": thin})
+        axes.add_collection(dotted, autolim=False)
     marked = [paths[area] for area in hatched_areas(result.fit)]
     if marked:
         hatching = PathCollection(

@@ -79,4 +79,4 @@ def layer(
 
     build: Callable[..., Layer] = resolve_name(layer_entry(name).builder)
     particle_of(result.fit, particle)
-    return build(result, particle, period or result.periods[-1])
+    return build(result, particle, period or result.periods[-1]).within(result.scope)

@@ -1,22 +1,36 @@
 """What goes under a printed map: its legend and a scale bar."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from partopt.formatting import counted
 from partopt.maps.panels import Panel
-from partopt.maps.scales import NO_DATA_COLOUR, spaced_ticks
+from partopt.maps.scales import EXCLUDED_COLOUR, NO_DATA_COLOUR, spaced_ticks
 from partopt.maps.sheet import INK, MUTED, Box, axes_at, fitted, text_width, write
 
 LEGEND = 0.68  # inches high
+DOTTED: dict[str, Any] = {
+    "facecolor": EXCLUDED_COLOUR,
+    "edgecolor": MUTED,
+    "linewidth": 0,
+    "hatch": "......",
+    "hatch_linewidth": 0,
+}
 _KM_PER_DEGREE, _KM_PER_MILE = 111.195, 1.609344
 
 
+def _blanks(panel: Panel) -> dict[str, dict[str, Any]]:
+    """How each kind of area without a value is drawn, if the map has any."""
+    looks = {"no data": {"facecolor": NO_DATA_COLOUR}} if panel.lacks_data else {}
+    return looks | ({"excluded": DOTTED} if panel.excluded else {})
+
+
 def draw_legend(figure: Figure, box: Box, panel: Panel, scale: float) -> None:
-    grey = [Patch(facecolor=NO_DATA_COLOUR, label="no data")] * bool(np.isnan(panel.shades).any())
+    grey = [Patch(label=label, **look) for label, look in _blanks(panel).items()]
     if panel.scale.ticks:
         _colour_bar(figure, (box[0], box[1], min(box[2] * 0.7, 4), LEGEND), panel, scale)
     elif categories := panel.scale.categories:
@@ -31,8 +45,8 @@ def draw_legend(figure: Figure, box: Box, panel: Panel, scale: float) -> None:
 
 def _colour_bar(figure: Figure, box: Box, panel: Panel, scale: float) -> None:
     left, bottom, width, _ = box
-    grey, size, under = bool(np.isnan(panel.shades).any()), 8 * scale, bottom + 0.19 * scale
-    length = width - 0.75 * grey * scale
+    blanks, size, under = _blanks(panel), 8 * scale, bottom + 0.19 * scale
+    length = width - 0.75 * len(blanks) * scale
     write(figure, left, bottom + 0.58 * scale, fitted(panel.unit, width, 8.5 * scale), 8.5 * scale)
     axes = axes_at(figure, (left, bottom + 0.26 * scale, width, 0.13 * scale))
     axes.set(xlim=(0, width), ylim=(0, 1))
@@ -48,9 +62,10 @@ def _colour_bar(figure: Figure, box: Box, panel: Panel, scale: float) -> None:
     for position, label in spaced_ticks(panel.scale.ticks, length / text_width("0", size)):
         axes.plot([position * length] * 2, [-0.3, 0], color=MUTED, linewidth=0.6, clip_on=False)
         write(figure, left + position * length, under, label, size, align="center")
-    if grey:
-        axes.broken_barh([(width - 0.35, 0.3)], (0, 1), facecolors=NO_DATA_COLOUR)
-        write(figure, left + width - 0.2, under, "no data", size, align="center")
+    for index, (label, look) in enumerate(blanks.items()):
+        middle = width - 0.2 - 0.7 * index * scale
+        axes.add_patch(Rectangle((middle - 0.15, 0), 0.3, 1, **look))
+        write(figure, left + middle, under, label, size, align="center")
 
 
 def _cluster_entries(panel: Panel, room: int) -> list[Patch]:

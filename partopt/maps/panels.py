@@ -38,6 +38,11 @@ class Panel:
     model_values: Floats | None
     shades: Floats  # from 0 to 1 along the scale
     scale: Scale
+    excluded: tuple[int, ...] = ()  # these areas are drawn dotted, and have no value
+
+    @property
+    def lacks_data(self) -> bool:
+        return bool(np.delete(np.isnan(self.shades), list(self.excluded)).any())
 
     @property
     def suffix(self) -> str:
@@ -58,6 +63,18 @@ class Panel:
 class Layer:
     level: Panel  # the left map, which carries the level borders
     trend: Panel
+
+    def within(self, scope: Scope) -> "Layer":
+        """With the excluded areas marked, and their values taken away."""
+
+        def marked(panel: Panel) -> Panel:
+            values, shades = scope.included(panel.values), scope.included(panel.shades)
+            model = None if panel.model_values is None else scope.included(panel.model_values)
+            return Panel(
+                panel.title, panel.unit, values, model, shades, panel.scale, scope.excluded_rows
+            )
+
+        return Layer(marked(self.level), marked(self.trend)) if scope.excluded_rows else self
 
 
 def hatched_areas(fit: FitRecord) -> Ints:
@@ -151,7 +168,7 @@ def preview_layer(
     lines = Lines(preview.alpha, preview.beta, dataset.times[scope.columns(dataset)])
     own = units.own_response
     # The quietest areas take their trends from the others, and so their response too.
-    return _lines_layer(units, lines, np.maximum(own, own.mean()))
+    return _lines_layer(units, lines, np.maximum(own, np.nanmean(scope.included(own))))
 
 
 def _panel(title: str, unit: str, values: Floats, model: Floats | None, scale: Scale) -> Panel:
@@ -169,7 +186,9 @@ def _level(result: DatasetFitRecord, key: str, particle: int | None) -> Panel:
 @memoised
 def _own_lines(dataset: Dataset, scope: Scope, transform: Transform) -> Lines:
     columns = scope.columns(dataset)
-    return own_lines(transform.to_y(dataset.rates[:, columns]), dataset.times[columns])
+    return own_lines(
+        scope.included(transform.to_y(dataset.rates[:, columns])), dataset.times[columns]
+    )
 
 
 def _scales_of(units: Units) -> tuple[Scale, Scale]:
@@ -182,7 +201,10 @@ def _line_scales(
 ) -> tuple[Scale, Scale]:
     """Set by the data alone, so that previews, particles and other fits all compare."""
     own, units = _own_lines(dataset, scope, transform), Units(dataset, scope, transform)
-    levels, trends = units.rates(own.alpha), own.beta / units.own_response.mean()
+    levels, trends = (
+        units.rates(own.alpha),
+        own.beta / np.nanmean(scope.included(units.own_response)),
+    )
     if is_log:
         # Zeros drag the Gaussian line down and tilt it; the counts themselves are a better guide.
         rates = dataset.rates[:, scope.columns(dataset)]
@@ -196,8 +218,8 @@ def _line_scales(
 @memoised
 def _areas_with_events(dataset: Dataset, scope: Scope) -> Bools:
     """Only these set the colour scales, which an area of zeros would stretch."""
-    has_any = np.nan_to_num(dataset.values[:, scope.columns(dataset)]).any(axis=1)
-    return np.asarray(has_any if has_any.any() else ~has_any)
+    has_any = np.nan_to_num(scope.included(dataset.values[:, scope.columns(dataset)])).any(axis=1)
+    return np.asarray(has_any if has_any.any() else ~scope.excluded(dataset))
 
 
 def _change_scale(result: DatasetFitRecord, percents: Floats) -> Scale:
@@ -212,7 +234,7 @@ def _lines_layer(units: Units, lines: Lines, response: Floats, suffix: str = "")
     return Layer(
         _panel(f"Level (α), {span}{suffix}", unit, level, lines.alpha, level_scale),
         _panel(f"Trend (β){suffix}", TREND_UNIT, trend, lines.beta, trend_scale),
-    )
+    ).within(units.scope)
 
 
 def _clusters(result: DatasetFitRecord, particle: int | None, side: str) -> Panel:

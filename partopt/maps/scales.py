@@ -13,6 +13,7 @@ from partopt.model.scale import to_percent
 from partopt.numerics.arrays import Floats
 
 NO_DATA_COLOUR = "#b4b8bd"
+EXCLUDED_COLOUR = "#e9ebee"  # under dots
 # ColorBrewer's YlOrBr, RdBu, PuBuGn and PuOr (Cynthia Brewer), all safe for colour-blind readers.
 _AMOUNT = "#ffffe5 #fff7bc #fee391 #fec44f #fe9929 #ec7014 #cc4c02 #993404"
 _CHANGE = "#2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b2182b"
@@ -125,7 +126,7 @@ def cluster_scale() -> Scale:
 
 def class_scale(names: Sequence[str]) -> Scale:
     colours = _CLASSES.split()
-    categories = tuple(zip(colours, names, strict=True))
+    categories = tuple(zip(colours, names[: len(colours)], strict=True))
     return replace(_steps(colours), write=lambda value: names[int(value)], categories=categories)
 
 

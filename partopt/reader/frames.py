@@ -24,6 +24,7 @@ Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[Any, pd.Data
 def read_frames(
     areas: gpd.GeoDataFrame,
     table: Tables | None,
+    columns: Sequence[str] = (),
     /,
     title: str = UNTITLED,
     places: gpd.GeoDataFrame | None = None,
@@ -34,7 +35,7 @@ def read_frames(
     given = Choices.from_mapping(choices)
     opened = open_inputs(boundaries, None if table is None else _one_table(table), given)
     title = checked_title(title)
-    reading = read(opened, guess(opened, given), layer)
+    reading = read(opened, guess(opened, given), layer, columns)
     if title == UNTITLED:
         return reading
     return replace(reading, dataset=replace(reading.dataset, title=title))

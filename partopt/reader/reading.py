@@ -29,7 +29,12 @@ from partopt.reader.choices import (
 )
 from partopt.reader.formats.source import Source
 from partopt.reader.geometry.areas import make_areas
-from partopt.reader.geometry.place_names import PlaceLayer, open_places, read_places
+from partopt.reader.geometry.place_names import (
+    PlaceLayer,
+    open_places,
+    read_area_columns,
+    read_places,
+)
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.guessing.columns import guess_choices
 from partopt.reader.guessing.questions import ask_about_values
@@ -54,6 +59,7 @@ class Reading:
     choices: Choices  # with the guesses filled in
     categories: Counter[str]
     totals: PeriodTotals
+    columns: dict[str, Floats | tuple[str, ...]]  # asked for, but not kept in the dataset
 
 
 def read_files(
@@ -61,16 +67,19 @@ def read_files(
     table: Source | Sequence[Source] | None,
     choices: Choices,
     places: Source | None = None,
+    columns: Sequence[str] = (),
 ) -> Reading:
     opened = open_files(areas, table, choices)
-    return read(opened, guess(opened, choices), open_places(places) if places else None)
+    return read(opened, guess(opened, choices), open_places(places) if places else None, columns)
 
 
 def guess(opened: Opened, choices: Choices) -> Choices:
     return guess_choices(opened.features, opened.table, opened.located(choices))
 
 
-def read(opened: Opened, choices: Choices, places: PlaceLayer | None = None) -> Reading:
+def read(
+    opened: Opened, choices: Choices, places: PlaceLayer | None = None, columns: Sequence[str] = ()
+) -> Reading:
     """Build the dataset from choices that `guess` has completed."""
     if opened.table.holds_features and not _holds_counts(opened.table, choices):
         raise NoCounts(
@@ -113,7 +122,13 @@ def read(opened: Opened, choices: Choices, places: PlaceLayer | None = None) -> 
         dataset = replace(dataset, places=tuple(compress(names, kept)), place_credit=credit)
     describe(rows, grid, dataset, has_data)
     dataset = replace(dataset, warnings=report.warnings, covariates=covariates)
-    return Reading(dataset, report, rows.choices, rows.categories, period_totals(grid, rows))
+    others = {
+        name: tuple(compress(values, kept)) if isinstance(values, tuple) else values[kept]
+        for name, values in read_area_columns(rows, opened.features, columns).items()
+    }
+    return Reading(
+        dataset, report, rows.choices, rows.categories, period_totals(grid, rows), others
+    )
 
 
 def _holds_counts(features: Table, choices: Choices) -> bool:

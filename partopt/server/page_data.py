@@ -11,7 +11,7 @@ from flask import Blueprint, Response, jsonify, request
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
+from partopt.fitting.dataset_fit import DatasetFitRecord, scope_among
 from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
@@ -90,7 +90,7 @@ def preview(fit_id: str) -> Response:
     dataset = offered_dataset(status.dataset)
     if len(dataset.ids) != len(best.alpha):
         raise InputError("The dataset has changed since this fit began. Run it again.")
-    scope = scope_of(dataset, status.settings["periods"], status.settings["neighbours"])
+    scope = scope_among(dataset, status.settings)
     return jsonify(payloads.sketch(dataset, scope, best, status.settings["likelihood"]))
 
 

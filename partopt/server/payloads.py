@@ -141,6 +141,7 @@ def _panels(panels: Sequence[Panel]) -> Payload:
         "ticks": first.scale.ticks,
         "categories": first.scale.categories,
         "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],
+        "excluded": first.excluded,
         "frames": [_frame(panel) for panel in distinct.values()],
         "frameOf": [positions[key] for key in keys],
     }

@@ -189,6 +189,8 @@ def _class(result: DatasetFitRecord, _particle: int | None) -> Answer:
     falling = "improving" if result.dataset.measure.has_counts else "falling"
     names = tuple(name.format(falling) for name in _CLASSES)
     values = np.where(~result.fit.fitted, np.nan, 3 * (1 - found.direction) + 1 - found.height)
+    if result.fit.excluded_rows:
+        values, names = np.where(result.fit.excluded, len(names), values), (*names, "excluded")
     about = "Its level among the areas, and its trend where that is probable."
     return Answer("Class", "", wording(result).period, about, values, words=names)
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import overdispersion
+from partopt.formatting import counted
 
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
@@ -17,8 +19,23 @@ def result_warnings(result: DatasetFitRecord) -> list[str]:
     """The most serious first."""
     of_fit = (outdated_scale(result), overdispersion(result.fit))
     sample = result.fit.posterior
-    lesser = (UNSETTLED * bool(sample and not sample.settled), _small_counts(result))
+    lesser = (
+        UNSETTLED * bool(sample and not sample.settled),
+        _small_counts(result),
+        exclusion(result),
+    )
     return list(filter(None, (*of_fit, *result.dataset.warnings, *lesser)))
+
+
+def exclusion(result: DatasetFitRecord) -> str:
+    if not (rows := result.fit.excluded_rows):
+        return ""
+    how_many = counted(len(rows), area_noun(result.dataset))
+    verbs = (
+        "is excluded (dotted) and counts" if len(rows) == 1 else "are excluded (dotted) and count"
+    )
+    lead_in = ", in" if len(rows) > 1 and result.dataset.places else ":"
+    return f"{how_many} {verbs} in no total or trend{lead_in} {where(result.dataset, rows)}."
 
 
 def outdated_scale(result: DatasetFitRecord) -> str:

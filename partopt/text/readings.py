@@ -1,5 +1,7 @@
 """An area's level and course in plain words, and what to bear in mind about it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from partopt.analysis.estimates.classes import FEW_EVENTS, classify, first_direction
@@ -7,7 +9,9 @@ from partopt.analysis.estimates.summaries import leading_summary
 from partopt.analysis.estimates.trends import trend_at
 from partopt.analysis.estimates.units import PROBABLE_Z, Z_95
 from partopt.analysis.monitoring.departures import departures
+from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.exclusion import excluded_by
 from partopt.formatting import counted, format_pace
 from partopt.model.lines import MIN_PERIODS
 from partopt.text.answers import answer
@@ -18,6 +22,8 @@ _DIRECTIONS = {1: "rising", -1: "falling"}
 
 def area_reading(result: DatasetFitRecord, area: int) -> str:
     """The area's class in the Areas table, spelt out."""
+    if result.fit.excluded[area]:
+        return "Excluded from the fit."
     if result.fit.left_out[area]:
         return "Too few values to fit a line."
     height = _HEIGHTS[int(classify(result).height[area])]
@@ -25,6 +31,8 @@ def area_reading(result: DatasetFitRecord, area: int) -> str:
 
 
 def area_note(result: DatasetFitRecord, area: int) -> str:
+    if result.fit.excluded[area]:
+        return _exclusion_note(result, area)
     notes = (note(result, area) for note in (_departure_note, _missing_note, _rarity_note))
     return " ".join(filter(None, notes))
 
@@ -68,6 +76,17 @@ def _trend_words(result: DatasetFitRecord, area: int) -> str:
     if trend * typical < 0:
         return words + others
     return f"{words}, {'faster' if abs(trend) > abs(typical) else 'slower'} than the typical area"
+
+
+def _exclusion_note(result: DatasetFitRecord, area: int) -> str:
+    scope, causes = result.scope, []
+    with suppress(InputError):  # the dataset's places may have changed since the fit
+        marks = excluded_by(
+            result.dataset, scope.exclude, scope.exclude_where, scope.min_population
+        )
+        causes = [cause for cause, areas in marks.items() if areas[area]]
+    because = f" It is excluded because {' and '.join(causes)}." * bool(causes)
+    return f"It counts in no total, trend or border.{because}"
 
 
 def _missing_note(result: DatasetFitRecord, area: int) -> str:

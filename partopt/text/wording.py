@@ -72,6 +72,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
             f" Values were missing in {counted(int(fit.incomplete.sum()), 'area')}; "
             f"{int(fit.left_out.sum()):,} of those had fewer than three and were left out."
         )
+    if fit.excluded_rows:
+        missing += f" The fit excludes {counted(len(fit.excluded_rows), 'area')}, by choice."
     return (
         f"The data cover {counted(len(dataset.ids), 'area')} and "
         f"{counted(len(result.periods), 'period')}, {' to '.join(result.scope.periods)}.{missing} "

@@ -74,7 +74,7 @@ test("areas take their colour, darker at the edge, and the outside stays clear",
   const raster = { pixels: Int32Array.of(0, 2, 3, 4), width: 4, density: 1 };
   const out = new Int32Array(4);
   const bytes = () => [...new Uint8Array(out.buffer)].join();
-  colours.fill(out, raster, { palette: ["#f00", "#006400"], shades: [1, 0], hatched: [], ink: "#000" });
+  colours.fill(out, raster, { palette: ["#f00", "#006400"], shades: [1, 0], hatched: [], dotted: [], ink: "#000" });
   assert.equal(bytes(), "0,0,0,0,0,100,0,255,0,83,0,255,255,0,0,255");
   colours.veil(out, raster, { colour: "#010203", opacities: [0, 1], outside: 0.2 });
   assert.equal(bytes(), "1,2,3,51,1,2,3,0,1,2,3,0,1,2,3,255");

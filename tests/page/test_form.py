@@ -9,6 +9,7 @@ from partopt.fitting.settings import Settings
 from partopt.model.types import PUBLISHED_HYPER, Hyper
 
 SCOPE = {"periods": ["2006", "2017"], "neighbours": "rook", "covariates": ["income"]}
+SCOPE |= {"exclude": ["7"], "exclude_where": ["place = Airport"], "min_population": 500}
 
 
 @pytest.mark.parametrize(

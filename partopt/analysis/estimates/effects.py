@@ -43,7 +43,7 @@ def covariate_effects(result: DatasetFitRecord) -> list[CovariateEffect]:
 def period_percents(result: DatasetFitRecord) -> Floats:
     """How far the whole map lay above its curves in each period; NaN where there were no data."""
     percents = _relative(result, result.fit.period_effects)
-    return np.where(np.isfinite(result.fit.y).any(axis=0), percents, np.nan)
+    return np.where(np.isfinite(result.fit.y[result.fit.fitted]).any(axis=0), percents, np.nan)
 
 
 def _relative(result: DatasetFitRecord, changes: Floats) -> Floats:

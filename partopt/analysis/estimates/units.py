@@ -62,7 +62,9 @@ class Units:
             return np.ones(len(self.dataset.ids))
         columns = self.scope.columns(self.dataset)
         rates, x = self.dataset.rates[:, columns], scaled(self.dataset.times[columns])
-        return np.maximum(self.transform.mean_response(rates, x), _LEAST_RESPONSE)
+        return np.maximum(
+            self.transform.mean_response(self.scope.included(rates), x), _LEAST_RESPONSE
+        )
 
 
 @memoised

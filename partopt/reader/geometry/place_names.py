@@ -1,7 +1,9 @@
 """The neighbourhood or district of each area, from a column or from a layer of polygons."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 import shapely
@@ -15,8 +17,9 @@ from partopt.reader.formats.source import Source
 from partopt.reader.geometry.areas import repaired
 from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.parsing.cells import find_name, named, tidy
+from partopt.reader.parsing.cells import find_name, matching, named, tidy
 from partopt.reader.parsing.coordinates import to_degrees, usable_crs
+from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.tables.table import Table
 
 _LONGEST_NAME = 80
@@ -57,16 +60,35 @@ def read_places(rows: Rows, features: Table, layer: PlaceLayer | None) -> tuple[
     return places
 
 
+def read_area_columns(rows: Rows, features: Table, wanted: Sequence[str]) -> dict[str, Any]:
+    """Those of the wanted columns that the files have: numbers if all are, and otherwise text."""
+    found: dict[str, Any] = {}
+    for name in wanted:
+        if column := find_name(name, _on_offer(rows, features)):
+            texts = pd.Series(_area_texts(rows, features, column))
+            numbers = read_numbers(texts)
+            if numbers.readable.any() and (numbers.readable | matching(texts, MISSING)).all():
+                mark = rows.choices.decimal or numbers.decimal_mark(
+                    whole=False, points_usual=features.points_usual
+                )
+                found[name] = numbers.values(mark)
+            else:
+                found[name] = tuple(texts)
+    return found
+
+
 def _name(value: object) -> str:
     missing = pd.api.types.is_scalar(value) and pd.isna(value)
     return "" if missing else tidy(str(value))[:_LONGEST_NAME]
 
 
-def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
-    """Each area's place. If its rows disagree, the commonest name is taken."""
+def _on_offer(rows: Rows, features: Table) -> list[str]:
     joined = rows.table.columns if rows.choices.table_id else []
-    on_offer = list(dict.fromkeys([*features.columns, *joined]))
-    column = named(wanted, on_offer, "place_column", "these files")
+    return list(dict.fromkeys([*features.columns, *joined]))
+
+
+def _area_texts(rows: Rows, features: Table, column: str) -> tuple[str, ...]:
+    """Each area's cell. If its rows disagree, the commonest text is taken."""
     by_id = not find_name(column, features.columns)
     parts = [
         pd.DataFrame({"area": area, "text": chunk[column]}).value_counts()
@@ -76,7 +98,12 @@ def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
     ]
     commonest_last = pd.concat(parts).groupby(level=[0, 1]).sum().sort_values(kind="stable")
     found = {area: name for area, text in commonest_last.index if (name := _name(text))}
-    places = tuple(found.get(area, "") for area in range(len(rows.areas.ids)))
+    return tuple(found.get(area, "") for area in range(len(rows.areas.ids)))
+
+
+def _from_column(rows: Rows, features: Table, wanted: str) -> tuple[str, ...]:
+    column = named(wanted, _on_offer(rows, features), "place_column", "these files")
+    places = _area_texts(rows, features, column)
     if not any(places):
         raise NeedsChoice(
             f"{shown(column)} is empty for these areas.",

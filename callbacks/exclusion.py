@@ -1,0 +1,63 @@
+"""The button in an area's panel that excludes it, and what the controls of exclusion offer."""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+from dash.exceptions import PreventUpdate
+
+from partopt.analysis.places import area_titles
+from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import Scope
+from partopt.fitting.exclusion import POPULATION, columns_of
+from partopt.fitting.settings import SCOPE_SETTINGS
+from partopt.jobs import service
+
+from .scripts import Selection
+
+NOTHING_EXCLUDED = {
+    name: SCOPE_SETTINGS[name].json_default
+    for name in ("exclude", "exclude_where", "min_population")
+}
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("exclude-area", "children"),
+        Output("exclude-area", "hidden"),
+        Input("area-view", "data"),
+        prevent_initial_call=True,
+    )
+    def label_button(selection: Selection) -> tuple[str, bool]:
+        if (area := selection["area"]) is None:
+            raise PreventUpdate
+        result = service.load_fit(selection["fit"])
+        if result.dataset.ids[area] in result.scope.exclude:
+            return "Include this area again", False
+        # An area that a rule excludes comes back only when the rule is removed.
+        return "Exclude this area", not result.fit.fitted[area]
+
+
+def toggled(settings: dict[str, Any], selection: Selection) -> dict[str, Any]:
+    """The change that the button makes. The form may hold newer exclusions than the fit on show."""
+    result = service.load_fit(selection["fit"])
+    area = result.dataset.ids[selection["area"]]
+    others = [one for one in settings["exclude"] if one != area]
+    return {"exclude": others if area in result.scope.exclude else [*others, area]}
+
+
+def offers(dataset: Dataset, scope: Scope) -> dict[str, Any]:
+    """What `exclusion.js` puts in the controls."""
+    columns, titles = columns_of(dataset), area_titles(dataset)
+    chosen = set(scope.exclude)
+    rules = [f"place = {place}" for place in sorted(set(dataset.places) - {""})]
+    return {
+        "count": len(scope.excluded_rows),
+        "chosen": [
+            {"value": area, "label": title}
+            for area, title in zip(dataset.ids, titles, strict=True)
+            if area in chosen
+        ],
+        "rules": rules,
+        "columns": list(columns),
+        "hasPopulation": POPULATION in columns,
+    }
