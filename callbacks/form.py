@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from partopt.fitting.setting_types import (
+    LEARNED,
     Choice,
     Hyperparameters,
     Number,
@@ -21,10 +22,13 @@ def _fields(setting: Setting, value: Any) -> dict[str, Any]:
     if isinstance(setting, PeriodRange):
         return dict(zip(_PERIOD_FIELDS, value or (None, None), strict=True))
     if isinstance(setting, Hyperparameters):
-        parts = {name: value[name] if value else "" for name in setting.PARTS}
+        parts = {name: value[name] if isinstance(value, Mapping) else "" for name in setting.PARTS}
         return {"hyper_mode": setting.text(value), **parts}
     if isinstance(setting, Choice):
         return {setting.name: str(value)}
+    if isinstance(setting, Number) and setting.learnable:
+        # Both stay empty until the fit is done, and `settings.js` puts the learned value in them.
+        return {setting.name: "" if value == LEARNED else value, f"{setting.name}_learned": ""}
     return {setting.name: value}
 
 
@@ -38,7 +42,12 @@ def _value(setting: Setting, form: Mapping[str, Any]) -> Any:
         return {**setting.NAMED, setting.CUSTOM: custom}[form["hyper_mode"]]
     if isinstance(setting, Choice):
         return {str(value): value for value in setting.options}.get(form[setting.name])
-    return _number(form[setting.name]) if isinstance(setting, Number) else form[setting.name]
+    if not isinstance(setting, Number):
+        return form[setting.name]
+    value = _number(form[setting.name])
+    # A slider that is left at the learned value, or brought back to it, asks to learn again.
+    learned = setting.learnable and value in ("", _number(form[f"{setting.name}_learned"]))
+    return LEARNED if learned else value
 
 
 # Each control's id, and the property that holds its value.

@@ -12,6 +12,7 @@ from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting import presets
 from partopt.fitting.dataset_fit import advice_for, scope_among
+from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import completed
 from partopt.formatting import counted
 from partopt.jobs import service
@@ -31,13 +32,12 @@ _RERUNS: dict[str, Data] = {
     "run-again": {},
 }
 _CHOICES = (presets.RECOMMENDED, presets.PAPER, "all", "recent", "window")
-_BUTTONS = (
-    "run",
-    "exclude-area",
-    "include-all",
-    *_RERUNS,
-    *(f"run-{choice}" for choice in _CHOICES),
-)
+# The buttons that run the form with a change.
+_CHANGES: dict[str, Data] = {
+    "include-all": exclusion.NOTHING_EXCLUDED,
+    "learn-rho": {"rho": LEARNED},
+}
+_BUTTONS = ("run", "exclude-area", *_CHANGES, *_RERUNS, *(f"run-{choice}" for choice in _CHOICES))
 
 
 def register(app: Dash) -> None:
@@ -75,13 +75,11 @@ def register(app: Dash) -> None:
                 settings, changes = service.status(job["shown"]).settings, _RERUNS[asker]
             else:
                 settings = form.to_settings(values)
+                changes = _CHANGES.get(asker, {})
                 if asker == "exclude-area":
                     changes = exclusion.toggled(settings, selection)
-                else:
-                    changes = exclusion.NOTHING_EXCLUDED if asker == "include-all" else {}
-                changes = changes | _chosen(
-                    asker.removeprefix("run-"), key, settings | changes, job
-                )
+                choice = asker.removeprefix("run-")
+                changes = changes | _chosen(choice, key, settings | changes, job)
             fit_id = service.submit(key, settings | changes)
         except InputError as error:
             return no_update, str(error)
@@ -95,7 +93,7 @@ def register(app: Dash) -> None:
 
 def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
     """What a click on a model, a time window or an exclusion does to the model and periods."""
-    if choice == "run":
+    if choice in ("run", "learn-rho"):
         return {}
     dataset = offered_dataset(key)
     if choice == presets.PAPER:

@@ -81,6 +81,7 @@ def _slider(setting: Number, low: float, high: float) -> Component:
             html.Label(
                 [setting.label, html.Span(setting.symbol, className="symbol")], htmlFor=name
             ),
+            *(_learning(name) if setting.learnable else ()),
             dmc.NumberInput(
                 id=name, value=setting.default, size="xs", variant="unstyled", hideControls=True
             ),
@@ -99,6 +100,16 @@ def _slider(setting: Number, low: float, high: float) -> Component:
         id=f"{name}-row",
         className="slider-row",
     )
+
+
+def _learning(name: str) -> list[Component]:
+    """The last learned value, unseen, and a button that `settings.js` words."""
+    return [
+        html.Div(dmc.NumberInput(id=f"{name}_learned", value=""), hidden=True),
+        html.Button(
+            "learn", id=f"learn-{name}", className="link learn", **attributes(data_runs=True)
+        ),
+    ]
 
 
 def _field(setting: Setting) -> Component:

@@ -58,6 +58,7 @@ class Fit(FitRecord):
     Attributes:
         particles: the distinct `Particle`s, best first.
         alpha, beta: (N,) each area's level and trend, averaged over the particles by weight.
+        rho: the smoothing that was used, whether given or learned.
         hyper: the `Hyper` that was used, after the detail settings.
         preset: `.name` is "recommended" or "paper"; None for a model of your own.
         fitted, excluded: (N,) marks for the areas in the model, and for those that you excluded.
@@ -290,11 +291,12 @@ def fit(
         y: (N, T) values, NaN where missing. An area with fewer than three is left out.
         adjacency: (N, N), dense or scipy sparse, symmetric, positive for neighbours.
         times: (T,) rising times, evenly spaced by default.
-        rho: how strongly neighbours in a cluster are smoothed, from 0 to 0.999.
+        rho: how strongly neighbours in a cluster are smoothed, from 0 to 0.999; or "learned".
         eta: higher values favour more clusters.
         lam: flattens the weights, which are proportional to exp(log posterior / lam).
         n_particles: how many distinct particles to find.
-        hyper: the prior variances; estimated from the data by default.
+        hyper: the prior variances. By default the paper's rule sets them from the data; "learned"
+            takes the most probable values.
         prior: "ewens" (the paper's), "uniform" or "border" (compact regions).
         shared_partition: use one partition for both level and trend.
         effort: "quick", "default" or "thorough".

@@ -2,7 +2,7 @@
 (() => {
   const { on, action, byId, element } = PartOpt;
   const SUMMARIES = {
-    recommended: "Compact regions, and a model that suits the data.",
+    recommended: "A model that suits the data, with few borders.",
     paper: "The paper's own model and prior.",
     own: "A model of your own, from More settings.",
   };

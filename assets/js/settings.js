@@ -8,10 +8,18 @@
 
   const sameNumber = (a, b) => a === b || (a !== "" && b !== "" && Number(a) === Number(b));
 
+  // As in callbacks/form.py.
+  const isLearned = (box, learned) => box === "" || sameNumber(box, learned);
+
   function compare() {
     // Loosely, because a number box gives text while its content ends in a zero.
     const differs = ([name, value]) => value !== "" && String(form[name]) !== String(value) && form[name] != value;
     set({ unsaved: Object.entries(filled ?? {}).some(differs) });
+    const learning = isLearned(form.rho, form.rho_learned);
+    const button = PartOpt.byId("learn-rho");
+    button.ariaPressed = String(learning);
+    button.textContent = learning ? "learned" : form.rho_learned ? `back to ${form.rho_learned}` : "learn";
+    button.title = learning ? "Learned from the data" : "Learn the smoothing from the data";
   }
 
   on(["opened"], ({ opened }) => {
@@ -35,6 +43,19 @@
       setProps(name, PartOpt.definitions.fieldProps(name, opened.form[name]));
       form = { ...form, [name]: opened.form[name] };
     }
+    compare();
+  });
+
+  on(["result", "opened"], ({ result, fit }) => {
+    if (result?.id !== fit || !result || result.learnedRho === null) return;
+    const held = (name) => window.dash_component_api.getLayout(name).props.value ?? "";
+    // The user may have moved the slider on while the fit ran.
+    const names = isLearned(held("rho"), held("rho_learned")) ? ["rho_learned", "rho"] : ["rho_learned"];
+    for (const name of names) {
+      setProps(name, { value: result.learnedRho });
+      form = { ...form, [name]: result.learnedRho };
+    }
+    filled = { ...filled, rho: result.learnedRho };
     compare();
   });
 

@@ -3,12 +3,13 @@
 import inspect
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from partopt.commands.options import option, with_options
 from partopt.errors import InputError
 from partopt.fitting.setting_types import (
+    LEARNED,
     AreaIds,
     Choice,
     Hyperparameters,
@@ -61,6 +62,8 @@ def _option(setting: Setting) -> inspect.Parameter:
             text += " Repeat the flag, or separate several with commas."
         case Switch():
             flag += f"/--no-{flag[2:]}"  # to overrule --recommended
+        case Number(learnable=True):
+            kind, default, metavar = str, str(default), f"FLOAT|{LEARNED}"
         case Number():
             pass
         case _:
@@ -73,6 +76,8 @@ def _json_form(values: dict[str, Any]) -> dict[str, Any]:
     for name in ("covariates", "exclude"):
         values[name] = [word.strip() for text in values[name] or () for word in text.split(",")]
     values["hyper"] = _hyper(values["hyper"])
+    with suppress(ValueError):  # a word is left to the setting's own check
+        values["rho"] = float(values["rho"])
     with naming_flags():
         Settings.from_dict({name: values[name] for name in SETTINGS})
     return values

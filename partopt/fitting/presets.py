@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from partopt.fitting.recommendation import FROM_THE_DATA, Recommendation
-from partopt.fitting.setting_types import Switch, checked_choice
+from partopt.fitting.setting_types import LEARNED, Switch, checked_choice
 from partopt.fitting.settings import ALL_SETTINGS, LEARNED_BORDERS, completed
 
 RECOMMENDED, PAPER = "recommended", "paper"
@@ -45,7 +45,9 @@ class Preset:
     def describes(self, values: Mapping[str, Any]) -> bool:
         """Whether a fit with these settings is this model, however it is tuned."""
         values = completed(values)
-        return all(values[name] == self.settings[name] for name in self.settings.keys() - _TUNING)
+        # Learning a value is more than tuning: the paper's model has nothing learned.
+        tuned = {name for name in _TUNING if values[name] != LEARNED}
+        return all(values[name] == self.settings[name] for name in self.settings.keys() - tuned)
 
 
 def paper() -> Preset:

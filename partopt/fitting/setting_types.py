@@ -116,6 +116,9 @@ class Number(Setting):
     def text(self, value: float | str) -> str:
         return LEARNED if value == LEARNED else f"{value:.10g}"
 
+    def phrase(self, value: Any) -> str:
+        return f"{self.symbol} {LEARNED}" if value == LEARNED else super().phrase(value)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Setting):

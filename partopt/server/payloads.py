@@ -16,6 +16,7 @@ from partopt.analysis.places import area_titles, place_labels
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
+from partopt.fitting.setting_types import LEARNED
 from partopt.formatting import number_texts
 from partopt.maps import layers
 from partopt.maps.geometry import map_geometry
@@ -26,6 +27,7 @@ from partopt.numerics.arrays import Floats, Ints
 from partopt.server.clusterings import Payload, alternatives_of, clusterings
 from partopt.text.cautions import outdated_scale, result_warnings
 from partopt.text.findings import lead, named_places
+from partopt.text.wording import shown_rho
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
 VERSION = 7
@@ -77,6 +79,7 @@ def particles(result: DatasetFitRecord) -> Payload:
         "rankedLayer": leading_summary(result, None).name,
         "warnings": result_warnings(result),
         "outdated": bool(outdated_scale(result)),
+        "learnedRho": shown_rho(fit) if fit.settings.rho == LEARNED else None,
         "lastPeriod": result.periods[-1],
         "worthSearching": not fit.diagnostics.runs_agree and fit.settings.effort != "thorough",
         "batch": _batch_size(result),

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.jobs import service, store
 from partopt.jobs.request import Request
@@ -51,6 +52,7 @@ def maps(
     if (
         known.dataset.fingerprint != request.dataset.fingerprint
         or not {name for name in new if new[name] != old[name]} <= _MAY_DIFFER
+        or new["rho"] == LEARNED != old["rho"]  # only the full fit can tell what that will be
         or replace(request, dataset=known.dataset).search_id == known.search_id
     ):
         return None

@@ -3,6 +3,7 @@
 from partopt.analysis.estimates.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
 
@@ -15,12 +16,21 @@ CITATION = (
 def described_settings(result: DatasetFitRecord) -> dict[str, str]:
     """Every setting under the name that the page gives it."""
     values = json_form(result.fit.settings, result.scope)
-    return {setting.title: setting.text(values[name]) for name, setting in ALL_SETTINGS.items()}
+    texts = {setting.title: setting.text(values[name]) for name, setting in ALL_SETTINGS.items()}
+    if values["rho"] == LEARNED:
+        texts[ALL_SETTINGS["rho"].title] = f"{shown_rho(result.fit):g} ({LEARNED})"
+    return texts
+
+
+def shown_rho(fit: FitRecord) -> float:
+    """A learned ρ, rounded to the slider's steps unless it lies beyond the slider's end."""
+    return round(fit.rho, 2 if fit.rho < 0.99 else 3)
 
 
 def settings_line(result: DatasetFitRecord) -> str:
     """The settings that bear on this fit, short enough for a caption."""
-    return ", ".join(phrases(json_form(result.fit.settings, result.scope)))
+    line = ", ".join(phrases(json_form(result.fit.settings, result.scope)))
+    return line.replace(f"ρ {LEARNED}", f"ρ = {shown_rho(result.fit):g} ({LEARNED})")
 
 
 def particle_name(particle: int | None) -> str:

@@ -115,3 +115,26 @@ def test_a_bad_setting_elsewhere_is_named_and_the_fit_stays(page, site, fit):
 
     expect(page.locator("#run-error")).to_contain_text("got 1.5")
     assert wait_for_fit(page) == fit
+
+
+def test_the_slider_shows_the_learned_rho_and_returns_to_it(page, site, server):
+    learned = server.submit(recommended=True, effort="quick", n_particles=3)
+    visit(page, site, fit=learned)
+    rho = fit_from_bytes(server.get(f"/api/fits/{learned}/export.partopt").content).fit.rho
+    expect(page.locator("#rho")).not_to_have_value("")
+    shown = page.locator("#rho").input_value()
+    assert abs(float(shown) - rho) <= 0.005
+    expect(page.locator("#learn-rho")).to_have_text("learned")
+
+    drag(page, "lam", 0.0)
+    other = wait_for_fit(page, other_than=learned)
+    assert server.status(other)["settings"]["rho"] == "learned"
+    drag(page, "rho", 0.2)
+    given = wait_for_fit(page, other_than=other)
+    assert server.status(given)["settings"]["rho"] < 0.3
+    expect(page.locator("#run-recommended")).to_have_attribute("aria-pressed", "true")
+
+    page.get_by_role("button", name=f"back to {shown}").click()
+    assert wait_for_fit(page, other_than=given) == other
+    expect(page.locator("#rho")).to_have_value(shown)
+    expect(page.locator("#run-status")).to_be_empty()

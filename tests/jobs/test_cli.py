@@ -80,3 +80,14 @@ def test_bad_input_exits_2_with_the_reason(run, tmp_path, line, message):
 def test_the_command_starts_without_the_heavy_libraries():
     code = "import sys, partopt.cli; print(*{'numba', 'pandas', 'flask', 'scipy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_rho_and_the_hyperparameters_can_be_learned(run, tmp_path):
+    code, output = run(
+        "fit small-town --effort quick --rho learned --hyper learned --out a.partopt"
+    )
+    assert code == 0, output.err
+    fit = fit_from_bytes((tmp_path / "a.partopt").read_bytes()).fit
+    assert (fit.settings.rho, fit.settings.hyper) == ("learned", "learned")
+    code, output = run("fit small-town --rho high --out a.csv")
+    assert code == 2 and '--rho must be a number from 0 to 0.999, or "learned"' in output.err

@@ -126,6 +126,7 @@ def test_a_slider_keeps_the_name_and_another_model_loses_it(town):
     assert named(recommended=True) == "Recommended, 2015–2019"
     assert named(recommended=True, rho=0.5, lam=10) == "Recommended, 2015–2019, ρ = 0.5, λ = 10"
     assert named(hyper="published") == "Paper, 2015–2019, published hyperparameters"
+    assert named(rho="learned") == "2015–2019, ρ learned"
     assert named(prior="border") == "2015–2019, compact regions"
 
 

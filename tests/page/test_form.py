@@ -16,6 +16,7 @@ SCOPE |= {"exclude": ["7"], "exclude_where": ["place = Airport"], "min_populatio
     ("settings", "mode"),
     [
         (Settings(), "automatic"),
+        (Settings(rho="learned", hyper="learned"), "learned"),
         (Settings(hyper=PUBLISHED_HYPER, eta=1.2345, shared_partition=True), "published"),
         (Settings(hyper=Hyper(1, 2, 3, 4, 5, 6), prior="border", kappa=3, degree=2), "custom"),
     ],
@@ -32,6 +33,12 @@ def test_typed_numbers_are_read_and_a_hidden_field_does_not_count():
     values = form.from_settings(Settings().to_dict() | SCOPE) | {"rho": "0.50", "kappa": ""}
 
     assert form.to_settings(values) == Settings(rho=0.5).to_dict() | SCOPE
+
+
+@pytest.mark.parametrize(("box", "rho"), [(0.97, "learned"), ("0.970", "learned"), (0.96, 0.96)])
+def test_a_slider_at_the_learned_value_asks_to_learn_again(box, rho):
+    values = form.from_settings(SCOPE) | {"rho": box, "rho_learned": 0.97}
+    assert form.to_settings(values)["rho"] == rho
 
 
 def test_sweep_values():

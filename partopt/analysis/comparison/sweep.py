@@ -46,7 +46,7 @@ def summarise_sweep(results: Sequence[DatasetFitRecord], name: str) -> list[Swee
     varied = sweep_of(name).varies[0]
     points = [
         SweepPoint(
-            getattr(result.fit.settings, varied),
+            result.fit.rho if varied == "rho" else getattr(result.fit.settings, varied),
             result.fit.particles[0].n_alpha_clusters,
             result.fit.particles[0].n_beta_clusters,
             line_error(result),
