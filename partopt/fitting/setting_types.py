@@ -102,7 +102,7 @@ class Number(Setting):
         if self.learnable and isinstance(value, str) and value == LEARNED:
             return LEARNED
         if not isinstance(self.default, int):
-            other = f', or "{LEARNED}"' * self.learnable
+            other = f' It may also be "{LEARNED}".' * self.learnable
             return _checked_number(self.name, value, self.limits, other)
         low, high = self.limits
         if not _within(value, low, high) or not (
@@ -268,6 +268,6 @@ def _checked_number(name: str, value: Any, limits: tuple[float, float], other: s
     low, high = limits
     if not _within(value, low, high):
         raise InputError(
-            f"{name} must be a number from {low:g} to {high:g}{other}; got {shown(value)}."
+            f"{name} must be a number from {low:g} to {high:g}; got {shown(value)}.{other}"
         )
     return float(value) + 0.0  # −0.0 becomes 0.0

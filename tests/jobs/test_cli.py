@@ -90,4 +90,4 @@ def test_rho_and_the_hyperparameters_can_be_learned(run, tmp_path):
     fit = fit_from_bytes((tmp_path / "a.partopt").read_bytes()).fit
     assert (fit.settings.rho, fit.settings.hyper) == ("learned", "learned")
     code, output = run("fit small-town --rho high --out a.csv")
-    assert code == 2 and '--rho must be a number from 0 to 0.999, or "learned"' in output.err
+    assert code == 2 and "got 'high'. It may also be \"learned\"." in output.err
