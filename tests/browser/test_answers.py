@@ -47,6 +47,7 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     with page.expect_download() as started:
         page.get_by_role("button", name="Save as CSV").click()
     saved = list(csv.reader(started.value.path().read_text("utf-8-sig").splitlines()))
+    assert saved[0][:2] == ["id", "Area"]
     assert [row[0] for row in saved[1:6]] == [ids[area] for area in shown_rows(page)]
 
     first.locator(".ag-cell").first.press("Enter")
