@@ -58,6 +58,8 @@ interface Grid {
   deselectAll(): void;
   ensureNodeVisible(row: GridRow, position: null): void;
   ensureIndexVisible(index: number): void;
+  getRenderedNodes(): GridRow[];
+  addEventListener(type: string, listener: () => void): void;
 }
 interface GridEvent {
   type: string;
@@ -66,6 +68,7 @@ interface GridEvent {
   event?: { key?: string };
   source?: string;
 }
+declare var dash_ag_grid: { getApiAsync(id: string): Promise<Grid> } | undefined;
 declare var dashAgGridFunctions: Record<string, unknown> | undefined;
 
 type Label = { name: string; x: number; y: number };

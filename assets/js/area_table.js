@@ -31,6 +31,12 @@
 
   on(["tab", "area", "sort"], follow);
 
+  action("gridPlaced", (/** @type {string} */ table, /** @type {Grid} */ api) => {
+    if (table !== "area-table") return;
+    grid = api;
+    follow();
+  });
+
   /**
    * The first choice of a row marks its area on the maps, and the second opens it.
    * @param {number} index

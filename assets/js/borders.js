@@ -72,6 +72,12 @@
 
   on(["tab", "border"], follow);
 
+  action("gridPlaced", (/** @type {string} */ table, /** @type {Grid} */ api) => {
+    if (table !== "stretch-table") return;
+    grid = api;
+    follow();
+  });
+
   window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {
     /** @param {GridEvent} happening */
     stretchTableEvent(happening) {

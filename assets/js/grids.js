@@ -7,6 +7,12 @@ PartOpt.grids = {
     this.placed.add(table);
     const children = { ...plan, props: { ...plan.props, ...props } };
     PartOpt.setProps(`${table}-place`, { children });
+    // Dash often attaches a grid's listeners after its first events, so those cannot be relied on.
+    void window.dash_ag_grid?.getApiAsync(`${table}-grid`).then((grid) => {
+      const announce = () => PartOpt.act("gridPlaced", table, grid);
+      if (grid.getRenderedNodes().length) announce();
+      else grid.addEventListener("firstDataRendered", announce);
+    });
   },
 
   select(grid, row) {

@@ -18,6 +18,11 @@
 
   on(["particle", "cluster", "hover", "tab"], follow);
 
+  PartOpt.action("gridPlaced", (table, api) => {
+    grids[table] = api;
+    follow();
+  });
+
   function choose(table, row) {
     if (table === "particle-table") return PartOpt.go({ particle: row });
     const cluster = clusterOf(table, row);

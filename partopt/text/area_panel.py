@@ -23,7 +23,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_number
 from partopt.model.coefficients import design_of
 from partopt.numerics.arrays import Bools, Floats
-from partopt.text.answers import answer
+from partopt.text.answers import answer, wording
 from partopt.text.readings import area_note, area_reading
 from partopt.text.wording import particle_name
 
@@ -129,7 +129,7 @@ def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[st
         facts[answer(result, "forecast").title] += f", or {stated('forecast_rate')}"
     if particle is not None:
         level, trend = stated("level", particle), stated("trend", particle)
-        facts[f"{particle_name(particle)} alone"] = f"{level}; {trend}"
+        facts[f"{particle_name(particle)} alone"] = f"{wording(result).period}: {level}; {trend}"
     for side in SIDES:
         row = cluster_table(result, particle, side)[labels_of(result.fit, particle, side)[area]]
         size = "on its own" if row.n_areas == 1 else counted(row.n_areas, "area")

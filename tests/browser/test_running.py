@@ -32,7 +32,7 @@ def test_the_first_visit_needs_no_click(new_tab, tmp_path):
 
         assert address(page)["dataset"] == "philadelphia"
         assert len(fills(page, "level")) == 384
-        assert "Level (α), least squares" in page.evaluate("[...titles]")
+        assert "Level (α), 2006–2017, least squares" in page.evaluate("[...titles]")
         expect(page.locator("#particle-bars .particle")).to_have_count(20)
         expect(page.locator("#last_period")).to_have_value("2017")
         expect(page.locator("#recent")).to_contain_text("Recommended, 2006–2017")

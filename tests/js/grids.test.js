@@ -17,6 +17,24 @@ test("the first rows bring the grid with them, and later ones go to it", () => {
   ]);
 });
 
+test("a new grid is announced when it has rows, whether they come early or late", async () => {
+  /** @type {string[]} */
+  const announced = [];
+  page.setProps = () => {};
+  page.action("gridPlaced", (table) => void announced.push(table));
+  const events = new EventTarget();
+  const getApiAsync = async (/** @type {string} */ id) => ({
+    getRenderedNodes: () => (id === "early-grid" ? [{}] : []),
+    addEventListener: events.addEventListener.bind(events),
+  });
+  Object.assign(globalThis, { dash_ag_grid: { getApiAsync } });
+  for (const table of ["early", "late"]) grids.fill(table, { props: {} }, {});
+  await Promise.resolve();
+  assert.deepEqual(announced, ["early"]);
+  events.dispatchEvent(new Event("firstDataRendered"));
+  assert.deepEqual(announced, ["early", "late"]);
+});
+
 test("a row is brought into view once, and an unknown one clears the selection", () => {
   /** @type {string[]} */
   const calls = [];
