@@ -55,8 +55,8 @@ def _definition(key: str, column: Answer, width: int) -> dict[str, Any]:
 
 def _width(key: str, column: Answer, texts: list[str]) -> int:
     """Enough for the longest text: a figure that is cut short would mislead."""
-    if key == "title":
-        return _TITLE_WIDTH
     longest = max(map(len, texts)) * (_LETTER if column.words else _FIGURE)
+    if key == "title":
+        return min(round(longest * _FIGURE / _LETTER) + _PADDING, _TITLE_WIDTH)
     scrollbar = 10 * (key == AREA_KEYS[-1])
     return round(max(longest, (len(column.title) + 1) * _LETTER)) + _PADDING + scrollbar
