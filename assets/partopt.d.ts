@@ -36,7 +36,7 @@ interface Result {
   rankedLayer: string;
   warnings: string[];
   outdated: boolean;
-  sample: { effort: string; seed: number; settled: boolean } | null;
+  sample: { effort: string; seed: number; settled: boolean; given_settings: boolean } | null;
   stretches: { side: Side; pairs: number[][] }[];
 }
 
@@ -47,7 +47,11 @@ interface Sampling {
   progress: number;
   effort: string | null;
   seed: number | null;
+  given_settings?: boolean | null;
 }
+
+/** For each map, its sure borders and outliers: `clusterings.marks`. */
+type Marks = Record<Side, { givenSettings: boolean } | null>;
 
 type Point = [number, number];
 
@@ -283,6 +287,8 @@ interface PartOptGlobal {
   areaSort(): string;
 
   // js/borders.js
+  /** A fit's own marks or, until it has them, those last seen for the same data. */
+  marksOf(shown: { evidenceId: string; marks?: Marks } | null): Marks;
   isBorder(labels: number[], area: number, other: number): boolean;
   distanceToLine(point: Point, points: Point[]): number;
   nearestBorder(
@@ -294,6 +300,8 @@ interface PartOptGlobal {
   edgesOfBorder(side: Side, name: string | null | undefined, withStretch?: boolean): number[];
 
   // js/sampling.js
+  /** Differs between any two samples of one fit. */
+  sampleName(sample?: Omit<Sampling, "state" | "message" | "progress"> | null): string;
   samplingWords(sampling: Sampling | null): string;
 
   // js/places.js

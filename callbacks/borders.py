@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.estimates.borders import border_chances, stretches
+from partopt.analysis.estimates.borders import border_evidence, evidence_lines, stretches
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
@@ -68,7 +68,7 @@ def _verdict(result: DatasetFitRecord, border: str, runs: str | None) -> list[Co
     found = verdict(result, side, (int(first), int(second)), _sweep(result, runs))
     return [
         html.H3(found.headline),
-        *([html.P(found.stretch, className="reading")] if found.stretch else []),
+        *([html.P(found.explanation, className="reading")] if found.explanation else []),
         html.Ul([html.Li(text) for text in found.values]),
         html.P(found.contrast, className="reading"),
         html.P(" ".join(found.notes), className="help"),
@@ -90,12 +90,15 @@ def _borders_of(result: DatasetFitRecord, area: int) -> list[Component]:
     heading = html.H3(f"The chance of a border around {titles[area]}")
     if not len(pairs):
         return [heading, html.P("It shares no edge with a fitted area.", className="reading")]
-    chances = {side: border_chances(fit, side, pairs) for side in SIDES}
+    chances = {side: border_evidence(fit, side, pairs) for side in SIDES}
+    lines = {side: evidence_lines(result, side, pairs) for side in SIDES}
 
     def button(side: str, k: int) -> Component:
         name = f"{side}.{min(pairs[k])}.{max(pairs[k])}"
         named: dict[str, Any] = {"data-action": "border", "data-border": name}
-        return html.Button(format_chance(chances[side][k]), className="toggle", **named)
+        kinds = [kind for kind, drawn in lines[side].items() if drawn[k]]
+        label = ", ".join([format_chance(chances[side][k]), *kinds])
+        return html.Button(label, className="toggle", **named)
 
     rows = [
         [titles[sum(pair) - area], *(button(side, k) for side in SIDES)]

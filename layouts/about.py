@@ -12,9 +12,11 @@ _METHOD = (
     "blur the real breaks at rivers, highways and parks, so it also looks for those: it divides "
     "the map into connected clusters, and smooths only inside each.",
     "Level and trend get their own clusters, and one such pair of maps is a particle. Many "
-    "maps fit the data almost equally well, so PartOpt then draws hundreds of plausible ones. A "
-    "border is bold where nearly all of them have it, and the alternatives show how they differ. "
-    "A bold border that survives a sweep is one you can lean on.",
+    "maps fit the data almost equally well, so PartOpt then draws hundreds of plausible ones, and "
+    "the alternatives show how they differ. Thin lines are the clusters of the map on show.",
+    "Bold lines are sure borders: steps between regions that are far larger than the usual "
+    "difference between neighbours. They come from the data, so the sliders do not move them. One "
+    "or two areas unlike their surroundings are outliers, and have a dashed outline.",
     "The paper's prior favours very large clusters, and on Philadelphia two of them interleave "
     "like a chequerboard, touching at corners. Point at an area to see its whole cluster, or "
     "choose Recommended for clusters that look like districts.",
@@ -24,9 +26,9 @@ _METHOD = (
 _LIMITS = (
     "Crime figures are reported crimes. They reflect reporting and policing as well as crime.",
     "Results are about areas, not people. They say nothing about anyone who lives there.",
-    "Every chance is given the model and its settings. Other settings can draw other borders.",
+    "Every chance is given the model. A small step can be real without being a sure border.",
     "The particles' weights and shares are relative to the particles found, not to all maps.",
-    "The data do not fix the number of clusters: the detail settings largely do.",
+    "The number of clusters depends on the settings, the detail above all.",
     "Trends are straight lines or simple curves, and describe what happened, not why.",
 )
 _KEYS = {

@@ -117,6 +117,7 @@ def _borders() -> list[Component]:
         html.P(id="sample-status", className="help", role="status"),
         html.Div(running, id="sample-running"),
         button("start", "Check the borders", "sample", data_effort="default"),
+        button("again", "Check again", "sample", data_effort="default"),
         button("longer", "Check thoroughly", "sample", data_effort="thorough"),
     )
     return [tables.stretches(), words]

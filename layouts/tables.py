@@ -65,14 +65,14 @@ def areas() -> Component:
 
 
 def stretches() -> Component:
-    words = {"type": None, "valueFormatter": None}
+    words = {"type": None, "valueFormatter": None, "wrapText": True, "autoHeight": True}
     return table(
         "stretch-table",
         [
             column("rank", "#", 44, type=None),
-            column("higher", "Higher side", 115, tooltipField="higher", **words),
-            column("lower", "Lower side", 115, tooltipField="lower", **words),
-            column("contrast", "Difference", 160, tooltipField="contrast", sortable=False, **words),
+            column("higher", "Higher side", 115, **words),
+            column("lower", "Lower side", 115, **words),
+            column("contrast", "Difference", 160, sortable=False, **words),
             column("length", "Edges", 60, headerTooltip="Pairs of neighbours along the stretch"),
             column("chance", "Chance", 76, headerTooltip="The mean chance of its borders"),
         ],

@@ -22,6 +22,15 @@
   PartOpt.isBorder = (labels, i, j) =>
     j >= 0 && labels[i] >= 0 && labels[j] >= 0 && labels[i] !== labels[j];
 
+  /** @type {Map<string | undefined, Marks>} By `evidenceId`, which fits of the same data share. */
+  const knownMarks = new Map();
+
+  PartOpt.marksOf = (shown) => {
+    const own = shown?.marks?.level ? shown.marks : null;
+    if (own && !own.level?.givenSettings) knownMarks.set(shown?.evidenceId, own);
+    return own ?? knownMarks.get(shown?.evidenceId) ?? { level: null, trend: null };
+  };
+
   /** @type {(lines: Lines, edge: number) => Point[]} */
   function onScreen({ points, starts }, edge) {
     const own = points.subarray(starts[edge], starts[edge + 1]);

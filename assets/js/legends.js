@@ -23,32 +23,33 @@
     return [words, element("div", { class: "scale" }, bar, ...marks)];
   }
 
-  function certainty({ result, sampling }) {
-    const checking = PartOpt.samplingWords(sampling);
-    if (!result?.sample) {
-      return [["half", `border: ${checking ? `checking how sure, ${checking}` : "not checked"}`]];
+  function sureEntries({ marks }, { result, sampling }) {
+    if (!marks) {
+      const checking = PartOpt.samplingWords(sampling);
+      const words = checking ? `checking which are sure, ${checking}` : "not checked";
+      return result && !state.sketch ? [["none", words]] : [];
     }
-    if (!result.sample.settled) return [["half", "likelier border; none is sure"], ["few", "doubtful"]];
-    return [["border", "sure border"], ["half", "even chance"], ["few", "doubtful"]];
+    const [sure, none] = marks.givenSettings
+      ? ["sure, given the settings", "no sure border"]
+      : ["sure border", "no sure border: changes gradually"];
+    const outlier = marks.outliers.length ? [["outlier", "outlier"]] : [];
+    return [marks.edges.sure.length ? ["sure", sure] : ["none", none], ...outlier];
+  }
+
+  function clusterEntries({ weights, shares, labels }) {
+    if ((weights ?? shares)?.every((weight) => !weight)) return [];
+    if (shares) return [["border", "border in all runs"], ["few", "in few"]];
+    if (weights) return [["border", "likely border"], ["few", "doubtful"]];
+    const count = labels.reduce((most, label) => Math.max(most, label + 1), 0);
+    return [count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster"]];
   }
 
   function keyEntries(map) {
     const entries = [];
-    if (map.changes) {
-      entries.push(...Object.entries(map.words));
-    } else if ((map.weights ?? map.shares)?.every((weight) => !weight)) {
-      entries.push(["none", "no borders"]);
-    } else if (map.shares) {
-      entries.push(["border", "border in all runs"], ["half", "half"], ["few", "few"]);
-    } else if (map.weights) {
-      entries.push(...certainty(state));
-    } else if (map.labels) {
-      const count = map.labels.reduce((most, label) => Math.max(most, label + 1), 0);
-      entries.push(
-        count > 1
-          ? ["half", `borders of ${count} clusters`]
-          : ["none", "one cluster, so no borders"],
-      );
+    if (map.changes) entries.push(...Object.entries(map.words));
+    else if (map.labels) {
+      const [sure, clusters] = [sureEntries(map, state), clusterEntries(map)];
+      entries.push(...(map.marks ? [...sure, ...clusters] : [...clusters, ...sure]));
     }
     const reference = state.scene.particle < 0 ? "the first" : `#${(state.pin ?? 0) + 1}`;
     if (map.changed?.length) entries.push(["changed", `differs from ${reference}`]);

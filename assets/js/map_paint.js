@@ -56,18 +56,22 @@
   function weighted(weights) {
     const steps = Array.from({ length: WEIGHT_STEPS + 1 }, () => []);
     weights.forEach((weight, edge) => steps[Math.ceil(weight * WEIGHT_STEPS)].push(edge));
-    // The power makes only what is nearly sure look it.
-    const boldness = (step) => `--weight:${((step / WEIGHT_STEPS) ** 1.5).toFixed(2)}`;
-    const draw = (edges, step) => line("border weighted", edges, boldness(step));
+    const draw = (edges, step) => line("border weighted", edges, `--weight:${step / WEIGHT_STEPS}`);
     return steps.flatMap((edges, step) => (step && edges.length ? [draw(edges, step)] : []));
   }
 
-  function borders({ labels, weights, shares, changes }) {
-    if (changes) return Object.entries(changes).map(([kind, edges]) => line(kind, edges));
+  function clusterLines({ labels, weights, shares }) {
     if (weights ?? shares) return weighted(weights ?? shares);
     if (!labels) return [];
     const edges = edgesWhere((i, j) => PartOpt.isBorder(labels, i, j));
-    return [line("border weighted", edges, "--weight:0.45")];
+    return [line("border weighted", edges, "--weight:1")];
+  }
+
+  function borders(map) {
+    if (map.changes) return Object.entries(map.changes).map(([kind, edges]) => line(kind, edges));
+    const cased = ([kind, edges]) =>
+      edges.length ? [line(`under-${kind}`, edges), line(kind, edges)] : [];
+    return [...clusterLines(map), ...Object.entries(map.marks?.edges ?? {}).flatMap(cased)];
   }
 
   /** The number of the cluster that is pointed at, or else of the one selected; −1 if none. */
@@ -152,11 +156,11 @@
     }
     const vector = (parts) => (node) => node.replaceChildren(svg("svg", {}, ...parts()));
     const [map, cluster] = [scene(side), litCluster(side)];
-    const { labels, company, changed, weights, shares, changes } = map ?? {};
+    const { labels, company, changed, weights, shares, changes, marks } = map ?? {};
     layer("areas", [map?.frame, map?.incomplete], (node) => paintAreas(node, drawn, map));
     const outer = () => line("outer", edgesWhere((_, j) => j < 0));
     const lines = () => [outer(), ...borders(map ?? {})];
-    layer("lines", [labels, weights, shares, changes], vector(lines));
+    layer("lines", [labels, weights, shares, changes, marks], vector(lines));
     const lit = [cluster, cluster >= 0 && labels];
     layer("veil", [...lit, company], (node) => paintVeil(node, drawn, map ?? {}, cluster));
     layer("groups", [...lit, changed], vector(() => groups(map ?? {}, cluster)));

@@ -6,7 +6,7 @@
   const ON_BORDER = 2.5; // px
   let pointer = null;
 
-  function reading({ panel, frame, labels, company }, area) {
+  function reading({ panel, frame, labels, company, marks }, area) {
     const value = frame.texts[area];
     const showsClusters = !panel.ticks.length && !panel.categories.length;
     const notes = [];
@@ -22,6 +22,7 @@
       const company = size === 1 ? "on its own" : `${size.toLocaleString("en")} areas`;
       notes.push(showsClusters ? company : `cluster ${labels[area] + 1}, ${company}`);
     }
+    if (marks?.outliers.includes(area)) notes.unshift("an outlier");
     if (frame.model?.[area] != null) notes.push(`model scale ${frame.model[area]}`);
     const lines = [
       ["span", panel.title],
@@ -61,11 +62,14 @@
   /** A drawn border under the pointer or, with the Borders tab open, the area's nearest edge. */
   function borderAt(side, area, event) {
     const { result, scene, tab } = state;
-    const weights = scene?.[side].weights;
-    if (area === null || !result?.sample || !weights || scene.query) return undefined;
+    if (area === null || !result?.sample || !scene?.fit || scene.query) return undefined;
+    const { weights, labels, marks } = scene[side];
+    const drawn = (edge) =>
+      Object.values(marks?.edges ?? {}).some((edges) => edges.includes(edge)) ||
+      (weights?.[edge] ?? PartOpt.isBorder(labels, ...state.geometry.edges.areas[edge]));
     const at = PartOpt.maps.pointOf(side, event);
     const any = tab === "borders";
-    const nearest = PartOpt.nearestBorder(side, area, at, (edge) => any || weights[edge] > 0);
+    const nearest = PartOpt.nearestBorder(side, area, at, (edge) => any || drawn(edge));
     const on = event.pointerType !== "touch" && nearest?.distance <= ON_BORDER;
     return any || on ? nearest?.name : undefined;
   }

@@ -9,6 +9,8 @@
     return sampling?.state === "queued" ? "waiting" : "";
   };
 
+  PartOpt.sampleName = (sample) => [sample?.effort, sample?.seed, sample?.given_settings].join("-");
+
   /**
    * @param {string} fit
    * @param {string} path
@@ -18,9 +20,8 @@
     const mine = ++turn;
     let sampling = /** @type {Sampling} */ (await getJson(path, options));
     while (mine === turn) {
-      const { result } = state;
-      const isNew = sampling.effort !== (result?.sample?.effort ?? null);
-      if (sampling.effort && (isNew || sampling.seed !== result?.sample?.seed)) {
+      const isNew = PartOpt.sampleName(sampling) !== PartOpt.sampleName(state.result?.sample);
+      if (sampling.effort && isNew) {
         const found = /** @type {Result} */ (await getJson(`_page/fits/${fit}/particles`));
         if (mine !== turn || !state.result) return;
         set({ result: { ...state.result, ...found } });
@@ -77,6 +78,8 @@
     byId("sample-progress")?.setAttribute("value", String(sampling?.progress ?? 0));
     byId("sample-running")?.toggleAttribute("hidden", !active);
     byId("sample-start")?.toggleAttribute("hidden", active || Boolean(sample) || !sampling);
+    byId("sample-again")?.toggleAttribute("hidden", active || !sample?.given_settings);
+    byId("sample-again")?.setAttribute("data-effort", sample?.effort ?? "default");
     byId("sample-longer")?.toggleAttribute("hidden", active || !worthMore);
     byId("borders-panel")?.classList.toggle("has-stretches", Boolean(result?.stretches.length));
     byId("page")?.setAttribute("data-sampling", sampling?.state ?? "");

@@ -36,19 +36,11 @@
     return drawn?.fit === state.result.id ? drawn : null;
   }
 
-  const strengthsOf = new WeakMap(); // by labels, so that the maps can tell what is unchanged
-  function ownBorders(labels, side) {
-    const strengths = state.result.borderStrengths[side];
-    const strength = ([i, j], edge) => (PartOpt.isBorder(labels, i, j) ? strengths[edge] : 0);
-    if (!strengthsOf.has(labels)) strengthsOf.set(labels, state.geometry.edges.areas.map(strength));
-    return strengthsOf.get(labels);
-  }
-
   function fitScene({ result, layer, pin }) {
     const particle = PartOpt.shownParticle();
     const position = particle < 0 ? result.particles.length - particle : (particle ?? -1) + 1;
     // A sample changes the average, so what was fetched before it is asked for again.
-    const sample = `sample=${result.sample?.effort}${result.sample?.seed}`;
+    const sample = `sample=${PartOpt.sampleName(result.sample)}`;
     const { byPeriod } = PartOpt.definitions.layer(layer);
     const period = byPeriod ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
@@ -67,16 +59,18 @@
     const difference = particle === null ? null : (shown.difference ?? differences[particle]);
     const area = result.sample && state.tab === "area" ? PartOpt.areaIndex() : null;
     const company = area === null ? null : payload(`${base}/company/${area}?${sample}`);
+    const marks = PartOpt.marksOf(result);
     const maps = eachSide((side) => {
       if (over?.[side].panel) return framed(over[side]);
       const map = {
         panel: panels[side],
         labels: shown.labels[side],
+        marks: marks[side],
         company: company?.[side],
         incomplete: result.incomplete,
         ...(over?.[side] ?? {
           changed: difference?.[side],
-          weights: difference ? ownBorders(shown.labels[side], side) : result.borderWeights[side],
+          weights: difference ? undefined : result.borderWeights[side],
         }),
       };
       return framed(map, position % result.batch);
@@ -99,8 +93,10 @@
   function update() {
     const { sketch, result, geometry, scene } = state;
     let next = null;
-    if (sketch) next = eachSide((side) => framed(sketch.maps[side]));
-    else if (result) next = fitScene(state);
+    if (sketch) {
+      const marks = PartOpt.marksOf(sketch.provisional ? state.earlier : sketch.maps);
+      next = eachSide((side) => framed({ ...sketch.maps[side], marks: marks[side] }));
+    } else if (result) next = fitScene(state);
     // The old picture stays while a new one loads, unless it is of other areas.
     if (next) set({ scene: { ...next, geometry } });
     else if (scene?.geometry !== geometry) set({ scene: null });

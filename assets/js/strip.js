@@ -75,7 +75,7 @@
     const { length } = result.particles;
     if (particle < 0) return alternativeCaption(scene, result);
     if (particle === null && result.sample) {
-      const sentence = "The bolder a border, the more likely it is. Click one for a verdict.";
+      const sentence = `${result.bordersFinding} Click a line for a verdict.`;
       return ["Average", " of all plausible maps", sentence];
     }
     if (particle === null) {

@@ -111,8 +111,7 @@ def check_outputs(paths: list[Path]) -> None:
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
     """If one file cannot be written, the others still are."""
-    from partopt.analysis.estimates.borders import stretches
-    from partopt.text.borders import borders_summary, sure_border_lines
+    from partopt.text.borders import borders_summary, stretch_texts
     from partopt.text.cautions import result_warnings
     from partopt.text.effects import effect_sentences
     from partopt.text.findings import lead
@@ -123,8 +122,8 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
         typer.echo(sentence)
     if result.fit.posterior:
         typer.echo(borders_summary(result))
-        for line in sure_border_lines(result, _MOST_BORDERS) if stretches(result) else ():
-            typer.echo(f"  {line}")
+        for stretch in stretch_texts(result)[:_MOST_BORDERS]:
+            typer.echo(f"  {stretch.line}")
     for warning in result_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
     failures = []

@@ -13,6 +13,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
 from partopt.numerics.arrays import Floats
 from partopt.text.answers import Answer, answer, area_table
+from partopt.text.borders import borders_summary
 from partopt.text.cautions import result_warnings
 from partopt.text.wording import particle_line, settings_line
 
@@ -102,6 +103,7 @@ def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]
         "shown": particle_line(result, particle),
         "settings": settings_line(result),
         "credit": result.dataset.full_credit,
+        **({"borders": borders_summary(result)} if result.fit.posterior else {}),
     } | ({"warnings": " ".join(warnings)} if (warnings := result_warnings(result)) else {})
 
 

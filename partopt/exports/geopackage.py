@@ -13,7 +13,12 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from partopt.analysis.estimates.borders import border_chances, border_weights, stretches
+from partopt.analysis.estimates.borders import (
+    border_chances,
+    border_evidence,
+    border_weights,
+    stretch_numbers,
+)
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.exports.columns import area_columns, provenance
@@ -98,8 +103,11 @@ def _borders(
     for side in SIDES:
         weights = border_weights(result.fit, side, pairs)
         shown = borders(labels_of(result.fit, particle, side), pairs)
-        chances = border_chances(result.fit, side, pairs) if result.fit.posterior else weights
-        kept = shown | (weights > 0) | (chances >= _LEAST_CHANCE)
+        kept = shown | (weights > 0)
+        if result.fit.posterior:
+            chances = border_chances(result.fit, side, pairs)
+            evidence = border_evidence(result.fit, side, pairs)
+            kept |= np.maximum(chances, evidence) >= _LEAST_CHANCE
         columns = {
             "side": side,
             "first_id": ids[pairs[kept, 0]],
@@ -108,18 +116,9 @@ def _borders(
             "weight": weights[kept],
         }
         if result.fit.posterior:
-            numbers = _stretch_numbers(result, side)
-            ranks = [numbers.get(frozenset(pair)) for pair in pairs[kept].tolist()]
+            ranks = [number or None for number in stretch_numbers(result, side, pairs[kept])]
             columns |= {"chance": chances[kept], "sure_stretch": pd.array(ranks, "Int64")}
+            columns |= {"evidence": evidence[kept]}
         tables.append(pd.DataFrame(columns))
         shapes += [shapely.MultiLineString(lines[tuple(pair)]) for pair in pairs[kept].tolist()]
     return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), geometry=shapes, crs=_CRS)
-
-
-def _stretch_numbers(result: DatasetFitRecord, side: str) -> dict[frozenset[int], int]:
-    return {
-        frozenset(pair): rank
-        for rank, stretch in enumerate(stretches(result), 1)
-        if stretch.side == side or result.fit.settings.shared_partition
-        for pair in stretch.pairs.tolist()
-    }

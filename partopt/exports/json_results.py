@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.estimates.borders import stretches
-from partopt.analysis.estimates.posterior import particle_of
+from partopt.analysis.estimates.posterior import SIDES, particle_of
 from partopt.exports.columns import json_numbers, json_text
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Particle, Sample
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import BY_NAME
+from partopt.text.borders import chances_note
 
 JSON_FORMAT = "partopt-results/1"
 
@@ -85,6 +86,11 @@ def _posterior(result: DatasetFitRecord, sample: Sample) -> dict[str, Any]:
             {"side": one.side, "chance": one.chance, "pairs": one.pairs.tolist()}
             for one in stretches(result)
         ],
+        "given_settings": sample.given_settings,
+        "note": chances_note(sample),
+        **{f"sure_{side}": sample.sure[side].tolist() for side in SIDES},
+        **{f"{side}_evidence": json_numbers(sample.evidence[side]) for side in SIDES},
+        **{f"{side}_outlier": sample.outlier[side].tolist() for side in SIDES},
     }
 
 

@@ -6,6 +6,7 @@ const data = JSON.parse(byId("data").textContent);
 const SIDES = ["level", "trend"];
 const FULL_BORDER = 10;
 const borderWidth = Math.min(2, Math.max(0.7, 1.8 * (400 / data.ids.length) ** 0.3));
+document.body.style.setProperty("--border", borderWidth);
 const [particleChoice, layerChoice, tip] = ["particle", "layer", "tip"].map(byId);
 const part = (side, name) => byId(side).querySelector(`.${name}`);
 
@@ -43,9 +44,9 @@ function drawBorders(side) {
   const paths = lines.map((line, weight) => {
     const path = document.createElementNS(part(side, "borders").namespaceURI, "path");
     path.setAttribute("d", line);
-    const boldness = (weight / FULL_BORDER) ** 1.5;
-    path.style.strokeWidth = borderWidth * (0.3 + 0.7 * boldness);
-    path.style.strokeOpacity = 0.3 + 0.7 * boldness;
+    const strength = weight / FULL_BORDER;
+    path.style.strokeWidth = borderWidth * (0.4 + 0.25 * strength);
+    path.style.strokeOpacity = 0.15 + 0.85 * strength;
     return path;
   });
   part(side, "borders").replaceChildren(...paths.slice(1));

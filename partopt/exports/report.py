@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from partopt.analysis.comparison.differences import changed_areas, usual_reference
-from partopt.analysis.estimates.borders import drawn_borders
+from partopt.analysis.estimates.borders import cluster_lines, evidence_lines
 from partopt.analysis.estimates.clusters import ClusterRow, cluster_table
 from partopt.analysis.estimates.effects import period_percents
 from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, particle_of
@@ -34,7 +34,7 @@ from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.scenes import scene
 from partopt.maps.view import Bounds, View
-from partopt.numerics.arrays import Floats
+from partopt.numerics.arrays import Bools, Floats
 from partopt.text.borders import border_key, borders_summary, stretch_texts
 from partopt.text.briefing import briefing
 from partopt.text.cautions import result_warnings
@@ -106,11 +106,15 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
     size, outer = canvas.size, geometry.edge_areas[:, 1] == OUTSIDE
     used = np.flatnonzero(
         sum(
-            drawn_borders(fit, index, side, geometry.edge_areas)
+            cluster_lines(fit, index, side, geometry.edge_areas)
             for index in shown
             for side in SIDES
         )
     )
+
+    def path_of(edges: Bools) -> str:
+        return "".join(canvas.path(geometry.edges[k]) for k in np.flatnonzero(edges))
+
     arrays = _Arrays()
     particles = [
         _particle(result, index, names, view.period, geometry.edge_areas[used], arrays)
@@ -143,7 +147,7 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         hatched=len(hatched_areas(fit)),
         shown={index: particle_name(index) for index in shown},
         n_included=len(included),
-        border_key=border_key(fit),
+        border_key=border_key(result, "cluster borders; in the average, fainter where less likely"),
         borders_summary=borders_summary(result),
         stretches=stretch_texts(result),
         comparison=_comparison(result, view) if view.other_ids else None,
@@ -151,7 +155,14 @@ def report_bytes(result: DatasetFitRecord, view: View) -> bytes:
         layers={name: LAYERS[name].label for name in names},
         size=size,
         shapes=canvas.outlines(geometry.shapes),
-        outline="".join(canvas.path(geometry.edges[k]) for k in np.flatnonzero(outer)),
+        outline=path_of(outer),
+        marks={
+            side: {
+                kind: path_of(edges)
+                for kind, edges in evidence_lines(result, side, geometry.edge_areas).items()
+            }
+            for side in SIDES
+        },
         size_unit=size_unit(dataset.measure),
         warnings=result_warnings(result),
         effects=effect_sentences(result),
@@ -245,7 +256,7 @@ def _particle(
             "values": {name: arrays.add_texts(panel.texts()) for name, panel in panels.items()},
             "labels": arrays.add(labels_of(result.fit, particle, side), "<i4"),
             "borders": arrays.add(
-                np.ceil(10 * drawn_borders(result.fit, particle, side, pairs)), "u1"
+                np.ceil(10 * cluster_lines(result.fit, particle, side, pairs)), "u1"
             ),
             "changed": changed_areas(result.fit, particle, reference, side),
             "clusters": [_cells(row) for row in cluster_table(result, particle, side)],

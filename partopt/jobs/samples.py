@@ -25,12 +25,17 @@ class SampleStatus:
     effort: str | None
     seed: int | None
     settled: bool | None
+    given_settings: bool | None
 
 
 def version(result: DatasetFitRecord) -> str:
     """Identifies the fit's sample in cache keys, since sampling changes maps and exports."""
     sample = result.fit.posterior
-    return f"{sample.effort}-{sample.seed}-{sample.agreement:.9f}" if sample else ""
+    return (
+        f"{sample.effort}-{sample.seed}-{sample.agreement:.9f}-{sample.given_settings}"
+        if sample
+        else ""
+    )
 
 
 def status(fit_id: str) -> SampleStatus:
@@ -43,7 +48,9 @@ def status(fit_id: str) -> SampleStatus:
     state = job.state if job else "done" if sample else "none"
     message = _ENDED.get(state) or (job.message if job else "")
     progress = job.progress if job else float(state == "done")
-    kept = (sample.effort, sample.seed, sample.settled) if sample else (None, None, None)
+    if sample is None:
+        return SampleStatus(state, message, progress, None, None, None, None)
+    kept = (sample.effort, sample.seed, sample.settled, sample.given_settings)
     return SampleStatus(state, message, progress, *kept)
 
 
@@ -64,7 +71,9 @@ def submit(fit_id: str, effort: object = "default", seed: object = 0) -> SampleS
             if pending:
                 dispatcher.discard(pending)
             store.remove(job)
-            if record and not (kept and (kept.effort, kept.seed) == tuple(wanted.values())):
+            same = kept and (kept.effort, kept.seed) == tuple(wanted.values())
+            # A sample of format 1 lacks the evidence, so it is worth drawing again.
+            if record and not (same and kept and not kept.given_settings):
                 dispatcher.queue_sample(record, **wanted, n_areas=n_areas)
     return status(fit_id)
 

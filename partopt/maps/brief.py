@@ -25,7 +25,7 @@ from partopt.maps.sheet import (
 )
 from partopt.maps.static import warning_lines
 from partopt.maps.view import View
-from partopt.text.borders import border_key
+from partopt.text.borders import border_key, plain_lines
 from partopt.text.briefing import Movers, briefing
 from partopt.text.wording import settings_line
 
@@ -55,7 +55,7 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         ]
         cautions = warning_lines(result, _TEXT, _BODY, most_lines)
         cautions += wrapped(said.off_line, _TEXT, _BODY, most_lines)
-        notes = [("The surest borders", borders), ("Bear in mind", cautions)]
+        notes = [("Borders", borders), ("Bear in mind", cautions)]
         notes = [(title, lines) for title, lines in notes if lines]
         heights = [_HEADING + _ROW * (len(one.rows) + bool(one.rows)) for one in said.movers]
         heights += [_HEADING + line_height(_BODY) * len(lines) for _, lines in notes]
@@ -103,7 +103,7 @@ def _heading(figure: Figure, result: DatasetFitRecord, finding: str) -> float:
 def _small_print(result: DatasetFitRecord, reading: str) -> list[str]:
     hatched = " Hatched areas have missing values." * bool(len(hatched_areas(result.fit)))
     paragraphs = (
-        f"{reading} {border_key(result.fit)}{hatched} The figures "
+        f"{reading} {border_key(result, plain_lines(None))}{hatched} The figures "
         "describe what was recorded in each area, not the people who live there.",
         f"Source: {result.dataset.full_credit.rstrip('.')}.",
         f"Made with PartOpt: {settings_line(result)}.",

@@ -25,14 +25,17 @@ _BETWEEN = 0.4
 _MOST_VECTOR_AREAS = 20_000  # more would make a PDF too large to send, and are finer than print
 _PANEL_TITLE = 0.3
 _LABEL_POINTS = 6.8
-# For each kind of line: its colour, its width relative to a border's, and its dashes.
+# For each kind of line: its colour, its relative width, and its dashes.
 _LINES = {
-    "border": (INK, 1.0, "solid"),
+    "border": (INK, 0.7, "solid"),
+    "outlier": (INK, 0.9, (0, (1.8, 1.3))),
+    "sure": (INK, 2.0, "solid"),
     "kept": (INK, 0.6, "solid"),
     "gained": ("#1c55d9", 1.4, "solid"),
     "lost": ("#d9560b", 1.2, (0, (2, 1.5))),
     "changed": ("#d6219c", 1.3, "solid"),
 }
+_ON_WHITE = ("outlier", "sure")  # these lie on a wider white line, which hides a thin one
 
 
 def draw_maps(
@@ -49,7 +52,7 @@ def draw_maps(
         if len(geometry.shapes) > _MOST_VECTOR_AREAS:
             axes.set_rasterization_zorder(np.inf)
         _draw_areas(axes, one.result, geometry, one.panel)
-        _draw_borders(axes, geometry, one.lines, scale**2)
+        _draw_borders(axes, geometry, one.lines, scale)
         inches_per_degree = _frame(axes, bounds, zoomed=zoom is not None)
         _draw_labels(figure, axes, one.result, bounds, _LABEL_POINTS * scale)
         draw_legend(figure, box, one.panel, scale)
@@ -167,11 +170,15 @@ def _draw_borders(
         (colour, width, dashes), drawn = _LINES[kind], np.flatnonzero(weights > 0)
         if not len(drawn):
             continue
-        boldness = weights[drawn] ** 1.5  # so that only what is nearly sure looks it
+        edges, strengths = [geometry.edges[k] for k in drawn], weights[drawn]
+        if kind in _ON_WHITE:
+            casing = LineCollection(edges, colors="white", linewidths=thick * (width + 0.9))
+            casing.set(capstyle="round", joinstyle="round")
+            axes.add_collection(casing, autolim=False)
         collection = LineCollection(
-            [geometry.edges[k] for k in drawn],
-            colors=[to_rgba(colour, 0.3 + 0.7 * one) for one in boldness],
-            linewidths=thick * width * (0.3 + 0.7 * boldness),
+            edges,
+            colors=[to_rgba(colour, 0.15 + 0.85 * one) for one in strengths],
+            linewidths=thick * width * (0.6 + 0.4 * strengths),
             linestyles=[dashes],
             capstyle="round" if dashes == "solid" else "butt",
             joinstyle="round",

@@ -7,7 +7,7 @@ import numpy as np
 from partopt.analysis.comparison.compare import border_changes
 from partopt.analysis.comparison.differences import changed_areas, usual_reference
 from partopt.analysis.comparison.sweep import border_shares
-from partopt.analysis.estimates.borders import drawn_borders
+from partopt.analysis.estimates.borders import cluster_lines, evidence_lines
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -17,7 +17,7 @@ from partopt.maps.layers import layer
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
 from partopt.numerics.arrays import Floats
-from partopt.text.borders import border_key
+from partopt.text.borders import border_key, plain_lines
 from partopt.text.comparison import change_words, changed_settings, fit_names, varied_settings
 from partopt.text.differences import reference_name
 from partopt.text.wording import particle_line
@@ -54,7 +54,7 @@ def scene(result: DatasetFitRecord, view: View) -> Scene:
 def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
     shown = layer(result, view.layer, view.particle, view.period)
     maps = tuple(_map(result, getattr(shown, side), view.particle, side) for side in SIDES)
-    key = border_key(result.fit)
+    key = border_key(result, plain_lines(view.particle))
     if view.particle is None and view.layer == "clusters":
         key += " Colours are the best particle's clusters."
     return Scene(maps, particle_line(result, view.particle), key)
@@ -62,7 +62,9 @@ def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
 
 def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str) -> Map:
     pairs = map_geometry(result.dataset).edge_areas
-    return Map(result, panel, {"border": drawn_borders(result.fit, particle, side, pairs)})
+    lines = {"border": cluster_lines(result.fit, particle, side, pairs)}
+    lines |= {kind: 1.0 * edges for kind, edges in evidence_lines(result, side, pairs).items()}
+    return Map(result, panel, lines)
 
 
 def _with_changed_areas(shown: Scene, particle: int | None) -> Scene:
@@ -83,13 +85,14 @@ def _sweep(result: DatasetFitRecord, view: View) -> Scene:
         raise InputError("The fits of a sweep must be of the same areas as the fit exported.")
     pairs = map_geometry(result.dataset).edge_areas
     maps = tuple(
-        replace(one, lines={"border": border_shares(view.others, side, pairs)})
+        replace(one, lines=one.lines | {"border": border_shares(view.others, side, pairs)})
         for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True)
     )
     varied = varied_settings(view.others)
     subtitle = f"Borders in {counted(len(view.others), 'run')}"
     subtitle += f" that differ in: {', '.join(varied)}" * bool(varied)
-    return Scene(maps, subtitle, "Lines are drawn by the share of runs that have the border.")
+    key = border_key(result, "the runs' cluster borders, fainter where fewer runs have them")
+    return Scene(maps, subtitle, key)
 
 
 def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
@@ -105,7 +108,10 @@ def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) 
         scale = scale.refit(np.concatenate([panel.values for panel in panels]))
         panels = [replace(one, scale=scale, shades=scale.shades(one.values)) for one in panels]
     maps = tuple(_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True))
-    key = "Lines are the cluster borders of each fit's best particle, bold only where sure."
+    key = (
+        "Thin lines are the cluster borders of each fit's best particle. Bold lines are its sure "
+        "borders and dashed outlines its outliers, if it has any."
+    )
     return Scene(maps, _against(result, other), key)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from partopt.analysis.comparison.differences import changed_areas
 from partopt.analysis.estimates.borders import (
-    border_strengths,
-    drawn_borders,
+    cluster_lines,
+    evidence_lines,
+    outliers,
     shared_cluster_chances,
     stretches,
 )
@@ -16,7 +17,9 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.formatting import format_share
+from partopt.jobs.request import Request
 from partopt.maps.geometry import map_geometry
+from partopt.text.borders import borders_finding
 from partopt.text.differences import difference_sentences, difference_summary
 from partopt.text.wording import rough_share
 
@@ -33,16 +36,30 @@ def clusterings(result: DatasetFitRecord) -> Payload:
             for index in alternatives_of(fit)
         ],
         "sample": sample
-        and {"effort": sample.effort, "seed": sample.seed, "settled": sample.settled},
-        "stretches": [{"side": one.side, "pairs": one.pairs.tolist()} for one in stretches(result)],
-        # By side and edge: how strongly the average draws it, and a particle that has it.
-        "borderWeights": {
-            side: drawn_borders(fit, None, side, pairs).round(2).tolist() for side in SIDES
+        and {
+            name: getattr(sample, name) for name in ("effort", "seed", "settled", "given_settings")
         },
-        "borderStrengths": {
-            side: border_strengths(fit, side, pairs).round(2).tolist() for side in SIDES
+        "stretches": [{"side": one.side, "pairs": one.pairs.tolist()} for one in stretches(result)],
+        "bordersFinding": borders_finding(result),
+        "evidenceId": Request.of(result).evidence_id,
+        "marks": {side: marks(result, side) for side in SIDES},
+        # By side and edge: how strongly the average draws its thin line.
+        "borderWeights": {
+            side: cluster_lines(fit, None, side, pairs).round(2).tolist() for side in SIDES
         },
         "differences": differences(result, 0),
+    }
+
+
+def marks(result: DatasetFitRecord, side: str) -> Payload | None:
+    """The sure edges, the outliers and the edges around them; None before the fit is sampled."""
+    if result.fit.posterior is None:
+        return None
+    lines = evidence_lines(result, side, map_geometry(result.dataset).edge_areas)
+    return {
+        "edges": {kind: np.flatnonzero(edges).tolist() for kind, edges in lines.items()},
+        "outliers": outliers(result.fit, side),
+        "givenSettings": result.fit.posterior.given_settings,
     }
 
 

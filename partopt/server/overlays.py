@@ -11,7 +11,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps import scenes
 from partopt.maps.geometry import map_geometry
 from partopt.maps.view import View
-from partopt.server.clusterings import Payload
+from partopt.server.clusterings import Payload, marks
 from partopt.server.payloads import still
 from partopt.text.comparison import change_words
 
@@ -21,7 +21,7 @@ def side_by_side(shown: DatasetFitRecord, other: DatasetFitRecord, view: View) -
     maps = scenes.side_by_side(shown, other, view).maps
     return {
         place: still(one.panel, labels_of(one.result.fit, 0, view.show))
-        | {"weights": one.lines["border"].round(2).tolist()}
+        | {"marks": marks(one.result, view.show)}
         for place, one in zip(SIDES, maps, strict=True)
     }
 

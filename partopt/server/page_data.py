@@ -11,9 +11,10 @@ from flask import Blueprint, Response, jsonify, request
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord, scope_among
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
+from partopt.jobs.request import Request
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
 from partopt.server import clusterings, payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_fit
@@ -90,8 +91,9 @@ def preview(fit_id: str) -> Response:
     dataset = offered_dataset(status.dataset)
     if len(dataset.ids) != len(best.alpha):
         raise InputError("The dataset has changed since this fit began. Run it again.")
-    scope = scope_among(dataset, status.settings)
-    return jsonify(payloads.sketch(dataset, scope, best, status.settings["likelihood"]))
+    asked = Request.checked(dataset, status.settings)
+    maps = payloads.sketch(dataset, asked.scope, best, asked.settings.likelihood)
+    return jsonify(maps | {"evidenceId": asked.evidence_id})
 
 
 def _shapes(dataset: Dataset) -> Response:

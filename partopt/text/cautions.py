@@ -10,7 +10,7 @@ from partopt.formatting import counted
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
 UNSETTLED = (
-    "Independent checks of the borders disagree, so none is called sure, and their chances and the "
+    "Independent checks of this fit's clusters disagree, so the chances of the thin lines and the "
     "alternatives' shares are rough. A longer check, or compact regions, may settle them."
 )
 

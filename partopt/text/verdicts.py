@@ -6,21 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from partopt.analysis.comparison.sweep import border_shares
-from partopt.analysis.estimates.borders import (
-    border_chances,
-    pair_positions,
-    stretch_holding,
-)
+from partopt.analysis.estimates.borders import pair_positions, stretch_numbers
 from partopt.analysis.estimates.posterior import estimate, sample_of
 from partopt.analysis.estimates.trends import trend_response
 from partopt.analysis.estimates.units import Z_95, percent_a_year, units_of
-from partopt.analysis.places import area_titles
+from partopt.analysis.places import area_titles, in_words
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance, format_number, format_signed
+from partopt.numerics.arrays import Ints
+from partopt.sampling.regions import SURE
 from partopt.text.answers import answer
-from partopt.text.borders import stretch_texts
-from partopt.text.cautions import UNSETTLED
+from partopt.text.borders import chances_note, stretch_texts
 
 # For a border that is not sure: the least chance that earns each verdict.
 _WORDS = (
@@ -29,13 +26,12 @@ _WORDS = (
     (0.05, "Probably not a border"),
     (0.0, "Almost surely not a border"),
 )
-_GIVEN = "This is given the settings: other smoothing or detail can draw other borders."
 
 
 @dataclass(frozen=True)
 class Verdict:
     headline: str
-    stretch: str  # the sure stretch that holds the border, if there is one
+    explanation: str  # of a sure stretch, an outlier or a corner; otherwise empty
     values: tuple[str, str]  # each area with its level or trend, the higher first
     contrast: str  # with its 95% interval
     notes: tuple[str, ...]
@@ -54,27 +50,15 @@ def verdict(
     sample, shown = sample_of(fit), replace(answer(result, f"mean_{side}"), ends=None)
     unit = shown.unit + ", after covariates," * (side == "level" and bool(result.scope.covariates))
     pair = np.array([sorted(areas, key=lambda area: -shown.values[area])])
-    chance = float(border_chances(fit, side, pair)[0])
-    stretch, index = "", stretch_holding(result, side, areas)
-    if index is not None:
-        whole = stretch_texts(result)[index]
-        headline, stretch = f"A sure border: chance {whole.chance}.", whole.sentence
-        if whole.n_borders > 1:
-            headline = f"A sure stretch of {whole.n_borders:,} borders: mean chance {whole.chance}."
-            stretch += f" The marked border has a chance of {format_chance(chance)}:"
-    elif sample.settled:
-        words = next(words for least, words in _WORDS if chance >= least)
-        headline = f"{words}: chance {format_chance(chance)}."
-    else:
-        headline = f"No verdict yet: the chance is very roughly {format_chance(chance)}."
-    notes = [_GIVEN] if sample.settled else [UNSETTLED, _GIVEN]
+    at = pair_positions(fit, pair)[0]
+    if at < 0:
+        raise InputError("The model does not count these two areas as neighbours. Choose others.")
+    chance, notes = float(sample.evidence[side][at]), [chances_note(sample)]
     if sweep:
         n_having = round(len(sweep) * border_shares(sweep, side, pair)[0])
         notes.append(f"In the sweep, {n_having} of {len(sweep)} fits have a border here.")
 
-    means, at = estimate(fit, None, side), pair_positions(fit, pair)[0]
-    # Areas that are not neighbours in the model are taken to be independent.
-    sd = sample.step_sd[side][at] if at >= 0 else float(np.hypot(*means.sd[pair[0]]))
+    means, sd = estimate(fit, None, side), sample.step_sd[side][at]
     if chance < 0.5 and abs(np.diff(means.mean[pair[0]])[0]) > Z_95 * sd:
         notes.insert(0, "The two do differ, but neighbours inside one cluster can differ as much.")
     apart = np.zeros((len(titles), 3))
@@ -87,7 +71,37 @@ def verdict(
         middle, lower, upper = map(format_signed, np.subtract(*trends[pair[0]]).tolist())
         contrast = f"The trends differ by {middle} points (95% interval {lower} to {upper})."
     first, second = (f"{titles[k]}: {shown.text(k, unit)} over {shown.period}" for k in pair[0])
-    return Verdict(headline, stretch, (first, second), contrast, tuple(notes))
+    return Verdict(*_judgement(result, side, pair), (first, second), contrast, tuple(notes))
+
+
+def _judgement(result: DatasetFitRecord, side: str, pair: Ints) -> tuple[str, str]:
+    """The headline and its explanation, for a (1, 2) pair of neighbours."""
+    sample, at = sample_of(result.fit), pair_positions(result.fit, pair)[0]
+    chance = float(sample.evidence[side][at])
+    stated = format_chance(chance)
+    if number := stretch_numbers(result, side, pair)[0]:
+        whole = stretch_texts(result)[number - 1]
+        if whole.n_borders == 1:
+            return f"A sure border: chance {stated}.", whole.sentence
+        return (
+            f"A sure stretch of {whole.n_borders:,} borders: mean chance {whole.chance}.",
+            f"{whole.sentence} The marked border has a chance of {stated}:",
+        )
+    if sample.sure[side][at]:
+        return f"A sure step: chance {stated}.", "The two touch only at a corner, so have no line."
+    if odd := [area_titles(result.dataset)[k] for k in pair[0] if sample.outlier[side][k]]:
+        are = "is an outlier" if len(odd) == 1 else "are outliers"
+        return (
+            "The edge of an outlier, not a border between regions.",
+            f"{in_words(odd)} {are}: one or two areas that are unlike their surroundings. "
+            f"The chance of a step here is {stated}.",
+        )
+    # `settled` speaks of the fit's own chains, which are not always those of the evidence.
+    if not sample.settled and np.array_equal(sample.evidence[side], sample.border[side], True):
+        return f"Not a sure border: the chance is very roughly {stated}.", ""
+    words = next(words for least, words in _WORDS if chance >= least)
+    too_small = "It may enclose an outlier rather than a region." * (chance >= SURE)
+    return f"{words}: chance {stated}.", too_small
 
 
 def _level_contrast(higher: list[float], lower: list[float]) -> str:

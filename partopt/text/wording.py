@@ -6,6 +6,7 @@ from partopt.fitting.records import FitRecord, Sample
 from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
+from partopt.sampling.regions import SURE
 
 CITATION = (
     "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
@@ -102,9 +103,17 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
 def _sampling_sentence(sample: Sample | None) -> str:
     if sample is None:
         return ""
+    sure = (
+        "The hyperparameters were held, so the sure borders are given these settings."
+        if sample.given_settings
+        else "The sure borders and outliers come from chains that also draw ρ and the variances "
+        "within clusters, under the border prior, so they do not depend on those settings. A sure "
+        f"border has a chance of at least {SURE:.0%} and lies between regions of 3 or more areas."
+    )
+    error = f", and the largest standard error of a chance is {sample.largest_error:.2f}"
     return (
-        "The chances of borders, the alternatives and the average come from Markov chains over the "
-        f"clusterings ({sample.effort} effort, seed {sample.seed}), with the hyperparameters held. "
-        f"Independent chains' borders overlap by {sample.agreement:.2f}, so the sample has "
-        f"{'settled' if sample.settled else 'not settled'}. "
+        "The alternatives and the average come from Markov chains over the clusterings "
+        f"({sample.effort} effort, seed {sample.seed}). Independent chains' borders overlap by "
+        f"{sample.agreement:.2f}{error * (not sample.given_settings)}, so the sample has "
+        f"{'settled' if sample.settled else 'not settled'}. {sure} "
     )

@@ -6,11 +6,12 @@ import pytest
 from playwright.sync_api import expect
 
 from partopt.exports.fit_file import fit_to_bytes
-from tests.analysis.grids import grid_dataset, three_particles
+from tests.analysis.grids import grid_dataset, halves, relabelled, three_particles
 from tests.browser.driver import (
     NARROW,
     address,
     area_point,
+    drag,
     expect_particle,
     open_view,
     pixels,
@@ -19,7 +20,7 @@ from tests.browser.driver import (
 )
 from tests.browser.test_manners import serious_findings
 from tests.browser.test_panels import download
-from tests.sampling.made_up import sampled_grid
+from tests.sampling.made_up import sampled_grid, with_evidence
 
 
 def imported(server, result):
@@ -32,7 +33,7 @@ def sampled(server):
     return imported(server, sampled_grid())
 
 
-def boldness(page):
+def strengths(page):
     lines = page.locator("#map-level .line.weighted")
     return lines.evaluate_all("all => all.map(p => Number(p.style.getPropertyValue('--weight')))")
 
@@ -45,7 +46,8 @@ def between(page, first, second):
 def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sampled):
     visit(page, site, fit=sampled, particle="average")
     expect(page.locator("#key-level")).to_contain_text("sure border")
-    assert boldness(page) == [0.16, 1]
+    assert strengths(page) == [0.3, 1]
+    expect(page.locator("#map-level .line.sure")).to_have_count(1)
 
     page.mouse.click(*area_point(page, "level", 4))
     expect(page.locator("#veil-level")).to_be_visible()
@@ -92,24 +94,40 @@ def test_alternatives_come_first_and_are_exported_as_shown(page, site, sampled):
     assert download(page, "csv").suggested_filename == "grid-alternative-2.csv"
 
 
-def test_when_the_chains_disagree_nothing_is_bold(page, site, server):
-    visit(page, site, fit=imported(server, sampled_grid(agreement=0.7)), tab="borders")
-    expect(page.locator("#warnings")).to_contain_text("checks of the borders disagree")
-    expect(page.locator("#verdict")).to_contain_text("None is sure")
-    expect(page.locator("#sample-longer")).to_be_visible()
-    assert max(boldness(page)) < 0.5
+def test_sure_borders_and_outliers_stay_for_every_particle_and_while_a_slider_moves(
+    page, site, server
+):
+    result = with_evidence(sampled_grid(agreement=0.7), relabelled(halves(), {12: 2}), None, [12])
+    visit(page, site, fit=imported(server, result))
+    expect(page.locator("#warnings")).to_contain_text("clusters disagree")
+    expect(page.locator("#key-trend")).to_contain_text("changes gradually")
+    marks = page.locator("#map-level .line:is(.sure, .outlier) path")
+    expect(marks).to_have_count(2)
+    drawn = "all => all.map(path => path.getAttribute('d'))"
+    before = marks.evaluate_all(drawn)
+    page.mouse.move(*area_point(page, "level", 12))
+    expect(page.locator("#tooltip")).to_contain_text("an outlier")
+
+    page.keyboard.press("ArrowRight")
+    expect_particle(page, 1)
+    assert (strengths(page), marks.evaluate_all(drawn)) == ([1], before)
+
+    page.route("**/sliders/trial", lambda route: route.fulfill(json={"waits": "No fit starts."}))
+    drag(page, "rho", 0.3)
+    expect(page.locator("#legend-level")).to_contain_text("Provisional")
+    expect(marks).to_have_count(2)
 
 
 def test_the_page_fills_in_when_a_check_ends(sampler_kernels, page, site, server):
     fit = imported(server, three_particles(grid_dataset(seed=7)))
     visit(page, site, fit=fit, particle="average")
     expect(page.locator("#key-level")).to_contain_text("not checked")
-    assert max(boldness(page)) < 0.5
+    expect(page.locator(".line.sure")).to_have_count(0)
     open_view(page, "borders")
     page.get_by_role("button", name="Check the borders").click()
-    expect(page.locator("#verdict")).to_contain_text("can be relied on")
+    expect(page.locator("#verdict")).to_contain_text("The data demand")
     expect(page.locator("#key-level")).to_contain_text("sure border")
-    assert max(boldness(page)) == 1
+    expect(page.locator("#map-level .line.sure")).to_have_count(1)
     expect(page.locator("#stretch-table .ag-row").first).to_be_visible()
 
     page.get_by_role("button", name="Check thoroughly").click()

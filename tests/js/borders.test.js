@@ -37,6 +37,15 @@ test("a border is marked on its own map, alone or with its stretch", () => {
   assert.deepEqual(page.edgesOfBorder("trend", "level.0.2", true), []);
 });
 
+test("a fit that is not sampled yet takes the marks of another with the same data", () => {
+  const marks = { level: { givenSettings: false }, trend: { givenSettings: false } };
+  const old = { level: { givenSettings: true }, trend: { givenSettings: true } };
+  assert.equal(page.marksOf({ evidenceId: "a", marks }), marks);
+  assert.equal(page.marksOf({ evidenceId: "b", marks: old }), old);
+  assert.equal(page.marksOf({ evidenceId: "a", marks: { level: null, trend: null } }), marks);
+  for (const evidenceId of ["b", "c"]) assert.equal(page.marksOf({ evidenceId }).level, null);
+});
+
 test("only a check that is under way has words", () => {
   const sampling = { message: "", progress: 0.416, effort: null, seed: null };
   const words = ["running", "queued", "done"].map((state) => page.samplingWords({ ...sampling, state }));

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from partopt.fitting.records import Sample
+from partopt.model.borders import borders
+from partopt.sampling.regions import sure_borders
 from tests.analysis.grids import halves, relabelled, three_particles
 
 # In 3 draws of 10 the corner area 0 is a level cluster of its own.
@@ -41,3 +43,14 @@ def sampled_grid(agreement=0.97, dataset=None):
         outlier=dict.fromkeys(border, np.zeros(16, bool)),
     )
     return result.with_posterior(sample)
+
+
+def with_evidence(result, level, trend=None, outliers=()):
+    """The data are certain of these labels, whatever the fit's own chains drew."""
+    sample = result.fit.posterior
+    odd = np.isin(np.arange(16), outliers)
+    labels = {"level": level, "trend": np.zeros(16, int) if trend is None else trend}
+    evidence = {side: 1.0 * borders(labels[side], sample.pairs) for side in labels}
+    outlier = {"level": odd, "trend": np.zeros(16, bool)}
+    sure = {side: sure_borders(evidence[side], outlier[side], sample.pairs) for side in labels}
+    return result.with_posterior(replace(sample, evidence=evidence, sure=sure, outlier=outlier))

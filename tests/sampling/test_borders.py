@@ -37,15 +37,10 @@ PAIRS = np.array([[1, 2], [2, 1], [0, 1], [8, 9], [0, 8], [3, -1]])
 def test_borders_are_drawn_by_their_chance():
     fit = SETTLED.fit
     assert borders.border_chances(fit, "level", PAIRS) == pytest.approx([1, 1, 0.3, 0, 0.3, 0])
-    assert borders.drawn_borders(fit, None, "level", PAIRS[:4]) == pytest.approx([1, 1, 0.3, 0])
-    assert borders.drawn_borders(fit, 0, "level", PAIRS[:4]) == pytest.approx([1, 1, 0, 0])
-    assert borders.drawn_borders(fit, 1, "level", PAIRS[:4]) == pytest.approx([1, 1, 0.3, 0])
-
-
-@pytest.mark.parametrize("result", [UNSURE, three_particles()])
-@pytest.mark.parametrize("particle", [None, 0])
-def test_nothing_is_bold_unless_it_was_checked_and_settled(result, particle):
-    assert 0 < borders.drawn_borders(result.fit, particle, "level", PAIRS).max() <= 0.6
+    assert borders.cluster_lines(fit, None, "level", PAIRS[:4]) == pytest.approx([1, 1, 0.3, 0])
+    assert borders.cluster_lines(fit, 0, "level", PAIRS[:4]).tolist() == [1, 1, 0, 0]
+    # A particle's own borders are drawn in full, however unlikely they are.
+    assert borders.cluster_lines(fit, 1, "level", PAIRS[:4]).tolist() == [1, 1, 1, 0]
 
 
 def test_sure_borders_are_joined_into_a_stretch():
@@ -55,7 +50,7 @@ def test_sure_borders_are_joined_into_a_stretch():
     assert float(stretch_texts(SETTLED)[0].contrast.split()[1]) == pytest.approx(
         334 / 68.8, rel=0.05
     )
-    assert "4 borders between neighbours, in 1 stretch" in borders_summary(SETTLED)
+    assert "4 sure borders between neighbours, in 1 stretch" in borders_summary(SETTLED)
 
 
 def test_a_verdict_gives_the_ratio_with_its_interval():
@@ -68,7 +63,7 @@ def test_a_verdict_gives_the_ratio_with_its_interval():
     )
     assert found.headline == "A sure stretch of 4 borders: mean chance >99%."
     assert found.values[0].startswith("Area 2: ") and "over 2010–2017" in found.values[0]
-    assert "given the settings" in found.notes[0] and "2 of 2 fits" in found.notes[1]
+    assert "come from the data" in found.notes[0] and "2 of 2 fits" in found.notes[1]
     assert verdict(SETTLED, "level", (0, 1)).headline.startswith("It is unclear")
     assert verdict(SETTLED, "trend", (1, 2)).notes[0].startswith("The two do differ")
     assert "points" in verdict(SETTLED, "trend", (1, 2)).contrast
@@ -78,14 +73,14 @@ def test_every_border_of_the_sure_list_gets_its_stretchs_verdict():
     sample = SETTLED.fit.posterior
     chances = sample.level_border.copy()
     chances[sample.pairs.tolist().index([1, 2])] = 0.82
-    result = SETTLED.with_posterior(replace(sample, border={**sample.border, "level": chances}))
+    result = SETTLED.with_posterior(replace(sample, evidence={**sample.evidence, "level": chances}))
 
     (stretch,) = borders.stretches(result)
     headlines = {verdict(result, "level", tuple(pair)).headline for pair in stretch.pairs}
 
     assert headlines == {f"A sure stretch of 4 borders: mean chance {stretch.chance:.0%}."}
-    assert verdict(result, "level", (1, 2)).stretch.endswith("has a chance of 82%:")
-    assert "not a sure one" in verdict(result, "level", (1, 6)).headline  # they meet at a corner
+    assert verdict(result, "level", (1, 2)).explanation.endswith("has a chance of 82%:")
+    assert "only at a corner" in verdict(result, "level", (1, 6)).explanation
 
 
 def test_the_briefs_line_gives_the_period_and_says_what_the_chance_is_of():
@@ -102,11 +97,11 @@ def test_an_alternatives_image_outlines_what_differs_from_the_first():
     assert b"agenta" not in export_bytes(SETTLED, "svg", View(alternative(0)))
 
 
-def test_when_chains_disagree_every_view_says_so_and_nothing_is_sure():
-    assert borders.stretches(UNSURE) == [] and UNSETTLED in result_warnings(UNSURE)
-    assert verdict(UNSURE, "level", (1, 2)).headline.startswith("No verdict")
+def test_when_chains_disagree_every_view_says_so_and_the_sure_borders_stay():
+    assert len(borders.stretches(UNSURE)) == 1 and UNSETTLED in result_warnings(UNSURE)
+    assert "very roughly 30%" in verdict(UNSURE, "level", (0, 1)).headline
     for extension in ("svg", "html", "geojson", "gpkg"):
-        assert b"checks of the borders disagree" in export_bytes(UNSURE, extension)
+        assert b"clusters disagree" in export_bytes(UNSURE, extension)
     assert not json.loads(export_bytes(UNSURE, "json"))["posterior"]["settled"]
 
 

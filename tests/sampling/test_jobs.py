@@ -55,6 +55,15 @@ def test_a_sample_past_the_limit_is_not_queued_unasked(town, unasked, monkeypatc
         samples.ensure(fit_id)
 
 
+def test_a_sample_of_format_1_is_kept_until_a_new_check_is_asked_for(home, unasked):
+    fit_id = service.import_fit((SAMPLES / "version-2-sampled.partopt").read_bytes())
+    old = samples.ensure(fit_id)
+    assert (old.state, old.given_settings) == ("done", True)
+    assert samples.submit(fit_id, old.effort, old.seed).state == "queued"
+    work_off()
+    assert samples.status(fit_id).given_settings is False
+
+
 def test_an_old_fit_is_sampled_through_the_routes_and_its_file_is_kept(old_fit):
     app = Flask(__name__)
     app.testing = True

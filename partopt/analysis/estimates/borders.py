@@ -1,4 +1,8 @@
-"""How sure each border is, and the stretches of border that are sure."""
+"""The borders of a fit's own clusters, and the sure borders and outliers of its data.
+
+The first depend on the fit's settings, and are drawn as thin lines. The others come from
+`Sample.sure` and `Sample.outlier`, and are the same for every particle.
+"""
 
 from dataclasses import dataclass
 
@@ -16,9 +20,7 @@ from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
 _NEARLY_CERTAIN = 0.95
-# How strongly a border is drawn: at most this while it cannot be trusted, and at least this where
-# the particle on show has it. The average leaves out what is less likely than the last.
-_UNTRUSTED, _FAINTEST, _VISIBLE = 0.6, 0.1, 0.1
+_LEAST_DRAWN = 0.1  # the map of the average leaves out less likely borders
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ def pair_positions(fit: FitRecord, pairs: Ints) -> Ints:
 
 
 def border_chances(fit: FitRecord, side: str, pairs: Ints) -> Floats:
-    """The chance that each pair is in different clusters; 0 for the outside and left-out areas."""
+    """Each pair's chance of different clusters under the fit's settings; 0 for the outside."""
     sample, at = sample_of(fit), pair_positions(fit, pairs)
     chances = np.nan_to_num(np.append(sample.border[side], 0)[at])
     others = np.flatnonzero((at < 0) & (pairs[:, 1] >= 0))
@@ -48,6 +50,14 @@ def border_chances(fit: FitRecord, side: str, pairs: Ints) -> Floats:
         each = [borders(labels, pairs[others]) for labels in sample.draws[side]]
         chances[others] = np.mean(each, axis=0)
     return np.asarray(chances)
+
+
+def border_evidence(fit: FitRecord, side: str, pairs: Ints) -> Floats:
+    """The chances from which the sure borders were chosen; 0 for a pair that has none."""
+    sample = sample_of(fit)
+    if sample.given_settings:
+        return border_chances(fit, side, pairs)
+    return np.nan_to_num(np.append(sample.evidence[side], 0)[pair_positions(fit, pairs)])
 
 
 def shared_cluster_chances(fit: FitRecord, side: str, area: int) -> Floats:
@@ -63,29 +73,32 @@ def border_weights(fit: FitRecord, side: str, pairs: Ints) -> Floats:
     return np.asarray(np.minimum(fit.weights @ each, 1))
 
 
-def drawn_borders(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
-    """How strongly to draw each pair's edge, from 0 to 1. Only what is sure comes near 1."""
+def cluster_lines(fit: FitRecord, particle: int | None, side: str, pairs: Ints) -> Floats:
+    """How strongly to draw each pair's thin line: 0 or 1, or for the average its chance."""
     if particle is not None:
-        own = borders(labels_of(fit, particle, side), pairs)
-        return own * border_strengths(fit, side, pairs)
+        return borders(labels_of(fit, particle, side), pairs).astype(np.float64)
     chances = (border_chances if fit.posterior else border_weights)(fit, side, pairs)
-    return np.where(chances >= _VISIBLE, _most_strength(fit) * chances, 0.0)
+    return np.where(chances >= _LEAST_DRAWN, chances, 0.0)
 
 
-def border_strengths(fit: FitRecord, side: str, pairs: Ints) -> Floats:
-    """How strongly a particle draws each pair's edge, if it has a border there."""
-    chances = border_chances(fit, side, pairs) if fit.posterior else np.ones(len(pairs))
-    return np.asarray((_most_strength(fit) * chances).clip(_FAINTEST))
+def evidence_lines(result: DatasetFitRecord, side: str, pairs: Ints) -> dict[str, Bools]:
+    """Which pairs lie on the rim of an outlier, and which are sure borders."""
+    on_rim = np.isin(pairs, outliers(result.fit, side)).any(axis=1)
+    return {"outlier": on_rim, "sure": stretch_numbers(result, side, pairs) > 0}
 
 
-def _most_strength(fit: FitRecord) -> float:
-    return 1.0 if fit.posterior and fit.posterior.settled else _UNTRUSTED
+def outliers(fit: FitRecord, side: str) -> list[int]:
+    return np.flatnonzero(fit.posterior.outlier[side]).tolist() if fit.posterior else []
 
 
-def sure_borders(result: DatasetFitRecord, side: str) -> Bools:
-    """`Sample.sure` among `dataset.rook`, the pairs that share an edge and so have a line."""
-    at = pair_positions(result.fit, result.dataset.rook)
-    return np.asarray(np.append(sample_of(result.fit).sure[side], False)[at])
+def stretch_numbers(result: DatasetFitRecord, side: str, pairs: Ints) -> Ints:
+    """The number, from 1, of the sure stretch that holds each pair; 0 if none does."""
+    fit = result.fit
+    numbers = np.zeros(len(fit.pairs) + 1, np.int64)  # the last is for pairs that do not touch
+    for number, one in enumerate(stretches(result), 1):
+        if one.side == side or _has_one_side(fit):
+            numbers[pair_positions(fit, one.pairs)] = number
+    return numbers[pair_positions(fit, pairs)]
 
 
 @memoised
@@ -93,19 +106,10 @@ def stretches(result: DatasetFitRecord) -> list[Stretch]:
     """The nearly certain first, and then by length times difference."""
     if result.fit.posterior is None:
         return []
-    sides = SIDES[:1] if result.fit.settings.shared_partition else SIDES
+    sides = SIDES[:1] if _has_one_side(result.fit) else SIDES
     ranked = [entry for side in sides for entry in _stretches_of(result, side)]
     ranked.sort(key=lambda entry: (entry[1].chance < _NEARLY_CERTAIN, -entry[0]))
     return [stretch for _, stretch in ranked]
-
-
-def stretch_holding(result: DatasetFitRecord, side: str, areas: tuple[int, int]) -> int | None:
-    """The position in `stretches` of the one with this border; None if the border is not sure."""
-    for index, one in enumerate(stretches(result)):
-        on_side = one.side == side or result.fit.settings.shared_partition
-        if on_side and sorted(areas) in np.sort(one.pairs).tolist():
-            return index
-    return None
 
 
 def side_values(result: DatasetFitRecord, side: str) -> Floats:
@@ -114,15 +118,22 @@ def side_values(result: DatasetFitRecord, side: str) -> Floats:
     return summary.level if side == "level" else summary.trend[0]
 
 
+def _has_one_side(fit: FitRecord) -> bool:
+    """In a sample of format 1, a shared partition gives level and trend the same sure borders."""
+    return fit.settings.shared_partition and sample_of(fit).given_settings
+
+
 def _stretches_of(result: DatasetFitRecord, side: str) -> list[tuple[float, Stretch]]:
     fit, dataset = result.fit, result.dataset
-    pairs, values = dataset.rook[sure_borders(result, side)], side_values(result, side)
+    # `dataset.rook` leaves out the pairs that touch only at a corner, which have no line.
+    sure = np.append(sample_of(fit).sure[side], False)[pair_positions(fit, dataset.rook)]
+    pairs, values = dataset.rook[sure], side_values(result, side)
     pairs = np.where((values[pairs[:, 0]] < values[pairs[:, 1]])[:, None], pairs[:, ::-1], pairs)
-    together = dataset.queen[border_chances(fit, side, dataset.queen) < 0.5]
+    together = dataset.queen[border_evidence(fit, side, dataset.queen) < 0.5]
     near = adjacency_from_pairs(together, len(values)) + sparse.eye_array(len(values), format="csr")
     high, low = (near[areas][:, areas] for areas in pairs.T)
     count, numbers = connected_components(high.multiply(low)) if len(pairs) else (0, np.zeros(0))
-    chances, spread = border_chances(fit, side, pairs), np.nanstd(values) + 1e-300
+    chances, spread = border_evidence(fit, side, pairs), np.nanstd(values) + 1e-300
     found = []
     for number in range(count):
         own, chance = pairs[numbers == number], chances[numbers == number]

@@ -68,6 +68,11 @@ def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
         sizes = np.bincount(labels, to_size(dataset.exposure, dataset.measure)[fitted]).tolist()
         events = np.bincount(labels, np.nansum(result.counts[fitted], axis=1)).tolist()
     names = _names(dataset, np.flatnonzero(fitted), labels)
+    if fit.posterior:
+        all_odd = np.bincount(labels, fit.posterior.outlier[side][fitted]) == n_areas
+        names = [
+            name + " (outlier)" * odd for name, odd in zip(names, all_odd.tolist(), strict=True)
+        ]
     return [
         ClusterRow(side, k, k + 1, names[k], int(n_areas[k]), sizes[k], events[k], *numbers)
         for k, numbers in enumerate(np.hstack([level, trend]).tolist())
