@@ -22,12 +22,12 @@ FIRST = (
 # What `--quick` runs: broad, cheap files from every folder.
 QUICK = {
     "": ("structure",),
-    "analysis": ("exports", "findings", "forecast", "layers", "reproduce", "summaries"),
+    "analysis": ("findings", "forecast", "layers", "rivals", "summaries"),
     "browser": ("shell",),
-    "core": ("model", "moves", "poisson", "search"),
-    "datasets": ("boundaries", "catalogue", "commands", "incidents", "tables"),
+    "core": ("model", "moves", "poisson"),
+    "datasets": ("catalogue", "commands", "tables"),
     "jobs": ("cli", "fit_file", "guards", "service"),
-    "page": ("app", "form", "payloads", "presets", "settings"),
+    "page": ("app", "payloads", "settings", "views_agree"),
     "sampling": ("sample",),
     "server": ("access",),
     "versions": ("versions",),
