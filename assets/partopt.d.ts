@@ -4,6 +4,13 @@ type Side = "level" | "trend";
 
 /** What callbacks/opening.py answers. */
 interface Opened {
+  exclusion: {
+    count: number;
+    chosen: { value: string; label: string }[];
+    rules: string[];
+    columns: string[];
+    hasPopulation: boolean;
+  };
   warnings: string[];
   model: "recommended" | "paper" | null;
   reasons: string[];
@@ -29,7 +36,7 @@ interface Result {
   rankedLayer: string;
   warnings: string[];
   outdated: boolean;
-  sample: { effort: string; seed: number; settled: boolean } | null;
+  sample: { effort: string; seed: number; settled: boolean; given_settings: boolean } | null;
   stretches: { side: Side; pairs: number[][] }[];
 }
 
@@ -40,7 +47,11 @@ interface Sampling {
   progress: number;
   effort: string | null;
   seed: number | null;
+  given_settings?: boolean | null;
 }
+
+/** For each map, its sure borders and outliers: `clusterings.marks`. */
+type Marks = Record<Side, { givenSettings: boolean } | null>;
 
 type Point = [number, number];
 
@@ -58,6 +69,8 @@ interface Grid {
   deselectAll(): void;
   ensureNodeVisible(row: GridRow, position: null): void;
   ensureIndexVisible(index: number): void;
+  getRenderedNodes(): GridRow[];
+  addEventListener(type: string, listener: () => void): void;
 }
 interface GridEvent {
   type: string;
@@ -66,6 +79,7 @@ interface GridEvent {
   event?: { key?: string };
   source?: string;
 }
+declare var dash_ag_grid: { getApiAsync(id: string): Promise<Grid> } | undefined;
 declare var dashAgGridFunctions: Record<string, unknown> | undefined;
 
 type Label = { name: string; x: number; y: number };
@@ -179,7 +193,7 @@ interface Colours {
   fill(
     out: Int32Array,
     raster: Raster,
-    look: { palette: string[]; shades: number[]; hatched: number[]; ink: string },
+    look: { palette: string[]; shades: number[]; hatched: number[]; dotted: number[]; ink: string },
   ): void;
   veil(
     out: Int32Array,
@@ -273,6 +287,8 @@ interface PartOptGlobal {
   areaSort(): string;
 
   // js/borders.js
+  /** A fit's own marks or, until it has them, those last seen for the same data. */
+  marksOf(shown: { evidenceId: string; marks?: Marks } | null): Marks;
   isBorder(labels: number[], area: number, other: number): boolean;
   distanceToLine(point: Point, points: Point[]): number;
   nearestBorder(
@@ -284,6 +300,8 @@ interface PartOptGlobal {
   edgesOfBorder(side: Side, name: string | null | undefined, withStretch?: boolean): number[];
 
   // js/sampling.js
+  /** Differs between any two samples of one fit. */
+  sampleName(sample?: Omit<Sampling, "state" | "message" | "progress"> | null): string;
   samplingWords(sampling: Sampling | null): string;
 
   // js/places.js

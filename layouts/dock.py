@@ -117,6 +117,7 @@ def _borders() -> list[Component]:
         html.P(id="sample-status", className="help", role="status"),
         html.Div(running, id="sample-running"),
         button("start", "Check the borders", "sample", data_effort="default"),
+        button("again", "Check again", "sample", data_effort="default"),
         button("longer", "Check thoroughly", "sample", data_effort="thorough"),
     )
     return [tables.stretches(), words]
@@ -127,6 +128,7 @@ def _area() -> list[Component]:
         html.H3(id="area-name"),
         html.P(id="area-reading", className="reading"),
         html.P(id="area-note", className="caution"),
+        html.Button(id="exclude-area", className="link", hidden=True, **attributes(data_runs=True)),
         html.Dl(id="area-facts", className="facts"),
     )
     return [

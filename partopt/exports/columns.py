@@ -13,6 +13,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import number_texts
 from partopt.numerics.arrays import Floats
 from partopt.text.answers import Answer, answer, area_table
+from partopt.text.borders import borders_summary
 from partopt.text.cautions import result_warnings
 from partopt.text.wording import particle_line, settings_line
 
@@ -53,7 +54,7 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     columns["level_unit"] = [dataset.measure.unit] * n_areas
     columns["forecast_period"] = [answer(result, "forecast").period] * n_areas
     columns |= of("current_trend", "current_trend")
-    columns |= _numbers(off_line=np.where(fit.left_out, np.nan, departures(result).direction))
+    columns |= _numbers(off_line=np.where(~fit.fitted, np.nan, departures(result).direction))
     if dataset.measure.has_counts:
         columns |= of("forecast", "forecast_events")
     for one in fit.settings.coefficients[2:]:
@@ -71,7 +72,10 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     for key, name in _TABLE_COLUMNS.items():
         if key in table:
             columns |= answer_columns(table[key], name)
-    return columns | {"table_period": [table["trend"].period] * n_areas}
+    columns["table_period"] = [table["trend"].period] * n_areas
+    if fit.excluded_rows:
+        columns["excluded"] = fit.excluded.astype(int).tolist()
+    return columns
 
 
 def answer_columns(
@@ -99,6 +103,7 @@ def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]
         "shown": particle_line(result, particle),
         "settings": settings_line(result),
         "credit": result.dataset.full_credit,
+        **({"borders": borders_summary(result)} if result.fit.posterior else {}),
     } | ({"warnings": " ".join(warnings)} if (warnings := result_warnings(result)) else {})
 
 

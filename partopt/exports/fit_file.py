@@ -1,5 +1,6 @@
 """The `.partopt` file: a fit with its dataset, which any installation can open."""
 
+import operator
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
@@ -15,10 +16,9 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scop
 from partopt.fitting.presets import Preset
 from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord
-from partopt.fitting.settings import SETTINGS, Settings
+from partopt.fitting.settings import SCOPE_SETTINGS, SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
-from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
 from partopt.model.types import CommonTerms, Drift, Hyper, hyper_of
 from partopt.storage.archive import pack, refusing_damage, unpack
@@ -27,6 +27,7 @@ _KIND = "PartOpt fit"
 _VERSION = 3
 _INPUTS = ("y", "times", "exposure", "pairs", "covariates")
 _DIAGNOSTICS = ("proposals", "best_scores", "run_scores", "run_similarity")
+_EXCLUSION = ("exclude", "exclude_where", "min_population")
 _COMMON = ("period_effects", "covariate_effects", "covariate_effects_sd", "covariate_means")
 
 
@@ -52,6 +53,8 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "periods": result.scope.periods,
         "neighbours": result.scope.neighbours,
         "covariates": result.scope.covariates,
+        "exclusion": {name: getattr(result.scope, name) for name in _EXCLUSION},
+        "excluded_rows": fit.excluded_rows,
         "dispersion": fit.dispersion,
         "n_searched": int(fit.diagnostics.n_areas),
         "preset": fit.preset and asdict(fit.preset),
@@ -95,9 +98,16 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,
+            excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))
+        # The rules are not applied again: the saved rows are the ones that were excluded.
+        chosen = meta.get("exclusion", {})
+        exclusion = {
+            name: SCOPE_SETTINGS[name].checked(chosen[name]) for name in _EXCLUSION if chosen
+        }
+        scope = replace(scope, **exclusion, excluded_rows=fit.excluded_rows)
         # Without knees, as always in format 1, the fit was on the paper's scale.
         result = DatasetFitRecord(dataset, scope, fit, Transform(arrays.get("knees")))
         require(len(fit.particles) <= settings.n_particles)
@@ -139,7 +149,8 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     fit, dataset = result.fit, result.dataset
     n_areas, columns = len(dataset.ids), result.scope.columns(dataset)
     require(np.array_equal(np.isfinite(fit.y), np.isfinite(dataset.values[:, columns])))
-    require(np.array_equal(np.isfinite(fit.y).sum(axis=1) < MIN_PERIODS, fit.left_out))
+    require(np.array_equal(fit.left_out | fit.excluded, ~fit.fitted))
+    require(fit.excluded_rows == tuple(np.flatnonzero(fit.excluded)))
     require(np.array_equal(fit.times, dataset.times[columns]))
     require(fit.exposure.shape in ((n_areas,), fit.y.shape))
     if (knees := result.transform.knees) is not None:
@@ -148,7 +159,7 @@ def _check_inputs(result: DatasetFitRecord) -> None:
     require(fit.pairs.shape[1:] == (2,) and ((fit.pairs >= 0) & (fit.pairs < n_areas)).all())
     n_covariates, (periods, *of_covariates) = len(result.scope.covariates), _COMMON
     require(fit.covariates.shape in ((n_areas, n_covariates), (*fit.y.shape, n_covariates)))
-    require(np.isfinite(fit.covariates[~fit.left_out]).all() and fit.common.dispersion > 0)
+    require(np.isfinite(fit.covariates[fit.fitted]).all() and fit.common.dispersion > 0)
     require(getattr(fit.common, periods).shape == fit.times.shape)
     require(all(getattr(fit.common, name).shape == (n_covariates,) for name in of_covariates))
     require(all(np.isfinite(getattr(fit.common, name)).all() for name in _COMMON))

@@ -51,7 +51,7 @@ def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
 
 
 def _inputs_of(fit: FitRecord) -> Inputs:
-    return Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates)
+    return Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates, fit.excluded)
 
 
 def rebuilt(fit: FitRecord) -> Rebuilt:

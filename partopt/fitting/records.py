@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from partopt.fitting.inputs import by_period
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
+from partopt.formatting import counted
 from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
-from partopt.model.lines import scaled
+from partopt.model.lines import MIN_PERIODS, scaled
 from partopt.model.types import CommonTerms, Hyper
 from partopt.numerics.arrays import Bools, Floats, Ints
 
@@ -258,6 +259,7 @@ class FitRecord:
     rho: float  # the value used, learned or given
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
     preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
+    excluded_rows: tuple[int, ...] = ()
 
     @property
     def dispersion(self) -> float | None:
@@ -293,9 +295,19 @@ class FitRecord:
         return averaged(self, "trend")
 
     @property
+    def fitted(self) -> Bools:
+        """The areas that are in the model. Every other has the label −1, and NaN for estimates."""
+        return self.particles[0].alpha_labels >= 0
+
+    @cached_property
+    def excluded(self) -> Bools:
+        """The areas that the user chose not to fit."""
+        return np.isin(np.arange(len(self.y)), self.excluded_rows)
+
+    @cached_property
     def left_out(self) -> Bools:
         """The areas with fewer than three values."""
-        return self.particles[0].alpha_labels < 0
+        return np.asarray(np.isfinite(self.y).sum(axis=1) < MIN_PERIODS)
 
     @property
     def incomplete(self) -> Bools:
@@ -366,6 +378,8 @@ class FitRecord:
                 f"  missing values in {self.incomplete.sum()} areas, "
                 f"{self.left_out.sum()} of them left out"
             )
+        if self.excluded_rows:
+            lines.append(f"  excluded: {counted(len(self.excluded_rows), 'area')}")
         if self.posterior:
             lines.append(f"  {self.posterior}")
         if warning := overdispersion(self):
@@ -392,7 +406,7 @@ def overdispersion(fit: FitRecord) -> str:
     """A warning if a Poisson fit's counts scatter clearly more than Poisson counts do."""
     if fit.dispersion or fit.settings.drift or not fit.settings.likelihood_entry.takes_counts:
         return ""
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     ratio, sd = CountCells(fit.y[fitted]).pearson_ratio(fit.predict(fit.times)[fitted])
     if ratio < max(_LARGEST_POISSON_RATIO, 1 + 3 * sd):
         return ""

@@ -23,7 +23,7 @@ from partopt.formatting import counted, format_number
 from partopt.model.coefficients import design_of
 from partopt.model.lines import periods_a_year
 from partopt.numerics.arrays import Bools, Floats
-from partopt.text.answers import answer
+from partopt.text.answers import answer, wording
 from partopt.text.readings import area_note, area_reading
 from partopt.text.wording import particle_name
 
@@ -67,7 +67,7 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     line = _line_with_band(result, particle)[:, area]
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
-    left_out = bool(fit.left_out[area])
+    has_line = fit.fitted[area]
     return AreaDetail(
         id=dataset.ids[area],
         name=area_titles(dataset)[area],
@@ -79,8 +79,8 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         line=line[0],
         lower=line[1],
         upper=line[2],
-        forecast=None if left_out else _area_forecast(result, area),
-        facts={} if left_out else _facts(result, area, particle),
+        forecast=_area_forecast(result, area) if has_line else None,
+        facts=_facts(result, area, particle) if has_line else {},
         reading=area_reading(result, area),
         note=area_note(result, area),
     )
@@ -129,7 +129,7 @@ def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[st
         facts[answer(result, "forecast").title] += f", or {stated('forecast_rate')}"
     if particle is not None:
         level, trend = stated("level", particle), stated("trend", particle)
-        facts[f"{particle_name(particle)} alone"] = f"{level}; {trend}"
+        facts[f"{particle_name(particle)} alone"] = f"{wording(result).period}: {level}; {trend}"
     for side in SIDES:
         row = cluster_table(result, particle, side)[labels_of(result.fit, particle, side)[area]]
         size = "on its own" if row.n_areas == 1 else counted(row.n_areas, "area")

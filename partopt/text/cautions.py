@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import overdispersion
+from partopt.formatting import counted
 
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
 UNSETTLED = (
-    "Independent checks of the borders disagree, so none is called sure, and their chances and the "
+    "Independent checks of this fit's clusters disagree, so the chances of the thin lines and the "
     "alternatives' shares are rough. A longer check, or compact regions, may settle them."
 )
 
@@ -17,8 +19,23 @@ def result_warnings(result: DatasetFitRecord) -> list[str]:
     """The most serious first."""
     of_fit = (outdated_scale(result), overdispersion(result.fit))
     sample = result.fit.posterior
-    lesser = (UNSETTLED * bool(sample and not sample.settled), _small_counts(result))
+    lesser = (
+        UNSETTLED * bool(sample and not sample.settled),
+        _small_counts(result),
+        exclusion(result),
+    )
     return list(filter(None, (*of_fit, *result.dataset.warnings, *lesser)))
+
+
+def exclusion(result: DatasetFitRecord) -> str:
+    if not (rows := result.fit.excluded_rows):
+        return ""
+    how_many = counted(len(rows), area_noun(result.dataset))
+    verbs = (
+        "is excluded (dotted) and counts" if len(rows) == 1 else "are excluded (dotted) and count"
+    )
+    lead_in = ", in" if len(rows) > 1 and result.dataset.places else ":"
+    return f"{how_many} {verbs} in no total or trend{lead_in} {where(result.dataset, rows)}."
 
 
 def outdated_scale(result: DatasetFitRecord) -> str:
@@ -27,7 +44,7 @@ def outdated_scale(result: DatasetFitRecord) -> str:
     sound = result.transform.knees is not None or result.dataset.paper_scale
     if sound or fit.settings.likelihood_entry.takes_counts:
         return ""
-    response = result.transform.response(fit.alpha)[~fit.left_out]
+    response = result.transform.response(fit.alpha)[fit.fitted]
     n_flattened = int(np.sum(response < _LEAST_SOUND_RESPONSE))
     if not n_flattened:
         return ""
@@ -41,7 +58,7 @@ def _small_counts(result: DatasetFitRecord) -> str:
     fit = result.fit
     if fit.settings.likelihood_entry.takes_counts or result.counts is None:
         return ""
-    typical = float(np.median(np.nanmean(result.counts[~fit.left_out], axis=1)))
+    typical = float(np.median(np.nanmean(result.counts[fit.fitted], axis=1)))
     if typical >= _SMALL_COUNT or not result.dataset.holds_whole_counts:
         return ""
     return (

@@ -3,8 +3,10 @@
 from partopt.analysis.estimates.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
+from partopt.sampling.regions import SURE
 
 CITATION = (
     "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
@@ -15,12 +17,21 @@ CITATION = (
 def described_settings(result: DatasetFitRecord) -> dict[str, str]:
     """Every setting under the name that the page gives it."""
     values = json_form(result.fit.settings, result.scope)
-    return {setting.title: setting.text(values[name]) for name, setting in ALL_SETTINGS.items()}
+    texts = {setting.title: setting.text(values[name]) for name, setting in ALL_SETTINGS.items()}
+    if values["rho"] == LEARNED:
+        texts[ALL_SETTINGS["rho"].title] = f"{shown_rho(result.fit):g} ({LEARNED})"
+    return texts
+
+
+def shown_rho(fit: FitRecord) -> float:
+    """A learned ρ, rounded to the slider's steps unless it lies beyond the slider's end."""
+    return round(fit.rho, 2 if fit.rho < 0.99 else 3)
 
 
 def settings_line(result: DatasetFitRecord) -> str:
     """The settings that bear on this fit, short enough for a caption."""
-    return ", ".join(phrases(json_form(result.fit.settings, result.scope)))
+    line = ", ".join(phrases(json_form(result.fit.settings, result.scope)))
+    return line.replace(f"ρ {LEARNED}", f"ρ = {shown_rho(result.fit):g} ({LEARNED})")
 
 
 def particle_name(particle: int | None) -> str:
@@ -72,6 +83,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
             f" Values were missing in {counted(int(fit.incomplete.sum()), 'area')}; "
             f"{int(fit.left_out.sum()):,} of those had fewer than three and were left out."
         )
+    if fit.excluded_rows:
+        missing += f" The fit excludes {counted(len(fit.excluded_rows), 'area')}, by choice."
     return (
         f"The data cover {counted(len(dataset.ids), 'area')} and "
         f"{counted(len(result.periods), 'period')}, {' to '.join(result.scope.periods)}.{missing} "
@@ -90,9 +103,17 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
 def _sampling_sentence(sample: Sample | None) -> str:
     if sample is None:
         return ""
+    sure = (
+        "The hyperparameters were held, so the sure borders are given these settings."
+        if sample.given_settings
+        else "The sure borders and outliers come from chains that also draw ρ and the variances "
+        "within clusters, under the border prior, so they do not depend on those settings. A sure "
+        f"border has a chance of at least {SURE:.0%} and lies between regions of 3 or more areas."
+    )
+    error = f", and the largest standard error of a chance is {sample.largest_error:.2f}"
     return (
-        "The chances of borders, the alternatives and the average come from Markov chains over the "
-        f"clusterings ({sample.effort} effort, seed {sample.seed}), with the hyperparameters held. "
-        f"Independent chains' borders overlap by {sample.agreement:.2f}, so the sample has "
-        f"{'settled' if sample.settled else 'not settled'}. "
+        "The alternatives and the average come from Markov chains over the clusterings "
+        f"({sample.effort} effort, seed {sample.seed}). Independent chains' borders overlap by "
+        f"{sample.agreement:.2f}{error * (not sample.given_settings)}, so the sample has "
+        f"{'settled' if sample.settled else 'not settled'}. {sure} "
     )

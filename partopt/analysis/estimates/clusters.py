@@ -53,7 +53,7 @@ def cluster_table(result: DatasetFitRecord, particle: int | None, side: str) -> 
 @memoised
 def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
     fit, dataset = result.fit, result.dataset
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     labels = labels_of(fit, index, side)[fitted]
     n_areas = np.bincount(labels)
     alpha = _cluster_means(fit, index, side, "level")
@@ -68,6 +68,11 @@ def _rows(result: DatasetFitRecord, index: int, side: str) -> list[ClusterRow]:
         sizes = np.bincount(labels, to_size(dataset.exposure, dataset.measure)[fitted]).tolist()
         events = np.bincount(labels, np.nansum(result.counts[fitted], axis=1)).tolist()
     names = _names(dataset, np.flatnonzero(fitted), labels)
+    if fit.posterior:
+        all_odd = np.bincount(labels, fit.posterior.outlier[side][fitted]) == n_areas
+        names = [
+            name + " (outlier)" * odd for name, odd in zip(names, all_odd.tolist(), strict=True)
+        ]
     return [
         ClusterRow(side, k, k + 1, names[k], int(n_areas[k]), sizes[k], events[k], *numbers)
         for k, numbers in enumerate(np.hstack([level, trend]).tolist())
@@ -80,7 +85,7 @@ def _interval(means: Estimate) -> Floats:
 
 def _cluster_means(fit: FitRecord, particle: int, partition: str, side: str) -> Estimate:
     """The mean of one side's coefficients over each cluster of either partition."""
-    fitted = ~fit.left_out
+    fitted = fit.fitted
     labels = labels_of(fit, particle, partition)[fitted]
     sizes = np.bincount(labels)
     areas = estimate(fit, particle, side)

@@ -1,7 +1,7 @@
 """What happened: each area's underlying rate, its changes, and its one-step errors.
 
 All follow from one model, `model.paths`, given the best particle's clusters. Everywhere, `counts`
-are the optional (N, T) events behind a Gaussian fit's values. An area that was left out gets NaN.
+are the optional (N, T) events behind a Gaussian fit's values. An area that is not fitted gets NaN.
 """
 
 from dataclasses import dataclass
@@ -73,18 +73,18 @@ def _paths_of(fit: FitRecord, counts: bytes) -> "Paths":
 
 def on_all_areas(fit: FitRecord, values: Floats) -> Floats:
     spread = np.full((len(fit.y), *values.shape[1:]), np.nan)
-    spread[~fit.left_out] = values
+    spread[fit.fitted] = values
     return spread
 
 
 def log_rates(fit: FitRecord, paths: "Paths", at: Floats) -> Floats:
     """The fitted areas' paths on the model's scale, with covariates and without exposure."""
-    return np.asarray(paths.mean(at) + explained_at(fit, at)[~fit.left_out])
+    return np.asarray(paths.mean(at) + explained_at(fit, at)[fit.fitted])
 
 
 def on_y_scale(fit: FitRecord, values: Floats, at: Floats) -> Floats:
     if fit.settings.likelihood_entry.takes_counts:
-        return exposure_at(fit, at)[~fit.left_out] * from_log(values)
+        return exposure_at(fit, at)[fit.fitted] * from_log(values)
     return values
 
 
@@ -104,7 +104,7 @@ def whole_map(fit: FitRecord, paths: "Paths", at: Floats) -> tuple[Floats, Float
     if not fit.settings.likelihood_entry.takes_counts:
         return logs.mean(axis=0), np.full(logs.shape, 1 / len(logs))
     events = on_y_scale(fit, logs, at)
-    exposure = exposure_at(fit, at)[~fit.left_out].sum(axis=0)
+    exposure = exposure_at(fit, at)[fit.fitted].sum(axis=0)
     return np.log(events.sum(axis=0) / exposure), events / events.sum(axis=0)
 
 
@@ -115,7 +115,7 @@ def map_path(fit: FitRecord, counts: Floats | None = None, at: Floats | None = N
     sd = np.sqrt(paths.map_variance(shares, at))
     ends = [mean + z * sd for z in (0, -Z_95, Z_95)]
     if fit.settings.likelihood_entry.takes_counts:
-        ends = [exposure_at(fit, at)[~fit.left_out].sum(axis=0) * from_log(one) for one in ends]
+        ends = [exposure_at(fit, at)[fit.fitted].sum(axis=0) * from_log(one) for one in ends]
     return Path(*ends)
 
 
@@ -165,7 +165,7 @@ def _contrast(fit: FitRecord, first: ArrayLike, last: ArrayLike) -> Floats:
 
 def residuals(fit: FitRecord, counts: Floats | None = None) -> Floats:
     """(N, T) one-step errors, given the whole map's level in each period, as normal scores."""
-    alone, y = paths_of(fit, counts).alone, fit.y[~fit.left_out]
+    alone, y = paths_of(fit, counts).alone, fit.y[fit.fitted]
     ahead = alone.one_step()
     if fit.settings.likelihood_entry.takes_counts:
         return on_all_areas(fit, CountLaw.of(ahead.mean, ahead.variance, alone.noise).scores(y))

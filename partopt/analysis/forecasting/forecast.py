@@ -93,7 +93,7 @@ def forecast(
         lower, upper = mean - reach, mean + reach
     values = [on_all_areas(fit, one) for one in (mean, lower, upper)]
     mean, lower, upper = (one if horizon else one[:, 0] for one in values)
-    n_values = (np.isfinite(fit.y).sum(axis=1) - _FEWEST_PERIODS + 1).clip(0).sum()
+    n_values = (np.isfinite(fit.y[fit.fitted]).sum(axis=1) - _FEWEST_PERIODS + 1).clip(0).sum()
     learned = bool(n_values >= _FEWEST_VALUES)
     note = _note(fit, learned, in_counts or checked is not None)
     return Forecast(mean, lower, upper, later if horizon else float(later[0]), learned, note)
@@ -125,7 +125,7 @@ def chance_higher(fit: FitRecord, counts: Floats | None = None) -> Floats:
     counts, a tie is not higher.
     """
     year = min(periods_a_year(fit.times), len(fit.times))
-    later, y = later_times(fit, periods_a_year(fit.times))[-year:], fit.y[~fit.left_out, -year:]
+    later, y = later_times(fit, periods_a_year(fit.times))[-year:], fit.y[fit.fitted, -year:]
     paths, at, seen = paths_of(fit, counts), np.append(fit.times, later), np.isfinite(y)
     contrast = (np.arange(len(at)) >= len(fit.times)) / year
     variance, n_seen = paths.variances_of(contrast, at)[0], seen.sum(axis=1)
