@@ -24,7 +24,7 @@ from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Hyper
 from partopt.sampling.regions import outlier_chances
-from partopt.sampling.run import EFFORTS, Draws, draw_particles
+from partopt.sampling.run import EFFORTS, LEARNED_EFFORTS, Draws, draw_particles
 from partopt.search.workers import Workers
 
 
@@ -54,7 +54,8 @@ class Sampler:
         model = workers.run(lambda: model.given(hyper, best))
         target, gaps = workers.run(lambda: _sampled_target(model, hyper, best))
         options = (self.seed, workers, self.observer, gaps, _unknowns(settings))
-        draws = draw_particles(target, best, EFFORTS[self.effort], *options)
+        efforts = LEARNED_EFFORTS if has_evidence_posterior(settings) else EFFORTS
+        draws = draw_particles(target, best, efforts[self.effort], *options)
         return Chains(model, hyper, target, draws)
 
     def learned_chains(self, settings: Settings) -> Chains:

@@ -10,8 +10,9 @@ on which their posterior is close to normal.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -62,16 +63,23 @@ def limits(target: Target) -> Floats:
 
 def spread_at(target: Target, at: Floats) -> Target:
     """The same data under the spread that has these coordinates. What is unchanged stays exact."""
-    steps, rho = at - coordinates(target), target.sides[0].rho
-    rho = round(-math.expm1(-at[-1]), 12) + 0.0 if steps[-1] else rho
-    by_side = np.split(np.exp(steps[:-1]), np.cumsum(_sizes(target))[:-1])
-    sides = zip(target.sides, by_side, strict=True)
-    moved = tuple(side._replace(within=side.within * by, rho=rho) for side, by in sides)
-    return replace(target, sides=moved)
+    sides, first, rho = [], 0, round(-math.expm1(-at[-1]), 12) + 0.0
+    if math.isclose(rho, target.sides[0].rho, abs_tol=1e-12):
+        rho = target.sides[0].rho
+    for side in target.sides:
+        steps = at[first : first + len(side.within)] - np.log(side.within)
+        sides.append(side._replace(within=side.within * np.exp(steps), rho=rho))
+        first += len(side.within)
+    return Target(tuple(sides), target.noise, target.constant)
 
 
-def best_spread(target: Target, partitions: Partitions, unknowns: Unknowns) -> tuple[float, Target]:
-    """The posterior mode of the unknowns given one particle, and its log posterior."""
+def best_spread(
+    target: Target, partitions: Partitions, unknowns: Unknowns, rough: bool = False
+) -> tuple[float, Target]:
+    """The posterior mode of the unknowns given one particle, and its log posterior.
+
+    A `rough` mode is quicker to find, and close enough to compare particles.
+    """
     scorers = list(map(_scorer, target.sides, partitions))
     at, free, bounds = coordinates(target), unknowns.free(target), limits(target)
 
@@ -82,8 +90,10 @@ def best_spread(target: Target, partitions: Partitions, unknowns: Unknowns) -> t
         return target.total(terms) + unknowns.log_prior(target, at)
 
     n_areas, start = target.graph.n_areas, at.clip(*bounds)[free]
-    options = {"jac": "3-point", "bounds": bounds.T[free], "tol": 1e-12}
-    best = minimize(lambda values: -log_posterior(values) / n_areas, start, **options).x
+    method: dict[str, Any] = {"jac": "3-point", "tol": 1e-12}
+    if rough:
+        method = {"options": {"eps": 1e-5, "gtol": 0.05 / n_areas, "ftol": 0}}
+    best = minimize(lambda x: -log_posterior(x) / n_areas, start, bounds=bounds.T[free], **method).x
     if unknowns.rho:  # to three decimals, so that it can be typed in again
         best[-1] = -math.log1p(-round(-math.expm1(-best[-1]), 3))
     return log_posterior(best), spread_at(target, at)

@@ -22,6 +22,7 @@ from partopt.sampling.state import Density, determinant_of, state_of, with_new_s
 
 _JUMPING = 0.5  # the work spent on jumps, against that on batches
 _BATCHES_KEPT = 0.65  # the share that tuning aims at
+_ROUNDS_PER_WALK = 2  # the spread forgets its past sooner than the partitions do
 _SHORTEST_BATCH, _LONGEST_BATCH, _LONGEST_PER_AREA = 4, 4000, 8
 
 
@@ -111,6 +112,7 @@ class Chain:
     ) -> None:
         self._walk = SpreadWalk(target, unknowns, random) if unknowns else None
         self._noise, self._random, self._gaps = target.noise, random, gaps
+        self._n_rounds = 0
         self._squares = gaps.first_squares if gaps else 0.0
         self.sides = [
             SideChain(*parts, int(random.integers(2**63)))
@@ -138,7 +140,8 @@ class Chain:
 
         An inverse temperature below 1 heats the chain: it scales the data and the cost of borders.
         """
-        if self._walk and inverse_temperature == 1:
+        self._n_rounds += 1
+        if self._walk and inverse_temperature == 1 and self._n_rounds % _ROUNDS_PER_WALK == 0:
             moved = self._walk.step(self.target, tuple(side.state.labels for side in self.sides))
             for side, new in zip(self.sides, moved.sides, strict=True):
                 side.set_spread(new)

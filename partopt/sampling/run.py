@@ -30,12 +30,21 @@ class Effort:
     chains: int
     work: int  # for each chain and area
     draws: int  # kept in all, on a map of up to `_USUAL_AREAS`
+    # Scouts are heated and cooled in turn. They cross barriers that the chains seldom do, and so
+    # find the moves that carry the chains across. Their draws are only learned from.
+    scouts: int = 2
 
 
 EFFORTS = {
     "quick": Effort(chains=2, work=10_000, draws=120),
     "default": Effort(chains=4, work=32_000, draws=480),
     "thorough": Effort(chains=24, work=100_000, draws=576),
+}
+# Under a learned spread there are few borders and no high barriers between them.
+LEARNED_EFFORTS = {
+    "quick": Effort(chains=2, work=10_000, draws=120, scouts=0),
+    "default": Effort(chains=4, work=24_000, draws=480, scouts=0),
+    "thorough": Effort(chains=12, work=80_000, draws=576, scouts=0),
 }
 _USUAL_AREAS = 400
 _LARGE_AREAS = 1500
@@ -44,9 +53,7 @@ _FEWEST_DRAWS = 120
 # Shares of the work. Blocks are learned again after each stage, and the first stages only warm up.
 _STAGES = (0.08, 0.11, 0.27, 0.27, 0.27)
 _WARMING_STAGES, _WARMING_DRAWS = 2, 12
-# Scouts are heated and cooled in turn. They cross barriers that the chains seldom do, and so find
-# the moves that carry the chains across. Their draws are only learned from.
-_SCOUTS, _SCOUTING_STAGES = 2, 3
+_SCOUTING_STAGES = 3
 _SCOUTS_HOT_SHARE, _SCOUTS_COLD_SHARE = 0.28, 0.16  # of a chain's work, in each of those stages
 _SCOUTS_INVERSE_TEMPERATURE = 0.64
 _WORK_PER_ROUND = 130  # for each area
@@ -97,9 +104,9 @@ def draw_particles(
     budgeted = max(n_areas, _FEWEST_AREAS) * min(1, _LARGE_AREAS / n_areas) ** 0.5
     n_draws = max(_FEWEST_DRAWS, effort.draws * min(1, _USUAL_AREAS / n_areas))
     n_each = max(2, round(n_draws / effort.chains / (len(_STAGES) - _WARMING_STAGES)))
-    everyone = _started(target, best, effort.chains, seed, workers, gaps, unknowns)
-    chains = everyone[_SCOUTS:]
-    scouting = _SCOUTS * _SCOUTING_STAGES * (_SCOUTS_HOT_SHARE + _SCOUTS_COLD_SHARE)
+    everyone = _started(target, best, effort, seed, workers, gaps, unknowns)
+    chains = everyone[effort.scouts :]
+    scouting = effort.scouts * _SCOUTING_STAGES * (_SCOUTS_HOT_SHARE + _SCOUTS_COLD_SHARE)
 
     def advance(
         chain: Chain, share: float, by_side: Floats, inverse_temperature: float = 1.0
@@ -137,7 +144,9 @@ def draw_particles(
         drawn = workers.map(partial(stage, number=number, by_side=by_side), everyone)
         seen = [own + more for own, more in zip(seen, drawn, strict=True)]
 
-    kept = [draw for own in seen[_SCOUTS:] for draw in own[_WARMING_STAGES * _WARMING_DRAWS :]]
+    kept = [
+        draw for own in seen[effort.scouts :] for draw in own[_WARMING_STAGES * _WARMING_DRAWS :]
+    ]
     particles, thetas, spreads = zip(*kept, strict=True)
     return Draws(
         [np.array(side) for side in zip(*particles, strict=True)],
@@ -175,7 +184,7 @@ def _side_shares(borders: Bools) -> Floats:
 def _started(
     target: Target,
     best: Partitions,
-    n_chains: int,
+    effort: Effort,
     seed: int,
     workers: Workers,
     gaps: Gaps | None,
@@ -195,7 +204,7 @@ def _started(
             fresh.add_annealed(_START_SWEEPS)
             return fresh.best.labels
 
-        start = tuple(map(annealed, range(len(sides)))) if number > _SCOUTS else best
+        start = tuple(map(annealed, range(len(sides)))) if number > effort.scouts else best
         return Chain(target, densities, blocks, start, random, gaps, unknowns)
 
-    return workers.map(chain, range(_SCOUTS + n_chains))
+    return workers.map(chain, range(effort.scouts + effort.chains))

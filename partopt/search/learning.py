@@ -32,7 +32,9 @@ def learned(
     """The target under the best spread found, and the best particle. `whole` has no borders."""
 
     def judged(near: Target, particle: Partitions) -> _Mode:
-        return _Mode(*workers.run(lambda: best_spread(near, particle, unknowns)), particle)
+        return _Mode(
+            *workers.run(lambda: best_spread(near, particle, unknowns, rough=True)), particle
+        )
 
     best = judged(target, whole)
     top, is_variance = best.target, np.append(unknowns.free(target)[:-1], False)
