@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.fitting.evidence_settings import evidence_settings
+from partopt.fitting.evidence_settings import evidence_settings, has_evidence_posterior
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
