@@ -133,7 +133,7 @@ def _field(setting: Setting) -> Component:
                     value=[],
                     label=title,
                     size="xs",
-                    placeholder="Type a rule, then Enter",
+                    placeholder="Add a rule",
                     splitChars=[],
                     limit=50,
                     comboboxProps={"keepMounted": False},

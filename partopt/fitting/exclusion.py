@@ -90,7 +90,7 @@ def excluded_by(
                 f"exclude must hold ids of this dataset's areas, such as {shown(dataset.ids[0])}; "
                 f"got {shown(unknown[0])}."
             )
-        found["it is on the list of excluded areas"] = np.isin(dataset.ids, ids)
+        found["it was chosen"] = np.isin(dataset.ids, ids)
     for text in rules:
         rule = Rule.read(text)
         if rule.column.casefold() not in columns:

@@ -73,7 +73,7 @@ class Settings:
             default=1.0,
             label="Clusters",
             symbol="η",
-            help="Higher gently favours more clusters. Level and trend detail do far more.",
+            help="Higher favours more clusters.",
             limits=(1e-6, 1e6),
             slider=(0.1, 100),
             sweep=(0.1, 1, 10, 100),

@@ -17,7 +17,7 @@ DOTTED: dict[str, Any] = {
     "facecolor": EXCLUDED_COLOUR,
     "edgecolor": MUTED,
     "linewidth": 0,
-    "hatch": "......",
+    "hatch": ".....",
     "hatch_linewidth": 0,
 }
 _KM_PER_DEGREE, _KM_PER_MILE = 111.195, 1.609344

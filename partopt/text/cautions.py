@@ -30,12 +30,11 @@ def result_warnings(result: DatasetFitRecord) -> list[str]:
 def exclusion(result: DatasetFitRecord) -> str:
     if not (rows := result.fit.excluded_rows):
         return ""
-    how_many = counted(len(rows), area_noun(result.dataset))
-    verbs = (
-        "is excluded (dotted) and counts" if len(rows) == 1 else "are excluded (dotted) and count"
-    )
-    lead_in = ", in" if len(rows) > 1 and result.dataset.places else ":"
-    return f"{how_many} {verbs} in no total or trend{lead_in} {where(result.dataset, rows)}."
+    dataset, names = result.dataset, where(result.dataset, rows)
+    if len(rows) == 1:
+        return f"{names} is excluded. It is dotted, and counts in no total or trend."
+    which = f"{counted(len(rows), area_noun(dataset))} ({'in ' * bool(dataset.places)}{names})"
+    return f"{which} are excluded. They are dotted, and count in no total or trend."
 
 
 def outdated_scale(result: DatasetFitRecord) -> str:

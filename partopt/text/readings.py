@@ -81,9 +81,7 @@ def _trend_words(result: DatasetFitRecord, area: int) -> str:
 def _exclusion_note(result: DatasetFitRecord, area: int) -> str:
     scope, causes = result.scope, []
     with suppress(InputError):  # the dataset's places may have changed since the fit
-        marks = excluded_by(
-            result.dataset, scope.exclude, scope.exclude_where, scope.min_population
-        )
+        marks = excluded_by(result.dataset, (), scope.exclude_where, scope.min_population)
         causes = [cause for cause, areas in marks.items() if areas[area]]
     because = f" It is excluded because {' and '.join(causes)}." * bool(causes)
     return f"It counts in no total, trend or border.{because}"

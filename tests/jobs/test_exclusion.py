@@ -141,7 +141,7 @@ def test_an_excluded_area_is_called_excluded_and_saved_as_such():
     assert area_detail(result, 0).reading == "Excluded from the fit."
     assert "the rule “place = Airport”" in area_detail(result, 0).note
     assert json.loads(export_bytes(result, "json"))["excluded"] == ["0", "1", "12"]
-    assert b"3 areas are excluded" in export_bytes(result, "html")
+    assert b") are excluded. They are dotted" in export_bytes(result, "html")
     assert b">excluded<" in export_bytes(result, "svg")
 
 
