@@ -58,7 +58,9 @@
     const { excluded } = map.panel;
     const blank = map.frame.texts.filter((text) => text === null).length;
     if (blank > excluded.length) entries.push(["no-data", "no data"]);
-    if (excluded.length) entries.push(["excluded", "excluded"]);
+    // The right map's key is the longer, so it does not repeat this entry.
+    const keyed = map !== state.scene.level && state.scene.level.panel.excluded.length;
+    if (excluded.length && !keyed) entries.push(["excluded", "excluded"]);
     return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
   }
 
