@@ -15,6 +15,7 @@ window.PartOpt = (() => {
     pin: null,
     at: null, // "longitude,latitude,zoom" once the maps have been moved
     sort: null, // of the Areas table: a column, with "-" before it for downwards
+    change: null, // the change that is reported, as a query; null is the default
     other: null, // the fit to compare with
     show: null, // how the maps show that comparison
     vary: null, // the sweep's form
@@ -25,6 +26,7 @@ window.PartOpt = (() => {
     geometry: null,
     job: null, // the latest status of the fit
     result: null, // the finished fit on show, which stays while the next one runs
+    finding: null, // what it found about that change
     sampling: null, // the latest status of the check of its borders
     sketch: null, // least squares, the best map so far or a provisional one, shown instead
     earlier: null, // the result, set aside while a provisional map is on show
@@ -34,7 +36,6 @@ window.PartOpt = (() => {
     scene: null, // what the two maps show, worked out from all of the above
     // What the user is doing.
     loading: true,
-    ranked: false, // the next fit opens on the layer that its finding speaks of
     unsaved: false, // the form differs from the fit
     cluster: null, // { side, area }: the selected cluster, by one of its areas
     hover: null, // { side, area } on a map, or { side, area, row: true } in a table

@@ -31,13 +31,22 @@ interface Sketch {
 interface Result {
   id: string;
   opened: Opened;
-  lead: string;
-  namedPlaces: string[];
-  rankedLayer: string;
   warnings: string[];
   outdated: boolean;
   sample: { effort: string; seed: number; settled: boolean; given_settings: boolean } | null;
   stretches: { side: Side; pairs: number[][] }[];
+}
+
+/** `payloads.finding`, with the id of its fit. */
+interface Finding {
+  fit: string;
+  lead: string;
+  namedPlaces: string[];
+  ends: string[];
+  first: string;
+  last: string;
+  relative: boolean;
+  wholeYears: boolean;
 }
 
 /** What the routes of a fit's sample answer. */
@@ -97,6 +106,7 @@ interface PageState {
   model: string | null;
   at: string | null;
   sort: string | null;
+  change: string | null;
   other: string | null;
   show: string | null;
   vary: string | null;
@@ -107,6 +117,7 @@ interface PageState {
   sampling: Sampling | null;
   job: { state: string } | null;
   result: Result | null;
+  finding: Finding | null;
   sketch: Sketch | null;
   earlier: Result | null;
   waits: string | null;
@@ -114,7 +125,6 @@ interface PageState {
   sweep: unknown;
   scene: unknown;
   loading: boolean;
-  ranked: boolean;
   unsaved: boolean;
   pin: number | null;
   cluster: { side: Side; area: number } | null;
@@ -125,7 +135,7 @@ interface PageState {
 type Linked = Pick<
   PageState,
   | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
-  | "border" | "tab" | "sort" | "other" | "show" | "vary" | "values" | "runs"
+  | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
 /** Polylines as `payloads.geometry` sends them: whole steps across and down, in Mercator. */
@@ -205,7 +215,7 @@ interface Colours {
 
 /** What layouts/definitions.py writes into the page. */
 interface Declared {
-  layers: Record<string, { help: string; byPeriod: boolean }>;
+  layers: Record<string, { help: string; byPeriod: boolean; byChange: boolean }>;
   defaultLayer: string;
   formats: Record<string, { isImage: boolean }>;
   views: Record<string, { tab: string; needs: string[] }>;
@@ -258,8 +268,9 @@ interface PartOptGlobal {
 
   // js/links.js
   links: {
-    read(search: string): Linked & { ranked: boolean };
+    read(search: string): Linked;
     write(view: Linked): string;
+    changeQuery(first: string | null, last: string | null, relative: boolean): string | null;
     naming(particle: number | null): Record<string, string | number | undefined>;
   };
 

@@ -4,12 +4,11 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from partopt.jobs import service
 from partopt.maps.figures import area_figure
 from partopt.text.area_panel import area_detail, counts_fact
 
 from .charts import graph
-from .scripts import Selection
+from .scripts import Selection, fit_with_change
 
 
 def register(app: Dash) -> None:
@@ -27,7 +26,7 @@ def register(app: Dash) -> None:
     ) -> tuple[list[str | Component], str, str, list[Component], Component]:
         if selection["area"] is None:
             raise PreventUpdate
-        result = service.load_fit(selection["fit"])
+        result = fit_with_change(selection)
         detail = area_detail(result, selection["area"], selection["particle"])
         unit = result.dataset.measure.unit
         name: list[str | Component] = [

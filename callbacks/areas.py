@@ -6,11 +6,10 @@ from dash import Dash, Input
 
 from partopt.exports.columns import json_numbers
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import service
 from partopt.text.answers import Answer, area_table
-from partopt.text.area_keys import AREA_KEYS
+from partopt.text.area_keys import AREA_KEYS, LINE_KEYS, SORT_KEYS
 
-from .scripts import Selection
+from .scripts import Selection, fit_with_change
 from .tables import cell, grid_output
 
 _TITLE_WIDTH, _PADDING = 170, 18  # px
@@ -24,13 +23,13 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_areas(selection: Selection) -> dict[str, Any]:
-        return table_content(service.load_fit(selection["fit"]))
+        return table_content(fit_with_change(selection))
 
 
 def table_content(result: DatasetFitRecord) -> dict[str, Any]:
     rows: list[dict[str, Any]] = [{"id": str(area)} for area in range(len(result.dataset.ids))]
     definitions = []
-    for key, column in area_table(result).items():
+    for key, column in area_table(result, SORT_KEYS).items():
         texts = column.texts()
         for row, number, text in zip(rows, json_numbers(column.values), texts, strict=True):
             row |= cell(key, number, text)
@@ -47,6 +46,7 @@ def _definition(key: str, column: Answer, width: int) -> dict[str, Any]:
         "valueFormatter": {"function": f"params.data.{key}_text"},
         "comparator": {"function": "missingLast"},
         "sortingOrder": ["asc", "desc"] if key in ("title", "class") else ["desc", "asc"],
+        "initialHide": key in LINE_KEYS,
         "minWidth": width,
         "flex": width * (2 if key == "title" else 1),
         "type": None if column.words else "rightAligned",

@@ -13,7 +13,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_change, format_number
 from partopt.jobs import service
 from partopt.maps.scales import CLUSTER_COLOURS
-from partopt.text.answers import period_span
+from partopt.text.changes import period_span
 
 from .scripts import Selection
 from .tables import cell, grid_output

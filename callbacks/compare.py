@@ -15,7 +15,7 @@ from partopt.text.comparison import Comparison, compare
 
 from .errors import tell
 from .fit_titles import fit_source, fit_title
-from .scripts import Selection
+from .scripts import Selection, fit_with_change
 from .tables import plain_table
 
 _MOST_ROWS = 200  # the page would take seconds over thousands of plain rows
@@ -39,7 +39,7 @@ def register(app: Dash) -> None:
         choices = [{"value": fit.id, "label": _label(fit, dataset)} for fit in others.values()]
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
         show = selection["show"] or "borders"
-        shown, other = service.load_fit(selection["fit"]), service.load_fit(other_id)
+        shown, other = fit_with_change(selection), service.load_fit(other_id)
         maps = None
         if show != "borders" and shown.dataset.ids == other.dataset.ids:
             view = View(None, selection["layer"], selection["period"], compare=other_id, show=show)
@@ -74,9 +74,9 @@ def _report(comparison: Comparison) -> list[Component]:
     parts: list[Component] = [html.P(comparison.sentence, className="reading")]
     tables = [plain_table(header, rows) for header, *rows in comparison.details]
     details = html.Div(tables, className="tables")
-    if comparison.opposite_trends is None:
+    if comparison.opposite_changes is None:
         return [*parts, details]
-    header, *rows = comparison.opposite_trends
+    header, *rows = comparison.opposite_changes
     if rows:
         parts.append(plain_table(header, rows[:_MOST_ROWS]))
     if len(rows) > _MOST_ROWS:

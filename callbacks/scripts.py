@@ -1,8 +1,14 @@
 """Hands what happens in Dash's components to the scripts in assets/js."""
 
 from typing import Any
+from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output
+
+from partopt.analysis.estimates.spans import choosing_if_possible
+from partopt.fitting.change_choice import ChangeChoice
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.jobs import service
 
 Selection = dict[str, Any]  # the fit, particle, pin and area on show, as the scripts report them
 
@@ -25,6 +31,12 @@ _EVENTS = (
     ("sweep-overlay", "data", "swept"),
     ("recent-changed", "data", "recentChanged"),
 )
+
+
+def fit_with_change(selection: Selection) -> DatasetFitRecord:
+    """The fit on show, reporting the change that the address asks for."""
+    choice = ChangeChoice.from_query(dict(parse_qsl(selection.get("change") or "")))
+    return choosing_if_possible(service.load_fit(selection["fit"]), choice)
 
 
 def in_browser(app: Dash, script: str, *dependencies: Any, at_start: bool = False) -> None:

@@ -7,7 +7,7 @@ from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
 from partopt.fitting.settings import ALL_SETTINGS
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
-from partopt.text.area_keys import AREA_KEYS
+from partopt.text.area_keys import SORT_KEYS
 
 from .tabs import TABS
 
@@ -15,7 +15,7 @@ from .tabs import TABS
 def element() -> str:
     definitions = {
         "layers": {
-            name: {"help": entry.help, "byPeriod": entry.by_period}
+            name: {"help": entry.help, "byPeriod": entry.by_period, "byChange": entry.by_change}
             for name, entry in LAYERS.items()
         },
         "defaultLayer": DEFAULT_LAYER,
@@ -26,7 +26,7 @@ def element() -> str:
             for name, view in views.items()
         },
         "sweeps": {name: ", ".join(map(str, sweep.suggested)) for name, sweep in SWEEPS.items()},
-        "areaKeys": list(AREA_KEYS),
+        "areaKeys": list(SORT_KEYS),
         "switches": [name for name, one in ALL_SETTINGS.items() if isinstance(one, Switch)],
     }
     text = json.dumps(definitions).replace("<", "\\u003c")

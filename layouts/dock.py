@@ -134,7 +134,7 @@ def _area() -> list[Component]:
     return [
         empty_state("area-empty", "Click an area on a map, or find one by name, place or id."),
         words,
-        chart("area-chart", "The area's values, fitted line and forecast"),
+        chart("area-chart", "The area's values, underlying rate and forecast"),
     ]
 
 

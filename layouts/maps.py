@@ -37,7 +37,7 @@ def fallback_notice() -> Component:
 
 
 def lead() -> Component:
-    """`findings.js` fills it."""
+    """`findings.js` and `change_picker.js` fill it."""
     listing = dmc.Button(
         "List the areas",
         id="lead-list",
@@ -45,8 +45,10 @@ def lead() -> Component:
         variant="light",
         **attributes(data_action="listRising"),
     )
+    picker = html.Div(id="change-picker", role="group", **attributes(aria_label="Which change"))
+    tools = html.Div([picker, listing], id="lead-tools")
     return html.Div(
-        [html.P(id="lead-text", role="status"), listing], id="lead", className="is-waiting"
+        [html.P(id="lead-text", role="status"), tools], id="lead", className="is-waiting"
     )
 
 

@@ -12,15 +12,17 @@ class TabView:
 # A tab opens on its first view.
 TABS = {
     "areas": {
-        "areas": TabView("Table"),
-        "area": TabView("One area", ("particle", "area")),
+        "areas": TabView("Table", ("change",)),
+        "area": TabView("One area", ("particle", "area", "change")),
         "effects": TabView("Whole map"),
     },
     "clusters": {"clusters": TabView("Clusters", ("particle",))},
     "borders": {"borders": TabView("Borders", ("border", "area", "runs"))},
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
-        "compare": TabView("Another fit", ("opening", "other", "show", "layer", "period")),
+        "compare": TabView(
+            "Another fit", ("opening", "other", "show", "layer", "period", "change")
+        ),
         "sweep": TabView("Sweep a setting"),
         "forecast": TabView("Forecast check"),
     },

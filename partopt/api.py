@@ -16,11 +16,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.analysis.estimates import paths
+from partopt.analysis.estimates.changes import chosen_change
+from partopt.analysis.estimates.spans import choosing
 from partopt.analysis.forecasting.forecast import Forecast, forecast
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes, format_of
+from partopt.fitting.change_choice import ChangeChoice
 from partopt.fitting.dataset_fit import (
     DatasetFitRecord,
     Scope,
@@ -231,6 +234,34 @@ class DatasetFit(DatasetFitRecord):
         """
         return self.with_posterior(self.fit.sample(effort, seed))
 
+    def change(
+        self, first: str | int | None = None, last: str | int | None = None, relative: bool = False
+    ) -> "DataFrame":
+        """Say how each area's underlying rate changed between two fitted periods.
+
+        Args:
+            first, last: period labels; by default the last three years. With two years or more
+                of months or quarters, each stands for the whole year that ends with it.
+            relative: divide each area's ratio by the whole map's.
+
+        Returns:
+            A row for each id: `ratio`, the later rate over the earlier; its 95% interval from
+            `lower` to `upper`; and `chance_up`. These are the figures of the Areas table.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> partopt.fit_table(areas, effort="quick").change(2021, 2023).columns.tolist()
+            ['ratio', 'lower', 'upper', 'chance_up']
+        """
+        from pandas import DataFrame, Index
+
+        found = chosen_change(choosing(self, ChangeChoice.of(first, last, relative)))
+        columns = {name: getattr(found, name) for name in ("ratio", "lower", "upper", "chance_up")}
+        return DataFrame(columns, Index(self.dataset.ids, name="id"))
+
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
         """Tabulate the areas, with their shapes.
 
@@ -274,12 +305,21 @@ class DatasetFit(DatasetFitRecord):
 
         return draw(self, View(particle, layer))
 
-    def export(self, path: str | PathLike[str], particle: int | None = 0) -> None:
+    def export(
+        self,
+        path: str | PathLike[str],
+        particle: int | None = 0,
+        *,
+        change_from: str | int | None = None,
+        change_to: str | int | None = None,
+        relative: bool = False,
+    ) -> None:
         """Write the maps, a table or the whole fit to a file.
 
         Args:
             path: its extension names the format, such as .png, .brief.pdf, .csv or .partopt.
             particle: its index, where 0 is the best; None for the weighted average.
+            change_from, change_to, relative: the change that is reported, as for `change`.
 
         Example:
             >>> import geopandas, shapely, partopt
@@ -291,7 +331,8 @@ class DatasetFit(DatasetFitRecord):
             ...     partopt.fit_table(areas, effort="quick").export(f"{folder}/areas.csv")
         """
         file = Path(path)
-        content = export_bytes(self, format_of(file), View(particle))
+        view = View(particle, change=ChangeChoice.of(change_from, change_to, relative))
+        content = export_bytes(self, format_of(file), view)
         write_atomically(file, content, private=False)
 
 

@@ -39,10 +39,16 @@ def format_change(percent: float | None) -> str:
     return "–" if percent is None or not math.isfinite(percent) else f"{format_signed(percent)}%"
 
 
-def format_pace(percent: float) -> str:
-    """The size of a yearly change, as it reads in a sentence."""
+def format_percent(percent: float) -> str:
+    """In whole percents, or to one figure below 1%, as it reads in a sentence."""
     size = abs(percent)
-    return f"about {size:{',.0f' if size >= 0.95 else '.1g'}}% a year"
+    text = format_number(round(size)) if size >= 0.95 else f"{round(size, 2):.1g}"
+    return f"{'−' * (percent < 0 and text != '0')}{text}%"
+
+
+def format_rough_change(percent: float) -> str:
+    text = format_percent(percent)
+    return "+" * (percent > 0 and text != "0%") + text
 
 
 def number_texts(

@@ -1,11 +1,11 @@
 // Links the Areas table with the maps and with the address, both ways.
 (() => {
   const { state, set, on, action } = PartOpt;
-  const FASTEST_RISING = "-trend";
+  const ROSE_MOST = "-change";
   /** @type {Grid | null} */
   let grid = null;
 
-  PartOpt.areaSort = () => state.sort ?? FASTEST_RISING;
+  PartOpt.areaSort = () => state.sort ?? ROSE_MOST;
 
   /** @param {Grid} api */
   function sortOf(api) {
@@ -24,7 +24,8 @@
     }
     if (sortOf(grid) !== wanted) {
       const sort = wanted === colId ? "asc" : "desc";
-      grid.applyColumnState({ state: [{ colId, sort }], defaultState: { sort: null } });
+      // A link may sort by a column that is otherwise hidden.
+      grid.applyColumnState({ state: [{ colId, sort, hide: false }], defaultState: { sort: null } });
     }
     PartOpt.grids.select(grid, PartOpt.areaIndex());
   }
@@ -48,7 +49,7 @@
   }
 
   action("listRising", () => {
-    const layer = state.result?.rankedLayer ?? state.layer;
+    const layer = "rising";
     PartOpt.go({ tab: "areas", sort: null, particle: null, area: null, cluster: null, layer });
     if (grid && !grid.isDestroyed()) grid.ensureIndexVisible(0);
     PartOpt.byId("dock")?.scrollIntoView({ block: "nearest" });

@@ -4,10 +4,11 @@
   let size = "2400x1500";
 
   function query(extension, button) {
+    const change = Object.fromEntries(new URLSearchParams(state.change ?? ""));
     if (button.id === "areas-save") {
-      return new URLSearchParams({ columns: "table", sort: PartOpt.areaSort() });
+      return new URLSearchParams({ columns: "table", sort: PartOpt.areaSort(), ...change });
     }
-    const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer };
+    const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer, ...change };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
     if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
     const { isImage } = definitions.format(extension);

@@ -1,15 +1,41 @@
 // The finding above the maps, and the sentence on what a run changed.
 (() => {
-  const { state, on, byId } = PartOpt;
+  const { state, set, on, byId } = PartOpt;
   const WAITING = "What the fit finds will be said here.";
   const PROVISIONAL =
     "These maps are provisional: a quick guess, adjusted from the last ones. The full fit may differ.";
   /** @type {string | null} */
   let before = null;
 
-  on(["result", "sketch"], ({ result, sketch }) => {
+  /** @type {string | null} */
+  let asked = null;
+
+  on(["result", "change"], async ({ result, change, finding }) => {
+    const path = result && `_page/fits/${result.id}/finding?${change ?? ""}`;
+    if (path === asked) return;
+    asked = path;
+    if (finding?.fit !== result?.id) set({ finding: null });
+    if (!result || !path) return;
+    try {
+      const found = /** @type {Finding} */ (await PartOpt.getJson(path));
+      if (path !== asked) return;
+      set({ finding: { ...found, fit: result.id } });
+      // The address drops periods that this fit lacks, since the server has set them aside.
+      const query = new URLSearchParams(change ?? "");
+      const kept = [["change_from", found.first], ["change_to", found.last]].every(
+        ([name = "", period]) => (query.get(name) ?? period) === period,
+      );
+      if (!kept) PartOpt.amend({ change: PartOpt.links.changeQuery(null, null, found.relative) });
+    } catch (error) {
+      if (path !== asked) return;
+      asked = null;
+      PartOpt.tell(/** @type {Error} */ (error).message);
+    }
+  });
+
+  on(["finding", "sketch"], ({ finding, sketch }) => {
     const waiting = sketch?.provisional ? PROVISIONAL : WAITING;
-    const text = result && !sketch ? result.lead : waiting;
+    const text = finding && !sketch ? finding.lead : waiting;
     byId("lead")?.classList.toggle("is-waiting", text === waiting);
     // Writing the same words again would make a screen reader repeat them.
     if (byId("lead-text")?.textContent !== text) byId("lead-text")?.replaceChildren(text);
@@ -22,7 +48,7 @@
     before = (result ?? state.earlier)?.id ?? null;
     if (!result?.opened.ranAt || !earlier || earlier === result.id) return;
     // The earlier fit may have been deleted meanwhile, which leaves nothing to say.
-    const path = `_page/fits/${result.id}/changes/${earlier}`;
+    const path = `_page/fits/${result.id}/changes/${earlier}?${state.change ?? ""}`;
     const sentence = await PartOpt.getJson(path).catch(() => "");
     if (state.fit === result.id) byId("run-changed")?.replaceChildren(String(sentence));
   });

@@ -11,6 +11,15 @@
     return definitions.isSweep(name) && fits.length > 0 && fits.every((fit) => FIT.test(fit));
   }
 
+  /** @type {PartOptGlobal["links"]["changeQuery"]} */
+  function changeQuery(first, last, relative) {
+    const query = new URLSearchParams();
+    if (first) query.set("change_from", first);
+    if (last) query.set("change_to", last);
+    if (relative) query.set("relative", "true");
+    return String(query) || null;
+  }
+
   /** @param {string} search */
   function read(search) {
     const query = new URLSearchParams(search);
@@ -25,6 +34,7 @@
     const firstVisit = !["dataset", "fit", "particle"].some((name) => query.get(name));
     const average = firstVisit || query.get("particle") === "average";
     const [particle, alternative] = [average ? null : (index("particle") ?? 0), index("alternative")];
+    const relative = ["true", "1"].includes(query.get("relative") ?? "");
     return {
       dataset: query.get("dataset"),
       fit: query.get("fit"),
@@ -34,13 +44,13 @@
       particle: alternative === null ? particle : -1 - alternative,
       pin: index("pin"),
       layer: definitions.layerInLink(query.get("layer")),
-      ranked: average && !query.get("fit") && !query.get("layer"),
       period: query.get("period"),
       area: query.get("area"),
       border: get("border", (text) => BORDER.test(text)),
       at: get("at", (text) => PLACE.test(text)),
       tab: get("tab", (name) => Object.hasOwn(definitions.views, name)),
       sort: get("sort", definitions.isSort),
+      change: changeQuery(query.get("change_from"), query.get("change_to"), relative),
       other: get("with", (id) => FIT.test(id)),
       show: get("show", (side) => ["level", "trend"].includes(side)),
       vary: get("vary", definitions.isSweep),
@@ -73,6 +83,7 @@
       at: view.at,
       tab: view.tab,
       sort: view.sort,
+      ...Object.fromEntries(new URLSearchParams(view.change ?? "")),
       with: view.other,
       show: view.show,
       vary: view.vary,
@@ -83,5 +94,5 @@
     return `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
   }
 
-  PartOpt.links = { read, write, naming };
+  PartOpt.links = { read, write, naming, changeQuery };
 })();

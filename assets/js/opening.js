@@ -6,7 +6,6 @@
     particle: (state.particle ?? -1) < 0 ? null : 0,
     pin: null,
     cluster: null,
-    ranked: state.ranked || (state.particle === null && state.layer === state.result?.rankedLayer),
   });
   let ticket = 0; // answers to earlier questions are dropped
   let retry = false; // the server remembers a failed download until it is asked to try again
@@ -121,7 +120,7 @@
     showFallback(opened.fallback);
   });
 
-  const choose = (dataset) => PartOpt.go({ dataset, fit: null, ...fresh() });
+  const choose = (dataset) => PartOpt.go({ dataset, fit: null, change: null, ...fresh() });
 
   action("datasetChosen", (dataset) => dataset && dataset !== state.dataset && choose(dataset));
   action("retry", ({ dataset }) => {

@@ -26,10 +26,10 @@
   };
 
   function draw() {
-    const [drawn, { result }] = [PartOpt.maps.drawn(), state];
+    const [drawn, { finding }] = [PartOpt.maps.drawn(), state];
     if (!drawn) return;
     // The places that the finding names come first, and are labelled from above to stay in sight.
-    const named = result?.namedPlaces ?? [];
+    const named = finding?.namedPlaces ?? [];
     /** @param {Label} label */
     const order = ({ name }) => (named.includes(name) ? named.indexOf(name) : named.length);
     const labels = drawn.geometry.places.map(([name, lon, lat]) => {
@@ -47,5 +47,5 @@
   }
 
   action("projected", draw);
-  on(["result"], draw);
+  on(["finding"], draw);
 })();

@@ -36,16 +36,16 @@
     return drawn?.fit === state.result.id ? drawn : null;
   }
 
-  function fitScene({ result, layer, pin }) {
+  function fitScene({ result, layer, pin, change }) {
     const particle = PartOpt.shownParticle();
     const position = particle < 0 ? result.particles.length - particle : (particle ?? -1) + 1;
     // A sample changes the average, so what was fetched before it is asked for again.
     const sample = `sample=${PartOpt.sampleName(result.sample)}`;
-    const { byPeriod } = PartOpt.definitions.layer(layer);
+    const { byPeriod, byChange } = PartOpt.definitions.layer(layer);
     const period = byPeriod ? encodeURIComponent(state.period ?? result.lastPeriod) : "";
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
-    const options = `${sample}${period && `&period=${period}`}`;
+    const options = `${sample}${period && `&period=${period}`}${byChange && change ? `&${change}` : ""}`;
     const batchOf = (number) => payload(`${base}/layers/${layer}/${number}?${options}`);
     const panels = batchOf(batch);
     const pinned = pin && pin < result.particles.length;
@@ -111,6 +111,7 @@
       "pin",
       "layer",
       "period",
+      "change",
       "tab",
       "area",
       "compare",

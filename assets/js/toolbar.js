@@ -10,7 +10,7 @@
 
   on(["layer"], showLayer);
   on(["layer"], ({ layer }) => setProps("layer", { value: layer }));
-  action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer, ranked: false }));
+  action("layerChosen", (layer) => layer !== state.layer && PartOpt.go({ layer }));
   action("layer", ({ layer }) => PartOpt.go({ layer }));
 
   const shownPeriod = () => state.period ?? state.result?.lastPeriod;

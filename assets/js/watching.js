@@ -56,8 +56,6 @@
       result: { ...found, id: watch.fit, opened: state.opened },
       sketch: null,
       earlier: null,
-      layer: state.ranked ? found.rankedLayer : state.layer,
-      ranked: false,
       particle: inRange(state.particle) ? state.particle : 0,
       pin: inRange(state.pin) ? state.pin : null,
     });

@@ -11,11 +11,12 @@ import typer
 from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
+from partopt.fitting.change_choice import ChangeChoice
 from partopt.maps.layers import LAYERS
 from partopt.maps.view import SHOWS, View
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
-from partopt.text.area_keys import AREA_KEYS
+from partopt.text.area_keys import SORT_KEYS
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -52,7 +53,7 @@ def export(
     height: Annotated[str | None, typer.Option(metavar="PIXELS")] = None,
     sort: Annotated[
         str | None,
-        typer.Option(help=f"A CSV's order: {', '.join(AREA_KEYS)}; -trend sorts downwards."),
+        typer.Option(help=f"A CSV's order: {', '.join(SORT_KEYS)}; -change sorts downwards."),
     ] = None,
     compare: Annotated[
         Path | None, typer.Option(metavar="FIT", help="Another fit file, for images to compare.")
@@ -62,8 +63,20 @@ def export(
         list[Path] | None,
         typer.Option(metavar="FIT", help="Repeat for each fit whose borders images are to show."),
     ] = None,
+    change_from: Annotated[
+        str | None,
+        typer.Option(metavar="PERIOD", help="Report the change since then; by default, 3 years."),
+    ] = None,
+    change_to: Annotated[
+        str | None, typer.Option(metavar="PERIOD", help="And up to then; by default, the last.")
+    ] = None,
+    relative: Annotated[
+        bool, typer.Option("--relative", help="Report changes relative to the whole map's.")
+    ] = False,
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
+    from partopt.analysis.estimates.spans import choosing
+
     check_outputs(out)
     check_effort(sample)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
@@ -76,8 +89,9 @@ def export(
     }
     chosen["compare"] = str(compare) if compare else None
     view = View.from_query({name: value for name, value in chosen.items() if value is not None})
-    view = replace(view, sweep=tuple(map(str, sweep or ())))
-    result = _opened(fit_file)
+    change = ChangeChoice(change_from, change_to, relative)
+    view = replace(view, sweep=tuple(map(str, sweep or ())), change=change)
+    result = choosing(_opened(fit_file), change)
     others = tuple(_opened(Path(name), named=True) for name in view.other_ids)
     write_outputs(sampled(result, sample, out), out, replace(view, others=others))
 
@@ -114,11 +128,11 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     from partopt.text.borders import borders_summary, stretch_texts
     from partopt.text.cautions import result_warnings
     from partopt.text.effects import effect_sentences
-    from partopt.text.findings import lead
+    from partopt.text.findings import forecast_sentence, lead
 
     print(repr(result))
     typer.echo(lead(result))
-    for sentence in effect_sentences(result):
+    for sentence in filter(None, [forecast_sentence(result), *effect_sentences(result)]):
         typer.echo(sentence)
     if result.fit.posterior:
         typer.echo(borders_summary(result))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of
+from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.summaries import level_interval
 from partopt.analysis.monitoring.departures import departures
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -18,7 +19,7 @@ from partopt.text.cautions import result_warnings
 from partopt.text.wording import particle_line, settings_line
 
 Columns = dict[str, list[Any]]
-# The Areas table's other columns are exported as `name`, `class` and the forecast.
+# The Areas table's other columns are exported as `name`, the change's and the forecast's.
 _TABLE_COLUMNS = {
     "level": "table_level",
     "trend": "table_trend",
@@ -60,7 +61,7 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     for one in fit.settings.coefficients[2:]:
         found = estimate(fit, particle, one.name)
         columns |= _numbers(**{one.symbol: found.mean, f"{one.symbol}_sd": found.sd})
-    columns |= of("class", "class")
+    columns |= of("released_class", "class")
     if fit.settings.degree > 1:
         columns |= answer_columns(answer(result, "current_rising"), "current_chance_rising")
     if dataset.places:
@@ -68,11 +69,16 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     if dataset.place_credit:  # a table has nowhere else to carry it
         columns["place_credit"] = [dataset.place_credit] * n_areas
     columns |= of("current_level", "current_level")
-    table = area_table(result)
+    table = area_table(result, tuple(_TABLE_COLUMNS))
     for key, name in _TABLE_COLUMNS.items():
         if key in table:
             columns |= answer_columns(table[key], name)
     columns["table_period"] = [table["trend"].period] * n_areas
+    columns |= of("change", "change") | of("rose", "chance_rose") | of("class", "change_class")
+    span = span_of(result)
+    columns["change_from"] = [result.periods[span.first]] * n_areas
+    columns["change_to"] = [result.periods[span.last]] * n_areas
+    columns["change_relative"] = [int(result.change_choice.relative)] * n_areas
     if fit.excluded_rows:
         columns["excluded"] = fit.excluded.astype(int).tolist()
     return columns

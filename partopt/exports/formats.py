@@ -108,8 +108,10 @@ def format_of(path: PurePath) -> str:
 
 
 def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> bytes:
+    from partopt.analysis.estimates.spans import choosing
+
     writer = resolve_name(FORMATS[checked_format(extension)].writer)
-    content: bytes = writer(result, view)
+    content: bytes = writer(choosing(result, view.change), view)
     return content
 
 

@@ -11,6 +11,7 @@ from partopt.datasets.covariates import covariate_array
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
+from partopt.fitting.change_choice import DEFAULT_CHANGE, ChangeChoice
 from partopt.fitting.exclusion import excluded_by
 from partopt.fitting.inputs import NOTHING_LEFT, DependentCovariate
 from partopt.fitting.presets import (
@@ -112,6 +113,7 @@ class DatasetFitRecord:
     scope: Scope
     fit: FitRecord
     transform: Transform  # the Gaussian scale, as it was when the fit was made
+    change_choice: ChangeChoice = DEFAULT_CHANGE
 
     @property
     def periods(self) -> tuple[str, ...]:

@@ -5,10 +5,9 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from partopt.analysis.estimates.summaries import leading_summary
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.drawing import draw_maps, height_needed
-from partopt.maps.panels import hatched_areas
+from partopt.maps.panels import change_panel, hatched_areas
 from partopt.maps.scenes import scene
 from partopt.maps.sheet import (
     CAUTION,
@@ -55,7 +54,8 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         ]
         cautions = warning_lines(result, _TEXT, _BODY, most_lines)
         cautions += wrapped(said.off_line, _TEXT, _BODY, most_lines)
-        notes = [("Borders", borders), ("Bear in mind", cautions)]
+        ahead = wrapped(said.outlook, _TEXT, _BODY, 1)
+        notes = [("What comes next", ahead), ("Borders", borders), ("Bear in mind", cautions)]
         notes = [(title, lines) for title, lines in notes if lines]
         heights = [_HEADING + _ROW * (len(one.rows) + bool(one.rows)) for one in said.movers]
         heights += [_HEADING + line_height(_BODY) * len(lines) for _, lines in notes]
@@ -63,9 +63,14 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         if room >= _LEAST_FOR_MAPS:
             break
 
-    maps = scene(result, View(None, leading_summary(result, None).name)).maps
-    plain = [replace(one.panel, title=_without_symbols(one.panel.title)) for one in maps]
-    maps = tuple(replace(one, panel=panel) for one, panel in zip(maps, plain, strict=True))
+    level, trend = scene(result, View(None)).maps
+    plain = replace(level.panel, title=level.panel.title.replace(" (α)", ""))
+    # The borders of the long-run trend say nothing of a change, so its map has none.
+    bare = {kind: 0 * edges for kind, edges in trend.lines.items()}
+    maps = (
+        replace(level, panel=plain),
+        replace(trend, panel=change_panel(result).within(result.scope), lines=bare),
+    )
     height = height_needed(result, _TEXT, room, scale=0.82)
     gap = _GAP + min((room - height) / (len(heights) + 1), 0.16)
     draw_maps(figure, (_MARGIN, top - height, _TEXT, height), maps, None, scale=0.82)
@@ -78,10 +83,6 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         write(figure, _MARGIN, at, title, 9.5, True, colour)
         write_lines(figure, _MARGIN, at - _HEADING, lines, _BODY, colour)
     return figure
-
-
-def _without_symbols(title: str) -> str:
-    return title.replace(" (α)", "").replace(" (β)", "")
 
 
 def _heading(figure: Figure, result: DatasetFitRecord, finding: str) -> float:
@@ -112,7 +113,7 @@ def _small_print(result: DatasetFitRecord, reading: str) -> list[str]:
 
 
 def _table(figure: Figure, top: float, movers: Movers, colour: str) -> None:
-    write(figure, _MARGIN, top, fitted(movers.title, _TEXT / 2, 9.5, True), 9.5, True, colour)
+    write(figure, _MARGIN, top, fitted(movers.title, 0.6 * _TEXT, 9.5, True), 9.5, True, colour)
     write(figure, _MARGIN + _TEXT, top - 0.02, movers.remark, _BODY, colour=MUTED, align="right")
     for index, cells in enumerate([movers.header, *movers.rows] if movers.rows else []):
         at = top - _HEADING - _ROW * index

@@ -49,7 +49,7 @@ def search_figure(diagnostics: Diagnostics) -> Figure:
 
 
 def area_figure(detail: AreaDetail, unit: str) -> Figure:
-    """An area's values, its fitted line with the 95% band, and its forecast."""
+    """An area's values, its path with the 95% band, its fitted line, and its forecast."""
     times, fitted = detail.times, detail.fitted
     band = _trace(
         "95% band",
@@ -59,16 +59,25 @@ def area_figure(detail: AreaDetail, unit: str) -> Figure:
         fill="toself",
         fillcolor=_BAND,
         hoverinfo="skip",
+        showlegend=False,
+    )
+    path = _trace(
+        "Underlying rate, 95% band",
+        times[fitted],
+        detail.path[fitted],
+        mode="lines",
+        line={"color": _ACCENT, "width": 2},
+        hoverinfo="skip",
     )
     line = _trace(
         "Fitted line",
         times[fitted],
         detail.line[fitted],
         mode="lines",
-        line={"color": _ACCENT, "width": 2},
+        line={"color": _MUTED, "width": 1, "dash": "dot"},
         hoverinfo="skip",
     )
-    traces = [band, line] if np.isfinite(detail.line).any() else []
+    traces = [band, path, line] if np.isfinite(detail.line).any() else []
     labels = dict(zip(times.tolist(), detail.periods, strict=True))
     if ahead := detail.forecast:
         labels.setdefault(ahead.time, ahead.period)
@@ -106,7 +115,7 @@ def _range_without_intervals(detail: AreaDetail) -> list[float] | None:
     ahead, fitted = detail.forecast, detail.fitted
     if ahead is None:
         return None
-    values = np.concatenate([detail.rates, detail.line[fitted], [ahead.mean, 0]])
+    values = np.concatenate([detail.rates, detail.path[fitted], [ahead.mean, 0]])
     ends = np.concatenate([detail.lower[fitted], detail.upper[fitted], [ahead.lower, ahead.upper]])
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     span = high - low

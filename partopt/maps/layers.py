@@ -18,6 +18,7 @@ class LayerEntry:
     help: str
     builder: str  # (result, particle, period) → Layer; by name, so that commands start quickly
     by_period: bool = False  # it shows one period, and the period's slider replaces its help
+    by_change: bool = False  # it follows the chosen change
 
 
 LAYERS = {
@@ -28,13 +29,14 @@ LAYERS = {
     ),
     "current": LayerEntry(
         "Latest level and trend",
-        "Where each area's fitted line ends. With curved trends it shows who has turned.",
+        "Where each area's fitted line ends. It is no forecast.",
         "partopt.maps.panels:current_layer",
     ),
     "classes": LayerEntry(
-        "High or low, rising or falling",
-        "Each area in plain words, over all particles. A trend counts only where it is probable.",
+        "High or low, rose or fell",
+        "Each area in plain words, over the periods chosen above. Only a probable change counts.",
         "partopt.maps.panels:classes_layer",
+        by_change=True,
     ),
     "clusters": LayerEntry(
         "Clusters",
@@ -52,9 +54,10 @@ LAYERS = {
         "partopt.maps.panels:sd_layer",
     ),
     "rising": LayerEntry(
-        "Chance of a rising trend",
-        "Near 0% is surely falling, near 100% surely rising.",
+        "Change, and chance it rose",
+        "Between the periods chosen above. Near 0% surely fell, near 100% surely rose.",
         "partopt.maps.panels:rising_layer",
+        by_change=True,
     ),
     "forecast": LayerEntry(
         "Forecast", "The period after the last one fitted.", "partopt.maps.panels:forecast_layer"

@@ -25,7 +25,8 @@ from partopt.model.likelihoods import LIKELIHOODS
 from partopt.model.lines import Lines, own_lines, time_unit
 from partopt.model.scale import Transform, to_percent
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.text.answers import Answer, answer, period_span, wording
+from partopt.text.answers import Answer, answer
+from partopt.text.changes import period_span
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,14 @@ class Panel:
     def colours(self) -> list[str]:
         return self.scale.colours(self.shades)
 
+    def within(self, scope: Scope) -> "Panel":
+        """With the excluded areas marked, and their values taken away."""
+        if not scope.excluded_rows:
+            return self
+        values, shades = scope.included(self.values), scope.included(self.shades)
+        model = None if self.model_values is None else scope.included(self.model_values)
+        return Panel(self.title, self.unit, values, model, shades, self.scale, scope.excluded_rows)
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -65,16 +74,7 @@ class Layer:
     trend: Panel
 
     def within(self, scope: Scope) -> "Layer":
-        """With the excluded areas marked, and their values taken away."""
-
-        def marked(panel: Panel) -> Panel:
-            values, shades = scope.included(panel.values), scope.included(panel.shades)
-            model = None if panel.model_values is None else scope.included(panel.model_values)
-            return Panel(
-                panel.title, panel.unit, values, model, shades, panel.scale, scope.excluded_rows
-            )
-
-        return Layer(marked(self.level), marked(self.trend)) if scope.excluded_rows else self
+        return Layer(self.level.within(scope), self.trend.within(scope))
 
 
 def hatched_areas(fit: FitRecord) -> Ints:
@@ -98,9 +98,10 @@ def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -
 
 
 def classes_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    """The classes are the same for every particle, since they come from the average."""
+    """The classes are the same for every particle, as the paths are."""
     classes = answer(result, "class")
-    classes = replace(classes, title=f"Level and trend{wording(result).trend_when}")
+    kind = "relative change" if result.change_choice.relative else "change"
+    classes = replace(classes, title=f"Level and {kind}, {classes.period}")
     return Layer(
         _level(result, "level", particle), _mapped(classes, scales.class_scale(classes.words))
     )
@@ -119,9 +120,16 @@ def sd_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Lay
 
 
 def rising_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    chance = answer(result, "rising", particle)
-    chance = replace(chance, title=chance.title + wording(result).trend_when, unit="%")
-    return Layer(_level(result, "level", particle), _mapped(chance, scales.chance_scale()))
+    """The same for every particle, as the paths are."""
+    chance, relative = answer(result, "rose"), result.change_choice.relative
+    title = f"{chance.title}{' against the map' * relative}, {chance.period}"
+    chances = _mapped(replace(chance, title=title, unit="%"), scales.chance_scale())
+    return Layer(change_panel(result), chances)
+
+
+def change_panel(result: DatasetFitRecord) -> Panel:
+    change = answer(result, "change")
+    return _mapped(change, replace(_change_scale(result, change.values), write=change.write))
 
 
 def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:

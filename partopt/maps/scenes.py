@@ -9,6 +9,7 @@ from partopt.analysis.comparison.differences import changed_areas, usual_referen
 from partopt.analysis.comparison.sweep import border_shares
 from partopt.analysis.estimates.borders import cluster_lines, evidence_lines
 from partopt.analysis.estimates.posterior import SIDES
+from partopt.analysis.estimates.spans import matching
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
@@ -97,6 +98,7 @@ def _sweep(result: DatasetFitRecord, view: View) -> Scene:
 
 def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
     """One map of the view's layer for both fits. It shows their averages, as the tables do."""
+    other = matching(other, result)
     fits, panels = (other, result), []
     for each, name in zip(fits, fit_names(other, result), strict=True):
         period = view.period if view.period in each.dataset.periods else None

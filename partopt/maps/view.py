@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from partopt.errors import InputError
+from partopt.fitting.change_choice import CHANGE_OPTIONS, DEFAULT_CHANGE, ChangeChoice
 from partopt.fitting.setting_types import checked_choice
 from partopt.maps.layers import DEFAULT_LAYER, layer_entry
-from partopt.text.area_keys import AREA_KEYS
+from partopt.text.area_keys import SORT_KEYS
 
 if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -37,6 +38,7 @@ class View:
     show: str = SHOWS[0]  # of that comparison
     sweep: tuple[str, ...] = ()  # the ids of fits whose borders are shown
     columns: str = _COLUMNS[0]  # of a CSV; "table" is the Areas table as the page shows it
+    change: ChangeChoice = DEFAULT_CHANGE
     # The fits that `other_ids` name. Whoever knows where fits are kept fills this in.
     others: "tuple[DatasetFitRecord, ...]" = field(default=(), repr=False, compare=False)
 
@@ -47,7 +49,7 @@ class View:
     def __post_init__(self) -> None:
         layer_entry(self.layer)
         if self.sort is not None:
-            checked_choice("sort", self.sort.removeprefix("-"), AREA_KEYS)
+            checked_choice("sort", self.sort.removeprefix("-"), SORT_KEYS)
         checked_choice("columns", self.columns, _COLUMNS)
         checked_choice("show", self.show, SHOWS)
         if self.show != SHOWS[0] and not self.compare:
@@ -66,12 +68,15 @@ class View:
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> "View":
         """Read a URL's query, where particles count from 1 as they do on the page."""
-        known = [option.name for option in fields(cls) if option.compare] + ["alternative"]
-        values: dict[str, Any] = {}
+        known = [
+            option.name for option in fields(cls) if option.compare and option.name != "change"
+        ]
+        known += ["alternative", *CHANGE_OPTIONS]
+        values: dict[str, Any] = {"change": ChangeChoice.from_query(query)}
         for name, text in query.items():
             if name not in known:
                 raise InputError(f"There is no option {name[:60]!r}. Use {', '.join(known)}.")
-            if text != "":
+            if text != "" and name not in CHANGE_OPTIONS:
                 values[name] = _parsed(name, str(text))
         if "alternative" in values:
             if "particle" in values:

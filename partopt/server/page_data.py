@@ -8,9 +8,11 @@ from functools import lru_cache
 
 from flask import Blueprint, Response, jsonify, request
 
+from partopt.analysis.estimates.spans import choosing_if_possible
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
+from partopt.fitting.change_choice import ChangeChoice
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import samples, service
 from partopt.jobs.cache import cached_bytes
@@ -51,12 +53,18 @@ def prepare(fit_id: str) -> tuple[str, int]:
         _shapes(offered_fit(fit_id).dataset)
         particles(fit_id)
         layer(fit_id, DEFAULT_LAYER, 0)
+        finding(fit_id)
     return "", 204
 
 
 @blueprint.get("/fits/<fit_id>/particles")
 def particles(fit_id: str) -> Response:
     return _of_fit(fit_id, "particles", payloads.particles)
+
+
+@blueprint.get("/fits/<fit_id>/finding")
+def finding(fit_id: str) -> Response:
+    return _of_fit(fit_id, "finding", payloads.finding)
 
 
 @blueprint.get("/fits/<fit_id>/differences/<int:reference>")
@@ -72,7 +80,7 @@ def company(fit_id: str, area: int) -> Response:
 
 @blueprint.get("/fits/<fit_id>/changes/<earlier_id>")
 def changes(fit_id: str, earlier_id: str) -> Response:
-    return jsonify(what_changed(offered_fit(earlier_id), offered_fit(fit_id)))
+    return jsonify(what_changed(offered_fit(earlier_id), _as_chosen(fit_id)))
 
 
 @blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")
@@ -100,9 +108,15 @@ def _shapes(dataset: Dataset) -> Response:
     return _cached(payloads.geometry_key(dataset), lambda: payloads.geometry(dataset))
 
 
+def _as_chosen(fit_id: str) -> DatasetFitRecord:
+    """The address keeps its change from fit to fit, so this one may lack the periods."""
+    return choosing_if_possible(offered_fit(fit_id), ChangeChoice.from_query(request.args))
+
+
 def _of_fit(fit_id: str, part: str, build: Callable[[DatasetFitRecord], object]) -> Response:
     # A fit that was deleted must be refused even while the cache still has its parts.
-    created, result = service.status(fit_id).created, offered_fit(fit_id)
+    created, result = service.status(fit_id).created, _as_chosen(fit_id)
+    part = f"{part}/{result.change_choice}"
     return _cached(f"{fit_id}/{created}/{samples.version(result)}/{part}", lambda: build(result))
 
 

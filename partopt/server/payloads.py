@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from partopt.analysis.estimates.posterior import SIDES
-from partopt.analysis.estimates.summaries import leading_summary
+from partopt.analysis.estimates.spans import possible_ends, span_of
 from partopt.analysis.places import area_titles, place_labels
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
@@ -73,16 +73,26 @@ def particles(result: DatasetFitRecord) -> Payload:
     return {
         **clusterings(result),
         "incomplete": hatched_areas(fit).tolist(),
-        "lead": lead(result),
-        "namedPlaces": named_places(result),
-        # The layer that shows the trends by which the finding and the table rank the areas.
-        "rankedLayer": leading_summary(result, None).name,
         "warnings": result_warnings(result),
         "outdated": bool(outdated_scale(result)),
         "learnedRho": shown_rho(fit) if fit.settings.rho == LEARNED else None,
         "lastPeriod": result.periods[-1],
         "worthSearching": not fit.diagnostics.runs_agree and fit.settings.effort != "thorough",
         "batch": _batch_size(result),
+    }
+
+
+def finding(result: DatasetFitRecord) -> Payload:
+    """Apart from `particles`, so that the maps need not wait for the paths."""
+    span = span_of(result)
+    return {
+        "lead": lead(result),
+        "namedPlaces": named_places(result),
+        "ends": possible_ends(result),
+        "first": result.periods[span.first],
+        "last": result.periods[span.last],
+        "relative": result.change_choice.relative,
+        "wholeYears": span.width > 1,
     }
 
 

@@ -1,8 +1,8 @@
 """The table of answers: each quantity that a user sees for an area, with its words.
 
 The finding, layers, tooltips, Areas table, area's panel, brief and exports all read it, so they
-show the same figures under the same names. `level`, `trend` and `rising` are those of
-`leading_summary`. To lead with another trend, change that function and add its row to `_WORDINGS`.
+show the same figures under the same names. `change` and `rose` lead: they say what happened between
+the chosen periods. `level`, `trend` and `rising` describe the fitted line.
 """
 
 import re
@@ -12,11 +12,19 @@ from functools import partial
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import classify, first_direction, total_events
+from partopt.analysis.estimates.changes import chosen_change, percents
+from partopt.analysis.estimates.classes import (
+    classify,
+    lasting_direction,
+    shared_direction,
+    total_events,
+    turns,
+)
+from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.summaries import (
     Summary,
     current_summary,
-    leading_summary,
+    line_summary,
     mean_summary,
 )
 from partopt.analysis.estimates.units import TREND_UNIT
@@ -25,12 +33,25 @@ from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import format_chance, format_change, format_events, format_number
+from partopt.formatting import (
+    format_chance,
+    format_change,
+    format_events,
+    format_number,
+    format_rough_change,
+)
 from partopt.numerics.arrays import Floats
-from partopt.text.area_keys import AREA_KEYS
+from partopt.text.area_keys import AREA_KEYS, SORT_KEYS
+from partopt.text.changes import against, chosen_period, period_span, when
 
-# For rising, unclear and falling trends, each at a high, a middling and a low level.
+# For a rise, no clear change and a fall, each at a high, a middling and a low level.
 _CLASSES = (
+    *("high and rose", "middling and rose", "low but rose"),
+    *("high, no clear {}", "unclear", "low, no clear {}"),
+    *("high but fell", "middling and fell", "low and fell"),
+)
+# The same classes in the words of the exports' `class` column, which programs rely on.
+_RELEASED_CLASSES = (
     *("high and rising", "middling and rising", "low but rising"),
     *("high, no clear trend", "unclear", "low, no clear trend"),
     *("high but {}", "middling and {}", "low and {}"),
@@ -68,87 +89,72 @@ class Answer:
         return [self.text(area) for area in range(len(self.values))]
 
 
-@dataclass(frozen=True)
-class Wording:
-    """How a summary is spoken of. `{span}` and `{last}` stand for fitted periods."""
-
-    period: str
-    level_when: str  # follows "Level"
-    trend_when: str  # follows "Trend" and "rising"
-    trend_unit: str
-    trend_help: str
-    opening: str  # starts the finding's sentence about the rising areas
-
-
-_WORDINGS = {
-    "mean": Wording("{span}", ", {span}", "", TREND_UNIT, "The change a year over {span}", ""),
-    "current": Wording(
-        "{last}",
-        " in {last}",
-        " in {last}",
-        TREND_UNIT,
-        "The change a year in {last}",
-        "As of {last}, ",
-    ),
-}
-
-
 def answer(result: DatasetFitRecord, key: str, particle: int | None = None) -> Answer:
     """A row of the table. Only levels, trends and chances differ from particle to particle."""
     return _ANSWERS[key](result, particle)
 
 
-def area_table(result: DatasetFitRecord) -> dict[str, Answer]:
+def area_table(result: DatasetFitRecord, keys: tuple[str, ...] = AREA_KEYS) -> dict[str, Answer]:
     """The columns of the Areas table, for the average. A dataset of rates has no `events`."""
-    keys = [key for key in AREA_KEYS if key != "events" or result.counts is not None]
-    return {key: answer(result, key) for key in keys}
+    known = [key for key in keys if key != "events" or result.counts is not None]
+    return {key: answer(result, key) for key in known}
 
 
 def area_order(result: DatasetFitRecord, sort: str | None) -> list[int]:
     """The areas by a column's key, or downwards with "-" before it. Ties keep their order."""
     if not sort:
         return list(range(len(result.dataset.ids)))
-    columns = area_table(result)
+    columns = area_table(result, SORT_KEYS)
     if (key := sort.removeprefix("-")) not in columns:
         raise InputError(f"sort must be one of {', '.join(columns)} for this fit; got {sort!r}.")
     values = columns[key].values * (1 if key == sort else -1)
     return list(np.argsort(values, kind="stable").tolist())
 
 
-def wording(result: DatasetFitRecord, summary: Summary | None = None) -> Wording:
-    """The words for a summary, by default the leading one, with the fit's periods filled in."""
-    templates = vars(_WORDINGS[(summary or leading_summary(result, None)).name]).values()
-    periods = {"span": period_span(result.scope.periods), "last": result.periods[-1]}
-    return Wording(*(template.format(**periods) for template in templates))
-
-
-def period_span(periods: tuple[str, str]) -> str:
-    """Such as "2006–2017", or "2020-01 to 2023-12", where a dash would be hard to read."""
-    return ("–" if "".join(periods).isdigit() else " to ").join(periods)
-
-
 _Summariser = Callable[[DatasetFitRecord, int | None], Summary]
+
+
+def _period(result: DatasetFitRecord, summary: Summary) -> str:
+    return result.periods[-1] if summary.name == "current" else period_span(result.scope.periods)
 
 
 def _level(summarise: _Summariser, result: DatasetFitRecord, particle: int | None) -> Answer:
     summary = summarise(result, particle)
-    words, unit = wording(result, summary), result.dataset.measure.unit
-    about = f"The fitted rate{words.level_when}, in {unit}."
-    return Answer(f"Level{words.level_when}", unit, words.period, about, summary.level)
+    period, unit = _period(result, summary), result.dataset.measure.unit
+    during = f" in {period}" if summary.name == "current" else f", {period}"
+    about = f"The fitted rate{during}, in {unit}."
+    return Answer(f"Level{during}", unit, period, about, summary.level)
 
 
 def _trend(summarise: _Summariser, result: DatasetFitRecord, particle: int | None) -> Answer:
     summary = summarise(result, particle)
-    words, (values, ends) = wording(result, summary), (summary.trend[0], summary.trend[1:])
-    title, about = f"Trend{words.trend_when}", f"{words.trend_help}, with its 95% interval."
-    return Answer(title, words.trend_unit, words.period, about, values, format_change, ends)
+    period, (values, ends) = _period(result, summary), (summary.trend[0], summary.trend[1:])
+    title = f"Trend in {period}" if summary.name == "current" else "Long-run trend"
+    about = f"The slope of the fitted line, {period}, with its 95% interval."
+    return Answer(title, TREND_UNIT, period, about, values, format_change, ends)
 
 
 def _rising(summarise: _Summariser, result: DatasetFitRecord, particle: int | None) -> Answer:
     summary = summarise(result, particle)
-    words = wording(result, summary)
-    about = f"The chance that the trend{words.trend_when} is upward."
-    return Answer("Chance of rising", "", words.period, about, summary.chance_rising, format_chance)
+    period, chances = _period(result, summary), summary.chance_rising
+    about = f"The chance that the fitted line slopes upward, {period}."
+    return Answer("Chance of an upward trend", "", period, about, chances, format_chance)
+
+
+def _change(result: DatasetFitRecord, _particle: int | None) -> Answer:
+    period, found = chosen_period(result), percents(chosen_change(result))
+    title = f"{'Relative change' if result.change_choice.relative else 'Change'}, {period}"
+    about = (
+        f"The change in the underlying rate{against(result)} {when(result, span_of(result))}, "
+        "with its 95% interval."
+    )
+    return Answer(title, "%", period, about, found[0], format_rough_change, found[1:])
+
+
+def _rose(result: DatasetFitRecord, _particle: int | None) -> Answer:
+    about = f"The chance that the rate rose{against(result)} {when(result, span_of(result))}."
+    chances = chosen_change(result).chance_up
+    return Answer("Chance it rose", "", chosen_period(result), about, chances, format_chance)
 
 
 def _mean_level(result: DatasetFitRecord, particle: int | None) -> Answer:
@@ -184,23 +190,32 @@ def _last_events(result: DatasetFitRecord, _particle: int | None) -> Answer:
 
 
 def _class(result: DatasetFitRecord, _particle: int | None) -> Answer:
-    found = classify(result)
+    # After a mere swing of the whole map, an area may have changed and yet not count.
+    swung = shared_direction(result) != lasting_direction(result)
+    return _classes(result, _CLASSES, "local change" if swung else "change")
+
+
+def _released_class(result: DatasetFitRecord, _particle: int | None) -> Answer:
     # A fall in events is good news. For other rates that is not known.
     falling = "improving" if result.dataset.measure.has_counts else "falling"
-    names = tuple(name.format(falling) for name in _CLASSES)
+    return _classes(result, _RELEASED_CLASSES, falling)
+
+
+def _classes(result: DatasetFitRecord, templates: tuple[str, ...], word: str) -> Answer:
+    found, names = classify(result), tuple(name.format(word) for name in templates)
     values = np.where(~result.fit.fitted, np.nan, 3 * (1 - found.direction) + 1 - found.height)
     if result.fit.excluded_rows:
         values, names = np.where(result.fit.excluded, len(names), values), (*names, "excluded")
-    about = "Its level among the areas, and its trend where that is probable."
-    return Answer("Class", "", wording(result).period, about, values, words=names)
+    about = "Its level among the areas, and its change where that is probable."
+    return Answer("Class", "", chosen_period(result), about, values, words=names)
 
 
 def _turn(result: DatasetFitRecord, _particle: int | None) -> Answer:
     """An area that has both turned and left its line shows the latter, which is newer."""
-    now, off_line = classify(result).direction, departures(result).direction
-    turns = np.where(off_line != 0, 2 * off_line, now * (now == -first_direction(result)))
-    values = np.where(~result.fit.fitted, np.nan, turns + _TURNS.index(""))
-    about = "Where the last periods lie far from the fitted line, or a curve has changed direction."
+    off_line = departures(result).direction
+    kinds = np.where(off_line != 0, 2 * off_line, turns(result))
+    values = np.where(~result.fit.fitted, np.nan, kinds + _TURNS.index(""))
+    about = "Where the last periods lie far from the fitted line, or the change was a reversal."
     return Answer("Recent turn", "", result.periods[-1], about, values, words=_TURNS)
 
 
@@ -225,14 +240,16 @@ _ANSWERS: dict[str, Callable[[DatasetFitRecord, int | None], Answer]] = {
     "title": _title,
     "events": _events,
     "last_events": _last_events,
-    "level": partial(_level, leading_summary),
-    "trend": partial(_trend, leading_summary),
-    "rising": partial(_rising, leading_summary),
+    "change": _change,
+    "rose": _rose,
+    "level": partial(_level, line_summary),
+    "trend": partial(_trend, line_summary),
+    "rising": partial(_rising, line_summary),
     "class": _class,
+    "released_class": _released_class,
     "turn": _turn,
     "forecast": _forecast,
     "forecast_rate": _forecast_rate,
-    # These keep their meanings whichever summary leads.
     "mean_level": _mean_level,
     "mean_trend": _mean_trend,
     "mean_rising": partial(_rising, mean_summary),

@@ -5,29 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from partopt.analysis.estimates.clusters import cluster_table
-from partopt.analysis.estimates.posterior import (
-    SIDES,
-    combination,
-    labels_of,
-)
-from partopt.analysis.estimates.trends import (
-    fitted_rates,
-    model_curve,
-)
-from partopt.analysis.estimates.units import Z_95, units_of
+from partopt.analysis.estimates.paths import path
+from partopt.analysis.estimates.posterior import SIDES, labels_of
+from partopt.analysis.estimates.trends import fitted_rates
+from partopt.analysis.estimates.units import units_of
 from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.memo import memoised
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_number
-from partopt.model.coefficients import design_of
 from partopt.model.lines import periods_a_year
 from partopt.numerics.arrays import Bools, Floats
-from partopt.text.answers import answer, wording
+from partopt.text.answers import answer
 from partopt.text.readings import area_note, area_reading
 from partopt.text.wording import particle_name
 
-_REACH = Z_95 * np.array([0, -1, 1])
 _MOST_COUNTS = 20
 
 
@@ -52,7 +45,8 @@ class AreaDetail:
     counts: Floats | None
     rates: Floats
     line: Floats
-    lower: Floats  # the line's 95% band, which single periods often fall outside
+    path: Floats  # the underlying rate; NaN outside the fitted periods
+    lower: Floats  # the path's 95% band, which single periods often fall outside
     upper: Floats
     forecast: AreaForecast | None
     facts: dict[str, str]  # labelled figures
@@ -64,7 +58,7 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
-    line = _line_with_band(result, particle)[:, area]
+    mean, lower, upper = _path_with_band(result)[:, area]
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
     has_line = fit.fitted[area]
@@ -76,9 +70,10 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         fitted=fitted,
         counts=dataset.values[area] if dataset.measure.has_counts else None,
         rates=dataset.rates[area],
-        line=line[0],
-        lower=line[1],
-        upper=line[2],
+        line=fitted_rates(result, particle, dataset.times)[area],
+        path=mean,
+        lower=lower,
+        upper=upper,
         forecast=_area_forecast(result, area) if has_line else None,
         facts=_facts(result, area, particle) if has_line else {},
         reading=area_reading(result, area),
@@ -103,15 +98,15 @@ def counts_fact(detail: AreaDetail) -> tuple[str, str] | None:
     return f"{label} from {starts[-_MOST_COUNTS:][0]}", ", ".join(texts[-_MOST_COUNTS:])
 
 
-def _line_with_band(result: DatasetFitRecord, particle: int | None) -> Floats:
-    """(3, N, T): the line and its 95% band, in all of the dataset's periods."""
-    fit, times, units = result.fit, result.dataset.times, units_of(result)
-    if units.allows_for_bend:
-        centre = result.transform.to_y(fitted_rates(result, particle, times))
-    else:
-        centre = model_curve(result, particle, times)
-    sd = combination(fit, particle, design_of(fit.settings.coefficients, fit.times, times)).sd
-    return np.array([units.rates(centre + reach * sd) for reach in _REACH])
+@memoised
+def _path_with_band(result: DatasetFitRecord) -> Floats:
+    """(3, N, T) rates, in all of the dataset's periods."""
+    dataset, units, found = result.dataset, units_of(result), path(result.fit, result.counts)
+    columns, rates = result.scope.columns(dataset), np.full((3, *dataset.values.shape), np.nan)
+    for row, values in zip(rates, (found.mean, found.lower, found.upper), strict=True):
+        exposure = dataset.exposures[:, columns]
+        row[:, columns] = values / exposure if units.is_log else units.rates(values)
+    return rates
 
 
 def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[str, str]:
@@ -121,15 +116,13 @@ def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[st
         found = answer(result, key, of)
         return found.text(area, found.unit)
 
-    keys = ["class", "level", "trend", "rising", "forecast"]
-    if result.fit.settings.degree > 1:
-        keys.insert(-1, "mean_trend")
+    keys = ("class", "change", "rose", "level", "mean_trend", "forecast")
     facts = {answer(result, key).title: stated(key) for key in keys}
     if result.counts is not None:
         facts[answer(result, "forecast").title] += f", or {stated('forecast_rate')}"
     if particle is not None:
-        level, trend = stated("level", particle), stated("trend", particle)
-        facts[f"{particle_name(particle)} alone"] = f"{wording(result).period}: {level}; {trend}"
+        level, trend = stated("level", particle), stated("mean_trend", particle)
+        facts[f"{particle_name(particle)} alone"] = f"Level {level}; trend {trend}"
     for side in SIDES:
         row = cluster_table(result, particle, side)[labels_of(result.fit, particle, side)[area]]
         size = "on its own" if row.n_areas == 1 else counted(row.n_areas, "area")

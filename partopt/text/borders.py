@@ -13,7 +13,7 @@ from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Sample
 from partopt.formatting import counted, format_chance, format_number
-from partopt.text.answers import period_span
+from partopt.text.changes import period_span
 
 _UNCHECKED = "The borders have not been checked yet, so treat each as one possibility."
 _GIVEN_SETTINGS = (

@@ -4,22 +4,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import FALSE_SHARE, classify, fastest, too_quiet
+from partopt.analysis.estimates.classes import (
+    FALSE_SHARE,
+    by_size,
+    classify,
+    shared_direction,
+    too_quiet,
+)
+from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.units import PROBABLE
 from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance
-from partopt.text.answers import answer, area_table, wording
+from partopt.text.answers import answer, area_table
 from partopt.text.borders import sure_border_lines
-from partopt.text.findings import lead
+from partopt.text.changes import VERBS, against, when
+from partopt.text.findings import forecast_sentence, lead
 
 _MOST_ROWS = 5
 
 
 @dataclass(frozen=True)
 class Movers:
-    """The areas that are rising, or falling, fastest."""
+    """The areas that rose, or fell, the most."""
 
     title: str
     remark: str
@@ -30,6 +38,7 @@ class Movers:
 @dataclass(frozen=True)
 class Briefing:
     finding: str
+    outlook: str  # what comes next, if the whole map has a forecast
     movers: tuple[Movers, Movers]
     off_line: str  # the areas whose trends may be out of date, if any
     borders: tuple[str, ...]
@@ -41,11 +50,11 @@ def briefing(result: DatasetFitRecord) -> Briefing:
         f"“Probably” means a chance of at least {PROBABLE:.0%} under the model, with at most 1 in "
         f"{1 / FALSE_SHARE:.0f} such claims expected to be wrong. Brackets hold 95% intervals."
     )
-    if result.scope.covariates:
-        reading += f" Trends allow for {', '.join(result.scope.covariates)}."
     borders = tuple(sure_border_lines(result, _MOST_ROWS))
     movers = (_movers(result, 1), _movers(result, -1))
-    return Briefing(lead(result), movers, _off_line(result), borders, reading)
+    return Briefing(
+        lead(result), forecast_sentence(result), movers, _off_line(result), borders, reading
+    )
 
 
 def _off_line(result: DatasetFitRecord) -> str:
@@ -53,7 +62,7 @@ def _off_line(result: DatasetFitRecord) -> str:
     for sign, side in ((1, "above"), (-1, "below")):
         areas = np.flatnonzero((found.direction == sign) & result.fit.fitted)
         furthest = areas[np.argsort(-sign * found.percent[areas])].tolist()
-        parts += [f"far {side} the fitted trend in {where(result.dataset, furthest)}"] * bool(
+        parts += [f"far {side} the fitted line in {where(result.dataset, furthest)}"] * bool(
             furthest
         )
     return f"The last {found.n_periods} periods lie {', and '.join(parts)}." * bool(parts)
@@ -61,26 +70,28 @@ def _off_line(result: DatasetFitRecord) -> str:
 
 def _movers(result: DatasetFitRecord, sign: int) -> Movers:
     columns, noun = area_table(result), area_noun(result.dataset)
-    word, areas = "rising" if sign > 0 else "falling", fastest(result, sign)
-    chance = columns["rising"].values if sign > 0 else 1 - columns["rising"].values
-    remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none is clearly {word}"
+    word, directions = VERBS[sign], classify(result).direction
+    areas = by_size(result, directions, sign)
+    chance = columns["rose"].values if sign > 0 else 1 - columns["rose"].values
+    remark = f"{counted(len(areas), noun)} probably {word}" if areas else f"none clearly {word}"
+    remark += against(result)
     # A short list is filled with the likeliest of the rest, which are marked as such.
-    likely = (chance > 0.5) & (classify(result).direction != sign) & ~too_quiet(result)
+    likely = (chance > 0.5) & (directions != sign) & ~too_quiet(result)
     order = np.argsort(-chance)
     rest = order[likely[order]][: max(0, _MOST_ROWS - len(areas))].tolist()
-    marks = {area: "borderline: " if chance[area] >= PROBABLE else "unclear: " for area in rest}
-    trend, forecast = columns["trend"], columns["forecast"]
+    sure = "with the map: " if shared_direction(result) == sign else "borderline: "
+    marks = {area: sure if chance[area] >= PROBABLE else "unclear: " for area in rest}
+    change, forecast = columns["change"], columns["forecast"]
     latest = columns["level"] if result.counts is None else answer(result, "last_events")
     rows = tuple(
         (
             columns["title"].text(area),
-            trend.text(area),
+            change.text(area),
             marks.get(area, "") + format_chance(chance[area]),
             latest.text(area),
             forecast.text(area),
         )
         for area in areas[:_MOST_ROWS] + rest
     )
-    change = f"Change{trend.unit.removeprefix('%')}"
-    header = (noun.capitalize(), change, f"Chance {word}", latest.title, forecast.title)
-    return Movers(f"{word.capitalize()} fastest{wording(result).trend_when}", remark, header, rows)
+    header = (noun.capitalize(), change.title, f"Chance it {word}", latest.title, forecast.title)
+    return Movers(f"{word.capitalize()} most {when(result, span_of(result))}", remark, header, rows)

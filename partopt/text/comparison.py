@@ -7,13 +7,15 @@ from partopt.analysis.comparison.compare import (
     SideComparison,
     compare_side,
     n_common_areas,
-    opposite_trends,
+    opposite_changes,
 )
 from partopt.analysis.estimates.posterior import SIDES
+from partopt.analysis.estimates.spans import matching
 from partopt.analysis.places import area_noun, area_titles, subject, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
-from partopt.text.answers import answer, wording
+from partopt.text.answers import answer
+from partopt.text.changes import against, capitalised, chosen_period
 from partopt.text.findings import overall_sentence
 from partopt.text.wording import described_settings
 
@@ -27,12 +29,13 @@ _LIKENESS = ((0.9, "nearly the same"), (0.6, "similar"), (0.3, "partly alike"))
 class Comparison:
     sentence: str
     details: list[Table]  # the settings that differ, and the counts of clusters and borders
-    opposite_trends: Table | None = None  # only for two kinds of data
+    opposite_changes: Table | None = None  # only for two kinds of data
 
 
 def compare(other: DatasetFitRecord, shown: DatasetFitRecord) -> Comparison:
+    other = matching(other, shown)
     fits, names = (other, shown), fit_names(other, shown)
-    titles = [_capitalised(name) for name in names]
+    titles = [capitalised(name) for name in names]
     details = [[("Changed setting", *titles), *changed_settings(other, shown)]]
     n_common = n_common_areas(other, shown)
     if not n_common:
@@ -44,11 +47,11 @@ def compare(other: DatasetFitRecord, shown: DatasetFitRecord) -> Comparison:
         sentences.append(f"Only the {counted(n_common, 'area')} in both are compared.")
     if names == _UNNAMED:
         return Comparison(" ".join(sentences), details)
-    opposed = opposite_trends(other, shown)
+    opposed = opposite_changes(other, shown)
     overall = [overall_sentence(fit, name) for fit, name in zip(fits, names, strict=True)]
     sentence = " ".join(filter(None, [*overall, _opposite_sentence(other, opposed), *sentences]))
-    header = [f"{t}{wording(fit).trend_when}, a year" for t, fit in zip(titles, fits, strict=True)]
-    texts = [answer(fit, "trend").texts() for fit in fits]
+    header = [f"{t}, {chosen_period(fit)}" for t, fit in zip(titles, fits, strict=True)]
+    texts = [answer(fit, "change").texts() for fit in fits]
     rows = [(area_titles(other.dataset)[i], texts[0][i], texts[1][j]) for i, j in opposed]
     return Comparison(sentence, details, [("Area", *header), *rows])
 
@@ -126,12 +129,8 @@ def _border_sentence(side: str, found: SideComparison, words: dict[str, str]) ->
 def _opposite_sentence(first: DatasetFitRecord, opposed: list[tuple[int, int]]) -> str:
     noun = area_noun(first.dataset)
     if not opposed:
-        return f"In no {noun} is one clearly rising while the other falls."
+        return f"In no {noun} did one clearly rise while the other fell{against(first)}."
     return (
-        f"They part ways in {counted(len(opposed), noun)}, where one is probably rising and the "
-        f"other falling: {where(first.dataset, [area for area, _ in opposed])}."
+        f"They parted ways in {counted(len(opposed), noun)}, where one probably rose and the other "
+        f"fell{against(first)}: {where(first.dataset, [area for area, _ in opposed])}."
     )
-
-
-def _capitalised(name: str) -> str:
-    return name[:1].upper() + name[1:]

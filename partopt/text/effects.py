@@ -2,15 +2,19 @@
 
 import numpy as np
 
+from partopt.analysis.estimates.changes import FEW_EVENTS, too_thin
 from partopt.analysis.estimates.effects import CovariateEffect, covariate_effects, period_percents
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_change, format_number
+from partopt.numerics.arrays import Floats
 
 _ASSOCIATION = "These are associations between areas. They do not show that one causes the other."
 
 
 def effect_sentences(result: DatasetFitRecord) -> list[str]:
     """What the fit found about the terms that it has."""
+    if too_thin(result):
+        return ["There are too few events to measure anything that the areas share."]
     fit, sentences = result.fit, list(map(_covariate_sentence, covariate_effects(result)))
     if sentences:
         held = " Each holds the others fixed." * (len(sentences) > 1)
@@ -25,11 +29,16 @@ def effect_sentences(result: DatasetFitRecord) -> list[str]:
             f"The whole map lay furthest above its trend in {high}, and below in {low}."
         )
     if fit.dispersion:
-        sentences.append(_dispersion_sentence(fit.dispersion))
+        sentences.append(_dispersion_sentence(fit.dispersion, fit.y[fit.fitted]))
     return sentences
 
 
-def _dispersion_sentence(dispersion: float) -> str:
+def _dispersion_sentence(dispersion: float, counts: Floats) -> str:
+    # Zeros and ones look the same under any dispersion.
+    if np.sum(counts > 1) < FEW_EVENTS:
+        return (
+            "The counts are too small to tell whether they vary more than chance would make them."
+        )
     percent = round(100 / np.sqrt(dispersion))
     if not percent:
         return "From period to period, the counts vary no more than chance alone would make them."

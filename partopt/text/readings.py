@@ -4,20 +4,26 @@ from contextlib import suppress
 
 import numpy as np
 
-from partopt.analysis.estimates.classes import FEW_EVENTS, classify, first_direction
-from partopt.analysis.estimates.summaries import leading_summary
-from partopt.analysis.estimates.trends import trend_at
-from partopt.analysis.estimates.units import PROBABLE_Z, Z_95
+from partopt.analysis.estimates.changes import (
+    FEW_EVENTS,
+    area_changes,
+    chosen_change,
+    clear_sign,
+    percents,
+    too_thin,
+)
+from partopt.analysis.estimates.classes import classify, shared_direction, too_quiet, turns
+from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.monitoring.departures import departures
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.exclusion import excluded_by
-from partopt.formatting import counted, format_pace
+from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.text.answers import answer
+from partopt.text.changes import VERBS, against, capitalised, moved, when
 
 _HEIGHTS = {1: "High", 0: "Middling", -1: "Low"}
-_DIRECTIONS = {1: "rising", -1: "falling"}
 
 
 def area_reading(result: DatasetFitRecord, area: int) -> str:
@@ -26,8 +32,10 @@ def area_reading(result: DatasetFitRecord, area: int) -> str:
         return "Excluded from the fit."
     if result.fit.left_out[area]:
         return "Too few values to fit a line."
+    if too_thin(result):
+        return "There are too few events on the map to say what changed."
     height = _HEIGHTS[int(classify(result).height[area])]
-    return f"{height} level; {_course_words(result, area)}."
+    return f"{height} level. {capitalised(_course_words(result, area))}."
 
 
 def area_note(result: DatasetFitRecord, area: int) -> str:
@@ -38,44 +46,27 @@ def area_note(result: DatasetFitRecord, area: int) -> str:
 
 
 def _course_words(result: DatasetFitRecord, area: int) -> str:
-    if result.fit.settings.degree == 1:
-        return _trend_words(result, area)
-    first, now = first_direction(result)[area], classify(result).direction[area]
-    if first in (0, now):
-        return f"now {_trend_words(result, area)}".replace(
-            "now no clear trend", "no clear trend now"
-        )
-    before = "rose" if first > 0 else "fell"
-    if not now:
-        return f"{before} at first, with no clear trend now"
-    times = result.fit.times
-    start, end = (trend_at(result, None, float(time)).mean[area] for time in times[[0, -1]])
-    turn = times[0] + (times[-1] - times[0]) * start / (start - end)
-    period = result.periods[int(np.argmin(np.abs(times - turn)))]
-    return f"{before} until about {period}, {_direction_words(result, area)} since"
-
-
-def _direction_words(result: DatasetFitRecord, area: int) -> str:
-    """For an area that is classed as rising or falling. Its interval may yet hold zero."""
-    _, lower, upper = leading_summary(result, None).trend[:, area]
-    return "probably " * bool(lower < 0 < upper) + _DIRECTIONS[classify(result).direction[area]]
-
-
-def _trend_words(result: DatasetFitRecord, area: int) -> str:
-    trends = leading_summary(result, None).trend
-    (trend, lower, upper), typical = trends[:, area], np.nanmedian(trends[0])
-    sd = (upper - lower) / (2 * Z_95)
-    stands_out = abs(trend - typical) > PROBABLE_Z * sd
-    others = f", while most areas are {_DIRECTIONS[1 if typical > 0 else -1]}"
-    if not classify(result).direction[area]:
-        lags = stands_out and (typical - trend) * typical > 0
-        return "no clear trend" + others * bool(lags)
-    words = f"{_direction_words(result, area)} {format_pace(trend)}"
-    if not stands_out:
-        return f"{words}, much like the typical area"
-    if trend * typical < 0:
-        return words + others
-    return f"{words}, {'faster' if abs(trend) > abs(typical) else 'slower'} than the typical area"
+    span, found, shared = span_of(result), chosen_change(result), shared_direction(result)
+    classes, during = classify(result), f"{against(result)} {when(result, span)}"
+    direction, sign = int(classes.direction[area]), int(clear_sign(found)[area])
+    beside = int(clear_sign(area_changes(result, span, True))[area])
+    while_map = f", while the whole map {VERBS.get(shared)}"
+    if not direction and (not sign or too_quiet(result)[area]):
+        return f"no clear change{during}" + while_map * (beside * shared < 0)
+    words = moved(percents(found)[:, area]) + during
+    if not direction and sign == shared:
+        return f"{words}, in a swing that the whole map shared"
+    if not direction:
+        return f"may have changed, but among so many areas this could be chance: it {words}"
+    if turns(result)[area]:
+        words += f", after a {'fall' if direction > 0 else 'rise'}"
+    if direction == -shared:
+        words += while_map
+    elif classes.apart[area] and shared:
+        words += ", more than the whole map"
+    elif shared:
+        words += ", less than the whole map" if beside == -shared else ", as the whole map did"
+    return "probably " * (not sign) + words
 
 
 def _exclusion_note(result: DatasetFitRecord, area: int) -> str:
@@ -106,7 +97,7 @@ def _rarity_note(result: DatasetFitRecord, area: int) -> str:
     if events >= FEW_EVENTS:
         return ""
     seen = f"only {counted(round(events), 'event')}" if events else "no events"
-    return f"With {seen} in the fitted periods, this area's own data say little about its trend."
+    return f"With {seen} in the fitted periods, this area's own data say little of any change."
 
 
 def _departure_note(result: DatasetFitRecord, area: int) -> str:

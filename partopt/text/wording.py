@@ -77,6 +77,11 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
     shared = ["an effect for each period"] * fit.settings.period_effects
     shared += [f"an effect of {name}" for name in result.scope.covariates]
     common = f" All areas share {' and '.join(shared)}." * bool(shared)
+    if fit.settings.drift:
+        common += (
+            " Each area also drifts about its line, by a random walk and a first-order "
+            "autoregression whose variances were estimated from the data."
+        )
     missing = ""
     if fit.incomplete.any():
         missing = (
@@ -95,7 +100,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
         f"that the search found. Settings: {settings_line(result)}. Hyperparameters used: "
         f"a₁ = {hyper.a1:.4g}, a₂ = {hyper.a2:.4g}, b₁ = {hyper.b1:.4g}, b₂ = {hyper.b2:.4g}, "
         f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. "
-        f"{fit.diagnostics} "
+        f"{fit.diagnostics} Changes and forecasts come from each area's smoothed path under a "
+        "model with drift, estimated given the best clustering. "
         f"{_sampling_sentence(fit.posterior)}The method is from {CITATION}."
     )
 

@@ -8,10 +8,10 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from partopt.analysis.estimates.overall import overall_trend
 from scipy import optimize, stats
 
 from partopt.analysis.estimates.classes import probable
-from partopt.analysis.estimates.overall import overall_trend
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes

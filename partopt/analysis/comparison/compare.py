@@ -1,12 +1,12 @@
-"""How two fits differ: in their best particles' borders, and in the areas' trends."""
+"""How two fits differ: in their best particles' borders, and in the areas' changes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from partopt.analysis.estimates.changes import chosen_change
 from partopt.analysis.estimates.classes import classify
 from partopt.analysis.estimates.posterior import labels_of
-from partopt.analysis.estimates.summaries import leading_summary
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.borders import borders
@@ -48,21 +48,17 @@ def n_common_areas(other: DatasetFitRecord, shown: DatasetFitRecord) -> int:
     return int(np.sum(_common_labels(other, shown, "level")[0] >= 0))
 
 
-def opposite_trends(first: DatasetFitRecord, second: DatasetFitRecord) -> list[tuple[int, int]]:
-    """The areas that are probably rising in one fit and falling in the other.
+def opposite_changes(first: DatasetFitRecord, second: DatasetFitRecord) -> list[tuple[int, int]]:
+    """The areas that probably rose in one fit and fell in the other.
 
-    Each is given by its position in both fits. The widest gap between the trends comes first.
+    Each is given by its position in both fits. The widest gap between the changes comes first.
     """
-    one, other = classify(first), classify(second)
-    trends = [leading_summary(fit, None).trend[0] for fit in (first, second)]
+    one, other = classify(first).direction, classify(second).direction
+    changes = [chosen_change(fit).log_ratio for fit in (first, second)]
     place = {area: j for j, area in enumerate(second.dataset.ids)}
     pairs = [(i, place[area]) for i, area in enumerate(first.dataset.ids) if area in place]
-    opposed = [
-        (i, j)
-        for i, j in pairs
-        if (one.rising[i] and other.falling[j]) or (one.falling[i] and other.rising[j])
-    ]
-    return sorted(opposed, key=lambda pair: -abs(trends[0][pair[0]] - trends[1][pair[1]]))
+    opposed = [(i, j) for i, j in pairs if one[i] * other[j] < 0]
+    return sorted(opposed, key=lambda pair: -abs(changes[0][pair[0]] - changes[1][pair[1]]))
 
 
 def _common_labels(

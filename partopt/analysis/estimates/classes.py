@@ -1,36 +1,37 @@
-"""Which areas are high or low, and which are rising or falling.
+"""Which areas are high or low, and which rose or fell in the chosen span.
 
-Classes are judged from the leading summary of the average, so they are the same for every particle.
+A swing of the whole map moves every area at once, so one bad year would have them all rise. An area
+therefore counts only if it also moved against the map, or if the map's change has lasted.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.analysis.estimates.summaries import leading_summary
-from partopt.analysis.estimates.trends import trend_at
-from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, Z_95, units_of
+from partopt.analysis.estimates.changes import (
+    FEW_EVENTS,
+    area_changes,
+    chosen_change,
+    clear_sign,
+    overall_change,
+    too_thin,
+)
+from partopt.analysis.estimates.spans import span_of, whole_span
+from partopt.analysis.estimates.summaries import line_summary
+from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, units_of
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.discoveries import discoveries
 from partopt.numerics.arrays import Bools, Floats, Ints
 
 FALSE_SHARE = 0.05  # the false discovery rate
-FEW_EVENTS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Classes:
     height: Ints  # 1 is high, 0 middling and −1 low
-    direction: Ints  # 1 is probably rising, −1 probably falling, and 0 neither
-
-    @property
-    def rising(self) -> Bools:
-        return self.direction > 0
-
-    @property
-    def falling(self) -> Bools:
-        return self.direction < 0
+    direction: Ints  # 1 probably rose, −1 probably fell, and 0 neither
+    apart: Ints  # the same, but 0 for an area that only moved with the whole map
 
 
 def probable(chances: Floats) -> Bools:
@@ -40,14 +41,41 @@ def probable(chances: Floats) -> Bools:
 
 @memoised
 def classify(result: DatasetFitRecord) -> Classes:
-    summary = leading_summary(result, None)
-    chance = np.where(too_quiet(result), np.nan, summary.chance_rising)
-    direction = np.select([probable(chance), probable(1 - chance)], [1, -1], 0)
-    return Classes(_heights(result, summary.level, summary.level_sd), direction)
+    if too_thin(result):
+        return Classes(*np.zeros((3, len(result.dataset.ids)), np.int64))
+    summary, chosen = line_summary(result, None), _directions(result, result.change_choice.relative)
+    apart = chosen * (chosen == _directions(result, relative=True))
+    direction = np.where(chosen == lasting_direction(result), chosen, apart)
+    return Classes(_heights(result, summary.level, summary.level_sd), direction, apart)
+
+
+def _directions(result: DatasetFitRecord, relative: bool) -> Ints:
+    chance = area_changes(result, span_of(result), relative).chance_up
+    chance = np.where(too_quiet(result), np.nan, chance)
+    return np.select([probable(chance), probable(1 - chance)], [1, -1], 0)
+
+
+def shared_direction(result: DatasetFitRecord) -> int:
+    """The whole map's clear direction, where it is a part of each area's chosen change."""
+    if result.change_choice.relative or too_thin(result):
+        return 0
+    return int(clear_sign(overall_change(result, span_of(result))))
+
+
+def lasting_direction(result: DatasetFitRecord) -> int:
+    """`shared_direction`, if it is still clear without either one of the span's ends."""
+    span, sign = span_of(result), shared_direction(result)
+    if not sign or span.last - span.first < 2 * span.width:
+        return 0
+    shorter = (
+        replace(span, first=span.first + span.width),
+        replace(span, last=span.last - span.width),
+    )
+    return sign * all(clear_sign(overall_change(result, one)) == sign for one in shorter)
 
 
 def too_quiet(result: DatasetFitRecord) -> Bools:
-    """The areas with so few events that the Gaussian model can mistake one for a trend."""
+    """The areas with so few events that the Gaussian model can mistake one for a change."""
     if result.counts is None or units_of(result).is_log:
         return np.zeros(len(result.dataset.ids), bool)
     return np.asarray(total_events(result.counts) < FEW_EVENTS)
@@ -69,14 +97,20 @@ def _heights(result: DatasetFitRecord, level: Floats, sd: Floats) -> Ints:
     )
 
 
-def fastest(result: DatasetFitRecord, sign: int) -> list[int]:
-    """The areas that are probably rising (1) or falling (−1), the fastest first."""
-    areas = np.flatnonzero(classify(result).direction == sign)
-    trends = leading_summary(result, None).trend[0, areas]
-    return list(areas[np.argsort(-sign * trends, kind="stable")].tolist())
+def by_size(result: DatasetFitRecord, directions: Ints, sign: int) -> list[int]:
+    """The areas with this direction, the largest change first."""
+    areas = np.flatnonzero(directions == sign)
+    changes = chosen_change(result).log_ratio[areas]
+    return list(areas[np.argsort(-sign * changes, kind="stable")].tolist())
 
 
-def first_direction(result: DatasetFitRecord) -> Ints:
-    """The sign of each area's slope in the first period, or 0 if its 95% interval holds zero."""
-    start = trend_at(result, None, float(result.fit.times[0]))
-    return np.select([start.mean > Z_95 * start.sd, start.mean < -Z_95 * start.sd], [1, -1], 0)
+def turns(result: DatasetFitRecord) -> Ints:
+    """An area's direction, where it clearly went the other way before the span; otherwise 0."""
+    now, before = (
+        classify(result).direction,
+        replace(whole_span(result), last=span_of(result).first),
+    )
+    if before.last - before.first < before.width:
+        return np.zeros_like(now)
+    earlier = clear_sign(area_changes(result, before, result.change_choice.relative))
+    return np.asarray(now * (now == -earlier))

@@ -1,7 +1,7 @@
 """Each area's level, trend and chance of rising, in real units.
 
-A fit can be summarised over all its periods or at the last one. `leading_summary` chooses the one
-that the finding, the classes, the Areas table, the area's panel and the brief report.
+These describe the fitted line, over all its periods or at the last one. What happened between two
+periods is in `changes.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from partopt.numerics.arrays import Floats
 class Summary:
     """Arrays run over the areas, with NaN for one that was left out of the fit."""
 
-    name: str  # also that of the layer which maps its trend
+    name: str
     level: Floats  # in the dataset's unit
     level_sd: Floats  # on the model's scale
     trend: Floats  # (3, N) in percent: the estimate and the ends of its 95% interval
@@ -31,8 +31,8 @@ class Summary:
 
 
 @memoised
-def leading_summary(result: DatasetFitRecord, particle: int | None) -> Summary:
-    """The summary that is reported first. Its level includes what the covariates add."""
+def line_summary(result: DatasetFitRecord, particle: int | None) -> Summary:
+    """The Areas table's: a curve's is at its end. The level includes what the covariates add."""
     fit = result.fit
     if fit.settings.degree > 1:
         return current_summary(result, particle)
