@@ -16,9 +16,10 @@ from partopt.analysis.estimates.changes import chosen_change, percents
 from partopt.analysis.estimates.classes import (
     classify,
     lasting_direction,
+    late_turns,
+    reversals,
     shared_direction,
     total_events,
-    turns,
 )
 from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.summaries import (
@@ -211,9 +212,9 @@ def _classes(result: DatasetFitRecord, templates: tuple[str, ...], word: str) ->
 
 
 def _turn(result: DatasetFitRecord, _particle: int | None) -> Answer:
-    """An area that has both turned and left its line shows the latter, which is newer."""
-    off_line = departures(result).direction
-    kinds = np.where(off_line != 0, 2 * off_line, turns(result))
+    """Of several kinds, an area shows the newest."""
+    off_line, late = departures(result).direction, late_turns(result)
+    kinds = np.select([late != 0, off_line != 0], [late, 2 * off_line], reversals(result))
     values = np.where(~result.fit.fitted, np.nan, kinds + _TURNS.index(""))
     about = "Where the last periods lie far from the fitted line, or the change was a reversal."
     return Answer("Recent turn", "", result.periods[-1], about, values, words=_TURNS)

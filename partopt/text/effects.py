@@ -36,9 +36,7 @@ def effect_sentences(result: DatasetFitRecord) -> list[str]:
 def _dispersion_sentence(dispersion: float, counts: Floats) -> str:
     # Zeros and ones look the same under any dispersion.
     if np.sum(counts > 1) < FEW_EVENTS:
-        return (
-            "The counts are too small to tell whether they vary more than chance would make them."
-        )
+        return "The counts are too small to tell whether they vary beyond chance."
     percent = round(100 / np.sqrt(dispersion))
     if not percent:
         return "From period to period, the counts vary no more than chance alone would make them."

@@ -43,7 +43,7 @@ def lead(result: DatasetFitRecord) -> str:
     if span != whole:
         sentences = [
             f"{_subject(result)} {_course(result, whole, interval=False)} {when(result, whole)}.",
-            f"{capitalised(when(result, span))} it {_course(result, span)}.",
+            f"{capitalised(when(result, span))} the rate {_course(result, span)}.",
         ]
     return " ".join([*sentences, _areas_sentence(result)])
 
@@ -60,13 +60,10 @@ def forecast_sentence(result: DatasetFitRecord) -> str:
     """What comes next for the whole map. Only a model of counts forecasts their total."""
     if too_thin(result) or not units_of(result).is_log:
         return ""
-    found, events = map_forecast(result.fit, 1, result.counts), result.dataset.measure.events
+    found, period = map_forecast(result.fit, 1, result.counts), outlook(result).period
     ends = (found.mean, found.lower, found.upper)
     mean, lower, upper = (format_events(float(f"{one[0]:.3g}")) for one in ends)
-    return (
-        f"The forecast for {outlook(result).period} is about {mean} {events} in all "
-        f"({lower} to {upper})."
-    )
+    return f"The whole map's expected total for {period} is about {mean} ({lower} to {upper})."
 
 
 def _thin_sentence(result: DatasetFitRecord) -> str:

@@ -12,7 +12,14 @@ from partopt.analysis.estimates.changes import (
     percents,
     too_thin,
 )
-from partopt.analysis.estimates.classes import classify, shared_direction, too_quiet, turns
+from partopt.analysis.estimates.classes import (
+    classify,
+    late_span,
+    late_turns,
+    reversals,
+    shared_direction,
+    too_quiet,
+)
 from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.monitoring.departures import departures
 from partopt.errors import InputError
@@ -58,15 +65,23 @@ def _course_words(result: DatasetFitRecord, area: int) -> str:
         return f"{words}, in a swing that the whole map shared"
     if not direction:
         return f"may have changed, but among so many areas this could be chance: it {words}"
-    if turns(result)[area]:
-        words += f", after a {'fall' if direction > 0 else 'rise'}"
     if direction == -shared:
         words += while_map
     elif classes.apart[area] and shared:
         words += ", more than the whole map"
     elif shared:
         words += ", less than the whole map" if beside == -shared else ", as the whole map did"
-    return "probably " * (not sign) + words
+    if reversals(result)[area]:
+        words += f", after a {'fall' if direction > 0 else 'rise'}"
+    return "probably " * (not sign) + words + _late_turn(result, area)
+
+
+def _late_turn(result: DatasetFitRecord, area: int) -> str:
+    if not late_turns(result)[area]:
+        return ""
+    span = late_span(result)
+    late = percents(area_changes(result, span, result.change_choice.relative))[:, area]
+    return f". But it {moved(late)} {when(result, span)}"
 
 
 def _exclusion_note(result: DatasetFitRecord, area: int) -> str:

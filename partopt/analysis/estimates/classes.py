@@ -16,7 +16,7 @@ from partopt.analysis.estimates.changes import (
     overall_change,
     too_thin,
 )
-from partopt.analysis.estimates.spans import span_of, whole_span
+from partopt.analysis.estimates.spans import Span, span_of, whole_span
 from partopt.analysis.estimates.summaries import line_summary
 from partopt.analysis.estimates.units import PROBABLE, PROBABLE_Z, units_of
 from partopt.analysis.memo import memoised
@@ -43,14 +43,19 @@ def probable(chances: Floats) -> Bools:
 def classify(result: DatasetFitRecord) -> Classes:
     if too_thin(result):
         return Classes(*np.zeros((3, len(result.dataset.ids)), np.int64))
-    summary, chosen = line_summary(result, None), _directions(result, result.change_choice.relative)
-    apart = chosen * (chosen == _directions(result, relative=True))
+    summary, span = line_summary(result, None), span_of(result)
+    chosen, apart = _directions(result, span, result.change_choice.relative), _apart(result, span)
     direction = np.where(chosen == lasting_direction(result), chosen, apart)
     return Classes(_heights(result, summary.level, summary.level_sd), direction, apart)
 
 
-def _directions(result: DatasetFitRecord, relative: bool) -> Ints:
-    chance = area_changes(result, span_of(result), relative).chance_up
+def _apart(result: DatasetFitRecord, span: Span) -> Ints:
+    chosen = _directions(result, span, result.change_choice.relative)
+    return np.asarray(chosen * (chosen == _directions(result, span, relative=True)))
+
+
+def _directions(result: DatasetFitRecord, span: Span, relative: bool) -> Ints:
+    chance = area_changes(result, span, relative).chance_up
     chance = np.where(too_quiet(result), np.nan, chance)
     return np.select([probable(chance), probable(1 - chance)], [1, -1], 0)
 
@@ -104,13 +109,25 @@ def by_size(result: DatasetFitRecord, directions: Ints, sign: int) -> list[int]:
     return list(areas[np.argsort(-sign * changes, kind="stable")].tolist())
 
 
-def turns(result: DatasetFitRecord) -> Ints:
+@memoised
+def reversals(result: DatasetFitRecord) -> Ints:
     """An area's direction, where it clearly went the other way before the span; otherwise 0."""
-    now, before = (
-        classify(result).direction,
-        replace(whole_span(result), last=span_of(result).first),
-    )
+    now, start = classify(result).direction, span_of(result).first
+    before = replace(whole_span(result), last=start)
     if before.last - before.first < before.width:
         return np.zeros_like(now)
     earlier = clear_sign(area_changes(result, before, result.change_choice.relative))
     return np.asarray(now * (now == -earlier))
+
+
+def late_span(result: DatasetFitRecord) -> Span:
+    """The chosen span's last step or, where its ends are whole years, its last half year."""
+    span = span_of(result)
+    return Span(span.last - max(1, span.width // 2), span.last, 1)
+
+
+@memoised
+def late_turns(result: DatasetFitRecord) -> Ints:
+    """An area's direction in `late_span`, where that is against its class; otherwise 0."""
+    late = _apart(result, late_span(result))
+    return np.asarray(late * (late == -classify(result).direction))
