@@ -53,7 +53,7 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
             line for text in said.borders for line in wrapped(f"• {text}", _TEXT, _BODY, most_lines)
         ]
         cautions = warning_lines(result, _TEXT, _BODY, most_lines)
-        cautions += wrapped(said.off_line, _TEXT, _BODY, most_lines)
+        cautions += wrapped(said.lately, _TEXT, _BODY, most_lines)
         ahead = wrapped(said.outlook, _TEXT, _BODY, 1)
         notes = [("What comes next", ahead), ("Borders", borders), ("Bear in mind", cautions)]
         notes = [(title, lines) for title, lines in notes if lines]

@@ -8,10 +8,11 @@ from partopt.analysis.estimates.classes import (
     FALSE_SHARE,
     by_size,
     classify,
+    late_span,
+    late_turns,
     shared_direction,
     too_quiet,
 )
-from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.units import PROBABLE
 from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_noun, where
@@ -19,7 +20,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_chance
 from partopt.text.answers import answer, area_table
 from partopt.text.borders import sure_border_lines
-from partopt.text.changes import VERBS, against, when
+from partopt.text.changes import VERBS, against, capitalised, when
 from partopt.text.findings import forecast_sentence, lead
 
 _MOST_ROWS = 5
@@ -40,7 +41,7 @@ class Briefing:
     finding: str
     outlook: str  # what comes next, if the whole map has a forecast
     movers: tuple[Movers, Movers]
-    off_line: str  # the areas whose trends may be out of date, if any
+    lately: str  # the areas that have just turned, or left their lines, if any
     borders: tuple[str, ...]
     reading: str  # how to read the tables
 
@@ -52,9 +53,19 @@ def briefing(result: DatasetFitRecord) -> Briefing:
     )
     borders = tuple(sure_border_lines(result, _MOST_ROWS))
     movers = (_movers(result, 1), _movers(result, -1))
-    return Briefing(
-        lead(result), forecast_sentence(result), movers, _off_line(result), borders, reading
-    )
+    lately = f"{_late_turns(result)} {_off_line(result)}".strip()
+    return Briefing(lead(result), forecast_sentence(result), movers, lately, borders, reading)
+
+
+def _late_turns(result: DatasetFitRecord) -> str:
+    found = {sign: np.flatnonzero(late_turns(result) == sign).tolist() for sign in (1, -1)}
+    parts = [
+        f"{'up' if sign > 0 else 'down'} in {where(result.dataset, areas)}"
+        for sign, areas in found.items()
+        if areas
+    ]
+    during = capitalised(when(result, late_span(result)))
+    return f"{during} the rate turned {', and '.join(parts)}." * bool(parts)
 
 
 def _off_line(result: DatasetFitRecord) -> str:
@@ -94,4 +105,4 @@ def _movers(result: DatasetFitRecord, sign: int) -> Movers:
         for area in areas[:_MOST_ROWS] + rest
     )
     header = (noun.capitalize(), change.title, f"Chance it {word}", latest.title, forecast.title)
-    return Movers(f"{word.capitalize()} most {when(result, span_of(result))}", remark, header, rows)
+    return Movers(f"{word.capitalize()} most", remark, header, rows)

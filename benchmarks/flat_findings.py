@@ -1,0 +1,74 @@
+"""How often the finding says that an area rose or fell, where the rates are flat.
+
+A lockdown or a shock lowers all areas together by 40%, in one period chosen at random.
+"""
+
+import argparse
+from itertools import product
+
+import numpy as np
+
+from benchmarks.parallel import in_parallel
+from partopt.analysis.estimates.classes import classify
+from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import checked_choices, fit_dataset
+from partopt.reproduce.runs import markdown_table
+from tests.analysis.grids import grid_dataset
+
+_SIDE = 8
+_LOCKDOWN, _SHOCK = "One lockdown month", "Three periods with a shock"
+CASES = ("Poisson", "Overdispersed", "Rare", "Islands", _LOCKDOWN, _SHOCK)
+MODELS = {"Recommended": {"recommended": True}, "Paper": {}}
+
+
+def flat_dataset(case: str, seed: int) -> Dataset:
+    random, n_periods = np.random.default_rng(seed), {_LOCKDOWN: 36, _SHOCK: 3}.get(case, 10)
+    levels = random.normal(-1 if case == "Rare" else 3.4, 0.7, (_SIDE**2, 1))
+    means, steps = np.exp(levels) * np.ones(n_periods), np.arange(n_periods)
+    if case in (_LOCKDOWN, _SHOCK):
+        means[:, random.integers(n_periods)] *= 0.6
+    if case == "Overdispersed":
+        means *= random.gamma(10, 1 / 10, means.shape)
+    monthly = case == _LOCKDOWN
+    periods = tuple(
+        f"{2018 + k // 12}-{k % 12 + 1:02}" if monthly else str(2010 + k) for k in steps
+    )
+    grid = grid_dataset(_SIDE)
+    queen, rook = (
+        pairs[(pairs % 3 > 0).all(axis=1)] if case == "Islands" else pairs
+        for pairs in (grid.queen, grid.rook)
+    )
+    dataset: Dataset = grid_dataset(
+        _SIDE,
+        values=1.0 * random.poisson(means),
+        times=2018 + steps / 12 if monthly else 2010.0 + steps,
+        periods=periods,
+        default_periods=(periods[0], periods[-1]),
+        queen=queen,
+        rook=rook,
+        paper_scale=False,
+    )
+    return dataset
+
+
+def claims(case: str, model: str, seed: int) -> tuple[bool, bool]:
+    """Whether the finding counts any area as having risen or fallen, and whether any class does."""
+    dataset = flat_dataset(case, seed)
+    given = MODELS[model] | {"effort": "quick", "n_particles": 1}
+    found = classify(fit_dataset(dataset, *checked_choices(dataset, given)))
+    return bool(found.apart.any()), bool(found.direction.any())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=30)
+    n_runs = parser.parse_args().runs
+    done = in_parallel(claims, product(CASES, MODELS, range(n_runs)))
+    counts = np.reshape(done, (len(CASES), len(MODELS), n_runs, 2)).sum(axis=2)
+    header = [f"{model}: {view}" for model in MODELS for view in ("finding", "classes")]
+    rows = [[case, *map(str, row.ravel())] for case, row in zip(CASES, counts, strict=True)]
+    print(markdown_table([f"Runs of {n_runs}", *header], rows))
+
+
+if __name__ == "__main__":
+    main()
