@@ -42,7 +42,10 @@ def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> C
         columnDefs=columns,
         getRowId="params.data.id",
         defaultColDef={"sortable": True, "resizable": False, "suppressMovable": True},
+        # The scripts own the selection. Dash would clear it as the grid starts, or fail on it.
+        selectedRows=None,
         dashGridOptions={
+            "onSelectionChanged": None,
             "rowHeight": 28,
             "headerHeight": 30,
             "animateRows": False,

@@ -59,7 +59,8 @@ def test_an_image_explains_itself():
 
 def test_the_borders_drawn_are_the_particles():
     level, _, trend = draw(RESULT, View(particle=1)).axes[:3]
-    drawn = [shapely.MultiLineString(a.collections[-1].get_segments()) for a in (level, trend)]
+    borders = [c for a in (level, trend) for c in a.collections if c.get_label() == "border"]
+    drawn = [shapely.MultiLineString(one.get_segments()) for one in borders]
     assert [lines.length for lines in drawn] == pytest.approx([6 * CELL, 4 * CELL])
 
 
