@@ -73,11 +73,11 @@ def stretches() -> Component:
         "stretch-table",
         [
             column("rank", "#", 44, type=None),
-            column("higher", "Higher side", 115, **words),
-            column("lower", "Lower side", 115, **words),
-            column("contrast", "Difference", 160, sortable=False, **words),
-            column("length", "Edges", 60, headerTooltip="Pairs of neighbours along the stretch"),
-            column("chance", "Chance", 76, headerTooltip="The mean chance of its borders"),
+            column("higher", "Higher side", 155, **words),
+            column("lower", "Lower side", 125, **words),
+            column("contrast", "Difference", 140, sortable=False, **words),
+            column("length", "Edges", 58, headerTooltip="Pairs of neighbours along the stretch"),
+            column("chance", "Chance", 70, headerTooltip="The mean chance of its borders"),
         ],
         "stretchTableEvent(params)",
     )

@@ -39,7 +39,8 @@
   function clusterEntries({ weights, shares, labels }) {
     if ((weights ?? shares)?.every((weight) => !weight)) return [];
     if (shares) return [["border", "border in all runs"], ["few", "in few"]];
-    if (weights) return [["border", "likely border"], ["few", "doubtful"]];
+    const doubtful = weights?.some((weight) => weight && weight < 0.5) ? [["few", "doubtful"]] : [];
+    if (weights) return [["border", "likely border"], ...doubtful];
     const count = labels.reduce((most, label) => Math.max(most, label + 1), 0);
     return [count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster"]];
   }

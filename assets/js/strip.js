@@ -75,8 +75,8 @@
     const { length } = result.particles;
     if (particle < 0) return alternativeCaption(scene, result);
     if (particle === null && result.sample) {
-      const sentence = `${result.bordersFinding} Click a line for a verdict.`;
-      return ["Average", " of all plausible maps", sentence];
+      const how = result.stretches.length ? " Click one for a verdict." : "";
+      return ["Average", " of all plausible maps", result.bordersFinding + how];
     }
     if (particle === null) {
       const about = length === 1 ? " of one map" : ` of the ${length} best maps (particles)`;

@@ -73,6 +73,8 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
         if key in table:
             columns |= answer_columns(table[key], name)
     columns["table_period"] = [table["trend"].period] * n_areas
+    if fit.posterior and not fit.posterior.given_settings:
+        columns |= {f"{side}_outlier": (1 * fit.posterior.outlier[side]).tolist() for side in SIDES}
     if fit.excluded_rows:
         columns["excluded"] = fit.excluded.astype(int).tolist()
     return columns

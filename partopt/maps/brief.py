@@ -49,9 +49,12 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
     _fill(figure, (_MARGIN, floor + 0.06, _TEXT, 0.007), _RULE)
     write_lines(figure, _MARGIN, floor, small, _SMALL, MUTED)
 
-    for most_lines in (3, 2, 1):
+    # To make room for the maps, list fewer borders before cutting any note short.
+    for most_lines, n_borders in ((3, None), (2, 4), (2, 3), (2, 2), (1, 3)):
         borders = [
-            line for text in said.borders for line in wrapped(f"• {text}", _TEXT, _BODY, most_lines)
+            line
+            for text in said.borders[:n_borders]
+            for line in wrapped(f"• {text}", _TEXT, _BODY, most_lines)
         ]
         cautions = warning_lines(result, _TEXT, _BODY, most_lines)
         cautions += wrapped(said.off_line, _TEXT, _BODY, most_lines)

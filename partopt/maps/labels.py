@@ -41,6 +41,8 @@ def placed_labels(
         lines = _lines(place.name)
         letter = _LETTER * (1.15 if place.name.isupper() else 1)
         across, up = letter * size * max(map(len, lines)) / 2, 0.6 * size * len(lines)
+        if place.name in first:
+            y += up + size / 2  # above the place, so that its areas stay in sight
         x, y = min(max(x, across), width - across), min(max(y, up), height - up)
         if 2 * across < width and all(
             abs(x - other.x) > across + other.half_width + size / 2

@@ -13,12 +13,13 @@ from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import Sample
 from partopt.formatting import counted, format_chance, format_number
+from partopt.sampling.regions import SURE
 from partopt.text.answers import period_span
 
 _UNCHECKED = "The borders have not been checked yet, so treat each as one possibility."
 _GIVEN_SETTINGS = (
-    "The chances are given these settings: an earlier PartOpt made this check, and could take "
-    "ordinary differences between neighbours for borders. Check again to ask the data alone."
+    "The chances are given these settings: this check is an earlier PartOpt's, which can take "
+    "ordinary differences for borders. A new check asks the data alone."
 )
 _FROM_THE_DATA = "Sure borders come from the data: smoothing, detail and prior do not move them."
 _MOST_OUTLIERS_NAMED = 3
@@ -70,7 +71,7 @@ def borders_finding(result: DatasetFitRecord) -> str:
     if sample is None:
         return _UNCHECKED
     borders = counted(sum(len(stretch.pairs) for stretch in found), "sure border")
-    borders += f" between neighbours, in {len(found):,} stretch{'es' * (len(found) != 1)}"
+    borders += f", in {len(found):,} stretch{'es' * (len(found) != 1)}"
     if not sample.given_settings:
         what = subject(result.dataset)
         rate = "The rate" if what == "the rate" else f"The rate of {what}"
@@ -78,7 +79,7 @@ def borders_finding(result: DatasetFitRecord) -> str:
         return f"The data demand {borders}." if found else gradual
     if not sample.settled:
         return "No border is sure: independent checks of them disagree."
-    return f"Given these settings, the check found {borders if found else 'no sure border'}."
+    return f"The check found {borders if found else 'no sure border'}, given these settings."
 
 
 def borders_summary(result: DatasetFitRecord) -> str:
@@ -93,13 +94,14 @@ def borders_summary(result: DatasetFitRecord) -> str:
 
 
 def sure_border_lines(result: DatasetFitRecord, most: int) -> list[str]:
-    """Up to `most` lines: the first stretches and then the outliers, or else the summary."""
+    """Up to `most` short lines for the brief: a summary, and then the first stretches."""
     sample, texts = result.fit.posterior, stretch_texts(result)
-    if not (sample and texts):
-        return [borders_summary(result)]
-    last = " ".join([_GIVEN_SETTINGS] if sample.given_settings else _outlier_sentences(result))
-    lines = [one.line for one in texts]
-    return [*lines[: most - 1], last] if last else lines[:most]
+    if not (sample and texts) or sample.given_settings:
+        return [borders_summary(result), *(one.line for one in texts)][:most]
+    summary = f"{borders_finding(result)} Each has a chance of {SURE:.0%} or more."
+    if odd := sorted({area for side in SIDES for area in outliers(result.fit, side)}):
+        summary += f" Outliers (dashed): {where(result.dataset, odd)}."
+    return [summary, *(one.sentence for one in texts)][:most]
 
 
 @memoised

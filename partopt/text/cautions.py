@@ -10,8 +10,8 @@ from partopt.formatting import counted
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
 UNSETTLED = (
-    "Independent checks of this fit's clusters disagree, so the chances of the thin lines and the "
-    "alternatives' shares are rough. A longer check, or compact regions, may settle them."
+    "Independent checks of the clusters disagree, so the thin lines and alternatives are rough. "
+    "A longer check may help."
 )
 
 

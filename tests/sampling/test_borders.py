@@ -50,7 +50,7 @@ def test_sure_borders_are_joined_into_a_stretch():
     assert float(stretch_texts(SETTLED)[0].contrast.split()[1]) == pytest.approx(
         334 / 68.8, rel=0.05
     )
-    assert "4 sure borders between neighbours, in 1 stretch" in borders_summary(SETTLED)
+    assert "4 sure borders, in 1 stretch" in borders_summary(SETTLED)
 
 
 def test_a_verdict_gives_the_ratio_with_its_interval():
@@ -84,7 +84,10 @@ def test_every_border_of_the_sure_list_gets_its_stretchs_verdict():
 
 
 def test_the_briefs_line_gives_the_period_and_says_what_the_chance_is_of():
-    (line,) = sure_border_lines(SETTLED, 5)
+    summary, line = sure_border_lines(SETTLED, 5)
+    assert "sure borders" in summary and "95%" in summary and line.endswith("over 2010–2017.")
+    old = SETTLED.with_posterior(replace(SETTLED.fit.posterior, given_settings=True))
+    _, line = sure_border_lines(old, 5)
     assert line.endswith("times as high over 2010–2017. Chance of a border here: >99%.")
 
 

@@ -154,7 +154,7 @@ def test_the_command_line_samples_an_old_fit(tmp_path, capsys):
         return stop.value.code
 
     assert run("quick") == 0
-    assert "can be relied on" in capsys.readouterr().out
+    assert "The data demand" in capsys.readouterr().out
     assert json.loads(out.read_text())["posterior"]["effort"] == "quick"
     assert run("long") == 2
     assert "--sample: effort must be one of" in capsys.readouterr().err

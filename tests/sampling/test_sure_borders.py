@@ -11,6 +11,7 @@ import pytest
 from partopt.analysis.estimates.borders import stretches
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.errors import InputError
+from partopt.exports.columns import area_columns
 from partopt.exports.fit_file import fit_from_bytes
 from partopt.exports.formats import export_bytes
 from partopt.jobs.request import Request
@@ -67,7 +68,8 @@ def test_an_outlier_is_not_shown_as_a_region():
     rim = scene(RESULT, View()).maps[0].lines["outlier"] > 0
     assert pairs(EDGES[rim]) == {(0, 1), (0, 4), (-1, 0)}
     assert "outlier" in verdict(RESULT, "level", (0, 1)).headline
-    assert briefing(RESULT).borders[-1] == "An outlier in level, unlike its surroundings: Area 0."
+    assert briefing(RESULT).borders[0].endswith("Outliers (dashed): Area 0.")
+    assert area_columns(RESULT, 0)["level_outlier"] == [1] + [0] * 15
     assert cluster_table(RESULT, 1, "level")[2].name == "Area 0 (outlier)"
     assert b"Dashed outlines mark outliers" in export_bytes(RESULT, "html")
 
@@ -123,7 +125,7 @@ def test_an_old_sample_keeps_its_stretches_and_says_what_they_depend_on(tmp_path
     first = stretches(old)[0]
     for text in (
         saved["note"],
-        briefing(old).borders[-1],
+        briefing(old).borders[0],
         " ".join(verdict(old, first.side, first.pairs[0]).notes),
         *(export_bytes(old, extension).decode() for extension in ("svg", "html", "geojson")),
     ):
