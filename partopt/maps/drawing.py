@@ -35,7 +35,7 @@ _LINES = {
     "lost": ("#d9560b", 1.2, (0, (2, 1.5))),
     "changed": ("#d6219c", 1.3, "solid"),
 }
-_ON_WHITE = ("outlier", "sure")  # these lie on a wider white line, which hides a thin one
+_ON_WHITE = ("outlier", "sure", "gained", "lost")  # a wider white line sets these off
 
 
 def draw_maps(

@@ -1,11 +1,13 @@
 """Borders by their chance, verdicts, and the alternatives."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from partopt.exports.fit_file import fit_to_bytes
+from partopt.fitting.settings import Settings
 from tests.analysis.grids import grid_dataset, halves, relabelled, three_particles
 from tests.browser.driver import (
     NARROW,
@@ -16,6 +18,7 @@ from tests.browser.driver import (
     open_view,
     pixels,
     visit,
+    wait_for_fit,
     wait_for_table,
 )
 from tests.browser.test_manners import serious_findings
@@ -98,7 +101,9 @@ def test_sure_borders_and_outliers_stay_for_every_particle_and_while_a_slider_mo
     page, site, server
 ):
     result = with_evidence(sampled_grid(agreement=0.7), relabelled(halves(), {12: 2}), None, [12])
-    visit(page, site, fit=imported(server, result))
+    settings = Settings(n_particles=3, effort="quick")  # the form can hold these
+    fit = imported(server, replace(result, fit=replace(result.fit, settings=settings)))
+    visit(page, site, fit=fit)
     expect(page.locator("#warnings")).to_contain_text("clusters disagree")
     expect(page.locator("#key-trend")).to_contain_text("changes gradually")
     marks = page.locator("#map-level .line:is(.sure, .outlier) path")
@@ -112,9 +117,13 @@ def test_sure_borders_and_outliers_stay_for_every_particle_and_while_a_slider_mo
     expect_particle(page, 1)
     assert (strengths(page), marks.evaluate_all(drawn)) == ([1], before)
 
-    page.route("**/sliders/trial", lambda route: route.fulfill(json={"waits": "No fit starts."}))
+    page.route("**/sliders/trial", lambda route: None)  # the provisional map stays meanwhile
     drag(page, "rho", 0.3)
     expect(page.locator("#legend-level")).to_contain_text("Provisional")
+    expect(marks).to_have_count(2)
+    page.unroute("**/sliders/trial")
+    wait_for_fit(page, other_than=fit)
+    assert page.evaluate("PartOpt.state.result.sample") is None
     expect(marks).to_have_count(2)
 
 
