@@ -47,6 +47,7 @@ def _definition(key: str, column: Answer, width: int) -> dict[str, Any]:
         "comparator": {"function": "missingLast"},
         "sortingOrder": ["asc", "desc"] if key in ("title", "class") else ["desc", "asc"],
         "initialHide": key in LINE_KEYS,
+        "wrapHeaderText": True,
         "minWidth": width,
         "flex": width * (2 if key == "title" else 1),
         "type": None if column.words else "rightAligned",
@@ -59,4 +60,8 @@ def _width(key: str, column: Answer, texts: list[str]) -> int:
     if key == "title":
         return min(round(longest * _FIGURE / _LETTER) + _PADDING, _TITLE_WIDTH)
     scrollbar = 10 * (key == AREA_KEYS[-1])
-    return round(max(longest, (len(column.title) + 1) * _LETTER)) + _PADDING + scrollbar
+    # A heading may take two lines, and needs room for the arrow that marks the sort.
+    words = column.title.split()
+    splits = ((" ".join(words[:k]), " ".join(words[k:])) for k in range(len(words)))
+    heading = min(max(map(len, lines)) for lines in splits) + 2
+    return round(max(longest, heading * _LETTER)) + _PADDING + scrollbar

@@ -37,7 +37,7 @@ def fallback_notice() -> Component:
 
 
 def lead() -> Component:
-    """`findings.js` and `change_picker.js` fill it."""
+    """`findings.js` fills it."""
     listing = dmc.Button(
         "List the areas",
         id="lead-list",
@@ -45,11 +45,15 @@ def lead() -> Component:
         variant="light",
         **attributes(data_action="listRising"),
     )
-    picker = html.Div(id="change-picker", role="group", **attributes(aria_label="Which change"))
-    tools = html.Div([picker, listing], id="lead-tools")
+    tools = html.Div([_change_picker(), listing], id="lead-tools")
     return html.Div(
         [html.P(id="lead-text", role="status"), tools], id="lead", className="is-waiting"
     )
+
+
+def _change_picker() -> Component:
+    """`change_picker.js` fills it. The toolbar's stands in when an open tab hides the finding."""
+    return html.Div(className="change-picker", role="group", **attributes(aria_label="Change"))
 
 
 def warnings() -> Component:
@@ -147,7 +151,7 @@ def _toolbar(streets: StreetMap | None) -> Component:
     ]
     notes = [html.P(id="layer-help", className="help"), html.P(id="map-status")]
     tools = [search, _streets_button(streets), html.Div(zoom, className="zoom")]
-    return html.Div([layer, period, *notes, *tools], id="toolbar")
+    return html.Div([layer, period, _change_picker(), *notes, *tools], id="toolbar")
 
 
 def _map(side: str) -> Component:

@@ -1,45 +1,43 @@
 // Beside the finding: the two periods of the change, and whether it is relative to the whole map.
 (() => {
-  const { on, byId, element } = PartOpt;
+  const { on, element } = PartOpt;
   const KINDS = ["by itself", "relative to the map"];
+  const LABELS = ["Change from", "Change to", "By itself, or relative to the whole map"];
 
-  /**
-   * @param {string} id
-   * @param {string} label
-   */
-  function select(id, label) {
-    const node = element("select", { id, "aria-label": label });
-    node.addEventListener("change", choose);
-    return node;
-  }
-
-  const first = select("change-from", "Change from");
-  const last = select("change-to", "Change to");
-  const kind = select("change-kind", "Each area's change by itself, or relative to the whole map");
-
-  function choose() {
-    const change = PartOpt.links.changeQuery(first.value, last.value, kind.value === KINDS[1]);
-    PartOpt.go({ change });
+  /** @param {Element} picker */
+  function build(picker) {
+    const [first, last, kind] = LABELS.map((label) => element("select", { "aria-label": label }));
+    if (!first || !last || !kind) return;
+    picker.replaceChildren(first, "to", last, kind);
+    picker.addEventListener("change", () => {
+      const relative = kind.value === KINDS[1];
+      PartOpt.go({ change: PartOpt.links.changeQuery(first.value, last.value, relative) });
+    });
   }
 
   /**
-   * @param {HTMLSelectElement} node
+   * @param {HTMLSelectElement | undefined} node
    * @param {string[]} choices
-   * @param {string} value
+   * @param {string | undefined} chosen
+   * @param {string} title
    */
-  function fill(node, choices, value) {
+  function fill(node, choices, chosen, title = "") {
+    if (!node) return;
     node.replaceChildren(...choices.map((choice) => element("option", {}, choice)));
-    node.value = value;
+    Object.assign(node, { value: chosen, title });
   }
 
   on(["finding"], ({ finding }) => {
-    const picker = byId("change-picker");
-    if (!finding || !picker) return;
-    const { ends } = finding;
-    fill(first, ends.slice(0, ends.indexOf(finding.last)), finding.first);
-    fill(last, ends.slice(ends.indexOf(finding.first) + 1), finding.last);
-    fill(kind, KINDS, KINDS[Number(finding.relative)] ?? "");
-    first.title = last.title = finding.wholeYears ? "The whole year that ends with this period" : "";
-    if (!picker.contains(first)) picker.replaceChildren(first, "to", last, kind);
+    for (const picker of document.querySelectorAll(".change-picker")) {
+      picker.toggleAttribute("inert", !finding);
+      if (!finding) continue;
+      if (!picker.hasChildNodes()) build(picker);
+      const [first, last, kind] = picker.querySelectorAll("select");
+      const { ends, wholeYears } = finding;
+      const about = wholeYears ? "The whole year that ends with this period" : "";
+      fill(first, ends.slice(0, ends.indexOf(finding.last)), finding.first, about);
+      fill(last, ends.slice(ends.indexOf(finding.first) + 1), finding.last, about);
+      fill(kind, KINDS, KINDS[Number(finding.relative)]);
+    }
   });
 })();

@@ -79,6 +79,8 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     columns["change_from"] = [result.periods[span.first]] * n_areas
     columns["change_to"] = [result.periods[span.last]] * n_areas
     columns["change_relative"] = [int(result.change_choice.relative)] * n_areas
+    if fit.posterior and not fit.posterior.given_settings:
+        columns |= {f"{side}_outlier": (1 * fit.posterior.outlier[side]).tolist() for side in SIDES}
     if fit.excluded_rows:
         columns["excluded"] = fit.excluded.astype(int).tolist()
     return columns

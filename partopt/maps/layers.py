@@ -34,7 +34,7 @@ LAYERS = {
     ),
     "classes": LayerEntry(
         "High or low, rose or fell",
-        "Each area in plain words, over the periods chosen above. Only a probable change counts.",
+        "Each area in plain words. Only a probable change counts.",
         "partopt.maps.panels:classes_layer",
         by_change=True,
     ),
@@ -55,7 +55,7 @@ LAYERS = {
     ),
     "rising": LayerEntry(
         "Change, and chance it rose",
-        "Between the periods chosen above. Near 0% surely fell, near 100% surely rose.",
+        "A chance near 0% is a sure fall, and near 100% a sure rise.",
         "partopt.maps.panels:rising_layer",
         by_change=True,
     ),

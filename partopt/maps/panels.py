@@ -100,8 +100,8 @@ def current_layer(result: DatasetFitRecord, particle: int | None, period: str) -
 def classes_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     """The classes are the same for every particle, as the paths are."""
     classes = answer(result, "class")
-    kind = "relative change" if result.change_choice.relative else "change"
-    classes = replace(classes, title=f"Level and {kind}, {classes.period}")
+    kind = "Relative class" if result.change_choice.relative else "Class"
+    classes = replace(classes, title=f"{kind}, {classes.period}")
     return Layer(
         _level(result, "level", particle), _mapped(classes, scales.class_scale(classes.words))
     )
@@ -122,7 +122,7 @@ def sd_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Lay
 def rising_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
     """The same for every particle, as the paths are."""
     chance, relative = answer(result, "rose"), result.change_choice.relative
-    title = f"{chance.title}{' against the map' * relative}, {chance.period}"
+    title = "Chance of a relative rise" if relative else chance.title
     chances = _mapped(replace(chance, title=title, unit="%"), scales.chance_scale())
     return Layer(change_panel(result), chances)
 

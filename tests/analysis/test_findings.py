@@ -8,10 +8,10 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from partopt.analysis.estimates.overall import overall_trend
-from scipy import optimize, stats
+from scipy import stats
 
 from partopt.analysis.estimates.classes import probable
+from partopt.analysis.estimates.paths import Change
 from partopt.datasets.dataset import Measure
 from partopt.errors import InputError
 from partopt.exports.formats import export_bytes
@@ -40,11 +40,6 @@ def sides(west, east):
     return np.where(halves()[:, None], east, west).round()
 
 
-def with_values(result, values):
-    """For what is worked out from the data alone."""
-    return replace(result, dataset=replace(result.dataset, values=values))
-
-
 OPPOSED = sides(60 * 1.2**YEARS, 2000 * 0.8**YEARS)
 RESULT = fit_of(OPPOSED, places=PLACES)
 
@@ -64,93 +59,36 @@ def test_sure_areas_do_not_carry_a_doubtful_one_and_many_fair_ones_are_not_enoug
     assert not probable(np.full(50, 0.92)).any()
 
 
-def test_the_overall_trend_is_the_poisson_regression_of_the_totals():
-    result = three_particles()
-    totals, years = result.counts.sum(axis=0), YEARS[:-1]
-    found = optimize.minimize(
-        lambda b: -stats.poisson.logpmf(totals, np.exp(b[0] + b[1] * years)).sum(),
-        [8, 0],
-        method="Nelder-Mead",
-        options={"xatol": 1e-9},
+def test_the_lead_gives_the_whole_maps_change_and_where_the_rate_rose():
+    said = lead(fit_of((10_000 * 0.8**YEARS).round()))
+    assert said.startswith(
+        "Crimes in the typical area fell 79% from 2010 to 2017. From 2014 to 2017 the rate fell 49%"
     )
-    assert overall_trend(result).percent == pytest.approx(100 * np.expm1(found.x[1]), abs=1e-4)
-
-
-def test_shared_good_and_bad_years_are_seldom_called_a_trend():
-    random = np.random.default_rng(0)
-    flat = [random.poisson(200 * random.lognormal(0, 0.1, 9), (16, 9)) for _ in range(300)]
-    claims = [overall_trend(with_values(RESULT, 1.0 * values)).sign != 0 for values in flat]
-    assert 0.01 < np.mean(claims) < 0.08
-
-
-def test_an_area_that_stops_reporting_is_no_fall():
-    values = np.full((16, 9), 100.0)
-    values[:8, 5:] = np.nan
-    assert overall_trend(with_values(RESULT, values)).percent == pytest.approx(0, abs=1e-6)
-
-
-def test_a_run_from_winter_to_summer_is_no_rise():
-    months = np.arange(30)
-    labels = tuple(map(str, months))
-    values = np.tile(100 + 50.0 * (months % 12 < 6) * (months % 12), (16, 1))
-    dataset = grid_dataset(
-        values=values, times=2020 + months / 12, periods=labels, default_periods=("0", "29")
-    )
-    result = dense_fit(dataset, [(halves(), halves())])
-    assert overall_trend(result).percent == pytest.approx(0, abs=1e-6)
-
-
-def test_the_lead_gives_the_overall_trend_and_where_it_is_rising():
-    assert lead(fit_of((1000 * 0.8**YEARS).round())) == (
-        "Crimes fell about 20% a year from 2010 to 2017. "
-        "No area is clearly rising, and 16 are probably falling."
-    )
-    assert lead(RESULT).endswith("8 of 16 areas are probably rising, in Westside.")
+    assert said.endswith("rose in no area, and clearly fell more than the whole map in none.")
+    assert lead(RESULT).endswith("It probably rose in 8 of 16 areas, in Westside.")
     west = np.isin(np.arange(16), [0, 4, 5, 8, 9, 12])
     wedge = grid_dataset(values=np.where(west[:, None], OPPOSED[0], OPPOSED[3]))
     said = lead(dense_fit(wedge, [(1 * west, 1 * west)]))
-    assert "6 of 16 areas are probably rising, mostly towards the west, and fastest in" in said
-    assert "towards" not in lead(fit_of((100 * 1.2**YEARS).round()))
-    assert lead(fit_of(100)) == (
-        "Crimes showed no clear overall trend from 2010 to 2017. "
-        "No area is clearly rising, and none is clearly falling."
+    assert "rose in 6 of 16 areas, mainly towards the west, and most in" in said
+    assert lead(fit_of(100)).endswith(
+        "showed no clear change. It clearly rose in no area, and clearly fell in none."
     )
 
 
-def test_a_rise_everywhere_that_the_total_does_not_bear_out_is_qualified():
-    said = lead(fit_of([100, 140, 90, 100, 150, 95, 110, 170, 100]))
-    assert said.startswith("Crimes showed no clear overall trend")
-    assert "16 of 16 areas" in said and said.endswith("all areas share could explain that.")
-
-
-def test_a_few_events_are_no_trend_however_sure_the_gaussian_model_is():
+def test_a_few_events_are_no_rise_however_sure_the_gaussian_model_is():
     result = fit_of([0, 0, 0, 0, 0, 0, 1, 2, 0])
     assert (answer(result, "rising").values > 0.99).all()
-    assert "No area is clearly rising" in lead(result)
+    assert "in no area" in lead(result)
     assert briefing(result).movers[0].rows == ()
 
 
 def test_negative_values_have_no_overall_percent():
     result = fit_of(YEARS - 4.0, measure=Measure("rate", "balance"))
-    assert lead(result).startswith("16 of 16 areas are probably rising")
+    assert lead(result).startswith("From 2014 to 2017, ") and "%" not in lead(result)
     assert "events" not in area_table(result)
 
 
-def test_with_curves_every_claim_is_about_now_and_says_so():
-    means = 300 * np.exp(0.03 * (YEARS - 5) ** 2) * np.ones((16, 1))
-    dataset = grid_dataset(values=1.0 * np.random.default_rng(0).poisson(means))
-    dataset = replace(dataset, default_periods=("2010", "2018"))
-    result = fit_dataset(dataset, Settings(degree=2, effort="quick", n_particles=2))
-
-    assert (result.fit.beta < 0).all()
-    assert "but by 2018 the total was rising. As of 2018, 16 of 16 areas are" in lead(result)
-    columns = area_table(result)
-    assert columns["trend"].title == "Trend in 2018"
-    assert columns["trend"].values == pytest.approx([100 * np.expm1(0.18)] * 16, abs=4)
-    assert set(columns["turn"].texts()) == {"Turned up"}
-
-
-def test_classes_name_the_level_and_the_trend():
+def test_classes_name_the_level_and_the_change():
     levels = np.repeat([2000, 300, 300, 30], 4)[:, None]
     growth = np.tile([1.2, 1, 1, 0.8], 4)[:, None]
     dataset = grid_dataset(values=(levels * growth ** (YEARS - 3.5)).round())
@@ -159,9 +97,9 @@ def test_classes_name_the_level_and_the_trend():
     panel = layer(dense_fit(dataset, [(rows, columns)]), "classes").trend
 
     texts = panel.texts()
-    assert texts[:4:3] == ["high and rising", "high but improving"]
-    assert texts[12::3] == ["low but rising", "low and improving"]
-    assert (texts[1], texts[13]) == ("high, no clear trend", "low, no clear trend")
+    assert texts[:4:3] == ["high and rose", "high but fell"]
+    assert texts[12::3] == ["low but rose", "low and fell"]
+    assert (texts[1], texts[13]) == ("high, no clear change", "low, no clear change")
     assert "unclear" in texts[4:12]
     legend = {name: colour for colour, name in panel.scale.categories}
     assert panel.colours() == [legend[text] for text in texts]
@@ -174,11 +112,16 @@ def test_the_table_agrees_with_the_average_and_the_csv_is_sorted_like_it():
     assert tuple(columns["events"].values) == tuple(result.dataset.values[:, :-1].sum(axis=1))
     assert area_order(result, "title") == list(range(16))  # Area 9 before Area 10
 
-    for key, name in {"trend": "trend", "level": "level", "forecast": "forecast_events"}.items():
+    for key, name in {
+        "change": "change",
+        "trend": "trend",
+        "level": "level",
+        "forecast": "forecast_events",
+    }.items():
         content = export_bytes(result, "csv", View(None, sort=f"-{key}")).decode()
         numbers = [float(row[name]) for row in csv.DictReader(io.StringIO(content))]
-        assert numbers == pytest.approx(sorted(columns[key].values, reverse=True))
-    with pytest.raises(InputError, match="sort must be one of title, trend"):
+        assert numbers == pytest.approx(sorted(answer(result, key).values, reverse=True))
+    with pytest.raises(InputError, match="sort must be one of title, change"):
         View.from_query({"sort": "danger"})
 
 
@@ -194,34 +137,25 @@ def test_an_area_that_was_left_out_comes_last_and_has_no_class():
 
 
 def test_the_brief_marks_areas_that_only_fill_its_list():
-    dataset = grid_dataset(values=(500 * np.r_[1.2, 1.3, [1.005] * 14][:, None] ** YEARS).round())
-    labels = relabelled(0 * halves(), {0: 1, 1: 2})
-    rising, falling = briefing(dense_fit(dataset, [(labels, labels)])).movers
+    scores = stats.norm.ppf(np.r_[0.999, 0.9999, 0.85, 0.7, [0.5] * 11, 0.06])
+    with mock.patch("partopt.analysis.estimates.changes.change") as change:
+        change.return_value = Change(scores / 10, np.full(16, 0.1))
+        rose, fell = briefing(fit_of(100)).movers
 
-    assert [row[0] for row in rising.rows[:2]] == ["Area 1", "Area 0"]
-    assert [row[2].startswith("unclear") for row in rising.rows] == [False] * 2 + [True] * 3
-    assert (falling.remark, falling.rows) == ("none is clearly falling", ())
-
-
-def test_the_brief_does_not_call_a_chance_of_over_nine_in_ten_unclear():
-    result = fit_of(100)
-    chances = np.r_[0.94, 0.7, [0.5] * 14]
-    with mock.patch("partopt.analysis.estimates.summaries.rising_chance", return_value=chances):
-        rising = briefing(result).movers[0]
-
-    assert rising.remark == "none is clearly rising"
-    assert [row[2] for row in rising.rows] == ["borderline: 94%", "unclear: 70%"]
+    assert [row[0] for row in rose.rows[:2]] == ["Area 1", "Area 0"]
+    assert [row[2] for row in rose.rows] == [">99%", ">99%", "unclear: 85%", "unclear: 70%"]
+    assert (fell.remark, fell.rows[0][2]) == ("none clearly fell", "borderline: 94%")
 
 
 def test_what_changed():
     split = dense_fit(RESULT.dataset, [(relabelled(halves(), {0: 2}), halves())])
     moved = dense_fit(RESULT.dataset, [(relabelled(halves(), {1: 1}), halves())])
-    same = "; the same 8 areas are probably rising."
+    same = "; the same 8 areas probably rose from 2014 to 2017."
 
     assert what_changed(RESULT, RESULT) == f"The clusters are the same{same}"
     assert what_changed(RESULT, split) == f"Level clusters went from 2 to 3{same}"
     assert what_changed(RESULT, moved) == f"Some level borders moved{same}"
-    assert what_changed(RESULT, fit_of(100)).endswith("no area is clearly rising (before: 8).")
+    assert what_changed(RESULT, fit_of(100)).endswith("rose from 2014 to 2017 (before: 8).")
     assert "other areas" in what_changed(RESULT, fit_of(100, ids=tuple("abcdefghijklmnop")))
 
 
@@ -245,11 +179,11 @@ def test_two_kinds_of_crime_are_named_and_their_partings_listed():
     found = compare(thefts, RESULT)
 
     assert fit_names(thefts, RESULT) == ("thefts", "crimes")
-    assert found.sentence.startswith("Thefts fell about 20% a year from 2010 to 2017. Crimes ")
-    assert "They part ways in 8 areas" in found.sentence
+    assert found.sentence.startswith("Thefts in the typical area fell 49%")
+    assert "They parted ways in 8 areas" in found.sentence
     west = {f"Area {area}, Westside" for area in np.flatnonzero(halves() == 0)}
-    assert {row[0] for row in found.opposite_trends[1:]} == west
+    assert {row[0] for row in found.opposite_changes[1:]} == west
     assert all(
-        row[1].startswith("−") and row[2].startswith("+") for row in found.opposite_trends[1:]
+        row[1].startswith("−") and row[2].startswith("+") for row in found.opposite_changes[1:]
     )
     assert fit_names(RESULT, RESULT) == ("other fit", "this fit")

@@ -82,7 +82,7 @@ def test_the_credit_goes_wherever_the_names_do(extension):
 
 def test_the_brief_holds_the_finding_the_places_and_the_source():
     figure = draw_brief(RESULT)
-    for text in (lead(RESULT), "Rising fastest", "Falling fastest", "Gazetteer", "Old Town"):
+    for text in (lead(RESULT), "Rose most", "Fell most", "Gazetteer", "Old Town"):
         assert text in words(figure)
     assert_nothing_collides(figure)
 

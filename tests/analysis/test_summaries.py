@@ -147,31 +147,12 @@ def test_an_areas_line_follows_its_values():
     detail = area_detail(three_particles(), 15, 0)
     assert answer(three_particles(), "trend", 0).values[15] == pytest.approx(-5, abs=0.7)
     assert detail.line == pytest.approx(800 * 0.95 ** np.arange(9), rel=0.06)
-    assert ((detail.lower < detail.line) & (detail.line < detail.upper)).all()
+    assert detail.path[:-1] == pytest.approx(800 * 0.95 ** np.arange(8), rel=0.06)
+    assert ((detail.lower < detail.path) & (detail.path < detail.upper))[:-1].all()
     assert detail.fitted.tolist() == [True] * 8 + [False]
     assert detail.forecast.period == "2018"
     assert detail.forecast.lower < detail.rates[-1] < detail.forecast.upper
-    assert detail.reading.startswith("High level; falling about 5% a year")
-
-
-@pytest.mark.parametrize(
-    ("beta", "words"),
-    [
-        (-0.25, "falling about 10% a year, faster than the typical area"),
-        (-0.1, "falling about 4% a year, much like the typical area"),
-        (-0.03, "falling about 1% a year, slower than the typical area"),
-        (0.001, "no clear trend, while most areas are falling"),
-        (0.018, "probably rising about 0.7% a year, while most areas are falling"),
-    ],
-)
-def test_the_reading_says_only_what_is_clear(beta, words):
-    result = three_particles()
-    best = result.fit.particles[0]
-    mean = best.mean | {"trend": np.append(beta, np.full(15, -0.1))}
-    sd = best.sd | {"trend": np.full(16, 0.01)}
-    particles = (replace(best, mean=mean, sd=sd, weight=1.0),)
-    result = replace(result, fit=replace(result.fit, particles=particles))
-    assert area_detail(result, 0, 0).reading == f"Low level; {words}."
+    assert detail.reading.startswith("High level. Fell 1")
 
 
 def test_comparing_counts_borders_and_names_changes():

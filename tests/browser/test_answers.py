@@ -17,14 +17,14 @@ def shown_rows(page, count=5):
 def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, site, server, fit):
     ids = server.get(f"/api/fits/{fit}/export.json").json()["ids"]
     visit(page, site, fit=fit)
-    expect(page.locator("#lead-text")).to_contain_text("probably rising")
+    expect(page.locator("#lead-text")).to_contain_text("probably rose")
 
     page.get_by_role("button", name="List the areas").click()
     wait_for_table(page, "area-table")
-    heading = page.locator("#area-table .ag-header-cell[col-id='trend']")
+    heading = page.locator("#area-table .ag-header-cell[col-id='change']")
     expect(heading).to_have_attribute("aria-sort", "descending")
     first = page.locator("#area-table .ag-row[row-index='0']")
-    expect(first.locator("[col-id='trend']")).to_contain_text(re.compile(r"^\+"))
+    expect(first.locator("[col-id='change']")).to_contain_text(re.compile(r"^\+"))
     clipped = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth).length"
     assert page.locator("#area-table .ag-cell:not([col-id='title'])").evaluate_all(clipped) == 0
     first.click()
@@ -55,6 +55,28 @@ def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, s
     expect(page.locator("#area-name")).to_contain_text(saved[1][0])
 
 
+def test_the_chosen_change_is_kept_in_the_address_and_every_view_follows_it(page, site, fit):
+    # A link may name a period that the fit lacks, or sort by the long-run trend.
+    visit(page, site, fit=fit, layer="rising", tab="areas", sort="-trend", change_from="1999")
+    expect(page.locator("#lead-text")).to_contain_text("From 2019 to 2022")
+    expect(page).not_to_have_url(re.compile("change_from"))
+    heading = page.locator("#area-table .ag-header-cell[col-id='trend']")
+    expect(heading).to_have_attribute("aria-sort", "descending")
+
+    page.locator("#lead").get_by_label("Change from").select_option("2015")
+    expect(page.locator("#lead-text")).to_contain_text("From 2015 to 2022")
+    page.locator("#lead").get_by_label("By itself").select_option("relative to the map")
+    page.reload()
+
+    expect(page.locator("#lead-text")).to_contain_text("Relative to the whole map")
+    title = "Relative change, 2015–2022"
+    expect(page.locator("#legend-level h2")).to_have_text(title)
+    expect(page.locator("#area-table .ag-header-cell[col-id='change']")).to_have_text(title)
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Save as CSV").click()
+    assert title in started.value.path().read_text("utf-8-sig")
+
+
 def test_places_label_the_maps_and_find_their_areas(page, site, town_fit):
     visit(page, site, fit=town_fit)
 
@@ -80,12 +102,12 @@ def test_classes_are_named_in_the_legend_and_on_pointing(page, site, fit):
 def test_two_kinds_of_data_are_compared_by_name_and_exported_so(page, site, fit, town_fit):
     visit(page, site, fit=town_fit, tab="compare", **{"with": fit})
 
-    expect(page.locator("#compare-result")).to_contain_text("They part ways")
-    expect(page.locator("#compare-result table").first).to_contain_text("Thefts, a year")
+    expect(page.locator("#compare-result")).to_contain_text("They parted ways")
+    expect(page.locator("#compare-result table").first).to_contain_text("Thefts, 20")
     page.locator("#compare-show").get_by_text("Trend").click()
     expect(page.locator("#legend-trend h2")).to_contain_text("thefts")
     page.locator("#export-open").click()
     drawing = download(page, "svg")
     assert "compared-trend" in drawing.suggested_filename
-    assert "They part ways" in download(page, "html").path().read_text(encoding="utf-8")
+    assert "They parted ways" in download(page, "html").path().read_text(encoding="utf-8")
     assert download(page, "brief.pdf").path().read_bytes().startswith(b"%PDF")

@@ -79,7 +79,7 @@ def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, serve
     expect(page.locator("#effects-words")).to_contain_text("Where patrols is")
     expect(page.locator("#effects-chart .point")).to_have_count(13)
     expect(page.locator("#model-summary")).to_contain_text("your own")
-    expect(page.locator("#legend-trend h2")).to_have_text("Trend in 2022")  # as the finding has it
+    expect(page.locator("#legend-trend h2")).to_have_text("Trend (β), on average")
 
 
 def test_the_street_map_is_fetched_only_when_asked_for_and_lies_in_place(page, site, fit, tiles):

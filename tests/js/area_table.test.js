@@ -16,8 +16,8 @@ test("areas without a value come last either way", () => {
   assert.deepEqual(sorted(-1), [5, 2, -1, null]);
 });
 
-test("the fastest rising come first until another order is chosen", () => {
-  assert.equal(page.areaSort(), "-trend");
+test("those that rose most come first until another order is chosen", () => {
+  assert.equal(page.areaSort(), "-change");
   page.set({ sort: "level" });
   assert.equal(page.areaSort(), "level");
 });
