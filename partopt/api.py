@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.analysis.estimates import paths
-from partopt.analysis.estimates.changes import chosen_change
 from partopt.analysis.estimates.spans import choosing
 from partopt.analysis.forecasting.forecast import Forecast, forecast
 from partopt.datasets.dataset import Dataset
@@ -256,11 +255,45 @@ class DatasetFit(DatasetFitRecord):
             >>> partopt.fit_table(areas, effort="quick").change(2021, 2023).columns.tolist()
             ['ratio', 'lower', 'upper', 'chance_up']
         """
-        from pandas import DataFrame, Index
+        from partopt.exports.frames import change_frame
 
-        found = chosen_change(choosing(self, ChangeChoice.of(first, last, relative)))
-        columns = {name: getattr(found, name) for name in ("ratio", "lower", "upper", "chance_up")}
-        return DataFrame(columns, Index(self.dataset.ids, name="id"))
+        return change_frame(choosing(self, ChangeChoice.of(first, last, relative)))
+
+    @property
+    def path(self) -> "DataFrame":
+        """The underlying rate by id and period: its `mean`, and its 95% `lower` and `upper`."""
+        from partopt.exports.frames import path_frame
+
+        return path_frame(self)
+
+    @property
+    def residuals(self) -> "DataFrame":
+        """Standardised one-step errors, with a row for each id and a column for each period."""
+        from partopt.exports.frames import residual_frame
+
+        return residual_frame(self)
+
+    def forecast(self, *, horizon: int = 1) -> "DataFrame":
+        """Forecast each area's rate, in the dataset's unit.
+
+        Args:
+            horizon: how many periods after the fitted ones.
+
+        Returns:
+            A row for each id and period: `mean`, and its 95% interval from `lower` to `upper`.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.forecast(horizon=2).loc["a"].index.tolist()
+            ['2024', '2025']
+        """
+        from partopt.exports.frames import forecast_frame
+
+        return forecast_frame(self, horizon)
 
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
         """Tabulate the areas, with their shapes.

@@ -43,12 +43,12 @@ def format_percent(percent: float) -> str:
     """In whole percents, or to one figure below 1%, as it reads in a sentence."""
     size = abs(percent)
     text = format_number(round(size)) if size >= 0.95 else f"{round(size, 2):.1g}"
-    return f"{'−' * (percent < 0 and text != '0')}{text}%"
+    return f"−{text}%" if percent < 0 and text != "0" else f"{text}%"
 
 
 def format_rough_change(percent: float) -> str:
     text = format_percent(percent)
-    return "+" * (percent > 0 and text != "0%") + text
+    return f"+{text}" if percent > 0 and text != "0%" else text
 
 
 def number_texts(

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from partopt.analysis.estimates.changes import path_rates
 from partopt.analysis.estimates.clusters import cluster_table
-from partopt.analysis.estimates.paths import path
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.analysis.estimates.trends import fitted_rates
-from partopt.analysis.estimates.units import units_of
 from partopt.analysis.forecasting.outlook import outlook
-from partopt.analysis.memo import memoised
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -58,9 +56,10 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
     dataset, fit = result.dataset, result.fit
     if not 0 <= area < len(dataset.ids):
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
-    mean, lower, upper = _path_with_band(result)[:, area]
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
+    band = np.full((3, len(fitted)), np.nan)
+    band[:, fitted] = path_rates(result)[:, area]
     has_line = fit.fitted[area]
     return AreaDetail(
         id=dataset.ids[area],
@@ -71,9 +70,9 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         counts=dataset.values[area] if dataset.measure.has_counts else None,
         rates=dataset.rates[area],
         line=fitted_rates(result, particle, dataset.times)[area],
-        path=mean,
-        lower=lower,
-        upper=upper,
+        path=band[0],
+        lower=band[1],
+        upper=band[2],
         forecast=_area_forecast(result, area) if has_line else None,
         facts=_facts(result, area, particle) if has_line else {},
         reading=area_reading(result, area),
@@ -96,17 +95,6 @@ def counts_fact(detail: AreaDetail) -> tuple[str, str] | None:
             texts.append(f"{format_number(known.sum())}{part}" if len(known) else "–")
             starts.append(f"{year:.0f}")
     return f"{label} from {starts[-_MOST_COUNTS:][0]}", ", ".join(texts[-_MOST_COUNTS:])
-
-
-@memoised
-def _path_with_band(result: DatasetFitRecord) -> Floats:
-    """(3, N, T) rates, in all of the dataset's periods."""
-    dataset, units, found = result.dataset, units_of(result), path(result.fit, result.counts)
-    columns, rates = result.scope.columns(dataset), np.full((3, *dataset.values.shape), np.nan)
-    for row, values in zip(rates, (found.mean, found.lower, found.upper), strict=True):
-        exposure = dataset.exposures[:, columns]
-        row[:, columns] = values / exposure if units.is_log else units.rates(values)
-    return rates
 
 
 def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[str, str]:

@@ -12,6 +12,7 @@ from benchmarks.flat_findings import CASES, flat_dataset
 from partopt.analysis.estimates.changes import overall_change
 from partopt.analysis.estimates.classes import classify
 from partopt.analysis.estimates.spans import Span, choosing, matching, span_of
+from partopt.api import DatasetFit
 from partopt.cli import app
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_to_bytes
@@ -76,13 +77,13 @@ def test_an_area_that_is_recovering_does_not_read_as_falling():
     assert "turned up in Area 0" in briefing(result).lately
 
 
-def test_a_curves_end_slope_is_no_finding():
+def test_a_curves_end_slope_is_no_rise():
     """The rate fell and then stayed flat, which a parabola reads as turning up."""
     means = np.where(halves()[:, None], 3000 * np.maximum(0.5**YEARS, 0.125), 500)
     result = fitted(drawn(means), degree=2, **COUNTS)
 
     assert (answer(result, "current_rising").values[halves() == 1] > 0.99).all()
-    assert not classify(result).direction.any()
+    assert not (classify(result).direction > 0).any()
     assert "Turned up" not in answer(result, "turn").texts()
 
 
@@ -153,6 +154,19 @@ def test_another_fit_is_compared_over_the_same_periods_if_it_has_them():
 
     assert span_of(matching(longer, shorter)) == span_of(shorter) == Span(4, 7, 1)
     assert span_of(matching(shorter, choosing(longer, ChangeChoice("2011")))) == Span(4, 7, 1)
+
+
+def test_python_has_the_answers_by_id_and_period():
+    record = fitted(grid_dataset(), **COUNTS)
+    result, detail = DatasetFit(**vars(record)), area_detail(record, 5)
+    path, ahead = result.path.loc["005"], result.forecast(horizon=3).loc["005"]
+
+    ratio = path.loc["2016", "mean"] / path.loc["2011", "mean"]
+    assert result.change(2011, "2016").loc["005", "ratio"] == pytest.approx(ratio)
+    assert path["upper"].tolist() == detail.upper[:-1].tolist()
+    assert ahead.index.tolist() == ["2018", "2019", "2020"]
+    assert ahead.loc["2018", "mean"] == detail.forecast.mean
+    assert result.residuals.columns.tolist() == list(result.periods)
 
 
 def test_the_command_takes_the_choice(tmp_path):

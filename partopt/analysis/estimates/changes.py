@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from partopt.analysis.estimates.paths import Change, change, map_change
+from partopt.analysis.estimates.paths import Change, change, map_change, path
 from partopt.analysis.estimates.spans import Span, span_of
 from partopt.analysis.estimates.trends import trend_response
-from partopt.analysis.estimates.units import Z_95
+from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.model.scale import to_percent
@@ -38,6 +38,15 @@ def overall_change(result: DatasetFitRecord, span: Span) -> Change:
 
 def _times(result: DatasetFitRecord, span: Span) -> tuple[Floats, Floats]:
     return result.fit.times[span.columns(span.first)], result.fit.times[span.columns(span.last)]
+
+
+@memoised
+def path_rates(result: DatasetFitRecord) -> Floats:
+    """(3, N, T): the path in the dataset's unit, and the ends of its 95% interval."""
+    units, found = units_of(result), path(result.fit, result.counts)
+    exposure = result.dataset.exposures[:, result.scope.columns(result.dataset)]
+    ends = (found.mean, found.lower, found.upper)
+    return np.array([one / exposure if units.is_log else units.rates(one) for one in ends])
 
 
 def percents(found: Change) -> Floats:

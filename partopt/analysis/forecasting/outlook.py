@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from partopt.analysis.estimates.units import units_of
-from partopt.analysis.forecasting.forecast import forecast
+from partopt.analysis.forecasting.forecast import forecast, later_times
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import exposure_at
@@ -36,11 +36,20 @@ def following_column(result: DatasetFitRecord) -> int | None:
 
 @memoised
 def outlook(result: DatasetFitRecord) -> Outlook:
+    return outlooks(result, 1)[0]
+
+
+def outlooks(result: DatasetFitRecord, horizon: int) -> list[Outlook]:
+    """For each of the next periods. Those that the dataset holds keep its times and labels."""
+    times, start = later_times(result.fit, horizon), result.scope.columns(result.dataset).stop
+    return [_outlook_at(result, k + 1, start + k, time) for k, time in enumerate(times.tolist())]
+
+
+def _outlook_at(result: DatasetFitRecord, steps: int, position: int, time: float) -> Outlook:
     dataset, fit = result.dataset, result.fit
-    column = following_column(result)
-    time = None if column is None else float(dataset.times[column])
+    column = position if position < len(dataset.periods) else None
+    time = time if column is None else float(dataset.times[column])
     ahead = forecast(fit, result.counts, time)
-    time = float(ahead.time)
     values = np.column_stack([ahead.mean, ahead.lower, ahead.upper])
     if fit.settings.likelihood_entry.takes_counts:
         mean, lower, upper = values.T / exposure_at(fit, time)
@@ -48,6 +57,7 @@ def outlook(result: DatasetFitRecord) -> Outlook:
         mean, lower, upper = units_of(result).rates(values).T
     if column is None:
         period = _later_label(result.periods[-1], time - float(fit.times[-1]))
+        period = period or ("the next period" if steps == 1 else f"{steps} periods on")
     else:
         period = dataset.periods[column]
     exposure = dataset.exposures[:, -1 if column is None else column]
@@ -58,7 +68,7 @@ def outlook(result: DatasetFitRecord) -> Outlook:
 def _later_label(label: str, years: float) -> str:
     match = _CALENDAR.fullmatch(label)
     if match is None:
-        return "the next period"
+        return ""
     year, quarter_mark, quarter, month_mark, month = match.groups()
     per_year = 4 if quarter else 12 if month else 1
     index = int(year) * per_year + int(quarter or month or 1) - 1 + round(years * per_year)
