@@ -7,6 +7,7 @@ or quarterly data, a season.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from partopt.model.components import MEMORY, Priors, Values, Variance, most_probable
 from partopt.model.drift import process, waves
@@ -73,7 +74,10 @@ class MapPath:
     def covariance(self, at: Floats) -> Floats:
         """Of δ at those times, were the areas' own parts known."""
         model, weights = self._process(at), np.tile(padded(self.weights, at), (len(at), 1))
-        return Filter(model, weights).smoothed(model.covariance())[1]
+        # One series says little about its own variances, so what lies ahead gets Student's width.
+        freedom = max(np.count_nonzero(self.weights) - 3, 2)
+        wider = np.where(at > self.times[-1], stdtrit(freedom, 0.975) / ndtri(0.975), 1)
+        return np.outer(wider, wider) * Filter(model, weights).smoothed(model.covariance())[1]
 
 
 def padded(values: Floats, at: Floats) -> Floats:

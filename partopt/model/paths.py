@@ -15,12 +15,12 @@ from functools import cached_property
 import numpy as np
 
 from partopt.model.coefficients import design_of
-from partopt.model.components import Values, Variance, most_probable
+from partopt.model.components import LogNormal, Priors, Values, Variance, most_probable
 from partopt.model.drift import DriftCells, DriftRegression, centred_process
 from partopt.model.drift_estimate import DriftEstimate
 from partopt.model.joint import Joint, working_values
 from partopt.model.map_path import MapPath, padded
-from partopt.model.marginal import empty_solution, score
+from partopt.model.marginal import Side, empty_solution, score
 from partopt.model.partitions import components
 from partopt.model.target import Partitions, Structure
 from partopt.model.types import Hyper
@@ -28,6 +28,9 @@ from partopt.numerics.arrays import Floats, Ints
 from partopt.numerics.kalman import Filter
 
 _NEWTON_STEPS = 3
+_ROUGHNESS = LogNormal(0.25, 1.5, (0.04, 4))  # 1 − ρ
+# Parks and airports lie far from their neighbours' level, and must not be drawn towards it.
+_LEVEL_ROOM = 4
 _PRIOR_PERIODS = 12  # an area's own volatility is drawn to the usual one as if by so many periods
 
 
@@ -45,7 +48,8 @@ class AreaPaths:
         self._volatility = _volatility(estimate)
         self.noise, self.eta = estimate.noise() * self._volatility, estimate.eta
         data = self._data()
-        self.hyper, self.partitions = _learned(structure, data, partitions, estimate.unit)
+        self.hyper, self.rho, self.partitions = _learned(structure, data, partitions, estimate.unit)
+        structure = replace(structure, rho=self.rho)
         joint = Joint(structure, self.hyper, self.partitions, np.zeros((2, len(self.eta))))
         for step in range(_NEWTON_STEPS if estimate.takes_counts else 1):
             data = self._data() if step else data
@@ -202,28 +206,31 @@ def _volatility(estimate: DriftEstimate) -> Floats:
 
 def _learned(
     structure: Structure, data: DriftRegression, partitions: Partitions, unit: float
-) -> tuple[Hyper, Partitions]:
-    """The variances of level and trend, and the trend's clusters if they outlast the drift."""
+) -> tuple[Hyper, float, Partitions]:
+    """The variances of level and trend, ρ, and the trend's clusters if they outlast the drift."""
     own, _, information = data.own_estimates
     spread = float(np.average(own[0] ** 2, weights=information[0, 0])) + unit
     usual = Hyper(spread, spread, unit / 4, unit / 4, 1.0, 1.0)
     pooled = own * information.diagonal().T / (information.diagonal().T + 1 / np.c_[[spread, unit]])
     sides = structure.sides(*working_values(structure, data, usual, pooled, 1.0), usual)
 
-    def best(index: int, labels: Ints) -> tuple[float, Values, Ints]:
-        side, solution = sides[index], empty_solution(sides[index])
+    def best(side: Side, labels: Ints, priors: Priors) -> tuple[float, Values, Ints]:
+        solution = empty_solution(side)
 
         def log_posterior(values: Values) -> float:
-            trial = side._replace(**{name: np.array([value]) for name, value in values.items()})
-            terms = score(trial, labels, solution)
+            within, between = np.array([[values["within"]], [values["between"]]])
+            rho = 1 - values.get("roughness", 1 - side.rho)
+            terms = score(side._replace(within=within, between=between, rho=rho), labels, solution)
             return terms.log_prior - (terms.d + terms.q) / 2
 
         prior = Variance(float(side.within[0]))
-        found = most_probable(log_posterior, {"within": prior, "between": prior})
+        found = most_probable(log_posterior, {"within": prior, "between": prior, **priors})
         return log_posterior(found), found, labels
 
     choices = [partitions[1], components(structure.graph, np.zeros(len(partitions[1])))]
-    level = best(0, partitions[0])[1]
-    _, trend, labels = max((best(1, one) for one in choices), key=lambda one: one[0])
-    hyper = replace(usual, a1=level["within"], a2=level["between"])
-    return replace(hyper, b1=trend["within"], b2=trend["between"]), (partitions[0], labels)
+    trials = [best(sides[1], one, {"roughness": _ROUGHNESS}) for one in choices]
+    _, trend, labels = max(trials, key=lambda one: one[0])
+    rho = 1 - trend["roughness"]
+    level = best(sides[0]._replace(rho=rho), partitions[0], {})[1]
+    hyper = replace(usual, a1=_LEVEL_ROOM * level["within"], a2=level["between"])
+    return replace(hyper, b1=trend["within"], b2=trend["between"]), rho, (partitions[0], labels)

@@ -156,7 +156,8 @@ def test_paths_changes_and_one_step_errors_are_the_dense_posteriors():
     areas, at = paths_given_clusters(fit).alone, np.append(UNEVEN, [10.5, 12])
     estimate, x = areas.estimate, (at - UNEVEN.mean()) / UNEVEN.std(ddof=1)
     design = np.hstack([np.kron(np.eye(4), column[:, None]) for column in (x**0, x)])
-    prior = design @ dense.joint_covariance(MAP, *areas.partitions, areas.hyper, 0.9) @ design.T
+    of_theta = dense.joint_covariance(MAP, *areas.partitions, areas.hyper, areas.rho)
+    prior = design @ of_theta @ design.T
     prior += block_diag(*(s * drift_covariance(estimate.drift, UNEVEN, at) for s in areas.scale))
     values = np.pad(y - estimate.offset, ((0, 0), (0, 2)), constant_values=np.nan).ravel()
     noise = np.repeat(areas.noise, 9)

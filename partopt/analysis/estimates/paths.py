@@ -168,5 +168,6 @@ def residuals(fit: FitRecord, counts: Floats | None = None) -> Floats:
     alone, y = paths_of(fit, counts).alone, fit.y[fit.fitted]
     ahead = alone.one_step()
     if fit.settings.likelihood_entry.takes_counts:
-        return on_all_areas(fit, CountLaw.of(ahead.mean, ahead.variance, alone.noise).scores(y))
+        law = CountLaw.of(ahead.mean + ahead.variance.clip(0, 1) / 2, ahead.variance, alone.noise)
+        return on_all_areas(fit, law.scores(y))
     return on_all_areas(fit, (y - ahead.mean) / np.sqrt(ahead.variance + alone.noise))
