@@ -63,7 +63,8 @@ def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
 def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str) -> Map:
     pairs = map_geometry(result.dataset).edge_areas
     lines = {"border": cluster_lines(result.fit, particle, side, pairs)}
-    lines |= {kind: 1.0 * edges for kind, edges in evidence_lines(result, side, pairs).items()}
+    for kind, edges in evidence_lines(result, side, pairs).items():
+        lines[kind] = edges.astype(np.float64)
     return Map(result, panel, lines)
 
 

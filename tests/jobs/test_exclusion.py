@@ -121,7 +121,7 @@ def test_nothing_that_is_shown_depends_on_an_excluded_area(recommended):
             result.fit.settings,
             briefing(result),
             [row for row in rows if row["excluded"] == "0"],
-            payloads.particles(result),
+            payloads.particles(result) | {"evidenceId": None},  # a digest of the whole dataset
             payloads.sketch(dataset, result.scope, None, "gaussian"),
             [payloads.layer(result, name, None, 0) for name in LAYERS],
         )

@@ -57,7 +57,8 @@ def border_evidence(fit: FitRecord, side: str, pairs: Ints) -> Floats:
     sample = sample_of(fit)
     if sample.given_settings:
         return border_chances(fit, side, pairs)
-    return np.nan_to_num(np.append(sample.evidence[side], 0)[pair_positions(fit, pairs)])
+    at = pair_positions(fit, pairs)
+    return np.asarray(np.nan_to_num(np.append(sample.evidence[side], 0)[at]))
 
 
 def shared_cluster_chances(fit: FitRecord, side: str, area: int) -> Floats:
@@ -83,7 +84,7 @@ def cluster_lines(fit: FitRecord, particle: int | None, side: str, pairs: Ints) 
 
 def evidence_lines(result: DatasetFitRecord, side: str, pairs: Ints) -> dict[str, Bools]:
     """Which pairs lie on the rim of an outlier, and which are sure borders."""
-    on_rim = np.isin(pairs, outliers(result.fit, side)).any(axis=1)
+    on_rim = np.asarray(np.isin(pairs, outliers(result.fit, side)).any(axis=1))
     return {"outlier": on_rim, "sure": stretch_numbers(result, side, pairs) > 0}
 
 
