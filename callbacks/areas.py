@@ -56,7 +56,10 @@ def _definition(key: str, column: Answer, width: int) -> dict[str, Any]:
 
 def _width(key: str, column: Answer, texts: list[str]) -> int:
     """Enough for the longest text: a figure that is cut short would mislead."""
-    longest = max(map(len, texts)) * (_LETTER if column.words else _FIGURE)
+    # A percent sign is half as wide again as a digit.
+    longest = max(len(text) + text.count("%") / 2 for text in texts) * (
+        _LETTER if column.words else _FIGURE
+    )
     if key == "title":
         return min(round(longest * _FIGURE / _LETTER) + _PADDING, _TITLE_WIDTH)
     scrollbar = 10 * (key == AREA_KEYS[-1])

@@ -25,7 +25,6 @@ from partopt.model.discoveries import discoveries
 from partopt.numerics.arrays import Bools, Floats, Ints
 
 FALSE_SHARE = 0.05  # the false discovery rate
-_LASTING_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def shared_direction(result: DatasetFitRecord) -> int:
 
 
 def lasting_direction(result: DatasetFitRecord) -> int:
-    """`shared_direction`, if a good part of it probably remains without either end of the span."""
+    """`shared_direction`, if it is still probable without either one of the span's ends."""
     span, sign = span_of(result), shared_direction(result)
     if not sign or span.last - span.first < 2 * span.width:
         return 0
@@ -77,9 +76,8 @@ def lasting_direction(result: DatasetFitRecord) -> int:
         replace(span, first=span.first + span.width),
         replace(span, last=span.last - span.width),
     )
-    least = _LASTING_SHARE * abs(float(overall_change(result, span).log_ratio))
     parts = (overall_change(result, one) for one in shorter)
-    return sign * all(sign * one.log_ratio > max(least, PROBABLE_Z * one.sd) for one in parts)
+    return sign * all(sign * one.log_ratio > PROBABLE_Z * one.sd for one in parts)
 
 
 def too_quiet(result: DatasetFitRecord) -> Bools:
