@@ -7,13 +7,13 @@ import argparse
 from itertools import product
 
 import numpy as np
+import shapely
 
 from benchmarks.parallel import in_parallel
 from partopt.analysis.estimates.classes import classify
-from partopt.datasets.dataset import Dataset
+from partopt.datasets.dataset import Dataset, Measure
 from partopt.fitting.dataset_fit import checked_choices, fit_dataset
 from partopt.reproduce.runs import markdown_table
-from tests.analysis.grids import grid_dataset
 
 _SIDE = 8
 _LOCKDOWN, _SHOCK = "One lockdown month", "Three periods with a shock"
@@ -33,22 +33,29 @@ def flat_dataset(case: str, seed: int) -> Dataset:
     periods = tuple(
         f"{2018 + k // 12}-{k % 12 + 1:02}" if monthly else str(2010 + k) for k in steps
     )
-    grid = grid_dataset(_SIDE)
-    queen, rook = (
-        pairs[(pairs % 3 > 0).all(axis=1)] if case == "Islands" else pairs
-        for pairs in (grid.queen, grid.rook)
-    )
-    dataset: Dataset = grid_dataset(
-        _SIDE,
-        values=1.0 * random.poisson(means),
-        times=2018 + steps / 12 if monthly else 2010.0 + steps,
+    places = np.indices((_SIDE, _SIDE)).reshape(2, -1)
+    pairs = np.column_stack(np.triu_indices(_SIDE**2, 1))
+    if case == "Islands":
+        pairs = pairs[(pairs % 3 > 0).all(axis=1)]
+    apart = np.abs(places[:, pairs[:, 0]] - places[:, pairs[:, 1]])
+    ids, (south, west) = tuple(map(str, range(_SIDE**2))), places / 100
+    return Dataset(
+        key="flat",
+        title=case,
+        description="Simulated counts.",
+        credit="Simulated.",
+        ids=ids,
+        names=ids,
+        geometry=shapely.box(west, south, west + 0.01, south + 0.01),
         periods=periods,
+        times=2018 + steps / 12 if monthly else 2010.0 + steps,
+        values=1.0 * random.poisson(means),
+        exposure=np.full(_SIDE**2, 0.5),
+        measure=Measure(),
+        queen=pairs[apart.max(axis=0) == 1],
+        rook=pairs[apart.sum(axis=0) == 1],
         default_periods=(periods[0], periods[-1]),
-        queen=queen,
-        rook=rook,
-        paper_scale=False,
     )
-    return dataset
 
 
 def claims(case: str, model: str, seed: int) -> tuple[bool, bool]:

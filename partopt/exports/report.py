@@ -187,7 +187,7 @@ def _comparison(result: DatasetFitRecord, view: View) -> dict[str, Any]:
     else:
         found = compare(view.others[0], result)
         title, sentence = "Compared with another fit", found.sentence
-        tables = [found.opposite_trends or [], *found.details]
+        tables = [found.opposite_changes or [], *found.details]
     return {
         "title": title,
         "sentence": sentence,

@@ -2,7 +2,7 @@
 
 /** @type {Declared} */
 export const declared = {
-  layers: { mean: { help: "Smoothed.", byPeriod: false }, observed: { help: "", byPeriod: true } },
+  layers: { mean: { help: "Smoothed.", byPeriod: false, byChange: false }, observed: { help: "", byPeriod: true, byChange: false } },
   defaultLayer: "mean",
   formats: { png: { isImage: true } },
   views: { area: { tab: "areas", needs: [] }, sweep: { tab: "compare", needs: [] } },
