@@ -31,6 +31,8 @@ _NEWTON_STEPS = 3
 _ROUGHNESS = LogNormal(0.25, 1.5, (0.04, 4))  # 1 − ρ
 # Parks and airports lie far from their neighbours' level, and must not be drawn towards it.
 _LEVEL_ROOM = 4
+# Real trends do not last. Beyond the fitted periods one fades over this share of their span.
+_TREND_LASTS = 0.25
 _PRIOR_PERIODS = 12  # an area's own volatility is drawn to the usual one as if by so many periods
 
 
@@ -89,7 +91,9 @@ class AreaPaths:
         return rest - self._at(at)[0].smoothed(rest)[1]
 
     def mean(self, at: Floats) -> Floats:
-        design = design_of(self._structure.coefficients, self._times, at)
+        last, lasting = self._times[-1], _TREND_LASTS * np.ptp(self._times)
+        damped = np.minimum(at, last) - lasting * np.expm1((last - at).clip(None, 0) / lasting)
+        design = design_of(self._structure.coefficients, self._times, damped)
         return np.asarray(self._theta.T @ design + self.drift(at))
 
     def variance(self, at: Floats) -> Floats:

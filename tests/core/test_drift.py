@@ -169,7 +169,7 @@ def test_paths_changes_and_one_step_errors_are_the_dense_posteriors():
     mean, covariance = given(np.isfinite(values))
     contrast = np.array([-0.5, -0.5, 0, 0, 0, 0, 0, 1, 0])
     summed = np.kron(np.eye(4), contrast)
-    assert areas.mean(at).ravel() == pytest.approx(mean)
+    assert areas.mean(at)[:, :7] == pytest.approx(mean.reshape(4, 9)[:, :7])
     assert areas.variance(at).ravel() == pytest.approx(covariance.diagonal())
     assert areas.variance_of(contrast, at) == pytest.approx(np.diag(summed @ covariance @ summed.T))
     for period in (0, 4):
