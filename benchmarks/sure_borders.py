@@ -16,7 +16,7 @@ from benchmarks.parallel import in_parallel
 from benchmarks.real import real_dataset
 from partopt.numerics.arrays import Floats, Ints
 
-# κ and the rule for a sure border were chosen on other maps: Toronto, Ohio and a grid.
+# κ was chosen on other maps, and the rule for an abrupt border on other seeds.
 _MAPS = ("Philadelphia, violent", "Chicago, homicide", "Glasgow, admissions")
 _REPLICATES = 3
 _CLEAR_STEP, _STEPS = 1.0, (0.3, 0.45, 0.6, 0.8)
@@ -29,7 +29,7 @@ def _sample(counts: Floats, city: Map, as_counts: bool) -> partopt.Sample:
 
 
 def _n_sure(name: str, kind: str, as_counts: bool, replicate: int) -> tuple[int, int]:
-    random = np.random.default_rng([replicate, as_counts, list(NO_BORDERS).index(kind)])
+    random = np.random.default_rng([replicate, as_counts, list(NO_BORDERS).index(kind), 1])
     city = map_of(name)
     sample = _sample(without_borders(city, kind, random), city, as_counts)
     return int(sample.sure_level.sum()), int(sample.sure_trend.sum())

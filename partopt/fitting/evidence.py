@@ -23,7 +23,7 @@ from partopt.model.likelihood import Likelihood
 from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Hyper
-from partopt.sampling.regions import outlier_chances
+from partopt.sampling.regions import abrupt_chances, outlier_chances
 from partopt.sampling.run import EFFORTS, LEARNED_EFFORTS, Draws, draw_particles
 from partopt.search.workers import Workers
 
@@ -72,12 +72,14 @@ class Sampler:
         model = affecting(Stage.HYPERPARAMETERS, evidence_settings(settings).to_dict())
         return ["evidence", model, self.effort, self.seed]
 
-    def evidence(self, draws: Draws) -> Arrays:
-        """For level and trend: each pair's chance of a border, and each area's of an outlier."""
-        pairs = self.inputs.fitted_pairs
+    def evidence(self, chains: Chains) -> Arrays:
+        """For level and trend, the chances that `sure_borders` takes."""
+        pairs, draws = self.inputs.fitted_pairs, chains.draws
+        sides = list(zip(draws.labels, chains.target.sides, strict=True))
         return {
             "border": np.array([side.mean(axis=0) for side in draws.border_chances]),
-            "outlier": np.array([outlier_chances(side, pairs) for side in draws.labels]),
+            "abrupt": np.array([abrupt_chances(labels, side.m, pairs) for labels, side in sides]),
+            "outlier": np.array([outlier_chances(labels, pairs) for labels, _ in sides]),
         }
 
 

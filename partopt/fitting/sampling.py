@@ -63,7 +63,7 @@ def run_sample(
         sampler = Sampler(inputs, effort, seed, workers, observe, stages)
         learned = cache(lambda: sampler.learned_chains(settings))
         key = sampler.evidence_key(settings)
-        evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned().draws))
+        evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned()))
         best = again.partitions(fit.particles[0])
         chains = learned() if one_run else sampler.chains(again.model, fit.hyper, best, settings)
         draws = chains.draws
@@ -94,11 +94,12 @@ def run_sample(
 
     step_sds = map(on_pairs, structure.by_coefficient(draws.step_sds))
     sides = structure.side_of.items()
-    learned_border = dict(zip(LABEL_NAMES, map(on_pairs, evidence["border"]), strict=True))
-    odd = {
-        name: inputs.on_all_areas(chances, 0)
-        for name, chances in zip(LABEL_NAMES, evidence["outlier"], strict=True)
-    }
+    learned_border, sure, outlier = {}, {}, {}
+    for k, name in enumerate(LABEL_NAMES):
+        border, abrupt = (on_pairs(evidence[kind][k]) for kind in ("border", "abrupt"))
+        odd = inputs.on_all_areas(evidence["outlier"][k], 0)
+        learned_border[name], outlier[name] = border, outliers(odd)
+        sure[name] = sure_borders(border, abrupt, odd, fit.pairs)
     mean, sd, covariance = _mixed(averaged)
     if monitor:
         monitor(Progress(1.0, "Done"))
@@ -124,8 +125,8 @@ def run_sample(
         agreement=draws.agreement,
         largest_error=draws.largest_error,
         evidence=learned_border,
-        sure={name: sure_borders(learned_border[name], odd[name], fit.pairs) for name in odd},
-        outlier={name: outliers(chances) for name, chances in odd.items()},
+        sure=sure,
+        outlier=outlier,
     )
 
 

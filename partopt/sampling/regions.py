@@ -1,6 +1,7 @@
 """Which borders are sure, and which areas are outliers, from draws in which the spread is learned.
 
-A cluster of one or two areas is an outlier and not a region, and its rim is no sure border.
+The model also draws borders round one odd area, and across a steep slope, since it expects the same
+roughness everywhere. Neither is a border between regions, so neither is called sure.
 """
 
 import numpy as np
@@ -9,7 +10,10 @@ from partopt.numerics.arrays import Bools, Floats, Ints
 
 SURE = 0.95  # the least chance of a sure border
 _FEWEST_AREAS = 3  # in a region
-_PROBABLY_A_REGION, _PROBABLY_AN_OUTLIER = 0.8, 0.5
+_PROBABLE = 0.8  # the least chance of being in a region, or of being an outlier
+# A step is abrupt if the slope beside it is at most this share of it, and it is at least this many
+# times the root mean square difference beside it. Both were chosen on simulated maps.
+_STEEPEST_SLOPE, _LEAST_CONTRAST = 1 / 3, 2.5
 
 
 def outlier_chances(draws: Ints, pairs: Ints) -> Floats:
@@ -25,10 +29,42 @@ def outlier_chances(draws: Ints, pairs: Ints) -> Floats:
 
 
 def outliers(chances: Floats) -> Bools:
-    return chances > _PROBABLY_AN_OUTLIER
+    return chances >= _PROBABLE
 
 
-def sure_borders(border_chances: Floats, outlier_chances: Floats, pairs: Ints) -> Bools:
-    """The pairs that are almost surely in different clusters, and probably both in regions."""
-    in_region = 1 - outlier_chances >= _PROBABLY_A_REGION
-    return np.asarray((border_chances >= SURE) & in_region[pairs].all(axis=1))
+def abrupt_chances(draws: Ints, estimates: Floats, pairs: Ints) -> Floats:
+    """Each pair's chance of being on an abrupt border, in any of the (C, N) own estimates."""
+    each = [np.any([_is_abrupt(one, row, pairs) for row in estimates], axis=0) for one in draws]
+    return np.asarray(np.mean(each, axis=0))
+
+
+def _is_abrupt(labels: Ints, values: Floats, pairs: Ints) -> Bools:
+    """The whole border between two clusters is judged together, against the pairs beside it."""
+    n_areas, ends = len(labels), labels[pairs]
+    is_cut = ends[:, 0] != ends[:, 1]
+    cut = np.where(ends[:, :1] < ends[:, 1:], pairs, pairs[:, ::-1])[is_cut]
+    border = np.unique(labels[cut] @ [n_areas, 1], return_inverse=True)[1]
+    area, mate = np.concatenate([pairs[~is_cut], pairs[~is_cut, ::-1]]).T
+    n_cut = np.bincount(cut.ravel(), minlength=n_areas).clip(1)
+
+    def beside(weights: Floats) -> Floats:
+        """(2, borders): sums on each side, over the pairs that lead from the border inwards."""
+        shares = np.bincount(area, weights, n_areas) / n_cut
+        return np.array([np.bincount(border, shares[side]) for side in cut.T])
+
+    inwards = values[mate] - values[area]
+    step = np.bincount(border, np.subtract(*values[cut.T]))
+    slope = np.subtract(*beside(inwards)) / 2 * np.sign(step)
+    roughness = np.sqrt(beside(inwards**2).sum(0) / beside(np.ones(len(area))).sum(0).clip(1e-9))
+    abrupt = np.zeros(len(pairs), bool)
+    abrupt[is_cut] = (
+        (slope <= _STEEPEST_SLOPE * np.abs(step))
+        & (np.abs(step) >= _LEAST_CONTRAST * roughness * np.bincount(border))
+    )[border]
+    return abrupt
+
+
+def sure_borders(border: Floats, abrupt: Floats, outlier: Floats, pairs: Ints) -> Bools:
+    """From these chances: almost surely a border, probably abrupt, and probably between regions."""
+    in_regions = (1 - outlier >= _PROBABLE)[pairs].all(axis=1)
+    return np.asarray((border >= SURE) & (abrupt > 0.5) & in_regions)

@@ -96,12 +96,16 @@ def _judgement(result: DatasetFitRecord, side: str, pair: Ints) -> tuple[str, st
             f"{in_words(odd)} {are}: one or two areas that are unlike their surroundings. "
             f"The chance of a step here is {stated}.",
         )
+    if chance >= SURE and not sample.given_settings:
+        return (
+            "A clear difference, but not a sure border.",
+            "It is part of a steep or rough slope, or encloses too small a patch to be a region.",
+        )
     # `settled` speaks of the fit's own chains, which are not always those of the evidence.
     if not sample.settled and np.array_equal(sample.evidence[side], sample.border[side], True):
         return f"Not a sure border: the chance is very roughly {stated}.", ""
     words = next(words for least, words in _WORDS if chance >= least)
-    too_small = "It may enclose an outlier rather than a region." * (chance >= SURE)
-    return f"{words}: chance {stated}.", too_small
+    return f"{words}: chance {stated}.", ""
 
 
 def _level_contrast(higher: list[float], lower: list[float]) -> str:

@@ -52,5 +52,8 @@ def with_evidence(result, level, trend=None, outliers=()):
     labels = {"level": level, "trend": np.zeros(16, int) if trend is None else trend}
     evidence = {side: 1.0 * borders(labels[side], sample.pairs) for side in labels}
     outlier = {"level": odd, "trend": np.zeros(16, bool)}
-    sure = {side: sure_borders(evidence[side], outlier[side], sample.pairs) for side in labels}
+    sure = {
+        side: sure_borders(evidence[side], evidence[side], outlier[side], sample.pairs)
+        for side in labels
+    }
     return result.with_posterior(replace(sample, evidence=evidence, sure=sure, outlier=outlier))

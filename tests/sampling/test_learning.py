@@ -14,7 +14,7 @@ from partopt.fitting.sampling import run_sample
 from partopt.fitting.settings import Settings
 from partopt.model.spread import Unknowns
 from partopt.sampling import run
-from partopt.sampling.regions import outlier_chances, outliers, sure_borders
+from partopt.sampling.regions import abrupt_chances, outlier_chances, outliers, sure_borders
 from partopt.search.workers import Workers
 from tests.core import dense
 from tests.core.maps import HYPER, grid, random_y
@@ -168,4 +168,21 @@ def test_an_island_is_no_outlier_and_an_outliers_rim_is_not_sure():
     chances = outlier_chances(np.array([labels] * 2), pairs)
     assert np.flatnonzero(outliers(chances)).tolist() == [6, 7]
     apart = 1.0 * np.not_equal(*labels[pairs.T])
-    assert pairs[sure_borders(apart, chances, pairs)].tolist() == [[2, 3]]
+    assert pairs[sure_borders(apart, apart, chances, pairs)].tolist() == [[2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("values", "is_abrupt"),
+    [
+        ([0, 0, 0.1, 1, 0.9, 1], True),
+        ([0, 0.1, 0.3, 1.3, 1.5, 1.6], True),  # a step on a gentle slope
+        ([0, 0.2, 0.58, 1.58, 1.96, 2.1], False),  # the steepest part of a slope
+        ([0, 0.5, 0, 1, 0.5, 1], False),  # no more than the neighbours differ anyway
+    ],
+)
+def test_a_step_is_abrupt_only_if_it_stands_out_from_the_pairs_beside_it(values, is_abrupt):
+    pairs, labels = np.column_stack([np.arange(5), np.arange(1, 6)]), np.repeat([0, 1], 3)
+    draws = np.array([labels, 1 - labels, 0 * labels, 0 * labels])
+    for sign in (1, -1):
+        found = abrupt_chances(draws, sign * np.array([values]), pairs)
+        assert found.tolist() == [0, 0, is_abrupt / 2, 0, 0]
