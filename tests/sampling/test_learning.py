@@ -75,7 +75,7 @@ def test_a_score_needs_numbers_and_a_wrong_word_is_named(fit):
         partopt.log_posterior(fit.y, grid(SIDE), *labels, fit.hyper, rho="learned")
     with pytest.raises(partopt.InputError, match=r"such as fit\.hyper"):
         partopt.log_posterior(fit.y, grid(SIDE), *labels, "learned")
-    with pytest.raises(partopt.InputError, match='or "learned"'):
+    with pytest.raises(partopt.InputError, match='also be "learned"'):
         partopt.fit(fit.y, grid(SIDE), rho="learnt")
 
 
