@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from partopt.fitting.dataset_fit import fit_dataset
-from partopt.fitting.settings import Settings
+from partopt.fitting.settings import LEARNED_BORDERS, Settings
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.maps.layers import LAYERS
 from partopt.maps.view import View
@@ -30,6 +30,7 @@ FITS = {
     "border": {"effort": "quick", "prior": "border"},
     "uniform and shared": {"effort": "quick", "prior": "uniform", "shared_partition": True},
     "poisson": {"effort": "quick", "likelihood": "poisson"},
+    "learned": {"effort": "quick", **LEARNED_BORDERS},
     "every term": {
         "effort": "quick",
         "likelihood": "negative_binomial",
