@@ -39,7 +39,8 @@
   function clusterEntries({ weights, shares, labels }) {
     if ((weights ?? shares)?.every((weight) => !weight)) return [];
     if (shares) return [["border", "border in all runs"], ["few", "in few"]];
-    if (weights) return [["border", "likely border"], ["few", "doubtful"]];
+    const doubtful = weights?.some((weight) => weight && weight < 0.5) ? [["few", "doubtful"]] : [];
+    if (weights) return [["border", "likely border"], ...doubtful];
     const count = labels.reduce((most, label) => Math.max(most, label + 1), 0);
     return [count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster"]];
   }
@@ -58,7 +59,9 @@
     const { excluded } = map.panel;
     const blank = map.frame.texts.filter((text) => text === null).length;
     if (blank > excluded.length) entries.push(["no-data", "no data"]);
-    if (excluded.length) entries.push(["excluded", "excluded"]);
+    // The right map's key is the longer, so it does not repeat this entry.
+    const keyed = map !== state.scene.level && state.scene.level.panel.excluded.length;
+    if (excluded.length && !keyed) entries.push(["excluded", "excluded"]);
     return entries.map(([kind, text]) => element("span", { class: `key key-${kind}` }, text));
   }
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partopt.fitting.evidence_settings import evidence_settings
+from partopt.fitting.evidence_settings import evidence_settings, has_evidence_posterior
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
@@ -23,8 +23,8 @@ from partopt.model.likelihood import Likelihood
 from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Target
 from partopt.model.types import Hyper
-from partopt.sampling.regions import outlier_chances
-from partopt.sampling.run import EFFORTS, Draws, draw_particles
+from partopt.sampling.regions import abrupt_chances, outlier_chances
+from partopt.sampling.run import EFFORTS, LEARNED_EFFORTS, Draws, draw_particles
 from partopt.search.workers import Workers
 
 
@@ -54,7 +54,8 @@ class Sampler:
         model = workers.run(lambda: model.given(hyper, best))
         target, gaps = workers.run(lambda: _sampled_target(model, hyper, best))
         options = (self.seed, workers, self.observer, gaps, _unknowns(settings))
-        draws = draw_particles(target, best, EFFORTS[self.effort], *options)
+        efforts = LEARNED_EFFORTS if has_evidence_posterior(settings) else EFFORTS
+        draws = draw_particles(target, best, efforts[self.effort], *options)
         return Chains(model, hyper, target, draws)
 
     def learned_chains(self, settings: Settings) -> Chains:
@@ -71,12 +72,14 @@ class Sampler:
         model = affecting(Stage.HYPERPARAMETERS, evidence_settings(settings).to_dict())
         return ["evidence", model, self.effort, self.seed]
 
-    def evidence(self, draws: Draws) -> Arrays:
-        """For level and trend: each pair's chance of a border, and each area's of an outlier."""
-        pairs = self.inputs.fitted_pairs
+    def evidence(self, chains: Chains) -> Arrays:
+        """For level and trend, the chances that `sure_borders` takes."""
+        pairs, draws = self.inputs.fitted_pairs, chains.draws
+        sides = list(zip(draws.labels, chains.target.sides, strict=True))
         return {
             "border": np.array([side.mean(axis=0) for side in draws.border_chances]),
-            "outlier": np.array([outlier_chances(side, pairs) for side in draws.labels]),
+            "abrupt": np.array([abrupt_chances(labels, side.m, pairs) for labels, side in sides]),
+            "outlier": np.array([outlier_chances(labels, pairs) for labels, _ in sides]),
         }
 
 

@@ -121,7 +121,7 @@ def test_nothing_that_is_shown_depends_on_an_excluded_area(recommended):
             result.fit.settings,
             briefing(result),
             [row for row in rows if row["excluded"] == "0"],
-            payloads.particles(result),
+            payloads.particles(result) | {"evidenceId": None},  # a digest of the whole dataset
             payloads.sketch(dataset, result.scope, None, "gaussian"),
             [payloads.layer(result, name, None, 0) for name in LAYERS],
         )
@@ -141,7 +141,7 @@ def test_an_excluded_area_is_called_excluded_and_saved_as_such():
     assert area_detail(result, 0).reading == "Excluded from the fit."
     assert "the rule “place = Airport”" in area_detail(result, 0).note
     assert json.loads(export_bytes(result, "json"))["excluded"] == ["0", "1", "12"]
-    assert b"3 areas are excluded" in export_bytes(result, "html")
+    assert b") are excluded. They are dotted" in export_bytes(result, "html")
     assert b">excluded<" in export_bytes(result, "svg")
 
 
