@@ -16,6 +16,7 @@ from partopt.fitting.dataset_fit import checked_choices, fit_dataset
 from partopt.reproduce.runs import markdown_table
 
 _SIDE = 8
+_FIRST_SEED = 100  # the rules were chosen on lower ones
 _LOCKDOWN, _SHOCK = "One lockdown month", "Three periods with a shock"
 CASES = ("Poisson", "Overdispersed", "Rare", "Islands", _LOCKDOWN, _SHOCK)
 MODELS = {"Recommended": {"recommended": True}, "Paper": {}}
@@ -68,9 +69,9 @@ def claims(case: str, model: str, seed: int) -> tuple[bool, bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=30)
+    parser.add_argument("--runs", type=int, default=20)
     n_runs = parser.parse_args().runs
-    done = in_parallel(claims, product(CASES, MODELS, range(n_runs)))
+    done = in_parallel(claims, product(CASES, MODELS, range(_FIRST_SEED, _FIRST_SEED + n_runs)))
     counts = np.reshape(done, (len(CASES), len(MODELS), n_runs, 2)).sum(axis=2)
     header = [f"{model}: {view}" for model in MODELS for view in ("finding", "classes")]
     rows = [[case, *map(str, row.ravel())] for case, row in zip(CASES, counts, strict=True)]

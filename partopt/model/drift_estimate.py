@@ -34,6 +34,7 @@ _ROUNDS, _STEPS = 3, 3
 _MOST_CELLS = 20_000  # the variances are estimated on evenly spaced areas with about so many
 _LARGEST_UNIT = 0.1  # for counts: beyond this, scatter on the log scale is the counts' own chance
 _LEVEL_VARIANCE = 40  # in units: so wide that it holds only an area without events
+_FEW_PERIODS = 6
 _TAPER = LogNormal(0.3, 0.7, (0.03, 3.3))
 
 
@@ -55,7 +56,7 @@ class DriftEstimate:
         self.seen, self._given = np.isfinite(data.y), offset
         counts = data.y if self.takes_counts else counts
         self._sizes = np.ones((len(data.y), 1)) if counts is None else relative_sizes(counts)
-        self._least_noise = 0.0 if self.takes_counts else _rounding_variance(data.y)
+        self._least_noise = 0.0 if self.takes_counts else _least_variance(data.y, counts)
         self._start(np.log(data.y + 0.5) if self.takes_counts else data.y)
         self._priors = self._priors_for(likelihood, counts is not None)
         self.variances = usual_values(self._priors)
@@ -208,6 +209,17 @@ class DriftEstimate:
             return -float(kept * log_det + np.sum(precision * found.errors(own) ** 2)) / 2
 
         self.variances = most_probable(log_likelihood, self._priors, self.variances)
+
+
+def _least_variance(y: Floats, counts: Floats | None) -> Floats:
+    """(N, 1): a floor on the noise of Gaussian values.
+
+    A few periods cannot tell noise from drift, so there the counts' own chance is taken as known.
+    """
+    if counts is None or y.shape[1] >= _FEW_PERIODS:
+        return _rounding_variance(y)
+    mean = np.nanmean(counts, axis=1, keepdims=True).clip(0)
+    return np.asarray(np.maximum(_rounding_variance(y), mean / (1 + mean**2)))
 
 
 def _rounding_variance(y: Floats) -> Floats:
