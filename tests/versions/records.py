@@ -92,6 +92,7 @@ def browser():
     sent |= {
         "geometry": payloads.geometry(result.dataset),
         "particles": payloads.particles(result),
+        "finding": payloads.finding(result),
         "differences": clusterings.differences(result, 1),
         "sketch": payloads.sketch(result.dataset, result.scope, None, "gaussian"),
         "side by side": overlays.side_by_side(result, other, View(compare="x", show="level")),
