@@ -53,7 +53,7 @@ def test_a_curve_follows_a_region_that_turns(settings):
     result = fitted(turning(), degree=2, **settings)
     east, west = area_detail(result, 7), area_detail(result, 0)
 
-    assert "Rose" in east.reading and "Fell" in west.reading
+    assert "Rose" in east.reading and "while the whole map rose" in west.reading
     now = answer(result, "current_trend", 0)
     assert now.ends[0, 7] < 100 * np.expm1(0.024 * 8) < now.ends[1, 7]
     slope = np.diff(np.log(east.line[-3:])) @ [-0.5, 1.5]

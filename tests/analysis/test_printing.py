@@ -134,7 +134,7 @@ def test_side_by_side_has_the_other_fit_on_the_left():
 
 def test_images_have_a_legend_of_the_classes():
     (legend,) = draw(RESULT, View(layer="classes")).legends
-    assert {"high and rising", "unclear"} < {text.get_text() for text in legend.get_texts()}
+    assert {"high and rose", "unclear"} < {text.get_text() for text in legend.get_texts()}
 
 
 @pytest.mark.parametrize("size", [1e-5, 3e-4, 1, 1e7])

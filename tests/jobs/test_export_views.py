@@ -56,6 +56,6 @@ def test_the_command_compares_files_and_writes_the_brief(home, tmp_path, monkeyp
         main(f"{line} --out a.svg --out monday.brief.pdf".split())
 
     assert stop.value.code == 0
-    assert "Crimes fell about" in capsys.readouterr().out
+    assert "Crimes in the typical area" in capsys.readouterr().out
     assert "Trend (β), other fit" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert b"/MediaBox [ 0 0 595.44 792 ]" in (tmp_path / "monday.brief.pdf").read_bytes()

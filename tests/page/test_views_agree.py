@@ -39,7 +39,7 @@ CHOICES = [ChangeChoice(), ChangeChoice("2011", "2016", relative=True)]
 def fit_of(model):
     """The east falls on average but rises at the end. The west rises throughout."""
     random = np.random.default_rng(0)
-    courses = np.where(halves()[:, None], 5 + 0.03 * (YEARS - 5.5) ** 2, 3 + 0.06 * YEARS)
+    courses = np.where(halves()[:, None], 5 + 0.03 * (YEARS - 5.5) ** 2, 3.5 + 0.2 * YEARS)
     counts = random.poisson(np.exp(courses + random.normal(0, 0.3, (16, 1))))
     dataset = grid_dataset(values=1.0 * counts)
     settings = Settings(effort="quick", n_particles=3, **MODELS[model])
