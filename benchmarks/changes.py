@@ -1,4 +1,4 @@
-"""Whether the intervals and chances of `Fit.change` are true, on simulated drift and on flat data."""
+"""Whether the intervals and chances of `Fit.change` are true, with simulated drift and none."""
 
 import argparse
 from collections.abc import Callable

@@ -13,6 +13,7 @@ from scipy.special import xlogy
 
 from benchmarks.parallel import in_parallel
 from benchmarks.real import BUILT_IN, FILES, real_dataset
+from partopt.analysis.estimates.paths import path
 from partopt.analysis.estimates.posterior import combination
 from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.datasets.dataset import Dataset
@@ -23,12 +24,13 @@ from partopt.model.predictive import CountLaw
 from partopt.numerics.arrays import Floats
 from partopt.reproduce.runs import markdown_table
 
-_COUNTS = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1}
+_COUNTS = {"likelihood": "negative_binomial", "period_effects": False, "degree": 1, "drift": False}
 MODELS: dict[str, dict[str, Any]] = {
     "Paper": {},
     "Negative binomial": _COUNTS,
     "With period effects": _COUNTS | {"period_effects": True},
     "And curves": _COUNTS | {"period_effects": True, "degree": 2},
+    "Or drift": _COUNTS | {"period_effects": True, "drift": True},
 }
 
 
@@ -37,6 +39,9 @@ def predicted_counts(dataset: Dataset, model: dict[str, Any]) -> Floats:
     result = fit_dataset(dataset, Settings(effort="quick", n_particles=1, **model))
     fit, mean = result.fit, result.fit.predict(dataset.times)
     variance = combination(fit, 0, design_of(fit.settings.coefficients, fit.times)).sd ** 2
+    if fit.settings.drift:
+        found = path(fit)
+        mean, variance = found.mean, (np.log(found.upper / found.mean) / Z_95) ** 2
     if fit.dispersion:
         size = 1 / (np.expm1(variance) + 1 / fit.dispersion)
         return np.array([mean, *CountLaw(mean, size).interval()])
