@@ -108,7 +108,8 @@ def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) 
     scale = panels[0].scale
     is_rate = panels[1].unit == result.dataset.measure.unit
     if scale.refit and (not is_rate or other.dataset.measure.kind == result.dataset.measure.kind):
-        scale = scale.refit(np.concatenate([panel.values for panel in panels]))
+        both = scale.refit(np.concatenate([panel.values for panel in panels]))
+        scale = replace(both, write=scale.write)
         panels = [replace(one, scale=scale, shades=scale.shades(one.values)) for one in panels]
     maps = tuple(_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True))
     key = (

@@ -26,7 +26,9 @@ def test_both_maps_show_the_layers_average_on_one_scale(name, side):
     maps = scene(CRIMES, View(1, name, compare="x", show=side, others=(THEFTS,))).maps
     for one, result in zip(maps, (THEFTS, CRIMES), strict=True):
         assert one.panel.texts() == getattr(layer(result, name, None), side).texts()
-    assert maps[0].panel.scale == maps[1].panel.scale
+    # A class may be worded for its own fit, but has the same colour in both.
+    first, second = (replace(one.panel.scale, categories=()) for one in maps)
+    assert first == second
 
 
 def test_the_higher_rate_is_darker():

@@ -103,7 +103,7 @@ def timers_held(page: Page) -> Iterator[None]:
 
 def choose(page: Page, select: str, option: str) -> None:
     page.locator(f"#{select}").click()
-    page.get_by_role("option", name=option, exact=True).click()
+    page.get_by_role("listbox").get_by_role("option", name=option, exact=True).click()
 
 
 def drag(page: Page, setting: str, *shares: float) -> None:

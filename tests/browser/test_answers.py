@@ -83,8 +83,8 @@ def test_places_label_the_maps_and_find_their_areas(page, site, town_fit):
     expect(page.locator("#places-trend")).to_contain_text("Kensington")
     expect(page.locator("#credit")).to_contain_text("Names by the town hall")
     page.locator("#area-search").press_sequentially("kensington")
-    expect(page.get_by_role("option")).to_have_count(3)
-    page.get_by_role("option").first.click()
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(3)
+    page.get_by_role("listbox").get_by_role("option").first.click()
     expect(page.locator("#area-name")).to_contain_text(", Kensington")
 
 

@@ -78,7 +78,7 @@ def test_alternatives_come_first_and_are_exported_as_shown(page, site, sampled):
     page.set_viewport_size(NARROW)
     visit(page, site, fit=sampled, particle="average", tab="borders")
     page.locator("#area-search").fill("Area 0")
-    page.get_by_role("option", name="Area 0 ·").click()
+    page.get_by_role("listbox").get_by_role("option", name="Area 0 ·").click()
     expect(page.locator("#particle-bars .alternative")).to_have_text(["70%", "30%"])
     page.locator("#verdict").get_by_role("button", name="30%").first.click()
     expect(page.locator("#verdict")).to_contain_text("It is unclear")
