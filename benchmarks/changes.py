@@ -1,4 +1,4 @@
-"""Whether the intervals and chances of `Fit.change` are true, with simulated drift and none."""
+"""Whether the intervals and chances of `Fit.change` are true, on simulated drift."""
 
 import argparse
 from collections.abc import Callable
@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-import partopt
 from benchmarks.parallel import in_parallel
-from partopt.model.discoveries import discoveries
+from partopt.analysis.estimates.paths import change
+from partopt.fitting.run import fit_of_partitions
+from partopt.fitting.settings import Settings
 from partopt.numerics.arrays import Floats
 from partopt.reproduce.runs import markdown_table
 
@@ -64,10 +65,6 @@ def _counts(random: Random, means: Floats, k: float) -> Floats:
     return np.asarray(random.poisson(means * noise), float)
 
 
-def fitted(y: Floats, adjacency: Floats, times: Floats | None = None) -> partopt.Fit:
-    return partopt.fit(y, adjacency, times, recommended=True, effort="quick", n_particles=1)
-
-
 def drift_run(name: str, seed: int) -> Floats:
     """(5, ·) for changes over the last 3 periods and over all: the quartile of count, whether the
     interval holds the truth, its width over the raw counts', and whether a claim is made and wrong.
@@ -76,10 +73,12 @@ def drift_run(name: str, seed: int) -> Floats:
     levels = 0.6 * _smooth(random, 1) + random.normal(0, 0.5, (_SIDE**2, 1))
     logs = np.log(typical) + levels + drift(random) + random.normal(0, 0.03, _PERIODS).cumsum()
     y = _counts(random, np.exp(logs), k)
-    fit, columns = fitted(y, _grid(_SIDE)), []
+    # Clusters hardly change a path, so the many searches are spared.
+    one, columns = np.zeros(len(y)), []
+    fit = fit_of_partitions(y, _grid(_SIDE), one, one, Settings(likelihood="poisson"))
     quartile = np.argsort(np.argsort(y.sum(axis=1))) * 4 // len(y)
     for first in (_PERIODS - 4, 0):
-        found, truth = fit.change(first, _PERIODS - 1), logs[:, -1] - logs[:, first]
+        found, truth = change(fit, first, _PERIODS - 1), logs[:, -1] - logs[:, first]
         held = (found.lower <= np.exp(truth)) & (np.exp(truth) <= found.upper)
         raw = np.sqrt(np.sum(1 / (y[:, [first, -1]] + 0.5) + 1 / k, axis=1))
         claimed = np.abs(found.chance_up - 0.5) > 0.45
@@ -95,47 +94,13 @@ def drift_row(name: str, runs: list[Floats]) -> list[str]:
     return [name, f"{coverage}%", f"{width.mean():.2f}", signs]
 
 
-FLAT = (
-    "Poisson",
-    "Overdispersed",
-    "Rare",
-    "Islands",
-    "One lockdown month",
-    "Three periods, a shock",
-)
-
-
-def flat_run(name: str, seed: int) -> Floats:
-    """Whether any area is named for its change against the map, and for its change by itself."""
-    random, adjacency = np.random.default_rng(seed), _grid(8)
-    n_periods = {FLAT[4]: 36, FLAT[5]: 3}.get(name, 10)
-    times = 2020 + np.arange(n_periods) / (12 if name == FLAT[4] else 1)
-    means = np.exp(random.normal(-1 if name == "Rare" else 3.4, 0.7, (64, 1))) * np.ones(n_periods)
-    if name == "Islands":
-        adjacency[::3] = adjacency[:, ::3] = 0
-    if name in FLAT[4:]:
-        means[:, random.integers(n_periods)] *= 0.6
-    fit = fitted(
-        _counts(random, means, 10 if name == "Overdispersed" else np.inf), adjacency, times
-    )
-    chances = (fit.change(times[0], times[-1], relative).chance_up for relative in (True, False))
-    return np.array([discoveries(np.maximum(up, 1 - up), 0.05).any() for up in chances], float)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10, help="For each drift; thrice that if flat.")
+    parser.add_argument("--runs", type=int, default=12, help="For each drift.")
     n_runs = parser.parse_args().runs
     done = iter(in_parallel(drift_run, product(DRIFTS, range(n_runs))))
     header = ["Drift", "Inside the 95% interval, quietest quartile first", "Width", "Wrong sign"]
     rows = [drift_row(name, [next(done) for _ in range(n_runs)]) for name in DRIFTS]
-    print(markdown_table(header, rows), end="\n\n", flush=True)
-    named = np.reshape(in_parallel(flat_run, product(FLAT, range(3 * n_runs))), (len(FLAT), -1, 2))
-    header = [f"Runs of {3 * n_runs} that name an area", "Against the map", "By itself"]
-    rows = [
-        [name, *(f"{n:.0f}" for n in one.sum(axis=0))]
-        for name, one in zip(FLAT, named, strict=True)
-    ]
     print(markdown_table(header, rows))
 
 
