@@ -7,6 +7,7 @@ import numpy as np
 from partopt.fitting.inputs import Inputs
 from partopt.fitting.records import ClusteredMeans, FitRecord, explained_at
 from partopt.fitting.run import likelihood_of, structure_of
+from partopt.fitting.settings import LEARNED_BORDERS, Settings
 from partopt.model.coefficients import design_of
 from partopt.model.drift_estimate import DriftEstimate
 from partopt.model.likelihood import Likelihood
@@ -38,8 +39,8 @@ def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
     `counts`, (N, T), are the events behind a Gaussian fit's values.
     """
     inputs, entry = _inputs_of(fit), fit.settings.likelihood_entry
-    plain = replace(fit.settings, degree=1, shared_partition=False)
-    structure, fitted = replace(structure_of(inputs, plain), rho=fit.rho), inputs.fitted
+    plain = Settings(**LEARNED_BORDERS)  # whose prior judges the trend's clusters
+    structure, fitted = structure_of(inputs, plain), inputs.fitted
     data, design = inputs.observations(True), design_of(plain.coefficients, fit.times)
     offset = np.log(data.exposure) + explained_at(fit, fit.times)[fitted]
     entry = replace(entry, has_dispersion=entry.takes_counts)

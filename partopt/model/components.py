@@ -11,6 +11,9 @@ from partopt.numerics.arrays import Floats
 
 Values = dict[str, float]
 
+_MOST_LEGS, _LONGEST_LEG, _LEAST_GAIN = 8, 2.5, 0.1  # the last two on the log scale
+_OPTIONS = {"ftol": 2e-3, "gtol": 0.05, "eps": 1e-4, "maxiter": 40}
+
 
 @dataclass(frozen=True)
 class Variance:
@@ -19,7 +22,7 @@ class Variance:
     """
 
     usual: float
-    limits: tuple[float, float] = (1e-7, 1e4)  # as multiples of `usual`
+    limits: tuple[float, float] = (1e-7, 1e8)  # as multiples of `usual`
 
     def log_density(self, log_ratio: float) -> float:
         return log_ratio / 2 - math.log1p(math.exp(log_ratio))
@@ -55,9 +58,16 @@ def most_probable(
         densities = (one.log_density(x) for one, x in zip(priors.values(), logs, strict=True))
         return log_likelihood(values(logs)) + sum(densities)
 
-    bounds = np.log([prior.limits for prior in priors.values()])
-    first = np.log([start[name] for name in priors] / usual) if start else np.zeros(len(usual))
-    at_first = log_posterior(first := first.clip(*bounds.T))
-    options = {"ftol": 2e-3, "gtol": 0.05, "eps": 1e-4, "maxiter": 40}
-    best = minimize(lambda x: at_first - log_posterior(x), first, bounds=bounds, options=options)
-    return values(best.x)
+    limits = np.log([prior.limits for prior in priors.values()]).T
+    at = np.log([start[name] for name in priors] / usual) if start else np.zeros(len(usual))
+    # A long step could land where a variance is all but zero, and the slope too small to leave.
+    for _ in range(_MOST_LEGS):
+        box = (at + np.array([[-_LONGEST_LEG], [_LONGEST_LEG]])).clip(*limits)
+        so_far = log_posterior(at := at.clip(*box))
+        best = minimize(
+            lambda x, base: base - log_posterior(x), at, (so_far,), bounds=box.T, options=_OPTIONS
+        )
+        at, moved = best.x, np.abs(best.x - at).max()
+        if moved < 0.99 * _LONGEST_LEG or best.fun > -_LEAST_GAIN:
+            break
+    return values(at)

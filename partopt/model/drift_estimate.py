@@ -57,6 +57,7 @@ class DriftEstimate:
         self._sizes = np.ones((len(data.y), 1)) if counts is None else relative_sizes(counts)
         self._least_noise = 0.0 if self.takes_counts else _rounding_variance(data.y)
         self._start(np.log(data.y + 0.5) if self.takes_counts else data.y)
+        self._rarity = self._sizes if counts is None else _rarity(counts)
         self._priors = self._priors_for(likelihood, counts is not None)
         self.variances = usual_values(self._priors)
         self.covariates, self.effects = np.zeros((0, *data.y.shape)), np.zeros(0)
@@ -125,7 +126,7 @@ class DriftEstimate:
     def noise(self, variances: Values | None = None) -> Floats:
         """(N, 1): the variance of one period's value about η, beyond a count's own chance."""
         of = variances or self.variances
-        return np.asarray(of.get("noise", 0.0) + of.get("rarity", 0.0) / self._sizes).clip(
+        return np.asarray(of.get("noise", 0.0) + of.get("rarity", 0.0) * self._rarity).clip(
             self._least_noise
         )
 
@@ -220,6 +221,13 @@ def _rounding_variance(y: Floats) -> Floats:
     steps = np.where(above > 0, above, np.inf).min(axis=1)[ties > 0]
     step = np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0.0
     return np.asarray(ties[:, None] * step**2 / 4)
+
+
+def _rarity(counts: Floats) -> Floats:
+    """(N, 1): how the variance of asinh(count) goes with the mean count, against the usual area."""
+    means = np.nansum(counts, axis=1) / np.isfinite(counts).sum(axis=1).clip(1)
+    variances = (means / (1 + means**2))[:, None] + 1e-12
+    return np.asarray(variances / np.median(variances))
 
 
 def _drift_of(variances: Values) -> Drift:

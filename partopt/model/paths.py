@@ -29,10 +29,9 @@ from partopt.numerics.kalman import Filter
 
 _NEWTON_STEPS = 3
 _ROUGHNESS = LogNormal(0.25, 1.5, (0.04, 4))  # 1 − ρ
-# Parks and airports lie far from their neighbours' level, and must not be drawn towards it.
-_LEVEL_ROOM = 4
-# Real trends do not last. Beyond the fitted periods one fades over this share of their span.
-_TREND_LASTS = 0.25
+# Where areas drift, their trends do not last. Beyond the fitted periods a trend fades over this
+# share of their span, divided by the drift's share of the variance.
+_TREND_LASTS = 0.15
 _PRIOR_PERIODS = 12  # an area's own volatility is drawn to the usual one as if by so many periods
 
 
@@ -91,7 +90,9 @@ class AreaPaths:
         return rest - self._at(at)[0].smoothed(rest)[1]
 
     def mean(self, at: Floats) -> Floats:
-        last, lasting = self._times[-1], _TREND_LASTS * np.ptp(self._times)
+        drift, last = self.estimate.drift, self._times[-1]
+        signal = (drift.fast + drift.walk * len(self._times) / 6) * self.weight.mean()
+        lasting = _TREND_LASTS * np.ptp(self._times) * (1 + 1 / signal)
         damped = np.minimum(at, last) - lasting * np.expm1((last - at).clip(None, 0) / lasting)
         design = design_of(self._structure.coefficients, self._times, damped)
         return np.asarray(self._theta.T @ design + self.drift(at))
@@ -236,5 +237,5 @@ def _learned(
     _, trend, labels = max(trials, key=lambda one: one[0])
     rho = 1 - trend["roughness"]
     level = best(sides[0]._replace(rho=rho), partitions[0], {})[1]
-    hyper = replace(usual, a1=_LEVEL_ROOM * level["within"], a2=level["between"])
+    hyper = replace(usual, a1=level["within"], a2=level["between"])
     return replace(hyper, b1=trend["within"], b2=trend["between"]), rho, (partitions[0], labels)

@@ -181,7 +181,7 @@ def test_the_recommendation_follows_the_data():
     plain["drift"] = False
 
     assert partopt.recommend(flat).settings == plain
-    assert partopt.recommend(turning()).settings == plain | {"drift": True}
+    assert partopt.recommend(turning()).settings == plain | {"period_effects": True, "drift": True}
     assert not partopt.recommend(turning(), periods=(2010, 2013)).settings["drift"]
     assert partopt.recommend(monthly()).settings["drift"]
     assert partopt.recommend(monthly()).settings["period_effects"]

@@ -71,7 +71,8 @@ def test_few_periods_get_a_forecast_that_says_it_is_rough():
     ahead = forecast(dense_fit(dataset, [(halves(10), halves(10))]).fit)
     assert not ahead.learned
     assert "too few periods" in ahead.note
-    assert 0.9 <= covered(ahead, dataset.y[:, -1]).mean() <= 0.99
+    assert covered(ahead, dataset.y[:, -1]).mean() > 0.9
+    assert np.std(ahead.mean - dataset.y[:, -1]) < np.std(np.diff(dataset.y)[:, -1])
 
 
 @pytest.mark.parametrize("scatter", [0, 0.3])

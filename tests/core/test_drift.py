@@ -14,6 +14,7 @@ from partopt.fitting.rebuilt import paths_given_clusters, rebuilt
 from partopt.fitting.run import fit_of_partitions
 from partopt.fitting.settings import Settings
 from partopt.model.coefficients import COEFFICIENTS
+from partopt.model.components import Variance, most_probable
 from partopt.model.counts import NegativeBinomial
 from partopt.model.drift import centred_process, drift_process
 from partopt.model.gaussian import Gaussian
@@ -185,3 +186,12 @@ def test_the_public_score_is_the_fits():
     labels = fit.particles[0].labels.values()
     score = partopt.log_posterior(y, MAP, *labels, fit.hyper, drift=True)
     assert score == pytest.approx(fit.particles[0].log_posterior)
+
+
+def test_a_variance_far_below_its_start_is_not_taken_for_zero():
+    def log_likelihood(values):  # of 400 values with noise 0.005 and a mean square of 0.008
+        total = values["signal"] + 0.005
+        return -200 * (np.log(total) + 0.008 / total)
+
+    found = most_probable(log_likelihood, {"signal": Variance(1.0)})
+    assert found["signal"] == pytest.approx(0.003, rel=0.15)
