@@ -62,6 +62,15 @@ def test_a_saved_sample_opens():
     assert np.isnan(sample.level_border[pairs.index([4, 5])])  # area 5 has no data
 
 
+def test_a_saved_fit_with_what_it_learned_and_excluded_opens():
+    fit = fit_from_bytes((SAMPLES / "version-3-sampled.partopt").read_bytes()).fit
+    assert (fit.settings.rho, fit.rho, fit.common.drift.memory) == ("learned", 0.401, 2.65)
+    assert np.flatnonzero(~fit.fitted).tolist() == [5, 15] and not fit.left_out[15]
+    sure = fit.pairs[fit.posterior.sure_level]
+    assert len(sure) == 7 and np.not_equal(*(sure.T % 4 < 2)).all()  # where counts fall tenfold
+    assert not fit.posterior.given_settings
+
+
 def test_a_file_from_the_first_release_opens():
     result = fit_from_bytes(SAMPLE)
     assert result.periods == ("2015", "2016", "2017", "2018", "2019")
