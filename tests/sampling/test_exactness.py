@@ -23,6 +23,12 @@ from tests.sampling import enumerated
 EFFORT = run.Effort(chains=2, work=30_000, draws=20)
 
 
+@pytest.fixture(autouse=True)
+def brief_evidence(monkeypatch):
+    """These tests read only the chains under a fit's own settings."""
+    monkeypatch.setitem(run.LEARNED_EFFORTS, "default", run.Effort(2, 500, 12, scouts=0))
+
+
 def sampled_chances(y, adjacency, effort=EFFORT, **model):
     chosen = Settings(hyper=HYPER, **model)
     likelihood = likelihood_of(checked_inputs(y, adjacency, None, None, chosen), chosen)
