@@ -227,7 +227,7 @@ def _rarity(counts: Floats) -> Floats:
     """(N, 1): how the variance of asinh(count) goes with the mean count, against the usual area."""
     means = np.nansum(counts, axis=1) / np.isfinite(counts).sum(axis=1).clip(1)
     variances = (means / (1 + means**2))[:, None] + 1e-12
-    return np.asarray(variances / np.median(variances))
+    return np.asarray(variances / max(np.median(variances), variances.mean() / 4))
 
 
 def _drift_of(variances: Values) -> Drift:

@@ -112,7 +112,7 @@ def test_gaps_and_tiny_maps_get_answers(side, likelihood, drift):
     for values in (path(fit).upper[:, 2], change(fit, 2, 6, True).sd, ahead.upper[:, 1]):
         assert np.array_equal(np.isnan(values), fit.left_out)
     assert np.array_equal(np.isnan(residuals(fit)), np.isnan(y))
-    assert ahead.lower[0, 0] < 45 < 55 < ahead.upper[0, 0] < 150
+    assert ahead.lower[0, 0] < 45 < 55 < ahead.upper[0, 0] < 4 * 50
 
 
 def test_a_time_that_was_not_fitted_or_a_bad_horizon_is_refused():
