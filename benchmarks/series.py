@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from benchmarks.real import REAL_FOLDER, real_dataset
+from partopt.model.lines import periods_a_year
 from partopt.numerics.arrays import Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
@@ -31,7 +32,7 @@ class Series:
 
     @property
     def per_year(self) -> int:
-        return round(1 / (self.times[1] - self.times[0]))
+        return periods_a_year(self.times)
 
     @property
     def horizon(self) -> int:

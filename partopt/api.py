@@ -140,8 +140,8 @@ class Fit(FitRecord):
             >>> import partopt
             >>> counts = [[100, 130, 160, 200], [400, 330, 260, 200]]
             >>> fit = partopt.fit(counts, [[0, 1], [1, 0]], likelihood="poisson", effort="quick")
-            >>> fit.change(0, 3).ratio.round(1).tolist()
-            [2.0, 0.5]
+            >>> fit.change(0, 3).chance_up.round().tolist()
+            [1.0, 0.0]
         """
         return paths.change(self, first, last, relative)
 

@@ -87,14 +87,13 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
         dispersion = float(meta.get("dispersion") or none.dispersion)
         settings = Settings.from_dict(meta["settings"])
         check_likelihood(dataset, settings)
+        common = {name: arrays[name] for name in _COMMON}
         fit = FitRecord(
             particles=particles_from(arrays, len(dataset.ids), settings),
             hyper=_hyper(meta["hyper"], settings),
             settings=settings,
             diagnostics=_diagnostics(arrays, int(meta["n_searched"])),
-            common=CommonTerms(
-                dispersion, *(arrays[name] for name in _COMMON), _drift(meta, settings)
-            ),
+            common=CommonTerms(dispersion, **common, drift=_drift(meta, settings)),
             rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,

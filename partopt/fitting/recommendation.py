@@ -17,7 +17,7 @@ FROM_THE_DATA = ("likelihood", "period_effects", "degree", "drift")
 _FEWEST_FOR_EFFECTS, _FEWEST_FOR_DRIFT = 4, 5  # periods
 _CLEAR_SWINGS = 3.0  # times as large as noise alone would make them
 # The least correlation from one period to the next, beyond a line's, and in standard errors.
-_CLEAR_PERSISTENCE, _CLEAR_Z = 0.02, 3.0
+_CLEAR_PERSISTENCE, _CLEAR_Z = 0.02, 2.0
 
 
 @dataclass(frozen=True)

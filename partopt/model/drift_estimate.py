@@ -168,7 +168,7 @@ class DriftEstimate:
             self._move_delta(found, own, covariance, step == 1)
             if len(self.covariates):
                 solved = np.array([found.smoothed(one)[0] for one in self.covariates])
-                information = np.tensordot(solved, self.covariates, [(1, 2), (1, 2)])
+                information = np.einsum("knt,lnt->kl", solved, self.covariates)
                 score = np.tensordot(solved, own + before - self.offset, 2) - self.effects
                 self.effects = self.effects + np.linalg.solve(
                     information + np.eye(len(score)), score

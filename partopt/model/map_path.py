@@ -77,7 +77,8 @@ class MapPath:
         # One series says little about its own variances, so what lies ahead gets Student's width.
         freedom = max(np.count_nonzero(self.weights) - 3, 2)
         wider = np.where(at > self.times[-1], stdtrit(freedom, 0.975) / ndtri(0.975), 1)
-        return np.outer(wider, wider) * Filter(model, weights).smoothed(model.covariance())[1]
+        covariance = Filter(model, weights).smoothed(model.covariance())[1]
+        return np.asarray(np.outer(wider, wider) * covariance)
 
 
 def padded(values: Floats, at: Floats) -> Floats:

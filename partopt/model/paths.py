@@ -162,7 +162,8 @@ class Paths:
         """(N, ·)"""
         shared = self._shared
         of_neighbours = shared.estimate.effects.sum() * self._neighbours(at)
-        return shared.mean(at) + shared.estimate.level + self._map.mean(at) + of_neighbours
+        of_map = shared.estimate.level + self._map.mean(at)
+        return np.asarray(shared.mean(at) + of_map + of_neighbours)
 
     def variance(self, at: Floats) -> Floats:
         """(N, ·). An error in δ counts as far as the area's own data do not make up for it."""

@@ -138,7 +138,7 @@ class Filter:
     @property
     def precision(self) -> Floats:
         """Of a one-step error."""
-        return self._precision / self._scale
+        return np.asarray(self._precision / self._scale)
 
     @property
     def log_det(self) -> Floats:
