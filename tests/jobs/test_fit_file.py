@@ -37,6 +37,7 @@ def assert_same_fields(first, second, but=()):
         {"likelihood": "poisson"},
         {"shared_partition": True, "prior": "border"},
         {"likelihood": "negative_binomial", "period_effects": True, "degree": 2},
+        {"likelihood": "negative_binomial", "drift": True},
     ],
 )
 def test_every_field_survives_the_file(settings):
