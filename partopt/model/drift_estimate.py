@@ -169,7 +169,7 @@ class DriftEstimate:
             self._move_delta(found, own, covariance, step == 1)
             if len(self.covariates):
                 solved = np.array([found.smoothed(one)[0] for one in self.covariates])
-                information = np.tensordot(solved, self.covariates, [(1, 2), (1, 2)])
+                information = np.einsum("knt,lnt->kl", solved, self.covariates)
                 score = np.tensordot(solved, own + before - self.offset, 2) - self.effects
                 self.effects = self.effects + np.linalg.solve(
                     information + np.eye(len(score)), score
@@ -239,7 +239,7 @@ def _rarity(counts: Floats) -> Floats:
     """(N, 1): how the variance of asinh(count) goes with the mean count, against the usual area."""
     means = np.nansum(counts, axis=1) / np.isfinite(counts).sum(axis=1).clip(1)
     variances = (means / (1 + means**2))[:, None] + 1e-12
-    return np.asarray(variances / np.median(variances))
+    return np.asarray(variances / max(np.median(variances), variances.mean() / 4))
 
 
 def _drift_of(variances: Values) -> Drift:
