@@ -207,7 +207,7 @@ def test_every_layer_has_its_own_legend_and_colours(page, site, fit):
         "Clusters": "Trend clusters",
         "Least squares": "least squares",
         "Uncertainty": "Standard deviation",
-        "Chance of a rising trend": "rising",
+        "Change, and chance it rose": "Chance",
         "Forecast": "Forecast",
         "Observed": "2022",
     }

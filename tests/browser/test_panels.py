@@ -68,7 +68,7 @@ def test_an_area_is_found_by_keyboard(page, site, fit):
     page.keyboard.press("Enter")
 
     expect(page.locator("#area-name")).to_contain_text(name)
-    expect(page.locator("#area-reading")).to_contain_text("level;")
+    expect(page.locator("#area-reading")).to_contain_text("Low level. Fell")
     expect(page.locator("#area-facts")).to_contain_text("Level cluster")
     expect(page.locator("#area-chart")).to_contain_text("Forecast")
     expect(page.locator("g.line.selected")).to_have_count(2)

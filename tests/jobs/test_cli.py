@@ -29,7 +29,7 @@ def test_every_setting_has_a_flag(run, tmp_path):
         "fit small-town --out new/fit.partopt --rho 0.5 --eta 2 --lambda 10 --particles 3 "
         "--hyper 1,20,0.5,2,5,0.1 --prior border --kappa 1 --shared-partition --level-detail 2 "
         "--trend-detail 0.5 --likelihood poisson --effort quick --seed 7 --periods 2016 2020 "
-        "--neighbours rook --period-effects --degree 2 --search paper"
+        "--neighbours rook --period-effects --drift --degree 2 --search paper"
     )
     assert code == 0, output.err
     result = fit_from_bytes((tmp_path / "new" / "fit.partopt").read_bytes())

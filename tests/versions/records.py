@@ -31,6 +31,7 @@ FITS = {
     "uniform and shared": {"effort": "quick", "prior": "uniform", "shared_partition": True},
     "poisson": {"effort": "quick", "likelihood": "poisson"},
     "learned": {"effort": "quick", **LEARNED_BORDERS},
+    "drift": {"effort": "quick", "likelihood": "negative_binomial", "drift": True},
     "every term": {
         "effort": "quick",
         "likelihood": "negative_binomial",
