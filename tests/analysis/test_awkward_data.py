@@ -77,8 +77,10 @@ def test_everything_can_be_shown(case):
     kept = ~result.fit.left_out
     for name in set(LAYERS) - {"observed"}:
         shown = layer(result, name, None)
-        assert np.array_equal(np.isfinite(shown.level.values), kept), name
-        assert np.array_equal(np.array(shown.level.colours()) != NO_DATA_COLOUR, kept), name
+        # A map with no events has no change to show.
+        known = kept & (name != "rising" or not case.startswith("all zero"))
+        assert np.array_equal(np.isfinite(shown.level.values), known), name
+        assert np.array_equal(np.array(shown.level.colours()) != NO_DATA_COLOUR, known), name
     observed = layer(result, "observed")
     assert np.array_equal(np.isnan(observed.level.values), np.isnan(result.fit.y[:, -1]))
     for side in SIDES:

@@ -26,7 +26,7 @@ def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
     advised = wait_for_fit(page, other_than=fit)
     settings = server.status(advised)["settings"]
     assert (settings["prior"], settings["likelihood"]) == ("border", "negative_binomial")
-    expect(page.locator("#run-changed")).to_contain_text("rising")
+    expect(page.locator("#run-changed")).to_contain_text("rose")
     expect(page.locator("#prior")).to_have_value("Compact regions")
     page.get_by_text("Why?").click()
     expect(page.get_by_text("These are counts")).to_be_visible()
