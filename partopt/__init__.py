@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from partopt.analysis.forecasting.forecast import Forecast
-    from partopt.api import DatasetFit, Fit, fit, fit_table, log_posterior, read_table, recommend
+    from partopt.api import fit, fit_table, log_posterior, read_table, recommend
     from partopt.errors import InputError
     from partopt.fitting.records import Diagnostics, Particle, Sample
     from partopt.model.types import Hyper
+    from partopt.results import DatasetFit, Fit
 
 __all__ = [
     "DatasetFit",
@@ -31,9 +32,9 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts without numba or geopandas.
 _MODULES = {
-    "DatasetFit": "api",
+    "DatasetFit": "results",
     "Diagnostics": "fitting.records",
-    "Fit": "api",
+    "Fit": "results",
     "Forecast": "analysis.forecasting.forecast",
     "Hyper": "model.types",
     "InputError": "errors",

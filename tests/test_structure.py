@@ -31,6 +31,7 @@ LAYERS = [
     {"text"},
     {"maps"},
     {"exports"},
+    {"results"},
     {"api"},
     {"__init__"},
     {"jobs", "reproduce"},

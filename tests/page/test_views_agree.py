@@ -11,7 +11,6 @@ import pytest
 
 from callbacks.areas import table_content
 from partopt.analysis.estimates.spans import choosing
-from partopt.api import DatasetFit
 from partopt.exports.formats import export_bytes, file_name
 from partopt.fitting.change_choice import ChangeChoice
 from partopt.fitting.dataset_fit import fit_dataset, scope_of
@@ -24,6 +23,7 @@ from partopt.formatting import (
     format_rough_change,
 )
 from partopt.maps.view import View
+from partopt.results import DatasetFit
 from partopt.server import payloads
 from partopt.text.area_panel import area_detail
 from partopt.text.briefing import briefing
