@@ -111,6 +111,6 @@ def test_the_report_opens_with_the_brief_and_explains_the_classes(open_report):
     assert page.inner_text("#finding") == lead(result)
     assert page.locator(".movers").count() == 2
     assert sorted(page.locator("#trend .places text").all_text_contents()) == ["Docks", "Hill"]
-    assert "high but improving" in page.inner_text("#trend .categories")
+    assert "high but fell" in page.inner_text("#trend .categories")
     assert page.locator("#trend .legend").is_hidden()
     assert Axe().run(page).violations_count == 0

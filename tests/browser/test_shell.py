@@ -115,9 +115,10 @@ def test_small_screens_keep_the_maps_clear_and_the_trend_in_sight(page, site, fi
     assert key["y"] >= frame["y"] + frame["height"]
 
     page.set_viewport_size(NARROW)
-    for view, table in (("clusters", "level-table"), ("areas", "area-table")):
+    tables = (("clusters", "level-table", "trend"), ("areas", "area-table", "change"))
+    for view, table, column in tables:
         open_view(page, view)
-        trend = page.locator(f"#{table} .ag-row [col-id='trend']").first
+        trend = page.locator(f"#{table} .ag-row [col-id='{column}']").first
         trend.wait_for()
         page.locator(f"#{table}").scroll_into_view_if_needed()
         expect(trend).to_be_in_viewport(ratio=1)
