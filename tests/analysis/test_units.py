@@ -100,7 +100,7 @@ def test_every_view_states_the_same_trend_and_the_chart_draws_it():
         assert on_map[area] == pytest.approx(in_table[area])
         yearly = detail.line[:-1] * (1 + on_map[area] / 100)
         assert detail.line[1:] == pytest.approx(yearly, abs=1e-12 / SQUARE_MILES[area])
-        assert (detail.lower <= detail.line).all() and (detail.line <= detail.upper).all()
+        assert np.all(np.diff([detail.lower, detail.path, detail.upper], axis=0)[:, :-1] >= 0)
     assert -12 < on_map[9] < 2
     assert "only 1 event" in area_detail(result, 9).note
     assert answer(result, "level", 0).values[9] * SQUARE_MILES[9] < 0.3
