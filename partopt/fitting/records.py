@@ -168,12 +168,13 @@ class Diagnostics:
 
 @dataclass(frozen=True, eq=False)
 class Sample(_NamedMeans, _NamedSds):
-    """The posterior over all partitions, given a fit's settings and hyperparameters.
+    """The posterior over all partitions under a fit's settings, and the borders that are sure.
 
     What concerns an area that was left out of the fit is NaN, or the label −1.
 
     Attributes:
         pairs: (E, 2) the rows of neighbouring areas.
+        sure_level, sure_trend: (E,) True for the borders that the data demand, under any settings.
         level_border, trend_border: (E,) the chance that each pair is in different clusters.
         alpha, beta, alpha_sd, beta_sd, chance_rising: (N,) over all partitions.
         alternatives: `Particle`s, heaviest first, whose weights are shares of the posterior.
