@@ -88,6 +88,8 @@ def forecast(
     if in_counts:
         mean = on_y_scale(fit, mean, later)
         lower, upper = CountLaw.of(np.log(mean), variance, paths.alone.noise).interval()
+        # The law's mean has been through a logarithm, which can leave it a last bit off.
+        lower, upper = np.minimum(lower, mean), np.maximum(upper, mean)
     else:
         reach = Z_95 * np.sqrt(variance + paths.alone.noise)
         lower, upper = mean - reach, mean + reach
