@@ -23,7 +23,8 @@ from partopt.model.types import PUBLISHED_HYPER
 _PROBE = Path(__file__).with_name("fit_probe.py")
 _LONDON, _COUNTIES = "London LSOAs, violence", "US counties, unemployment"
 _PUBLISHED = {"hyper": vars(PUBLISHED_HYPER)}
-_RECOMMENDED = {"likelihood": "negative_binomial", "period_effects": True, "degree": 2}
+_RECOMMENDED = {"likelihood": "negative_binomial", "recommended": True}
+_CURVED_COUNTS = {"likelihood": "negative_binomial", "period_effects": True, "degree": 2}
 _BORDER = {"prior": "border"}
 _NEAR_BEST = 4197.0  # on the tracts at the published hyperparameters: the best known is 4198.7
 
@@ -58,6 +59,7 @@ CASES = {
         "Tracts, published hyperparameters, `thorough`", 10, _PUBLISHED | {"effort": "thorough"}
     ),
     "recommended": Case("Tracts, recommended model", 3, _RECOMMENDED),
+    "curved": Case("Tracts, counts with period effects and curves", 3, _CURVED_COUNTS),
     "compact": Case("Tracts, border prior", 3, _BORDER),
     "rook": Case("Tracts, rook neighbours", 3, neighbours="rook"),
     "late": Case("Tracts, 2011–2018", 3, periods=(5, 13)),
@@ -71,8 +73,12 @@ CASES = {
     ),
     "london": Case("London's 4,835 areas, border prior", 3, _BORDER, _LONDON),
     "london-ewens": Case("London", 1, {}, _LONDON),
-    "london-recommended": Case(
-        "London, recommended model, border prior", 1, _RECOMMENDED | _BORDER, _LONDON
+    "london-recommended": Case("London, recommended model", 1, _RECOMMENDED, _LONDON),
+    "london-curved": Case(
+        "London, counts with period effects and curves, border prior",
+        1,
+        _CURVED_COUNTS | _BORDER,
+        _LONDON,
     ),
     "counties": Case("3,221 US counties, border prior", 1, _BORDER, _COUNTIES),
     "counties-ewens": Case("US counties", 1, {}, _COUNTIES),
