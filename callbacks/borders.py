@@ -1,4 +1,4 @@
-"""The Borders tab: the sure stretches, and the verdict on one border."""
+"""The Borders view: the sure stretches, and the verdict on one border."""
 
 from contextlib import suppress
 from typing import Any

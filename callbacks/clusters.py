@@ -1,4 +1,4 @@
-"""The Clusters tab: a table under each map."""
+"""The Clusters view: a table under each map."""
 
 from typing import Any
 

@@ -16,8 +16,10 @@ TABS = {
         "area": TabView("One area", ("particle", "area", "change")),
         "effects": TabView("Whole map"),
     },
-    "clusters": {"clusters": TabView("Clusters", ("particle",))},
-    "borders": {"borders": TabView("Borders", ("border", "area", "runs"))},
+    "regions": {
+        "clusters": TabView("Clusters", ("particle",)),
+        "borders": TabView("Borders", ("border", "area", "runs")),
+    },
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
         "compare": TabView(

@@ -94,7 +94,7 @@ def test_the_keyboard_reaches_every_control_and_works_the_tables(page, site, fit
     controls += " lead-list streets run-recommended run-paper"
     assert reached >= set(controls.split())
 
-    page.get_by_role("tab", name="Clusters").press("Enter")
+    page.get_by_role("tab", name="Regions").press("Enter")
     wait_for_table(page, "level-table")
     page.locator("#level-table [row-id='0'] .ag-cell").first.press("ArrowDown")
     expect(page.locator("#level-table [row-id='1'] .ag-cell").first).to_be_focused()
