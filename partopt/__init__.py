@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from partopt.analysis.forecasting.forecast import Forecast
-    from partopt.api import fit, fit_table, log_posterior, read_table, recommend
+    from partopt.api.arrays import fit, log_posterior
+    from partopt.api.datasets import fit_dataset, fit_table, load_dataset, read_table, recommend
     from partopt.errors import InputError
     from partopt.fitting.records import Diagnostics, Particle, Sample
     from partopt.model.types import Hyper
@@ -24,7 +25,9 @@ __all__ = [
     "Particle",
     "Sample",
     "fit",
+    "fit_dataset",
     "fit_table",
+    "load_dataset",
     "log_posterior",
     "read_table",
     "recommend",
@@ -40,11 +43,13 @@ _MODULES = {
     "InputError": "errors",
     "Particle": "fitting.records",
     "Sample": "fitting.records",
-    "fit": "api",
-    "fit_table": "api",
-    "log_posterior": "api",
-    "read_table": "api",
-    "recommend": "api",
+    "fit": "api.arrays",
+    "fit_dataset": "api.datasets",
+    "fit_table": "api.datasets",
+    "load_dataset": "api.datasets",
+    "log_posterior": "api.arrays",
+    "read_table": "api.datasets",
+    "recommend": "api.datasets",
 }
 
 

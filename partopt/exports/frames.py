@@ -8,6 +8,7 @@ from pandas import DataFrame, Index, MultiIndex
 from partopt.analysis.estimates.changes import chosen_change, path_rates
 from partopt.analysis.estimates.paths import residuals
 from partopt.analysis.forecasting.outlook import outlooks
+from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.numerics.arrays import Floats
 
@@ -31,6 +32,15 @@ def forecast_frame(result: DatasetFitRecord, horizon: int) -> DataFrame:
     ahead = outlooks(result, horizon)
     rates = np.stack([[one.mean, one.lower, one.upper] for one in ahead], axis=-1)
     return _with_interval(result, [one.period for one in ahead], rates)
+
+
+def border_frame(result: DatasetFitRecord) -> DataFrame:
+    if (sample := result.fit.posterior) is None:
+        raise InputError("The borders have not been checked. Use result.sampled().borders.")
+    ids = np.array(result.dataset.ids, object)[sample.pairs]
+    names = ("sure_level", "sure_trend", "level_border", "trend_border")
+    index = MultiIndex.from_arrays(list(ids.T), names=["id", "neighbour"])
+    return DataFrame({name: getattr(sample, name) for name in names}, index)
 
 
 def _with_interval(result: DatasetFitRecord, periods: Sequence[str], rates: Floats) -> DataFrame:

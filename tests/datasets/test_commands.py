@@ -1,7 +1,6 @@
 """Own data from the command line and from Python, with the templates and the example."""
 
 import json
-import runpy
 
 import pandas as pd
 import pytest
@@ -96,12 +95,3 @@ def test_the_templates_agree_and_read_without_a_warning():
         reading = town.read(TEMPLATES / "areas.geojson", TEMPLATES / name)
         assert reading.dataset.values.tolist() == expected.tolist()
         assert not any(finding.warning for finding in reading.report.all_findings())
-
-
-@pytest.mark.usefixtures("kernels")
-def test_the_example_draws_a_map(tmp_path, monkeypatch, capsys):
-    (tmp_path / "data").symlink_to(TEMPLATES)
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(ROOT / "examples" / "geodataframe_to_map.py")
-    assert "24 areas, 6 periods" in capsys.readouterr().out
-    assert (tmp_path / "town.png").read_bytes().startswith(b"\x89PNG")

@@ -1,28 +1,19 @@
-"""The public classes, which add methods to a fit's records.
-
-Maps, tables and file formats are imported where they are used, since they take seconds to load.
-"""
+"""A fit whose answers are data frames and maps, by id and period label."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
-
-from partopt.analysis.estimates import paths
 from partopt.analysis.estimates.spans import choosing
-from partopt.analysis.forecasting.forecast import Forecast, forecast
 from partopt.exports.formats import export_bytes, format_of
 from partopt.fitting.change_choice import ChangeChoice
 from partopt.fitting.dataset_fit import (
     DatasetFitRecord,
 )
-from partopt.fitting.records import FitRecord, Sample
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
-from partopt.numerics.arrays import Floats
+from partopt.results.arrays import Fit
 from partopt.storage.folder import write_atomically
 
 if TYPE_CHECKING:
@@ -32,147 +23,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FitRecord):
-    """What `partopt.fit` returns: the particles found, with the data and settings that gave them.
-
-    Attributes:
-        particles: the distinct `Particle`s, best first.
-        alpha, beta: (N,) each area's level and trend, averaged over the particles by weight.
-        rho: the smoothing that was used, whether given or learned.
-        hyper: the `Hyper` that was used, after the detail settings.
-        preset: `.name` is "recommended" or "paper"; None for a model of your own.
-        fitted, excluded: (N,) marks for the areas in the model, and for those that you excluded.
-        left_out, incomplete: (N,) marks for fewer than three values, and for any missing.
-        dispersion, period_effects, covariate_effects, covariate_effects_sd: what all areas share.
-        diagnostics: the search's `Diagnostics`.
-
-    Example:
-        >>> import partopt
-        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-        >>> fit.alpha.round().tolist()
-        [1.0, 9.0]
-    """
-
-    def forecast(self, counts: ArrayLike | None = None, *, horizon: int | None = None) -> Forecast:
-        """Forecast the period after the last, or several.
-
-        Args:
-            counts: (N, T) events in the fitted periods, so that a Gaussian fit's intervals can
-                allow for small counts.
-            horizon: how many periods to forecast. The arrays are then (N, horizon), and not (N,).
-
-        Returns:
-            A `Forecast` on y's scale, with 95% intervals.
-
-        Example:
-            >>> import partopt
-            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-            >>> fit.forecast().time
-            3.0
-        """
-        return forecast(self, counts, horizon=horizon)
-
-    @cached_property
-    def path(self) -> paths.Path:
-        """Each area's underlying rate in each fitted period, with chance taken out.
-
-        Returns:
-            `.mean`, and its 95% interval from `.lower` to `.upper`: (N, T), on y's scale.
-
-        Example:
-            >>> import partopt
-            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-            >>> fit.path.mean[:, 0].round().tolist()
-            [1.0, 9.0]
-        """
-        return paths.path(self)
-
-    @cached_property
-    def residuals(self) -> Floats:
-        """How far each value lay from its forecast from the periods before it.
-
-        Returns:
-            (N, T) standard normal scores, given the whole map's level in each period. NaN where
-            y is missing.
-
-        Example:
-            >>> import partopt
-            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-            >>> bool((abs(fit.residuals) < 3).all())
-            True
-        """
-        return paths.residuals(self)
-
-    def change(self, first: ArrayLike, last: ArrayLike, relative: bool = False) -> paths.Change:
-        """Say how each area's underlying rate changed between two fitted periods.
-
-        Args:
-            first, last: two of `times`. A list of times stands for the path's mean over them.
-            relative: divide each area's ratio by the whole map's.
-
-        Returns:
-            (N,) arrays: `.ratio`, the later rate over the earlier; its 95% interval from `.lower`
-            to `.upper`; and `.chance_up`. A Gaussian fit's y is taken to be a logarithm.
-
-        Example:
-            >>> import partopt
-            >>> counts = [[100, 130, 160, 200], [400, 330, 260, 200]]
-            >>> fit = partopt.fit(counts, [[0, 1], [1, 0]], likelihood="poisson", effort="quick")
-            >>> fit.change(0, 3).chance_up.round().tolist()
-            [1.0, 0.0]
-        """
-        return paths.change(self, first, last, relative)
-
-    def sample(self, effort: str = "default", seed: int = 0) -> Sample:
-        """Draw partitions from the posterior, to find how sure each border is.
-
-        Args:
-            effort: "quick", "default" or "thorough".
-            seed: the same seed gives the same sample.
-
-        Returns:
-            A `Sample`.
-
-        Example:
-            >>> import partopt
-            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-            >>> fit.sample("quick").pairs.tolist()
-            [[0, 1]]
-        """
-        from partopt.fitting.sampling import run_sample
-
-        return run_sample(self, effort, seed)
-
-    def to_dataframe(self, particle: int = 0) -> "DataFrame":
-        """Tabulate one particle's clusters and coefficients, beside the weighted averages.
-
-        Args:
-            particle: its index in `particles`; 0 is the best.
-
-        Returns:
-            A pandas DataFrame with a row for each area.
-
-        Example:
-            >>> import partopt
-            >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-            >>> fit.to_dataframe()["alpha"].round().tolist()
-            [1.0, 9.0]
-        """
-        import pandas as pd
-
-        chosen = self.particles[particle]
-        columns = ("alpha_labels", "beta_labels", "alpha", "beta", "alpha_sd", "beta_sd")
-        frame = pd.DataFrame({name: getattr(chosen, name) for name in columns})
-        frame = frame.assign(alpha_average=self.alpha, beta_average=self.beta)
-        for one in self.settings.coefficients[2:]:
-            frame[one.symbol] = chosen.mean[one.name]
-            frame[f"{one.symbol}_sd"] = chosen.sd[one.name]
-        return frame.rename_axis("area")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class DatasetFit(DatasetFitRecord):
-    """What `fit_table` returns: a fit with the ids, names and shapes of its areas.
+    """What `fit_table` and `fit_dataset` return: a fit with the ids, names and shapes of its areas.
 
     Attributes:
         fit: the `Fit`, with rows in the order of `to_geodataframe()`.
@@ -189,12 +41,21 @@ class DatasetFit(DatasetFitRecord):
 
     fit: Fit
 
-    def sampled(self, effort: str = "default", seed: int = 0) -> "DatasetFit":
+    def _repr_html_(self) -> str:
+        """What Jupyter shows."""
+        from partopt.exports.summary import summary_html
+
+        return summary_html(self)
+
+    def sampled(
+        self, effort: str = "default", seed: int = 0, *, progress: bool = True
+    ) -> "DatasetFit":
         """Find how sure each border is, for the maps and exports to show.
 
         Args:
             effort: "quick", "default" or "thorough".
             seed: the same seed gives the same sample.
+            progress: in a notebook or a terminal, show how far a long sample has come.
 
         Returns:
             A copy that holds the `Sample` as `.fit.posterior`.
@@ -207,7 +68,7 @@ class DatasetFit(DatasetFitRecord):
             >>> partopt.fit_table(areas, effort="quick").sampled("quick").fit.posterior.effort
             'quick'
         """
-        return self.with_posterior(self.fit.sample(effort, seed))
+        return self.with_posterior(self.fit.sample(effort, seed, progress=progress))
 
     def change(
         self, first: str | int | None = None, last: str | int | None = None, relative: bool = False
@@ -248,6 +109,13 @@ class DatasetFit(DatasetFitRecord):
         from partopt.exports.frames import residual_frame
 
         return residual_frame(self)
+
+    @property
+    def borders(self) -> "DataFrame":
+        """After `sampled`, a row for each pair of neighbours' ids, with the `Sample`'s figures."""
+        from partopt.exports.frames import border_frame
+
+        return border_frame(self)
 
     def forecast(self, *, horizon: int = 1) -> "DataFrame":
         """Forecast each area's rate, in the dataset's unit.

@@ -1,43 +1,24 @@
-"""The public functions.
+"""The public functions that take arrays."""
 
-The reader is imported where it is used, since it takes seconds to load.
-"""
-
-import warnings
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from inspect import signature
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import Any, ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from partopt.datasets.dataset import Dataset
-from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import (
-    Scope,
-    advice_for,
-    checked_choices,
-    fit_dataset,
-    scope_of,
-)
-from partopt.fitting.exclusion import wanted_columns, with_file_columns
 from partopt.fitting.inputs import Inputs, as_floats, checked_inputs
 from partopt.fitting.presets import RECOMMENDED, RECOMMENDED_SWITCH, preset_of, with_recommended
+from partopt.fitting.progress_line import progress_line
 from partopt.fitting.recommendation import Recommendation, recommendation
 from partopt.fitting.records import FitRecord
 from partopt.fitting.run import given_partitions, likelihood_of, run_fit
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.model.types import Hyper
-from partopt.results import DatasetFit, Fit
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
-    from partopt.reader.frames import Tables
-    from partopt.reader.reading import Reading
+from partopt.results.arrays import Fit, public_fit
 
 P = ParamSpec("P")
 
@@ -83,6 +64,7 @@ def fit(
     covariates: ArrayLike | None = None,
     search: str = Settings.search,
     exclude: ArrayLike | None = None,
+    progress: bool = True,
 ) -> Fit:
     """Find the most probable ways to cluster areas by level and by trend.
 
@@ -121,6 +103,7 @@ def fit(
             There `lam` also pushes the particles apart, and duplicates are reported once.
         exclude: the row numbers of areas not to fit, or (N,) booleans. They get the label −1 and
             NaN for estimates, and no cluster reaches across them.
+        progress: in a notebook or a terminal, show how far a long fit has come.
 
     Returns:
         A `Fit`.
@@ -137,17 +120,19 @@ def fit(
         [True, True, False]
     """
     settings = _settings_among(locals())
-    found = run_fit(
-        y,
-        adjacency,
-        settings,
-        times=times,
-        exposure=exposure,
-        covariates=covariates,
-        exclude=exclude,
-    )
+    with progress_line(progress) as monitor:
+        found = run_fit(
+            y,
+            adjacency,
+            settings,
+            times=times,
+            exposure=exposure,
+            covariates=covariates,
+            exclude=exclude,
+            monitor=monitor,
+        )
     values = settings.to_dict() | {"covariates": list(range(found.covariates.shape[-1]))}
-    return _public_fit(replace(found, preset=preset_of(values, _advice(found, settings))))
+    return public_fit(replace(found, preset=preset_of(values, _advice(found, settings))))
 
 
 def log_posterior(
@@ -204,123 +189,6 @@ def log_posterior(
     return model.given(hyper, partitions).log_posterior(hyper, partitions)
 
 
-def read_table(
-    areas: "GeoDataFrame",
-    table: "Tables | None" = None,
-    *,
-    title: str = UNTITLED,
-    places: "GeoDataFrame | None" = None,
-    **choices: Any,
-) -> "Reading":
-    """Join counts or incidents to areas, without fitting.
-
-    Args:
-        areas: the polygons, with a column of ids.
-        table: long, wide, or a row for each incident (it may be a GeoDataFrame of points). Leave
-            it out if `areas` has a column for each period. A list or dict of tables is read as
-            one, and a dict's keys may name their periods.
-        title: heads the maps and exports.
-        places: polygons, such as neighbourhoods, whose names label the maps and the areas.
-        **choices: overrule the columns that are guessed, such as `id`, `period_column`,
-            `value_column`, `place_column` or `measure`.
-
-    Returns:
-        An object with the `.dataset`, a `.report` of what was dropped or is missing, and the
-        `.choices` that were used.
-
-    Example:
-        >>> import geopandas, shapely, partopt
-        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
-        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
-        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
-        >>> partopt.read_table(areas).dataset.ids
-        ('a', 'b')
-    """
-    from partopt.reader.frames import read_frames
-
-    return read_frames(areas, table, title=title, places=places, **choices)
-
-
-def fit_table(
-    areas: "GeoDataFrame",
-    table: "Tables | None" = None,
-    *,
-    recommended: bool = False,
-    periods: tuple[object, object] | None = None,
-    neighbours: str = Scope.neighbours,
-    covariates: Sequence[str] = (),
-    exclude: Collection[str | int] = (),
-    exclude_where: str | Sequence[str] = (),
-    min_population: int = 0,
-    **options: Any,
-) -> DatasetFit:
-    """Read as `read_table` does, then fit.
-
-    What the report would flag, such as dropped rows or missing cells, comes as one warning.
-
-    Args:
-        areas, table: as in `read_table`.
-        recommended: use the page's Recommended model for each setting that you do not give.
-        periods: the labels of the first and last period to fit; all of them by default.
-        neighbours: "queen" counts areas that touch at a corner; "rook" needs a shared edge.
-        covariates: the names of columns to allow for.
-        exclude: the ids of areas not to fit.
-        exclude_where: rules on a column that exclude more, such as "land_use = airport".
-        min_population: excludes the areas with fewer residents.
-        **options: the keywords of `read_table`, and the settings of `partopt.fit`.
-
-    Returns:
-        A `DatasetFit`.
-
-    Example:
-        >>> import geopandas, shapely, partopt
-        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
-        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
-        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
-        >>> partopt.fit_table(areas, recommended=True, effort="quick").fit.preset.name
-        'recommended'
-    """
-    from partopt.reader.frames import read_frames
-
-    given = {name: options.pop(name) for name in SETTINGS if name in options}
-    Settings(**given)  # a wrong setting is refused before the tables are read
-    options.setdefault("covariate_columns", covariates)
-    given |= {"exclude": exclude, "exclude_where": exclude_where, "min_population": min_population}
-    reading = read_frames(areas, table, wanted_columns(given), **options)
-    given = with_file_columns(given, reading.dataset, reading.columns)
-    flagged = [finding.text for finding in reading.report.all_findings() if finding.warning]
-    if flagged:
-        warnings.warn("\n".join(flagged), stacklevel=2)
-    given |= {"periods": periods, "neighbours": neighbours, "covariates": covariates}
-    settings, scope = checked_choices(reading.dataset, given | {RECOMMENDED: recommended})
-    record = fit_dataset(reading.dataset, settings, scope)
-    return DatasetFit(record.dataset, record.scope, _public_fit(record.fit), record.transform)
-
-
-def recommend(dataset: Dataset, periods: tuple[object, object] | None = None) -> Recommendation:
-    """Say which model suits a dataset, and why. `recommended=True` sets this and more.
-
-    Args:
-        dataset: such as `read_table(...).dataset`.
-        periods: the labels of the first and last period to be fitted.
-
-    Returns:
-        An object with `.settings`, which are keywords of `fit_table`, and `.reasons`, with a
-        sentence for each.
-
-    Example:
-        >>> import geopandas, shapely, partopt
-        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
-        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
-        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
-        >>> partopt.recommend(partopt.read_table(areas).dataset).settings["likelihood"]
-        'negative_binomial'
-    """
-    if not isinstance(dataset, Dataset):
-        raise InputError(f"dataset must be read_table(...).dataset; got {type(dataset).__name__}.")
-    return advice_for(dataset, scope_of(dataset, periods))
-
-
 def _settings_among(arguments: dict[str, Any]) -> Settings:
     return Settings(**{name: value for name, value in arguments.items() if name in SETTINGS})
 
@@ -341,7 +209,3 @@ def _advice_among(arguments: dict[str, Any]) -> Recommendation:
 def _advice(data: Inputs | FitRecord, settings: Settings) -> Recommendation:
     exposure = data.exposure if settings.likelihood_entry.takes_counts else None
     return recommendation(np.where(data.excluded[:, None], np.nan, data.y), data.times, exposure)
-
-
-def _public_fit(record: FitRecord) -> Fit:
-    return Fit(**{field.name: getattr(record, field.name) for field in fields(record)})
