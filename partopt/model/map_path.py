@@ -66,6 +66,11 @@ class MapPath:
     def _filter(self, at: Floats) -> Filter:
         return Filter(self._process(at), padded(self.weights[None], at))
 
+    @property
+    def filter(self) -> Filter:
+        """Of the fitted periods."""
+        return self._filter(self.times)
+
     def mean(self, at: Floats) -> Floats:
         """δ at the fitted times and any later ones."""
         values = padded(self.values, at)

@@ -46,7 +46,7 @@ class AreaPaths:
 
     def __init__(self, estimate: DriftEstimate, structure: Structure, partitions: Partitions):
         self.estimate, self._structure, self._times = estimate, structure, estimate.data.times
-        self._volatility = _volatility(estimate)
+        self._volatility = volatility(estimate)
         self.noise, self.eta = estimate.noise() * self._volatility, estimate.eta
         data = self._data()
         self.hyper, self.rho, self.partitions = _learned(structure, data, partitions, estimate.unit)
@@ -200,7 +200,7 @@ def _shares(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=0).clip(1e-300))
 
 
-def _volatility(estimate: DriftEstimate) -> Floats:
+def volatility(estimate: DriftEstimate) -> Floats:
     """(N, 1): a factor on all of a Gaussian area's variances, from its own one-step errors."""
     if estimate.takes_counts:
         return np.ones((len(estimate.seen), 1))
