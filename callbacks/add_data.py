@@ -21,6 +21,7 @@ from partopt.reader.formats.source import title_of
 from partopt.server import uploads
 from partopt.server.page_datasets import check_page_size
 from partopt.storage.folder import write_atomically
+from partopt.storage.retry import when_free
 
 from . import add_data_form, add_data_outcome, add_data_saved
 from .scripts import in_browser
@@ -158,7 +159,7 @@ def _read(
         with catalogue.writing():
             earlier = sorted(path.parent.glob("*.draft"), key=lambda p: p.stat().st_mtime)
             for old in earlier[:-_KEPT_DRAFTS]:
-                old.unlink(missing_ok=True)
+                when_free(old.unlink, missing_ok=True)
             write_atomically(path, dataset_to_bytes(draft.reading.dataset))
     except InputError as error:
         return replace(draft, reading=None, error=error), None

@@ -54,6 +54,7 @@ _MORE = {
     "invalid_as_missing": "Negative, unreadable or zero-size values are missing",
     "drop_empty": "Leave areas with no data off the map",
     "join_anyway": "Go on although few rows match the areas",
+    "pad_short_rows": "Rows with too few cells lack only their last ones",
 }
 _VALUES = {
     "long": "Area and period (long)",
@@ -133,7 +134,7 @@ def _new_dataset() -> list[Any]:
         "areas",
         "Boundaries",
         "A shapefile (zipped, or all its parts), GeoJSON, GeoPackage, KML, TopoJSON, Esri JSON, "
-        "GeoParquet or a zipped geodatabase",
+        "GeoParquet, a zipped geodatabase, or CSV with outlines",
         BOUNDARY_SUFFIXES,
     )
     table = _drop_zone(

@@ -19,6 +19,7 @@ from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY, chec
 from partopt.errors import InputError
 from partopt.storage.archive import NewerVersion
 from partopt.storage.folder import home, write_atomically
+from partopt.storage.retry import when_free
 
 DEFAULT_KEY = "philadelphia"
 FALLBACK_KEY = "simulated-city"
@@ -140,7 +141,7 @@ def delete_dataset(key: str) -> None:
     with _changing():
         if not path.exists():
             raise _unknown(key)
-        path.unlink()
+        when_free(path.unlink)
 
 
 @contextmanager

@@ -152,6 +152,9 @@ class Choices:
     same_name: str | None = _choice(
         "What to do with other areas that share a name.", "skip", "merge", answer=True
     )
+    pad_short_rows: bool = _choice(
+        "Rows of text with too few cells lack only their last ones.", default=False, answer=True
+    )
     areas_layer: str | None = _choice("The boundaries' layer, where their file holds several.")
     sheet: str | None = _choice("The table's sheet, layer or file in a zip; * matches several.")
     encoding: str | None = _choice("The table's text encoding, such as cp1250.")

@@ -5,7 +5,6 @@ companions if it is a shapefile or GeoPackage, under names of our own, and what 
 """
 
 import re
-import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -29,6 +28,7 @@ from partopt.reader.formats.source import (
     suffix_of,
 )
 from partopt.storage.folder import home
+from partopt.storage.retry import remove_folder, when_free
 
 blueprint = Blueprint("uploads", __name__)
 
@@ -76,11 +76,11 @@ def uploaded(token: str, name: str) -> Source:
         path.parent.touch()  # still in use
     except OSError:
         raise InputError(f"{shown(name)} is no longer on the server. Choose it again.") from None
-    return Source(path, name, is_copy=True)
+    return Source(path, name)
 
 
 def discard(token: str) -> None:
-    shutil.rmtree(folder_of(token), ignore_errors=True)
+    remove_folder(folder_of(token))
 
 
 def folder_of(token: str) -> Path:
@@ -109,9 +109,10 @@ def _store(stream: IO[bytes], path: Path, name: str) -> None:
                 check_file_size(shown(name), file.tell())
             if file.tell() < (request.content_length or 0):
                 raise InputError(f"{shown(name)} did not arrive whole. Choose it again.")
-        partial.replace(path)
+        when_free(partial.replace, path)
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # it must not hide the cause
+            when_free(partial.unlink, missing_ok=True)
 
 
 def _sweep() -> int:
@@ -120,7 +121,7 @@ def _sweep() -> int:
     for folder in (home() / "uploads").glob("*"):
         with suppress(OSError):  # another process may be removing it too
             if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
-                shutil.rmtree(folder)
+                remove_folder(folder)
             else:
                 size += sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
     return size

@@ -42,5 +42,5 @@ def test_several_files_and_files_whose_suffix_fits_either_place(page, site, fit,
     upload(page, "table", *years.items())
     expect_outcome(page, "Periods: 4, from 2019 to 2023")
     expect(table).to_have_text("4 files: thefts_2019.csv to thefts_2023.csv")
-    upload(page, "table", *years.items(), ("thefts_2024.xls", "old"))
-    expect(table).to_have_text("thefts_2024.xls is not one of these kinds of file.")
+    upload(page, "table", *years.items(), ("thefts_2024.pdf", "old"))
+    expect(table).to_have_text("thefts_2024.pdf is not one of these kinds of file.")

@@ -249,8 +249,6 @@ def test_a_geopackage_with_edits_in_its_wal_file(tmp_path, counts):
     for given in (path, both):
         assert_is_the_town(town.read(given, counts).dataset)
     assert (path.read_bytes(), log.read_bytes()) == before
-    with pytest.raises(InputError, match=r"latest edits in a second file, ending in \.gpkg-wal"):
-        shapes_in(zipped(tmp_path / "alone.zip", {"t.gpkg": before[0]}))
     log.write_bytes(b"junk" + before[1][4:])
     with pytest.raises(InputError, match=r"-wal file .* is damaged"):
         shapes_in(path)

@@ -80,15 +80,14 @@ def test_another_sheet_is_parsed_anew_and_few_are_kept(upload, opened):
     assert len(list(book.path.parent.glob("*.parsed"))) == 3
 
 
-def test_an_uploaded_geopackage_needs_its_wal_file(client, upload, tmp_path):
+def test_an_uploaded_geopackage_in_wal_mode_is_read_with_a_note(upload, tmp_path):
     content = bytearray(geopackage(tmp_path).read_bytes())
-    content[18:20] = b"\x02\x02"  # as while a GIS has it open
+    content[18:20] = b"\x02\x02"
     areas, tables = upload("town.gpkg", bytes(content)), [upload("a.csv", csv(town.long()))]
-    assert ".gpkg-wal, and came without it" in str(make_draft(areas, tables, {}).error)
-    assert (
-        put(client, "town.gpkg-wal", areas.path.parent.name, "areas", data=b"").status_code == 204
-    )
-    town.assert_is_the_town(make_draft(areas, tables, {}).reading.dataset)
+    reading = make_draft(areas, tables, {}).reading
+    town.assert_is_the_town(reading.dataset)
+    assert "has no -wal file beside it" in str(reading.report)
+    assert not reading.dataset.warnings
 
 
 def test_roles_are_told_by_content(client, upload, tmp_path):

@@ -202,7 +202,7 @@ def test_numbers_stored_in_a_workbook_are_never_ambiguous(read):
         ("tract,year,count\n", "no rows of data"),
         ("", "is empty"),
         ("just\nwords\n", "only one column"),
-        (b"\xd0\xcf\x11\xe0 old", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0 old", "cannot be read as a workbook"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"a,b\n\x81\x8d,2\n", "known encoding"),
     ],

@@ -11,6 +11,7 @@ from partopt.errors import InputError
 from partopt.reader.formats.gdal import GEODATABASE_PART
 from partopt.reader.formats.source import (
     COMPANIONS,
+    WORKBOOK_SUFFIXES,
     ZIP_MAGIC,
     Scratch,
     Source,
@@ -26,7 +27,7 @@ _ARCHIVES = (".zip", ".kmz")
 
 def is_zip(source: Source, start: bytes) -> bool:
     """Whether it is a zip archive. Workbooks are zips too, but do not count."""
-    if not start.startswith(ZIP_MAGIC) or source.suffix == ".xlsx":
+    if not start.startswith(ZIP_MAGIC) or source.suffix in WORKBOOK_SUFFIXES:
         return False
     with source.parsing("a zip"), zipfile.ZipFile(source.path) as archive:
         return "xl/workbook.xml" not in archive.namelist()
@@ -49,7 +50,7 @@ def gunzipped(source: Source, suffixes: Sequence[str], spent: int = 0) -> Source
                         f"{limits.MAX_UNZIPPED_BYTES // 10**6:,} MB. Keep only what you need."
                     )
                 file.write(block)
-    return Source(path, source.name, is_copy=True, scratch=scratch)
+    return Source(path, source.name, scratch=scratch)
 
 
 def members_of(source: Source) -> dict[str, str]:
@@ -95,7 +96,7 @@ def unzipped(source: Source, suffixes: Sequence[str]) -> list[Source]:
             for ours, name in files.items():
                 _extract(archive, name, scratch.path / str(number) / ours)
             main = scratch.path / str(number) / next(iter(files)).partition("/")[0]
-            member = Source(main, path, is_copy=True, scratch=scratch)
+            member = Source(main, path, scratch=scratch)
             if first_bytes(main).startswith(GZIP_MAGIC):
                 member = gunzipped(member, suffixes, spent)
                 spent += member.path.stat().st_size

@@ -6,7 +6,6 @@ a table goes in and comes out a chunk at a time.
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
@@ -30,8 +29,9 @@ from partopt.reader.formats.table_files import open_tables
 from partopt.reader.parsing.cells import TEXT, column_text
 from partopt.reader.tables.headers import Row
 from partopt.reader.tables.table import OnRagged, Table, regrouped, without_shapes
+from partopt.storage.retry import remove_folder, when_free
 
-_VERSION = 1  # raise it when the same file comes to be parsed in another way
+_VERSION = 2  # raise it when the same file comes to be parsed in another way
 _KEPT_ENTRIES = 3
 _ABOUT_BOUNDARIES = [one.name for one in fields(Shapes) if one.name not in ("frame", "crs")]
 _ABOUT_TABLE = [one.name for one in fields(Table) if one.name not in ("read", "sampled")]
@@ -55,7 +55,7 @@ def parsed_boundaries(source: Source, layer: str | None) -> Shapes:
 
 def parsed_table(sources: Sequence[Source], choices: Choices) -> Table:
     """The entry is kept beside the first file, which must be in a folder of our own."""
-    options = [choices.sheet, choices.encoding]
+    options = [choices.sheet, choices.encoding, choices.pad_short_rows]
     entry = _entry(sources, options, lambda path: _save_table(open_tables(sources, choices), path))
     with _loading():
         about = json.loads((entry / "about.json").read_bytes())
@@ -63,8 +63,8 @@ def parsed_table(sources: Sequence[Source], choices: Choices) -> Table:
 
     def read(columns: Sequence[str], n_rows: int, on_ragged: OnRagged) -> Iterator[pd.DataFrame]:
         with _loading(), (entry / "ragged").open(encoding="utf-8") as file:
-            for line in file:
-                on_ragged(tuple(json.loads(line)))
+            for number, cells, short in map(json.loads, file):
+                on_ragged((number, cells), short)
         yield from regrouped(_load_chunks(entry / "rows", names, columns), n_rows)
 
     return Table(
@@ -86,13 +86,13 @@ def _entry(sources: Sequence[Source], options: list[Any], save: Callable[[Path],
         if not entry.is_dir():
             earlier = sorted(folder.glob("*.parsed"), key=lambda path: -path.stat().st_mtime_ns)
             for old in (unfinished, *earlier[_KEPT_ENTRIES - 1 :]):
-                shutil.rmtree(old, ignore_errors=True)
+                remove_folder(old)
             unfinished.mkdir()
             try:
                 save(unfinished)
-                unfinished.rename(entry)
+                when_free(unfinished.rename, entry)
             finally:
-                shutil.rmtree(unfinished, ignore_errors=True)
+                remove_folder(unfinished)
     return entry
 
 
@@ -125,8 +125,8 @@ def _save_table(table: Table, entry: Path) -> None:
     save(entry / "sample", [table.sample])
     with (entry / "ragged").open("w", encoding="utf-8") as file:
 
-        def on_ragged(row: Row) -> None:
-            print(json.dumps(row), file=file)
+        def on_ragged(row: Row, short: bool) -> None:
+            print(json.dumps([*row, short]), file=file)
 
         save(entry / "rows", table.read(table.columns, table.rows_at_once, on_ragged))
     about = {name: getattr(table, name) for name in _ABOUT_TABLE}

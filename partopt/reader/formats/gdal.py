@@ -7,15 +7,18 @@ copies, under names of our own, of files that are known to be of the format that
 import re
 import shutil
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import pyogrio
 
 from partopt.errors import InputError
 from partopt.reader.formats.layer import CheckCount, Layer, Shapes, roles_of
 from partopt.reader.formats.source import SHAPEFILE_PARTS, Scratch, Source
+from partopt.reader.parsing.column_kinds import is_row_number
 from partopt.storage.archive import check_unzipped_size
 
 SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
@@ -23,6 +26,8 @@ SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
 _GEODATABASE = "a File Geodatabase"
 _GEODATABASE_VERSIONS = (b"\x03\x00\x00\x00", b"\x04\x00\x00\x00")
+# Values of a DBF's language driver byte: not set, and "whatever Windows uses here".
+_NO_CODE_PAGE = (0, 0x57)
 # By the last digit of the shape type; the tens add heights and measures.
 _SHAPE_TYPES = {1: "point", 8: "point", 3: "linestring", 5: "polygon"}
 
@@ -31,9 +36,24 @@ warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio")
 
 
 def read_with_gdal(path: Path, check_count: CheckCount, **options: Any) -> Shapes:
-    check_count(pyogrio.read_info(path, force_feature_count=True, **options)["features"])
-    frame = pyogrio.read_dataframe(path, force_2d=True, on_invalid="fix", **options)
-    return Shapes(frame, frame.crs)
+    about = pyogrio.read_info(path, force_feature_count=True, **options)
+    check_count(about["features"])
+    # Times stay as they are written: in UTC, an evening's incident could fall in the next month.
+    frame = pyogrio.read_dataframe(
+        path, force_2d=True, on_invalid="fix", datetime_as_string=True, fid_as_index=True, **options
+    )
+    # The primary key may be the areas' id. In a table, a mere row number would hide repeated rows.
+    key, kind = about["fid_column"], about["geometry_type"]
+    holds_areas = bool(kind) and "areas" in roles_of([kind])
+    if key and key not in frame and (holds_areas or not is_row_number(key)):
+        frame[key] = frame.index
+    frame = gpd.GeoDataFrame(frame.reset_index(drop=True))
+    return Shapes(frame, frame.crs if kind else None)
+
+
+def typed_layer(name: str, kind: str | None, read: Callable[[str], Shapes]) -> Layer:
+    """A layer of a database, by its geometry type. One that has none is a plain table."""
+    return Layer(name, roles_of([kind]) if kind else {"table"}, partial(read, name), bool(kind))
 
 
 def shapefile_layer(source: Source, start: bytes, check_count: CheckCount) -> Layer:
@@ -61,12 +81,19 @@ def _read_shapefile(source: Source, check_count: CheckCount) -> Shapes:
         for suffix, part in parts.items():
             shutil.copyfile(part, scratch.path / f"layer{suffix}")
         path = scratch.path / "layer.shp"
-        if ".cpg" in parts:
+        if ".cpg" in parts and parts[".cpg"].read_bytes().strip():
             return read_with_gdal(path, check_count)
-        try:
+        path.with_suffix(".cpg").unlink(missing_ok=True)
+        try:  # text that is valid UTF-8 hardly ever is anything else, whatever the header says
             return read_with_gdal(path, check_count, encoding="utf-8")
         except UnicodeError:
-            return read_with_gdal(path, check_count, encoding="cp1252")
+            return read_with_gdal(path, check_count, encoding=_code_page(parts[".dbf"]))
+
+
+def _code_page(dbf: Path) -> str | None:
+    """None where the header names a code page, which GDAL then applies."""
+    with dbf.open("rb") as file:
+        return "cp1252" if file.read(32)[29] in _NO_CODE_PAGE else None
 
 
 def geodatabase_layers(source: Source, check_count: CheckCount) -> list[Layer]:
@@ -86,4 +113,4 @@ def geodatabase_layers(source: Source, check_count: CheckCount) -> list[Layer]:
         with source.parsing(_GEODATABASE):
             return read_with_gdal(scratch.path / "layers.gdb", check_count, layer=name)
 
-    return [Layer(name, roles_of([kind]), partial(read, name)) for name, kind in listing if kind]
+    return [typed_layer(name, kind, read) for name, kind in listing]

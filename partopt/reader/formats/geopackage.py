@@ -9,21 +9,23 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from partopt.datasets.limits import check_file_size
 from partopt.errors import InputError
-from partopt.reader.formats.gdal import read_with_gdal
-from partopt.reader.formats.layer import CheckCount, Layer, Shapes, roles_of
+from partopt.reader.formats.gdal import read_with_gdal, typed_layer
+from partopt.reader.formats.layer import CheckCount, Layer, Shapes
 from partopt.reader.formats.source import Scratch, Source, first_bytes
 from partopt.storage import archive
 
 GEOPACKAGE_MAGIC = b"SQLite format 3\x00"
 _KIND = "a GeoPackage"
 _WAL_MAGIC = (b"\x37\x7f\x06\x82", b"\x37\x7f\x06\x83")
+_WRITES_AHEAD = b"\x02\x02"
 _JOURNAL_MAGIC = b"\xd9\xd5\x05\xf9"
 _CATALOGUE = ("gpkg_spatial_ref_sys", "gpkg_contents", "gpkg_geometry_columns")
+# The tables of the format itself, of its indexes, and of QGIS.
+_NOT_DATA = re.compile(r"(?i)(gpkg\w*?|rtree|sqlite|qgis)_.*|layer_styles")
 _PAGE_BYTES = 4096
 _CLOSE_IT = "Close it in the program that has it open, then give it again"
 
@@ -34,10 +36,9 @@ def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> 
         notes = _copy_whole(source, start, scratch.path / "given.gpkg")
         with closing(_connect(scratch.path / "given.gpkg")) as database:
             plain = _plain_tables(database)
-            if not plain.issuperset(_CATALOGUE):
+            if not plain.issuperset(_CATALOGUE[:2]):
                 raise source.damaged(_KIND)
-            query = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
-            listing = database.execute(query).fetchall()
+            kinds = _geometry_types(database, plain)
 
         def read(name: str) -> Shapes:
             with source.parsing(_KIND):
@@ -46,11 +47,17 @@ def geopackage_layers(source: Source, start: bytes, check_count: CheckCount) -> 
                 _copy_layer(source, scratch.path / "given.gpkg", name, path, check_count)
                 return replace(read_with_gdal(path, check_count, layer=name), notes=list(notes))
 
-        return [
-            Layer(name, roles_of([kind]), partial(read, name))
-            for name, kind in listing
-            if name in plain
-        ]
+        return [typed_layer(name, kind, read) for name, kind in kinds.items()]
+
+
+def _geometry_types(database: sqlite3.Connection, plain: set[str]) -> dict[str, str | None]:
+    """By table, with None for a table of attributes, which need not be listed in the contents."""
+    query = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
+    drawn = dict(database.execute(query)) if _CATALOGUE[2] in plain else {}
+    query = "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('attributes', 'aspatial')"
+    others = plain - drawn.keys() - {name for (name,) in database.execute(query)}
+    attributes = sorted(name for name in others if not _NOT_DATA.fullmatch(name))
+    return {name: kind for name, kind in drawn.items() if name in plain} | dict.fromkeys(attributes)
 
 
 def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
@@ -61,12 +68,6 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
         raise InputError(
             f"{source.shown} is half way through being saved: its -journal file is in use. "
             "Open it in your GIS, close it, and give it again."
-        )
-    writes_ahead = start[18:20] == b"\x02\x02"
-    if writes_ahead and source.is_copy and not log.is_file():
-        raise InputError(
-            f"{source.shown} keeps its latest edits in a second file, ending in .gpkg-wal, and "
-            f"came without it. {_CLOSE_IT}; or give both files together; or export the layer anew."
         )
     if first_bytes(log) not in (b"", *_WAL_MAGIC):
         raise InputError(
@@ -80,10 +81,11 @@ def _copy_whole(source: Source, start: bytes, copy: Path) -> list[str]:
         shutil.copyfile(given, files[given])
     if _states(*files) != before:
         raise InputError(f"{source.shown} was being changed while it was read. {_CLOSE_IT}.")
-    if writes_ahead and log not in before:
+    # A file stays in this mode after it is closed, so a clean one looks the same.
+    if start[18:20] == _WRITES_AHEAD and log not in before:
         return [
             f"{source.shown} has no -wal file beside it. If it was copied while a GIS had it open, "
-            "its latest edits are missing."
+            "its latest edits are missing: close it there, and give it again."
         ]
     return []
 
@@ -119,8 +121,9 @@ def _copy_layer(
             "PRAGMA clean.synchronous = OFF; PRAGMA clean.user_version = 10200;"
             f"PRAGMA clean.application_id = {int.from_bytes(b'GPKG')};"
         )
+        catalogue = [table for table in _CATALOGUE if table in _plain_tables(database)]
         try:
-            for table in (*_CATALOGUE, layer):
+            for table in (*catalogue, layer):
                 _copy_table(database, _quoted(table))
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode != sqlite3.SQLITE_FULL:
@@ -129,7 +132,7 @@ def _copy_layer(
                 f"{source.shown} unpacks to more than the disk holds, or than the limit of "
                 f"{archive.MAX_UNZIPPED_BYTES // 10**6:,} MB. Keep only what you need."
             ) from None
-        for table in _CATALOGUE[1:]:
+        for table in catalogue[1:]:
             database.execute(f"DELETE FROM clean.{table} WHERE table_name != ?", [layer])
 
 

@@ -34,6 +34,7 @@ class Layer:
     name: str  # "" in a format that has no layers
     roles: set[Role]
     read: Callable[[], Shapes]
+    has_shapes: bool = True  # a GeoPackage or geodatabase may hold plain tables too
 
 
 def roles_of(kinds: Iterable[str]) -> set[Role]:

@@ -17,9 +17,11 @@ from partopt.reader.formats.source import (
     BOUNDARY_SUFFIXES,
     JSON_SUFFIXES,
     LAYER_SUFFIXES,
+    TEXT_SUFFIXES,
     Source,
     stem_of,
 )
+from partopt.reader.formats.wkt import wkt_layer
 from partopt.reader.parsing.cells import named
 
 MOST_OFFERS = 12
@@ -41,7 +43,7 @@ def layers_of(source: Source, check_count: CheckCount) -> list[Layer]:
     start = source.checked_start(BOUNDARY_SUFFIXES, BOUNDARY_FORMATS)
     if source.scratch is None:  # archives are not looked for within archives
         if start.startswith(GZIP_MAGIC):
-            return layers_of(gunzipped(source, LAYER_SUFFIXES), check_count)
+            return layers_of(gunzipped(source, (*LAYER_SUFFIXES, *TEXT_SUFFIXES)), check_count)
         if is_zip(source, start):
             return _zipped_layers(source, check_count)
     if start.startswith(SHAPEFILE_MAGIC):
@@ -54,11 +56,13 @@ def layers_of(source: Source, check_count: CheckCount) -> list[Layer]:
         return json_layers(source, start, check_count)
     if source.suffix == ".kml":
         return kml_layers(source, start, check_count)
+    if source.suffix in TEXT_SUFFIXES:
+        return [wkt_layer(source, start, check_count)]
     raise source.damaged(BOUNDARY_FORMATS)
 
 
 def _zipped_layers(source: Source, check_count: CheckCount) -> list[Layer]:
-    members = unzipped(source, LAYER_SUFFIXES)
+    members = unzipped(source, LAYER_SUFFIXES) or unzipped(source, TEXT_SUFFIXES[:2])
     if not members:
         raise InputError(f"There are no shapes in {source.shown}. Use {BOUNDARY_FORMATS}.")
     # Beside shapefiles, other formats are as a rule the same shapes again, or describe them.
@@ -68,7 +72,7 @@ def _zipped_layers(source: Source, check_count: CheckCount) -> list[Layer]:
         try:
             found[member.name] = layers_of(member, check_count)
         except InputError as fault:
-            if member.suffix not in (".json", ".shp"):
+            if member.suffix not in (".json", ".shp", *TEXT_SUFFIXES):
                 raise
             faults.append(fault)
     if not found:
@@ -85,10 +89,16 @@ def _zipped_layers(source: Source, check_count: CheckCount) -> list[Layer]:
 
 def chosen_layer(source: Source, layers: list[Layer], role: Role, wanted: str | None) -> Shapes:
     """Read the layer that is wanted, or else the only one that fits this role."""
+    drawn = [layer for layer in layers if layer.has_shapes]
     fitting = [layer for layer in layers if role in layer.roles] or (
-        layers if len(layers) == 1 or role == "table" else []
+        drawn if len(drawn) == 1 or role == "table" else []
     )
+    if role == "table" and not any(layer.has_shapes for layer in fitting):
+        fitting += drawn  # the counts may be columns of the polygons
     names = [layer.name for layer in fitting if layer.name]
+    # Plain tables beside a layer of points are as a rule lists of codes.
+    likely = [layer for layer in fitting if role in layer.roles] or fitting
+    likely = [layer for layer in likely if layer.has_shapes] or likely
     if not fitting:
         kind = "polygons" if role == "areas" else "points"
         raise InputError(
@@ -96,8 +106,8 @@ def chosen_layer(source: Source, layers: list[Layer], role: Role, wanted: str | 
         )
     if wanted and names:
         layer = fitting[names.index(named(wanted, names, _CHOICES[role], source.shown, "layer"))]
-    elif len(fitting) == 1:
-        layer = fitting[0]
+    elif len(likely) == 1:
+        layer = likely[0]
     else:
         raise NeedsChoice(
             f"{source.shown} holds several layers: {listed(names, 20)}. "

@@ -19,11 +19,13 @@ from partopt.reader.formats.source import (
     TABLE_FORMATS,
     TABLE_SUFFIXES,
     TEXT_SUFFIXES,
+    WORKBOOK_SUFFIXES,
     Source,
     suffix_of,
 )
+from partopt.reader.formats.wkt import OUTLINE
 
-PLAIN_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx")
+PLAIN_SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 _LOOKED_AT_BYTES = 4_000_000
 _POLYGONS = re.compile(rb'"(?:Multi)?Polygon"|"Topology"|"(?:arcs|rings)"|[<:]Polygon\b')
 _POINTS = re.compile(rb'"(?:Multi)?Point"|esriGeometry(?:Multip|P)oint|[<:]Point\b')
@@ -31,6 +33,8 @@ _POINTS = re.compile(rb'"(?:Multi)?Point"|esriGeometry(?:Multip|P)oint|[<:]Point
 
 def file_roles(source: Source) -> set[Role]:
     """Whether the file holds areas, a table or both. The set is empty if that is unclear."""
+    if source.suffix in TEXT_SUFFIXES and re.search(OUTLINE.encode(), _start_of(source)):
+        return {"areas", "table"}  # counts may stand beside the outlines
     if source.suffix in PLAIN_SUFFIXES or _is_packed_text(source.name):
         return {"table"}
     if not is_geodatabase(source):
@@ -42,12 +46,16 @@ def file_roles(source: Source) -> set[Role]:
         if start.startswith(PARQUET_MAGIC) and not has_shapes(source):
             return {"table"}
         if source.suffix in (*JSON_SUFFIXES, ".kml"):
-            with source.path.open("rb") as file:
-                text = file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")
+            text = _start_of(source)
             if _POLYGONS.search(text):
                 return {"areas"}
             return {"table"} if _POINTS.search(text) else set()
     return {role for layer in layers_of(source, check_points) for role in layer.roles}
+
+
+def _start_of(source: Source) -> bytes:
+    with source.parsing(TABLE_FORMATS), source.path.open("rb") as file:
+        return file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")
 
 
 def _zipped_roles(source: Source) -> set[Role]:

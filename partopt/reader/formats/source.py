@@ -19,19 +19,20 @@ from partopt.storage.archive import check_unzipped_size
 
 JSON_SUFFIXES = (".geojson", ".json", ".topojson")
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 LAYER_SUFFIXES = (*JSON_SUFFIXES, ".kml", ".gpkg", ".shp", ".parquet", ".geoparquet")
-BOUNDARY_SUFFIXES = (*LAYER_SUFFIXES, ".zip", ".kmz", ".gz")
-TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", *BOUNDARY_SUFFIXES)
+BOUNDARY_SUFFIXES = (*LAYER_SUFFIXES, ".zip", ".kmz", ".gz", *TEXT_SUFFIXES)
+TABLE_SUFFIXES = (*WORKBOOK_SUFFIXES, *BOUNDARY_SUFFIXES)
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # Files that are read only with the shapefile or GeoPackage of the same name.
 COMPANIONS = (*SHAPEFILE_PARTS[1:], ".gpkg-wal", ".gpkg-journal")
 BOUNDARY_FORMATS = (
-    "GeoJSON, TopoJSON, Esri JSON, KML, a GeoPackage, GeoParquet, a shapefile or a zipped File "
-    "Geodatabase"
+    "GeoJSON, TopoJSON, Esri JSON, KML, a GeoPackage, GeoParquet, a shapefile, a zipped File "
+    "Geodatabase, or CSV with a column of outlines (WKT)"
 )
 TABLE_FORMATS = (
-    "delimited text (.csv, .tsv, .tab, .txt), an .xlsx workbook, Parquet or a layer of points, "
-    "zipped or not"
+    "delimited text (.csv, .tsv, .tab, .txt), an Excel or OpenDocument workbook, Parquet or a "
+    "layer of points, zipped or not"
 )
 ZIP_MAGIC = b"PK\x03\x04"
 _OR_WINDOWS = "partopt-windows-1252"
@@ -78,7 +79,6 @@ class Scratch:
 class Source:
     path: Path
     name: str  # what the user calls it; an upload is stored under another name
-    is_copy: bool = False  # uploaded or unpacked, so its companion files may be missing
     scratch: Scratch | None = None  # where it was unpacked to
 
     @property

@@ -1,5 +1,6 @@
 """Opening one or more files, of any format, as one table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from partopt.reader.formats.layers import chosen_layer, is_geodatabase, layers_o
 from partopt.reader.formats.parquet import PARQUET_MAGIC, has_shapes, open_parquet
 from partopt.reader.formats.point_layers import table_of_layer
 from partopt.reader.formats.roles import PLAIN_SUFFIXES, file_roles
+from partopt.reader.formats.sheets import OLD_OR_LOCKED_EXCEL
 from partopt.reader.formats.source import (
     COMPANIONS,
     LAYER_SUFFIXES,
@@ -30,7 +32,7 @@ from partopt.reader.formats.source import (
     suffix_of,
 )
 from partopt.reader.formats.text import open_text
-from partopt.reader.formats.workbook import OLD_OR_LOCKED_EXCEL, open_workbook
+from partopt.reader.formats.workbook import open_workbook
 from partopt.reader.parsing.cells import find_name
 from partopt.reader.tables.stacking import (
     Part,
@@ -72,12 +74,7 @@ def _open_file(source: Source, choices: Choices) -> Table:
             return _open_file(gunzipped(source, _UNPACKED_SUFFIXES), choices)
         if is_zip(source, start):
             return _open_zip(source, choices)
-    if start.startswith(OLD_OR_LOCKED_EXCEL):
-        raise InputError(
-            f"{source.shown} is an old or password-protected workbook. "
-            "Save it as a plain .xlsx or as CSV."
-        )
-    if start.startswith(ZIP_MAGIC):
+    if start.startswith((ZIP_MAGIC, OLD_OR_LOCKED_EXCEL)):
         return open_workbook(source, choices.sheet)
     if start.startswith(PARQUET_MAGIC) and not has_shapes(source):
         return open_parquet(source)
@@ -85,7 +82,12 @@ def _open_file(source: Source, choices: Choices) -> Table:
         return _open_layer(source, choices.sheet)
     if source.suffix in TEXT_SUFFIXES and start.lstrip().lower().startswith(b"!table"):
         raise InputError(f"{source.shown} is a MapInfo table. Export it as CSV or a GeoPackage.")
-    return open_text(source, start, choices.encoding)
+    if re.match(rb"(?i)\W*<(\?xml|!doctype|html|table|meta|head|style)", start):
+        raise InputError(
+            f"{source.shown} is a web page or XML under the name of a table. Open it in a "
+            "spreadsheet program, and save it as .xlsx or CSV."
+        )
+    return open_text(source, start, choices.encoding, pad=choices.pad_short_rows)
 
 
 def _open_layer(source: Source, wanted: str | None) -> Table:
@@ -128,8 +130,8 @@ def _open_zip(source: Source, choices: Choices) -> Table:
         )
     files = [name for name in members_of(source) if ".gdb" not in name.lower()]
     if unread := [n for n in files if n not in groups[0] and suffix_of(n) not in ("", *COMPANIONS)]:
-        # An old workbook or another archive may hold rows that belong with the others.
-        doubtful = any(suffix_of(name) in (".xls", ".zip", ".ods") for name in unread)
+        # Another archive may hold rows that belong with the others.
+        doubtful = any(suffix_of(name) == ".zip" for name in unread)
         (table.warnings if doubtful else table.notes).append(
             f"Not read: {counted(len(unread), 'other file')} in {source.shown} ({listed(unread)})."
         )

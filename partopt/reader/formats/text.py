@@ -26,10 +26,12 @@ _NAME_ENCODING = Offer("Name its encoding", {"encoding": None})
 csv.field_size_limit(max(csv.field_size_limit(), 20_000_000))
 
 
-def open_text(source: Source, start: bytes, encoding: str | None) -> Table:
+def open_text(
+    source: Source, start: bytes, encoding: str | None = None, *, pad: bool = False
+) -> Table:
     decoding = _named_decoding(encoding) if encoding else source.decoding(start)
     separator = _separator(source, decoding)
-    table = table_of_rows(partial(_text_rows, source, decoding, separator), source.shown)
+    table = table_of_rows(partial(_text_rows, source, decoding, separator), source.shown, pad=pad)
     table.is_text = True
     table.points_usual = separator == ","
     if "errors" in decoding:

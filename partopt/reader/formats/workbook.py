@@ -1,40 +1,31 @@
 """Workbooks: the sheet with the data, or a sheet for each period."""
 
-import io
-import warnings
-import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
-from itertools import islice, zip_longest
-from typing import Any
+from itertools import zip_longest
 
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
 from partopt.reader.choices import NeedsChoice, listed, shown
 from partopt.reader.formats.layers import offers_of
+from partopt.reader.formats.sheets import sheets_of
 from partopt.reader.formats.source import Source
-from partopt.reader.parsing.cells import cell_text, find_name, named
+from partopt.reader.parsing.cells import find_name, named
 from partopt.reader.parsing.dates import looks_like_period
 from partopt.reader.tables.headers import Row, head_of, header_of
 from partopt.reader.tables.stacking import Part, TablesDiffer, names_matching, stacked
 from partopt.reader.tables.table import Table, table_of_rows
 from partopt.reader.tables.wide import period_columns, period_in
 
-OLD_OR_LOCKED_EXCEL = b"\xd0\xcf\x11\xe0"
-_KIND = "an .xlsx workbook"
-_ROWS_IN_A_SHEET = 1_048_576
-
 
 def open_workbook(source: Source, wanted: str | None) -> Table:
     """`wanted` is a sheet's name, or a pattern such as "cases *" for several."""
-    book = _loaded(source)
-    heads = {s.title: head_of(_rows_of(source, s), source.shown) for s in book.worksheets}
+    book = sheets_of(source)
+    heads = {title: head_of(sheet.rows(), source.shown) for title, sheet in book.items()}
     sheets = [title for title, head in heads.items() if head]
     if not sheets:
         raise InputError(f"Every sheet of {source.shown} is empty.")
     headers = {title: found[1] for title in sheets if (found := header_of(heads[title]))}
-    visible = [title for title in sheets if book[title].sheet_state == "visible"]
+    visible = [title for title in sheets if book[title].visible]
     series = _series(visible, headers)
     options = (series or _alike(visible, headers)) | {title: [title] for title in sheets}
 
@@ -59,7 +50,7 @@ def open_workbook(source: Source, wanted: str | None) -> Table:
 
     def table_of(title: str) -> Table:
         name = source.shown if len(titles) == 1 else f"the sheet {shown(title)}"
-        return table_of_rows(partial(_rows_of, source, book[title]), name)
+        return table_of_rows(book[title].rows, name)
 
     try:
         table = stacked([Part(title, table_of(title)) for title in titles], source.shown, "sheet")
@@ -117,23 +108,3 @@ def _alike(titles: list[str], headers: dict[str, list[str]]) -> dict[str, list[s
     tables = [title for title in titles if title in headers]
     same = len(tables) > 1 and all(headers[title] == headers[tables[0]] for title in tables)
     return {"*": tables} if same else {}
-
-
-def _loaded(source: Source) -> Any:
-    import openpyxl  # slow to import, and most tables are text
-
-    # Its warnings concern styles and extensions, which are not read.
-    warnings.filterwarnings("ignore", module="openpyxl")
-    with source.parsing(_KIND):
-        with zipfile.ZipFile(source.path) as archive:
-            source.check_zip(archive)
-        # From memory, so that no file stays open for as long as the table is in use.
-        content = io.BytesIO(source.path.read_bytes())
-        return openpyxl.load_workbook(content, read_only=True, data_only=True, keep_links=False)
-
-
-def _rows_of(source: Source, sheet: Any) -> Iterator[Row]:
-    with source.parsing(_KIND):
-        sheet.reset_dimensions()  # some programs record the wrong size
-        for number, values in enumerate(islice(sheet.values, _ROWS_IN_A_SHEET), start=1):
-            yield number, [cell_text(value) for value in values]

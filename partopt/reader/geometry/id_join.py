@@ -16,7 +16,7 @@ from partopt.reader.geometry.rows import Rows
 from partopt.reader.guessing.points import point_column
 from partopt.reader.parsing.cells import is_total
 from partopt.reader.parsing.column_kinds import is_row_number
-from partopt.reader.parsing.ids import IdIndex, id_label, id_order, refuse_rounded
+from partopt.reader.parsing.ids import IdIndex, bare_name, id_label, id_order, refuse_rounded
 from partopt.reader.report import NO_ID, TOTALS, Concern, Report
 from partopt.reader.tables.keys import Key, distinct_rows, fitted_key, key_columns
 from partopt.reader.tables.table import Table
@@ -80,8 +80,19 @@ class IdJoin:
             self._check_against_points()
             self._check_share(matched, lost)
         respelled = sorted(self._respelled.intersection(matched))
+        qualified = {
+            text: max(text, own, key=len)
+            for text in respelled
+            if (text == bare_name(text))
+            != ((own := rows.areas.ids[self._area(text)]) == bare_name(own))
+        }
         rows.report.tally(
-            "Names matched without their accents or punctuation", respelled, warning=False
+            "Names matched without their accents or punctuation",
+            [text for text in respelled if text not in qualified],
+            warning=False,
+        )
+        rows.report.tally(
+            "Names matched without an ending in brackets", list(qualified.values()), warning=False
         )
         if is_row_number(str(rows.choices.table_id)) and not rows.table.holds_features:
             rows.report.warn(
@@ -94,11 +105,23 @@ class IdJoin:
         if text not in self._areas:
             index = self._rows.areas.index
             area = index.find(text, respell=False)
-            if area < 0 and (loosely := index.find(text)) >= 0 and text not in self._other_places:
+            if area < 0 and (loosely := index.find(text)) >= 0 and not self._is_other_place(text):
                 area = loosely
                 self._respelled.add(text)
             self._areas[text] = area
         return self._areas[text]
+
+    def _is_other_place(self, text: str) -> bool:
+        has_ending = text != bare_name(text)
+        return text in self._other_places or (has_ending and text in self._told_apart_by_endings)
+
+    @cached_property
+    def _told_apart_by_endings(self) -> set[str]:
+        """Names such as Colne (Vic.) and Colne (NSW), where the boundaries have only Colne."""
+        texts = self._key.texts(distinct_rows(self._rows.table, self.columns))
+        endings = texts.map(lambda text: text.removeprefix(bare_name(text)).strip().lower())
+        areas = self._rows.areas.index.find_all(texts)
+        return set(texts[endings.groupby(areas).transform("nunique") > 1])
 
     @cached_property
     def _other_places(self) -> set[str]:

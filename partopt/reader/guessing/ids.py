@@ -17,7 +17,7 @@ from partopt.reader.parsing.column_kinds import (
     size_kind,
     with_word,
 )
-from partopt.reader.parsing.ids import IdIndex, id_key, is_rounded, name_keys
+from partopt.reader.parsing.ids import IdIndex, bare_name, id_key, is_rounded, name_keys
 from partopt.reader.tables.keys import AND, distinct_rows, fitted_key, key_columns, own_key
 from partopt.reader.tables.table import Table
 
@@ -214,7 +214,8 @@ def _best_pair(ours: _Ids, theirs: _Ids) -> IdGuess | None:
 
 
 def _loose_keys(texts: set[str]) -> set[str]:
-    return {key for text in texts for key in (id_key(text), *name_keys(text))}
+    spellings = texts | set(map(bare_name, texts))
+    return {key for text in spellings for key in (id_key(text), *name_keys(text))}
 
 
 def _distinct(table: Table, columns: Sequence[str]) -> dict[str, set[str]]:

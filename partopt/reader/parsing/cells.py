@@ -3,7 +3,9 @@
 import datetime as dt
 import re
 import unicodedata
+import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -45,7 +47,17 @@ def cell_text(value: Any) -> str:
         return ""
     if isinstance(value, dt.date):
         return value.isoformat()[:10]
-    return cell_text(str(value))
+    return _bytes_text(value) if isinstance(value, bytes) else cell_text(str(value))
+
+
+def _bytes_text(value: bytes) -> str:
+    """Some programs store text as plain bytes, and pad it. Other bytes are spelled out."""
+    may_be_uuid = len(value) == 16
+    for encoding in ["utf-8"] if may_be_uuid else ["utf-8", "cp1252"]:
+        with suppress(UnicodeError):
+            if "".join((text := value.rstrip(b"\0").decode(encoding)).split()).isprintable():
+                return text
+    return str(uuid.UUID(bytes=value)) if may_be_uuid else value.hex()
 
 
 def column_text(column: pd.Series) -> pd.Series:

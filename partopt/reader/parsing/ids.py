@@ -17,6 +17,7 @@ _WRAPPING = re.compile(r"""^(?:'|=?"(?=.*"$)|\d{3}[0-9A-Z]{4}US(?=\d))|(?<=\d)"$
 _NUMBER = re.compile(r"0*(\d+)(?:[.,](\d*?)0*)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,. '’]\d{3})+")
 _SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?e\+(\d\d?)", re.IGNORECASE)
+_QUALIFIER = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]$")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
@@ -49,6 +50,11 @@ def name_keys(text: str) -> set[str]:
         # Beat 1-11 is not beat 11-1.
         keys.add(re.sub(r"(?<!\d) | (?!\d)", "", " ".join("".join(kept).split())))
     return keys
+
+
+def bare_name(text: str) -> str:
+    """A name without what follows it in brackets: Colne, for Colne (Vic.)."""
+    return _QUALIFIER.sub("", text)
 
 
 def is_rounded(text: str) -> bool:
@@ -87,8 +93,16 @@ class IdIndex:
         pairs = self._exact.items()
         return _unshared((key, area) for label, area in pairs for key in name_keys(label))
 
+    @cached_property
+    def _by_bare_name(self) -> dict[str, int]:
+        pairs = self._exact.items()
+        return _unshared((key, at) for label, at in pairs for key in name_keys(bare_name(label)))
+
     def find(self, text: str, *, respell: bool = True) -> int:
-        """The area's row, or −1. With `respell`, accents and punctuation are ignored."""
+        """The area's row, or −1. With `respell`, accents and punctuation are ignored.
+
+        So is an ending in brackets that only one side has.
+        """
         label = id_label(text)
         if label in self._exact:
             return self._exact[label]
@@ -99,8 +113,14 @@ class IdIndex:
         key = id_key(label)
         if key in self._loose or not respell:
             return self._loose.get(key, -1)
-        areas = {self._by_name[name] for name in name_keys(label) if name in self._by_name}
-        return areas.pop() if len(areas) == 1 else -1
+        for names, spelling in (
+            (self._by_name, label),
+            (self._by_bare_name, label),
+            (self._by_name, bare_name(label)),
+        ):
+            if areas := {names[name] for name in name_keys(spelling) if name in names}:
+                return areas.pop() if len(areas) == 1 else -1
+        return -1
 
     def find_all(self, texts: pd.Series) -> Ints:
         codes, distinct = pd.factorize(texts)

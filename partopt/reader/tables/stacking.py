@@ -139,10 +139,10 @@ def _joined(
     def chunks(columns: Sequence[str], n_rows: int, on_ragged: OnRagged) -> Iterator[pd.DataFrame]:
         before = last = 0
 
-        def renumbered(row: Row) -> None:
+        def renumbered(row: Row, short: bool) -> None:
             nonlocal last
             last = max(last, before + row[0])
-            on_ragged((before + row[0], row[1]))
+            on_ragged((before + row[0], row[1]), short)
 
         for index, part in enumerate(parts):
             before = last

@@ -12,17 +12,19 @@ import pyarrow as pa
 
 from partopt.datasets.limits import check_columns
 from partopt.errors import InputError
-from partopt.reader.choices import NeedsChoice, as_missing, shown
+from partopt.reader.choices import NeedsChoice, Offer, as_missing, shown
 from partopt.reader.parsing.cells import TEXT, column_names, column_text, trimmed
 from partopt.reader.report import Report
 from partopt.reader.tables.headers import Row, head_of, header_of
+from partopt.reader.tables.short_rows import shift_test
 
 SAMPLE_ROWS = 5_000
 _CHUNK_CELLS = 400_000
 _BATCH_ROWS = 256
 
-# Takes the columns wanted, the rows to a chunk, and what to do with a row that has too many cells.
-OnRagged = Callable[[Row], None]
+# What to do with a row that does not fit the columns. It is told whether the row is too short.
+OnRagged = Callable[[Row, bool], None]
+# Takes the columns wanted, the rows to a chunk, and the above.
 _Reader = Callable[[Sequence[str], int, OnRagged], Iterator[pd.DataFrame]]
 
 
@@ -63,7 +65,7 @@ class Table:
         return min(SAMPLE_ROWS, self.rows_at_once)
 
     def first_rows(self, n_rows: int) -> pd.DataFrame:
-        for chunk in self.read(self.columns, n_rows, lambda row: None):
+        for chunk in self.read(self.columns, n_rows, lambda *_: None):
             return chunk
         return pd.DataFrame(columns=self.columns, dtype=TEXT)
 
@@ -76,8 +78,16 @@ class Table:
     def chunks(
         self, columns: Iterable[str | None], report: Report, *, skip_ragged: bool
     ) -> Iterator[pd.DataFrame]:
-        def on_ragged(row: Row) -> None:
+        def on_ragged(row: Row, short: bool) -> None:
             number, cells = row
+            if short and not skip_ragged:
+                raise NeedsChoice(
+                    f"Row {self.row_name(number)} has fewer cells than there are column names: "
+                    f"{shown(' | '.join(cells))}. If one is missing in the middle, the numbers "
+                    "after it are in the wrong columns. Put it back, even if it is empty.",
+                    Offer("Such rows lack only their last cells", {"pad_short_rows": True}),
+                    as_missing("Leave such rows out"),
+                )
             if not (skip_ragged or _is_prose(cells)):
                 raise NeedsChoice(
                     f"Row {self.row_name(number)} has more cells than there are column names: "
@@ -86,7 +96,7 @@ class Table:
                     as_missing("Leave such rows out"),
                 )
             where = self.row_name(number) if self.parts else number
-            report.drop_rows("too many cells", 1, [f"row {where}"])
+            report.drop_rows("too few cells" if short else "too many cells", 1, [f"row {where}"])
 
         wanted = list(dict.fromkeys(filter(None, columns)))
         return self.read(wanted, max(1, _CHUNK_CELLS // len(wanted)), on_ragged)
@@ -130,9 +140,10 @@ def table_of_frame(frame: pd.DataFrame, name: str) -> Table:
     return Table(name, names, read)
 
 
-def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
-    """`rows` starts again from the top each time it is called."""
-    found = header_of(head_of(rows(), name))
+def table_of_rows(rows: Callable[[], Iterator[Row]], name: str, *, pad: bool = True) -> Table:
+    """`rows` starts again from the top at each call. With `pad`, no row counts as too short."""
+    head = head_of(rows(), name)
+    found = header_of(head)
     if found is None:
         raise InputError(
             f"No row of column names was found in {name}. Put one above the data, such as "
@@ -142,6 +153,8 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
     width = len(names)
     header_number, header = found[0][-1]
     header = header + [""] * (width - len(header))
+    first_rows = [] if pad else islice(rows(), head[-1][0])
+    may_be_shifted = shift_test(width, [row for at, row in first_rows if at > header_number])
 
     def body(on_ragged: OnRagged) -> Iterator[Row]:
         for row in rows():
@@ -149,9 +162,12 @@ def table_of_rows(rows: Callable[[], Iterator[Row]], name: str) -> Table:
             if number <= header_number or not any(cells):
                 continue
             if len(cells) < width:
+                if not pad and may_be_shifted(cells) and not _is_prose(cells):
+                    on_ragged(row, True)
+                    continue
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and "".join(cells[width:]).strip():
-                on_ragged(row)
+                on_ragged(row, False)
                 continue
             if cells[0] != header[0] or cells[:width] != header:  # files joined end to end
                 yield row
