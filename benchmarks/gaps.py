@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.numerics.arrays import Floats
-from partopt.reader.aggregation.grid import Grid, every_period
+from partopt.reader.aggregation.grid import Grid
 from partopt.reader.choices import Choices
 from partopt.reader.formats.layer import Shapes
 from partopt.reader.geometry.areas import Areas, make_areas
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.opening import open_inputs
-from partopt.reader.parsing.dates import MONTHS_IN, Span
 from partopt.reader.quality.coverage import check_coverage
 from partopt.reader.report import Report
 from partopt.reader.tables.table import table_of_frame
@@ -67,9 +67,8 @@ def _trial(
     areas: Areas, shape: Shape, mean: int, grain: str, seed: int
 ) -> tuple[Grid, Floats, bool]:
     random = np.random.default_rng([seed, mean])
-    first = Span(pd.Timestamp("2015").date(), grain)
-    last = Span(pd.Timestamp(f"{2014 + N_YEARS}-12-31").date(), "day").within(grain)
-    periods = every_period(first, last)
+    first = Period.of_months(2015, 1, MONTHS_IN[grain])
+    periods = [first.shifted(step) for step in range(N_YEARS * 12 // MONTHS_IN[grain])]
     factor = shape(np.arange(len(periods)) * MONTHS_IN[grain] / 12, random)
     levels = mean * MONTHS_IN[grain] / 12 * random.lognormal(0, 1, (SIDE**2, 1))
     grid = Grid(periods, random.poisson(levels * factor).astype(float))

@@ -1,5 +1,6 @@
 """A dataset: areas with their shapes, and a value for each area and period."""
 
+import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from partopt.datasets.periods import Period
 from partopt.model.scale import PAPER_TRANSFORM, Transform, knees_of
 from partopt.numerics.arrays import Floats, Ints
 
@@ -24,7 +26,7 @@ class Measure:
 
     kind: str = "per_sq_mile"  # one of MEASURES
     events: str = "crimes"  # for kind "rate", the whole unit, such as "dollars per person"
-    period: str = "year"  # what one period's count covers: "year", "quarter", "month" or "period"
+    period: str = "year"  # what rates are given per: year, quarter, month, week or period
 
     @property
     def has_counts(self) -> bool:
@@ -37,6 +39,18 @@ class Measure:
         if self.kind == "ratio":  # the exposure is an expected count
             return f"{self.events}, observed / expected"
         return f"{self.events} / {_DENOMINATORS[self.kind]} / {self.period}"
+
+
+@dataclass(frozen=True)
+class Break:
+    """A change in how events were recorded, which would pass for a change in the events."""
+
+    kind: str  # as the reader's choices `mend_breaks` and `keep_breaks` name it
+    summary: str  # what and when, short enough for a headline: "a new system from January 2022"
+    areas: tuple[str, ...]  # their ids; none if it is the whole map
+    start: dt.date  # the first and last day of the counts that are in doubt
+    end: dt.date
+    mended: bool  # whether those counts were left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +77,20 @@ class Dataset:
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     places: tuple[str, ...] = ()  # none, or each area's neighbourhood; "" where it has none
     place_credit: str = ""
+    recorded_intervals: tuple[Period, ...] = ()  # use `intervals`
+    # (N, T) the time that each count covers, in `measure.period`s, unless that is always 1.
+    # `exposure_by_period` is in proportion to it, and `exposure` is for a length of 1.
+    lengths: Floats | None = None
+    breaks: tuple[Break, ...] = ()
+    choices: Mapping[str, Any] = field(default_factory=dict)  # the reader's, with its guesses
+
+    @cached_property
+    def intervals(self) -> tuple[Period, ...]:
+        """The days that each period covers. Empty if neither the source nor the labels tell."""
+        if self.recorded_intervals:
+            return self.recorded_intervals
+        found = tuple(filter(None, map(Period.of_label, self.periods)))
+        return found if len(found) == len(self.periods) else ()
 
     @property
     def full_credit(self) -> str:
@@ -91,7 +119,8 @@ class Dataset:
         """The Gaussian model's scale for new fits."""
         if self.paper_scale:
             return PAPER_TRANSFORM
-        return Transform((1 if self.holds_whole_counts else knees_of(self.values)) / self.exposure)
+        exposure = self.exposure if self.lengths is None else self.exposures.mean(axis=1)
+        return Transform((1 if self.holds_whole_counts else knees_of(self.values)) / exposure)
 
     @cached_property
     def y(self) -> Floats:
@@ -100,7 +129,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the content; the key, title, notes, places and covariates do not count."""
+        """A digest of the content; the key, title, notes, choices, places and covariates aside."""
         labels = [self.ids, self.names, self.periods, asdict(self.measure)]
         digest = hashlib.sha256(json.dumps(labels).encode())
         # NaN has many bit patterns, so it is replaced before hashing.

@@ -191,6 +191,14 @@ class Choices:
                 warnings.append(f"The option {choice.name} was not used: {cause}.")
         return warnings
 
+    def made(self) -> dict[str, Any]:
+        """Those that are not left open. `from_mapping` takes them back."""
+        return {
+            choice.name: value
+            for choice in fields(self)
+            if (value := getattr(self, choice.name)) != choice.default
+        }
+
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Choices":
         known = [choice.name for choice in fields(cls)]

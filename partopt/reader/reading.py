@@ -10,6 +10,7 @@ import pandas as pd
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
+from partopt.datasets.periods import MONTHS_IN
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats, Ints
@@ -41,7 +42,6 @@ from partopt.reader.guessing.questions import ask_about_values
 from partopt.reader.naming import events_of, subject_of, title_of_dataset
 from partopt.reader.opening import Opened, open_files
 from partopt.reader.parsing.cells import tidy
-from partopt.reader.parsing.dates import MONTHS_IN
 from partopt.reader.quality.coverage import check_coverage
 from partopt.reader.quality.summary import describe, period_totals
 from partopt.reader.report import PeriodTotals, Report
@@ -121,7 +121,9 @@ def read(
         credit = places.credit if places else ""
         dataset = replace(dataset, places=tuple(compress(names, kept)), place_credit=credit)
     describe(rows, grid, dataset, has_data)
-    dataset = replace(dataset, warnings=report.warnings, covariates=covariates)
+    dataset = replace(
+        dataset, warnings=report.warnings, covariates=covariates, choices=rows.choices.made()
+    )
     others = {
         name: tuple(compress(values, kept)) if isinstance(values, tuple) else values[kept]
         for name, values in read_area_columns(rows, opened.features, columns).items()
@@ -217,4 +219,5 @@ def _dataset(
         queen=neighbours[0],
         rook=neighbours[1],
         default_periods=(labels[first], labels[last]),
+        recorded_intervals=tuple(grid.periods),
     )

@@ -58,6 +58,25 @@ def test_the_second_format_still_opens():
     assert town.fingerprint != TOWN.fingerprint
 
 
+def test_the_third_format_still_opens():
+    town = dataset_from_bytes((Path(__file__).parent / "town-format-3.dataset").read_bytes())
+    np.testing.assert_allclose(town.rates, TOWN.rates / [1, 1, 1, 0.5])
+    np.testing.assert_equal(town.lengths, np.tile([1, 1, 1, 0.5], (12, 1)))
+    assert (str(town.intervals[-1].end), town.intervals[-1].label) == ("2023-06-30", "2023")
+    assert town.choices == {"layout": "long", "categories": ("Theft",), "keep_incomplete": True}
+    (one,) = town.breaks
+    assert (one.kind, one.areas, one.start.year, one.mended) == ("lag", ("01001",), 2023, False)
+    assert dataset_from_bytes(dataset_to_bytes(town)).breaks == town.breaks
+
+
+def test_older_formats_get_their_intervals_from_their_labels():
+    assert [(str(one.start), one.n_days) for one in TOWN.intervals[:2]] == [
+        ("2019-01-01", 365),
+        ("2020-01-01", 366),
+    ]
+    assert replace(TOWN, periods=tuple("abcd")).intervals == ()
+
+
 def test_storing_loses_nothing():
     odd = replace(TOWN, values=np.where(TOWN.values > 0, TOWN.values, np.nan), title="Ünï 城")
     content = dataset_to_bytes(odd)
@@ -141,7 +160,7 @@ def test_built_in_datasets_stay():
     ("content", "message"),
     [
         (FORMAT_1[:-200], "damaged.*Delete it"),
-        (archive.pack("PartOpt dataset", 3, {}, {}), "newer PartOpt.*Upgrade"),
+        (archive.pack("PartOpt dataset", 4, {}, {}), "newer PartOpt.*Upgrade"),
     ],
     ids=["cut short", "newer"],
 )

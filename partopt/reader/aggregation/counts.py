@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from partopt.datasets.limits import MAX_PERIODS, check_cells, check_periods
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.errors import InputError
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.reader.aggregation.entries import Entries, fill_grid, joined_entries, with_parts
@@ -21,14 +22,7 @@ from partopt.reader.aggregation.wording import stretches
 from partopt.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total, named
-from partopt.reader.parsing.dates import (
-    MONTHS_IN,
-    Span,
-    parse_span,
-    period_texts,
-    read_spans,
-    widened,
-)
+from partopt.reader.parsing.dates import parse_span, period_texts, read_spans, widened
 from partopt.reader.report import TOTALS, Concern
 from partopt.reader.tables.wide import period_columns, period_in
 
@@ -75,7 +69,7 @@ def _lists_days(rows: Rows) -> bool:
     return bool((np.diff(days) < 7).sum() > 0.3 * len(days)) and len(days) > 1
 
 
-def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str, Span]]:
+def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Period], dict[str, Period]]:
     """The rows that have a period; the periods; and the period that each text stands for."""
     choices, frame = rows.choices, entries.frame
     texts = period_texts(frame, choices)
@@ -101,7 +95,7 @@ def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Span], dict[str,
     return replace(entries, column=column).take(column >= 0), periods, spans
 
 
-def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Span]) -> bool:
+def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Period]) -> bool:
     """Whether to sum duplicate rows unasked, because the user chose longer periods."""
     choices = rows.choices
     if choices.duplicates or choices.measure == "rate" or not is_grouped(periods, choices.group_by):
@@ -110,7 +104,7 @@ def _is_added_by_default(rows: Rows, entries: Entries, periods: list[Span]) -> b
     return len(pd.unique(cell)) < 0.9 * len(cell) and not rows.table.holds_features
 
 
-def _in_months(rows: Rows, entries: Entries, periods: list[Span]) -> tuple[Entries, list[Span]]:
+def _in_months(rows: Rows, entries: Entries, periods: list[Period]) -> tuple[Entries, list[Period]]:
     """Months that are to be added up by year are read as months, to see which years are whole."""
     choices = rows.choices
     if choices.duplicates != "sum" or choices.measure == "rate" or not periods:
@@ -118,7 +112,7 @@ def _in_months(rows: Rows, entries: Entries, periods: list[Span]) -> tuple[Entri
     if periods[0].grain == "year" and (months := entries.parts.months()):
         pairs = list(zip(entries.column.tolist(), months, strict=True))
         spans = {
-            (at, month): Span(month.start.replace(year=periods[at].start.year), month.grain)
+            (at, month): Period.of_months(periods[at].start.year, month.start.month, month.n_months)
             for at, month in set(pairs)
         }
         periods = sorted(set(spans.values()))
@@ -262,7 +256,7 @@ def _continuation(
     )
 
 
-def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
+def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Period], Ints]:
     """The periods in order, and each text's place among them, −1 if it is unreadable."""
     spans = widened(read_spans(texts, rows.choices.date_order, rows.report))
     examples = {span.grain: text for text, span in zip(texts, spans, strict=True) if span}
@@ -279,5 +273,5 @@ def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Span], Ints]:
             *(Offer(f"Add the days up by {grain}", {"group_by": grain}) for grain in MONTHS_IN),
         )
     check_cells(len(rows.areas.ids), len(groups_of(periods, rows.choices.group_by)[0]))
-    places: dict[Span | None, int] = {span: place for place, span in enumerate(periods)}
+    places: dict[Period | None, int] = {span: place for place, span in enumerate(periods)}
     return periods, np.array([places.get(span, -1) for span in spans], np.int64)

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Floats
 from partopt.reader.choices import NeedsChoice, Offer, as_missing, listed, shown
 from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import find_name, matching, named
-from partopt.reader.parsing.dates import Span, period_texts, read_spans, widened
+from partopt.reader.parsing.dates import period_texts, read_spans, widened
 from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.report import Report
 from partopt.reader.tables.table import Table
@@ -17,7 +18,7 @@ from partopt.reader.tables.wide import period_columns
 _OTHERS = Offer("Choose other columns", {"covariate_columns": None})
 
 
-def read_covariates(rows: Rows, features: Table, periods: list[Span]) -> dict[str, Floats]:
+def read_covariates(rows: Rows, features: Table, periods: list[Period]) -> dict[str, Floats]:
     """(N,) or, for one that changes, (N, T). Several rows for an area and period are averaged."""
     found = {}
     for name in rows.choices.covariate_columns:
@@ -89,7 +90,7 @@ def _numbers(texts: pd.Series, rows: Rows, table: Table, name: str) -> Floats:
     return numbers.values(mark)
 
 
-def _on_grid(cells: pd.DataFrame, n_areas: int, periods: list[Span]) -> Floats:
+def _on_grid(cells: pd.DataFrame, n_areas: int, periods: list[Period]) -> Floats:
     cells, areas = cells.dropna(subset="value"), range(n_areas)
     by_area = cells.groupby("area")["value"]
     if cells["span"].isna().all() or not (by_area.nunique() > 1).any():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.periods import Period
 from partopt.formatting import counted
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.reader.aggregation.grid import Breakdown, Grid
@@ -15,7 +16,6 @@ from partopt.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.reader.geometry.id_join import IdJoin
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total
-from partopt.reader.parsing.dates import Span
 from partopt.reader.report import TOTALS
 
 _MOST_OFFERED = 15
@@ -86,7 +86,7 @@ def with_parts(rows: Rows, entries: Entries) -> Entries:
 
 
 def fill_grid(
-    rows: Rows, entries: Entries, periods: list[Span], values: Floats, column: Ints
+    rows: Rows, entries: Entries, periods: list[Period], values: Floats, column: Ints
 ) -> tuple[Grid, Entries]:
     """Put each value in its cell; also returns the rows that count.
 
@@ -126,7 +126,7 @@ def fill_grid(
     return grid, entries.take(used.sum(axis=1) > 0) if rule in ("first", "last") else entries
 
 
-def _example(rows: Rows, periods: list[Span], at: int, numbers: pd.Index) -> str:
+def _example(rows: Rows, periods: list[Period], at: int, numbers: pd.Index) -> str:
     area, column = divmod(at, len(periods))
     first, second = numbers[:2]
     where = f"rows {first:,} and {second:,}" if first != second else "in two columns"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from partopt.datasets.covariates import interpolated
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.formatting import counted
 from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.grid import Grid, Sizes
@@ -22,7 +23,7 @@ from partopt.reader.choices import (
 from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import named
-from partopt.reader.parsing.dates import MONTHS_IN, Span, read_spans, widened
+from partopt.reader.parsing.dates import read_spans, widened
 from partopt.reader.report import Concern, Report
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -44,7 +45,7 @@ def sizes_are_in_rows(table: Table, features: Table, choices: Choices) -> bool:
     return not _has(features, column)
 
 
-def size_columns(rows: Rows, table: Table) -> tuple[list[str], list[Span]]:
+def size_columns(rows: Rows, table: Table) -> tuple[list[str], list[Period]]:
     """One column and no periods, or the columns of a series such as pop_* and their periods."""
     column = str(rows.choices.size_column)
     if column in table.columns:
@@ -140,7 +141,7 @@ def _on_periods(sizes: Sizes, grid: Grid, rows: Rows) -> Floats:
     return result
 
 
-def _middles(periods: list[Span]) -> Floats:
+def _middles(periods: list[Period]) -> Floats:
     return np.array([period.time + MONTHS_IN.get(period.grain, 0) / 24 for period in periods])
 
 

@@ -1,20 +1,19 @@
 """The grid of values by area and period, with the row counts that show how complete it is."""
 
-import datetime as dt
 from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.parsing.dates import Span
 
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
     """Populations, land areas or expected counts, on periods of their own."""
 
-    periods: list[Span]  # empty where one figure serves for all time
+    periods: list[Period]  # empty where one figure serves for all time
     values: Floats  # (N, S), or (N, 1); NaN where missing
 
 
@@ -29,17 +28,17 @@ class Breakdown:
 
 @dataclass(eq=False)
 class Grid:
-    periods: list[Span]
+    periods: list[Period]
     values: Floats  # (N, T)
     sizes: Sizes | None = None  # where the table's rows give them
     breakdown: Breakdown | None = None
     all_counts: Floats | None = None  # (N, T) with the table's other columns of counts added
     # Whether values are sums over rows, so that a lost row lowers a count unnoticed.
     from_rows: bool = False
-    in_file: Counter[Span] = field(default_factory=Counter)  # rows, of any place and category
-    placed: Counter[Span] = field(default_factory=Counter)
-    lost: dict[str, Counter[Span]] = field(default_factory=dict)  # by reason
-    partial: set[Span] = field(default_factory=set)  # known to be incomplete, and kept as asked
+    in_file: Counter[Period] = field(default_factory=Counter)  # rows, of any place and category
+    placed: Counter[Period] = field(default_factory=Counter)
+    lost: dict[str, Counter[Period]] = field(default_factory=dict)  # by reason
+    partial: set[Period] = field(default_factory=set)  # known to be incomplete, and kept as asked
     gaps: Bools = field(init=False)  # (N, T) the cells that were found to be missing
     recorded: Floats = field(init=False)  # (T,) totals before any gaps were made missing
     n_added: Ints = field(init=False)  # (T,) how many of the table's periods each one holds
@@ -56,14 +55,14 @@ class Grid:
         self.table_grain = self.periods[0].grain if self.periods else "year"
 
 
-def groups_of(periods: list[Span], grain: str | None) -> tuple[list[Span], Ints]:
+def groups_of(periods: list[Period], grain: str | None) -> tuple[list[Period], Ints]:
     """The longer periods that these fall in, and the place of each among those."""
     outer = [period.within(grain) if grain else period for period in periods]
     places = {group: place for place, group in enumerate(dict.fromkeys(outer))}
     return list(places), np.array([places[group] for group in outer], np.int64)
 
 
-def per_period(rows: Counter[Span], periods: list[Span]) -> Floats:
+def per_period(rows: Counter[Period], periods: list[Period]) -> Floats:
     """Rows counted by date, as a count for each of these periods."""
     places = {period: place for place, period in enumerate(periods)}
     grain = periods[0].grain
@@ -73,8 +72,8 @@ def per_period(rows: Counter[Span], periods: list[Span]) -> Floats:
     return counts[:-1]
 
 
-def every_period(first: Span, last: Span) -> list[Span]:
+def every_period(first: Period, last: Period) -> list[Period]:
     periods = [first]
     while periods[-1] < last:
-        periods.append(Span(periods[-1].end + dt.timedelta(1), first.grain))
+        periods.append(periods[-1].shifted(1))
     return periods

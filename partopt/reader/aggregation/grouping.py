@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats
@@ -11,11 +12,10 @@ from partopt.reader.aggregation.grid import Grid, every_period, groups_of
 from partopt.reader.aggregation.wording import joined, stretch, stretches
 from partopt.reader.choices import NeedsChoice, Offer
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.parsing.dates import MONTHS_IN, Span
 from partopt.reader.report import Concern
 
 
-def is_grouped(periods: list[Span], grain: str | None) -> bool:
+def is_grouped(periods: list[Period], grain: str | None) -> bool:
     """Whether `grain` is longer than these periods. One that is shorter is refused."""
     if not (grain and periods):
         return False
@@ -28,7 +28,7 @@ def is_grouped(periods: list[Span], grain: str | None) -> bool:
     return own != grain
 
 
-def whole_groups(periods: list[Span], present: Bools, grain: str) -> Bools:
+def whole_groups(periods: list[Period], present: Bools, grain: str) -> Bools:
     """Which of the longer periods have all their parts."""
     groups, group = groups_of(periods, grain)
     n_parts = np.bincount(group, present)
@@ -109,7 +109,7 @@ def added_up(grid: Grid, grain: str, used: Bools) -> Grid:
     return result
 
 
-def name_incomplete(partial: list[Span], extent: str, rows: Rows) -> None:
+def name_incomplete(partial: list[Period], extent: str, rows: Rows) -> None:
     """Report the incomplete periods. `extent` says what the records cover."""
     labels = [period.label for period in partial]
     keep = rows.choices.keep_incomplete
@@ -122,7 +122,7 @@ def name_incomplete(partial: list[Span], extent: str, rows: Rows) -> None:
         rows.report.attach(f"{extent}, so {subject} and {fate}.", concern)
 
 
-def _name_holes(periods: list[Span], rows: Rows, outcome: str) -> bool:
+def _name_holes(periods: list[Period], rows: Rows, outcome: str) -> bool:
     """Report months or quarters that the table skips, unless it skips them every year."""
     if not periods or periods[0].grain in ("day", "year"):
         return False

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from partopt.datasets.limits import MOST_CATEGORIES, check_cells
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats, Ints
@@ -27,7 +28,7 @@ from partopt.reader.geometry.id_join import IdJoin
 from partopt.reader.geometry.point_join import PointJoin
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import TEXT
-from partopt.reader.parsing.dates import MONTHS_IN, Span, period_texts, read_spans, widened
+from partopt.reader.parsing.dates import period_texts, read_spans, widened
 
 # A period with this many rows as a rule would not have almost none by chance.
 _BUSY = 50
@@ -55,7 +56,7 @@ def read_incidents(rows: Rows) -> Grid:
     choices, dates, date = rows.choices, events.dates, events.date
     spans = widened(read_spans(list(dates), choices.date_order, rows.report))
     # All rows show what the file covers, also those of other places and categories.
-    coverage: Counter[Span] = Counter()
+    coverage: Counter[Period] = Counter()
     for span, n_rows in zip(spans, dates.values(), strict=True):
         if span:
             coverage[span] += n_rows
@@ -66,9 +67,7 @@ def read_incidents(rows: Rows) -> Grid:
     rows.choices = replace(choices, group_by=grain)
     groups = _periods(rows, coverage, grain)
     finest = _possible_grains(coverage)[-1]
-    periods = every_period(
-        Span(groups[0].start, finest), Span(groups[-1].end, "day").within(finest)
-    )
+    periods = every_period(groups[0].within(finest), groups[-1].shifted(1).within(finest))[:-1]
     places = {period: place for place, period in enumerate(periods)}
     column = np.array([places.get(span.within(finest), -1) if span else -2 for span in spans])[date]
     texts = pd.Series(list(dates), dtype=TEXT)
@@ -104,7 +103,7 @@ def read_incidents(rows: Rows) -> Grid:
     )
 
 
-def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Span]) -> Sizes:
+def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Period]) -> Sizes:
     sizes = rows.sizes(events.cells[rows.choices.size_column][kept], rows.table)
     n_cells = len(rows.areas.ids) * len(periods)
     by_cell = mean_by(at, sizes, n_cells)
@@ -125,19 +124,19 @@ def _breakdown(
     return Breakdown(str(rows.choices.category_column), names, totals.astype(float))
 
 
-def _possible_grains(coverage: Counter[Span]) -> list[str]:
+def _possible_grains(coverage: Counter[Period]) -> list[str]:
     """The lengths of period that these dates allow, the longest first."""
     longest = max(MONTHS_IN.get(span.grain, 0) for span in coverage)
     return [grain for grain, months in MONTHS_IN.items() if months >= longest]
 
 
-def _natural_grain(coverage: Counter[Span]) -> str:
+def _natural_grain(coverage: Counter[Period]) -> str:
     grains = _possible_grains(coverage)
     enough = (grain for grain in grains if len(_whole_periods(coverage, grain)) >= MIN_PERIODS)
     return next(enough, grains[-1])
 
 
-def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
+def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
     grains = _possible_grains(coverage)
     if grain not in grains:
         coarse = max(coverage, key=lambda span: span.n_days)
@@ -169,7 +168,7 @@ def _periods(rows: Rows, coverage: Counter[Span], grain: str) -> list[Span]:
     return periods
 
 
-def _whole_periods(coverage: Counter[Span], grain: str) -> list[Span]:
+def _whole_periods(coverage: Counter[Period], grain: str) -> list[Period]:
     """The periods from the first to the last that the file covers from end to end."""
     totals = _totals(coverage, grain)
     typical = _typical(totals)
@@ -197,14 +196,14 @@ def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool
     return bool(days[0] > slack * n_days or hundredth > (slack + 0.05) * n_days)
 
 
-def _totals(coverage: Counter[Span], grain: str) -> Counter[Span]:
-    totals: Counter[Span] = Counter()
+def _totals(coverage: Counter[Period], grain: str) -> Counter[Period]:
+    totals: Counter[Period] = Counter()
     for span, n_rows in coverage.items():
         totals[span.within(grain)] += n_rows
     return totals
 
 
-def _typical(totals: Counter[Span]) -> int:
+def _typical(totals: Counter[Period]) -> int:
     """A typical period's number of rows: the median, weighting each period by its rows."""
     sizes = np.sort(list(totals.values()))
     return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Bools, Ints
 from partopt.reader.aggregation.grid import Grid, per_period
 from partopt.reader.aggregation.wording import joined
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.parsing.dates import Span, period_texts
+from partopt.reader.parsing.dates import period_texts
 from partopt.reader.report import TOTALS, Concern, Report
 
 
@@ -31,8 +32,8 @@ class Losses:
                 self._by_text[reason].update(texts.value_counts().to_dict())
         return found
 
-    def by_span(self, span_of: Callable[[str], Span | None]) -> dict[str, Counter[Span]]:
-        lost: dict[str, Counter[Span]] = {reason: Counter() for reason in self._by_text}
+    def by_span(self, span_of: Callable[[str], Period | None]) -> dict[str, Counter[Period]]:
+        lost: dict[str, Counter[Period]] = {reason: Counter() for reason in self._by_text}
         for reason, texts in self._by_text.items():
             for text, n_rows in texts.items():
                 if span := span_of(text):

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Bools, Ints
 from partopt.reader.aggregation.repeated_rows import hashes, rows_at
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import TEXT, is_total, matching, words
-from partopt.reader.parsing.dates import Span, parse_span
+from partopt.reader.parsing.dates import parse_span
 from partopt.reader.tables.wide import period_in
 
 _STRATA = (
@@ -73,7 +74,7 @@ class Parts:
             totals |= total & np.isin(cell, cell[~total])
         return totals
 
-    def months(self) -> list[Span] | None:
+    def months(self) -> list[Period] | None:
         """Each row's month or quarter, in some year, if a column holds those."""
         for column in self.labels:
             if is_stratum(column):

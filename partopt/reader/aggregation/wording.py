@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from partopt.datasets.periods import Period
 from partopt.formatting import counted
 from partopt.numerics.arrays import Bools
-from partopt.reader.parsing.dates import Span
 
 _MOST_NAMED = 4
 
@@ -19,7 +19,7 @@ def joined(names: Sequence[str], noun: str = "other") -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def stretch(first: Span, last: Span) -> str:
+def stretch(first: Period, last: Period) -> str:
     """Such as "July to December 2021", or "2020 to 2022" for whole years."""
     whole_years = first.start == first.within("year").start and last.end == last.within("year").end
     if whole_years:
@@ -33,18 +33,18 @@ def stretch(first: Span, last: Span) -> str:
     return f"{first.start:%B}{year} to {end}"
 
 
-def stretches(periods: list[Span], marked: Bools) -> str:
+def stretches(periods: list[Period], marked: Bools) -> str:
     edges = np.flatnonzero(np.diff(np.r_[False, marked, False])).reshape(-1, 2)
     names = [stretch(periods[start], periods[stop - 1]) for start, stop in edges]
     return joined(names, "other period")
 
 
-def during(periods: list[Span], marked: Bools) -> str:
+def during(periods: list[Period], marked: Bools) -> str:
     text = stretches(periods, marked)
     return f"from {text}" if " to " in text and " and " not in text else f"in {text}"
 
 
-def areas_and_periods(names: Sequence[str], periods: list[Span], marked: Bools) -> str:
+def areas_and_periods(names: Sequence[str], periods: list[Period], marked: Bools) -> str:
     """Such as "A and B from 2021 to 2022; C in 2018", the largest groups of areas first."""
     alike = defaultdict(list)
     for area in np.flatnonzero(marked.any(axis=1)).tolist():

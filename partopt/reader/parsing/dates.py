@@ -4,18 +4,17 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import pairwise
 
 import pandas as pd
 
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.reader.parsing.cells import TEXT, folded, matching, replaced, unaccented
 from partopt.reader.parsing.column_kinds import says, with_word
 from partopt.reader.parsing.vocabulary import any_of, month_numbers
 from partopt.reader.report import Report
 
-MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 _MONTHS = month_numbers()
 MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
 _YEARS = range(1800, 2200)
@@ -58,45 +57,6 @@ _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/m
 _TWO_DIGITS = r"^(\d\d)(\.0)?$"
 
 
-@dataclass(frozen=True, order=True)
-class Span:
-    """A stretch of the calendar: a year, quarter, month or day."""
-
-    start: dt.date
-    grain: str
-
-    @property
-    def end(self) -> dt.date:
-        if self.grain == "day":
-            return self.start
-        year, month = divmod(
-            self.start.year * 12 + self.start.month - 1 + MONTHS_IN[self.grain], 12
-        )
-        return dt.date(year, month + 1, 1) - dt.timedelta(1)
-
-    @property
-    def label(self) -> str:
-        if self.grain == "quarter":
-            return f"{self.start.year}-Q{(self.start.month + 2) // 3}"
-        return self.start.isoformat()[: {"year": 4, "month": 7, "day": 10}[self.grain]]
-
-    @property
-    def time(self) -> float:
-        """The start in years, with all months equally long."""
-        if self.grain != "day":
-            return self.start.year + (self.start.month - 1) / 12
-        year = self.within("year")
-        return self.start.year + (self.start - year.start).days / year.n_days
-
-    @property
-    def n_days(self) -> int:
-        return (self.end - self.start).days + 1
-
-    def within(self, grain: str) -> "Span":
-        month = self.start.month - (self.start.month - 1) % MONTHS_IN[grain]
-        return Span(dt.date(self.start.year, month, 1), grain)
-
-
 def without_times(texts: pd.Series) -> pd.Series:
     """Dates alone, so that millions of time stamps become a few thousand distinct texts."""
     dates = replaced(texts, _TIME, " ").str.strip()
@@ -113,7 +73,7 @@ def without_times(texts: pd.Series) -> pd.Series:
     return replaced(dates, r"^([2-6]\d{4})[.,]\d+$", r"\1")
 
 
-def parse_span(text: str, order: str | None = None) -> Span | None:
+def parse_span(text: str, order: str | None = None) -> Period | None:
     """With no `order`, a date such as 01/02/2020 is read in whichever way is possible."""
     plain = _plain(text)
     if three := _THREE_NUMBERS.fullmatch(plain):
@@ -136,7 +96,7 @@ def looks_like_period(text: str) -> bool:
     return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text[:80])) is not None
 
 
-def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Span | None]:
+def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Period | None]:
     """Read distinct texts together, since one of them may tell how to read the rest."""
     dates = _with_centuries(list(without_times(pd.Series(texts, dtype=TEXT))), report)
     fiscal = [_fiscal_year(text) for text in dates]
@@ -151,19 +111,19 @@ def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[
         report.note("The dates are day numbers, and were read as Excel counts them.")
         first = dt.date(1899, 12, 30)
         return [
-            Span(first + dt.timedelta(int(serial[1])), "day") if serial else span
+            Period.of_day(first + dt.timedelta(int(serial[1]))) if serial else span
             for serial, span in zip(serials, spans, strict=True)
         ]
     return spans
 
 
-def widened(spans: list[Span | None]) -> list[Span | None]:
+def widened(spans: list[Period | None]) -> list[Period | None]:
     """Turn dates into years, quarters or months, if all start or all end such a period."""
     days = {span.start for span in spans if span}
     if any(span and span.grain != "day" for span in spans):
         return spans
     for grain in MONTHS_IN:
-        around = {Span(day, "day").within(grain) for day in days}
+        around = {Period.of_day(day).within(grain) for day in days}
         if days in ({span.start for span in around}, {span.end for span in around}):
             # If no two dates are exactly one period apart, they may just be single days.
             times = sorted(span.time for span in around)
@@ -191,7 +151,7 @@ def _plain(text: str) -> str:
     return re.sub(" del? ", " ", plain)
 
 
-def _span(parts: dict[str, str]) -> Span | None:
+def _span(parts: dict[str, str]) -> Period | None:
     year = int(re.sub(r"\D", "", parts["y"]))
     if len(parts["y"]) == 2:
         year = _latest_year(year)
@@ -200,11 +160,12 @@ def _span(parts: dict[str, str]) -> Span | None:
     number = 3 * int(quarter) - 2 if quarter else _MONTHS.get(month or "") or int(month or 1)
     with suppress(ValueError):
         if year in _YEARS:
-            return Span(dt.date(year, number, int(day or 1)), grain)
+            first = dt.date(year, number, int(day or 1))
+            return Period.of_day(first) if day else Period.of_day(first).within(grain)
     return None
 
 
-def _fiscal_year(text: str) -> Span | None:
+def _fiscal_year(text: str) -> Period | None:
     match = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-–/_] ?(\d\d|\d{4})", folded(text[:60]))
     if match and str(int(match[1]) + 1).endswith(match[2]):
         return _span({"y": match[1]})

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.special import bdtr
 
+from partopt.datasets.periods import MONTHS_IN
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reader.aggregation.grid import Grid, every_period, groups_of, per_period
 from partopt.reader.aggregation.losses import mark_gap
 from partopt.reader.aggregation.wording import areas_and_periods, stretch, stretches
 from partopt.reader.geometry.rows import Rows
-from partopt.reader.parsing.dates import MONTHS_IN
 from partopt.reader.quality.category_changes import check_categories
 from partopt.reader.quality.gaps import DIP, NEAR_ZERO, VERY_LOW, Run, Threshold, find_runs
 from partopt.reader.report import NO_COORDINATES, NO_ID, Concern

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.periods import Period
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
 from partopt.reader.choices import Choices, listed, shown
 from partopt.reader.parsing.cells import TEXT, column_names, find_name, is_total, matching, words
-from partopt.reader.parsing.dates import Span, parse_span
+from partopt.reader.parsing.dates import parse_span
 from partopt.reader.parsing.numbers import read_numbers
 from partopt.reader.tables.headers import MONTH_NUMBERS
 from partopt.reader.tables.stacking import YEAR_NAME
@@ -21,7 +22,7 @@ _YEAR = r"(?i)(?:[fc]y ?)?(?:19|2[01])\d\d(?:\.0)?"
 _TWO_YEARS = r"(?i)(?:fy ?)?(?:19|2[01])\d\d ?[-–/] ?(?:\d\d){1,2}"
 _SUMMARY = r"^(average|mean|count|value|number|n|q [1-4])$|\b(annual|ytd)\b"
 
-_Series = dict[str, Span]  # columns, and the part of the year 2000 that each stands for
+_Series = dict[str, Period]  # columns, and the part of the year 2000 that each stands for
 
 
 def with_months_down(table: Table, choices: Choices) -> Table:
@@ -149,7 +150,7 @@ def _year_column(table: Table, columns: list[str]) -> str | None:
     return max(found, key=lambda column: bool(re.search(YEAR_NAME, words(column))), default=None)
 
 
-def _in_next_year(table: Table, year: str, spans: list[Span]) -> list[bool]:
+def _in_next_year(table: Table, year: str, spans: list[Period]) -> list[bool]:
     """In the row 2019/20 of a table that runs from April to March, January is in 2020."""
     months = [span.start.month for span in spans]
     turn = months.index(min(months))
@@ -166,9 +167,9 @@ def _in_next_year(table: Table, year: str, spans: list[Span]) -> list[bool]:
     return [runs_over and place >= turn for place in range(len(months))]
 
 
-def _column_for(span: Span, group: _Series) -> str:
+def _column_for(span: Period, group: _Series) -> str:
     return next(column for column, own in group.items() if own == span)
 
 
-def _label(span: Span) -> str:
+def _label(span: Period) -> str:
     return span.label.partition("-")[2]

@@ -9,10 +9,11 @@ from itertools import takewhile
 import pandas as pd
 
 from partopt.datasets.limits import check_columns
+from partopt.datasets.periods import Period
 from partopt.errors import InputError
 from partopt.reader.choices import listed, shown
 from partopt.reader.parsing.cells import TEXT, column_names, folded, words
-from partopt.reader.parsing.dates import Span, parse_span, without_times
+from partopt.reader.parsing.dates import parse_span, without_times
 from partopt.reader.tables.headers import Row
 from partopt.reader.tables.table import OnRagged, Table, regrouped
 from partopt.reader.tables.wide import period_in
@@ -200,7 +201,7 @@ def _has_periods(table: Table, periods: list[str]) -> bool:
             continue
         if re.search(_DATE_NAME, words(column)) and texts.str.fullmatch(r"[2-6]\d{4}").all():
             return True  # Excel's day numbers
-        spans: list[Span] = list(filter(None, map(parse_span, texts)))
+        spans: list[Period] = list(filter(None, map(parse_span, texts)))
         if len(spans) <= 0.6 * len(texts):
             if texts.str.fullmatch(r"\d{4}[-–/]\d{2,4}").all():
                 return True  # years such as 2019/20
