@@ -34,6 +34,9 @@ window.PartOpt = (() => {
     compare: null,
     sweep: null,
     scene: null, // what the two maps show, worked out from all of the above
+    behind: false, // the scene is of an earlier view, since this one's layer has not come
+    awaited: false, // the open panel's answer has not come
+    offline: false,
     // What the user is doing.
     loading: true,
     unsaved: false, // the form differs from the fit

@@ -37,9 +37,10 @@ interface Result {
   stretches: { side: Side; pairs: number[][] }[];
 }
 
-/** `payloads.finding`, with the id of its fit. */
+/** `payloads.finding`, with the fit and the change that it is about. */
 interface Finding {
   fit: string;
+  change: string | null;
   lead: string;
   namedPlaces: string[];
   ends: string[];
@@ -78,15 +79,34 @@ interface Grid {
   deselectAll(): void;
   ensureNodeVisible(row: GridRow, position: null): void;
   ensureIndexVisible(index: number): void;
-  getRenderedNodes(): GridRow[];
-  addEventListener(type: string, listener: () => void): void;
+  getDisplayedRowCount(): number;
+  addEventListener(type: string, listener: (event: GridEvent) => unknown): void;
 }
 interface GridEvent {
-  type: string;
-  api: Grid;
   node?: GridRow;
   event?: { key?: string };
   source?: string;
+}
+/** How a table follows the state. A row is known by its id, which is a number. */
+interface GridRules {
+  /** The view that the table is in, and the other parts of the state that it is drawn from. */
+  view: string;
+  keys: (keyof PageState)[];
+  selected(): number | null | undefined;
+  /** A click, Enter or the space bar. */
+  choose(row: number): unknown;
+  hover?(row: number): PageState["hover"];
+  /** For an order that the state holds: a column, with "-" before it for downwards. */
+  sort?(): string;
+  sorted?(sort: string | null): unknown;
+}
+/** What comes back with a panel's contents: `callbacks/panels.py`. */
+interface PanelAnswer {
+  view: string;
+  fit: string;
+  key: string;
+  stage: string | null;
+  error: string;
 }
 declare var dash_ag_grid: { getApiAsync(id: string): Promise<Grid> } | undefined;
 declare var dashAgGridFunctions: Record<string, unknown> | undefined;
@@ -124,6 +144,9 @@ interface PageState {
   compare: unknown;
   sweep: unknown;
   scene: unknown;
+  behind: boolean;
+  awaited: boolean;
+  offline: boolean;
   loading: boolean;
   unsaved: boolean;
   pin: number | null;
@@ -218,7 +241,7 @@ interface Declared {
   layers: Record<string, { help: string; byPeriod: boolean; byChange: boolean }>;
   defaultLayer: string;
   formats: Record<string, { isImage: boolean }>;
-  views: Record<string, { tab: string; needs: string[] }>;
+  views: Record<string, { tab: string; needs: (keyof PageState)[]; changesByItself?: boolean }>;
   sweeps: Record<string, string>;
   areaKeys: string[];
   switches: string[];
@@ -284,15 +307,17 @@ interface PartOptGlobal {
   maps: Maps;
   colours: Colours;
 
-  // js/grids.js
+  // 02_grids.js
   grids: {
-    placed: Set<string>;
+    follow(table: string, rules: GridRules): void;
     /** The first properties also put the grid, a Dash component as JSON, on the page. */
     fill(table: string, plan: { props: object }, props: Record<string, unknown>): void;
-    /** Select a row and bring it into view. One that the grid lacks clears the selection. */
-    select(grid: Grid | null, row: number | null): void;
-    isChoice(happening: Pick<GridEvent, "type" | "event">): boolean;
+    toTop(table: string): void;
   };
+
+  // 03_connection.js
+  /** As `getJson`, but it waits for a server that is out of reach. Only for what may be repeated. */
+  getPatiently(path: string, options?: RequestInit): Promise<unknown>;
 
   // js/area_table.js
   areaSort(): string;
@@ -337,7 +362,7 @@ interface PartOptGlobal {
   isActive(job: { state: string } | null): boolean;
 
   // js/status.js
-  tell(message: string): void;
+  tell(message: string, lasting?: boolean): void;
 
   // js/warnings.js
   warningsOf(state: {

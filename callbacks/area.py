@@ -1,31 +1,34 @@
 """The One area view."""
 
-from dash import Dash, Input, Output, html
+from typing import Any
+
+from dash import Dash, Output, html
 from dash.development.base_component import Component
-from dash.exceptions import PreventUpdate
 
 from partopt.maps.figures import area_figure
 from partopt.text.area_panel import area_detail, counts_fact
 
+from . import exclusion
 from .charts import graph
+from .panels import panel
 from .scripts import Selection, fit_with_change
 
 
 def register(app: Dash) -> None:
-    @app.callback(
+    @panel(
+        app,
+        "area",
         Output("area-name", "children"),
         Output("area-reading", "children"),
         Output("area-note", "children"),
         Output("area-facts", "children"),
         Output("area-chart", "children"),
-        Input("area-view", "data"),
-        prevent_initial_call=True,
+        Output("exclude-area", "children"),
+        Output("exclude-area", "hidden"),
     )
-    def show_area(
-        selection: Selection,
-    ) -> tuple[list[str | Component], str, str, list[Component], Component]:
+    def show_area(selection: Selection) -> tuple[Any, ...] | None:
         if selection["area"] is None:
-            raise PreventUpdate
+            return None
         result = fit_with_change(selection)
         detail = area_detail(result, selection["area"], selection["particle"])
         unit = result.dataset.measure.unit
@@ -37,4 +40,6 @@ def register(app: Dash) -> None:
         terms: list[Component] = [
             part for term, text in facts for part in (html.Dt(term), html.Dd(text))
         ]
-        return name, detail.reading, detail.note, terms, graph(area_figure(detail, unit))
+        chart = graph(area_figure(detail, unit))
+        button = exclusion.button(result, selection["area"])
+        return name, detail.reading, detail.note, terms, chart, *button

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from dash import Dash, Input
+from dash import Dash
 
 from partopt.exports.columns import json_numbers
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.text.answers import Answer, area_table
 from partopt.text.area_keys import AREA_KEYS, LINE_KEYS, SORT_KEYS
 
+from .panels import panel
 from .scripts import Selection, fit_with_change
 from .tables import cell, grid_output
 
@@ -17,13 +18,9 @@ _LETTER, _FIGURE = 5.8, 6.7  # px
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        grid_output(app, "area-table"),
-        Input("areas-view", "data"),
-        prevent_initial_call=True,
-    )
-    def show_areas(selection: Selection) -> dict[str, Any]:
-        return table_content(fit_with_change(selection))
+    @panel(app, "areas", grid_output(app, "area-table"))
+    def show_areas(selection: Selection) -> list[dict[str, Any]]:
+        return [table_content(fit_with_change(selection))]
 
 
 def table_content(result: DatasetFitRecord) -> dict[str, Any]:

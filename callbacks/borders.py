@@ -1,9 +1,8 @@
 """The Borders view: the sure stretches, and the verdict on one border."""
 
-from contextlib import suppress
 from typing import Any
 
-from dash import Dash, Input, Output, html
+from dash import Dash, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.estimates.borders import border_evidence, evidence_lines, stretches
@@ -13,10 +12,11 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance
 from partopt.jobs import service
-from partopt.jobs.limits import MAX_SWEEP
 from partopt.text.borders import borders_summary, stretch_texts
 from partopt.text.verdicts import verdict
 
+from . import sweep
+from .panels import panel
 from .scripts import Selection
 from .tables import cell, grid_output, plain_table
 
@@ -24,11 +24,11 @@ _HOW = "For a verdict, click a border on a map, or find an area to list its bord
 
 
 def register(app: Dash) -> None:
-    @app.callback(
+    @panel(
+        app,
+        "borders",
         grid_output(app, "stretch-table"),
         Output("verdict", "children"),
-        Input("borders-view", "data"),
-        prevent_initial_call=True,
     )
     def show_borders(selection: Selection) -> tuple[dict[str, Any], list[Component]]:
         result = service.load_fit(selection["fit"])
@@ -40,7 +40,7 @@ def register(app: Dash) -> None:
             words = _borders_of(result, selection["area"])
         elif selection["border"]:
             try:
-                words = _verdict(result, selection["border"], selection["runs"])
+                words = _verdict(result, selection)
             except InputError as error:
                 words = [html.P(str(error), className="caution"), *words]
         return {"rowData": _rows(result)}, words
@@ -63,9 +63,10 @@ def _rows(result: DatasetFitRecord) -> list[dict[str, Any]]:
     ]
 
 
-def _verdict(result: DatasetFitRecord, border: str, runs: str | None) -> list[Component]:
-    side, first, second = border.split(".")
-    found = verdict(result, side, (int(first), int(second)), _sweep(result, runs))
+def _verdict(result: DatasetFitRecord, selection: Selection) -> list[Component]:
+    side, first, second = selection["border"].split(".")
+    runs = sweep.finished(sweep.runs_of(selection))
+    found = verdict(result, side, (int(first), int(second)), runs)
     return [
         html.H3(found.headline),
         *([html.P(found.explanation, className="reading")] if found.explanation else []),
@@ -73,15 +74,6 @@ def _verdict(result: DatasetFitRecord, border: str, runs: str | None) -> list[Co
         html.P(found.contrast, className="reading"),
         html.P(" ".join(found.notes), className="help"),
     ]
-
-
-def _sweep(result: DatasetFitRecord, runs: str | None) -> list[DatasetFitRecord]:
-    """The finished fits among "setting.fit.fit…" that are of the same data."""
-    found = []
-    for fit_id in (runs or "").split(".")[1 : MAX_SWEEP + 1]:
-        with suppress(InputError):
-            found.append(service.load_fit(fit_id))
-    return [run for run in found if run.dataset.fingerprint == result.dataset.fingerprint]
 
 
 def _borders_of(result: DatasetFitRecord, area: int) -> list[Component]:

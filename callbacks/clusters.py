@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input
+from dash import Dash
 
 from partopt.analysis.comparison.differences import cluster_colours
 from partopt.analysis.estimates.clusters import cluster_table
@@ -15,15 +15,16 @@ from partopt.jobs import service
 from partopt.maps.scales import CLUSTER_COLOURS
 from partopt.text.changes import period_span
 
+from .panels import panel
 from .scripts import Selection
 from .tables import cell, grid_output
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        [grid_output(app, f"{side}-table") for side in SIDES],
-        Input("clusters-view", "data"),
-        prevent_initial_call=True,
+    @panel(
+        app,
+        "clusters",
+        *(grid_output(app, f"{side}-table") for side in SIDES),
     )
     def show_clusters(selection: Selection) -> list[dict[str, Any]]:
         result = service.load_fit(selection["fit"])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, html
+from dash import Dash, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.comparison.compare import n_common_areas
@@ -15,6 +15,7 @@ from partopt.text.comparison import Comparison, compare
 
 from .errors import tell
 from .fit_titles import fit_source, fit_title
+from .panels import panel
 from .scripts import Selection, fit_with_change
 from .tables import plain_table
 
@@ -22,33 +23,47 @@ _MOST_ROWS = 200  # the page would take seconds over thousands of plain rows
 
 
 def register(app: Dash) -> None:
-    @app.callback(
+    @panel(
+        app,
+        "compare",
         Output("compare-with", "data"),
-        Output("compare-with", "value"),
+        Output("compare-chosen", "data"),
         Output("compare-result", "children"),
         Output("compare-overlay", "data"),
-        Input("compare-view", "data"),
-        prevent_initial_call=True,
     )
     def show_comparison(selection: Selection) -> tuple[Any, ...]:
         others = {fit.id: fit for fit in _others(selection["fit"], selection["other"])}
         if not others:
             hint = html.P("Change a setting and run again to compare.", className="empty")
-            return [], None, hint, None
+            return [], _chosen(selection, None), hint, None
         dataset = service.status(selection["fit"]).dataset
         choices = [{"value": fit.id, "label": _label(fit, dataset)} for fit in others.values()]
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
-        show = selection["show"] or "borders"
-        shown, other = fit_with_change(selection), service.load_fit(other_id)
-        maps = None
-        if show != "borders" and shown.dataset.ids == other.dataset.ids:
-            view = View(None, selection["layer"], selection["period"], compare=other_id, show=show)
-            maps = overlays.side_by_side(shown, other, view)
-        elif n_common_areas(other, shown):
-            maps, show = overlays.changed_borders(shown, other), "borders"
-        query = {"compare": other_id, "show": show}  # for an export of the same
-        overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
-        return choices, other_id, _report(compare(other, shown)), overlay
+        try:
+            report, overlay = _against(selection, other_id)
+        except InputError as error:  # the list must stay, so that another fit can be chosen
+            report, overlay = [html.P(str(error), className="error")], None
+        return choices, _chosen(selection, other_id), report, overlay
+
+
+def _against(selection: Selection, other_id: str) -> tuple[list[Component], Any]:
+    """The report, and what goes on the maps."""
+    show = selection["show"] or "borders"
+    shown, other = fit_with_change(selection), service.load_fit(other_id)
+    maps = None
+    if show != "borders" and shown.dataset.ids == other.dataset.ids:
+        view = View(None, selection["layer"], selection["period"], compare=other_id, show=show)
+        maps = overlays.side_by_side(shown, other, view)
+    elif n_common_areas(other, shown):
+        maps, show = overlays.changed_borders(shown, other), "borders"
+    query = {"compare": other_id, "show": show}  # for an export of the same
+    overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
+    return _report(compare(other, shown)), overlay
+
+
+def _chosen(selection: Selection, other_id: str | None) -> dict[str, Any]:
+    """The address takes this choice only if it still asks for what it did."""
+    return {"asked": selection["other"], "fit": selection["fit"], "other": other_id}
 
 
 def _label(fit: Status, dataset: str) -> str:

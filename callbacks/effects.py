@@ -1,6 +1,6 @@
 """The Whole map view: what all areas share."""
 
-from dash import Dash, Input, Output, html
+from dash import Dash, Output, html
 from dash.development.base_component import Component
 
 from partopt.analysis.estimates.effects import period_percents
@@ -9,6 +9,7 @@ from partopt.maps.figures import period_figure
 from partopt.text.effects import effect_sentences
 
 from .charts import graph
+from .panels import panel
 from .scripts import Selection
 
 _NONE = (
@@ -18,12 +19,12 @@ _NONE = (
 
 
 def register(app: Dash) -> None:
-    @app.callback(
+    @panel(
+        app,
+        "effects",
         Output("effects-words", "children"),
         Output("effects-chart", "children"),
         Output("effects-periods", "hidden"),
-        Input("effects-view", "data"),
-        prevent_initial_call=True,
     )
     def show_effects(selection: Selection) -> tuple[list[Component], Component | None, bool]:
         result = service.load_fit(selection["fit"])

@@ -15,9 +15,13 @@ def tell(text: str, failed: bool = False) -> None:
     set_props("notice", {"data": {"text": text, "failed": failed, "at": time.time()}})
 
 
-def show(error: Exception) -> None:
+def explained(error: Exception) -> str:
+    """What the user is told. A fault of our own goes to the log."""
     if isinstance(error, InputError):
-        tell(str(error), failed=True)
-    else:
-        _log.error("A callback failed", exc_info=error)
-        tell("Something went wrong. Try again; the server's log has the details.", failed=True)
+        return str(error)
+    _log.error("A callback failed", exc_info=error)
+    return "Something went wrong. Try again; the server's log has the details."
+
+
+def show(error: Exception) -> None:
+    tell(explained(error), failed=True)

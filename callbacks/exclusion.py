@@ -2,12 +2,9 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output
-from dash.exceptions import PreventUpdate
-
 from partopt.analysis.places import area_titles
 from partopt.datasets.dataset import Dataset
-from partopt.fitting.dataset_fit import Scope
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.exclusion import POPULATION, columns_of
 from partopt.fitting.settings import SCOPE_SETTINGS
 from partopt.jobs import service
@@ -20,21 +17,12 @@ NOTHING_EXCLUDED = {
 }
 
 
-def register(app: Dash) -> None:
-    @app.callback(
-        Output("exclude-area", "children"),
-        Output("exclude-area", "hidden"),
-        Input("area-view", "data"),
-        prevent_initial_call=True,
-    )
-    def label_button(selection: Selection) -> tuple[str, bool]:
-        if (area := selection["area"]) is None:
-            raise PreventUpdate
-        result = service.load_fit(selection["fit"])
-        if result.dataset.ids[area] in result.scope.exclude:
-            return "Include this area again", False
-        # An area that a rule excludes comes back only when the rule is removed.
-        return "Exclude this area", not result.fit.fitted[area]
+def button(result: DatasetFitRecord, area: int) -> tuple[str, bool]:
+    """Its label, and whether it is hidden."""
+    if result.dataset.ids[area] in result.scope.exclude:
+        return "Include this area again", False
+    # An area that a rule excludes comes back only when the rule is removed.
+    return "Exclude this area", not result.fit.fitted[area]
 
 
 def toggled(settings: dict[str, Any], selection: Selection) -> dict[str, Any]:

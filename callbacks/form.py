@@ -1,6 +1,8 @@
 """Between the values of the settings form and the settings of a fit."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from partopt.fitting.setting_types import (
@@ -15,6 +17,7 @@ from partopt.fitting.setting_types import (
 from partopt.fitting.settings import ALL_SETTINGS, completed
 
 _PERIOD_FIELDS = ("first_period", "last_period")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?")
 
 
 def _fields(setting: Setting, value: Any) -> dict[str, Any]:
@@ -64,8 +67,20 @@ def fields_of(settings: Mapping[str, Any]) -> list[str]:
 
 
 def to_settings(form: Mapping[str, Any]) -> dict[str, Any]:
-    """Values go on unchecked: the library's own checks give the messages."""
+    """Values go on unchecked; see `check`."""
     return {name: _value(setting, form) for name, setting in ALL_SETTINGS.items()}
+
+
+def check(settings: Mapping[str, Any]) -> None:
+    """The library's checks of numbers, with each called what the page calls it."""
+    for name, value in settings.items():
+        setting = ALL_SETTINGS[name]
+        if isinstance(setting, Number):
+            replace(setting, name=setting.title).checked(value)
+        elif isinstance(setting, Hyperparameters) and isinstance(value, Mapping):
+            for part, label in setting.PARTS.items():
+                box = Number(name=label, default=1.0, label=label, help="", limits=setting.limits)
+                box.checked(value[part])
 
 
 def from_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,9 +90,20 @@ def from_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     return form
 
 
+def numbers_in(text: str) -> list[Any]:
+    """A list as it was typed. A comma separates values, except in 1,000 and the like."""
+    joined = re.sub(r"(?<=\d),(?=0\d\d\b)", "", text)
+    return [_number(word) for word in re.split(r"[,;\s]+", joined) if word]
+
+
 def _number(value: Any) -> Any:
-    """A number box gives text while its content ends in a point or a zero."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
+    """Reads 1,000 and 1e3 as a thousand, and 0,5 as a half. Other text is left for `check`."""
+    if not isinstance(value, str):
         return value
+    text = value.strip()
+    try:
+        return float(
+            re.sub("[, ]", "", text) if _THOUSANDS.fullmatch(text) else text.replace(",", ".")
+        )
+    except ValueError:
+        return text

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output
+from dash import Dash, Output
 from dash.development.base_component import Component
 
 from partopt.analysis.comparison.differences import changed_areas
@@ -13,17 +13,18 @@ from partopt.jobs import service
 from partopt.maps.figures import search_figure
 
 from .charts import graph
+from .panels import panel
 from .scripts import Selection
 from .tables import cell, grid_output
 
 
 def register(app: Dash) -> None:
-    @app.callback(
+    @panel(
+        app,
+        "particles",
         grid_output(app, "particle-table"),
         Output("search-chart", "children"),
         Output("search-verdict", "children"),
-        Input("particles-view", "data"),
-        prevent_initial_call=True,
     )
     def show_particles(selection: Selection) -> tuple[dict[str, Any], Component, str]:
         result = service.load_fit(selection["fit"])

@@ -18,7 +18,7 @@ def register(app: Dash, public: bool) -> None:
         Output("recent", "children"),
         Input("job", "data"),
         Input("recent-changed", "data"),
-        Input("sweep-finished", "data"),
+        Input("sweep-overlay", "data"),
         prevent_initial_call=True,
     )
     def list_fits(job: dict[str, Any] | None, *_changes: Any) -> list[Component]:

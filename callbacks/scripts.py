@@ -23,6 +23,7 @@ _EVENTS = (
     ("tabs", "value", "tabChosen"),
     ("export-size", "value", "sizeChosen"),
     ("compare-with", "value", "compareChosen"),
+    ("compare-chosen", "data", "compareAnswered"),
     ("compare-show", "value", "compareShown"),
     ("sweep-setting", "value", "sweepVaried"),
     ("sweep-values", "value", "sweepListed"),

@@ -11,7 +11,6 @@ from . import (
     compare,
     controls,
     effects,
-    exclusion,
     forecast,
     opening,
     particles,
@@ -24,7 +23,7 @@ from . import (
 
 def register(app: Dash, public: bool) -> None:
     tabs = (areas, particles, clusters, borders, area, effects, forecast, compare, sweep)
-    for panel in (scripts, controls, exclusion, opening, *tabs):
+    for panel in (scripts, controls, opening, *tabs):
         panel.register(app)
     recent.register(app, public)
     app.server.register_blueprint(sliders.blueprint)

@@ -21,7 +21,7 @@ def element() -> str:
         "defaultLayer": DEFAULT_LAYER,
         "formats": {name: {"isImage": entry.is_image} for name, entry in FORMATS.items()},
         "views": {
-            name: {"tab": tab, "needs": view.needs}
+            name: {"tab": tab, "needs": view.needs, "changesByItself": view.changes_by_itself}
             for tab, views in TABS.items()
             for name, view in views.items()
         },

@@ -14,7 +14,7 @@ from .components import attributes, chart, empty_state, icon_button, options, se
 from .tabs import TABS
 
 _COMPARE_VIEWS = {"borders": "Borders", "level": "Level", "trend": "Trend"}
-_STORES = ("compare-overlay", "sweep", "sweep-started", "sweep-finished", "sweep-overlay")
+_STORES = ("compare-chosen", "compare-overlay", "sweep-started", "sweep-overlay")
 _SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
 
@@ -57,10 +57,10 @@ def panel() -> Component:
         keepMountedMode="display-none",
         activateTabWithKeyboard=False,
     )
-    # The scripts write what is on show to the store of the open view alone.
-    stores = [dcc.Store(id=name) for name in (*(f"{view}-view" for view in contents), *_STORES)]
-    poll = dcc.Interval(id="sweep-poll", interval=700, max_intervals=0, n_intervals=0)
-    return html.Section([tabs, *stores, poll], id="dock", **attributes(aria_label="Details"))
+    # Each view has a store for the scripts' question, and one for what comes back with the answer.
+    exchanges = (f"{view}-{part}" for view in contents for part in ("view", "answer"))
+    stores = [dcc.Store(id=name) for name in (*exchanges, *_STORES)]
+    return html.Section([tabs, *stores], id="dock", **attributes(aria_label="Details"))
 
 
 def _view_switch(tab: str) -> Component:

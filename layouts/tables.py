@@ -6,17 +6,6 @@ import dash_ag_grid as dag
 from dash import dcc, html
 from dash.development.base_component import Component
 
-_EVENTS = (
-    "rowClicked",
-    "cellKeyDown",
-    "cellMouseOver",
-    "cellMouseOut",
-    "rowDataUpdated",
-    "firstDataRendered",
-    "newColumnsLoaded",
-    "sortChanged",
-)
-
 
 def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
     """A column that sorts by `field` and shows `field_text`."""
@@ -31,12 +20,11 @@ def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
     }
 
 
-def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> Component:
-    """A grid whose selection follows the maps, by default by way of the script `tables.js`.
+def table(identity: str, columns: list[dict[str, Any]]) -> Component:
+    """A grid, which a script ties to the state with `PartOpt.grids.follow`.
 
-    Grids are slow to start, so `grids.js` puts each in its place when its first rows come.
+    Grids are slow to start, so `02_grids.js` puts each in its place when its first rows come.
     """
-    listener = listener or f"tableEvent('{identity}', params)"
     grid = dag.AgGrid(
         id=f"{identity}-grid",
         columnDefs=columns,
@@ -54,7 +42,6 @@ def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> C
             "suppressMultiSort": True,
             "suppressNoRowsOverlay": True,
         },
-        eventListeners={name: [listener] for name in _EVENTS},
         style={"height": "100%"},
     )
     plan = grid.to_plotly_json()
@@ -64,7 +51,7 @@ def table(identity: str, columns: list[dict[str, Any]], listener: str = "") -> C
 
 def areas() -> Component:
     """Its columns depend on the fit, so they come with the rows."""
-    return table("area-table", [], "areaTableEvent(params)")
+    return table("area-table", [])
 
 
 def stretches() -> Component:
@@ -79,7 +66,6 @@ def stretches() -> Component:
             column("length", "Edges", 58, headerTooltip="Pairs of neighbours along the stretch"),
             column("chance", "Chance", 70, headerTooltip="The mean chance of its borders"),
         ],
-        "stretchTableEvent(params)",
     )
 
 

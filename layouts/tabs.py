@@ -6,7 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class TabView:
     label: str
-    needs: tuple[str, ...] = ()  # what its callback is told besides the fit; see `dock.js`
+    needs: tuple[str, ...] = ()  # what its callback is told besides the fit; see `panels.js`
+    changes_by_itself: bool = False  # so it is asked again whenever it is opened
 
 
 # A tab opens on its first view.
@@ -22,10 +23,8 @@ TABS = {
     },
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
-        "compare": TabView(
-            "Another fit", ("opening", "other", "show", "layer", "period", "change")
-        ),
-        "sweep": TabView("Sweep a setting"),
+        "compare": TabView("Another fit", ("other", "show", "layer", "period", "change"), True),
+        "sweep": TabView("Sweep a setting", ("runs",), True),
         "forecast": TabView("Forecast check"),
     },
 }

@@ -1,8 +1,6 @@
 // Choosing a border: on the maps, in the table of sure ones, or among an area's neighbours.
 (() => {
-  const { state, on, action } = PartOpt;
-  /** @type {Grid | null} */
-  let grid = null;
+  const { state, action } = PartOpt;
 
   PartOpt.distanceToLine = ([x, y], points) => {
     let least = Infinity;
@@ -75,27 +73,13 @@
     PartOpt.maps.reveal(Number(border.split(".")[1]));
   });
 
-  function follow() {
-    if (state.tab === "borders") PartOpt.grids.select(grid, stretchIndex());
-  }
-
-  on(["tab", "border"], follow);
-
-  action("gridPlaced", (/** @type {string} */ table, /** @type {Grid} */ api) => {
-    if (table !== "stretch-table") return;
-    grid = api;
-    follow();
-  });
-
-  window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {
-    /** @param {GridEvent} happening */
-    stretchTableEvent(happening) {
-      grid = happening.api;
-      const stretch = state.result?.stretches[Number(happening.node?.id)];
-      if (!stretch) follow();
-      else if (PartOpt.grids.isChoice(happening)) {
-        PartOpt.act("border", { border: nameOf(stretch.side, stretch.pairs[0] ?? []) });
-      }
+  PartOpt.grids.follow("stretch-table", {
+    view: "borders",
+    keys: ["border", "result"],
+    selected: stretchIndex,
+    choose(row) {
+      const stretch = state.result?.stretches[row];
+      if (stretch) PartOpt.act("border", { border: nameOf(stretch.side, stretch.pairs[0] ?? []) });
     },
   });
 })();

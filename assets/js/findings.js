@@ -11,15 +11,16 @@
   let asked = null;
 
   on(["result", "change"], async ({ result, change, finding }) => {
-    const path = result && `_page/fits/${result.id}/finding?${change ?? ""}`;
+    const sample = `sample=${PartOpt.sampleName(result?.sample)}`;
+    const path = result && `_page/fits/${result.id}/finding?${sample}&${change ?? ""}`;
     if (path === asked) return;
     asked = path;
     if (finding?.fit !== result?.id) set({ finding: null });
     if (!result || !path) return;
     try {
-      const found = /** @type {Finding} */ (await PartOpt.getJson(path));
+      const found = /** @type {Finding} */ (await PartOpt.getPatiently(path));
       if (path !== asked) return;
-      set({ finding: { ...found, fit: result.id } });
+      set({ finding: { ...found, fit: result.id, change } });
       // The address drops periods that this fit lacks, since the server has set them aside.
       const query = new URLSearchParams(change ?? "");
       const kept = [["change_from", found.first], ["change_to", found.last]].every(
@@ -33,10 +34,11 @@
     }
   });
 
-  on(["finding", "sketch"], ({ finding, sketch }) => {
+  on(["finding", "sketch", "change"], ({ finding, sketch, change }) => {
     const waiting = sketch?.provisional ? PROVISIONAL : WAITING;
     const text = finding && !sketch ? finding.lead : waiting;
     byId("lead")?.classList.toggle("is-waiting", text === waiting);
+    byId("lead")?.classList.toggle("is-behind", Boolean(finding && finding.change !== change));
     // Writing the same words again would make a screen reader repeat them.
     if (byId("lead-text")?.textContent !== text) byId("lead-text")?.replaceChildren(text);
   });

@@ -5,6 +5,7 @@
   const fresh = () => ({
     particle: (state.particle ?? -1) < 0 ? null : 0,
     pin: null,
+    runs: null,
     cluster: null,
   });
   let ticket = 0; // answers to earlier questions are dropped

@@ -1,6 +1,6 @@
 // Works out what each map shows, fetching a layer the first time it is needed.
 (() => {
-  const { SIDES, state, set, on, getJson } = PartOpt;
+  const { SIDES, state, set, on, getPatiently } = PartOpt;
   const KEPT = 40;
   const AHEAD = [1, -1, 2, -2, 3, -3, 4, -4, 5, -5]; // batches, from the one on show
   const fetched = new Map(); // path → payload, or null while on its way
@@ -10,7 +10,7 @@
     if (!fetched.has(path)) {
       fetched.set(path, null);
       if (fetched.size > KEPT) fetched.delete(fetched.keys().next().value);
-      getJson(path).then(
+      getPatiently(path).then(
         (content) => {
           fetched.set(path, content);
           update();
@@ -100,6 +100,7 @@
     // The old picture stays while a new one loads, unless it is of other areas.
     if (next) set({ scene: { ...next, geometry } });
     else if (scene?.geometry !== geometry) set({ scene: null });
+    set({ behind: !next });
   }
 
   on(

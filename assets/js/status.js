@@ -4,13 +4,13 @@
   const TOAST_LIFE = 12000; // ms
   let fading;
 
-  PartOpt.tell = (text) => {
+  PartOpt.tell = (text, lasting = false) => {
     const close = element("button", { class: "icon-button", "aria-label": "Dismiss" });
     close.append(element("span", { class: "icon icon-close" }));
     close.addEventListener("click", () => byId("toast").replaceChildren());
     byId("toast").replaceChildren(element("p", {}, text), close);
     clearTimeout(fading);
-    fading = setTimeout(() => close.click(), TOAST_LIFE);
+    if (!lasting) fading = setTimeout(() => close.click(), TOAST_LIFE);
   };
 
   /** For an error that may leave the maps with nothing to show. */
@@ -24,14 +24,15 @@
     failed ? PartOpt.fail(new Error(text)) : PartOpt.tell(text),
   );
 
-  // Dash says nothing when a callback's request fails, so Run would seem to do nothing.
-  new PerformanceObserver((list) => {
-    const lost = ({ name, responseStatus: status }) =>
-      name.includes("_dash-update-component") && (status === 0 || status >= 400);
-    if (list.getEntries().some(lost)) PartOpt.fail(new Error(PartOpt.UNREACHABLE));
-  }).observe({ type: "resource" });
+  on(["offline"], ({ offline }) => {
+    if (offline) PartOpt.tell(`${PartOpt.UNREACHABLE} The page goes on when it is back.`, true);
+    else byId("toast").replaceChildren();
+  });
 
-  function mapStatus({ loading, sketch, job, result, fit }) {
+  const isBehind = () => state.behind || (state.awaited && Boolean(state.scene?.query));
+
+  function mapStatus({ loading, sketch, job, result, fit, offline }) {
+    if (offline && (loading || isBehind())) return "Waiting for the server…";
     if (loading) return "Loading…";
     const percent = `${Math.round(100 * (job?.progress ?? 0))}%`;
     const doing = job?.state === "running" ? `searching, ${percent}` : "waiting to start";
@@ -56,13 +57,13 @@
     if (byId(id).textContent !== text) byId(id).textContent = text;
   }
 
-  on(["loading", "job", "sketch", "result", "unsaved", "opened", "waits"], () => {
+  on(["loading", "job", "sketch", "result", "unsaved", "opened", "waits", "behind", "awaited", "offline"], () => {
     const { job, result, loading, sketch } = state;
     const active = PartOpt.isActive(job);
     const page = byId("page");
     page.dataset.job = job?.state ?? "";
     page.classList.toggle("is-busy", active || loading);
-    page.classList.toggle("is-stale", loading || (!sketch && !active && result?.id !== state.fit));
+    page.classList.toggle("is-stale", loading || isBehind() || (!sketch && !active && result?.id !== state.fit));
     page.classList.toggle("is-provisional", Boolean(sketch?.provisional));
     page.classList.toggle("is-held", Boolean(sketch?.provisional && state.waits) && !active);
     page.classList.toggle("has-result", Boolean(result));

@@ -10,6 +10,13 @@
   action("compareChosen", (/** @type {string | null} */ other) => {
     if ((other ?? null) !== state.other) PartOpt.amend({ other: other ?? null });
   });
+  on(["other"], ({ other }) => setProps("compare-with", { value: other }));
+  action("compareAnswered", (/** @type {Record<string, string | null>} */ answer) => {
+    const { fit, asked, other = null } = answer;
+    if (fit !== state.result?.id || asked !== state.other) return;
+    PartOpt.amend({ other });
+    setProps("compare-with", { value: other });
+  });
 
   const varied = () => state.vary ?? definitions.defaultSweep;
   const listed = () => state.values ?? definitions.sweep(varied());
@@ -30,11 +37,10 @@
     if (values !== listed()) PartOpt.amend({ values });
   });
 
-  on(["runs"], ({ runs }) => {
-    const [name, ...ids] = runs?.split(".") ?? [];
-    setProps("sweep", { data: runs && { name, ids } });
+  on(["vary", "values", "result"], () => setProps("sweep-error", { children: "" }));
+  action("sweepStarted", (/** @type {{ fit: string, runs: string }} */ { fit, runs }) => {
+    if (fit !== state.result?.id) return;
+    PartOpt.amend({ runs });
+    PartOpt.act("refresh"); // the same runs may have been cancelled before
   });
-  action("sweepStarted", (/** @type {{name: string, ids: string[]}} */ { name, ids }) =>
-    PartOpt.amend({ runs: [name, ...ids].join(".") }),
-  );
 })();

@@ -88,6 +88,17 @@ def submit_sweep(
     return _submit_all(requests, sweep=True)
 
 
+def submit_unlisted(request: Request) -> str:
+    """Queue a fit that only serves another. It is listed and kept once a user asks for it."""
+    fit_id = request.fit_id
+    with explaining_faults(), store.locked():
+        unlisted = store.find_record(fit_id) is None or trials.is_passed(fit_id)
+        _queue_all([request], sweep=True)
+        if unlisted:
+            trials.pass_over(fit_id, viewer="")
+    return fit_id
+
+
 def checked_request(key: object, settings: Mapping[str, Any]) -> Request:
     if not isinstance(key, str):
         raise InputError('dataset must be the name of a dataset, such as "simulated-city".')

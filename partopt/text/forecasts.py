@@ -24,6 +24,15 @@ def check_verdict(result: DatasetFitRecord) -> str:
     return f"There are no values for {period} to check the forecast against. {remedy}"
 
 
+def backtest_note(backtest: DatasetFitRecord) -> str:
+    """Says that a check is of a second fit, and not of the one on show."""
+    first, last = backtest.scope.periods
+    return (
+        f"The error comes from fitting the same settings to {first}–{last}, "
+        f"with {outlook(backtest).period} held back."
+    )
+
+
 def errors_note(result: DatasetFitRecord) -> str:
     """What the check's errors measure."""
     if not (check := held_out(result)):

@@ -10,7 +10,7 @@ from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
 from layouts.tabs import TABS
 
-PATIENCE = 120_000  # ms
+PATIENCE = 60_000  # ms
 WIDE: Any = {"width": 1440, "height": 900}
 NARROW: Any = {"width": 390, "height": 844}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -64,11 +64,7 @@ def wait_for_form(page: Page, **values: object) -> None:
 
 def wait_for_table(page: Page, table: str) -> None:
     """Until it has rows and listens to them, which the grid may start to do later."""
-    page.locator(f"#{table} .ag-row").first.wait_for()
-    page.wait_for_function(
-        "id => { try { return Boolean(dash_ag_grid.getApi(id)); } catch { return false; } }",
-        arg=f"{table}-grid",
-    )
+    page.locator(f"#{table}[data-ready] .ag-row").first.wait_for()
 
 
 def wait_for_focus(dialog: Locator) -> None:

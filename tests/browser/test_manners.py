@@ -67,7 +67,7 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
         for content in contents:
             page.locator(content).first.wait_for()
         # A panel is dimmed while an answer is on its way, and may have had an earlier one.
-        expect(page.locator("#dock [data-dash-is-loading='true']")).to_have_count(0)
+        expect(page.locator("#dock.is-awaited")).to_have_count(0)
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
     page.locator("#window summary").click()

@@ -120,7 +120,7 @@ def test_sweep_tab(page, site, fit):
         page.locator("#sweep-run").click()
         held = page.evaluate("dash_component_api.getLayout('sweep-values').props.value")
     assert held == "0.5, 7"
-    expect(page.locator("#sweep-error")).to_contain_text("rho must be")
+    expect(page.locator("#sweep-error")).to_contain_text("Smoothing ρ must be")
 
     page.locator("#sweep-values").fill("0.5, 0.9")
     page.locator("#sweep-run").click()

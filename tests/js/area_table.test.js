@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { load } from "./load.js";
 
-const page = load(["js/area_table.js"]);
+const page = load(["02_grids.js", "js/area_table.js"]);
 const compare = /** @type {(...values: unknown[]) => number} */ (
   globalThis.dashAgGridFunctions?.missingLast
 );

@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { load } from "./load.js";
 
-const page = load(["js/borders.js", "js/sampling.js"]);
+const page = load(["02_grids.js", "js/borders.js", "js/sampling.js"]);
 /** @type {Point[][]} Area 0 is the square from 0 to 10, with area 1 to its right and 2 above. */
 const lines = [[[10, 0], [10, 10]], [[0, 10], [10, 10]], [[0, 0], [0, 10]]];
 const areas = [[0, 1], [2, 0], [0, -1]];

@@ -3,57 +3,83 @@ import { test } from "node:test";
 
 import { load } from "./load.js";
 
-const page = load(["js/grids.js"]);
-const { grids } = page;
-
-test("the first rows bring the grid with them, and later ones go to it", () => {
+/** A table of areas that follows the state, on a grid that has its rows before anyone listens. */
+async function table() {
+  const page = load(["02_grids.js"]);
+  /** @type {Record<string, (event: GridEvent) => unknown>} */
+  const listeners = {};
+  const shown = { sort: "", selected: "", chosen: /** @type {number[]} */ ([]) };
+  const grid = {
+    isDestroyed: () => false,
+    getDisplayedRowCount: () => 9,
+    getColumnState: () =>
+      ["level", "change"].map((colId) => {
+        const [column, sort] = shown.sort.split(" ");
+        return { colId, sort: column === colId ? sort : null };
+      }),
+    applyColumnState: (/** @type {{ state: Record<string, string>[] }} */ { state: [one] }) =>
+      (shown.sort = one ? `${one.colId} ${one.sort}` : ""),
+    getRowNode: (/** @type {string} */ id) =>
+      Number(id) < 9 && { isSelected: () => shown.selected === id, setSelected: () => (shown.selected = id) },
+    deselectAll: () => (shown.selected = ""),
+    ensureNodeVisible() {},
+    ensureIndexVisible() {},
+    /** @type {Grid["addEventListener"]} */
+    addEventListener: (type, listener) => void (listeners[type] = listener),
+  };
+  Object.assign(globalThis, { dash_ag_grid: { getApiAsync: async () => grid } });
   /** @type {unknown[]} */
   const written = [];
   page.setProps = (...call) => void written.push(call);
-  for (const rowData of [[1], [2]]) grids.fill("a", { props: { id: "a-grid" } }, { rowData });
-  assert.deepEqual(written, [
+  page.set({ tab: "areas", particle: 3 });
+  page.grids.follow("a", {
+    view: "areas",
+    keys: ["particle", "sort"],
+    selected: () => page.state.particle,
+    choose: (row) => shown.chosen.push(row),
+    sort: () => page.state.sort ?? "-change",
+    sorted: (sort) => page.set({ sort }),
+  });
+  for (const rowData of [[1], [2]]) page.grids.fill("a", { props: { id: "a-grid" } }, { rowData });
+  await Promise.resolve();
+  return { page, shown, listeners, written };
+}
+
+test("the first rows bring the grid with them, and later ones go to it", async () => {
+  assert.deepEqual((await table()).written, [
     ["a-place", { children: { props: { id: "a-grid", rowData: [1] } } }],
     ["a-grid", { rowData: [2] }],
   ]);
 });
 
-test("a new grid is announced when it has rows, whether they come early or late", async () => {
-  /** @type {string[]} */
-  const announced = [];
-  page.setProps = () => {};
-  page.action("gridPlaced", (table) => void announced.push(table));
-  const events = new EventTarget();
-  const getApiAsync = async (/** @type {string} */ id) => ({
-    getRenderedNodes: () => (id === "early-grid" ? [{}] : []),
-    addEventListener: events.addEventListener.bind(events),
-  });
-  Object.assign(globalThis, { dash_ag_grid: { getApiAsync } });
-  for (const table of ["early", "late"]) grids.fill(table, { props: {} }, {});
-  await Promise.resolve();
-  assert.deepEqual(announced, ["early"]);
-  events.dispatchEvent(new Event("firstDataRendered"));
-  assert.deepEqual(announced, ["early", "late"]);
+test("a grid whose first events were missed is sorted and selected all the same", async () => {
+  const { page, shown } = await table();
+  assert.deepEqual([shown.sort, shown.selected], ["change desc", "3"]);
+  page.set({ sort: "level", particle: null });
+  assert.deepEqual([shown.sort, shown.selected], ["level asc", ""]);
 });
 
-test("a row is brought into view once, and an unknown one clears the selection", () => {
-  /** @type {string[]} */
-  const calls = [];
-  const row = { isSelected: () => calls.length > 0, setSelected: () => calls.push("select") };
-  const grid = /** @type {Grid} */ (
-    /** @type {unknown} */ ({
-      isDestroyed: () => false,
-      getRowNode: (/** @type {string} */ id) => (id === "3" ? row : undefined),
-      ensureNodeVisible: () => calls.push("show"),
-      deselectAll: () => calls.push("clear"),
-    })
-  );
-  for (const wanted of [3, 3, null]) grids.select(grid, wanted);
-  grids.select(null, 3);
-  assert.deepEqual(calls, ["select", "show", "clear"]);
+test("the user's order goes to the state, and anyone else's is undone", async () => {
+  const { page, shown, listeners } = await table();
+  shown.sort = "level desc";
+  listeners.sortChanged?.({ source: "uiColumnSorted" });
+  shown.sort = "";
+  listeners.sortChanged?.({ source: "api" });
+  assert.deepEqual([page.state.sort, shown.sort], ["-level", "level desc"]);
 });
 
-test("a click, Enter and the space bar choose a row", () => {
-  const keys = ["Enter", " ", "ArrowDown"].map((key) => ({ type: "cellKeyDown", event: { key } }));
-  const events = [{ type: "rowClicked" }, ...keys, { type: "cellMouseOver" }];
-  assert.deepEqual(events.map(grids.isChoice), [true, true, true, false, false]);
+test("a column that the fit lacks is dropped, but not while its table is on its way", async () => {
+  const { page } = await table();
+  page.set({ awaited: true, sort: "events" });
+  assert.equal(page.state.sort, "events");
+  page.set({ awaited: false });
+  assert.equal(page.state.sort, null);
+});
+
+test("a click, Enter and the space bar choose a row", async () => {
+  const { shown, listeners } = await table();
+  const node = (/** @type {number} */ id) => /** @type {GridRow} */ ({ id: String(id) });
+  listeners.rowClicked?.({ node: node(0) });
+  ["Enter", " ", "ArrowDown"].forEach((key, k) => listeners.cellKeyDown?.({ node: node(k + 1), event: { key } }));
+  assert.deepEqual(shown.chosen, [0, 1, 2]);
 });

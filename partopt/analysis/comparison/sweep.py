@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -41,17 +42,24 @@ def sweep_of(name: object) -> Sweep:
     return SWEEPS[checked_choice("The setting to sweep", name, SWEEPS)]
 
 
-def summarise_sweep(results: Sequence[DatasetFitRecord], name: str) -> list[SweepPoint]:
-    """A point for each fit's best particle, in the order of the setting's values."""
+def summarise_sweep(
+    results: Sequence[DatasetFitRecord],
+    name: str,
+    backtests: Sequence[DatasetFitRecord | None] = (),
+) -> list[SweepPoint]:
+    """A point for each fit's best particle, in the order of the setting's values.
+
+    A fit of all the periods takes its error from its backtest: the same fit without the last one.
+    """
     varied = sweep_of(name).varies[0]
     points = [
         SweepPoint(
             result.fit.rho if varied == "rho" else getattr(result.fit.settings, varied),
             result.fit.particles[0].n_alpha_clusters,
             result.fit.particles[0].n_beta_clusters,
-            line_error(result),
+            line_error(backtest or result),
         )
-        for result in results
+        for result, backtest in zip_longest(results, backtests)
     ]
     return sorted(points, key=lambda point: point.value)
 

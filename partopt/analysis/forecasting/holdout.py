@@ -10,9 +10,9 @@ from partopt.analysis.forecasting.baselines import BASELINES, fit_baseline
 from partopt.analysis.forecasting.outlook import following_column, outlook
 from partopt.analysis.forecasting.published import PHILADELPHIA_RMSE
 from partopt.analysis.memo import memoised
-from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.settings import Settings
-from partopt.model.lines import own_lines
+from partopt.model.lines import MIN_PERIODS, own_lines
 from partopt.numerics.arrays import Bools, Floats
 
 FORECAST = "Forecast"
@@ -40,6 +40,19 @@ class HeldOut:
 
 def rmse(errors: Floats) -> float:
     return float(np.sqrt(np.mean(errors**2)))
+
+
+def holding_back(result: DatasetFitRecord) -> Scope | None:
+    """The scope without its last period, for a fit that has no later one to be checked against.
+
+    None where the fit can be checked as it is, or where too few periods would be left.
+    """
+    if _checkable_column(result) is not None:
+        return None
+    last = np.flatnonzero(np.isfinite(result.fit.y[result.fit.fitted]).any(axis=0))[-1]
+    if last < MIN_PERIODS:
+        return None
+    return replace(result.scope, periods=(result.periods[0], result.periods[last - 1]))
 
 
 def line_error(result: DatasetFitRecord) -> float | None:
