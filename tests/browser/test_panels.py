@@ -182,7 +182,7 @@ def test_images_follow_the_screen(page, site, fit):
     expect(page.locator("#zoom-reset")).to_be_enabled()
     page.locator("#export-open").click()
     expect(page.locator(".export-menu :focus")).to_have_count(1)
-    page.get_by_text("Slide").click()
+    page.get_by_text("Slide", exact=True).click()
     page.keyboard.press("Escape")
     expect(page.locator("#export-png")).to_be_hidden()
     expect(page.locator("#export-open")).to_be_focused()
