@@ -45,6 +45,21 @@ def place_of(dataset: Dataset, area: int) -> str:
 
 
 @memoised
+def place_members(dataset: Dataset) -> dict[str, tuple[int, ...]]:
+    """The areas of each place that has several. A place of one area is found as that area."""
+    groups = _grouped(_names_and_places(dataset)[1])
+    return {name: tuple(areas) for name, areas in groups.items() if len(areas) > 1}
+
+
+def _grouped(names: Iterable[str]) -> dict[str, list[int]]:
+    members: dict[str, list[int]] = {}
+    for area, name in enumerate(names):
+        members.setdefault(name, []).append(area)
+    members.pop("", None)
+    return members
+
+
+@memoised
 def _names_and_places(dataset: Dataset) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return _in_ordinary_case(dataset.names), _in_ordinary_case(dataset.places) or ("",) * len(
         dataset.ids
@@ -128,12 +143,7 @@ def area_centres(dataset: Dataset) -> Floats:
 @memoised
 def place_labels(dataset: Dataset) -> tuple[PlaceLabel, ...]:
     """In order of rank: each is the place that is busiest and furthest from those before it."""
-    members: dict[str, list[int]] = {}
-    for area, name in enumerate(
-        _names_and_places(dataset)[1] if dataset.places else _own_labels(dataset)
-    ):
-        members.setdefault(name, []).append(area)
-    members.pop("", None)
+    members = _grouped(_names_and_places(dataset)[1] if dataset.places else _own_labels(dataset))
     if not members:
         return ()
     names, centres = list(members), area_centres(dataset)
