@@ -19,6 +19,7 @@ interface Opened {
   form: Record<string, unknown> | null;
   fit: string | null;
   ranAt?: number;
+  outdatedData?: { gone: boolean; text: string; action: string; label: string } | null;
 }
 
 /** Maps that are shown instead of a finished fit. */
@@ -247,7 +248,23 @@ interface Declared {
   switches: string[];
 }
 
+type Named = { name: string };
+
+interface AddDataFiles {
+  /** Each file to read with its companions, which may be among the `earlier` parts. */
+  layers<T extends Named>(
+    given: T[],
+    earlier: T[],
+    suffixes: { accept: string[]; companions: string[] },
+  ): { whole: T[][]; parts: T[]; lacking: string[] };
+  /** In order. An added file replaces one of the same name. */
+  joined<T extends Named>(used: T[], added: T[]): T[];
+  /** Whether the added files are more of the series in use, such as one more year. */
+  continues(used: Named[], added: Named[]): boolean;
+}
+
 interface PartOptGlobal {
+  addDataFiles: AddDataFiles; // add_data_files.js
   // 00_partopt.js
   SIDES: Side[];
   UNREACHABLE: string;

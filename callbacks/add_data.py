@@ -4,16 +4,19 @@ Nothing is kept in a process: the uploads, as sent and as parsed, and the datase
 on disk, and the user's choices are in the browser.
 """
 
+import json
 import secrets
-import time
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, no_update, set_props
+from flask import Blueprint, request
+from werkzeug.exceptions import BadRequest
 
 from partopt.datasets import catalogue
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.datasets.titles import checked_title
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
 from partopt.reader.choices import Choices, NeedsChoice
@@ -24,27 +27,47 @@ from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 
 from . import add_data_form, add_data_outcome, add_data_saved
-from .scripts import in_browser
+from .scripts import in_browser, pass_on
 
 if TYPE_CHECKING:
     from partopt.reader.drafts import Draft
 
 Data = dict[str, Any]
 _KEPT_DRAFTS = 4
+_ROLES = ("areas", "table", "places")
+_SENT = ("form", "files", "values", "title")
+
+blueprint = Blueprint("add_data", __name__)
 
 
 def register(app: Dash) -> None:
     add_data_saved.register(app)
+    app.server.register_blueprint(blueprint)
     in_browser(
         app,
-        "() => true",
+        "() => [true, PartOpt.state.dataset]",
         Output("add-data", "opened"),
+        Output("add-data-on-show", "data"),
         Input("add-data-open", "n_clicks"),
     )
     controls = {
         choice.name: (f"add-data-choice-{choice.name}", add_data_form.value_property(choice.name))
         for choice in fields(Choices)
     }
+    pass_on(app, "add-data-form", "data", "addDataRead")
+    in_browser(
+        app,
+        f"""(_clicks, _submits, areas, table, places, ...values) => {{
+            const names = {json.dumps(list(controls))};
+            const named = names.map((name, at) => [name, values[at] ?? null]);
+            const files = {{ areas: areas ?? null, table: table ?? null, places: places ?? null }};
+            PartOpt.act("addDataSave", Object.fromEntries(named), files);
+        }}""",
+        Input("add-data-save", "n_clicks"),
+        Input("add-data-name", "n_submit"),
+        *(State(f"add-data-{role}", "data") for role in _ROLES),
+        *(State(*control) for control in controls.values()),
+    )
 
     @app.callback(
         output={
@@ -53,85 +76,78 @@ def register(app: Dash) -> None:
             "outcome": Output("add-data-outcome", "children"),
         },
         inputs={
-            "areas": Input("add-data-areas", "data"),
-            "table": Input("add-data-table", "data"),
-            "places": Input("add-data-places", "data"),
+            "files": {role: Input(f"add-data-{role}", "data") for role in _ROLES},
             "values": {name: Input(*control) for name, control in controls.items()},
-            "_offers": Input({"offer": ALL}, "n_clicks"),
+            "_others": [
+                Input({"offer": ALL}, "n_clicks"),
+                Input("add-data-afresh", "n_clicks"),
+                Input("add-data-again", "data"),
+            ],
         },
-        state={"form": State("add-data-form", "data"), "name": State("add-data-name", "value")},
+        state={"form": State("add-data-form", "data")},
         running=[(Output("add-data-busy", "hidden"), False, True)],
         prevent_initial_call=True,
     )
-    def review(
-        areas: Data | None,
-        table: list[Data] | None,
-        places: Data | None,
-        values: Data,
-        _offers: Any,
-        form: Data | None,
-        name: str | None,
-    ) -> Data:
+    def review(files: Data, values: Data, _others: Any, form: Data | None) -> Data:
         refuse_in_public("Adding data")
+        areas, table = files["areas"], files["table"]
         set_props("add-data-review", {"hidden": not areas})
         set_props("add-data-hint", {"hidden": bool(areas)})
-        set_props("add-data-save-error", {"children": ""})
-        if not areas:
-            return {"values": dict.fromkeys(values, no_update), "form": None, "outcome": None}
-        chosen = add_data_form.chosen(form, values, [areas, table], _clicked_offer())
-        if form and form["places"] != places:
-            chosen.pop("place_column", None)  # it was a column of another file
-        draft, saved_as = _read(areas, table or [], places, chosen)
+        if not areas:  # the choices wait for the next file
+            unchanged = dict.fromkeys(values, no_update)
+            return {"values": unchanged, "form": no_update, "outcome": None}
+        form = None if ctx.triggered_id == "add-data-afresh" else form
+        chosen, inherited = add_data_form.chosen(form, values, files, _clicked_offer())
+        draft, saved_as = _read(files, chosen, inherited)
         names = [upload["name"] for upload in table or [areas]]
-        title = draft.reading.dataset.title if draft.reading else title_of(*names)
-        # The name follows the chosen category, until the user types one.
-        if not form or form["files"] != [areas, table] or name == form["title"] != title:
-            set_props("add-data-name", {"value": title})
         offers = draft.error.offers if isinstance(draft.error, NeedsChoice) else ()
         shown = add_data_form.show(draft, chosen, offers, has_table=bool(table))
+        kept = add_data_form.kept_line(chosen, inherited, draft.set_aside)
+        set_props("add-data-kept", {"hidden": not kept})
+        set_props("add-data-kept-text", {"children": kept})
+        set_props("add-data-caution", {"children": add_data_outcome.caution(draft)})
         set_props("add-data-save", {"disabled": saved_as is None})
         return {
             "values": {k: no_update if shown[k] == values[k] else shown[k] for k in values},
             "form": {
-                "files": [areas, table],
-                "places": places,
+                "files": files,
                 "chosen": chosen,
+                "inherited": inherited,
                 "shown": shown,
                 "offers": [dict(offer.changes) for offer in offers],
                 "draft": saved_as,
-                "title": title,
+                "title": draft.reading.dataset.title if draft.reading else title_of(*names),
             },
             "outcome": add_data_outcome.outcome(draft),
         }
 
-    @app.callback(
-        Output("dataset-changed", "data"),
-        Output("add-data-save-error", "children"),
-        Input("add-data-save", "n_clicks"),
-        Input("add-data-name", "n_submit"),
-        State("add-data-name", "value"),
-        State("add-data-form", "data"),
-        State("add-data-busy", "hidden"),
-        running=[(Output("add-data-save", "loading"), True, False)],
-        prevent_initial_call=True,
-    )
-    def save(
-        _clicks: int, _submits: int, title: str, form: Data | None, idle: bool
-    ) -> tuple[Any, str]:
-        refuse_in_public("Adding data")
-        if not idle:
-            return no_update, "The files are still being read."
+
+@blueprint.post("/_page/drafts")
+def save() -> Data:
+    """Save what was previewed. A route and not a callback, so that a failure can be told."""
+    refuse_in_public("Adding data")
+    try:
+        form, files, values, title = map(request.get_json().__getitem__, _SENT)
         if not form or not form["draft"]:
-            return no_update, "Settle the problem above first."
-        try:
-            content = _draft_path(form["files"][0], form["draft"]).read_bytes()
-            saved = catalogue.save_dataset(replace(dataset_from_bytes(content), title=title))
-        except InputError as error:
-            return no_update, str(error)
-        except OSError:
-            return no_update, "The files are no longer on the server. Choose them again."
-        set_props("add-data", {"opened": False})
-        return {"key": saved.key, "at": time.time(), "added": True}, ""
+            raise InputError("Settle the problem above first.")
+        chosen, inherited = add_data_form.chosen(form, values, files, None)
+        changed = {name for name in chosen if chosen[name] != form["chosen"].get(name)}
+        # A new unit alters no number, so it needs no second look.
+        if files != form["files"] or changed - {"unit"}:
+            raise InputError("Your last change is still being read. Look at it, then save.")
+        checked_title(title)
+        number = form["draft"]
+        if changed:
+            draft, number = _read(files, chosen, inherited)
+            if draft.error:
+                raise draft.error
+        content = _draft_path(files["areas"], number).read_bytes()
+    except (AttributeError, KeyError, TypeError):
+        raise BadRequest("This is not what the Add data dialog sends. Reload the page.") from None
+    except OSError:
+        raise InputError("The files are no longer on the server. Choose them again.") from None
+    saved = catalogue.save_dataset(replace(dataset_from_bytes(content), title=title), unique=True)
+    return {"key": saved.key, "fresh": True, "added": True}
 
 
 def _clicked_offer() -> int | None:
@@ -139,17 +155,16 @@ def _clicked_offer() -> int | None:
     return int(ctx.triggered_id["offer"]) if clicked else None
 
 
-def _read(
-    areas: Data, tables: list[Data], places: Data | None, chosen: Data
-) -> tuple["Draft", int | None]:
+def _read(files: Data, chosen: Data, inherited: list[str]) -> tuple["Draft", int | None]:
     """The draft, and the number under which its dataset waits to be saved."""
     from partopt.reader.drafts import Draft, make_draft  # geopandas is slow to import
 
+    areas, tables, places = map(files.__getitem__, _ROLES)
     draft = Draft()
     try:
-        sources = [uploads.uploaded(**table) for table in tables]
+        sources = [uploads.uploaded(**table) for table in tables or []]
         layer = uploads.uploaded(**places) if places else None
-        draft = make_draft(uploads.uploaded(**areas), sources, chosen, layer)
+        draft = make_draft(uploads.uploaded(**areas), sources, chosen, layer, inherited)
         if draft.reading is None:
             return draft, None
         check_page_size(draft.reading.dataset)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from dash import set_props
 
-from partopt.reader.choices import Choices, Offer
+from layouts.add_data import TYPED, label_of
+from partopt.reader.choices import Choices, Offer, shown
 
 if TYPE_CHECKING:
     from partopt.reader.drafts import Draft
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 Data = dict[str, Any]
 
 _FIELDS = {choice.name: choice for choice in fields(Choices)}
-_TYPED = ("unit", "encoding", "crs", "points_crs")
 _TUCKED_AWAY = ("encoding", "crs", "points_crs")
 _KEYS = ("id", "table_id")
 _OF_BOUNDARIES = ("areas_layer", "crs", "axis_order")
@@ -35,12 +35,15 @@ def value_property(name: str) -> str:
     return "checked" if _FIELDS[name].default is False else "value"
 
 
-def chosen(form: Data | None, values: Data, files: list[Any], offer: int | None) -> Data:
-    """The choices that are the user's own. The reader guesses the others afresh each time."""
-    if not form or form["files"][0] != files[0]:
-        return {}
-    if form["files"] != files:
-        return {name: value for name, value in form["chosen"].items() if name in _OF_BOUNDARIES}
+def chosen(
+    form: Data | None, values: Data, files: Data, offer: int | None
+) -> tuple[Data, list[str]]:
+    """The choices that are the user's own, and which of them were made for earlier files.
+
+    The reader guesses the others afresh each time.
+    """
+    if not form:
+        return {}, []
     changes = {
         name: value
         for name, value in values.items()
@@ -49,13 +52,34 @@ def chosen(form: Data | None, values: Data, files: list[Any], offer: int | None)
     if offer is not None:
         changes |= form["offers"][offer]
     undone = {name for changed in changes for name in _UNDONE_BY.get(changed, ())}
+    if form["files"]["places"] != files["places"]:
+        undone.add("place_column")  # it was a column of another file
+    if _table_names(form["files"]) != _table_names(files):  # and so it is not a mended copy
+        undone.update(name for name, choice in _FIELDS.items() if choice.metadata["answer"])
     choices = {name: value for name, value in form["chosen"].items() if name not in undone}
+    same_files = all(form["files"][role] == files[role] for role in ("areas", "table"))
+    earlier = form["inherited"] if same_files else list(choices)
     for name, value in changes.items():
         emptied_column = not value and name.endswith(("_column", "table_id"))
         choices[name] = value or ("" if emptied_column else _FIELDS[name].default)
     if changes.get("x_column") or changes.get("y_column"):
         choices["table_id"] = ""
-    return choices
+    return choices, [name for name in earlier if name in choices and name not in changes]
+
+
+def _table_names(files: Data) -> list[str]:
+    return [upload["name"] for upload in files["table"] or ()]
+
+
+def kept_line(own: Data, inherited: list[str], set_aside: list[str]) -> str:
+    """Says what became of the choices that were made for earlier files."""
+    kept = [label_of(name) for name in inherited if own[name] and name not in set_aside]
+    unfit = [f"{label_of(name)} {shown(own[name])}" for name in set_aside]
+    return "".join(
+        f"{start}: {'; '.join(labels)}. "
+        for start, labels in (("Kept as you set them", kept), ("Does not fit these files", unfit))
+        if labels
+    )
 
 
 def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) -> Data:
@@ -67,7 +91,7 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
     for name, choice in _FIELDS.items():
         set_props(f"add-data-{name}-field", {"hidden": name not in relevant})
         set_props(f"add-data-choice-{name}", {"error": name in asked})
-        if name in _TYPED:
+        if name in TYPED:
             values[name] = values[name] or ""
         elif choice.default == ():
             values[name] = list(values[name])
@@ -82,6 +106,8 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
             values[name] = values[name] if values[name] in listed else None
             entries = [{"value": text, "label": _label(draft, name, text)} for text in listed]
             set_props(f"add-data-choice-{name}", {"data": entries})
+    if draft.reading and not own.get("unit"):
+        set_props("add-data-choice-unit", {"placeholder": draft.reading.dataset.measure.events})
     if asked.intersection(_TUCKED_AWAY):
         set_props("add-data-more", {"open": True})
     return values

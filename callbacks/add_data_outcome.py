@@ -10,11 +10,11 @@ from dash import html
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.thumbnail import thumbnail_svg
 from partopt.errors import InputError
-from partopt.formatting import format_number
+from partopt.formatting import counted, format_number
 from partopt.maps.scales import amount_scale
 from partopt.model.lines import MIN_PERIODS
 from partopt.reader.choices import NeedsChoice, NoCounts
-from partopt.reader.report import PeriodTotals
+from partopt.reader.report import Finding, PeriodTotals
 
 if TYPE_CHECKING:
     from partopt.reader.drafts import Draft
@@ -25,15 +25,26 @@ _GAP_NAMES = {"missing": "Missing", "partial": "Some records lacking"}
 def outcome(draft: "Draft") -> list[Any]:
     if draft.reading is None:
         return [_problem(draft.error)]
-    findings = [
-        html.Li(finding.text, className="warning" if finding.warning else "")
-        for finding in draft.reading.report.all_findings()
-    ]
+    summary, *findings = draft.reading.report.all_findings()
+    # Warnings come before the pictures, which would push them out of sight.
     return [
+        _listed([summary, *(finding for finding in findings if finding.warning)]),
         _preview(draft.reading.dataset),
         _totals_chart(draft.reading.totals, draft.reading.dataset),
-        html.Ul(findings, className="add-data-report"),
+        _listed([finding for finding in findings if not finding.warning]),
     ]
+
+
+def caution(draft: "Draft") -> str:
+    """For beside the Save button, which stays in view when the report does not."""
+    findings = draft.reading.report.all_findings() if draft.reading else []
+    n_warnings = sum(finding.warning for finding in findings)
+    return f"Read the {counted(n_warnings, 'warning')} before you save." if n_warnings else ""
+
+
+def _listed(findings: list[Finding]) -> Any:
+    items = [html.Li(one.text, className="warning" if one.warning else "") for one in findings]
+    return html.Ul(items, className="add-data-report", hidden=not items)
 
 
 def _preview(dataset: Dataset) -> Any:

@@ -80,7 +80,7 @@ _VALUES = {
     "skip": "Leave them without data",
     "merge": "Merge them",
 }
-_TYPED = {
+TYPED = {
     "unit": "such as burglaries",
     "encoding": "Automatic",
     "crs": "From the file",
@@ -95,6 +95,8 @@ _STORES = (
     "add-data-areas",  # script → callbacks: the upload's token and name
     "add-data-table",  # a list of those
     "add-data-places",  # one, or none
+    "add-data-again",  # read again, after a lost connection
+    "add-data-on-show",  # the page's dataset when the dialog was opened
     "add-data-form",  # what the user has chosen, and what the controls were last set to
     "dataset-changed",  # for the rest of the page
 )
@@ -143,6 +145,7 @@ def _new_dataset() -> list[Any]:
         "CSV, Excel, Parquet or a layer of points: one file, several, or a zip. Not needed if "
         "the boundaries hold the counts",
         TABLE_SUFFIXES,
+        several=True,
     )
     places = _drop_zone(
         "places",
@@ -153,14 +156,16 @@ def _new_dataset() -> list[Any]:
     more = html.Details(
         [html.Summary("More options"), places, _fields(_MORE)], id="add-data-more", className="more"
     )
-    title = dmc.TextInput(id="add-data-name", label="Name", size="sm", debounce=True)
+    title = dmc.TextInput(id="add-data-name", label="Name", size="sm")
     footer = [
         title,
         dmc.Button("Save and fit", id="add-data-save", disabled=True),
+        html.P(id="add-data-caution"),
         html.P(id="add-data-save-error", className="error", role="alert"),
     ]
     return [
         html.Div([areas, table], className="drop-zones"),
+        html.P(id="add-data-dropped-note", className="drop-note", role="status"),
         html.P(
             "Use the files as they are: title rows, totals, suppressed cells and any coordinate "
             "system are fine. You can check what was read before anything is saved. "
@@ -171,7 +176,7 @@ def _new_dataset() -> list[Any]:
         html.P("Reading the files…", id="add-data-busy", role="status", hidden=True),
         html.Div(
             [
-                html.Div([_fields(_COLUMNS), more], className="add-data-form"),
+                html.Div([_kept_line(), _fields(_COLUMNS), more], className="add-data-form"),
                 html.Div(id="add-data-outcome", tabIndex=-1, **attributes(aria_live="polite")),
                 html.Div(footer, className="add-data-footer"),
             ],
@@ -181,8 +186,19 @@ def _new_dataset() -> list[Any]:
     ]
 
 
-def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -> Component:
-    """The script fills in the status line and shows the Remove button."""
+def _kept_line() -> Component:
+    afresh = html.Button("Start afresh", id="add-data-afresh", className="link")
+    return html.P([html.Span(id="add-data-kept-text"), afresh], id="add-data-kept", hidden=True)
+
+
+def label_of(choice: str) -> str:
+    return (_COLUMNS | _MORE)[choice]
+
+
+def _drop_zone(
+    role: str, title: str, formats: str, suffixes: tuple[str, ...], several: bool = False
+) -> Component:
+    """The script fills in the status line and the note, and shows the Remove button."""
     choose = html.Button(
         [
             html.Strong(title),
@@ -201,7 +217,7 @@ def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -
         ),
     )
     return html.Div(
-        [choose, remove],
+        [choose, remove, html.P(id=f"add-data-{role}-note", className="drop-note", role="status")],
         id=f"add-data-{role}-zone",
         className="drop-zone",
         **attributes(
@@ -210,6 +226,7 @@ def _drop_zone(role: str, title: str, formats: str, suffixes: tuple[str, ...]) -
             data_companions=",".join(COMPANIONS),
             data_limit=MAX_FILE_BYTES,
             data_most=MAX_FILES,
+            **({"data_several": True} if several else {}),
         ),
     )
 
@@ -222,6 +239,7 @@ def _fields(labels: dict[str, str]) -> Component:
                 id=f"add-data-{name}-field",
                 title=_CHOICES[name].metadata["help"],
                 hidden=True,
+                **(attributes(data_typed=True) if name in TYPED else {}),
             )
             for name, label in labels.items()
         ],
@@ -236,8 +254,8 @@ def _control(name: str, label: str) -> Any:
         return dmc.Checkbox(checked=False, **common)
     if name in _EXPLAINED:
         common |= {"description": choice.metadata["help"], "inputWrapperOrder": _ORDER}
-    if name in _TYPED:
-        return dmc.TextInput(value="", placeholder=_TYPED[name], debounce=700, **common)
+    if name in TYPED:
+        return dmc.TextInput(value="", placeholder=TYPED[name], debounce=700, **common)
     common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}
     if choice.default == ():
         return dmc.MultiSelect(
@@ -265,7 +283,7 @@ def _saved_datasets() -> list[Any]:
         dmc.Select(id="add-data-saved", label="Dataset", data=[], allowDeselect=False),
         html.Div(
             [
-                dmc.TextInput(id="add-data-new-title", label="New name", value="", debounce=True),
+                dmc.TextInput(id="add-data-new-title", label="New name", value=""),
                 dmc.Button("Rename", id="add-data-rename", variant="default"),
                 dmc.Button("Delete…", id="add-data-delete", variant="default", c="var(--danger)"),
             ],
@@ -273,7 +291,7 @@ def _saved_datasets() -> list[Any]:
         ),
         html.Div(
             [
-                html.P("Delete this dataset for good? Its saved fits will still open."),
+                html.P(id="add-data-question-text"),
                 dmc.Button("Delete", id="add-data-confirm", color="red.9"),
                 dmc.Button("Keep it", id="add-data-keep", variant="default"),
             ],

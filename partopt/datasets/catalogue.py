@@ -1,5 +1,6 @@
 """The datasets of this installation: the built-in ones and those the user has saved."""
 
+import os
 import re
 import secrets
 import tempfile
@@ -19,11 +20,13 @@ from partopt.datasets.titles import BUILTIN_TITLES, EXAMPLE_KEYS, LIVE_KEY, chec
 from partopt.errors import InputError
 from partopt.storage.archive import NewerVersion
 from partopt.storage.folder import home, write_atomically
-from partopt.storage.retry import when_free
+from partopt.storage.retry import remove_folder, when_free
 
 DEFAULT_KEY = "philadelphia"
 FALLBACK_KEY = "simulated-city"
 _SUFFIX = ".dataset"
+_KEPT_VERSIONS = 12
+_SHORT = 20  # digits of a fingerprint in a file's name
 
 # A file's inode, time and size, which change whenever any process replaces it.
 _Stamp = tuple[int, int, int]
@@ -109,10 +112,19 @@ def download_dataset(key: str, on_fetched: Callable[[], None] = lambda: None) ->
             store_dataset(dataset)
 
 
-def save_dataset(dataset: Dataset) -> Dataset:
-    """Keep a user's dataset under a new key made from its title, and return it with that key."""
+def save_dataset(dataset: Dataset, unique: bool = False) -> Dataset:
+    """Keep a user's dataset under a new key made from its title, and return it with that key.
+
+    With `unique`, a title that is taken is refused, unless this very dataset has it.
+    """
     title = checked_title(dataset.title)
     with _changing():
+        if unique and (taken := _key_titled(title)):
+            saved = replace(dataset, key=taken, title=title)
+            with suppress(OSError):  # the answer to an earlier request may have been lost
+                if _path(taken).read_bytes() == dataset_to_bytes(saved):
+                    return saved
+            raise _title_taken(title)
         key = stem = _slug(title)
         while is_builtin(key) or _path(key).exists():
             key = f"{stem}-{secrets.token_hex(2)}"
@@ -121,17 +133,71 @@ def save_dataset(dataset: Dataset) -> Dataset:
     return saved
 
 
+def restore_dataset(dataset: Dataset) -> None:
+    """Save a deleted dataset again under its own key, unless that has been taken since."""
+    _refuse_builtin(dataset.key, "restored")
+    with _changing():
+        if not _path(dataset.key).exists():
+            store_dataset(dataset)
+
+
 def store_dataset(dataset: Dataset) -> None:
     """Write a dataset under its own key, replacing what was there."""
     with writing():
         write_atomically(_path(dataset.key), dataset_to_bytes(dataset))
 
 
-def rename_dataset(key: str, title: str) -> None:
+def store_next_version(earlier: Dataset, later: Dataset) -> None:
+    """Replace a saved dataset with one that has more periods, and keep it as it was."""
+    _refuse_builtin(earlier.key, "extended")
+    with _changing():
+        current = load_dataset(earlier.key)
+        if current.fingerprint != earlier.fingerprint:
+            raise InputError(f"“{current.title}” has just been changed. Add the file again.")
+        # The earlier version counts only once the later one is there, since it is named after it.
+        kept = _versions_folder(earlier.key) / f"{_short(later)}-{_short(earlier)}{_SUFFIX}"
+        write_atomically(kept, when_free(_path(earlier.key).read_bytes))
+        try:
+            store_dataset(replace(later, title=current.title))
+        except InputError:
+            with suppress(OSError):
+                when_free(kept.unlink)
+            raise
+        with suppress(OSError):
+            # An old version's name stays, so that its fits are still known to be this dataset's.
+            for old in _version_files(earlier.key)[_KEPT_VERSIONS:]:
+                if (status := old.stat()).st_size:
+                    when_free(os.truncate, old, 0)
+                    os.utime(old, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def earlier_version(dataset: Dataset) -> Dataset | None:
+    """The saved dataset as it was before the file that made this one was added, if that is kept."""
+    for path in _version_files(dataset.key, f"{_short(dataset)}-*"):
+        with suppress(InputError, OSError):
+            return replace(_read(path, _stamp(path)), key=dataset.key, title=dataset.title)
+    return None
+
+
+def current_title(key: str, fingerprint: str) -> str | None:
+    """The saved dataset's title, if it holds the data with this fingerprint or grew from them."""
+    with suppress(InputError, OSError):
+        path = _path(key)
+        is_same = _saved_fingerprint(path, _stamp(path)) == fingerprint
+        if is_same or _version_files(key, f"*-{fingerprint[:_SHORT]}"):
+            return _saved_entry(path, _stamp(path)).title
+    return None
+
+
+def rename_dataset(key: str, title: str, unique: bool = False) -> None:
     """Change the title. The key stays, so links and scripts keep working."""
     _refuse_builtin(key, "renamed")
+    title = checked_title(title)
     with _changing():
-        store_dataset(replace(load_dataset(key), title=checked_title(title)))
+        dataset = load_dataset(key)
+        if unique and _key_titled(title) not in (None, key):
+            raise _title_taken(title)
+        store_dataset(replace(dataset, title=title))
 
 
 def delete_dataset(key: str) -> None:
@@ -142,6 +208,7 @@ def delete_dataset(key: str) -> None:
         if not path.exists():
             raise _unknown(key)
         when_free(path.unlink)
+        remove_folder(_versions_folder(key))
 
 
 @contextmanager
@@ -181,6 +248,20 @@ def _path(key: str) -> Path:
     return _folder() / f"{key}{_SUFFIX}"
 
 
+def _versions_folder(key: str) -> Path:
+    return _path(key).with_suffix(".earlier")
+
+
+def _version_files(key: str, pattern: str = "*") -> list[Path]:
+    """The latest first. Each is named LATER-EARLIER, by the two versions' fingerprints."""
+    found = _versions_folder(key).glob(f"{pattern}{_SUFFIX}")
+    return sorted(found, key=lambda path: -path.stat().st_mtime_ns)
+
+
+def _short(dataset: Dataset) -> str:
+    return dataset.fingerprint[:_SHORT]
+
+
 def _stamp(path: Path) -> _Stamp:
     status = path.stat()
     return status.st_ino, status.st_mtime_ns, status.st_size
@@ -198,6 +279,20 @@ def _saved_entry(path: Path, stamp: _Stamp) -> Entry:
         return Entry(path.stem, stored_title(path), is_builtin(path.stem), ready=True)
     except InputError:
         return Entry(path.stem, f"{path.stem} (cannot be read)", is_builtin(path.stem), ready=False)
+
+
+@lru_cache(maxsize=1024)
+def _saved_fingerprint(path: Path, stamp: _Stamp) -> str:
+    return _read(path, stamp).fingerprint
+
+
+def _key_titled(title: str) -> str | None:
+    same = (entry for entry in list_datasets() if entry.title.casefold() == title.casefold())
+    return next((entry.key for entry in same), None)
+
+
+def _title_taken(title: str) -> InputError:
+    return InputError(f"There is already a dataset called “{title}”. Choose another name.")
 
 
 def _slug(title: str) -> str:

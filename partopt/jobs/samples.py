@@ -7,6 +7,7 @@ from partopt.fitting.settings import SETTINGS
 from partopt.jobs import dispatcher, limits, service, store
 from partopt.jobs.access import refuse_in_public, samples_unasked
 from partopt.jobs.errors import UnknownFit, explaining_faults
+from partopt.jobs.labels import labels_version
 from partopt.jobs.workload import SAMPLING_SECONDS_PER_AREA
 
 _ENDED = {
@@ -29,13 +30,11 @@ class SampleStatus:
 
 
 def version(result: DatasetFitRecord) -> str:
-    """Identifies the fit's sample in cache keys, since sampling changes maps and exports."""
-    sample = result.fit.posterior
-    return (
-        f"{sample.effort}-{sample.seed}-{sample.agreement:.9f}-{sample.given_settings}"
-        if sample
-        else ""
-    )
+    """For cache keys: what may change under one id, which is the sample and the data's labels."""
+    sample, labels = result.fit.posterior, labels_version(result.dataset)
+    if not sample:
+        return labels
+    return f"{labels}-{sample.effort}-{sample.seed}-{sample.agreement:.9f}-{sample.given_settings}"
 
 
 def status(fit_id: str) -> SampleStatus:

@@ -35,7 +35,7 @@ def status_of(record: Record, state: str, message: str) -> Status:
         state=state,
         message=message,
         dataset=record.dataset,
-        dataset_title=record.dataset_title,
+        dataset_title=store.dataset_title_of(record),
         settings=completed(record.settings),
         name=record.name,
         created=record.created,

@@ -28,6 +28,7 @@ from typing import Any
 
 from filelock import FileLock
 
+from partopt.datasets import catalogue
 from partopt.datasets.sources.philadelphia_places import with_places
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes
@@ -36,6 +37,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.presets import Preset
 from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
+from partopt.jobs.labels import relabelled
 from partopt.jobs.request import ID_LENGTH, Request, short_digest
 from partopt.storage.folder import home, write_atomically
 from partopt.storage.retry import when_free
@@ -68,9 +70,9 @@ class Record:
 
     @classmethod
     def of(cls, fit_id: str, request: Request, preset: Preset | None) -> "Record":
-        return cls(fit_id, request.dataset.key, request.dataset.title, request.values).with_preset(
-            preset
-        )
+        dataset = request.dataset
+        settings = request.values | {"fingerprint": dataset.fingerprint}  # there, as the preset is
+        return cls(fit_id, dataset.key, dataset.title, settings).with_preset(preset)
 
     def with_preset(self, preset: Preset | None) -> "Record":
         """Kept among the settings, since earlier releases refuse a record with a new field."""
@@ -163,13 +165,29 @@ def _recovered_record(path: Path, stamp: _Stamp) -> Record:
     return replace(record, created=stamp[1] / 1e9)
 
 
-def preset_of(record: Record) -> Preset | None:
-    """Records of earlier releases do not hold it, so it is then read from the fit's file."""
+def _recorded(record: Record, name: str) -> Any:
+    """Records of earlier releases may not hold it, so it is then read from the fit's file."""
     path = _path(record.id, "partopt")
-    if "preset" not in record.settings and (stamp := _stamp(path)):
+    if name not in record.settings and (stamp := _stamp(path)):
         record = _recovered_record(path, stamp)
-    saved = record.settings.get("preset")
+    return record.settings.get(name)
+
+
+def preset_of(record: Record) -> Preset | None:
+    saved = _recorded(record, "preset")
     return Preset.from_dict(saved) if saved else None
+
+
+def fingerprint_of(record: Record) -> str:
+    """Of the data that were fitted; empty if the fit is damaged."""
+    return str(_recorded(record, "fingerprint") or "")
+
+
+def dataset_title_of(record: Record) -> str:
+    """What the dataset is called now, or else what it was called."""
+    if catalogue.is_builtin(record.dataset):
+        return record.dataset_title
+    return catalogue.current_title(record.dataset, fingerprint_of(record)) or record.dataset_title
 
 
 def saved_records() -> list[Record]:
@@ -227,11 +245,13 @@ def _with_sample(result: DatasetFitRecord, path: Path, stamp: _Stamp) -> Dataset
 
 
 def read_fit(fit_id: str) -> DatasetFitRecord | None:
-    """With its sample, if it has one."""
+    """With its sample, if it has one, and with its dataset's title and places as they are now."""
     path, sample = _path(fit_id, "partopt"), _path(fit_id, "sample")
     if not (stamp := _stamp(path)):
         return None
     result, sampled = _parsed_fit(path, stamp), _stamp(sample)
+    if record := find_record(fit_id):
+        result = relabelled(result, record.dataset)
     return _with_sample(result, sample, sampled) if sampled else result
 
 

@@ -1,17 +1,19 @@
 """A dataset that is being added in the page: what was guessed, and how reading it went."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from partopt.datasets.catalogue import writing
 from partopt.errors import InputError
-from partopt.reader.choices import Choices
+from partopt.reader.choices import Choices, NeedsChoice, Offer, shown
 from partopt.reader.formats.cache import parsed_boundaries, parsed_table
 from partopt.reader.formats.source import Source
 from partopt.reader.geometry.place_names import open_places
 from partopt.reader.opening import Opened, named_after, open_inputs
+from partopt.reader.parsing.column_kinds import is_rate
+from partopt.reader.parsing.ids import id_key
 from partopt.reader.reading import Reading, guess, read
 from partopt.reader.tables.keys import key_columns, with_joint_column
 from partopt.reader.tables.wide import period_columns
@@ -28,12 +30,42 @@ class Draft:
     labels: dict[str, str] = field(default_factory=dict)  # for options that are patterns
     reading: Reading | None = None
     error: InputError | None = None
+    set_aside: list[str] = field(default_factory=list)  # choices that do not fit these files
 
 
 def make_draft(
-    areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any], places: Source | None = None
+    areas: Source,
+    tables: Sequence[Source],
+    chosen: Mapping[str, Any],
+    places: Source | None = None,
+    inherited: Collection[str] = (),
 ) -> Draft:
-    """Read uploaded files. Each is parsed only once, and the result is cached beside it."""
+    """Read uploaded files. Each is parsed only once, and the result is cached beside it.
+
+    `inherited` names the choices that were made for other files. One that these files rule out,
+    such as a column that they lack, is guessed again.
+    """
+    set_aside: list[str] = []
+    while True:
+        kept = {name: value for name, value in chosen.items() if name not in set_aside}
+        draft = _draft(areas, tables, kept, places)
+        name = choice_at_fault(draft.error)
+        # Without its categories, the dataset would silently hold every kind of event.
+        if name not in inherited or not kept.get(name) or name == "categories":
+            return replace(draft, set_aside=set_aside)
+        set_aside.append(name)
+
+
+def choice_at_fault(error: InputError | None) -> str:
+    """The choice that every remedy would change, if there is just one."""
+    offers = error.offers if isinstance(error, NeedsChoice) else ()
+    names = {name for offer in offers for name in offer.changes}
+    return names.pop() if len(names) == 1 else ""
+
+
+def _draft(
+    areas: Source, tables: Sequence[Source], chosen: Mapping[str, Any], places: Source | None
+) -> Draft:
     draft = Draft()
     try:
         draft.choices = Choices.from_mapping(chosen)
@@ -47,12 +79,24 @@ def make_draft(
         layer = open_places(places) if places else None
         if layer:
             draft.options["place_column"] = list(layer.columns)
-        draft.reading = read(opened, draft.choices, layer)
+        reading = read(opened, draft.choices, layer)
+        _refuse_dividing_rates(reading)
+        draft.reading = reading
         draft.choices = draft.reading.choices
         draft.options["categories"] = _commonest(draft.reading.categories)
     except InputError as error:
         draft.error = error
     return draft
+
+
+def _refuse_dividing_rates(reading: Reading) -> None:
+    column, dataset = reading.choices.value_column or "", reading.dataset
+    if dataset.measure.has_counts and not dataset.holds_whole_counts and is_rate(column):
+        raise NeedsChoice(
+            f"{shown(column)} holds rates already, and this measure would divide them again.",
+            Offer("Take them as they are", {"measure": "rate"}),
+            Offer("Or choose a column of counts", {"value_column": None}),
+        )
 
 
 def _opened(areas: Source, tables: Sequence[Source], choices: Choices) -> Opened:
@@ -83,4 +127,6 @@ def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
 
 
 def _commonest(categories: Counter[str]) -> list[str]:
-    return sorted(name for name, _ in categories.most_common(_MOST_CATEGORIES) if name)
+    """Spellings that are counted as one category are offered once, in the commonest of them."""
+    names = [name for name, _ in categories.most_common(_MOST_CATEGORIES) if name]
+    return sorted({id_key(name): name for name in reversed(names)}.values())

@@ -97,11 +97,7 @@ def export(fit_id: str, extension: str) -> Response:
     result = service.load_fit(fit_id)
     trials.seen(fit_id)
     others = [_other_fit(other_id, view) for other_id in view.other_ids]
-    # A fit's id does not cover its title, its places or its sample.
-    labels = [
-        (one.dataset.title, one.dataset.place_credit, samples.version(one))
-        for one in (result, *others)
-    ]
+    labels = [samples.version(one) for one in (result, *others)]
     content = cached_bytes(
         f"export:{fit_id}:{labels}:{extension}:{view}",
         lambda: exporter.export(fit_id, extension, request.args.to_dict()),

@@ -1,5 +1,9 @@
 """The datasets and fits that this server offers to the page."""
 
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
 from partopt.datasets import catalogue
 from partopt.datasets.background import StillDownloading, load_promptly
 from partopt.datasets.dataset import Dataset
@@ -22,15 +26,31 @@ def check_page_size(dataset: Dataset) -> None:
 
 
 def offered_entries() -> list[catalogue.Entry]:
+    """Datasets that share a title, as commands and fit files allow, show their keys too."""
     public = access.public_mode()
-    return [entry for entry in catalogue.list_datasets() if entry.builtin or not public]
+    entries = [entry for entry in catalogue.list_datasets() if entry.builtin or not public]
+    n_titled = Counter(entry.title for entry in entries)
+    return [
+        replace(entry, title=f"{entry.title} ({entry.key})")
+        if n_titled[entry.title] > 1 and not entry.builtin
+        else entry
+        for entry in entries
+    ]
 
 
 def offered_dataset(key: str, retry: bool = False) -> Dataset:
     """Open a dataset for the page without a long wait. Only `retry` repeats a failed download."""
     if not catalogue.is_builtin(key):
         access.refuse_in_public("Opening an added dataset")
-    dataset = load_promptly(key, retry)
+    try:
+        dataset = load_promptly(key, retry)
+    except catalogue.UnknownDataset:
+        if catalogue.is_builtin(key):
+            raise
+        raise catalogue.UnknownDataset(
+            f"There is no dataset called {str(key)[:80]!r}. If it was deleted, its fits still "
+            "open from Recent fits, and it can be restored from any of them."
+        ) from None
     check_page_size(dataset)
     return dataset
 
@@ -39,6 +59,36 @@ def offered_fit(fit_id: str) -> DatasetFitRecord:
     result = service.load_fit(fit_id)
     check_page_size(result.dataset)
     return result
+
+
+def outdated_data(dataset: Dataset, key: str) -> dict[str, Any] | None:
+    """What the page says, and offers, if a fit's dataset is no longer the one under its key."""
+    if catalogue.is_builtin(key):
+        return None
+    try:
+        current = catalogue.load_dataset(key)
+    except InputError:
+        text = "This fit's dataset was deleted. The fit can be viewed and exported, but not run."
+        return {
+            "gone": True,
+            "text": text,
+            "action": "restore-data",
+            "label": "Restore the dataset",
+        }
+    if current.fingerprint == dataset.fingerprint:
+        return None
+    gone = catalogue.current_title(key, dataset.fingerprint) is None
+    text = (
+        f"This is a fit of the deleted “{dataset.title}”. Other data have taken its place."
+        if gone
+        else f"A file has been added since this fit, and the data run to {current.periods[-1]}."
+    )
+    return {
+        "gone": gone,
+        "text": text,
+        "action": "open-latest-data",
+        "label": "Fit the latest data",
+    }
 
 
 def availability(key: str, error: DatasetUnavailable | None) -> dict[str, str]:

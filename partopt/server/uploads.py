@@ -17,7 +17,7 @@ from partopt.datasets.limits import MAX_FILE_BYTES, check_file_size
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
 from partopt.jobs.errors import Busy
-from partopt.reader.choices import shown
+from partopt.reader.choices import Choices, NeedsChoice, shown
 from partopt.reader.formats.source import (
     BOUNDARY_FORMATS,
     BOUNDARY_SUFFIXES,
@@ -60,6 +60,22 @@ def roles(token: str) -> dict[str, list[str]]:
 
     refuse_in_public("Uploading")
     return {"roles": sorted(file_roles(uploaded(token, request.args.get("name", ""))))}
+
+
+@blueprint.get("/_page/uploads/<token>/opens/<any(areas, table):role>")
+def opens(token: str, role: str) -> tuple[str, int]:
+    """Refuse a file that cannot be opened at all, before it replaces one that can."""
+    from partopt.reader.formats.cache import parsed_boundaries
+    from partopt.reader.formats.table_files import open_tables
+
+    refuse_in_public("Uploading")
+    source = uploaded(token, request.args.get("name", ""))
+    with suppress(NeedsChoice), writing():  # the form can settle a question
+        if role == "areas":
+            parsed_boundaries(source, None)
+        else:
+            open_tables([source], Choices())
+    return "", 204
 
 
 @blueprint.delete("/_page/uploads/<token>")

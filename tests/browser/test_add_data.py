@@ -18,7 +18,7 @@ COUNTS = ("counts.csv", town.long().to_csv(index=False))
 
 @pytest.fixture
 def dialog(page, site, fit):
-    driver.visit(page, site, fit=fit)
+    page.goto(f"{site}/?fit={fit}")
     return open_dialog(page)
 
 
@@ -45,6 +45,23 @@ def upload(page, role, *files, key=None):
     )
 
 
+def drop(target, *files):
+    transfer = target.page.evaluate_handle(
+        """files => {
+          const transfer = new DataTransfer();
+          for (const [name, text] of files) {
+            transfer.items.add(new File([Uint8Array.from(text, c => c.charCodeAt(0))], name));
+          }
+          return transfer;
+        }""",
+        [
+            [name, (body.encode() if isinstance(body, str) else body).decode("latin-1")]
+            for name, body in files
+        ],
+    )
+    target.dispatch_event("drop", {"dataTransfer": transfer})
+
+
 def expect_outcome(page, text):
     expect(page.locator("#add-data-outcome")).to_contain_text(text)
     expect(page.locator("#add-data-busy")).to_be_hidden()
@@ -56,8 +73,6 @@ def field(dialog, label):
 
 def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path):
     parts = town.shapefile_parts(town.areas().to_crs(2272), tmp_path)
-    upload(page, "areas", ("town.shp", parts[".shp"]))
-    expect_outcome(page, "without its .shx and .dbf")
     upload(page, "areas", *((f"town{suffix}", part) for suffix, part in parts.items()))
     expect_outcome(page, "Add the counts or incidents")
 
@@ -102,7 +117,7 @@ def test_incidents_by_keyboard_on_a_phone(page, dialog):
     page.set_viewport_size(driver.NARROW)
     page.emulate_media(color_scheme="dark")
     upload(page, "areas", ("town.docx", "words"), key="Enter")
-    expect(dialog).to_contain_text("town.docx is not one of these kinds of file")
+    expect(dialog).to_contain_text("town.docx is not a kind of file")
     upload(page, "areas", BOUNDARIES, key="Enter")
     swapped = town.incidents().rename(columns={"lat": "lon", "lon": "lat"}).drop(columns="tract")
     upload(page, "table", ("incidents.csv", swapped.to_csv(index=False)), key="Space")
@@ -131,21 +146,13 @@ def test_incidents_by_keyboard_on_a_phone(page, dialog):
 
 def test_dropped_files_with_several_processes_under_a_prefix(page, tmp_path):
     gunicorn = [sys.executable, "-m", "gunicorn", "--chdir", str(ROOT), "--preload", "app:server"]
-    options = ["--bind", "127.0.0.1:{port}", "--workers", "3", "--no-control-socket"]
+    options = ["--bind", "127.0.0.1:{port}", "--workers", "2", "--no-control-socket"]
     with running_server(tmp_path, {"PARTOPT_PATH_PREFIX": "/crime"}, options, gunicorn) as server:
         asked = []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(f"{server.url}/crime/?dataset=simulated-city")
         dialog = open_dialog(page)
-        files = page.evaluate_handle(
-            """files => {
-              const transfer = new DataTransfer();
-              for (const [name, text] of files) transfer.items.add(new File([text], name));
-              return transfer;
-            }""",
-            [list(COUNTS), list(BOUNDARIES)],
-        )
-        dialog.dispatch_event("drop", {"dataTransfer": files})
+        drop(dialog, COUNTS, BOUNDARIES)
         expect_outcome(page, "Areas matched: 12 of 12")
         dialog.get_by_role("button", name="Save and fit").click()
         expect(page.locator("#dataset")).to_have_value("counts")

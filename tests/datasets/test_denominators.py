@@ -87,7 +87,6 @@ def test_categories_are_offered_first_and_name_the_dataset(read):
 
 def test_a_column_chosen_among_several_names_the_dataset(read):
     table = town.long().rename(columns={"count": "car_theft"})
-    assert read(table).dataset.measure.events == "events"
     dataset = read(table.assign(arson=3), value_column="car_theft").dataset
     assert (dataset.title, dataset.measure.events) == ("table: car theft", "car theft")
 
@@ -99,3 +98,20 @@ def test_populations_on_features_for_each_period_and_on_incidents():
     np.testing.assert_allclose(
         residents(twice, layout="incidents", duplicates=None)[:, [0, 1, 2, 4]], PEOPLE
     )
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "events"),
+    [
+        ("table.csv", "count", "events"),
+        ("homicides.csv", "count", "homicides"),
+        ("london_robbery_2021.csv", "n", "robberies"),
+        ("theft and fraud.csv", "count", "events"),
+        ("table.csv", "car_theft", "car theft"),
+        ("table.csv", "THEFTFROMMV_RATE", "theft from mv rate"),
+        ("table.csv", "autotheft_rate", "auto theft rate"),
+    ],
+)
+def test_what_is_counted_is_named_after_the_column_or_the_file(read, file, column, events):
+    table = town.long().rename(columns={"count": column})
+    assert read(table, file).dataset.measure.events == events

@@ -113,3 +113,40 @@ def test_roles_are_told_by_content(client, upload, tmp_path):
         "a.csv.gz": gzip.compress(b"a,b"),
     }.items():
         assert roles(name, content) == ["table"]
+
+
+def test_choices_made_for_an_earlier_file_hold_as_far_as_they_fit(upload):
+    areas, events = upload("town.geojson", AREAS), town.incidents()
+    chosen = {"period_column": "date", "categories": ["Arson"], "measure": "per_100k"}
+    mended = upload("calls.csv", csv(events.rename(columns={"date": "DateOccurred"})))
+    draft = make_draft(areas, [mended], chosen, inherited=list(chosen))
+    assert (draft.set_aside, draft.reading.dataset.values.sum()) == (["period_column"], 220)
+    thefts = upload("calls.csv", csv(events.assign(offence="Theft")))
+    assert make_draft(areas, [thefts], chosen, inherited=list(chosen)).reading is None
+
+
+def test_rates_are_not_divided_again(upload):
+    rates = town.long().assign(count=lambda rows: rows["count"] / 7)
+    table = upload("a.csv", csv(rates.rename(columns={"count": "THEFT_RATE"})))
+    error = make_draft(upload("town.geojson", AREAS), [table], {"measure": "per_100k"}).error
+    assert "holds rates already" in error.cause
+    assert error.offers[0].changes == {"measure": "rate"}
+
+
+def test_two_spellings_of_a_category_are_one(upload):
+    events = town.incidents().loc[lambda rows: rows.index.repeat(4)]
+    events["offence"] = events["offence"].mask(
+        events["date"] > "2021-06", events["offence"].str.upper()
+    )
+    draft = make_draft(upload("town.geojson", AREAS), [upload("a.csv", csv(events))], {})
+    assert draft.options["categories"] == ["ARSON", "THEFT"]
+    assert "categor" not in str(draft.reading.report)
+
+
+def test_a_file_is_tried_before_it_replaces_another(client, upload):
+    def opens(name, content, role):
+        token = upload(name, content).path.parent.name
+        return client.get(f"/_page/uploads/{token}/opens/{role}?name={name}").status_code == 204
+
+    assert opens("a.csv", csv(town.long()), "table") and opens("a.json", AREAS, "areas")
+    assert not opens("a.xls", "old", "table") and not opens("a.csv", csv(town.long()), "areas")

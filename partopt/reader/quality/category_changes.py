@@ -1,12 +1,16 @@
 """Categories that start or stop being recorded, and so move a total that adds them up."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from partopt.numerics.arrays import Floats
-from partopt.reader.aggregation.grid import Grid, groups_of
+from partopt.reader.aggregation.grid import Breakdown, Grid, groups_of
 from partopt.reader.aggregation.wording import during, joined
 from partopt.reader.choices import NeedsChoice, Offer, shown
 from partopt.reader.geometry.rows import Rows
+from partopt.reader.parsing.ids import id_key
 from partopt.reader.quality.gaps import NEAR_ZERO, find_runs
 from partopt.reader.report import Concern
 
@@ -18,7 +22,7 @@ _MANY_EVENTS = 500
 
 def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> bool:
     """Report such categories, and return whether they move `totals`, which is NaN where missing."""
-    breakdown, known = grid.breakdown, np.isfinite(totals)
+    breakdown, known = grid.breakdown and _spellings_joined(grid.breakdown), np.isfinite(totals)
     if breakdown is None or len(breakdown.names) < 2:
         return False
     counts = np.where(known, breakdown.totals, np.nan)
@@ -66,6 +70,15 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
         "To avoid that, keep only the other categories.",
     )
     return True
+
+
+def _spellings_joined(breakdown: Breakdown) -> Breakdown:
+    """Burglary and BURGLARY are one category here, as they are when rows are filtered."""
+    group, keys = pd.factorize(pd.Series(breakdown.names).map(id_key))
+    totals = np.zeros((len(keys), breakdown.totals.shape[1]))
+    np.add.at(totals, group, breakdown.totals)
+    names = [breakdown.names[first] for first in np.unique(group, return_index=True)[1]]
+    return replace(breakdown, names=names, totals=totals)
 
 
 def _total_follows(total: Floats, lack: Floats, per_year: int) -> bool:

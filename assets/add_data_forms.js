@@ -1,0 +1,72 @@
+// Saving in the Add data dialog, and what the page says of a fit whose dataset has changed since.
+(() => {
+  const { action, byId, element, getJson, on, setProps, state } = PartOpt;
+  /** @type {{ title: string } | null} */
+  let form = null;
+  let named = false; // the name follows the files and the category, until the user types one
+  let saving = false;
+
+  /** @param {string} id */
+  const typed = (id) => /** @type {HTMLInputElement} */ (byId(id)).value;
+  /** @type {(path: string, body: object) => Promise<any>} */
+  const post = (path, body) =>
+    getJson(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  /** @param {object} change */
+  const announce = (change) => setProps("dataset-changed", { data: { ...change, at: Date.now() } });
+
+  document.addEventListener("input", ({ target }) => {
+    if (target === byId("add-data-name")) named = true;
+  });
+  action("addDataRead", (/** @type {typeof form} */ read) => {
+    form = read;
+    byId("add-data-save-error")?.replaceChildren();
+    if (form && !named) setProps("add-data-name", { value: form.title });
+  });
+
+  /** Sends one request at a time, with the button spinning and any refusal beside it.
+   * @param {string} button @param {() => Promise<object>} send */
+  async function save(button, send) {
+    if (saving) return;
+    const say = (/** @type {string} */ text) => byId(`${button}-error`)?.replaceChildren(text);
+    saving = true;
+    say("");
+    setProps(button, { loading: true });
+    try {
+      announce(await send());
+      setProps("add-data", { opened: false });
+    } catch (error) {
+      const { message, status } = /** @type {Error & { status?: number }} */ (error);
+      say(status ? message : `${message} All that you have set is still here.`);
+    } finally {
+      saving = false;
+      setProps(button, { loading: false });
+    }
+  }
+
+  action("addDataSave", (/** @type {object} */ values, /** @type {object} */ files) =>
+    save("add-data-save", async () => {
+      // What was typed a moment ago has not reached Dash yet.
+      const boxes = document.querySelectorAll(".add-data-form [data-typed] input");
+      const latest = Object.fromEntries([...boxes].map(({ id }) => [id.replace("add-data-choice-", ""), typed(id)]));
+      const body = { form, files, values: { ...values, ...latest }, title: typed("add-data-name") };
+      const change = await post("_page/drafts", body);
+      form = null;
+      named = false;
+      setProps("add-data-form", { data: null });
+      return change;
+    }),
+  );
+
+  on(["opened"], ({ opened }) => {
+    const outdated = opened?.outdatedData;
+    byId("data-note")?.remove();
+    byId("controls")?.toggleAttribute("inert", Boolean(outdated?.gone));
+    if (!outdated) return;
+    const button = element("button", { class: "link", "data-action": outdated.action }, outdated.label);
+    byId("controls")?.before(element("p", { id: "data-note", role: "status" }, `${outdated.text} `, button));
+  });
+  action("open-latest-data", () => announce({ key: state.dataset, fresh: true }));
+  action("restore-data", () =>
+    post(`_page/fits/${state.fit}/restore`, {}).then(announce, ({ message }) => PartOpt.tell(message)),
+  );
+})();
