@@ -1,18 +1,25 @@
 """`partopt export`, and the writing of files that it shares with `partopt fit`."""
 
+import inspect
 import os
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from partopt.commands.options import option, with_options
 from partopt.commands.sampling import SampleEffort, check_effort, sampled
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
 from partopt.fitting.change_choice import ChangeChoice
 from partopt.maps.layers import LAYERS
+from partopt.maps.option_types import Option, Pick, Toggle
+from partopt.maps.options import OPTIONS, FigureOptions, flag_of
 from partopt.maps.view import SHOWS, View
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
@@ -22,6 +29,10 @@ if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
 
 _MOST_BORDERS = 5
+# A name counts where it starts a rule, has an underscore, or is given a value.
+_FIGURE_NAMES = re.compile(
+    r"^(?:{0})(?= must )|\b(?:{0})=|\b(?=\w+_)(?:{0})\b".format("|".join(OPTIONS))
+)
 
 Outputs = Annotated[
     list[Path],
@@ -33,9 +44,37 @@ Outputs = Annotated[
 ]
 
 
+def _figure_flag(name: str, declared: Option) -> inspect.Parameter:
+    flag, text = flag_of(name), f"{declared.label}. {declared.help}"
+    if isinstance(declared, Toggle):
+        return option(name, bool | None, None, f"{flag}/--no-{flag[2:]}", text, None, "Figure")
+    metavar = "|".join(declared.choices) if isinstance(declared, Pick) else declared.example
+    return option(name, str | None, None, flag, text, metavar or declared.control.upper(), "Figure")
+
+
+def _figure_options(values: dict[str, Any]) -> FigureOptions:
+    with _naming_flags():
+        return FigureOptions(**values)
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    """Call a figure's option by the flag that the user typed."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_FIGURE_NAMES.sub(_as_flag, str(error))) from None
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    return flag_of(match[0].rstrip("=")) + " " * match[0].endswith("=")
+
+
+@with_options("figure", [_figure_flag(*each) for each in OPTIONS.items()], _figure_options)
 def export(
     fit_file: Annotated[Path, typer.Argument(help="A .partopt file from any installation.")],
     out: Outputs,
+    figure: FigureOptions,
     particle: Annotated[
         str | None, typer.Option(help="Its number, from 1 (the best), or `average`.")
     ] = None,
@@ -90,7 +129,8 @@ def export(
     chosen["compare"] = str(compare) if compare else None
     view = View.from_query({name: value for name, value in chosen.items() if value is not None})
     change = ChangeChoice(change_from, change_to, relative)
-    view = replace(view, sweep=tuple(map(str, sweep or ())), change=change)
+    with _naming_flags():
+        view = replace(view, sweep=tuple(map(str, sweep or ())), change=change, figure=figure)
     result = choosing(_opened(fit_file), change)
     others = tuple(_opened(Path(name), named=True) for name in view.other_ids)
     write_outputs(sampled(result, sample, out), out, replace(view, others=others))
@@ -143,7 +183,8 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
     failures = []
     for path in paths:
         try:
-            content = export_bytes(result, format_of(path), view)
+            with _naming_flags():
+                content = export_bytes(result, format_of(path), view)
             write_atomically(path, content, private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")
@@ -158,3 +199,14 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
             print(f"Wrote {path}", file=sys.stderr)
     if failures:
         raise InputError("\n".join(failures))
+    if any(FORMATS[format_of(path)].is_image for path in paths):
+        _say_what_images_lack(result, view)
+
+
+def _say_what_images_lack(result: "DatasetFitRecord", view: View) -> None:
+    from partopt.maps.notes import caption, font_advice
+
+    if advice := font_advice(result, view.figure.title):
+        print(f"Warning: {advice}", file=sys.stderr)
+    if not view.figure.notes:
+        typer.echo(f"Caption: {caption(result, view)}")

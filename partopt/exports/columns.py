@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from partopt.analysis.comparison.differences import varying_areas
 from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of
 from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.summaries import level_interval
@@ -79,6 +80,8 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
     columns["change_from"] = [result.periods[span.first]] * n_areas
     columns["change_to"] = [result.periods[span.last]] * n_areas
     columns["change_relative"] = [int(result.change_choice.relative)] * n_areas
+    for side in SIDES:
+        columns[f"{side}_differs"] = varying_areas(fit, side).astype(int).tolist()
     if fit.posterior and not fit.posterior.given_settings:
         columns |= {f"{side}_outlier": (1 * fit.posterior.outlier[side]).tolist() for side in SIDES}
     if fit.excluded_rows:

@@ -10,42 +10,67 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from partopt.analysis.estimates.posterior import particle_of
+from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.brief import draw_brief
-from partopt.maps.drawing import draw_maps, height_needed
+from partopt.maps.composition import composed
+from partopt.maps.notes import notes_of
+from partopt.maps.plates import draw_maps, height_needed
 from partopt.maps.scenes import Scene
-from partopt.maps.static import draw
+from partopt.maps.sheet import printable
+from partopt.maps.static import draw_scene
 from partopt.maps.view import View
 
-_SAVE_OPTIONS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "partopt"}
+_SAVE_OPTIONS: Any = {
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "partopt",
+    "savefig.bbox": "standard",
+    "text.hinting": "no_hinting",  # hinted lines are longer than they were measured to be
+}
 _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_CAPTION_FIELDS = {"png": "Description", "svg": "Description", "pdf": "Subject"}
+_MOST_PIXELS = 60e6
 _saving = threading.Lock()  # matplotlib's options are global
 
 
 def _image_bytes(extension: str, result: DatasetFitRecord, view: View) -> bytes:
-    return _saved(draw(result, view), extension)
+    shown = composed(result, view)
+    notes = notes_of(result, view, shown)
+    title = view.figure.title or notes.title
+    return saved(draw_scene(shown, notes, view), extension, title, notes.caption)
 
 
 def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:
     """The brief shows the whole map and the average, whatever the view."""
     particle_of(result.fit, view.particle)  # refuses one that the fit lacks
-    return _saved(draw_brief(result), "pdf")
+    return saved(draw_brief(result), "pdf")
 
 
 def bare_maps_png(shown: Scene) -> bytes:
     """Only the maps and their legends, for a document that gives the title and key itself."""
     width, most = 10.0, 6.0  # inches
-    height = height_needed(shown.maps[-1].result, width, most, scale=1)
+    height = height_needed(shown.maps, width, most, scale=1)
     figure = Figure((width + 0.4, height + 0.1), 170, facecolor="white")
     draw_maps(figure, (0.2, 0.05, width, height), shown.maps, None)
-    return _saved(figure, "png")
+    return saved(figure, "png")
 
 
-def _saved(figure: Figure, extension: str) -> bytes:
+def saved(figure: Figure, extension: str, title: str = "", caption: str = "") -> bytes:
+    """The title and caption go into the file's metadata."""
+    square_inches = float(figure.get_size_inches().prod())
+    has_pixels = extension == "png" or figure.findobj(lambda artist: artist.get_rasterized())
+    if has_pixels and square_inches * figure.dpi**2 > _MOST_PIXELS:
+        raise InputError(
+            f"At {figure.dpi:g} dpi this figure has over {_MOST_PIXELS / 1e6:g} million pixels. At "
+            f"most {int((_MOST_PIXELS / square_inches) ** 0.5)} dpi would fit."
+        )
+    about = {"Title": printable(title), _CAPTION_FIELDS[extension]: printable(caption)}
+    metadata = {name: text for name, text in about.items() if text} | _NO_DATE.get(extension, {})
     buffer = io.BytesIO()
     with _saving, mpl.rc_context(_SAVE_OPTIONS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=extension, dpi=figure.dpi, metadata=_NO_DATE.get(extension))
+        figure.savefig(buffer, format=extension, dpi=figure.dpi, metadata=metadata)
     return buffer.getvalue()
 
 

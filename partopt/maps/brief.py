@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.maps.drawing import draw_maps, height_needed
 from partopt.maps.panels import change_panel, hatched_areas
+from partopt.maps.plates import draw_maps, height_needed
 from partopt.maps.scenes import scene
 from partopt.maps.sheet import (
     CAUTION,
@@ -74,7 +74,7 @@ def draw_brief(result: DatasetFitRecord) -> Figure:
         replace(level, panel=plain),
         replace(trend, panel=change_panel(result).within(result.scope), lines=bare),
     )
-    height = height_needed(result, _TEXT, room, scale=0.82)
+    height = height_needed(maps, _TEXT, room, scale=0.82)
     gap = _GAP + min((room - height) / (len(heights) + 1), 0.16)
     draw_maps(figure, (_MARGIN, top - height, _TEXT, height), maps, None, scale=0.82)
 

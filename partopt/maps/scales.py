@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from partopt.analysis.comparison.differences import N_COLOURS
-from partopt.formatting import format_chance, format_change, format_number
+from partopt.errors import InputError
+from partopt.formatting import format_chance, format_change, format_number, format_signed
 from partopt.model.scale import to_percent
 from partopt.numerics.arrays import Floats
 
@@ -47,18 +49,20 @@ class Scale:
     categories: tuple[tuple[str, str], ...] = ()  # a colour and a name for each value from 0
     # Makes a scale of the same kind for other values; None where the scale is fixed.
     refit: "Callable[[Floats], Scale] | None" = field(default=None, compare=False, repr=False)
+    # Makes a scale of the same kind with the given ends; None where the scale is fixed.
+    between: "Callable[[float, float], Scale] | None" = field(
+        default=None, compare=False, repr=False
+    )
+    label: Callable[[float], str] = field(default=format_number, compare=False, repr=False)
+    middle: float | None = None  # the position of a diverging scale's neutral colour
+    ends: tuple[float, float] | None = None  # the values at 0 and 1, if `between` can set them
+    is_stepped: bool = False  # each tick is a break between two classes
 
     def shades(self, values: Floats) -> Floats:
         return np.clip(self.place(values), 0, 1)
 
     def colours(self, shades: Floats) -> list[str]:
-        positions = [position for position, _ in self.stops]
-        channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in self.stops])
-        known = np.nan_to_num(shades)
-        mixed = np.column_stack([np.interp(known, positions, channel) for channel in channels.T])
-        mixed[np.isnan(shades)] = list(bytes.fromhex(NO_DATA_COLOUR[1:]))
-        digits = mixed.round().astype(np.uint8).tobytes().hex(" ", 3)
-        return f"#{digits.replace(' ', ' #')}".split()
+        return blended(self.stops, shades)
 
 
 def amount_scale(rates: Floats) -> Scale:
@@ -66,6 +70,12 @@ def amount_scale(rates: Floats) -> Scale:
     low, high = _range(rates, 0.03)  # so that ticks differ in their first three figures
     sizes = np.abs(rates[np.isfinite(rates) & (rates != 0)])
     pivot = max(float(np.median(sizes)) if len(sizes) else 10, 1e-6 * max(-low, high)) / 10
+    return _amounts(low, high, pivot)
+
+
+def _amounts(low: float, high: float, pivot: float | None = None) -> Scale:
+    """The scale is linear below `pivot`. Without one it follows from the ends alone."""
+    pivot = pivot or max(math.sqrt(max(low * high, 0)) / 10, max(-low, high) / 500)
     start, end = math.asinh(low / pivot), math.asinh(high / pivot)
 
     def place(values: Floats) -> Floats:
@@ -82,7 +92,8 @@ def amount_scale(rates: Floats) -> Scale:
             if len(ticks) <= _MOST_TICKS + 1:
                 break
         ticks = ticks[:: math.ceil(len(ticks) / (_MOST_TICKS + 1)) or 1]
-    return replace(_scale(_AMOUNT, place, ticks, format_number), refit=amount_scale)
+    scale = _scale(_AMOUNT, place, ticks, format_number)
+    return replace(scale, refit=amount_scale, between=_amounts, ends=(low, high))
 
 
 def change_scale(percents: Floats) -> Scale:
@@ -100,37 +111,78 @@ def change_scale(percents: Floats) -> Scale:
     else:
         fall = float(to_percent(-limit))
         ticks = _even_ticks(fall, -fall)
-    scale = _scale(_CHANGE, place, ticks, lambda value: format_change(value).replace(".0%", "%"))
-    return replace(scale, write=format_change, refit=change_scale)
+    return _changes(place, ticks, (float(to_percent(-limit)), float(to_percent(limit))))
+
+
+def _changes_between(low: float, high: float) -> Scale:
+    if low <= -100:
+        raise InputError(f"Nothing falls by 100% or more: give a limit above −100; got {low:g}.")
+    start, end = _log_change(np.array([low, high])).tolist()
+    return _changes(
+        lambda values: (_log_change(values) - start) / (end - start),
+        _even_ticks(low, high),
+        (low, high),
+    )
+
+
+def _changes(place: Callable[[Floats], Floats], ticks: Floats, ends: tuple[float, float]) -> Scale:
+    return replace(
+        _scale(_CHANGE, place, ticks, _change_label, diverges_at=0),
+        write=format_change,
+        refit=change_scale,
+        between=_changes_between,
+        ends=ends,
+    )
+
+
+def _change_label(percent: float) -> str:
+    return f"{percent + 0.0:+,g}%".replace("-", "−") if percent else "0%"
 
 
 def sd_scale(spreads: Floats, suffix: str) -> Scale:
     low, high = _range(spreads, 0.12)  # nearly equal spreads should look nearly equal
-    scale = _scale(
-        _SD,
-        lambda values: (values - low) / (high - low),
-        _even_ticks(low, high),
-        lambda value: f"±{format_number(value)}{suffix}",
-    )
+    scale = _linear(_SD, lambda value: f"±{format_number(value)}{suffix}", None, low, high)
     return replace(scale, refit=lambda others: sd_scale(others, suffix))
 
 
+def error_scale() -> Scale:
+    """For standardised errors, which mean the same in every fit."""
+    scale = _linear(_CHANGE, lambda value: _change_label(value).rstrip("%"), 0, -4, 4)
+    return replace(scale, write=format_signed)
+
+
+def model_scale(values: Floats, diverging: bool) -> Scale:
+    """For α or β as the model has them."""
+    low, high = _range(values, 0.003)
+    if not diverging:
+        return _linear(_AMOUNT, format_number, None, low, high)
+    return _linear(_CHANGE, format_number, 0, -max(-low, high), max(-low, high))
+
+
+def _linear(
+    palette: str, label: Callable[[float], str], diverges_at: float | None, low: float, high: float
+) -> Scale:
+    ticks = _even_ticks(low, high)
+    scale = _scale(palette, lambda values: (values - low) / (high - low), ticks, label, diverges_at)
+    return replace(scale, between=partial(_linear, palette, label, diverges_at), ends=(low, high))
+
+
 def chance_scale() -> Scale:
-    scale = _scale(_CHANCE, lambda values: values, np.linspace(0, 1, 5), "{:.0%}".format)
+    scale = _scale(_CHANCE, lambda values: values, np.linspace(0, 1, 5), "{:.0%}".format, 0.5)
     return replace(scale, write=format_chance)
 
 
 def cluster_scale() -> Scale:
-    return _steps(CLUSTER_COLOURS[:N_COLOURS])
+    return steps(CLUSTER_COLOURS[:N_COLOURS])
 
 
 def class_scale(names: Sequence[str]) -> Scale:
     colours = _CLASSES.split()
     categories = tuple(zip(colours, names[: len(colours)], strict=True))
-    return replace(_steps(colours), write=lambda value: names[int(value)], categories=categories)
+    return replace(steps(colours), write=lambda value: names[int(value)], categories=categories)
 
 
-def _steps(colours: Sequence[str]) -> Scale:
+def steps(colours: Sequence[str]) -> Scale:
     """A scale of flat steps, on which the value k has the k-th colour."""
     stops = tuple(
         ((number + end) / len(colours), colour)
@@ -141,22 +193,49 @@ def _steps(colours: Sequence[str]) -> Scale:
 
 
 def _scale(
-    palette: str, place: Callable[[Floats], Floats], ticks: Floats, label: Callable[[float], str]
+    palette: str,
+    place: Callable[[Floats], Floats],
+    ticks: Floats,
+    label: Callable[[float], str],
+    diverges_at: float | None = None,
 ) -> Scale:
     colours = palette.split()
     stops = tuple((index / (len(colours) - 1), colour) for index, colour in enumerate(colours))
+    middle = None if diverges_at is None else round(float(place(np.array([diverges_at]))[0]), 6)
     marks = zip(place(ticks).round(6).tolist(), map(label, ticks.tolist()), strict=True)
     inside = tuple(mark for mark in marks if 0 <= mark[0] <= 1)
-    return Scale(stops, spaced_ticks(inside, _LEGEND_LETTERS), place)
+    ticks_kept = spaced_ticks(inside, _LEGEND_LETTERS, middle)
+    return Scale(centred(stops, middle), ticks_kept, place, label=label, middle=middle)
 
 
-def spaced_ticks(ticks: Stops, letters: float) -> Stops:
+def centred(stops: Stops, middle: float | None) -> Stops:
+    """Move a palette's middle, and crop it so that equal distances stay equally strong."""
+    if middle is None or middle == 0.5:
+        return stops
+    reach = 2 * max(middle, 1 - middle)
+    moved = tuple((middle + reach * (position - 0.5), colour) for position, colour in stops)
+    first, last = blended(moved, np.array([1e-9, 1 - 1e-9]))
+    return ((0, first), *(stop for stop in moved if 0 < stop[0] < 1), (1, last))
+
+
+def blended(stops: Stops, shades: Floats) -> list[str]:
+    positions = [position for position, _ in stops]
+    channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in stops])
+    known = np.nan_to_num(shades)
+    mixed = np.column_stack([np.interp(known, positions, channel) for channel in channels.T])
+    mixed[np.isnan(shades)] = list(bytes.fromhex(NO_DATA_COLOUR[1:]))
+    digits = mixed.round().astype(np.uint8).tobytes().hex(" ", 3)
+    return f"#{digits.replace(' ', ' #')}".split()
+
+
+def spaced_ticks(ticks: Stops, letters: float, neutral: float | None = None) -> Stops:
     """Thin the ticks until their labels fit a legend `letters` digits long. Keeps the middle."""
 
     def width(label: str) -> float:
         return len(label) - (label.count(".") + label.count(",")) / 2 + label.count("%") / 2
 
-    middle = next((k for k, (position, _) in enumerate(ticks) if position == 0.5), len(ticks) - 1)
+    kept_at = 0.5 if neutral is None else neutral
+    middle = next((k for k, (at, _) in enumerate(ticks) if at == kept_at), len(ticks) - 1)
     for step in range(1, len(ticks)):
         kept = ticks[middle % step :: step]
         if all(

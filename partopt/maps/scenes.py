@@ -1,6 +1,7 @@
 """What a view puts on its two maps: one fit, that fit against another, or a sweep's borders."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from partopt.analysis.estimates.spans import matching
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
+from partopt.maps.colouring import on_scale
 from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import layer
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
 from partopt.numerics.arrays import Floats
 from partopt.text.borders import border_key, plain_lines
+from partopt.text.captions import changed_key, run_names
+from partopt.text.changes import capitalised
 from partopt.text.comparison import change_words, changed_settings, fit_names, varied_settings
 from partopt.text.differences import reference_name
 from partopt.text.wording import particle_line
@@ -28,23 +32,33 @@ from partopt.text.wording import particle_line
 class Map:
     result: DatasetFitRecord
     panel: Panel
-    lines: dict[str, Floats]  # for each kind of line in `drawing.py`, a strength for each edge
+    lines: dict[str, Floats]  # for each kind of line in `look.py`, a strength for each edge
+    side: str  # whose borders it has
+    particle: int | None = 0
+    name: str = ""  # of a panel in a grid, which shares its heading and legend
+    detail: str = ""  # under that name
+    changed: tuple[int, ...] = ()  # the areas that the line "changed" goes round
+    marked: tuple[int, ...] = ()  # the areas that carry a diamond
 
 
 @dataclass(frozen=True)
 class Scene:
     maps: tuple[Map, ...]
-    subtitle: str
-    key: str  # what the lines mean
+    subtitle: str = ""
+    key: str = ""  # what the lines mean
+    # The drawn key's names for kinds of line, for "faint" borders and for "marked" areas.
+    words: Mapping[str, str] = field(default_factory=dict)
 
 
 def scene(result: DatasetFitRecord, view: View) -> Scene:
     if len(view.others) != len(view.other_ids):
         raise InputError("The fits named by compare or sweep have not been opened.")
+    if any(run.dataset.ids != result.dataset.ids for run in view.others) and view.sweep:
+        raise InputError("The fits of a sweep must be of the same areas as the fit exported.")
     if view.sweep:
         return _sweep(result, view)
     if not view.compare:
-        return _with_changed_areas(_one_fit(result, view), view.particle)
+        return _with_changed_areas(_one_fit(result, view), view)
     (other,) = view.others
     # As on the page, fits of different areas are not set side by side.
     if view.show in SIDES and other.dataset.ids == result.dataset.ids:
@@ -58,7 +72,8 @@ def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
     key = border_key(result, plain_lines(view.particle))
     if view.particle is None and view.layer == "clusters":
         key += " Colours are the best particle's clusters."
-    return Scene(maps, particle_line(result, view.particle), key)
+    words = {"border": "Likely border", "faint": "Doubtful"} if view.particle is None else {}
+    return Scene(maps, particle_line(result, view.particle), key, words)
 
 
 def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str) -> Map:
@@ -66,35 +81,38 @@ def _map(result: DatasetFitRecord, panel: Panel, particle: int | None, side: str
     lines = {"border": cluster_lines(result.fit, particle, side, pairs)}
     for kind, edges in evidence_lines(result, side, pairs).items():
         lines[kind] = edges.astype(np.float64)
-    return Map(result, panel, lines)
+    return Map(result, panel, lines, side, particle)
 
 
-def _with_changed_areas(shown: Scene, particle: int | None) -> Scene:
+def _with_changed_areas(shown: Scene, view: View) -> Scene:
     """Outline the areas whose cluster differs from the best particle or the first alternative."""
-    reference, maps = usual_reference(particle), []
-    for side, one in zip(SIDES, shown.maps, strict=True):
-        changed = changed_areas(one.result.fit, particle, reference, side)
+    reference, maps, in_grey = usual_reference(view.particle), [], view.figure.is_grey
+    for one in shown.maps:
+        changed = tuple(changed_areas(one.result.fit, view.particle, reference, one.side))
         first, second = np.isin(map_geometry(one.result.dataset).edge_areas, changed).T
-        maps.append(replace(one, lines=one.lines | {"changed": 1.0 * (first != second)}))
-    if not any(one.lines["changed"].any() for one in maps):
+        lines = one.lines | {"changed": 1.0 * (first != second)}
+        # In grey, an outline would be taken for a border.
+        marks = {"marked": changed} if in_grey else {"changed": changed, "lines": lines}
+        maps.append(replace(one, **marks))  # type: ignore[arg-type]
+    if not any(one.changed or one.marked for one in maps):
         return shown
-    key = f"Magenta outlines: areas in another cluster than in {reference_name(reference)}."
-    return Scene(tuple(maps), shown.subtitle, f"{key} {shown.key}")
+    name = f"Differs from {reference_name(reference)}"
+    words = {**shown.words, "changed": name, "marked": name}
+    key = f"{changed_key(reference, in_grey)} {shown.key}"
+    return Scene(tuple(maps), shown.subtitle, key, words)
 
 
 def _sweep(result: DatasetFitRecord, view: View) -> Scene:
-    if any(run.dataset.ids != result.dataset.ids for run in view.others):
-        raise InputError("The fits of a sweep must be of the same areas as the fit exported.")
     pairs = map_geometry(result.dataset).edge_areas
     maps = tuple(
         replace(one, lines=one.lines | {"border": border_shares(view.others, side, pairs)})
         for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True)
     )
-    varied = varied_settings(view.others)
     subtitle = f"Borders in {counted(len(view.others), 'run')}"
-    subtitle += f" that differ in: {', '.join(varied)}" * bool(varied)
+    subtitle += f": {'; '.join(run_names(view.others))}" * bool(varied_settings(view.others))
     key = border_key(result, "the runs' cluster borders, fainter where fewer runs have them")
-    return Scene(maps, subtitle, key)
+    key += " The colours, and any bold lines, are those of the one fit whose settings follow."
+    return Scene(maps, subtitle, key, {"border": "Border in all runs", "faint": "In few runs"})
 
 
 def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
@@ -105,18 +123,25 @@ def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) 
         period = view.period if view.period in each.dataset.periods else None
         panel = getattr(layer(each, view.layer, None, period), view.show)
         panels.append(replace(panel, title=f"{panel.title}, {name}"))
-    scale = panels[0].scale
-    is_rate = panels[1].unit == result.dataset.measure.unit
-    if scale.refit and (not is_rate or other.dataset.measure.kind == result.dataset.measure.kind):
-        both = scale.refit(np.concatenate([panel.values for panel in panels]))
-        scale = replace(both, write=scale.write)
-        panels = [replace(one, scale=scale, shades=scale.shades(one.values)) for one in panels]
-    maps = tuple(_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True))
+    maps = on_one_scale(
+        [_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True)]
+    )
     key = (
         "Thin lines are the cluster borders of each fit's best particle. Bold lines are its sure "
         "borders and dashed outlines its outliers, if it has any."
     )
     return Scene(maps, _against(result, other), key)
+
+
+def on_one_scale(maps: Sequence[Map]) -> tuple[Map, ...]:
+    """Maps of one quantity from several fits. Rates of different kinds keep their own scales."""
+    scale, last = maps[0].panel.scale, maps[-1]
+    is_rate = last.panel.unit == last.result.dataset.measure.unit
+    if not scale.refit or (is_rate and len({one.result.dataset.measure.kind for one in maps}) > 1):
+        return tuple(maps)
+    values = np.concatenate([one.panel.values for one in maps])
+    scale = replace(scale.refit(values), write=scale.write)
+    return tuple(replace(one, panel=on_scale(one.panel, scale)) for one in maps)
 
 
 def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
@@ -126,8 +151,14 @@ def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: Vi
         maps.append(
             replace(one, lines={kind: edges.astype(np.float64) for kind, edges in found.items()})
         )
-    key = "Borders: blue are {gained}, dashed orange {lost}, and thin dark {kept}."
-    return Scene(tuple(maps), _against(result, other), key.format(**change_words(other, result)))
+    words = change_words(other, result)
+    gained, lost = ("bold", "dashed") if view.figure.is_grey else ("blue", "dashed orange")
+    key = (
+        f"Borders: {gained} are {words['gained']}, {lost} {words['lost']}, and thin dark "
+        f"{words['kept']}."
+    )
+    names = {kind: capitalised(word) for kind, word in words.items()}
+    return Scene(tuple(maps), _against(result, other), key, names)
 
 
 def _against(result: DatasetFitRecord, other: DatasetFitRecord) -> str:

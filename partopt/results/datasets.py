@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from partopt.analysis.estimates.spans import choosing
 from partopt.exports.formats import export_bytes, format_of
@@ -160,12 +160,22 @@ class DatasetFit(DatasetFitRecord):
 
         return area_frame(self, particle)
 
-    def plot(self, particle: int | None = 0, layer: str = DEFAULT_LAYER) -> "Figure":
+    def plot(
+        self,
+        particle: int | None = 0,
+        layer: str = DEFAULT_LAYER,
+        *,
+        ax: Any = None,
+        **options: Any,
+    ) -> "Figure":
         """Draw the maps of level and trend.
 
         Args:
             particle: its index, where 0 is the best; None for the weighted average.
             layer: what the colours show, such as "mean" or "clusters".
+            ax: matplotlib axes to draw in, one for each map. They get no notes: see `caption`.
+            **options: the figure's, as docs/exports.md lists them, such as `width_mm=85`,
+                `panels="level"`, `style="paper"`, `grid=[0, 1, 2]` or `palette="grey"`.
 
         Returns:
             A matplotlib Figure.
@@ -178,9 +188,34 @@ class DatasetFit(DatasetFitRecord):
             >>> type(partopt.fit_table(areas, effort="quick").plot(layer="clusters")).__name__
             'Figure'
         """
+        from partopt.maps.on_axes import draw_on
         from partopt.maps.static import draw
 
-        return draw(self, View(particle, layer))
+        view = View.from_keywords(particle, options | {"layer": layer})
+        result = choosing(self, view.change)
+        return draw(result, view) if ax is None else draw_on(ax, result, view)
+
+    def caption(self, particle: int | None = 0, layer: str = DEFAULT_LAYER, **options: Any) -> str:
+        """Write a caption for the figure that `plot` draws.
+
+        Args:
+            particle, layer, **options: as for `plot`.
+
+        Returns:
+            What the maps and their lines show, with the warnings, the settings and the credit.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> "not sure borders" in result.caption(style="paper")
+            True
+        """
+        from partopt.maps.notes import caption
+
+        return caption(self, View.from_keywords(particle, options | {"layer": layer}))
 
     def export(
         self,
@@ -190,6 +225,7 @@ class DatasetFit(DatasetFitRecord):
         change_from: str | int | None = None,
         change_to: str | int | None = None,
         relative: bool = False,
+        **options: Any,
     ) -> None:
         """Write the maps, a table or the whole fit to a file.
 
@@ -197,6 +233,7 @@ class DatasetFit(DatasetFitRecord):
             path: its extension names the format, such as .png, .brief.pdf, .csv or .partopt.
             particle: its index, where 0 is the best; None for the weighted average.
             change_from, change_to, relative: the change that is reported, as for `change`.
+            **options: `layer` and the figure's, as for `plot`.
 
         Example:
             >>> import geopandas, shapely, partopt
@@ -208,6 +245,7 @@ class DatasetFit(DatasetFitRecord):
             ...     partopt.fit_table(areas, effort="quick").export(f"{folder}/areas.csv")
         """
         file = Path(path)
-        view = View(particle, change=ChangeChoice.of(change_from, change_to, relative))
+        change = {"change_from": change_from, "change_to": change_to, "relative": relative}
+        view = View.from_keywords(particle, options | change)
         content = export_bytes(self, format_of(file), view)
         write_atomically(file, content, private=False)

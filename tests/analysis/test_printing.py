@@ -1,12 +1,11 @@
 """What images and the brief show, and the faults of legends and charts."""
 
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.places import area_titles, place_labels, where
@@ -23,24 +22,13 @@ from partopt.text import briefing
 from partopt.text.area_panel import area_detail, counts_fact
 from partopt.text.differences import difference_sentences
 from partopt.text.findings import lead
+from tests.analysis.figures import assert_nothing_collides, words
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 
 ROWS = ("Docks", "Old Town", "Market", "Hill")
 NAMED = grid_dataset(places=tuple(ROWS[area // 4] for area in range(16)), place_credit="Gazetteer")
 RESULT = three_particles(NAMED)
 OTHER = dense_fit(NAMED, [(relabelled(halves(), {1: 1}), 0 * halves())])
-
-
-def words(figure):
-    return " ".join(text.get_text() for text in figure.texts)
-
-
-def assert_nothing_collides(figure):
-    renderer = FigureCanvasAgg(figure).get_renderer()
-    plain = [text for text in figure.texts if not text.get_path_effects()]
-    boxes = [(text.get_text(), text.get_window_extent(renderer).padded(-1)) for text in plain]
-    assert not [name for name, box in boxes if not all(map(figure.bbox.containsx, box.intervalx))]
-    assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
 
 
 def test_places_name_areas_groups_clusters_and_differences():

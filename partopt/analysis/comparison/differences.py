@@ -10,7 +10,7 @@ from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
 from partopt.model.borders import borders
-from partopt.numerics.arrays import Ints
+from partopt.numerics.arrays import Bools, Ints
 from partopt.numerics.graph import adjacency_from_pairs
 
 N_COLOURS = 20
@@ -64,6 +64,15 @@ def changed_areas(fit: FitRecord, particle: int | None, reference: int, *sides: 
     """The areas that move on any of these sides."""
     each = (moves(labels_of(fit, particle, s), labels_of(fit, reference, s)) for s in sides)
     return sorted({area for found in each for move in found for area in move.areas})
+
+
+@memoised
+def varying_areas(fit: FitRecord, side: str) -> Bools:
+    """Marks the areas that any particle puts in another cluster than the best one does."""
+    varies = np.zeros(len(fit.fitted), bool)
+    for particle in range(1, len(fit.particles)):
+        varies[changed_areas(fit, particle, 0, side)] = True
+    return varies
 
 
 @memoised
