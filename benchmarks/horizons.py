@@ -17,6 +17,7 @@ from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reproduce.runs import markdown_table
 
 _SHORTEST = {1: 6, 12: 48}  # fitted periods, by periods a year
+_BETWEEN_ORIGINS = {1: 1, 12: 5}  # steps of five months visit every month of the year
 _BINS = (0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.001)
 
 
@@ -46,10 +47,10 @@ def peers_table() -> str:
 
 
 def origins(name: str) -> range:
-    """How many periods are held back: a year, two years, and so on."""
+    """How many periods are held back: a year or more."""
     series = series_of(name)
     most = len(series.times) - _SHORTEST[series.per_year]
-    return range(series.per_year, most + 1, series.per_year)
+    return range(series.per_year, most + 1, _BETWEEN_ORIGINS[series.per_year])
 
 
 def from_origin(name: str, held_back: int) -> Floats:
