@@ -4,6 +4,9 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from partopt.release import VERSION
+from partopt.text.citation import BIBTEX, CITATION
+
 from .components import attributes
 
 _METHOD = (
@@ -51,10 +54,14 @@ def dialog() -> Component:
                 html.P(id="about-dataset"),
                 html.H3("Keys"),
                 html.Dl(keys, className="facts"),
-                html.H3("Method"),
+                html.H3("How to cite"),
                 html.P(
-                    "Balocchi, Deshpande, George and Jensen, “Crime in Philadelphia: Bayesian "
-                    "Clustering with Particle Optimization”, arXiv:1912.00111."
+                    f"This is PartOpt {VERSION}. Each export names the version that made its fit. "
+                    f"The method is from {CITATION}."
+                ),
+                html.Pre(BIBTEX, id="about-bibtex"),
+                dmc.CopyButton(
+                    "Copy the BibTeX", value=BIBTEX, copiedChildren="Copied", size="xs", w=140
                 ),
             ],
             className="prose",

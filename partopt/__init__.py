@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from partopt.release import VERSION
+
 if TYPE_CHECKING:
     from partopt.analysis.forecasting.forecast import Forecast
     from partopt.api.arrays import fit, log_posterior
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from partopt.model.types import Hyper
     from partopt.results import DatasetFit, Fit
 
+__version__ = VERSION
 __all__ = [
     "DatasetFit",
     "Diagnostics",

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -15,15 +15,31 @@ from partopt.commands.serve import serve, web, worker
 from partopt.commands.start_up import as_whole_process
 from partopt.commands.streams import spell_out_unencodable
 from partopt.errors import InputError
+from partopt.release import VERSION
 
 _COMMANDS = {one.__name__: one for one in (serve, worker, web, fit, export, reproduce)}
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"partopt {VERSION}")
+        raise typer.Exit
+
+
+def _common_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def _app(only: str = "") -> typer.Typer:
     """typer is slow to build a command's options, so one that is named is built alone."""
     built = typer.Typer(
         help="Find clusters of areas with a similar level and trend of crime.",
-        callback=lambda: None,  # keeps a lone command a subcommand
+        callback=_common_options,  # it also keeps a lone command a subcommand
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -18,7 +18,7 @@ from tools import launcher
 
 # A part may import itself and the lines above its own.
 LAYERS = [
-    {"errors", "formatting"},
+    {"errors", "formatting", "release"},
     {"storage"},
     {"numerics"},
     {"model"},

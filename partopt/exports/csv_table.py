@@ -15,12 +15,16 @@ _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 def csv_bytes(result: DatasetFitRecord, view: View) -> bytes:
     columns = _table(result) if view.columns == "table" else area_columns(result, view.particle)
+    order = area_order(result, view.sort)
+    return csv_of({name: [values[area] for area in order] for name, values in columns.items()})
+
+
+def csv_of(columns: Columns) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_safe, columns))
     cells = ([_safe(v) if isinstance(v, str) else v for v in one] for one in columns.values())
-    rows = list(zip(*cells, strict=True))
-    writer.writerows(rows[area] for area in area_order(result, view.sort))
+    writer.writerows(zip(*cells, strict=True))
     text = buffer.getvalue()
     # Excel needs the mark to read accents, and some other readers trip on it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -1,6 +1,7 @@
 """The `.partopt` file: a fit with its dataset, which any installation can open."""
 
 import operator
+import re
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
@@ -58,6 +59,7 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "dispersion": fit.dispersion,
         "n_searched": int(fit.diagnostics.n_areas),
         "preset": fit.preset and asdict(fit.preset),
+        "partopt_version": fit.version,
     }
     arrays = {name: getattr(fit, name) for name in _INPUTS}
     arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
@@ -98,6 +100,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             posterior=None,
             preset=None,
             excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
+            version=_release(meta.get("partopt_version")),
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))
@@ -117,6 +120,11 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             preset = old_preset(result)
     posterior = None if sample is None else sample_from_bytes(sample.tobytes(), fit, dataset.rook)
     return replace(result, fit=replace(fit, preset=preset, posterior=posterior))
+
+
+def _release(version: str | None) -> str | None:
+    require(version is None or re.fullmatch(r"\d[\w.+!-]{0,40}", version, re.ASCII))
+    return version
 
 
 def _hyper(values: dict[str, Any], settings: Settings) -> Hyper:

@@ -62,6 +62,13 @@ FORMATS = {
         "partopt.exports.csv_table:csv_bytes",
         is_slow=False,
     ),
+    "clusters.csv": ExportFormat(
+        "Clusters",
+        "A CSV row for each cluster, with intervals",
+        "text/csv",
+        "partopt.exports.clusters:clusters_csv_bytes",
+        is_slow=False,
+    ),
     "geojson": ExportFormat(
         "GeoJSON",
         "Areas with their results",

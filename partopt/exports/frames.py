@@ -9,6 +9,7 @@ from partopt.analysis.estimates.changes import chosen_change, path_rates
 from partopt.analysis.estimates.paths import residuals
 from partopt.analysis.forecasting.outlook import outlooks
 from partopt.errors import InputError
+from partopt.exports.clusters import cluster_columns
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.numerics.arrays import Floats
 
@@ -41,6 +42,10 @@ def border_frame(result: DatasetFitRecord) -> DataFrame:
     names = ("sure_level", "sure_trend", "level_border", "trend_border")
     index = MultiIndex.from_arrays(list(ids.T), names=["id", "neighbour"])
     return DataFrame({name: getattr(sample, name) for name in names}, index)
+
+
+def cluster_frame(result: DatasetFitRecord, particle: int | None) -> DataFrame:
+    return DataFrame(cluster_columns(result, particle)).astype({"size": float, "events": float})
 
 
 def _with_interval(result: DatasetFitRecord, periods: Sequence[str], rates: Floats) -> DataFrame:

@@ -3,7 +3,6 @@
 import tempfile
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,9 @@ from partopt.analysis.estimates.borders import (
     border_weights,
     stretch_numbers,
 )
-from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.exports.columns import area_columns, provenance
+from partopt.exports.frames import cluster_frame
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.geometry import MapGeometry, coverage_geometry
 from partopt.maps.view import View
@@ -66,15 +65,12 @@ def geopackage_bytes(result: DatasetFitRecord, view: View) -> bytes:
 def _clusters(
     result: DatasetFitRecord, particle: int | None, coverage: MapGeometry
 ) -> gpd.GeoDataFrame:
-    rows = [row for side in SIDES for row in cluster_table(result, particle, side)]
     shapes = [
         _dissolved(coverage.shapes[areas])
         for side in SIDES
         for areas in _members(labels_of(result.fit, particle, side))
     ]
-    table = pd.DataFrame([asdict(row) for row in rows]).drop(columns="label")
-    table = table.rename(columns={"number": "cluster"}).astype({"size": float, "events": float})
-    return gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS)
+    return gpd.GeoDataFrame(cluster_frame(result, particle), geometry=shapes, crs=_CRS)
 
 
 def _members(labels: Ints) -> list[Ints]:

@@ -38,6 +38,7 @@ def json_bytes(result: DatasetFitRecord, view: View) -> bytes:
             "beta": json_numbers(np.asarray(sum(p.weight * p.beta for p in fit.particles))),
             "particles": [_particle(particle) for particle in fit.particles],
             **_further_terms(result),
+            **({"partopt_version": fit.version} if fit.version else {}),
             **({"posterior": _posterior(result, fit.posterior)} if fit.posterior else {}),
         }
     )

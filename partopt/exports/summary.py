@@ -7,6 +7,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted
 from partopt.text.borders import borders_finding
 from partopt.text.cautions import result_warnings
+from partopt.text.citation import made_with
 from partopt.text.findings import lead
 from partopt.text.wording import particle_line, settings_line
 
@@ -20,6 +21,7 @@ def summary_html(result: DatasetFitRecord) -> str:
         ("Borders", borders),
         ("Best map", particle_line(result, 0)),
         ("Settings", settings_line(result)),
+        ("Made with", made_with(result.fit)),
     ]
     listed = "".join(f"<li><b>{name}:</b> {escape(text)}</li>" for name, text in items)
     return (

@@ -261,6 +261,7 @@ class FitRecord:
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
     preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
     excluded_rows: tuple[int, ...] = ()
+    version: str | None = None  # of the PartOpt that made it; None if an older one left no record
 
     @property
     def dispersion(self) -> float | None:

@@ -29,6 +29,7 @@ from partopt.model.target import Partitions, Structure
 from partopt.model.types import CommonTerms, Hyper
 from partopt.numerics.arrays import Ints
 from partopt.numerics.graph import graph_of
+from partopt.release import VERSION
 from partopt.search.deep import Outcome
 from partopt.search.particles.ensemble import weights_of
 from partopt.search.workers import Workers
@@ -190,6 +191,7 @@ def _assemble(
         likelihood.common_terms,
         likelihood.structure.rho,
         excluded_rows=tuple(np.flatnonzero(inputs.excluded).tolist()),
+        version=VERSION,
     )
 
 

@@ -55,6 +55,7 @@ class Setting:
     flag_name: str = ""  # if it differs from the name
     only_with: tuple[str, object] | None = None  # applies only when this setting has this value
     in_first_release: bool = True  # if not, the JSON export omits it at its default
+    sweep: tuple[float | str, ...] = ()  # the values that a sweep suggests
 
     @property
     def title(self) -> str:
@@ -95,7 +96,6 @@ class Number(Setting):
     limits: tuple[float, float]
     slider: tuple[float, float] | None = None  # the part of the range that a slider covers
     step: float | None = None  # without one, a slider is logarithmic
-    sweep: tuple[float, ...] = ()  # the values that a sweep suggests
     learnable: bool = False
 
     def checked(self, value: Any) -> float | str:

@@ -6,7 +6,6 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +14,7 @@ from flask_caching.backends import FileSystemCache, RedisCache
 from partopt.fitting.progress import Arrays
 from partopt.jobs.connection import redis_client, redis_url
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full
+from partopt.release import VERSION
 from partopt.storage.archive import pack, unpack
 from partopt.storage.folder import home
 
@@ -46,17 +46,9 @@ class _Checksummed:
         return self.loads(file.read())
 
 
-@lru_cache(maxsize=1)
-def _release() -> str:
-    try:
-        return version("partopt")
-    except PackageNotFoundError:
-        return "checkout"
-
-
 def _key(key: str) -> str:
     """Keys include the release, since another release may compute other content."""
-    return f"{_release()}:{key}"
+    return f"{VERSION}:{key}"
 
 
 def _folder() -> Path:

@@ -7,11 +7,7 @@ from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
 from partopt.sampling.regions import SURE
-
-CITATION = (
-    "Balocchi, Deshpande, George and Jensen, Crime in Philadelphia: Bayesian Clustering with "
-    "Particle Optimization, arXiv:1912.00111"
-)
+from partopt.text.citation import CITATION, made_with
 
 
 def described_settings(result: DatasetFitRecord) -> dict[str, str]:
@@ -102,7 +98,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
         f"ν = {hyper.nu_sigma:.4g}, λσ = {hyper.lambda_sigma:.4g}. "
         f"{fit.diagnostics} Changes and forecasts come from each area's smoothed path under a "
         "model with drift, estimated given the best clustering. "
-        f"{_sampling_sentence(fit.posterior)}The method is from {CITATION}."
+        f"{_sampling_sentence(fit.posterior)}The fit was made with {made_with(fit)}. "
+        f"The method is from {CITATION}."
     )
 
 
