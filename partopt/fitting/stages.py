@@ -19,7 +19,7 @@ from partopt.fitting.reporter import Reporter
 from partopt.fitting.setting_types import LEARNED, Stage
 from partopt.fitting.settings import Settings, affecting
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.model.hyper import estimated_hyper, estimated_spread, estimated_together, moved_with
+from partopt.model.hyper import estimated_spread, estimated_together, moved_with, rough_hyper
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import components
 from partopt.model.spread import Unknowns
@@ -107,11 +107,11 @@ class Stages:
     def _learn(self) -> tuple[Hyper, Partitions]:
         """The most probable spread and particle together. Like `_estimate`, it ignores the seed."""
         settings, workers, whole = self._settings, self._workers, self._whole_map
-        likelihood, given = self._without_borders(), settings.given_hyper
+        given, model = settings.given_hyper, self.likelihood
         unknowns = Unknowns(within=not given, rho=settings.rho == LEARNED)
-        start = given or workers.run(
-            lambda: estimated_hyper(likelihood, likelihood.starting_hyper(), whole)
-        )
+        start = given or workers.run(lambda: rough_hyper(model, model.starting_hyper(), whole))
+        # The common terms are first estimated without borders, as in `_without_borders`.
+        likelihood = self.given(start, whole)
         target = workers.run(lambda: likelihood.target(start, whole))
         found, best = learned(target, whole, unknowns, HYPER_EFFORTS[settings.effort], workers)
         hyper, model = moved_with(likelihood, start, target, found)

@@ -1,5 +1,7 @@
 """Compiling the search's kernels ahead of the first fit. It needs only numpy, SciPy and numba."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from partopt.fitting.rebuilt import paths_given_clusters
@@ -18,6 +20,8 @@ def warm_up(search: str = DEEP_SEARCH) -> None:
     chain = np.column_stack([np.arange(n_areas - 1), np.arange(1, n_areas)])
     y = np.random.default_rng(0).normal(size=(n_areas, 4))
     settings = Settings(search=search, effort="quick", n_particles=2)
-    fit = run_fit(y, adjacency_from_pairs(chain, n_areas), settings)
+    adjacency = adjacency_from_pairs(chain, n_areas)
+    fit = run_fit(y, adjacency, settings)
     if search != DEEP_SEARCH:  # the shorter share of the compiling
+        run_fit(y, adjacency, replace(settings, drift=True, period_effects=True))
         paths_given_clusters(fit).variance(fit.times)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import gammaln
@@ -90,6 +90,14 @@ class CountCells(_Values):
         return value, (y - mean) * damping, mean * damping * (y + k) / (k + mean)
 
 
+class Linearised(NamedTuple):
+    """The cells near one η. Each area has a (T, T) information matrix W."""
+
+    score: Floats  # (N, T)
+    weighted: Callable[[Floats], Floats]  # each area's W times its (N, T) or common (T,) values
+    summed: Callable[[], Floats]  # the sum of W over the areas
+
+
 @dataclass(frozen=True, eq=False)
 class Regression:
     """Cells whose η is an offset plus each area's coefficients times the (C, T) design."""
@@ -106,10 +114,11 @@ class Regression:
         value, score, weight = self.cells.expand(self.predictor(theta))
         return value, self.design @ score.T, self._products @ weight.T
 
-    def linearised(self, theta: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-        """The cells' (N, T) score, and a function that multiplies by their information."""
+    def linearised(self, theta: Floats) -> Linearised:
         _, score, weight = self.cells.expand(self.predictor(theta))
-        return score, lambda values: weight * values
+        return Linearised(
+            score, lambda values: weight * values, lambda: np.diag(weight.sum(axis=0))
+        )
 
     @cached_property
     def _products(self) -> Floats:

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import null_space
 
-from partopt.model.cells import Regression
+from partopt.model.cells import Linearised, Regression
 from partopt.model.joint import Joint
 from partopt.model.posterior import Posterior
 from partopt.model.types import CommonTerms, Observations
@@ -61,9 +61,19 @@ class Regressors:
         by_covariate = np.tensordot(cells, self.covariates, 2)
         return np.concatenate([cells.sum(axis=0) @ self.contrasts, by_covariate])
 
-    def column(self, index: int) -> Floats:
-        k = index - self.contrasts.shape[1]
-        return self.contrasts[:, index] if k < 0 else self.covariates[..., k]
+    def by_area(self, cells: Floats) -> Floats:
+        """(P, N): Uᵀ times each area's row of an (N, T) array."""
+        by_covariate = np.einsum("nt,ntk->kn", cells, self.covariates)
+        return np.vstack([self.contrasts.T @ cells.T, by_covariate])
+
+    def information(self, cells: Linearised) -> Floats:
+        """UᵀWU, (P, P)."""
+        split, found = self.contrasts.shape[1], np.empty((self.size, self.size))
+        if split:
+            found[:split, :split] = self.contrasts.T @ cells.summed() @ self.contrasts
+        for k, covariate in enumerate(np.moveaxis(self.covariates, 2, 0), split):
+            found[k] = found[:, k] = self.times(cells.weighted(covariate))
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,14 +144,12 @@ def estimated_effects(
     for _ in range(_MOST_STEPS if regressors.size else 0):
         shifted = replace(data, offset=data.offset + regressors.offset(effects.values))
         joint.evidence(shifted, sigma2)
-        score, weighted = shifted.linearised(joint.mode)
-        information, pull = ridge * np.eye(regressors.size), np.empty_like(start.pull)
-        for index, row in enumerate(information):
-            column = regressors.column(index)
-            pull[index] = joint.covariance_times(data.design @ weighted(column).T)
-            row += regressors.times(weighted(column - pull[index].T @ data.design))
-        covariance = np.asarray(np.linalg.inv(information))
-        step = covariance @ (regressors.times(score) - ridge * effects.values)
+        cells = shifted.linearised(joint.mode)
+        crossed = np.stack([regressors.by_area(cells.weighted(one)) for one in data.design], 1)
+        pull = np.array([joint.covariance_times(one) for one in crossed])
+        information = regressors.information(cells) - np.tensordot(crossed, pull, [(1, 2), (1, 2)])
+        covariance = np.asarray(np.linalg.inv(information + ridge * np.eye(regressors.size)))
+        step = covariance @ (regressors.times(cells.score) - ridge * effects.values)
         if data.cells.is_quadratic:
             return Effects(effects.values + step, covariance, pull)
         longest = np.abs(regressors.offset(step)).max()

@@ -5,14 +5,14 @@ zero over the fitted periods, so that α stays the area's mean level. Counts are
 their Gaussian approximation at the mode, which makes the integral Laplace's approximation.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from partopt.model.cells import CountCells, Regression
+from partopt.model.cells import CountCells, Linearised, Regression
 from partopt.model.lines import periods_a_year, usual_step
 from partopt.model.types import Drift
 from partopt.numerics.arrays import Floats
@@ -113,8 +113,9 @@ class DriftRegression(Regression):
         value = self.cells.constant - float(squares.sum() + np.sum(gradient * (own - theta))) / 2
         return value, gradient, information
 
-    def linearised(self, theta: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-        return self.cells.expand(self.predictor(theta))[1], self.cells.solved
+    def linearised(self, theta: Floats) -> Linearised:
+        score = self.cells.expand(self.predictor(theta))[1]
+        return Linearised(score, self.cells.solved, self.cells.filter.summed_inverse)
 
 
 def drifting_counts(

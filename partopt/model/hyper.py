@@ -55,6 +55,13 @@ def estimated_spread(
     return hyper, likelihood
 
 
+def rough_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions) -> Hyper:
+    """Like `estimated_hyper`, and much quicker, where only a starting point is needed."""
+    target = likelihood.target(hyper, partitions)
+    best = best_spread(target, partitions, Unknowns(), rough=True)[1]
+    return moved_with(likelihood, hyper, target, best)[0]
+
+
 def moved_with(
     likelihood: Likelihood, hyper: Hyper, before: Target, after: Target
 ) -> tuple[Hyper, Likelihood]:

@@ -5,7 +5,7 @@
 
 The signal is loading·state, and V is the covariance of one series' values. A weight of zero marks
 a value that is missing or yet to come. The recursions are those of Durbin and Koopman (2012),
-chapter 4, and take time linear in the periods.
+chapter 4, and take time linear in the periods, unless the result is a (T, T) matrix.
 """
 
 from typing import NamedTuple
@@ -96,28 +96,54 @@ def _backward(
 
 
 @kernel
-def _smoothed_variance(
-    model: StateSpace, gain: Floats, precision: Floats, variance: Floats, n: Floats, pulled: Floats
+def _later_information(
+    model: StateSpace, gain: Floats, precision: Floats, later: Floats, pulled: Floats, n: Floats
 ) -> None:
-    """Turn the signal's variance given the past into that given all values."""
+    """With N what the later values say of the state, fill in N·gain and gainᵀ·N·gain."""
     decay, _, loading = model
     size = len(n)
-    for i in range(len(variance)):
+    for i in range(len(later)):
         n[:] = 0.0
         for t in range(len(decay) - 1, -1, -1):
-            later, p = 0.0, precision[i, t]
+            total, p, pull = 0.0, precision[i, t], pulled[i, t]
             for j in range(size):
-                pulled[j] = 0.0
+                pull[j] = 0.0
                 for k in range(size):
-                    pulled[j] += n[j, k] * gain[i, t, k]
-                later += gain[i, t, j] * pulled[j]
-            kept = 1.0 - p * variance[i, t]
-            variance[i, t] = max(kept * (variance[i, t] - kept * later), 0.0)
+                    pull[j] += n[j, k] * gain[i, t, k]
+                total += gain[i, t, j] * pull[j]
+            later[i, t] = total
             for j in range(size):
                 for k in range(size):
-                    own = loading[t, j] * loading[t, k] * (1.0 + p * later)
-                    crossed = loading[t, j] * pulled[k] + pulled[j] * loading[t, k]
+                    own = loading[t, j] * loading[t, k] * (1.0 + p * total)
+                    crossed = loading[t, j] * pull[k] + pull[j] * loading[t, k]
                     n[j, k] = decay[t, j] * decay[t, k] * (n[j, k] + p * (own - crossed))
+
+
+@kernel
+def _add_below_diagonal(
+    model: StateSpace, update: Floats, reader: Floats, states: Floats, errors: Floats, out: Floats
+) -> None:
+    """Filter a unit value in every period at once, each in its own column of the (M, T) `states`.
+
+    V⁻¹[t, s] is then `reader[t]` times the state that period s has left, for s before t.
+    """
+    decay, _, loading = model
+    for i in range(len(update)):
+        for t in range(len(decay)):
+            row, error = out[t, :t], errors[:t]
+            error[:] = 0.0
+            for j in range(len(states)):
+                state, fading = states[j, :t], decay[t, j]
+                read, load = reader[i, t, j], loading[t, j]
+                for s in range(t):
+                    state[s] *= fading
+                    row[s] += read * state[s]
+                    error[s] -= load * state[s]
+            for j in range(len(states)):
+                state, step = states[j, :t], update[i, t, j]
+                for s in range(t):
+                    state[s] += step * error[s]
+                states[j, t] = step
 
 
 class Filter:
@@ -157,9 +183,23 @@ class Filter:
         _backward(self._model, self._gain, self._precision, rest, solved, np.empty(self._size))
         return solved / self._scale, rest
 
+    def _later(self) -> tuple[Floats, Floats]:
+        later, pulled = np.empty(self.weight.shape), np.empty(self._gain.shape)
+        scratch = np.empty((self._size, self._size))
+        _later_information(self._model, self._gain, self._precision, later, pulled, scratch)
+        return later, pulled
+
     def smoothed_variance(self) -> Floats:
         """The posterior variance of the signal."""
-        variance, scratch = self._variance.copy(), np.empty((self._size + 1, self._size))
-        arguments = (self._gain, self._precision, variance, scratch[1:], scratch[0])
-        _smoothed_variance(self._model, *arguments)
-        return variance * self._scale
+        kept = 1 - self._precision * self._variance
+        return np.asarray((kept * (self._variance - kept * self._later()[0])).clip(0) * self._scale)
+
+    def summed_inverse(self) -> Floats:
+        """(T, T): the sum of V⁻¹ over the series."""
+        later, pulled = self._later()
+        own, n_periods = 1 + self._precision * later, self.weight.shape[1]
+        reader = self.precision[..., None] * (pulled - own[..., None] * self._model.loading)
+        below, scratch = np.zeros((n_periods, n_periods)), np.empty((self._size + 1, n_periods))
+        update = self._gain * self._precision[..., None]
+        _add_below_diagonal(self._model, update, reader, scratch[1:], scratch[0], below)
+        return np.asarray(below + below.T + np.diag(np.sum(self.precision * own, axis=0)))

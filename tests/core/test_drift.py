@@ -58,6 +58,20 @@ def test_the_filter_agrees_with_statsmodels():
     assert ours.smoothed_variance()[0] == pytest.approx(expected.smoothed_state_cov.sum((0, 1)))
 
 
+@pytest.mark.parametrize("times", [UNEVEN, MONTHS])
+def test_the_summed_inverse_is_the_sum_of_the_dense_inverses(times):
+    random = np.random.default_rng(0)
+    weights = random.gamma(2, size=(3, len(times))) * (random.random((3, len(times))) > 0.2)
+    scales, signal = np.c_[[0.5, 1, 3]], drift_covariance(DRIFT, times, times)
+    # W(I + KW)⁻¹ is (W⁻¹ + K)⁻¹, and allows a weight of zero.
+    expected = sum(
+        w[:, None] * np.linalg.inv(np.eye(len(w)) + scale * signal * w)
+        for w, scale in zip(weights, scales, strict=True)
+    )
+    found = Filter(centred_process(DRIFT, times), weights, scales).summed_inverse()
+    assert found == pytest.approx(expected, abs=1e-10)
+
+
 @pytest.mark.parametrize("times", [EVEN, UNEVEN, MONTHS])
 def test_centred_drift_has_the_covariance_of_its_definition(times):
     at = np.append(times, times[-1] + [0.2, 3])
