@@ -11,7 +11,14 @@ from partopt.release import VERSION
 if TYPE_CHECKING:
     from partopt.analysis.forecasting.forecast import Forecast
     from partopt.api.arrays import fit, log_posterior
-    from partopt.api.datasets import fit_dataset, fit_table, load_dataset, read_table, recommend
+    from partopt.api.datasets import (
+        fit_dataset,
+        fit_table,
+        load_dataset,
+        load_fit,
+        read_table,
+        recommend,
+    )
     from partopt.errors import InputError
     from partopt.fitting.records import Diagnostics, Particle, Sample
     from partopt.model.types import Hyper
@@ -31,6 +38,7 @@ __all__ = [
     "fit_dataset",
     "fit_table",
     "load_dataset",
+    "load_fit",
     "log_posterior",
     "read_table",
     "recommend",
@@ -50,6 +58,7 @@ _MODULES = {
     "fit_dataset": "api.datasets",
     "fit_table": "api.datasets",
     "load_dataset": "api.datasets",
+    "load_fit": "api.datasets",
     "log_posterior": "api.arrays",
     "read_table": "api.datasets",
     "recommend": "api.datasets",

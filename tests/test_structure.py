@@ -177,8 +177,8 @@ def test_the_quick_subset_has_files_from_every_folder_of_tests():
 def test_the_public_interface_is_kept():
     assert [getattr(partopt, name).__name__ for name in partopt.__all__] == [
         *("DatasetFit", "Diagnostics", "Fit", "Forecast", "Hyper", "InputError", "Particle"),
-        *("Sample", "fit", "fit_dataset", "fit_table", "load_dataset", "log_posterior"),
-        *("read_table", "recommend"),
+        *("Sample", "fit", "fit_dataset", "fit_table", "load_dataset", "load_fit"),
+        *("log_posterior", "read_table", "recommend"),
     ]
     assert list(inspect.signature(partopt.fit).parameters)[:12] == [
         *("y", "adjacency", "times", "rho", "eta", "lam", "n_particles", "hyper", "prior"),

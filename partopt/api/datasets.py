@@ -5,11 +5,14 @@ The reader is imported where it is used, since it takes seconds to load.
 
 import warnings
 from collections.abc import Collection, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from partopt.datasets.dataset import Dataset
 from partopt.datasets.titles import UNTITLED
 from partopt.errors import InputError
+from partopt.exports.formats import read_fit_file
 from partopt.fitting import dataset_fit
 from partopt.fitting.exclusion import wanted_columns, with_file_columns
 from partopt.fitting.presets import RECOMMENDED
@@ -173,7 +176,33 @@ def fit_dataset(
     chosen, scope = dataset_fit.checked_choices(dataset, settings | {RECOMMENDED: recommended})
     with progress_line(progress) as monitor:
         record = dataset_fit.fit_dataset(dataset, chosen, scope, monitor=monitor)
+    return _public(record)
+
+
+def _public(record: dataset_fit.DatasetFitRecord) -> DatasetFit:
     return DatasetFit(record.dataset, record.scope, public_fit(record.fit), record.transform)
+
+
+def load_fit(path: str | PathLike[str]) -> DatasetFit:
+    """Open a fit file, with its dataset and any sample.
+
+    Args:
+        path: a .partopt file, from `export`, the command line or the page.
+
+    Returns:
+        A `DatasetFit`.
+
+    Example:
+        >>> import geopandas, shapely, partopt, tempfile
+        >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+        >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+        >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     partopt.fit_table(areas, effort="quick").export(f"{folder}/town.partopt")
+        ...     partopt.load_fit(f"{folder}/town.partopt").periods
+        ('2021', '2022', '2023')
+    """
+    return _public(read_fit_file(Path(path)))
 
 
 def recommend(dataset: Dataset, periods: tuple[object, object] | None = None) -> Recommendation:

@@ -13,16 +13,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from partopt.commands.options import option, with_options
-from partopt.commands.sampling import SampleEffort, check_effort, sampled
+from partopt.commands.sampling import SampleEffort, SampleSeed, check_sample, sampled
 from partopt.errors import InputError
-from partopt.exports.formats import FORMATS, export_bytes, format_of
+from partopt.exports.formats import FORMATS, export_bytes, format_of, read_fit_file
 from partopt.fitting.change_choice import ChangeChoice
 from partopt.maps.layers import LAYERS
 from partopt.maps.option_types import Option, Pick, Toggle
 from partopt.maps.options import OPTIONS, FigureOptions, flag_of
 from partopt.maps.view import SHOWS, View
 from partopt.storage.folder import write_atomically
-from partopt.storage.retry import when_free
 from partopt.text.area_keys import SORT_KEYS
 
 if TYPE_CHECKING:
@@ -82,6 +81,7 @@ def export(
         str | None, typer.Option(help="In place of a particle, for a fit that has been sampled.")
     ] = None,
     sample: SampleEffort = None,
+    sample_seed: SampleSeed = 0,
     layer: Annotated[
         str | None,
         typer.Option(help=f"One of {', '.join(LAYERS)}."),
@@ -117,7 +117,7 @@ def export(
     from partopt.analysis.estimates.spans import choosing
 
     check_outputs(out)
-    check_effort(sample)
+    check_sample(sample, sample_seed)
     chosen = {"particle": particle, "layer": layer, "period": period, "bounds": bounds}
     chosen |= {
         "width": width,
@@ -131,20 +131,9 @@ def export(
     change = ChangeChoice(change_from, change_to, relative)
     with _naming_flags():
         view = replace(view, sweep=tuple(map(str, sweep or ())), change=change, figure=figure)
-    result = choosing(_opened(fit_file), change)
-    others = tuple(_opened(Path(name), named=True) for name in view.other_ids)
-    write_outputs(sampled(result, sample, out), out, replace(view, others=others))
-
-
-def _opened(path: Path, named: bool = False) -> "DatasetFitRecord":
-    from partopt.exports.fit_file import fit_from_bytes
-
-    try:
-        return fit_from_bytes(when_free(path.read_bytes))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") if named else error from None
+    result = choosing(read_fit_file(fit_file), change)
+    others = tuple(read_fit_file(Path(name), named=True) for name in view.other_ids)
+    write_outputs(sampled(result, sample, out, sample_seed), out, replace(view, others=others))
 
 
 def check_outputs(paths: list[Path]) -> None:

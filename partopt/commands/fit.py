@@ -8,7 +8,7 @@ import typer
 from partopt.commands.export import Outputs, check_outputs, write_outputs
 from partopt.commands.own_data import OwnData, with_own_data
 from partopt.commands.progress import progress_bar
-from partopt.commands.sampling import SampleEffort, check_effort, sampled
+from partopt.commands.sampling import SampleEffort, SampleSeed, check_sample, sampled
 from partopt.commands.settings import naming_flags, with_settings
 from partopt.errors import InputError
 from partopt.maps.view import View
@@ -33,6 +33,7 @@ def fit(
         ),
     ] = False,
     sample: SampleEffort = None,
+    sample_seed: SampleSeed = 0,
 ) -> None:
     """Fit a dataset, print a summary, and write maps or results."""
     from partopt.datasets.catalogue import load_dataset
@@ -46,7 +47,7 @@ def fit(
             "or your own files with --areas."
         )
     check_outputs(out)
-    check_effort(sample)
+    check_sample(sample, sample_seed)
     columns = own_data.choices.covariate_columns or settings["covariates"]
     own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
     sources = {name: context.get_parameter_source(name) for name in settings}
@@ -68,4 +69,4 @@ def fit(
                 typer.echo(reason, err=True)
     with progress_bar("Preparing (the first fit compiles the search)") as monitor:
         result = fit_dataset(data, chosen, scope, monitor=monitor)
-    write_outputs(sampled(result, sample, out), out, View())
+    write_outputs(sampled(result, sample, out, sample_seed), out, View())

@@ -22,15 +22,22 @@ SampleEffort = Annotated[
     ),
 ]
 
+SampleSeed = Annotated[int, typer.Option(help="The same seed gives the same sample.")]
 
-def check_effort(effort: str | None) -> None:
+
+def check_sample(effort: str | None, seed: int) -> None:
     try:
         SETTINGS["effort"].checked(effort or "default")
+        SETTINGS["seed"].checked(seed)
     except InputError as error:
         raise InputError(f"--sample: {error}") from None
+    if seed and effort is None:
+        raise InputError("--sample-seed goes with --sample.")
 
 
-def sampled(result: "DatasetFitRecord", effort: str | None, out: list[Path]) -> "DatasetFitRecord":
+def sampled(
+    result: "DatasetFitRecord", effort: str | None, out: list[Path], seed: int = 0
+) -> "DatasetFitRecord":
     if not result.fit.posterior and any(FORMATS[format_of(path)].wants_sample for path in out):
         effort = effort or result.fit.settings.effort
     if effort is None:
@@ -38,4 +45,4 @@ def sampled(result: "DatasetFitRecord", effort: str | None, out: list[Path]) -> 
     from partopt.fitting.sampling import run_sample
 
     with progress_bar("Preparing (the first sample compiles the sampler)") as monitor:
-        return result.with_posterior(run_sample(result.fit, effort, monitor=monitor))
+        return result.with_posterior(run_sample(result.fit, effort, seed, monitor=monitor))

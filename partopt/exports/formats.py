@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from partopt.errors import InputError
 from partopt.maps.layers import DEFAULT_LAYER
 from partopt.maps.view import View
+from partopt.storage.retry import when_free
 
 if TYPE_CHECKING:  # the command line reads `FORMATS` as it starts
     from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -120,6 +121,18 @@ def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE
     writer = resolve_name(FORMATS[checked_format(extension)].writer)
     content: bytes = writer(choosing(result, view.change), view)
     return content
+
+
+def read_fit_file(path: Path, named: bool = False) -> "DatasetFitRecord":
+    """With `named`, an error in its content names the file too."""
+    from partopt.exports.fit_file import fit_from_bytes
+
+    try:
+        return fit_from_bytes(when_free(path.read_bytes))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") if named else error from None
 
 
 def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> str:

@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,15 +11,16 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from partopt.analysis.estimates.posterior import particle_of
+from partopt.analysis.estimates.spans import choosing
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.brief import draw_brief
 from partopt.maps.composition import composed
-from partopt.maps.notes import notes_of
+from partopt.maps.notes import font_advice, notes_of
 from partopt.maps.plates import draw_maps, height_needed
 from partopt.maps.scenes import Scene
 from partopt.maps.sheet import printable
-from partopt.maps.static import draw_scene
+from partopt.maps.static import MM_PER_INCH, draw_scene
 from partopt.maps.view import View
 
 _SAVE_OPTIONS: Any = {
@@ -31,6 +33,7 @@ _SAVE_OPTIONS: Any = {
 _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _CAPTION_FIELDS = {"png": "Description", "svg": "Description", "pdf": "Subject"}
 _MOST_PIXELS = 60e6
+_PREVIEW_DPI, _PREVIEW_PIXELS = 192, 2000
 _saving = threading.Lock()  # matplotlib's options are global
 
 
@@ -39,6 +42,28 @@ def _image_bytes(extension: str, result: DatasetFitRecord, view: View) -> bytes:
     notes = notes_of(result, view, shown)
     title = view.figure.title or notes.title
     return saved(draw_scene(shown, notes, view), extension, title, notes.caption)
+
+
+@dataclass(frozen=True)
+class Preview:
+    png: bytes
+    size_mm: tuple[int, int]
+    caption: str
+    usual_title: str
+    advice: str  # on fonts that are missing
+
+
+def preview(result: DatasetFitRecord, view: View) -> Preview:
+    """The figure as it would be exported, with only as many pixels as a screen needs."""
+    result = choosing(result, view.change)
+    shown = composed(result, view)
+    notes = notes_of(result, view, shown)
+    figure = draw_scene(shown, notes, view)
+    width, height = figure.get_size_inches().tolist()
+    figure.set_dpi(min(_PREVIEW_DPI, _PREVIEW_PIXELS / max(width, height)))
+    size = round(width * MM_PER_INCH), round(height * MM_PER_INCH)
+    advice = font_advice(result, view.figure.title)
+    return Preview(saved(figure, "png"), size, notes.caption, notes.title, advice)
 
 
 def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:

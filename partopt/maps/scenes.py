@@ -93,7 +93,7 @@ def _with_changed_areas(shown: Scene, view: View) -> Scene:
         lines = one.lines | {"changed": 1.0 * (first != second)}
         # In grey, an outline would be taken for a border.
         marks = {"marked": changed} if in_grey else {"changed": changed, "lines": lines}
-        maps.append(replace(one, **marks))  # type: ignore[arg-type]
+        maps.append(replace(one, **marks))
     if not any(one.changed or one.marked for one in maps):
         return shown
     name = f"Differs from {reference_name(reference)}"

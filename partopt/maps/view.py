@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from partopt.errors import InputError
@@ -61,6 +61,18 @@ class View:
         if self.figure == DEFAULT_FIGURE or self.is_in_pixels:
             return None
         return self.figure.width_mm or _WIDTH_MM
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """What remakes its image, besides the particle and other fits, without defaults."""
+        names = ("layer", "period", "bounds", "width", "height", "show")
+        own = {name: getattr(self, name) for name in names}
+        change = zip(CHANGE_OPTIONS, astuple(self.change), strict=True)
+        return (
+            {name: value for name, value in own.items() if value != getattr(View, name)}
+            | {name: value for name, value in change if value}
+            | self.figure.chosen
+        )
 
     def __post_init__(self) -> None:
         layer_entry(self.layer)

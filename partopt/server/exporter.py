@@ -7,14 +7,16 @@ server would hold up or endanger everyone's page.
 import os
 import queue
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from werkzeug.exceptions import InternalServerError
 
 from partopt.exports.formats import FORMATS, export_bytes
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import store
 from partopt.jobs.errors import Busy, UnknownFit, explaining_faults
 from partopt.maps.view import View
@@ -22,6 +24,8 @@ from partopt.server.side_process import SideProcess
 
 MAX_WAITING = 24
 _PROCESSES = 2
+
+T = TypeVar("T")
 
 # A process that dies fails every export queued in it, so each is given only one at a time.
 # Last in, first out: a second process starts only when two exports overlap.
@@ -44,12 +48,16 @@ def prepare() -> None:
 def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
     if not FORMATS[extension].is_slow:
         return _make(fit_id, extension, query)
+    return in_process(_make, fit_id, extension, query)
+
+
+def in_process(function: Callable[..., T], *arguments: object) -> T:
     # Each waiting export holds one of the web server's threads, so their number is limited.
     if not _places.acquire(blocking=False):
         raise Busy(f"{MAX_WAITING} exports are being drawn already. Try again in a moment.")
     exporter = _idle.get()
     try:
-        return exporter.submit(_make, fit_id, extension, query).result()
+        return exporter.submit(function, *arguments).result()
     except (BrokenProcessPool, MemoryError):
         raise InternalServerError(
             "The export broke off, perhaps for lack of memory. Try again, or a smaller size. "
@@ -61,10 +69,17 @@ def export(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
 
 
 def _make(fit_id: str, extension: str, query: Mapping[str, str]) -> bytes:
+    with opened(fit_id, query) as (result, view):
+        return export_bytes(result, extension, view)
+
+
+@contextmanager
+def opened(fit_id: str, query: Mapping[str, str]) -> Iterator[tuple[DatasetFitRecord, View]]:
+    """The fit, and the view with the other fits that it names."""
     with explaining_faults():
         view = View.from_query(query)
         fits = [fit for each in (fit_id, *view.other_ids) if (fit := store.read_fit(each))]
         if len(fits) <= len(view.other_ids):
             which = "One of these fits" if view.other_ids else "This fit"
             raise UnknownFit(f"{which} has just been deleted. Run it again.")
-        return export_bytes(fits[0], extension, replace(view, others=tuple(fits[1:])))
+        yield fits[0], replace(view, others=tuple(fits[1:]))
