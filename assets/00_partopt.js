@@ -9,6 +9,7 @@ window.PartOpt = (() => {
     layer: null,
     period: null,
     area: null, // an id
+    place: null, // the name of a place that is chosen as a whole
     border: null, // "side.area.area", by the areas' positions
     tab: null, // a view in a tab
     model: null, // the model to fit while there is no fit yet
@@ -77,6 +78,13 @@ window.PartOpt = (() => {
     return node;
   }
 
+  function svg(tag, attributes, ...children) {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.append(...children);
+    return node;
+  }
+
   const act = (name, ...values) => actions.get(name)?.forEach((action) => action(...values));
 
   document.addEventListener("click", (event) => {
@@ -98,6 +106,7 @@ window.PartOpt = (() => {
     getJson: async (path, options) => (await request(path, options)).json(),
     byId: (id) => document.getElementById(id),
     element,
+    svg,
     written,
     setProps(id, props) {
       if ("value" in props) written.set(id, props.value);

@@ -1,12 +1,15 @@
-"""The One area view."""
+"""The view of one area, or of one place as a whole."""
 
 from typing import Any
 
 from dash import Dash, Output, html
 from dash.development.base_component import Component
 
+from partopt.analysis.places import area_titles, place_members, place_of
+from partopt.datasets.dataset import Dataset
 from partopt.maps.figures import area_figure
-from partopt.text.area_panel import area_detail, counts_fact
+from partopt.text.area_panel import AreaDetail, area_detail, counts_fact
+from partopt.text.place_panel import place_detail
 
 from . import exclusion
 from .charts import graph
@@ -23,23 +26,45 @@ def register(app: Dash) -> None:
         Output("area-note", "children"),
         Output("area-facts", "children"),
         Output("area-chart", "children"),
+        Output("area-place", "children"),
+        Output("area-members", "children"),
         Output("exclude-area", "children"),
         Output("exclude-area", "hidden"),
     )
     def show_area(selection: Selection) -> tuple[Any, ...] | None:
-        if selection["area"] is None:
+        area, place = selection["area"], selection["place"]
+        if area is None and place is None:
             return None
         result = fit_with_change(selection)
-        detail = area_detail(result, selection["area"], selection["particle"])
-        unit = result.dataset.measure.unit
-        name: list[str | Component] = [
-            detail.name,
-            html.Small("" if detail.id == detail.name else detail.id),
-        ]
-        facts = filter(None, [*detail.facts.items(), counts_fact(detail)])
-        terms: list[Component] = [
-            part for term, text in facts for part in (html.Dt(term), html.Dd(text))
-        ]
-        chart = graph(area_figure(detail, unit))
-        button = exclusion.button(result, selection["area"])
-        return name, detail.reading, detail.note, terms, chart, *button
+        dataset = result.dataset
+        if area is None:
+            parts = _parts(place_detail(result, place), dataset)
+            return *parts, None, _member_links(dataset, place), "", True
+        parts = _parts(area_detail(result, area, selection["particle"]), dataset)
+        return *parts, _place_link(dataset, area), None, *exclusion.button(result, area)
+
+
+def _parts(detail: AreaDetail, dataset: Dataset) -> tuple[Any, ...]:
+    name = [detail.name, html.Small("" if detail.id == detail.name else detail.id)]
+    facts = filter(None, [*detail.facts.items(), counts_fact(detail)])
+    terms = [part for term, text in facts for part in (html.Dt(term), html.Dd(text))]
+    return name, detail.reading, detail.note, terms, graph(area_figure(detail, dataset.measure))
+
+
+def _link(label: str, action: str, value: str) -> Component:
+    named: dict[str, Any] = {"data-action": action, f"data-{action}": value}
+    return html.Button(label, className="link", **named)
+
+
+def _place_link(dataset: Dataset, area: int) -> Component | None:
+    place = place_of(dataset, area)
+    is_member = area in place_members(dataset).get(place, ())
+    return _link(f"All of {place}", "place", place) if is_member else None
+
+
+def _member_links(dataset: Dataset, place: str) -> list[Component]:
+    titles = area_titles(dataset)
+    return [
+        _link(titles[area].removesuffix(f", {place}"), "area", dataset.ids[area])
+        for area in place_members(dataset)[place]
+    ]

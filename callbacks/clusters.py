@@ -17,7 +17,7 @@ from partopt.text.changes import period_span
 
 from .panels import panel
 from .scripts import Selection
-from .tables import cell, grid_output
+from .tables import MARGIN, cell, grid_output, sized_column
 
 
 def register(app: Dash) -> None:
@@ -28,14 +28,34 @@ def register(app: Dash) -> None:
     )
     def show_clusters(selection: Selection) -> list[dict[str, Any]]:
         result = service.load_fit(selection["fit"])
-        return [{"rowData": _rows(result, selection["particle"], side)} for side in SIDES]
+        return [_content(result, selection["particle"], side) for side in SIDES]
+
+
+def _content(result: DatasetFitRecord, particle: int | None, side: str) -> dict[str, Any]:
+    rows = _rows(result, particle, side)
+
+    def column(field: str, title: str, spare: int = 0, **extra: Any) -> dict[str, Any]:
+        texts = [row[f"{field}_text"] for row in rows]
+        return sized_column(field, title, texts, spare=spare) | extra
+
+    swatch = {"cellClass": "swatch-cell", "cellStyle": {"function": "swatchStyle(params)"}}
+    columns = [
+        column("number", f"{side.title()} cluster", type=None, tooltipField="name", **swatch),
+        column("areas", "Areas"),
+        column("level", "Level", tooltipField="level_interval"),
+        column("trend", "Trend a year (95%)"),
+    ]
+    if result.counts is not None:
+        size = "Size, " + str(size_unit(result.dataset.measure)).replace(" ", "\N{NO-BREAK SPACE}")
+        columns += [column("events", "Events"), column("size", size, MARGIN)]
+    return {"columnDefs": columns, "rowData": rows}
 
 
 def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dict[str, Any]]:
     labels, first_areas = np.unique(labels_of(result.fit, particle, side), return_index=True)
     colours = cluster_colours(result, particle, side)[first_areas[labels >= 0]]
     measure = result.dataset.measure
-    unit, span = size_unit(measure) or "", period_span(result.scope.periods)
+    span = period_span(result.scope.periods)
     rows = []
     for row, colour in zip(cluster_table(result, particle, side), colours, strict=True):
         level_range = f"{format_number(row.level_lower)} to {format_number(row.level_upper)}"
@@ -48,7 +68,7 @@ def _rows(result: DatasetFitRecord, particle: int | None, side: str) -> list[dic
                 "level_interval": f"{level_range} {measure.unit} (95%), {span}",
                 **cell("number", row.number, f"{row.number}"),
                 **cell("areas", row.n_areas, f"{row.n_areas:,}"),
-                **cell("size", row.size, f"{format_number(row.size)} {unit}"),
+                **cell("size", row.size, format_number(row.size)),
                 **cell("events", row.events, format_number(row.events)),
                 **cell("level", row.level, format_number(row.level)),
                 **cell(

@@ -1,21 +1,19 @@
-"""The Whole map view: what all areas share."""
+"""The Whole map view: how well the model fits, and what all areas share."""
+
+from typing import Any
 
 from dash import Dash, Output, html
-from dash.development.base_component import Component
 
 from partopt.analysis.estimates.effects import period_percents
+from partopt.analysis.estimates.fit_check import fit_check
 from partopt.jobs import service
-from partopt.maps.figures import period_figure
+from partopt.maps.figures import error_figure, period_figure
 from partopt.text.effects import effect_sentences
+from partopt.text.fit_check import fit_sentences
 
 from .charts import graph
 from .panels import panel
 from .scripts import Selection
-
-_NONE = (
-    "This fit has no effects that all areas share. Under More settings, turn on Seasons and "
-    "shocks, or choose covariates to allow for."
-)
 
 
 def register(app: Dash) -> None:
@@ -23,15 +21,22 @@ def register(app: Dash) -> None:
         app,
         "effects",
         Output("effects-words", "children"),
+        Output("errors-chart", "children"),
         Output("effects-chart", "children"),
         Output("effects-periods", "hidden"),
     )
-    def show_effects(selection: Selection) -> tuple[list[Component], Component | None, bool]:
+    def show_effects(selection: Selection) -> tuple[Any, ...]:
         result = service.load_fit(selection["fit"])
-        words: list[Component] = [
-            html.P(sentence, className="reading") for sentence in effect_sentences(result)
+        check, periods, times = fit_check(result), result.periods, result.fit.times
+        # The period that a reader would want to see first: the worst, or else the last.
+        period = periods[check.bad_periods[0] if len(check.bad_periods) else -1]
+        named: dict[str, Any] = {"data-action": "errors", "data-period": period}
+        words = [
+            *(html.P(sentence) for sentence in fit_sentences(result)),
+            html.Button(f"Map the errors in {period}", className="link", **named),
+            *(html.P(sentence) for sentence in effect_sentences(result)),
         ]
         has_periods, chart = result.fit.settings.period_effects, None
         if has_periods:
-            chart = graph(period_figure(result.periods, period_percents(result)))
-        return words or [html.P(_NONE, className="empty")], chart, not has_periods
+            chart = graph(period_figure(periods, times, period_percents(result)))
+        return words, graph(error_figure(periods, times, check)), chart, not has_periods

@@ -124,29 +124,37 @@ def _borders() -> list[Component]:
 
 
 def _area() -> list[Component]:
+    runs = attributes(data_runs=True)
+    exclude = html.Button(id="exclude-area", className="link", hidden=True, **runs)
     words = _column(
         html.H3(id="area-name"),
         html.P(id="area-reading", className="reading"),
         html.P(id="area-note", className="caution"),
-        html.Button(id="exclude-area", className="link", hidden=True, **attributes(data_runs=True)),
+        html.Div([html.Span(id="area-place"), exclude], className="links"),
         html.Dl(id="area-facts", className="facts"),
+        html.Div(id="area-members", className="links"),
     )
     return [
-        empty_state("area-empty", "Click an area on a map, or find one by name, place or id."),
+        empty_state("area-empty", "Click an area on a map, or find an area or a place by name."),
         words,
-        chart("area-chart", "The area's values, underlying rate and forecast"),
+        chart("area-chart", "Its values, path and forecast, beside the whole map's path"),
     ]
 
 
 def _effects() -> list[Component]:
     periods = [
-        html.H3("Seasons and shocks that the whole map shares"),
+        html.H3("Shared seasons and shocks"),
         chart(
             "effects-chart", "How far the whole map lay above or below its trends in each period"
         ),
     ]
+    errors = [
+        html.H3("Areas outside their expected range"),
+        chart("errors-chart", "The share of areas above and below what was expected, by period"),
+    ]
     return [
         _column(id="effects-words"),
+        html.Div(errors, className="column"),
         html.Div(periods, id="effects-periods", className="column", hidden=True),
     ]
 

@@ -37,7 +37,7 @@ def fallback_notice() -> Component:
 
 
 def lead() -> Component:
-    """`findings.js` fills it."""
+    """`findings.js` and `map_series.js` fill it."""
     listing = dmc.Button(
         "List the areas",
         id="lead-list",
@@ -46,8 +46,9 @@ def lead() -> Component:
         **attributes(data_action="listRising"),
     )
     tools = html.Div([_change_picker(), listing], id="lead-tools")
+    chart = html.Div(id="lead-chart", role="img", hidden=True)
     return html.Div(
-        [html.P(id="lead-text", role="status"), tools], id="lead", className="is-waiting"
+        [html.P(id="lead-text", role="status"), chart, tools], id="lead", className="is-waiting"
     )
 
 
@@ -128,6 +129,7 @@ def _toolbar(streets: StreetMap | None) -> Component:
         maxDropdownHeight=340,
         comboboxProps={"width": "min(340px, 92vw)", "position": "bottom-end"},
         filter={"function": "closestAreas"},
+        renderOption={"function": "areaWords"},
         selectFirstOptionOnChange=True,
         nothingFoundMessage="No area has that name, place or id",
         leftSection=icon("search"),
@@ -185,11 +187,12 @@ def _strip() -> Component:
     kinds = [
         html.Button(kind.title(), id=f"{kind}-kind", title=about, **attributes(data_action=kind))
         for kind, about in (
-            ("alternatives", "A few different maps that stand for all plausible ones"),
             ("particles", "The most probable maps, which differ only a little"),
+            ("alternatives", "A few different maps that stand for all plausible ones"),
         )
     ]
     named = attributes(aria_label="Which maps to browse")
+    bars = html.Div(id="particle-bars", role="toolbar", **attributes(aria_label="Particles"))
     caption = html.Div(
         [html.P(id="particle-caption"), html.P(id="particle-difference")],
         className="particle-text",
@@ -199,7 +202,7 @@ def _strip() -> Component:
         [
             html.Div(steps, className="steps"),
             html.Div(kinds, id="particle-kinds", className="switch", role="group", **named),
-            html.Div(id="particle-bars", role="toolbar", **attributes(aria_label="Particles")),
+            html.Div([html.P(id="particle-label"), bars], id="particle-browser"),
             caption,
             icon_button(
                 "pin", "Pin this particle, to compare the others with it", "particle-pin", idle=True

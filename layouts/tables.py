@@ -6,6 +6,8 @@ import dash_ag_grid as dag
 from dash import dcc, html
 from dash.development.base_component import Component
 
+_WRAPPED: dict[str, Any] = {"wrapHeaderText": True}
+
 
 def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
     """A column that sorts by `field` and shows `field_text`."""
@@ -73,34 +75,17 @@ def particles() -> Component:
     return table(
         "particle-table",
         [
-            column("rank", "Particle", 84, type=None),
-            column("weight", "Weight", 76, headerTooltip="Evened out by λ; used for the average"),
-            column("share", "Share", 70, headerTooltip="Posterior share among the particles found"),
-            column("score", "Log posterior", 112),
-            column("level", "Level clusters", 112),
-            column("trend", "Trend clusters", 116),
-            column("changed", "Areas differing", 126),
+            column("rank", "Particle", 78, type=None),
+            column("weight", "Weight", 64, headerTooltip="Its probability, evened out by λ"),
+            column("share", "Probability", 84, headerTooltip="Among the particles that were found"),
+            column("score", "Log posterior", 96),
+            column("level", "Level clusters", 68, **_WRAPPED),
+            column("trend", "Trend clusters", 68, **_WRAPPED),
+            column("changed", "Areas differing", 84, **_WRAPPED),
         ],
     )
 
 
 def clusters(side: str) -> Component:
-    return table(
-        f"{side}-table",
-        [
-            column(
-                "number",
-                f"{side.title()} cluster",
-                104,
-                type=None,
-                cellClass="swatch-cell",
-                cellStyle={"function": "swatchStyle(params)"},
-                tooltipField="name",
-            ),
-            column("areas", "Areas", 56),
-            column("level", "Level", 58, tooltipField="level_interval"),
-            column("trend", "Trend a year (95%)", 168),
-            column("events", "Events", 74),
-            column("size", "Size", 96),
-        ],
-    )
+    """Its columns depend on the dataset's units, so they come with the rows."""
+    return table(f"{side}-table", [])

@@ -14,7 +14,7 @@ class TabView:
 TABS = {
     "areas": {
         "areas": TabView("Table", ("change",)),
-        "area": TabView("One area", ("particle", "area", "change")),
+        "area": TabView("Area or place", ("particle", "area", "place", "change")),
         "effects": TabView("Whole map"),
     },
     "regions": {

@@ -34,7 +34,7 @@
 
   action("start", () => {
     const wanted = read();
-    set({ ...wanted, tab: wanted.tab ?? (wanted.area && "area") });
+    set({ ...wanted, tab: wanted.tab ?? ((wanted.area ?? wanted.place) && "area") });
     if (!wanted.dataset && !wanted.fit) PartOpt.act("open");
     window.addEventListener("popstate", () => set(read()));
   });

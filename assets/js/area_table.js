@@ -29,7 +29,7 @@
     const layer = "rising";
     PartOpt.go({ tab: "areas", sort: null, particle: null, area: null, cluster: null, layer });
     PartOpt.grids.toTop("area-table");
-    PartOpt.byId("dock")?.scrollIntoView({ block: "nearest" });
+    PartOpt.byId("dock")?.scrollIntoView();
   });
 
   window.dashAgGridFunctions = Object.assign(window.dashAgGridFunctions ?? {}, {

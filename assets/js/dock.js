@@ -19,8 +19,8 @@
     }
   });
 
-  on(["area", "sweep"], ({ area, sweep }) => {
-    byId("dock").classList.toggle("has-area", area !== null);
+  on(["area", "place", "sweep"], ({ area, place, sweep }) => {
+    byId("dock").classList.toggle("has-area", area !== null || place !== null);
     byId("dock").classList.toggle("has-sweep", Boolean(sweep));
   });
 

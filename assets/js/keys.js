@@ -16,8 +16,8 @@
       act("step", STEPS[key], event.repeat ? PartOpt.slide : PartOpt.go);
     } else if (key === "/") {
       byId("area-search").focus();
-    } else if (key === "Escape" && (state.area || state.cluster || state.border)) {
-      PartOpt.go({ area: null, cluster: null, border: null });
+    } else if (key === "Escape" && (state.area || state.place || state.cluster || state.border)) {
+      PartOpt.go({ area: null, place: null, cluster: null, border: null });
     } else {
       return;
     }

@@ -5,22 +5,22 @@
   const percent = (position) => `${(100 * position).toFixed(2)}%`;
 
   function heading({ title, unit, stops, ticks, categories }) {
-    const words = element("div", { class: "legend-title" }, element("h2", { title }, title));
+    const name = element("h2", {}, title);
     if (categories.length) {
       const entries = categories.map(([colour, name]) =>
         element("li", { style: `--swatch:${colour}` }, name),
       );
-      return [words, element("ul", { class: "categories" }, ...entries)];
+      return [name, element("ul", { class: "categories" }, ...entries)];
     }
-    words.append(element("p", { title: unit }, ticks.length ? unit : "a colour for each cluster"));
-    if (!ticks.length) return [words];
+    const words = [name, element("p", {}, ticks.length ? unit : "a colour for each cluster")];
+    if (!ticks.length) return words;
     const colours = stops.map(([position, colour]) => `${colour} ${percent(position)}`);
     const bar = element("div", { class: "scale-bar" });
     bar.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
     const marks = ticks.map(([at, label]) =>
       element("span", { style: `left:${percent(at)}` }, label),
     );
-    return [words, element("div", { class: "scale" }, bar, ...marks)];
+    return [...words, element("div", { class: "scale" }, bar, ...marks)];
   }
 
   function sureEntries({ marks }, { result, sampling }) {

@@ -1,6 +1,6 @@
 // Draws the scene: the areas' colours on a canvas, and borders and highlights as SVG over them.
 (() => {
-  const { SIDES, state, on, action, byId } = PartOpt;
+  const { SIDES, state, on, action, byId, svg } = PartOpt;
   const WEIGHT_STEPS = 10;
   const MOST_RINGS = 12;
   const SMALL_AREA = 16; // px across; smaller marked areas get a ring so that they can be found
@@ -8,13 +8,6 @@
   const APART = 0.8; // and over areas that are surely not in the selected area's cluster
   const madeFrom = new Map(); // by layer's id: what it shows, so that it is not drawn again
   const darkScheme = matchMedia("(prefers-color-scheme: dark)");
-
-  function svg(tag, attributes, ...children) {
-    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-    node.append(...children);
-    return node;
-  }
 
   const scene = (side) => (state.scene?.geometry === state.geometry ? state.scene[side] : null);
   const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -132,10 +125,10 @@
 
   function highlights(side) {
     const parts = [];
-    const selected = PartOpt.areaIndex();
-    if (selected !== null) parts.push(...outline("selected", [selected], true));
+    const chosen = PartOpt.chosenAreas();
+    if (chosen.length) parts.push(...outline("selected", chosen, chosen.length === 1));
     const { hover } = state;
-    if (state.tab === "borders" && selected === null) {
+    if (state.tab === "borders" && !chosen.length) {
       parts.push(...marked(side, "stretch", state.border, true));
       parts.push(...marked(side, "chosen", state.border));
     }
@@ -164,13 +157,13 @@
     const lit = [cluster, cluster >= 0 && labels];
     layer("veil", [...lit, company], (node) => paintVeil(node, drawn, map ?? {}, cluster));
     layer("groups", [...lit, changed], vector(() => groups(map ?? {}, cluster)));
-    const { area, border, tab, hover, result } = state;
-    layer("highlights", [area, border, tab, hover, result], vector(() => highlights(side)));
+    const { area, place, border, tab, hover, result } = state;
+    layer("highlights", [area, place, border, tab, hover, result], vector(() => highlights(side)));
     byId(`map-${side}`).parentNode.classList.toggle("is-faded", Boolean(changes ?? shares));
   }
 
   const drawBoth = () => SIDES.forEach(draw);
   action("projected", drawBoth);
-  on(["scene", "hover", "cluster", "area", "border"], drawBoth);
+  on(["scene", "hover", "cluster", "area", "place", "border"], drawBoth);
   darkScheme.addEventListener("change", drawBoth);
 })();

@@ -5,6 +5,7 @@
   const ZOOM_STEP = 1.7;
   const LEAST_ZOOM = 0.5;
   const MOST_ZOOM = 200;
+  const CLOSE_UP = 0.4; // of the frame, which a place fills when the maps close in on it
   const MANY_AREAS = 800;
 
   /** @typedef {{ x: number, y: number, zoom: number }} Place The centre is in Mercator degrees. */
@@ -104,11 +105,35 @@
     move({ x: x + shift(0, width / 2), y: y + shift(1, height / 2), zoom: next });
   }
 
-  /** @param {number} factor */
+  /**
+   * The middle and the size of some areas, in Mercator degrees. Null if they have no shape.
+   * @param {number[]} areas
+   */
+  function extentOf(areas) {
+    if (!held) return null;
+    const { rings, geometry } = held;
+    const boxes = areas.map((area) => shapes.boxOf(rings, geometry.polygons, area));
+    const [left, top] = [0, 1].map((k) => Math.min(...boxes.map((box) => box[k])));
+    const [right, bottom] = [2, 3].map((k) => Math.max(...boxes.map((box) => box[k])));
+    const [x, y] = [(left + right) / 2, (top + bottom) / 2];
+    return Number.isFinite(x) ? { x, y, across: right - left, down: bottom - top } : null;
+  }
+
+  /** @param {{ x: number, y: number }} point */
+  function inView({ x, y }) {
+    const { width, height, left, top, scale } = frame();
+    return x > left && x < left + width / scale && y > top && y < top + height / scale;
+  }
+
+  /**
+   * Zooming in goes towards the chosen area or place, unless the maps have been moved away from it.
+   * @param {number} factor
+   */
   function zoomBy(factor) {
-    /** @type {Point} */
-    const middle = [size.width / 2, size.height / 2];
-    carry(middle, middle, factor);
+    const now = moved ?? home();
+    const chosen = factor > 1 ? extentOf(PartOpt.chosenAreas()) : null;
+    const { x, y } = chosen && inView(chosen) ? chosen : now;
+    if (drawn) move({ x, y, zoom: now.zoom * factor });
   }
 
   action("zoom-in", () => zoomBy(ZOOM_STEP));
@@ -154,12 +179,17 @@
     },
 
     reveal(area) {
-      if (!moved || !held) return;
-      const { width, height, left, top, scale } = frame();
-      const box = shapes.boxOf(held.rings, held.geometry.polygons, area);
-      const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
-      const inView = x > left && x < left + width / scale && y > top && y < top + height / scale;
-      if (!inView && Number.isFinite(x)) move({ x, y, zoom: moved.zoom });
+      const extent = extentOf([area]);
+      if (moved && extent && !inView(extent)) move({ ...extent, zoom: moved.zoom });
+    },
+
+    closeIn(areas) {
+      const extent = extentOf(areas);
+      if (!extent) return;
+      const { width, height, scale } = frame();
+      const wanted = CLOSE_UP * Math.min(width / extent.across, height / extent.down);
+      const zoom = ((moved?.zoom ?? 1) * wanted) / scale;
+      move(zoom > 1 ? { ...extent, zoom } : null);
     },
   };
 })();

@@ -59,7 +59,7 @@
     place();
   });
 
-  /** A drawn border under the pointer or, with the Borders tab open, the area's nearest edge. */
+  /** A drawn border under the pointer or, with the Borders view open, the area's nearest edge. */
   function borderAt(side, area, event) {
     const { result, scene, tab } = state;
     if (area === null || !result?.sample || !scene?.fit || scene.query) return undefined;
@@ -88,7 +88,7 @@
 
   function select(side, event) {
     const area = areaAt(side, event);
-    if (area === null) return PartOpt.go({ area: null, cluster: null });
+    if (area === null) return PartOpt.go({ area: null, place: null, cluster: null });
     const border = borderAt(side, area, event);
     if (border) return PartOpt.act("border", { border });
     // A tap shows the label, since on a phone the area's panel is out of sight.

@@ -7,30 +7,36 @@
     return element("button", { ...named, title: label, ...attributes }, ...children);
   }
 
-  let kind = "alternatives"; // what the bars show, once there is a choice
+  const MOST_LETTERS = 135; // the two lines beside the bars
   let drawn = {};
 
-  /** The average, and then the alternatives or the particles. */
+  /** The average, and then the alternatives if one is on show, or else the particles. */
   function listed({ result }) {
     if (!result) return [];
-    const particle = PartOpt.shownParticle();
-    if (particle !== null) kind = particle < 0 ? "alternatives" : "particles";
-    const alternatives = kind === "alternatives" ? result.alternatives.map((_, k) => -1 - k) : [];
-    return [null, ...(alternatives.length ? alternatives : result.particles.keys())];
+    const alternatives = result.alternatives.map((_, k) => -1 - k);
+    return [null, ...(PartOpt.shownParticle() < 0 ? alternatives : result.particles.keys())];
   }
 
   function bar(particle, { particles, alternatives }) {
     if (particle === null) return button("average", "Average", { class: "average" }, "Average");
     if (particle < 0) {
-      const { share, figures } = alternatives[-1 - particle];
+      const { share, shareText, clusters } = alternatives[-1 - particle];
       const attributes = { class: "alternative", style: `--share:${share}` };
       const label = `${Math.round(100 * share)}%`;
-      return button(particle, `Alternative ${-particle}: ${figures}`, attributes, label);
+      return button(particle, `Alternative ${-particle}: ${shareText} · ${clusters}`, attributes, label);
     }
-    const { share, figures } = particles[particle];
-    // By posterior share, since the weights are nearly equal; the root keeps small ones visible.
-    const style = `--height:${Math.sqrt(share / particles[0].share).toFixed(3)}`;
-    return button(particle, `Particle ${particle + 1}: ${figures}`, { class: "particle", style });
+    const { weight, share, shareText, clusters } = particles[particle];
+    // The bar is the weight, which meets the tick of the posterior share at λ = 1. No weight can
+    // exceed the best particle's share, so the scale stays put while λ moves.
+    const [height, tick] = [weight, share].map((one) => (one / particles[0].share).toFixed(3));
+    const attributes = { class: "particle", style: `--height:${height};--tick:${tick}` };
+    return button(particle, `Particle ${particle + 1}: ${shareText} · ${clusters}`, attributes);
+  }
+
+  function barsLabel([, first]) {
+    if (first === undefined) return [];
+    if (first < 0) return ["Share of plausible maps"];
+    return ["Weight", element("span", { class: "tick-key" }, "probability")];
   }
 
   on(["result", "particle", "pin"], ({ result, pin }) => {
@@ -41,6 +47,7 @@
     if (drawn.result !== result || drawn.first !== list[1]) {
       drawn = { result, first: list[1] };
       bars.replaceChildren(...list.map((one) => bar(one, result)));
+      byId("particle-label").replaceChildren(...barsLabel(list));
     }
     [...bars.children].forEach((one, position) => {
       const chosen = list[position] === particle;
@@ -59,15 +66,23 @@
     byId("particle-pin").ariaPressed = pin !== null && pin === particle;
   });
 
+  /** Whole sentences, as many as fit but at least one, and then all of them for the tooltip. */
+  function told({ summary, sentences }, reference) {
+    const first = (n) => [`${summary} from ${reference}.`, ...sentences.slice(0, n)].join(" ");
+    let n = 1;
+    while (n < sentences.length && first(n + 1).length <= MOST_LETTERS) n += 1;
+    return [first(n), first(sentences.length)];
+  }
+
   function alternativeCaption({ particle, difference }, { alternatives }) {
-    const { figures } = alternatives[-1 - particle];
-    let sentence = `${difference.summary} from the first. ${difference.sentences.join(" ")}`;
+    const { shareText } = alternatives[-1 - particle];
+    let sentences = told(difference, "the first");
     if (particle === -1) {
       const only = "The plausible maps form one group, and this is a typical one.";
-      sentence = alternatives.length > 1 ? "A typical map. Use → to see how others differ." : only;
+      sentences = [alternatives.length > 1 ? "A typical map. Use → to see how others differ." : only];
     }
     const name = `Alternative ${-particle} of ${alternatives.length}`;
-    return [name, ` · ${figures}`, sentence];
+    return [name, ` · ${shareText}`, ...sentences];
   }
 
   function caption(scene, { result, pin }) {
@@ -83,21 +98,22 @@
       return ["Average", about, "How sure each border is has not been checked yet."];
     }
     const reference = pin ?? 0;
-    let sentence = `${difference.summary} from #${reference + 1}. ${difference.sentences.join(" ")}`;
-    if (particle === pin) sentence = "Pinned. The other particles are compared with this one.";
+    let sentences = told(difference, `#${reference + 1}`);
+    if (particle === pin) sentences = ["Pinned. The other particles are compared with this one."];
     else if (particle === reference) {
-      sentence = `The best clustering found.${length > 1 ? " Use ← and → to see the runners-up." : ""}`;
+      sentences = [`The best clustering found.${length > 1 ? " Use ← and → to see the runners-up." : ""}`];
     }
-    return [`#${particle + 1} of ${length}`, ` · ${result.particles[particle].figures}`, sentence];
+    const { shareText, clusters } = result.particles[particle];
+    return [`#${particle + 1} of ${length}`, ` · ${shareText} · ${clusters}`, ...sentences];
   }
 
   on(["scene", "result"], ({ scene, result }) => {
     if (result && (scene?.fit !== result.id || scene.particle !== PartOpt.shownParticle())) return;
     const waiting = ["", "", "The particles appear here when a fit has finished."];
-    const [name, about, sentence] = result ? caption(scene, state) : waiting;
+    const [name, about, sentence, whole = ""] = result ? caption(scene, state) : waiting;
     byId("particle-caption").replaceChildren(element("strong", {}, name), about);
-    byId("particle-caption").title = name + about;
-    byId("particle-difference").textContent = byId("particle-difference").title = sentence;
+    byId("particle-difference").textContent = sentence;
+    byId("particle-difference").title = whole;
   });
 
   action("step", (by, change = PartOpt.go) => {

@@ -2,13 +2,14 @@
 (() => {
   const { on, byId, element } = PartOpt;
 
-  PartOpt.warningsOf = ({ opened, result }) => {
-    const [first = "", ...rest] = (result ?? opened)?.warnings ?? [];
+  PartOpt.warningsOf = ({ opened, result, finding }) => {
+    const misfit = result && finding?.misfit ? [finding.misfit] : [];
+    const [first = "", ...rest] = [...((result ?? opened)?.warnings ?? []), ...misfit];
     const count = `${rest.length} more warning${rest.length === 1 ? "" : "s"}`;
     return { first, rest, count, outdated: Boolean(result?.outdated) };
   };
 
-  on(["opened", "result"], (state) => {
+  on(["opened", "result", "finding"], (state) => {
     const { first, rest, count, outdated } = PartOpt.warningsOf(state);
     byId("warnings")?.toggleAttribute("hidden", !first);
     byId("warnings")?.classList.toggle("is-outdated", outdated);

@@ -1,21 +1,25 @@
 """The page's plotly charts, as plain dictionaries. Users' text is escaped on the way in."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from partopt.analysis.comparison.sweep import SweepPoint
+from partopt.analysis.estimates.fit_check import USUAL_SHARE, FitCheck
+from partopt.datasets.dataset import Measure
 from partopt.fitting.records import Diagnostics
 from partopt.formatting import format_change, format_number
-from partopt.numerics.arrays import Floats
-from partopt.text.area_panel import AreaDetail
+from partopt.numerics.arrays import Floats, Ints
+from partopt.text.area_panel import AreaDetail, AreaForecast
 
 Figure = dict[str, Any]
 
 _INK, _MUTED, _GRID = "#1b2330", "#5b6575", "#eceef2"
 _ACCENT, _BAND, _SECOND = "#3b5bdb", "rgba(59, 91, 219, 0.13)", "#c2570c"
+_WHOLE_MAP = "#2b9a7f"
 _FONT = {"family": "Inter, system-ui, sans-serif", "size": 11, "color": _MUTED}
 _MOST_PERIOD_TICKS = 8
 _WIDEST = 2.5  # times the range of an area's values
@@ -48,75 +52,76 @@ def search_figure(diagnostics: Diagnostics) -> Figure:
     return _chart(traces if len(runs) else traces[:1], {"title": {"text": "Moves tried"}}, y_axis)
 
 
-def area_figure(detail: AreaDetail, unit: str) -> Figure:
-    """An area's values, its path with the 95% band, its fitted line, and its forecast."""
-    times, fitted = detail.times, detail.fitted
+def area_figure(detail: AreaDetail, measure: Measure) -> Figure:
+    """An area's counts, path and forecast, beside its fitted line and the whole map's path."""
+    times, fitted, ahead = detail.times, detail.fitted, detail.forecast
+
+    def curve(name: str, rates: Floats, **line: Any) -> dict[str, Any]:
+        values = (rates * detail.exposure)[fitted]
+        return _trace(name, times[fitted], values, mode="lines", line=line, hoverinfo="skip")
+
+    lower, upper = ((end * detail.exposure)[fitted] for end in (detail.lower, detail.upper))
     band = _trace(
         "95% band",
         np.concatenate([times[fitted], times[fitted][::-1]]),
-        np.concatenate([detail.upper[fitted], detail.lower[fitted][::-1]]),
+        np.concatenate([upper, lower[::-1]]),
         mode="none",
         fill="toself",
         fillcolor=_BAND,
         hoverinfo="skip",
         showlegend=False,
     )
-    path = _trace(
-        "Underlying rate, 95% band",
-        times[fitted],
-        detail.path[fitted],
-        mode="lines",
-        line={"color": _ACCENT, "width": 2},
-        hoverinfo="skip",
-    )
-    line = _trace(
-        "Fitted line",
-        times[fitted],
-        detail.line[fitted],
-        mode="lines",
-        line={"color": _MUTED, "width": 1, "dash": "dot"},
-        hoverinfo="skip",
-    )
-    traces = [band, path, line] if np.isfinite(detail.line).any() else []
-    labels = dict(zip(times.tolist(), detail.periods, strict=True))
-    if ahead := detail.forecast:
-        labels.setdefault(ahead.time, ahead.period)
-        low, mean, high = map(format_number, (ahead.lower, ahead.mean, ahead.upper))
-        reach = {"array": [ahead.upper - ahead.mean], "arrayminus": [ahead.mean - ahead.lower]}
-        forecast = _trace(
-            "Forecast",
-            np.array([ahead.time]),
-            np.array([ahead.mean]),
-            mode="markers",
-            marker={"color": _SECOND, "size": 9, "symbol": "diamond"},
-            error_y={**reach, "color": _SECOND, "thickness": 1.5, "width": 4},
-            hovertext=[f"Forecast for {_plain(ahead.period)}: {mean} ({low} to {high})"],
-            hoverinfo="text",
-        )
-        traces.append(forecast)
-    traces.append(_observed(detail, "Observed", np.flatnonzero(fitted), "circle"))
+    curves = [
+        band,
+        curve("Fitted line", detail.line, color=_MUTED, width=1, dash="dot"),
+        curve("Whole map, scaled", detail.map_path, color=_WHOLE_MAP, width=1.5),
+        curve("Path (95%)", detail.path, color=_ACCENT, width=2),
+    ]
+    traces = [trace for trace in curves if any(value is not None for value in trace["y"])]
+    traces.append(_observed(detail, measure, "Observed", np.flatnonzero(fitted), "circle"))
     if not fitted.all():
-        traces.append(_observed(detail, "Not fitted", np.flatnonzero(~fitted), "circle-open"))
+        held_out = np.flatnonzero(~fitted)
+        traces.append(_observed(detail, measure, "Not fitted", held_out, "circle-open"))
+    labels = dict(zip(times.tolist(), detail.periods, strict=True))
+    unit = f"{measure.events} a {measure.period}" if measure.has_counts else measure.unit
+    y_axis: dict[str, Any] = {"title": {"text": _plain(unit)}, "separatethousands": True}
+    if ahead:
+        labels.setdefault(ahead.time, ahead.period)
+        limits = _range_without_intervals(detail, ahead)
+        traces.append(_forecast(ahead, limits[1] if limits else np.inf))
+        y_axis |= {"range": limits} if limits else {}
+    return _chart(traces, _period_axis(labels), y_axis)
+
+
+def _forecast(ahead: AreaForecast, top: float) -> dict[str, Any]:
+    low, mean, high = (ahead.exposure * one for one in (ahead.lower, ahead.mean, ahead.upper))
+    reach = {"array": [high - mean], "arrayminus": [mean - low]}
+    words = "{} ({} to {})".format(*map(format_number, (mean, low, high)))
+    return _trace(
+        "Forecast" + f" (up to {format_number(high)})" * (high > top),
+        np.array([ahead.time]),
+        np.array([mean]),
+        mode="markers",
+        marker={"color": _SECOND, "size": 9, "symbol": "diamond"},
+        error_y={**reach, "color": _SECOND, "thickness": 1.5, "width": 4},
+        hovertext=[f"Forecast for {_plain(ahead.period)}: {words}"],
+        hoverinfo="text",
+    )
+
+
+def _period_axis(labels: dict[float, str]) -> dict[str, Any]:
     # Labels of months are twice as long as those of years.
     most = _MOST_PERIOD_TICKS if max(map(len, labels.values())) <= 4 else _MOST_PERIOD_TICKS // 2
     ticks = sorted(labels)[:: -(len(labels) // most + 1)]
-    x_axis = {"tickvals": ticks, "ticktext": [_plain(labels[time]) for time in ticks]}
-    y_axis: dict[str, Any] = {"title": {"text": _plain(unit)}, "rangemode": "tozero"}
-    if limits := _range_without_intervals(detail):
-        y_axis["range"] = limits
-        for trace in traces:
-            if trace["name"] == "Forecast" and ahead and ahead.upper > limits[1]:
-                trace["name"] = f"Forecast (up to {format_number(ahead.upper)})"
-    return _chart(traces, x_axis, y_axis)
+    return {"tickvals": ticks, "ticktext": [_plain(labels[time]) for time in ticks]}
 
 
-def _range_without_intervals(detail: AreaDetail) -> list[float] | None:
-    """A range for the values and the line, if an interval is so wide that it would flatten them."""
-    ahead, fitted = detail.forecast, detail.fitted
-    if ahead is None:
-        return None
-    values = np.concatenate([detail.rates, detail.path[fitted], [ahead.mean, 0]])
-    ends = np.concatenate([detail.lower[fitted], detail.upper[fitted], [ahead.lower, ahead.upper]])
+def _range_without_intervals(detail: AreaDetail, ahead: AreaForecast) -> list[float] | None:
+    """A range for the values and the path, if an interval is so wide that it would flatten them."""
+    values = np.r_[(detail.exposure * [detail.rates, detail.path]).ravel(), 0]
+    values = np.append(values, ahead.exposure * ahead.mean)
+    ends = (detail.exposure * [detail.lower, detail.upper])[:, detail.fitted].ravel()
+    ends = np.append(ends, ahead.exposure * np.array([ahead.lower, ahead.upper]))
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     span = high - low
     if not np.nan_to_num(detail.rates).any() or np.ptp([*ends, low, high]) <= _WIDEST * span:
@@ -124,22 +129,54 @@ def _range_without_intervals(detail: AreaDetail) -> list[float] | None:
     return [max(low - span / 2, min(float(ends.min()), low) - span / 20), high + span / 2]
 
 
-def period_figure(periods: Sequence[str], percents: Floats) -> Figure:
+def error_figure(periods: Sequence[str], times: Floats, check: FitCheck) -> Figure:
+    """The share of areas above and below their expected range, in each period."""
+
+    def bars(side: str, shares: Floats, sign: int, colour: str) -> dict[str, Any]:
+        texts = [
+            f"{_plain(period)}: {share:.0%} of areas {side.lower()}"
+            for period, share in zip(periods, shares, strict=True)
+        ]
+        style = {"marker": {"color": colour}, "hovertext": texts, "hoverinfo": "text"}
+        return _trace(side, times, 100 * sign * shares, type="bar", **style)
+
+    usual = 100 * USUAL_SHARE / 2
+    guides = _trace(
+        f"Usual, {usual:g}% each",
+        times[[0, -1, -1, 0, -1]],
+        usual * np.array([1, 1, np.nan, -1, -1]),
+        mode="lines",
+        line={"color": _INK, "width": 1, "dash": "dot"},
+        hoverinfo="skip",
+    )
+    traces = [bars("Above", check.above, 1, _SECOND), bars("Below", check.below, -1, _ACCENT)]
+    top = 10 * max(1, math.ceil(10 * np.nanmax([check.above, check.below])))
+    y_axis = {
+        "range": [-1.05 * top, 1.05 * top],
+        "tickvals": [-top, 0, top],
+        "ticktext": [f"{top}%", "0", f"{top}%"],
+    }
+    x_axis = _period_axis(dict(zip(times.tolist(), periods, strict=True)))
+    figure = _chart([*traces, guides], x_axis, y_axis)
+    figure["layout"]["barmode"] = "relative"
+    return figure
+
+
+def period_figure(periods: Sequence[str], times: Floats, percents: Floats) -> Figure:
     """The period effects: how far the whole map lay above or below its trends."""
-    labels = [_plain(period) for period in periods]
+    texts = [f"{_plain(at)}: {format_change(p)}" for at, p in zip(periods, percents, strict=True)]
     bars = _trace(
         "The whole map against its trends",
-        labels,
+        times,
         percents,
         type="bar",
         marker={"color": [_SECOND if percent > 0 else _ACCENT for percent in percents]},
-        hovertext=[f"{at}: {format_change(p)}" for at, p in zip(labels, percents, strict=True)],
+        hovertext=texts,
         hoverinfo="text",
+        showlegend=False,
     )
-    x_axis = {"type": "category", "nticks": _MOST_PERIOD_TICKS + 4}
-    figure = _chart([bars], x_axis, {"title": {"text": "% above or below"}, "ticksuffix": "%"})
-    figure["layout"]["showlegend"] = False
-    return figure
+    x_axis = _period_axis(dict(zip(times.tolist(), periods, strict=True)))
+    return _chart([bars], x_axis, {"title": {"text": "% above or below"}, "ticksuffix": "%"})
 
 
 def sweep_cluster_figure(points: Sequence[SweepPoint], setting: str) -> Figure:
@@ -176,17 +213,23 @@ def _trace(name: str, x: Any, y: Floats, **style: Any) -> dict[str, Any]:
     return {"type": "scatter", "name": name, "x": np.asarray(x).tolist(), "y": values, **style}
 
 
-def _observed(detail: AreaDetail, name: str, columns: Any, symbol: str) -> dict[str, Any]:
+def _observed(
+    detail: AreaDetail, measure: Measure, name: str, columns: Ints, symbol: str
+) -> dict[str, Any]:
+    values = detail.rates * detail.exposure
+
     def text(column: int) -> str:
-        count = "" if detail.counts is None else f" (count {format_number(detail.counts[column])})"
-        return f"{_plain(detail.periods[column])}: {format_number(detail.rates[column])}{count}"
+        words = f"{format_number(detail.rates[column])} {measure.unit}"
+        if measure.has_counts:
+            words = f"{format_number(values[column])}, or {words}"
+        return _plain(f"{detail.periods[column]}: {words}")
 
     return _trace(
         name,
         detail.times[columns],
-        detail.rates[columns],
+        values[columns],
         mode="markers",
-        marker={"color": _INK, "size": 7 if len(detail.times) < 60 else 4, "symbol": symbol},
+        marker={"color": _INK, "size": 6 if len(detail.times) < 60 else 3, "symbol": symbol},
         cliponaxis=False,  # a count of zero lies on the axis
         hovertext=[text(column) for column in columns],
         hoverinfo="text",
@@ -212,11 +255,10 @@ def _chart(traces: list[dict[str, Any]], x_axis: dict[str, Any], y_axis: dict[st
         own.get("title", {}).update(font=_FONT, standoff=8)
     layout = {
         "font": _FONT,
-        "margin": {"l": 8, "r": 8, "t": 24, "b": 8},
+        "margin": {"l": 8, "r": 8, "t": 6, "b": 8},
         "xaxis": {**axis, "showgrid": False, "showline": True, "linecolor": "#d5d9e0", **x_axis},
         "yaxis": {**axis, "nticks": 6, "ticklabelstandoff": 4, **y_axis},
-        "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "showlegend": False,  # `callbacks.charts.graph` adds a key that wraps
         "hoverlabel": {"bgcolor": _INK, "bordercolor": _INK, "font": {**_FONT, "color": "#fff"}},
     }
     return {"data": traces, "layout": layout}

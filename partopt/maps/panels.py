@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from partopt.analysis.comparison.differences import cluster_colours
+from partopt.analysis.estimates.fit_check import surprises
 from partopt.analysis.estimates.posterior import SIDES, estimate, labels_of
 from partopt.analysis.estimates.trends import (
     fitted_rates,
@@ -153,11 +154,14 @@ def observed_layer(result: DatasetFitRecord, particle: int | None, period: str) 
     column = dataset.periods.index(period)
     rate_scale, gap_scale = _observed_scales(result)
     rates, y = dataset.rates[:, column], result.y[:, column]
+    observed = _panel(f"Observed in {period}", dataset.measure.unit, rates, y, rate_scale)
+    if period in result.periods:
+        errors = surprises(result)[:, result.periods.index(period)]
+        title, unit = f"{period} against what was expected", "standard errors"
+        return Layer(observed, _panel(title, unit, errors, None, scales.error_scale()))
     gap = _gaps(result, particle, slice(column, column + 1))[:, 0]
-    return Layer(
-        _panel(f"Observed in {period}", dataset.measure.unit, rates, y, rate_scale),
-        _panel(f"{period} against the fitted line", "% above or below", gap, None, gap_scale),
-    )
+    title = f"{period} (not fitted) against the fitted line"
+    return Layer(observed, _panel(title, "% above or below", gap, None, gap_scale))
 
 
 def unfitted_layer(

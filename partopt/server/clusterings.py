@@ -16,7 +16,7 @@ from partopt.analysis.estimates.posterior import SIDES, alternative, labels_of, 
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord
-from partopt.formatting import format_share
+from partopt.formatting import counted, format_share
 from partopt.jobs.request import Request
 from partopt.maps.geometry import map_geometry
 from partopt.text.borders import borders_finding
@@ -81,13 +81,15 @@ def alternatives_of(fit: FitRecord) -> list[int]:
 
 def _particle(fit: FitRecord, index: int) -> Payload:
     particle = particle_of(fit, index)
-    share = f"{format_share(particle.weight)} of the particles' weight"
+    share = f"weight {format_share(particle.weight)}"
     if index < 0:
-        share = f"{rough_share(fit, index)} of the plausible maps are like it"
+        share = f"{rough_share(fit, index)} of plausible maps"
     return {
         "share": particle.posterior_share,
-        "figures": f"{share} · {particle.n_alpha_clusters} level and "
-        f"{particle.n_beta_clusters} trend clusters",
+        "weight": particle.weight,
+        "shareText": share,
+        "clusters": f"{particle.n_alpha_clusters} level and "
+        f"{counted(particle.n_beta_clusters, 'trend cluster')}",
         "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
     }
 

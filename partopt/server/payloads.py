@@ -12,7 +12,7 @@ import shapely
 
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.estimates.spans import possible_ends, span_of
-from partopt.analysis.places import area_titles, place_labels
+from partopt.analysis.places import area_titles, place_labels, place_members
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.progress import Preview
@@ -25,8 +25,10 @@ from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.view import Bounds
 from partopt.numerics.arrays import Floats, Ints
 from partopt.server.clusterings import Payload, alternatives_of, clusterings
-from partopt.text.cautions import outdated_scale, result_warnings
+from partopt.server.map_series import map_series
+from partopt.text.cautions import outdated_scale, quick_warnings
 from partopt.text.findings import lead, named_places
+from partopt.text.fit_check import misfit
 from partopt.text.wording import shown_rho
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
@@ -64,6 +66,7 @@ def geometry(dataset: Dataset) -> Payload:
         "ids": dataset.ids,
         "names": area_titles(dataset),
         "places": [(one.name, one.longitude, one.latitude) for one in place_labels(dataset)],
+        "members": place_members(dataset),
         "periods": dataset.periods,
     }
 
@@ -73,7 +76,7 @@ def particles(result: DatasetFitRecord) -> Payload:
     return {
         **clusterings(result),
         "incomplete": hatched_areas(fit).tolist(),
-        "warnings": result_warnings(result),
+        "warnings": quick_warnings(result),
         "outdated": bool(outdated_scale(result)),
         "learnedRho": shown_rho(fit) if fit.settings.rho == LEARNED else None,
         "lastPeriod": result.periods[-1],
@@ -87,6 +90,8 @@ def finding(result: DatasetFitRecord) -> Payload:
     span = span_of(result)
     return {
         "lead": lead(result),
+        "series": map_series(result),
+        "misfit": misfit(result),
         "namedPlaces": named_places(result),
         "ends": possible_ends(result),
         "first": result.periods[span.first],

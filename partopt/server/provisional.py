@@ -23,7 +23,7 @@ MAX_WAITING = 8
 # After a change to any other setting, the old fit's data and hyperparameters no longer apply.
 _MAY_DIFFER = {"rho", "eta", "prior", "kappa", "level_detail", "trend_detail"}
 _MAY_DIFFER |= {"lam", "n_particles", "search", "effort", "seed"}
-_SLOW_LAYERS = {"forecast"}
+_SLOW_LAYERS = {"forecast", "observed"}
 # Seconds of searching. On a small map the answer should feel immediate.
 _LEAST_SECONDS, _SECONDS_PER_AREA, _MOST_SECONDS = 0.15, 0.0002, 2.0
 _PATIENCE = 60.0

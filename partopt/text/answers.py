@@ -29,6 +29,7 @@ from partopt.analysis.estimates.summaries import (
     mean_summary,
 )
 from partopt.analysis.estimates.units import TREND_UNIT
+from partopt.analysis.forecasting.forecast import chance_higher
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.departures import departures
 from partopt.analysis.places import area_titles
@@ -41,6 +42,7 @@ from partopt.formatting import (
     format_number,
     format_rough_change,
 )
+from partopt.model.lines import periods_a_year
 from partopt.numerics.arrays import Floats
 from partopt.text.area_keys import AREA_KEYS, SORT_KEYS
 from partopt.text.changes import against, chosen_period, period_span, when
@@ -75,16 +77,18 @@ class Answer:
 
     def text(self, area: int, unit: str = "") -> str:
         """Such as "+4.2% (+1.0% to +7.5%)". A `unit` goes before the interval."""
-        value = float(self.values[area])
+        ends = [] if self.ends is None else self.ends[:, area].tolist()
+        return self.written([float(self.values[area]), *ends], unit)
+
+    def written(self, numbers: list[float], unit: str = "") -> str:
+        """As `text`, for any value of this quantity and, after it, its interval's ends."""
+        value, *ends = numbers
         if not np.isfinite(value):
             return "–"
         text = self.words[int(value)] if self.words else self.write(value)
         if unit:
             text = f"{text.removesuffix('%')}{unit}" if unit[0] == "%" else f"{text} {unit}"
-        if self.ends is None:
-            return text
-        lower, upper = map(self.write, self.ends[:, area].tolist())
-        return f"{text} ({lower} to {upper})"
+        return f"{text} ({' to '.join(map(self.write, ends))})" if ends else text
 
     def texts(self) -> list[str]:
         return [self.text(area) for area in range(len(self.values))]
@@ -237,6 +241,15 @@ def _forecast(result: DatasetFitRecord, particle: int | None) -> Answer:
     return Answer(rate.title, unit, rate.period, about, events[0], format_events, events[1:])
 
 
+def _higher(result: DatasetFitRecord, _particle: int | None) -> Answer:
+    in_parts = periods_a_year(result.fit.times) > 1
+    ahead = "the next year" if in_parts else outlook(result).period
+    last = "the last one" if in_parts else result.periods[-1]
+    about = f"The chance that {ahead} is higher than {last}, as it will be recorded."
+    chances = chance_higher(result.fit, result.counts)
+    return Answer(f"Chance {ahead} is higher", "", ahead, about, chances, format_chance)
+
+
 _ANSWERS: dict[str, Callable[[DatasetFitRecord, int | None], Answer]] = {
     "title": _title,
     "events": _events,
@@ -251,6 +264,7 @@ _ANSWERS: dict[str, Callable[[DatasetFitRecord, int | None], Answer]] = {
     "turn": _turn,
     "forecast": _forecast,
     "forecast_rate": _forecast_rate,
+    "higher": _higher,
     "mean_level": _mean_level,
     "mean_trend": _mean_trend,
     "mean_rising": partial(_rising, mean_summary),

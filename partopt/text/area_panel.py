@@ -7,8 +7,9 @@ import numpy as np
 from partopt.analysis.estimates.changes import path_rates
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import SIDES, labels_of
+from partopt.analysis.estimates.totals import map_total
 from partopt.analysis.estimates.trends import fitted_rates
-from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.forecasting.outlook import following_column, outlook
 from partopt.analysis.places import area_titles
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -29,6 +30,7 @@ class AreaForecast:
     mean: float
     lower: float
     upper: float
+    exposure: float  # turns these rates into events
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +43,13 @@ class AreaDetail:
     times: Floats
     fitted: Bools
     counts: Floats | None
+    exposure: Floats  # turns the rates into events
     rates: Floats
     line: Floats
     path: Floats  # the underlying rate; NaN outside the fitted periods
     lower: Floats  # the path's 95% band, which single periods often fall outside
     upper: Floats
+    map_path: Floats  # the whole map's path, scaled to this one's mean
     forecast: AreaForecast | None
     facts: dict[str, str]  # labelled figures
     reading: str
@@ -58,8 +62,7 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         raise InputError(f"area must be from 0 to {len(dataset.ids) - 1}; got {area}.")
     fitted = np.zeros(len(dataset.times), bool)
     fitted[result.scope.columns(dataset)] = True
-    band = np.full((3, len(fitted)), np.nan)
-    band[:, fitted] = path_rates(result)[:, area]
+    band = in_all_periods(result, path_rates(result)[:, area])
     has_line = fit.fitted[area]
     return AreaDetail(
         id=dataset.ids[area],
@@ -68,16 +71,33 @@ def area_detail(result: DatasetFitRecord, area: int, particle: int | None = 0) -
         times=dataset.times,
         fitted=fitted,
         counts=dataset.values[area] if dataset.measure.has_counts else None,
+        exposure=dataset.exposures[area],
         rates=dataset.rates[area],
         line=fitted_rates(result, particle, dataset.times)[area],
         path=band[0],
         lower=band[1],
         upper=band[2],
+        map_path=scaled_map_path(result, band[0]),
         forecast=_area_forecast(result, area) if has_line else None,
         facts=_facts(result, area, particle) if has_line else {},
         reading=area_reading(result, area),
         note=area_note(result, area),
     )
+
+
+def in_all_periods(result: DatasetFitRecord, values: Floats) -> Floats:
+    """Values of the fitted periods, with NaN in the dataset's others."""
+    padded = np.full((*values.shape[:-1], len(result.dataset.times)), np.nan)
+    padded[..., result.scope.columns(result.dataset)] = values
+    return padded
+
+
+def scaled_map_path(result: DatasetFitRecord, path: Floats) -> Floats:
+    """The course that this path would have taken, had it followed the whole map."""
+    of_map, own = map_total(result).path[0], path[result.scope.columns(result.dataset)]
+    if (of_map > 0).all() and (own >= 0).all():
+        return in_all_periods(result, of_map * own.mean() / of_map.mean())
+    return in_all_periods(result, of_map + own.mean() - of_map.mean())
 
 
 def counts_fact(detail: AreaDetail) -> tuple[str, str] | None:
@@ -104,10 +124,10 @@ def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[st
         found = answer(result, key, of)
         return found.text(area, found.unit)
 
-    keys = ("class", "change", "rose", "level", "mean_trend", "forecast")
+    keys = ("change", "rose", "forecast", "higher", "level", "mean_trend", "class")
     facts = {answer(result, key).title: stated(key) for key in keys}
     if result.counts is not None:
-        facts[answer(result, "forecast").title] += f", or {stated('forecast_rate')}"
+        facts["Forecast as a rate"] = stated("forecast_rate")
     if particle is not None:
         level, trend = stated("level", particle), stated("mean_trend", particle)
         facts[f"{particle_name(particle)} alone"] = f"Level {level}; trend {trend}"
@@ -121,4 +141,5 @@ def _facts(result: DatasetFitRecord, area: int, particle: int | None) -> dict[st
 def _area_forecast(result: DatasetFitRecord, area: int) -> AreaForecast:
     ahead = outlook(result)
     mean, lower, upper = (float(column[area]) for column in (ahead.mean, ahead.lower, ahead.upper))
-    return AreaForecast(ahead.period, ahead.time, mean, lower, upper)
+    exposure = float(result.dataset.exposures[area, following_column(result) or -1])
+    return AreaForecast(ahead.period, ahead.time, mean, lower, upper, exposure)

@@ -6,6 +6,7 @@ from partopt.analysis.places import area_noun, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import overdispersion
 from partopt.formatting import counted
+from partopt.text.fit_check import misfit
 
 _LEAST_SOUND_RESPONSE = 0.9
 _SMALL_COUNT = 3
@@ -16,7 +17,12 @@ UNSETTLED = (
 
 
 def result_warnings(result: DatasetFitRecord) -> list[str]:
-    """The most serious first."""
+    """The faults of the data come before a poor fit, which they often cause."""
+    return list(filter(None, [*quick_warnings(result), misfit(result)]))
+
+
+def quick_warnings(result: DatasetFitRecord) -> list[str]:
+    """The most serious first. These need no paths, so they can come with the first maps."""
     of_fit = (outdated_scale(result), overdispersion(result.fit))
     sample = result.fit.posterior
     lesser = (

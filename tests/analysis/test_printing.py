@@ -9,6 +9,7 @@ import pytest
 
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.places import area_titles, place_labels, where
+from partopt.datasets.dataset import Measure
 from partopt.exports.formats import export_bytes, format_of
 from partopt.maps import scales
 from partopt.maps.brief import draw_brief
@@ -144,12 +145,12 @@ def test_empty_areas_do_not_set_the_scales():
 
 def test_a_very_wide_forecast_interval_runs_off_the_chart_and_says_so():
     detail = area_detail(RESULT, 5)
-    assert "range" not in area_figure(detail, "crimes")["layout"]["yaxis"]
+    assert "range" not in area_figure(detail, Measure())["layout"]["yaxis"]
 
-    figure = area_figure(replace(detail, forecast=replace(detail.forecast, upper=1e5)), "crimes")
+    figure = area_figure(replace(detail, forecast=replace(detail.forecast, upper=2e5)), Measure())
 
     low, high = figure["layout"]["yaxis"]["range"]
-    assert low <= 0 and detail.rates.max() < high < 2 * detail.rates.max()
+    assert low <= 0 and detail.counts.max() < high < 2 * detail.counts.max()
     assert "Forecast (up to 100,000)" in [trace["name"] for trace in figure["data"]]
 
 

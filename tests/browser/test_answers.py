@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import address, area_point, fills, visit, wait_for_table
+from tests.browser.driver import NARROW, address, area_point, choose, fills, visit, wait_for_table
 from tests.browser.test_panels import download
 
 
@@ -77,15 +77,49 @@ def test_the_chosen_change_is_kept_in_the_address_and_every_view_follows_it(page
     assert title in started.value.path().read_text("utf-8-sig")
 
 
-def test_places_label_the_maps_and_find_their_areas(page, site, town_fit):
+def test_places_label_the_maps_and_are_chosen_whole_or_by_area(page, site, town_fit):
     visit(page, site, fit=town_fit)
+    options, name = page.get_by_role("listbox").get_by_role("option"), page.locator("#area-name")
 
     expect(page.locator("#places-trend")).to_contain_text("Kensington")
     expect(page.locator("#credit")).to_contain_text("Names by the town hall")
     page.locator("#area-search").press_sequentially("kensington")
-    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(3)
-    page.get_by_role("listbox").get_by_role("option").first.click()
-    expect(page.locator("#area-name")).to_contain_text(", Kensington")
+    expect(options).to_have_count(4)
+    options.first.click()
+    expect(name).to_have_text("Kensington3 tracts")
+    expect(page.locator("#area-chart")).to_contain_text("Whole map, scaled")
+    expect(page).to_have_url(re.compile("place=Kensington&at="))
+
+    page.locator("#area-members button").first.click()
+    expect(name).to_contain_text(", Kensington")
+    expect(page.locator("#area-facts")).to_contain_text("Chance 2023 is higher")
+    assert "place" not in address(page)
+    page.go_back()
+    expect(name).to_have_text("Kensington3 tracts")
+
+    page.locator("#zoom-reset").click()
+    for _ in range(3):
+        page.locator("#zoom-in").click()
+    (x, y), frame = area_point(page, "level", 201), page.locator("#map-level").bounding_box()
+    assert abs(x - frame["x"] - frame["width"] / 2) < 0.1 * frame["width"]
+    assert abs(y - frame["y"] - frame["height"] / 2) < 0.1 * frame["height"]
+
+
+def test_a_phone_shows_a_linked_place_the_list_and_an_error_without_scrolling(page, site, town_fit):
+    page.set_viewport_size(NARROW)
+    visit(page, site, fit=town_fit, place="Kensington")
+    expect(page.locator("#area-name")).to_contain_text("Kensington")
+    expect(page.locator("#map-level")).to_be_in_viewport(ratio=1)
+    frame, strip = (page.locator(part).bounding_box() for part in ("#map-level", "#strip"))
+    assert frame["y"] + frame["height"] <= strip["y"]
+
+    page.get_by_role("button", name="List the areas").click()
+    expect(page.locator("#area-table .ag-row[row-index='3']")).to_be_in_viewport(ratio=0.3)
+
+    page.locator("#window summary").click()
+    choose(page, "first_period", "2022")
+    page.locator("#run-window").click()
+    expect(page.locator("#toast")).to_contain_text("at least 3 periods")
 
 
 def test_classes_are_named_in_the_legend_and_on_pointing(page, site, fit):

@@ -74,19 +74,20 @@ def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sam
     assert serious_findings(page, "#workspace") == []
 
 
-def test_alternatives_come_first_and_are_exported_as_shown(page, site, sampled):
+def test_alternatives_are_labelled_and_exported_as_shown(page, site, sampled):
     page.set_viewport_size(NARROW)
     visit(page, site, fit=sampled, particle="average", tab="borders")
     page.locator("#area-search").fill("Area 0")
     page.get_by_role("listbox").get_by_role("option", name="Area 0 ·").click()
-    expect(page.locator("#particle-bars .alternative")).to_have_text(["70%", "30%"])
     page.locator("#verdict").get_by_role("button", name="30%").first.click()
     expect(page.locator("#verdict")).to_contain_text("It is unclear")
     assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
 
-    for expected in (-1, -2):
-        page.keyboard.press("ArrowRight")
-        expect_particle(page, expected)
+    page.locator("#alternatives-kind").click()
+    expect(page.locator("#particle-bars .alternative")).to_have_text(["70%", "30%"])
+    expect(page.locator("#particle-label")).to_have_text("Share of plausible maps")
+    page.keyboard.press("ArrowRight")
+    expect_particle(page, -2)
     expect(page.locator("#particle-difference")).to_contain_text("1 area differs from the first")
     assert address(page)["alternative"] == "2"
     page.locator("#particles-kind").click()

@@ -12,9 +12,9 @@ from partopt.datasets.sources.simulated import simulated_city
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
+from tests.browser.clipping import LAPTOP, clipped_texts
 from tests.browser.driver import (
     NARROW,
-    WIDE,
     area_point,
     fills,
     open_view,
@@ -29,7 +29,7 @@ TABS = {
     "areas": ["#area-table .ag-row"],
     "borders": ["#sample-start"],
     "area": ["#area-chart .point"],
-    "effects": ["#effects-words p"],
+    "effects": ["#effects-words p", "#errors-chart .point"],
     "forecast": ["#forecast-scores table"],
     "compare": ["#compare-result p"],
     "sweep": ["#sweep-empty"],
@@ -50,7 +50,7 @@ def serious_findings(page, within):
 
 
 @pytest.mark.parametrize(
-    ("viewport", "scheme"), [(WIDE, "light"), (NARROW, "dark")], ids=["wide light", "narrow dark"]
+    ("viewport", "scheme"), [(LAPTOP, "light"), (NARROW, "dark")], ids=["wide light", "narrow dark"]
 )
 def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, viewport, scheme):
     area = server.get(f"/api/fits/{fit}/export.json").json()["ids"][0]
@@ -70,6 +70,8 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
         expect(page.locator("#dock.is-awaited")).to_have_count(0)
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
+        if viewport == LAPTOP and tab != "compare":  # on a phone, tables scroll sideways
+            assert clipped_texts(page) == [], tab
     page.locator("#window summary").click()
     findings += serious_findings(page, "#header")
     page.keyboard.press("Escape")
@@ -135,7 +137,7 @@ def test_names_stay_text_and_gaps_are_marked(page, site, server):
 
     unit = "<b>calls</b> / 100,000 residents / year"
     expect(page.locator("#legend-level")).to_contain_text(unit)
-    expect(page.locator("#area-chart")).to_contain_text(unit)
+    expect(page.locator("#area-chart")).to_contain_text("<b>calls</b> a year")
     expect(page.locator("#area-name")).to_contain_text(MARKUP)
     expect(page.locator("#area-note")).to_contain_text("missing")
     expect(page.locator("#particle-difference")).to_contain_text(MARKUP)

@@ -11,16 +11,19 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from partopt.datasets.sources.simulated import simulated_city
+from tests.browser.clipping import LAPTOP, clipped_texts
 from tests.browser.driver import (
     NARROW,
     address,
     area_point,
     choose,
+    drag,
     expect_particle,
     fills,
     outline,
     settle,
     visit,
+    wait_for_fit,
 )
 
 CITY = simulated_city()
@@ -200,8 +203,11 @@ def test_pointing_names_the_area_and_lights_its_cluster(page, site, fit, results
     expect(page.locator("#tooltip")).to_contain_text("model scale")
 
 
-def test_every_layer_has_its_own_legend_and_colours(page, site, fit):
-    visit(page, site, fit=fit)
+def test_every_layer_has_its_own_legend_and_colours_and_no_text_is_cut_off(page, site, fit):
+    page.set_viewport_size(LAPTOP)
+    visit(page, site, fit=fit, particle=2)
+    expect(page.locator("#lead-chart")).to_contain_text("Whole map: crimes a year")
+    assert page.evaluate("window.Plotly") is None
     seen = [fills(page, "trend")]
     layers = {
         "Clusters": "Trend clusters",
@@ -219,10 +225,31 @@ def test_every_layer_has_its_own_legend_and_colours(page, site, fit):
         expect(heading).to_contain_text(title)
         assert fills(page, "trend") not in seen
         seen.append(fills(page, "trend"))
+        assert clipped_texts(page) == []
 
     page.get_by_role("slider", name="Period").press("ArrowLeft")
     expect(page.locator("#legend-level h2")).to_have_text("Observed in 2021")
     expect(page).to_have_url(re.compile("period=2021"))
+    # The search for clipped text would pass just as well if it were blind.
+    page.add_style_tag(content="#legend-level h2 { width: 40px; height: 1em; overflow: hidden }")
+    assert clipped_texts(page) == ["Observed in 2021"]
+
+
+def test_the_bars_show_the_weights_which_meet_the_posterior_shares_when_lambda_is_one(
+    page, site, fit
+):
+    def drawn(part):
+        script = "(all, part) => all.map(bar => Number(bar.style.getPropertyValue(part)))"
+        return page.locator("#particle-bars .particle").evaluate_all(script, part)
+
+    visit(page, site, fit=fit, particle="average")
+    even, shares = drawn("--height"), drawn("--tick")
+    assert even[0] - even[-1] < 0.1 * (shares[0] - shares[-1])
+
+    drag(page, "lam", 0.0)
+    wait_for_fit(page, other_than=fit)
+
+    assert drawn("--height") == drawn("--tick") == shares
 
 
 def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, results):

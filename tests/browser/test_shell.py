@@ -64,7 +64,7 @@ def test_a_slider_runs_the_whole_form(page, site, server, fit):
 
 def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, server, town_fit):
     visit(page, site, fit=town_fit, tab="effects", particle="average")
-    expect(page.locator("#effects-words")).to_contain_text("no effects")
+    expect(page.locator("#effects-words")).to_contain_text("Map the errors in")
     expect(page.locator("#warnings")).to_contain_text("Records are missing")
     page.get_by_text("More settings", exact=True).click()
 

@@ -16,4 +16,7 @@ test("the dataset's warnings show until a fit brings its own", () => {
     count: "1 more warning",
     outdated: true,
   });
+  const finding = { misfit: "A poor fit." };
+  assert.deepEqual(warningsOf({ opened, result, finding }).rest, ["A gap.", "A poor fit."]);
+  assert.deepEqual(warningsOf({ opened, result: null, finding }).rest, []);
 });

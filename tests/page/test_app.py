@@ -44,7 +44,7 @@ def test_scripts_and_layout_agree_on_ids_and_actions():
 
 def test_no_graph_is_loaded_with_the_page_or_offers_to_upload():
     assert not [part for part in create_app().layout._traverse() if isinstance(part, dcc.Graph)]
-    assert graph({}).config["showSendToCloud"] is False
+    assert graph({"data": []}).children[-1].config["showSendToCloud"] is False
 
 
 @pytest.mark.parametrize(

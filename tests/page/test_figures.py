@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import pytest
 
 from partopt.analysis.comparison.sweep import SweepPoint
+from partopt.datasets.dataset import Measure
 from partopt.fitting.records import Diagnostics
 from partopt.maps import figures
 from partopt.text.area_panel import area_detail
@@ -26,13 +27,13 @@ def traces(figure):
 def test_the_area_chart_sets_the_held_out_period_apart():
     detail = area_detail(RESULT, 5)
 
-    drawn = traces(figures.area_figure(detail, "crimes"))
+    drawn = traces(figures.area_figure(detail, Measure()))
 
-    assert drawn["Observed"].y == tuple(RESULT.dataset.rates[5, :-1])
+    assert drawn["Observed"].y == tuple(RESULT.dataset.values[5, :-1])
     assert drawn["Not fitted"].x == drawn["Forecast"].x == (2018,)
     reach = drawn["Forecast"].error_y
     assert reach.array[0] + reach.arrayminus[0] == pytest.approx(
-        detail.forecast.upper - detail.forecast.lower
+        (detail.forecast.upper - detail.forecast.lower) * RESULT.dataset.exposure[5]
     )
 
 
@@ -40,7 +41,7 @@ def test_the_area_chart_leaves_gaps_and_escapes_labels():
     detail = area_detail(RESULT, 5)
     awkward = replace(detail, rates=np.r_[np.nan, detail.rates[1:]], periods=("<b>",) * 9)
 
-    figure = figures.area_figure(awkward, "<a href='x'>calls</a>")
+    figure = figures.area_figure(awkward, Measure(events="<a href='x'>calls</a>"))
 
     assert traces(figure)["Observed"].y[0] is None
     assert "<" not in json.dumps(figure)
