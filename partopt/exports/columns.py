@@ -17,6 +17,7 @@ from partopt.numerics.arrays import Floats
 from partopt.text.answers import Answer, answer, area_table
 from partopt.text.borders import borders_summary
 from partopt.text.cautions import result_warnings
+from partopt.text.citation import version_of
 from partopt.text.wording import particle_line, settings_line
 
 Columns = dict[str, list[Any]]
@@ -86,6 +87,7 @@ def area_columns(result: DatasetFitRecord, particle: int | None) -> Columns:
         columns |= {f"{side}_outlier": (1 * fit.posterior.outlier[side]).tolist() for side in SIDES}
     if fit.excluded_rows:
         columns["excluded"] = fit.excluded.astype(int).tolist()
+    columns["partopt_version"] = [version_of(fit)] * n_areas
     return columns
 
 
@@ -114,6 +116,7 @@ def provenance(result: DatasetFitRecord, particle: int | None) -> dict[str, str]
         "shown": particle_line(result, particle),
         "settings": settings_line(result),
         "credit": result.dataset.full_credit,
+        "partopt_version": version_of(result.fit),
         **({"borders": borders_summary(result)} if result.fit.posterior else {}),
     } | ({"warnings": " ".join(warnings)} if (warnings := result_warnings(result)) else {})
 

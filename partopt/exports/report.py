@@ -30,6 +30,7 @@ from partopt.formatting import (
 from partopt.maps.geometry import OUTSIDE, east_west_scale, map_geometry
 from partopt.maps.labels import placed_labels
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
+from partopt.maps.overlaps import comparison
 from partopt.maps.panels import Panel, hatched_areas
 from partopt.maps.scales import NO_DATA_COLOUR
 from partopt.maps.scenes import scene
@@ -38,11 +39,11 @@ from partopt.numerics.arrays import Bools, Floats
 from partopt.text.borders import border_key, borders_summary, stretch_texts
 from partopt.text.briefing import briefing
 from partopt.text.cautions import result_warnings
-from partopt.text.comparison import compare, sweep_table
 from partopt.text.differences import difference_sentences, difference_summary, reference_name
 from partopt.text.effects import effect_sentences
 from partopt.text.findings import named_places
 from partopt.text.forecasts import check_verdict, errors_note
+from partopt.text.sweep import sweep_table
 from partopt.text.wording import methods_paragraph, particle_line, particle_name
 
 _CANVAS = 10_000  # the longer side of a map, in SVG units
@@ -185,8 +186,8 @@ def _comparison(result: DatasetFitRecord, view: View) -> dict[str, Any]:
     if view.sweep:
         tables = [sweep_table(view.others)]
     else:
-        found = compare(view.others[0], result)
-        title, sentence = "Compared with another fit", found.sentence
+        found = comparison(view.others[0], result, view.particle)
+        title, sentence = "Compared with another fit", f"{found.sentence} {found.note}"
         tables = [found.opposite_changes or [], *found.details]
     return {
         "title": title,

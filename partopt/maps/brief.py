@@ -26,6 +26,7 @@ from partopt.maps.static import warning_lines
 from partopt.maps.view import View
 from partopt.text.borders import border_key, plain_lines
 from partopt.text.briefing import Movers, briefing
+from partopt.text.citation import made_with
 from partopt.text.wording import settings_line
 
 _WIDTH, _HEIGHT = 8.27, 11.0  # as narrow as A4 and as short as Letter, so it prints on either
@@ -110,7 +111,7 @@ def _small_print(result: DatasetFitRecord, reading: str) -> list[str]:
         f"{reading} {border_key(result, plain_lines(None))}{hatched} The figures "
         "describe what was recorded in each area, not the people who live there.",
         f"Source: {result.dataset.full_credit.rstrip('.')}.",
-        f"Made with PartOpt: {settings_line(result)}.",
+        f"Made with {made_with(result.fit)}: {settings_line(result)}.",
     )
     return [line for text in paragraphs for line in wrapped(text, _TEXT, _SMALL, 3)]
 

@@ -13,6 +13,7 @@ from partopt.maps.scenes import Scene
 from partopt.maps.view import View
 from partopt.text.captions import sentence, shared_settings
 from partopt.text.cautions import UNSETTLED, result_warnings
+from partopt.text.citation import made_with
 from partopt.text.wording import settings_line
 
 
@@ -62,7 +63,7 @@ def notes_of(result: DatasetFitRecord, view: View, shown: Scene) -> Notes:
         warnings,
         [
             " ".join(key),
-            f"PartOpt: {settings}.",
+            f"{made_with(result.fit)}: {settings}.",
             *dict.fromkeys(dataset.full_credit for dataset in datasets),
         ],
     )

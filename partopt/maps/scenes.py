@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from partopt.analysis.comparison.compare import border_changes
+from partopt.analysis.comparison.compare import border_changes, cover_common_ground, on_same_areas
 from partopt.analysis.comparison.differences import changed_areas, usual_reference
-from partopt.analysis.comparison.sweep import border_shares
+from partopt.analysis.comparison.sweep import border_shares, varied_settings
 from partopt.analysis.estimates.borders import cluster_lines, evidence_lines
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.estimates.spans import matching
@@ -17,15 +17,22 @@ from partopt.formatting import counted
 from partopt.maps.colouring import on_scale
 from partopt.maps.geometry import map_geometry
 from partopt.maps.layers import layer
+from partopt.maps.overlaps import shared_lengths
 from partopt.maps.panels import Panel
 from partopt.maps.view import View
 from partopt.numerics.arrays import Floats
 from partopt.text.borders import border_key, plain_lines
 from partopt.text.captions import changed_key, run_names
 from partopt.text.changes import capitalised
-from partopt.text.comparison import change_words, changed_settings, fit_names, varied_settings
+from partopt.text.comparison import (
+    NO_COMMON_GROUND,
+    change_words,
+    overlap_sentence,
+    particles_compared,
+)
+from partopt.text.contrasts import as_title, contrast_line, fit_names
 from partopt.text.differences import reference_name
-from partopt.text.wording import particle_line
+from partopt.text.wording import particle_line, particle_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +67,14 @@ def scene(result: DatasetFitRecord, view: View) -> Scene:
     if not view.compare:
         return _with_changed_areas(_one_fit(result, view), view)
     (other,) = view.others
-    # As on the page, fits of different areas are not set side by side.
-    if view.show in SIDES and other.dataset.ids == result.dataset.ids:
+    if compared_side(result, other, view.show) in SIDES:
         return side_by_side(result, other, view)
     return _changed_borders(result, other, view)
+
+
+def compared_side(result: DatasetFitRecord, other: DatasetFitRecord, show: str) -> str:
+    """What a comparison shows. Two sets of areas have no borders in common to mark on one map."""
+    return show if show in SIDES or on_same_areas(other.dataset, result.dataset) else SIDES[0]
 
 
 def _one_fit(result: DatasetFitRecord, view: View) -> Scene:
@@ -116,21 +127,29 @@ def _sweep(result: DatasetFitRecord, view: View) -> Scene:
 
 
 def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
-    """One map of the view's layer for both fits. It shows their averages, as the tables do."""
-    other = matching(other, result)
-    fits, panels = (other, result), []
-    for each, name in zip(fits, fit_names(other, result), strict=True):
+    """One map of the view's layer for both fits: the other's best particle, or both averages."""
+    if not cover_common_ground(other.dataset, result.dataset):
+        raise InputError(NO_COMMON_GROUND)
+    other, side = matching(other, result), compared_side(result, other, view.show)
+    names, maps = fit_names(other, result), []
+    particles = (None if view.particle is None else 0, view.particle)
+    for each, name, particle in zip((other, result), names, particles, strict=True):
         period = view.period if view.period in each.dataset.periods else None
-        panel = getattr(layer(each, view.layer, None, period), view.show)
-        panels.append(replace(panel, title=f"{panel.title}, {name}"))
-    maps = on_one_scale(
-        [_map(each, one, 0, view.show) for each, one in zip(fits, panels, strict=True)]
-    )
+        panel = getattr(layer(each, view.layer, particle, period), side)
+        which = f", {particle_name(particle).lower()}" * bool(view.particle)
+        panel = replace(panel, title=f"{as_title(name)}{which}: {panel.title}")
+        maps.append(_map(each, panel, particle or 0, side))
+    if on_same_areas(other.dataset, result.dataset):
+        subtitle = contrast_line(other, result)
+    else:
+        subtitle = overlap_sentence(
+            names, {side: shared_lengths(other, result, view.particle)[side]}
+        )
     key = (
-        "Thin lines are the cluster borders of each fit's best particle. Bold lines are its sure "
-        "borders and dashed outlines its outliers, if it has any."
+        f"Thin lines are cluster borders. {particles_compared(view.particle)} Bold lines are a "
+        "fit's sure borders and dashed outlines its outliers, if it has any."
     )
-    return Scene(maps, _against(result, other), key)
+    return Scene(on_one_scale(maps), subtitle, key)
 
 
 def on_one_scale(maps: Sequence[Map]) -> tuple[Map, ...]:
@@ -147,7 +166,7 @@ def on_one_scale(maps: Sequence[Map]) -> tuple[Map, ...]:
 def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Scene:
     pairs, maps = map_geometry(result.dataset).edge_areas, []
     for side, one in zip(SIDES, _one_fit(result, view).maps, strict=True):
-        found = border_changes(other, result, side, pairs)
+        found = border_changes(other, result, side, pairs, view.particle)
         maps.append(
             replace(one, lines={kind: edges.astype(np.float64) for kind, edges in found.items()})
         )
@@ -155,12 +174,7 @@ def _changed_borders(result: DatasetFitRecord, other: DatasetFitRecord, view: Vi
     gained, lost = ("bold", "dashed") if view.figure.is_grey else ("blue", "dashed orange")
     key = (
         f"Borders: {gained} are {words['gained']}, {lost} {words['lost']}, and thin dark "
-        f"{words['kept']}."
+        f"{words['kept']}. {particles_compared(view.particle)}"
     )
     names = {kind: capitalised(word) for kind, word in words.items()}
-    return Scene(tuple(maps), _against(result, other), key, names)
-
-
-def _against(result: DatasetFitRecord, other: DatasetFitRecord) -> str:
-    found = ["{}: {} → {}".format(*row) for row in changed_settings(other, result)]
-    return f"From the other fit to this. {'; '.join(found) or 'The settings are the same'}"
+    return Scene(tuple(maps), contrast_line(other, result), key, names)

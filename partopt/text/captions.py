@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from partopt.analysis.comparison.differences import changed_areas, usual_reference
+from partopt.analysis.comparison.sweep import varied_settings
 from partopt.analysis.estimates.posterior import labels_of, particle_of
 from partopt.analysis.places import area_noun, place_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.records import FitRecord
-from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share
-from partopt.text.changes import capitalised
+from partopt.text.contrasts import as_title, setting_phrase
 from partopt.text.differences import reference_name
-from partopt.text.wording import particle_name, rough_share, shown_rho
+from partopt.text.wording import particle_name, rough_share
 
 
 def sentence(text: str) -> str:
@@ -93,23 +93,16 @@ def model_unit(result: DatasetFitRecord, side: str, layer: str) -> str:
 def run_names(runs: Sequence[DatasetFitRecord]) -> list[str]:
     """Each run by the settings in which the runs differ, such as "ρ = 0.5"."""
     forms = [json_form(run.fit.settings, run.scope) for run in runs]
-    varied = [name for name in ALL_SETTINGS if any(form[name] != forms[0][name] for form in forms)]
+    varied = varied_settings(runs)
     titled = len({run.dataset.title for run in runs}) > 1
     names = []
     for run, form in zip(runs, forms, strict=True):
         parts = [run.dataset.title] * titled
-        parts += [_phrase(run, name, form) for name in varied if ALL_SETTINGS[name].applies(form)]
+        parts += [setting_phrase(run, name) for name in varied if ALL_SETTINGS[name].applies(form)]
         names.append(", ".join(parts))
     if len(set(names)) < len(names) or not all(names):
         return [f"Run {k}{': ' * bool(name)}{name}" for k, name in enumerate(names, 1)]
-    return [capitalised(name) if name[0].isascii() else name for name in names]
-
-
-def _phrase(run: DatasetFitRecord, name: str, form: dict[str, object]) -> str:
-    setting, value = ALL_SETTINGS[name], form[name]
-    if name == "rho" and value == LEARNED:
-        return f"ρ = {shown_rho(run.fit):g} ({LEARNED})"
-    return setting.phrase(value) or f"{setting.label.lower()}: {setting.text(value)}"
+    return [*map(as_title, names)]
 
 
 def shared_settings(runs: Sequence[DatasetFitRecord]) -> str:

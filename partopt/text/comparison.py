@@ -1,107 +1,170 @@
-"""What is said about two fits side by side, and about the runs of a sweep."""
+"""What is said about two fits side by side."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from partopt.analysis.comparison.compare import (
     SideComparison,
     compare_side,
+    n_clusters,
     n_common_areas,
     opposite_changes,
 )
-from partopt.analysis.estimates.posterior import SIDES
+from partopt.analysis.comparison.models import scoring_difference
+from partopt.analysis.comparison.overlap import BorderShare
+from partopt.analysis.estimates.posterior import SIDES, particle_of
 from partopt.analysis.estimates.spans import matching
-from partopt.analysis.places import area_noun, area_titles, subject, where
+from partopt.analysis.places import area_noun, area_titles, where
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.formatting import counted
+from partopt.formatting import counted, format_coverage, format_number, format_score
 from partopt.text.answers import answer
-from partopt.text.changes import against, capitalised, chosen_period
+from partopt.text.changes import against, chosen_period
+from partopt.text.contrasts import UNNAMED, Table, as_title, data_names, differences, fit_names
 from partopt.text.findings import overall_sentence
-from partopt.text.wording import described_settings
+from partopt.text.wording import particle_name
 
-Table = list[tuple[str, ...]]  # the header, and then the rows
+NO_COMMON_GROUND = (
+    "These fits have no areas in common and their maps do not overlap, so they cannot be drawn "
+    "together. Choose two fits of one place."
+)
+# By side: the other fit's borders that the one shown has, and then the reverse.
+BorderShares = Mapping[str, tuple[BorderShare, BorderShare]]
 
-_UNNAMED = ("other fit", "this fit")
 _LIKENESS = ((0.9, "nearly the same"), (0.6, "similar"), (0.3, "partly alike"))
+_LONGEST_KEY_NAME = 16
+# By the answers of `scoring_difference`.
+_SCORING_PARTS = {
+    "model": "the models differ",
+    "data": "the data differ",
+    "neighbours": "the neighbours differ",
+    "prior": "the priors differ",
+    "rho": "ρ differs",
+    "hyper": "the hyperparameters differ",
+    "common": "each fit estimated its own dispersion, drift or shared effects",
+}
 
 
 @dataclass(frozen=True)
 class Comparison:
     sentence: str
-    details: list[Table]  # the settings that differ, and the counts of clusters and borders
+    details: list[Table]  # all that differs, and then the counts of clusters and borders
     opposite_changes: Table | None = None  # only for two kinds of data
+    note: str = ""  # on how to read the details
 
 
-def compare(other: DatasetFitRecord, shown: DatasetFitRecord) -> Comparison:
+def compare(
+    other: DatasetFitRecord, shown: DatasetFitRecord, particle: int | None = 0
+) -> Comparison:
+    """Two fits of the same areas: the particle on show against the other fit's best."""
     other = matching(other, shown)
     fits, names = (other, shown), fit_names(other, shown)
-    titles = [capitalised(name) for name in names]
-    details = [[("Changed setting", *titles), *changed_settings(other, shown)]]
+    titles, details = [*map(as_title, names)], [_differences(other, shown)]
     n_common = n_common_areas(other, shown)
     if not n_common:
         return Comparison("These fits have no areas in common, so no borders to compare.", details)
-    sides, words = [compare_side(other, shown, side) for side in SIDES], change_words(other, shown)
+    sides = [compare_side(other, shown, side, particle) for side in SIDES]
+    words = change_words(other, shown)
     details.append([(f"{titles[0]} → {names[1]}", "Level", "Trend"), *_border_rows(sides, words)])
     sentences = [_border_sentence(*both, words) for both in zip(SIDES, sides, strict=True)]
     if any(n_common < (one.fit.fitted).sum() for one in fits):
         sentences.append(f"Only the {counted(n_common, 'area')} in both are compared.")
-    if names == _UNNAMED:
-        return Comparison(" ".join(sentences), details)
+    if cause := scoring_difference(other.fit, shown.fit):
+        scores = f"Their log posteriors cannot be compared: {_SCORING_PARTS[cause]}."
+    else:
+        scores = _score_sentence(other, shown, particle)
+        details[0].insert(1, ("Log posterior", *map(format_score, _scores(other, shown, particle))))
+    note = f"{particles_compared(particle)} {scores}"
+    if not data_names(other, shown):
+        return Comparison(" ".join(sentences), details, note=note)
     opposed = opposite_changes(other, shown)
     overall = [overall_sentence(fit, name) for fit, name in zip(fits, names, strict=True)]
     sentence = " ".join(filter(None, [*overall, _opposite_sentence(other, opposed), *sentences]))
     header = [f"{t}, {chosen_period(fit)}" for t, fit in zip(titles, fits, strict=True)]
     texts = [answer(fit, "change").texts() for fit in fits]
     rows = [(area_titles(other.dataset)[i], texts[0][i], texts[1][j]) for i, j in opposed]
-    return Comparison(sentence, details, [("Area", *header), *rows])
+    return Comparison(sentence, details, [("Area", *header), *rows], note)
 
 
-def fit_names(other: DatasetFitRecord, shown: DatasetFitRecord) -> tuple[str, str]:
-    """What each fit counts, or else its dataset's title. Fits of one dataset have no names."""
-    first, second = other.dataset, shown.dataset
-    if first.fingerprint != second.fingerprint:
-        for names in ((subject(first), subject(second)), (first.title, second.title)):
-            if names[0] != names[1] and not {"events", "incidents", "the rate"} & set(names):
-                return names
-    return _UNNAMED
+def compare_maps(
+    other: DatasetFitRecord,
+    shown: DatasetFitRecord,
+    particle: int | None,
+    shares: BorderShares | None,
+    sure_shares: BorderShares | None = None,
+) -> Comparison:
+    """Two fits of different areas. There are no `shares` where the maps do not overlap."""
+    details, names = [_differences(other, shown)], fit_names(other, shown)
+    if shares is None:
+        return Comparison(NO_COMMON_GROUND, details)
+    counts = [(n_clusters(other, 0, side), n_clusters(shown, particle, side)) for side in SIDES]
+    tables = []
+    for index, name in enumerate(names):
+        own = [shares[side][index] for side in SIDES]
+        rows: Table = [
+            (f"Borders of {name}", "Level", "Trend"),
+            ("Clusters", *(f"{count[index]:,}" for count in counts)),
+            ("Length, km", *(format_number(one.metres / 1000) for one in own)),
+            (f"Also in {names[1 - index]}", *(format_coverage(one.shared) for one in own)),
+            ("If placed at random", *(format_coverage(one.at_random) for one in own)),
+            ("At most", *(format_coverage(one.at_most) for one in own)),
+        ]
+        if sure_shares:
+            sure = (format_coverage(sure_shares[side][index].shared) for side in SIDES)
+            rows.append(("Sure ones, sure in both", *sure))
+        tables.append(rows)
+    note = (
+        f"{particles_compared(particle)} “At most” is the share that runs along an edge of the "
+        "other map's areas."
+    )
+    return Comparison(overlap_sentence(names, shares), [*tables, *details], note=note)
+
+
+def overlap_sentence(names: tuple[str, str], shares: BorderShares) -> str:
+    sentences = []
+    for side, (first, second) in shares.items():
+        if first.shared is None or second.shared is None:
+            pairs = zip(names, (first, second), strict=True)
+            lacking = " or ".join(name for name, one in pairs if one.shared is None)
+            sentences.append(f"There is no {side} border in {lacking}.")
+        else:
+            sentences.append(
+                f"{side.title()}: {first.shared:.0%} of the border length in {names[0]} is also a "
+                f"border in {names[1]}, and {second.shared:.0%} the other way round."
+            )
+    tolerance = next(iter(shares.values()))[1].tolerance
+    return " ".join([*sentences, f"Borders within {format_number(tolerance)} m count as the same."])
+
+
+def particles_compared(particle: int | None) -> str:
+    if not particle:
+        return "Each fit's best particle is compared."
+    return f"{particle_name(particle)} is compared with the other fit's best particle."
 
 
 def change_words(other: DatasetFitRecord, shown: DatasetFitRecord) -> dict[str, str]:
     """What to call each kind of `border_changes`. Only a refit of the same data keeps a border."""
-    if other.dataset.fingerprint == shown.dataset.fingerprint:
+    theirs, ours = names = fit_names(other, shown)
+    if other.dataset.fingerprint != shown.dataset.fingerprint:
+        return {"gained": f"only in {ours}", "lost": f"only in {theirs}", "kept": "shared"}
+    if names == UNNAMED or max(map(len, names)) > _LONGEST_KEY_NAME:
         return {"gained": "gained in this fit", "lost": "lost", "kept": "kept"}
-    theirs, ours = fit_names(other, shown)
-    return {"gained": f"only in {ours}", "lost": f"only in {theirs}", "kept": "shared"}
+    return {"gained": f"only with {ours}", "lost": f"only with {theirs}", "kept": "shared"}
 
 
-def changed_settings(first: DatasetFitRecord, second: DatasetFitRecord) -> Table:
-    """Rows of a setting's name and its value in each fit, without a header."""
-    before, after = _settings(first), _settings(second)
-    return [
-        (name, value, after[name])
-        for name, value in before.items()
-        if after.get(name, value) != value
-    ]
+def _differences(other: DatasetFitRecord, shown: DatasetFitRecord) -> Table:
+    return [("What differs", *map(as_title, fit_names(other, shown))), *differences(other, shown)]
 
 
-def varied_settings(runs: Sequence[DatasetFitRecord]) -> list[str]:
-    return list(dict.fromkeys(row[0] for run in runs for row in changed_settings(runs[0], run)))
+def _scores(other: DatasetFitRecord, shown: DatasetFitRecord, particle: int | None) -> list[float]:
+    return [other.fit.particles[0].log_posterior, particle_of(shown.fit, particle).log_posterior]
 
 
-def sweep_table(runs: Sequence[DatasetFitRecord]) -> Table:
-    """A row for each run: the settings that vary, and its best particle's numbers of clusters."""
-    varied = varied_settings(runs)
-    table: Table = [("Run", *varied, "Level clusters", "Trend clusters")]
-    for number, run in enumerate(runs, 1):
-        values, best = [_settings(run).get(name, "–") for name in varied], run.fit.particles[0]
-        table.append((str(number), *values, str(best.n_alpha_clusters), str(best.n_beta_clusters)))
-    return table
-
-
-def _settings(result: DatasetFitRecord) -> dict[str, str]:
-    given = asdict(result.fit.hyper) if result.fit.settings.given_hyper else {}
-    hyper = {name: f"{v:g}" if isinstance(v, float) else str(v) for name, v in given.items()}
-    return {"Dataset": result.dataset.title, **described_settings(result), **hyper}
+def _score_sentence(other: DatasetFitRecord, shown: DatasetFitRecord, particle: int | None) -> str:
+    theirs, ours = _scores(other, shown, particle)
+    if (gap := format_score(abs(ours - theirs))) == format_score(0):
+        return "They are equally probable."
+    which = "This fit's" if ours > theirs else "The other fit's"
+    return f"{which} is the more probable, by {gap} in log posterior."
 
 
 def _border_rows(sides: list[SideComparison], words: dict[str, str]) -> Table:

@@ -45,7 +45,7 @@ def test_the_command_the_library_a_new_fit_and_the_citation_name_one_version(cap
         assert fact in cited and fact in citation.BIBTEX
 
 
-@pytest.mark.parametrize("extension", ["html", "clusters.csv", "json"])
+@pytest.mark.parametrize("extension", ["html", "csv", "clusters.csv", "json", "geojson", "svg"])
 def test_an_export_names_the_version_that_made_the_fit(extension):
     assert b"0.1.7" in export_bytes(made_by("0.1.7"), extension)
 

@@ -22,10 +22,13 @@ THEFTS = three_particles(
 
 @pytest.mark.parametrize("name", LAYERS)
 @pytest.mark.parametrize("side", ["level", "trend"])
-def test_both_maps_show_the_layers_average_on_one_scale(name, side):
-    maps = scene(CRIMES, View(1, name, compare="x", show=side, others=(THEFTS,))).maps
-    for one, result in zip(maps, (THEFTS, CRIMES), strict=True):
-        assert one.panel.texts() == getattr(layer(result, name, None), side).texts()
+def test_both_maps_show_the_layer_for_the_particle_on_show_on_one_scale(name, side):
+    for particles in ((None, None), (0, 1)):
+        view = View(particles[1], name, compare="x", show=side, others=(THEFTS,))
+        maps = scene(CRIMES, view).maps
+        for one, result, particle in zip(maps, (THEFTS, CRIMES), particles, strict=True):
+            assert one.panel.texts() == getattr(layer(result, name, particle), side).texts()
+    assert maps[1].panel.title.startswith("Crimes, particle 2: ")
     # A class may be worded for its own fit, but has the same colour in both.
     first, second = (replace(one.panel.scale, categories=()) for one in maps)
     assert first == second
@@ -37,7 +40,7 @@ def test_the_higher_rate_is_darker():
 
 
 def test_two_datasets_share_borders_and_a_refit_keeps_them():
-    refit, thefts = (dense_fit(one.dataset, CORNER) for one in (CRIMES, THEFTS))
+    refit, thefts = (dense_fit(one.dataset, CORNER * 3) for one in (CRIMES, THEFTS))
     assert "0 borders gained in this fit, 2 lost and 4 kept" in compare(refit, CRIMES).sentence
     found, drawn = compare(thefts, CRIMES), scene(CRIMES, View(compare="x", others=(thefts,)))
     assert "0 borders only in crimes, 2 only in thefts and 4 shared" in found.sentence

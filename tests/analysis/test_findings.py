@@ -23,7 +23,8 @@ from partopt.model.discoveries import discoveries
 from partopt.text.answers import answer, area_order, area_table
 from partopt.text.area_keys import AREA_KEYS
 from partopt.text.briefing import briefing
-from partopt.text.comparison import compare, fit_names
+from partopt.text.comparison import compare
+from partopt.text.contrasts import fit_names
 from partopt.text.findings import lead, what_changed
 from tests.analysis.grids import dense_fit, grid_dataset, halves, relabelled, three_particles
 

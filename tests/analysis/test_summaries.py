@@ -159,6 +159,7 @@ def test_comparing_counts_borders_and_names_changes():
     dataset, moved = grid_dataset(), relabelled(halves(), {1: 1})
     first = dense_fit(dataset, [(halves(), halves())])
     second = with_settings(dense_fit(dataset, [(moved, 1 - halves())]), rho=0.5)
+    second = replace(second, fit=replace(second.fit, rho=0.5))
     found, level = compare(first, second), compare_side(first, second, "level")
     assert found.details[0][1:] == [("Smoothing ρ", "0.9", "0.5")]
     assert level.n_borders == {"kept": 3, "gained": 2, "lost": 1}
@@ -172,7 +173,8 @@ def test_comparing_counts_borders_and_names_changes():
 def test_comparing_matches_areas_by_id():
     dataset, labels = grid_dataset(), relabelled(halves(), {0: 2})
     first = dense_fit(dataset, [(labels, labels)])
-    mirrored = dense_fit(replace(dataset, ids=dataset.ids[::-1]), [(labels[::-1], labels[::-1])])
+    backwards = replace(dataset, ids=dataset.ids[::-1], geometry=dataset.geometry[::-1])
+    mirrored = dense_fit(backwards, [(labels[::-1], labels[::-1])])
     assert compare_side(first, mirrored, "level").adjusted_rand == 1
     elsewhere = replace(first, dataset=replace(dataset, ids=dataset.names))
     assert "no areas in common" in compare(first, elsewhere).sentence

@@ -139,7 +139,7 @@ def test_two_kinds_of_data_are_compared_by_name_and_exported_so(page, site, fit,
     expect(page.locator("#compare-result")).to_contain_text("They parted ways")
     expect(page.locator("#compare-result table").first).to_contain_text("Thefts, 20")
     page.locator("#compare-show").get_by_text("Trend").click()
-    expect(page.locator("#legend-trend h2")).to_contain_text("thefts")
+    expect(page.locator("#legend-trend h2")).to_contain_text("Thefts: ")
     page.locator("#export-open").click()
     drawing = download(page, "svg")
     assert "compared-trend" in drawing.suggested_filename

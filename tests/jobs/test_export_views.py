@@ -1,6 +1,7 @@
 """Exports that name other fits, through the route and the command line."""
 
 import pytest
+import shapely
 from flask import Flask
 
 from partopt.cli import main
@@ -11,10 +12,11 @@ from partopt.jobs.errors import UnknownFit
 from partopt.server import api, exporter
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 
+AWAY = shapely.transform(grid_dataset().geometry, lambda points: points + 1)
 FITS = [
     three_particles(),
     dense_fit(grid_dataset(), [(halves(), 0 * halves())]),
-    dense_fit(grid_dataset(ids=tuple("abcdefghijklmnop")), [(halves(), halves())]),
+    dense_fit(grid_dataset(ids=tuple("abcdefghijklmnop"), geometry=AWAY), [(halves(), halves())]),
 ]
 
 
@@ -28,9 +30,9 @@ def test_the_route_draws_other_fits_and_keeps_each_picture_apart(home, monkeypat
     def get(query, extension="svg"):
         return app.test_client().get(f"/api/fits/{shown}/export.{extension}?{query}")
 
-    assert "gained in this fit" not in get("").text
-    assert "gained in this fit" in get(f"compare={other}").text
-    assert "Level (α), 2010–2017, other fit" in get(f"compare={other}&show=level").text
+    assert "only with L = 3" not in get("").text
+    assert "only with L = 3" in get(f"compare={other}").text
+    assert "L = 1: Level (α), 2010–2017" in get(f"compare={other}&show=level").text
     assert "Borders in 2 runs" in get(f"sweep={shown},{other}").text
     assert get("", "brief.pdf").headers["Content-Disposition"].endswith("grid.brief.pdf")
     with pytest.raises(UnknownFit, match="'nothing' to compare with cannot be drawn"):
@@ -57,5 +59,5 @@ def test_the_command_compares_files_and_writes_the_brief(home, tmp_path, monkeyp
 
     assert stop.value.code == 0
     assert "Crimes in the typical area" in capsys.readouterr().out
-    assert "Trend (β), other fit" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "L = 1: Trend (β)" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert b"/MediaBox [ 0 0 595.44 792 ]" in (tmp_path / "monday.brief.pdf").read_bytes()

@@ -9,9 +9,9 @@ import numpy as np
 from partopt.analysis.estimates.posterior import labels_of
 from partopt.analysis.forecasting.holdout import line_error
 from partopt.errors import InputError
-from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
 from partopt.fitting.setting_types import Number, checked_choice
-from partopt.fitting.settings import SETTINGS
+from partopt.fitting.settings import ALL_SETTINGS, SETTINGS
 from partopt.model.borders import borders
 from partopt.numerics.arrays import Floats, Ints
 
@@ -40,6 +40,11 @@ class SweepPoint:
 
 def sweep_of(name: object) -> Sweep:
     return SWEEPS[checked_choice("The setting to sweep", name, SWEEPS)]
+
+
+def varied_settings(runs: Sequence[DatasetFitRecord]) -> list[str]:
+    forms = [json_form(run.fit.settings, run.scope) for run in runs]
+    return [name for name in ALL_SETTINGS if any(form[name] != forms[0][name] for form in forms)]
 
 
 def summarise_sweep(
