@@ -7,7 +7,9 @@ from dash.development.base_component import Component
 
 from partopt.analysis.places import area_titles, place_members, place_of
 from partopt.datasets.dataset import Dataset
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.figures import area_figure
+from partopt.text.answers import area_order
 from partopt.text.area_panel import AreaDetail, area_detail, counts_fact
 from partopt.text.place_panel import place_detail
 
@@ -39,13 +41,14 @@ def register(app: Dash) -> None:
         dataset = result.dataset
         if area is None:
             parts = _parts(place_detail(result, place), dataset)
-            return *parts, None, _member_links(dataset, place), "", True
+            return *parts, None, _member_links(result, place), "", True
         parts = _parts(area_detail(result, area, selection["particle"]), dataset)
         return *parts, _place_link(dataset, area), None, *exclusion.button(result, area)
 
 
 def _parts(detail: AreaDetail, dataset: Dataset) -> tuple[Any, ...]:
-    name = [detail.name, html.Small("" if detail.id == detail.name else detail.id)]
+    repeats = detail.id.casefold() == detail.name.casefold()
+    name = [detail.name, html.Small("" if repeats else detail.id)]
     facts = filter(None, [*detail.facts.items(), counts_fact(detail)])
     terms = [part for term, text in facts for part in (html.Dt(term), html.Dd(text))]
     return name, detail.reading, detail.note, terms, graph(area_figure(detail, dataset.measure))
@@ -62,9 +65,11 @@ def _place_link(dataset: Dataset, area: int) -> Component | None:
     return _link(f"All of {place}", "place", place) if is_member else None
 
 
-def _member_links(dataset: Dataset, place: str) -> list[Component]:
-    titles = area_titles(dataset)
+def _member_links(result: DatasetFitRecord, place: str) -> list[Component]:
+    dataset = result.dataset
+    titles, members = area_titles(dataset), set(place_members(dataset)[place])
     return [
         _link(titles[area].removesuffix(f", {place}"), "area", dataset.ids[area])
-        for area in place_members(dataset)[place]
+        for area in area_order(result, "title")
+        if area in members
     ]

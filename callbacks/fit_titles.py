@@ -2,6 +2,7 @@
 
 from partopt.fitting.settings import completed, phrases
 from partopt.jobs.status import Status
+from partopt.text.changes import period_span
 
 
 def fit_title(status: Status) -> str:
@@ -9,7 +10,7 @@ def fit_title(status: Status) -> str:
     if status.name:
         return status.name
     settings, preset = completed(status.settings), status.preset
-    periods = "–".join(settings["periods"] or ())  # a damaged fit has none
+    periods = period_span(settings["periods"] or ())  # a damaged fit has none
     words = phrases(settings, usual=completed(preset.settings if preset else {}))
     return ", ".join(filter(None, [preset.name.title() if preset else "", periods, *words]))
 
@@ -17,4 +18,4 @@ def fit_title(status: Status) -> str:
 def fit_source(status: Status) -> str:
     """The dataset, and the periods if the title lacks them."""
     periods = status.name and status.settings.get("periods")
-    return f"{status.dataset_title}, {'–'.join(periods)}" if periods else status.dataset_title
+    return f"{status.dataset_title}, {period_span(periods)}" if periods else status.dataset_title

@@ -39,8 +39,12 @@
   function clusterEntries({ weights, shares, labels }) {
     if ((weights ?? shares)?.every((weight) => !weight)) return [];
     if (shares) return [["border", "border in all runs"], ["few", "in few"]];
-    const doubtful = weights?.some((weight) => weight && weight < 0.5) ? [["few", "doubtful"]] : [];
-    if (weights) return [["border", "likely border"], ...doubtful];
+    if (weights) {
+      const likely = weights.some((weight) => weight >= 0.5);
+      const doubtful = weights.some((weight) => weight && weight < 0.5);
+      const few = ["few", likely ? "doubtful" : "doubtful border"];
+      return [...(likely ? [["border", "likely border"]] : []), ...(doubtful ? [few] : [])];
+    }
     const count = labels.reduce((most, label) => Math.max(most, label + 1), 0);
     return [count > 1 ? ["border", `borders of ${count} clusters`] : ["none", "one cluster"]];
   }

@@ -8,6 +8,7 @@
   }
 
   const MOST_LETTERS = 135; // the two lines beside the bars
+  const EVEN_HEIGHT = 0.4; // the least height of the bars when all weights are equal
   let drawn = {};
 
   /** The average, and then the alternatives if one is on show, or else the particles. */
@@ -15,6 +16,17 @@
     if (!result) return [];
     const alternatives = result.alternatives.map((_, k) => -1 - k);
     return [null, ...(PartOpt.shownParticle() < 0 ? alternatives : result.particles.keys())];
+  }
+
+  /**
+   * A bar is a weight, and its tick the posterior share, which the weight meets at λ = 1. The best
+   * particle's share is the top, so the scale stays put while λ moves. Where that share is large,
+   * a root keeps the other bars visible.
+   */
+  function heightOf(weight, particles) {
+    const top = particles[0].share;
+    const even = Math.min(1 / particles.length / top, EVEN_HEIGHT);
+    return (weight / top) ** (Math.log(EVEN_HEIGHT) / Math.log(even));
   }
 
   function bar(particle, { particles, alternatives }) {
@@ -26,17 +38,15 @@
       return button(particle, `Alternative ${-particle}: ${shareText} · ${clusters}`, attributes, label);
     }
     const { weight, share, shareText, clusters } = particles[particle];
-    // The bar is the weight, which meets the tick of the posterior share at λ = 1. No weight can
-    // exceed the best particle's share, so the scale stays put while λ moves.
-    const [height, tick] = [weight, share].map((one) => (one / particles[0].share).toFixed(3));
+    const [height, tick] = [weight, share].map((one) => heightOf(one, particles).toFixed(3));
     const attributes = { class: "particle", style: `--height:${height};--tick:${tick}` };
     return button(particle, `Particle ${particle + 1}: ${shareText} · ${clusters}`, attributes);
   }
 
-  function barsLabel([, first]) {
+  function barsLabel([, first], result) {
     if (first === undefined) return [];
     if (first < 0) return ["Share of plausible maps"];
-    return ["Weight", element("span", { class: "tick-key" }, "probability")];
+    return [`Weight ${result.weightRange}`, element("span", { class: "tick-key" }, "probability")];
   }
 
   on(["result", "particle", "pin"], ({ result, pin }) => {
@@ -47,7 +57,7 @@
     if (drawn.result !== result || drawn.first !== list[1]) {
       drawn = { result, first: list[1] };
       bars.replaceChildren(...list.map((one) => bar(one, result)));
-      byId("particle-label").replaceChildren(...barsLabel(list));
+      byId("particle-label").replaceChildren(...barsLabel(list, result));
     }
     [...bars.children].forEach((one, position) => {
       const chosen = list[position] === particle;

@@ -31,6 +31,7 @@ def clusterings(result: DatasetFitRecord) -> Payload:
     sample = fit.posterior
     return {
         "particles": [_particle(fit, index) for index in range(len(fit.particles))],
+        "weightRange": _weight_range(fit),
         "alternatives": [
             _particle(fit, index) | {"difference": _difference(result, index, alternative(0))}
             for index in alternatives_of(fit)
@@ -92,6 +93,12 @@ def _particle(fit: FitRecord, index: int) -> Payload:
         f"{counted(particle.n_beta_clusters, 'trend cluster')}",
         "labels": {side: labels_of(fit, index, side).tolist() for side in SIDES},
     }
+
+
+def _weight_range(fit: FitRecord) -> str:
+    """From the best particle's to the last one's, such as "9.7–3.1%"."""
+    best, last = (format_share(fit.particles[k].weight) for k in (0, -1))
+    return best if best == last else f"{best.removesuffix('%')}–{last}"
 
 
 def _difference(result: DatasetFitRecord, particle: int, reference: int) -> Payload:

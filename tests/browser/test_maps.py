@@ -245,11 +245,13 @@ def test_the_bars_show_the_weights_which_meet_the_posterior_shares_when_lambda_i
     visit(page, site, fit=fit, particle="average")
     even, shares = drawn("--height"), drawn("--tick")
     assert even[0] - even[-1] < 0.1 * (shares[0] - shares[-1])
+    label = page.inner_text("#particle-label")
 
     drag(page, "lam", 0.0)
     wait_for_fit(page, other_than=fit)
 
     assert drawn("--height") == drawn("--tick") == shares
+    assert page.inner_text("#particle-label") != label
 
 
 def test_the_address_holds_the_view_and_back_undoes_each_step(page, site, fit, results):
