@@ -48,6 +48,7 @@ def create_app() -> Dash:
     dashboard.server.register_blueprint(page_data.blueprint)
     dashboard.layout = page.layout(public)
     wiring.register(dashboard, public)
+    dashboard.server.before_request(lambda: errors.refuse_unknown_callback(dashboard))
     return dashboard
 
 

@@ -108,6 +108,8 @@ interface PanelAnswer {
   key: string;
   stage: string | null;
   error: string;
+  /** The job that the panel waits for, or that ended without an answer. */
+  job: { id: string; message: string; progress: number } | null;
 }
 declare var dash_ag_grid: { getApiAsync(id: string): Promise<Grid> } | undefined;
 declare var dashAgGridFunctions: Record<string, unknown> | undefined;

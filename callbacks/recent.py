@@ -85,6 +85,8 @@ def _item(fit: Status, current: bool, public: bool) -> Component:
         "aria-label": f"Name or delete {title}",
     }
     words = [html.Strong(title), html.Span(source)]
+    if fit.warning:
+        words.append(html.Span(fit.warning, className="fit-warning"))
     buttons = [html.Button(words, className="recent-fit", title=f"{title}\n{source}", **opens)]
     if not public:
         pencil = html.Span(className="icon icon-pencil")

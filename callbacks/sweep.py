@@ -11,14 +11,14 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import backtests, service
 from partopt.jobs.limits import MAX_SWEEP
-from partopt.jobs.status import Status
+from partopt.jobs.status import ACTIVE, Status
 from partopt.maps.figures import sweep_cluster_figure, sweep_error_figure
 from partopt.server import overlays
 from partopt.text.forecasts import backtest_note
 
 from . import form
 from .charts import graph
-from .panels import ACTIVE, Unfinished, panel
+from .panels import Unfinished, panel
 from .scripts import Selection
 
 

@@ -60,7 +60,17 @@ def panel() -> Component:
     # Each view has a store for the scripts' question, and one for what comes back with the answer.
     exchanges = (f"{view}-{part}" for view in contents for part in ("view", "answer"))
     stores = [dcc.Store(id=name) for name in (*exchanges, *_STORES)]
-    return html.Section([tabs, *stores], id="dock", **attributes(aria_label="Details"))
+    return html.Section([tabs, _job(), *stores], id="dock", **attributes(aria_label="Details"))
+
+
+def _job() -> Component:
+    """Lies over any panel whose answer the worker is making."""
+    parts = [
+        html.P(id="job-message", role="status"),
+        html.Progress(id="job-progress", max=1, **attributes(aria_labelledby="job-message")),
+        html.Button(id="job-button", className="link", **attributes(data_action="job-button")),
+    ]
+    return html.Div(parts, id="dock-job", hidden=True)
 
 
 def _view_switch(tab: str) -> Component:
@@ -161,7 +171,7 @@ def _effects() -> list[Component]:
 
 def _forecast() -> list[Component]:
     words = _column(
-        html.H3("Checking the forecast…", id="forecast-title"),
+        html.H3(id="forecast-title"),
         html.P(id="forecast-reading", className="reading"),
         html.P(id="forecast-note", className="help"),
         dmc.Button(

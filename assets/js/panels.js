@@ -10,6 +10,8 @@
   const asked = new Map();
   /** @type {Map<string, PanelAnswer>} */
   const answers = new Map();
+  /** @type {Map<string, string>} By view: the fit that its panel was last filled for. */
+  const filled = new Map();
   let serial = 0; // Dash would not send the same question twice
   let timer = 0;
 
@@ -25,31 +27,60 @@
     return { view: tab, selection, key: JSON.stringify(selection) };
   }
 
-  function ask() {
+  /** @param {boolean} [retry] Whether to start again a job that failed or was cancelled. */
+  function ask(retry = false) {
     const wanted = question();
     if (!wanted) return;
     const { view, selection, key } = wanted;
     const answer = answers.get(view);
     const repeated = asked.get(view) === key;
     const stage = repeated && answer?.key === key ? answer.stage : null;
-    if (repeated && stage === null) return;
+    if (repeated && stage === null && !retry) return;
     asked.set(view, key);
-    setProps(`${view}-view`, { data: { ...selection, key, stage, serial: ++serial } });
+    setProps(`${view}-view`, { data: { ...selection, key, stage, retry, serial: ++serial } });
   }
 
   /** @param {number} delay */
   function askAfter(delay) {
     clearTimeout(timer);
-    timer = window.setTimeout(ask, delay);
+    timer = window.setTimeout(() => ask(), delay);
   }
+
+  /**
+   * @param {PanelAnswer["job"]} job
+   * @param {boolean} active
+   */
+  function drawJob(job, active) {
+    byId("dock-job")?.toggleAttribute("hidden", !job);
+    if (!job) return;
+    if (byId("job-message")?.textContent !== job.message) byId("job-message")?.replaceChildren(job.message);
+    byId("job-progress")?.toggleAttribute("hidden", !active);
+    byId("job-progress")?.setAttribute("value", String(job.progress));
+    // One button, so that it keeps the keyboard's focus.
+    byId("job-button")?.replaceChildren(active ? "Cancel" : "Start again");
+    byId("job-button")?.setAttribute("data-job", active ? job.id : "");
+  }
+
+  action("job-button", (/** @type {{ job: string }} */ { job }) => {
+    if (!job) return ask(true);
+    PartOpt.request(`api/fits/${job}`, { method: "DELETE" }).then(
+      () => askAfter(0),
+      // A job that has just finished is no longer known.
+      ({ status, message }) => status === 404 || PartOpt.tell(message),
+    );
+  });
 
   function draw() {
     const wanted = question();
     const answer = wanted && answers.get(wanted.view);
     const ofThisFit = Boolean(answer && answer.fit === state.result?.id);
     const error = (ofThisFit && answer?.error) || "";
-    const awaited = Boolean(wanted && answer?.key !== wanted.key);
-    byId("dock")?.classList.toggle("is-blank", !ofThisFit);
+    const job = (answer?.key === wanted?.key && answer?.job) || null;
+    const active = Boolean(job && answer?.stage);
+    const awaited = Boolean(wanted && answer?.key !== wanted.key) || active;
+    const isFilled = Boolean(wanted && filled.get(wanted.view) === state.result?.id);
+    drawJob(job, active);
+    byId("dock")?.classList.toggle("is-blank", !isFilled || Boolean(job && !active));
     byId("dock")?.classList.toggle("is-awaited", awaited);
     byId("dock")?.classList.toggle("is-refused", Boolean(error));
     byId("dock-waiting")?.replaceChildren(error || WAITING);
@@ -64,6 +95,7 @@
 
   action("answered", (/** @type {PanelAnswer} */ answer) => {
     answers.set(answer.view, answer);
+    if (!answer.job && !answer.error) filled.set(answer.view, answer.fit);
     if (answer.error) asked.delete(answer.view);
     draw();
     if (answer.stage !== null && answer.key === question()?.key) askAfter(POLL);

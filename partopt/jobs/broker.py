@@ -1,7 +1,7 @@
 """All that passes between the web server and its workers, through huey on SQLite or Redis.
 
 Nothing here is the only copy of anything: the broker may be emptied at any time, and
-`partopt.jobs.dispatcher` fills it again from the data folder. Each attempt at a fit has a ticket.
+`partopt.jobs.dispatcher` fills it again from the data folder. Each attempt at a job has a ticket.
 The server marks the ticket as wanted and queues an order; a worker's huey consumer takes the
 order, and the worker claims the ticket, sends heartbeats while it is wanted, and leaves a result.
 """
@@ -29,10 +29,9 @@ from partopt.jobs.silence import DEAD, Listener
 from partopt.storage.folder import home
 from partopt.storage.retry import when_free
 
-# A worker runs one fit from each lane at a time, so a short fit never waits for a long one.
-# Samples have a lane of their own, which pauses while that worker runs a fit.
-SAMPLE_LANE = "sample"
-LANES = ("short", "long", SAMPLE_LANE)
+# A worker runs one job from each lane at a time, so a short one never waits for a long one.
+LANES = ("short", "long", "sample", "answer")
+FIT, SAMPLE = "fit", "sample"  # two of the kinds of job in `kinds.py`
 # A worker that has been silent for this many seconds is taken for dead.
 HEARTBEAT_TIMEOUT = 10.0
 
@@ -43,24 +42,38 @@ _RECONNECT = 0.5
 _log = logging.getLogger(__name__)
 
 
-def new_ticket(fit_id: str) -> str:
-    return f"{fit_id}-{secrets.token_hex(4)}"
+def new_ticket(job_id: str) -> str:
+    return f"{job_id}-{secrets.token_hex(4)}"
 
 
 @dataclass(frozen=True)
 class Order:
     ticket: str
-    dataset: str  # its key in `Broker.datasets`; for a sample, that of the fit file
+    dataset: str  # the key of its input in `Broker.datasets`: a dataset, or saved fits
     settings: dict[str, Any]
     engine: str
     lane: str
     priority: int
     work: float  # rough seconds
-    sample_of: str = ""  # the id of the fit to sample; empty in an order for a fit
     n_areas: int = 0  # of a fit, for the work of the sample that follows it
+    kind: str = FIT
+    about: str = ""  # the saved fit that any other kind of job is about
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "Order":
+        """An earlier release had fits and samples only, and told them apart by `sample_of`."""
+        values = dict(values)
+        if sampled := values.pop("sample_of", ""):
+            values |= {"kind": SAMPLE, "about": sampled}
+        return cls(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A fit's order keeps to the fields that earlier releases know, so they can list it."""
+        newer = () if self.about else ("kind", "about")
+        return {name: value for name, value in asdict(self).items() if name not in newer}
 
     @property
-    def fit_id(self) -> str:
+    def job_id(self) -> str:
         return self.ticket.partition("-")[0]
 
 
@@ -89,7 +102,7 @@ class _JsonSerializer(Serializer):  # type: ignore[misc]
     def _deserialize(self, data: bytes) -> Message:
         try:
             task_id, name, kwargs = json.loads(data)
-            Order(**kwargs)
+            Order.from_dict(kwargs)
         except (TypeError, ValueError) as error:
             raise HueyException("The message is not an order.") from error
         return Message(task_id, str(name), args=(), kwargs=kwargs)
@@ -182,7 +195,7 @@ class Broker:
         ]
 
     def _execute(self, /, **fields: Any) -> None:
-        self._run(Order(**fields))
+        self._run(Order.from_dict(fields))
 
     def waiting(self, lane: str) -> list[str]:
         """The tickets in a lane, next first, withdrawn ones included."""

@@ -1,5 +1,6 @@
 """Bytes that are slow to make and safe to lose, in flask-caching's file or Redis backend."""
 
+import errno
 import logging
 import time
 import zlib
@@ -79,11 +80,16 @@ def get(key: str) -> bytes | None:
 
 def put(key: str, content: bytes) -> None:
     with suppress(*STORAGE_FAULTS):
-        if not redis_url():
-            if disk_is_full():
-                return
-            _folder().mkdir(parents=True, exist_ok=True)  # it may be deleted at any time
-        _backend(redis_url(), _folder()).set(_key(key), content)
+        put_or_raise(key, content)
+
+
+def put_or_raise(key: str, content: bytes) -> None:
+    if not redis_url():
+        if disk_is_full():
+            raise OSError(errno.ENOSPC, "the disk is full")
+        _folder().mkdir(parents=True, exist_ok=True)  # it may be deleted at any time
+    if not _backend(redis_url(), _folder()).set(_key(key), content):
+        raise OSError(errno.EIO, "its cache cannot be written")
 
 
 def cached_bytes(key: str, make: Callable[[], bytes]) -> bytes:

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache as once
+from typing import Any
 
 from partopt.errors import InputError
 from partopt.fitting.version import ENGINE_VERSION
@@ -13,15 +14,16 @@ from partopt.jobs import cache, retention, store
 from partopt.jobs.access import samples_unasked
 from partopt.jobs.broker import (
     LANES,
-    SAMPLE_LANE,
+    SAMPLE,
     AttemptStatus,
     Order,
     WorkerStatus,
     broker,
     new_ticket,
 )
-from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full, explained
-from partopt.jobs.limits import MAX_PENDING_SAMPLES, checked_sampling_work
+from partopt.jobs.errors import STORAGE_FAULTS, Busy, disk_is_full, explained
+from partopt.jobs.kinds import KINDS, kind_of
+from partopt.jobs.limits import MAX_PENDING_IN_LANE, checked_sampling_work
 from partopt.jobs.request import short_digest
 from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
@@ -65,61 +67,94 @@ def send(order: Order) -> None:
 
 
 def advance(record: Record, snapshot: Snapshot) -> None:
-    """Move a pending fit on to its next state, if that is due. Call with the store locked."""
+    """Move a pending job on to its next state, if that is due. Call with the store locked."""
     order = record.order
     assert order is not None
     attempt = snapshot.attempts.get(order.ticket)
-    if order.sample_of and not store.has_fit(order.sample_of):
+    if order.about and not store.has_fit(order.about):
         discard(record)
     elif store.has_fit(record.id):
         _close(record, order)
     elif attempt is None:
         if not store.dataset_path(order.dataset).exists():
-            _fail(record, order, "The data of this fit went missing. Run it again.")
+            _fail(
+                record, order, f"The data of this {kind_of(order).noun} went missing. Run it again."
+            )
         elif order.ticket not in snapshot.waiting[order.lane]:
             send(order)
     elif attempt.state == "failed":
         _fail(record, order, attempt.message)
     elif attempt.state == "done":
-        if not (content := broker().results.get(order.ticket)):
-            broker().release(order.ticket)
-        elif order.sample_of:
-            store.write_sample(order.sample_of, content)
-            discard(record)
+        if content := broker().results.get(order.ticket):
+            _save(record, order, content)
         else:
-            store.write_fit(record.id, content)
-            _close(record, order)
-            if samples_unasked() and not record.sweep:
-                # Opening the fit asks for the sample again, and reports any refusal then.
-                with suppress(InputError, *STORAGE_FAULTS):
-                    queue_sample(record, record.settings["effort"], 0, order.n_areas)
+            broker().release(order.ticket)
     elif order.ticket in snapshot.silent_tickets:
         _retry(record, order)
 
 
-def queue_sample(fit: Record, effort: str, seed: int, n_areas: int) -> None:
-    """Queue it ahead of the others, as someone is looking at its fit. Needs the store locked."""
-    work = checked_sampling_work(n_areas, effort)
-    waiting = [record for record in store.pending_records() if record.sample_of]
-    for oldest in waiting[: max(0, len(waiting) + 1 - MAX_PENDING_SAMPLES)]:
-        discard(oldest)
-    job, content = store.sample_job(fit.id), store.fit_content(fit.id)
+def _save(record: Record, order: Order, content: bytes) -> None:
+    kind_of(order).save(order, content)
+    if order.about:
+        discard(record)
+        return
+    _close(record, order)
+    if samples_unasked() and not record.sweep:
+        # Opening the fit asks for the sample again, and reports any refusal then.
+        with suppress(InputError, *STORAGE_FAULTS):
+            queue_sample(record, record.settings["effort"], 0, order.n_areas)
+
+
+def queue_sample(fit: Record, effort: str, seed: int, n_areas: int, asked: bool = False) -> None:
+    work, content = checked_sampling_work(n_areas, effort), store.fit_content(fit.id)
+    settings = {"effort": effort, "seed": seed}
+    queue_about(fit, SAMPLE, store.sample_job(fit.id), content, settings, work, asked)
+
+
+def queue_about(
+    fit: Record,
+    kind: str,
+    job_id: str,
+    content: bytes,
+    settings: dict[str, Any],
+    work: float,
+    asked: bool = False,
+) -> None:
+    """Queue a job about a saved fit, with this input. Call with the store locked.
+
+    It goes ahead of the others, as someone is looking at its fit. In a full lane it takes the place
+    of the oldest job that is not `asked`, which whoever still wants it will queue again.
+    """
+    lane = KINDS[kind].lane
+    waiting = [(r, r.order) for r in store.pending_records() if r.order and r.order.lane == lane]
+    if len(waiting) >= MAX_PENDING_IN_LANE:
+        if not (unasked := [record for record, _ in waiting if not record.asked]):
+            raise Busy(f"{len(waiting)} {lane}s are waiting already. Try again when some are done.")
+        discard(unasked[0])
     order = Order(
-        ticket=new_ticket(job),
+        ticket=new_ticket(job_id),
         dataset=short_digest(content),
-        settings={"effort": effort, "seed": seed},
+        settings=settings,
         engine=str(ENGINE_VERSION),
-        lane=SAMPLE_LANE,
-        priority=max((one.order.priority for one in waiting if one.order), default=0) + 1,
+        lane=lane,
+        priority=max((other.priority for _, other in waiting), default=0) + 1,
         work=work,
-        sample_of=fit.id,
+        kind=kind,
+        about=fit.id,
     )
     write_atomically(store.dataset_path(order.dataset), content)
-    store.remove(job)
-    record = Record(job, fit.dataset, fit.dataset_title, order.settings, order=order)
-    store.write_record(record, pending=True)
+    store.remove(job_id)
+    record = Record(job_id, fit.dataset, fit.dataset_title, settings, order=order)
+    store.write_record(replace(record, asked=record.created if asked else 0.0), pending=True)
     with suppress(*STORAGE_FAULTS):  # it is in the store, so a later round will send it
         send(order)
+
+
+def discard_about(fit_id: str) -> None:
+    """End every job about a fit. Call with the store locked."""
+    for record in store.pending_records():
+        if record.about == fit_id:
+            discard(record)
 
 
 def discard(record: Record) -> None:
@@ -136,24 +171,23 @@ def _close(record: Record, order: Order) -> None:
 
 def _fail(record: Record, order: Order, reason: str) -> None:
     store.write_record(replace(record, error=reason), pending=True)
-    _log.warning("Fit %s failed. %s", record.id, reason)
+    _log.warning("The %s %s failed. %s", kind_of(order).noun, record.id, reason)
     _close(record, order)
 
 
 def _retry(record: Record, order: Order) -> None:
-    crashes = record.crashes + 1
+    crashes, kind = record.crashes + 1, kind_of(order)
     if crashes >= MAX_CRASHES:
         reason = (
-            f"The worker stopped each of the {MAX_CRASHES} times it ran this fit, perhaps for "
-            "lack of memory. Try fewer particles or a quicker search, or give the worker more."
+            f"The worker stopped each of the {MAX_CRASHES} times it ran this {kind.noun}, perhaps "
+            f"for lack of memory. {kind.remedy}"
         )
         _fail(record, order, reason)
         return
     # The long lane runs one fit at a time, so another fit's crash cannot end this retry.
-    lane = SAMPLE_LANE if order.sample_of else "long"
-    again = replace(order, ticket=new_ticket(record.id), lane=lane)
+    again = replace(order, ticket=new_ticket(record.id), lane=kind.lane)
     store.write_record(replace(record, order=again, crashes=crashes), pending=True)
-    _log.warning("The worker stopped during fit %s, which is queued again.", record.id)
+    _log.warning("The worker stopped during %s %s, which is queued again.", kind.noun, record.id)
     broker().withdraw(order.ticket)
     send(again)
 
@@ -178,7 +212,7 @@ def do_round() -> None:
         for record in store.pending_records():
             try:
                 advance(record, snapshot)
-            except OSError as fault:  # one fit's trouble must not hold up the rest
+            except OSError as fault:  # one job's trouble must not hold up the rest
                 faults.append(fault)
         _remove_unused(snapshot)
     if faults:

@@ -7,7 +7,7 @@ from partopt.jobs.request import Request
 from partopt.jobs.workload import estimated_work, sampling_work
 
 MAX_PENDING = 50
-MAX_PENDING_SAMPLES = 20  # the oldest are dropped, and queued again when their fit is opened
+MAX_PENDING_IN_LANE = 20  # samples, and likewise answers
 MAX_SWEEP = 12
 MAX_WORK = 1800  # estimated seconds on two cores
 MAX_TRIAL_WORK = 30  # likewise, for a fit that a slider starts
@@ -35,8 +35,7 @@ def checked_sampling_work(n_areas: int, effort: str) -> float:
             f"the limit here is {MAX_WORK // 60}. Choose less effort, or use `partopt export "
             "--sample`, which has no limit."
         )
-    if disk_is_full():
-        raise StorageError(DISK_FULL)
+    check_disk()
     return work
 
 
@@ -46,5 +45,9 @@ def check_room(n_pending: int, n_new: int) -> None:
             f"The queue holds at most {MAX_PENDING} fits: {n_pending} are in it, and this would "
             f"add {n_new}. Try again when some have finished, or cancel those you do not need."
         )
+    check_disk()
+
+
+def check_disk() -> None:
     if disk_is_full():
         raise StorageError(DISK_FULL)

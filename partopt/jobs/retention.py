@@ -1,4 +1,4 @@
-"""Deletes old cancelled fits and trials, and the oldest fits of a public server's visitors."""
+"""Deletes old cancelled jobs and trials, and the oldest fits of a public server's visitors."""
 
 import logging
 import time
@@ -6,9 +6,10 @@ from contextlib import suppress
 
 from partopt.jobs import store, trials
 from partopt.jobs.access import public_mode
+from partopt.jobs.kinds import kind_of
 from partopt.jobs.store import Record
 
-CANCELLED_LIFETIME = 7 * 24 * 3600  # seconds; also that of a trial that was passed over
+TRIAL_LIFETIME = 7 * 24 * 3600  # seconds, once it has been passed over
 MAX_VISITOR_FITS = 1000
 MAX_VISITOR_BYTES = 500_000_000
 
@@ -24,7 +25,7 @@ def tidy() -> None:
                     store.remove(fit_id)
         for fit_id in store.trial_ids():
             with suppress(OSError):
-                is_old = time.time() - store.trial_marked_at(fit_id) > CANCELLED_LIFETIME
+                is_old = time.time() - store.trial_marked_at(fit_id) > TRIAL_LIFETIME
                 if is_old and trials.is_passed(fit_id):
                     store.remove(fit_id)
         if public_mode():
@@ -34,11 +35,14 @@ def tidy() -> None:
                 _cap([record for record in records if store.has_fit(record.id) == finished])
 
 
-def _has_expired(fit_id: str) -> bool:
-    if time.time() - store.settled_at(fit_id) < CANCELLED_LIFETIME or store.pending_record(fit_id):
+def _has_expired(job_id: str) -> bool:
+    record = store.find_record(job_id)
+    if record is None or store.pending_record(job_id):
         return False
-    record = store.find_record(fit_id)
-    return record is not None and not record.error and not record.name
+    is_old = time.time() - store.settled_at(job_id) >= kind_of(record.order).record_lifetime
+    if record.about:
+        return is_old or not store.has_fit(record.about)
+    return is_old and not record.error and not record.name
 
 
 def _visitors_records() -> list[Record]:

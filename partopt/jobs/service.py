@@ -29,7 +29,14 @@ from partopt.jobs.errors import (
 )
 from partopt.jobs.previews import preview_from_bytes
 from partopt.jobs.request import Request, short_digest
-from partopt.jobs.status import Status, pending_status, rough_duration, settled_status, status_of
+from partopt.jobs.status import (
+    ACTIVE,
+    Status,
+    pending_status,
+    rough_duration,
+    settled_status,
+    status_of,
+)
 from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
@@ -70,8 +77,7 @@ def submit_trial(
 def _pass_over(fit_id: str, viewer: str) -> None:
     trials.pass_over(fit_id, viewer)
     _stop(fit_id)
-    if sample := store.pending_record(store.sample_job(fit_id)):
-        dispatcher.discard(sample)  # it is asked for again if the fit is opened
+    dispatcher.discard_about(fit_id)  # they are asked for again if the fit is opened
 
 
 def submit_sweep(
@@ -177,7 +183,7 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
 
 def _visible(record: Record) -> bool:
     """A public server shows only what it could have fitted itself."""
-    return not public_mode() or (is_builtin(record.dataset) and record.order is not None)
+    return not public_mode() or (is_builtin(record.dataset) and not store.is_imported(record))
 
 
 def _record(fit_id: str) -> Record:
@@ -220,7 +226,7 @@ def preview(fit_id: str) -> Preview | None:
 
 
 def cancel(fit_id: str) -> Status:
-    """Stop a fit that is queued or running. Any other is left as it is."""
+    """Stop a job that is queued or running. Any other is left as it is."""
     _record(fit_id)
     with explaining_faults(), store.locked():
         _stop(fit_id)
@@ -244,7 +250,7 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
                 with suppress(OSError):  # it opens all the same
                     store.protect(fit_id)
             return result
-    if current.state in ("queued", "running"):
+    if current.state in ACTIVE:
         raise NotFinished(f"This fit is still {current.state}. Try again when it is done.")
     raise NotFinished(current.message)
 
@@ -255,8 +261,9 @@ def recent_fits(limit: int = 30) -> list[Status]:
     passed = set(filter(trials.is_passed, store.trial_ids()))
     shown = (record for record in found.values() if _visible(record) and record.id not in passed)
     records = sorted(shown, key=lambda one: -one.last_asked)
+    named = [record for record in records[limit:] if record.name and not public_mode()]
     listed = []
-    for record in records[:limit] + [record for record in records[limit:] if record.name]:
+    for record in records[:limit] + named:
         if store.has_fit(record.id):
             # Checking each file for damage is left until it is opened.
             listed.append(status_of(record, "done", "Done"))
@@ -273,7 +280,7 @@ def rename_fit(fit_id: str, name: str) -> None:
         raise InputError(f"A fit's name must be text of at most {limits.MAX_NAME} characters.")
     with explaining_faults(), store.locked():
         pending = store.pending_record(fit_id) is not None
-        store.write_record(replace(_record(fit_id), name=tidy), pending)
+        store.write_record(_record(fit_id).named(tidy), pending)
         trials.keep(fit_id)
         store.protect(fit_id)
 
@@ -283,7 +290,7 @@ def delete_fit(fit_id: str) -> None:
     with explaining_faults(), store.locked():
         _record(fit_id)
         _stop(fit_id)
-        _stop(store.sample_job(fit_id))
+        dispatcher.discard_about(fit_id)
         store.remove(fit_id)
 
 

@@ -1,15 +1,21 @@
-"""The state of a fit, with a message for the user."""
+"""The state of a job, with a message for the user."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import completed
+from partopt.formatting import counted
 from partopt.jobs import store
+from partopt.jobs.access import public_mode
 from partopt.jobs.broker import Order
 from partopt.jobs.dispatcher import MAX_CRASHES, Snapshot
 from partopt.jobs.errors import DISK_FULL, disk_is_full
+from partopt.jobs.kinds import kind_of
 from partopt.jobs.store import Record
+
+ACTIVE = ("queued", "running")  # the states of a job that is worth asking about again
+_NAME_LOST = "Its record was damaged, and has been rebuilt. If it had a name, give it again."
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Status:
     ahead: int | None = None  # of a queued fit: the fits that go before it
     preview_version: int = 0  # changes with the preview; 0 while there is none
     preset: Preset | None = None
+    warning: str = ""
 
 
 def status_of(record: Record, state: str, message: str) -> Status:
@@ -37,11 +44,12 @@ def status_of(record: Record, state: str, message: str) -> Status:
         dataset=record.dataset,
         dataset_title=store.dataset_title_of(record),
         settings=completed(record.settings),
-        name=record.name,
+        name="" if public_mode() else record.name,  # a name is the owner's private note
         created=record.created,
         sweep=record.sweep,
         progress=float(state == "done"),
         preset=store.preset_of(record),
+        warning=_NAME_LOST if record.name_lost and not public_mode() else "",
     )
 
 
@@ -50,7 +58,10 @@ def settled_status(record: Record) -> Status:
         return status_of(record, "failed", reason)
     if store.has_fit(record.id):
         return status_of(record, "done", "Done")
-    return status_of(record, "cancelled", "This fit was cancelled. Run it to start it again.")
+    again = "" if record.about else " Run it to start it again."
+    return status_of(
+        record, "cancelled", f"This {kind_of(record.order).noun} was cancelled.{again}"
+    )
 
 
 def pending_status(record: Record, snapshot: Snapshot) -> Status:
@@ -63,12 +74,13 @@ def pending_status(record: Record, snapshot: Snapshot) -> Status:
         running = status_of(record, "running", message)
         return replace(running, progress=attempt.progress, preview_version=attempt.preview_version)
     work_ahead = _work_ahead(record.order, snapshot)
-    queued = status_of(record, "queued", _waiting_message(work_ahead, snapshot) + again)
+    waiting = _waiting_message(work_ahead, snapshot, "job" if record.about else "fit")
+    queued = status_of(record, "queued", waiting + again)
     return replace(queued, ahead=len(work_ahead))
 
 
 def _work_ahead(order: Order, snapshot: Snapshot) -> list[float]:
-    """The seconds left in each fit that runs or waits before this one in its lane."""
+    """The seconds left in each job that runs or waits before this one in its lane."""
     line = snapshot.waiting[order.lane]
     before = line[: line.index(order.ticket)] if order.ticket in line else line
     work = []
@@ -82,7 +94,7 @@ def _work_ahead(order: Order, snapshot: Snapshot) -> list[float]:
     return work
 
 
-def _waiting_message(work_ahead: list[float], snapshot: Snapshot) -> str:
+def _waiting_message(work_ahead: list[float], snapshot: Snapshot, noun: str) -> str:
     ready = sum(worker.ready for worker in snapshot.workers.values())
     if disk_is_full():
         return DISK_FULL
@@ -92,8 +104,8 @@ def _waiting_message(work_ahead: list[float], snapshot: Snapshot) -> str:
         return "Preparing the search. The very first start compiles it, which takes up to a minute"
     if len(work_ahead) < ready:
         return "Starting"
-    fits = "1 fit" if len(work_ahead) == 1 else f"{len(work_ahead)} fits"
-    return f"Waiting: {fits} ahead, {rough_duration(sum(work_ahead) / ready)}"
+    jobs = counted(len(work_ahead), noun)
+    return f"Waiting: {jobs} ahead, {rough_duration(sum(work_ahead) / ready)}"
 
 
 def rough_duration(seconds: float) -> str:

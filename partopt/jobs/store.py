@@ -8,7 +8,7 @@
     fits/pending/ID.json     the record of a fit that is queued or running
     fits/pending/KEY.dataset the dataset as it was when a pending fit was asked for
 
-Sampling a fit is a job with an id and a record of its own, which go once it is done.
+A job about a saved fit, such as its sample, has an id and a record too, which go once it is done.
 
 A fit stops being pending by a rename, which cannot be half done and needs no free space.
 """
@@ -46,6 +46,8 @@ _RECORD_VERSION = 1
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 _ABANDONED_AFTER = 60
 _RESULTS = ("partopt", "damaged")
+_NAME_LOST = "name_lost"  # among a record's settings, as the preset is
+_LEADING_NAME = re.compile(rb'\{"name": ("(?:[^"\\]|\\.)*")')
 
 _log = logging.getLogger(__name__)
 _thread_lock = threading.Lock()
@@ -79,8 +81,16 @@ class Record:
         return replace(self, settings=self.settings | {"preset": preset and asdict(preset)})
 
     @property
-    def sample_of(self) -> str:
-        return self.order.sample_of if self.order else ""
+    def about(self) -> str:
+        return self.order.about if self.order else ""
+
+    @property
+    def name_lost(self) -> bool:
+        return bool(self.settings.get(_NAME_LOST))
+
+    def named(self, name: str) -> "Record":
+        settings = {key: value for key, value in self.settings.items() if key != _NAME_LOST}
+        return replace(self, name=name, settings=settings)
 
     @property
     def last_asked(self) -> float:
@@ -120,7 +130,7 @@ def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
         values = json.loads(when_free(path.read_bytes))
         if values.pop("version") != _RECORD_VERSION:
             raise ValueError("it has another version")
-        return Record(**values | {"order": values["order"] and Order(**values["order"])})
+        return Record(**values | {"order": values["order"] and Order.from_dict(values["order"])})
     except FileNotFoundError:
         return None
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -144,15 +154,41 @@ def pending_records() -> list[Record]:
 
 
 def pending_fits() -> list[Record]:
-    return [record for record in pending_records() if not record.sample_of]
+    return [record for record in pending_records() if not record.about]
 
 
 def find_record(fit_id: str) -> Record | None:
     """A fit file that has lost its record is given one from its own content."""
     record = pending_record(fit_id) or _read(_path(fit_id, "json"))
     if record is None and (stamp := _stamp(_path(fit_id, "partopt"))):
-        return _recovered_record(_path(fit_id, "partopt"), stamp)
+        return _with_name_left(_recovered_record(_path(fit_id, "partopt"), stamp))
     return record
+
+
+def _with_name_left(recovered: Record) -> Record:
+    """The name is written first, so that a record that has been cut short may still hold it."""
+    try:
+        found = _LEADING_NAME.match(when_free(_path(recovered.id, "json").read_bytes))
+    except FileNotFoundError:
+        return recovered
+    with suppress(ValueError):
+        if found:
+            return recovered.named(json.loads(found[1]))
+    return replace(recovered, settings=recovered.settings | {_NAME_LOST: True})
+
+
+def is_imported(record: Record) -> bool:
+    """Whether the fit may have come as a file, whose digest is then its id."""
+    if record.order is not None:
+        return False
+    path = _path(record.id, "partopt")
+    stamp = _stamp(path)
+    return not stamp or _digest(path, stamp) == record.id or bool(damage(record.id))
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, stamp: _Stamp) -> str:
+    return short_digest(when_free(path.read_bytes))
 
 
 @lru_cache(maxsize=4096)
@@ -205,7 +241,8 @@ def ids_without_result() -> set[str]:
 
 
 def write_record(record: Record, pending: bool) -> None:
-    content = json.dumps({"version": _RECORD_VERSION} | asdict(record))
+    values = asdict(record) | {"order": record.order and record.order.to_dict()}
+    content = json.dumps({"name": record.name, "version": _RECORD_VERSION} | values)
     write_atomically(_path(record.id, "json", pending), content.encode())
 
 
@@ -253,6 +290,14 @@ def read_fit(fit_id: str) -> DatasetFitRecord | None:
     if record := find_record(fit_id):
         result = relabelled(result, record.dataset)
     return _with_sample(result, sample, sampled) if sampled else result
+
+
+def has_damaged_sample(fit_id: str) -> bool:
+    path, sample = _path(fit_id, "partopt"), _path(fit_id, "sample")
+    if not ((stamp := _stamp(path)) and (sampled := _stamp(sample))):
+        return False
+    result = _parsed_fit(path, stamp)
+    return _with_sample(result, sample, sampled) is result
 
 
 def fit_content(fit_id: str) -> bytes:

@@ -1,4 +1,4 @@
-"""A warm worker: it compiles once, then huey's consumers run the queued fits until it is stopped.
+"""A warm worker: it compiles once, then huey's consumers run the queued jobs until it is stopped.
 
 huey can neither stop a running task nor tell that its worker has died. Heartbeats add both.
 """
@@ -57,7 +57,7 @@ class Worker:
         self._faults = _FaultLog()
 
     def run(self) -> None:
-        """Work until `stop` is set, then hand back the running fits. Threads may be left busy."""
+        """Work until `stop` is set, then hand back the running jobs. Threads may be left busy."""
         huey_log = logging.getLogger("huey")
         huey_log.addHandler(self._faults)
         huey_log.propagate = False
@@ -91,11 +91,12 @@ class Worker:
             broker().announce(self._name, ready=True)
         _log.info("The worker is ready.")
 
-    def _is_fitting(self) -> bool:
-        return any(attempt.is_fit for attempt in self._attempts.copy())
+    def _awaited(self) -> str:
+        kinds = (attempt.kind for attempt in self._attempts.copy())
+        return next((kind.noun for kind in kinds if not kind.gives_way), "")
 
     def _attempt(self, order: Order) -> None:
-        attempt = Attempt(order, self._name, self._is_fitting)
+        attempt = Attempt(order, self._name, self._awaited)
         # An order that is taken and not claimed is queued again by the dispatcher.
         if not self._stop.is_set() and attempt.claim():
             self._attempts.add(attempt)

@@ -68,7 +68,7 @@ def cancel(fit_id: str) -> Response:
 
 @blueprint.post("/api/fits/<fit_id>/sample")
 def sample(fit_id: str) -> Response:
-    body = _json_body(_SAMPLE_EXAMPLE) if request.content_length else {}
+    body = _json_body(_SAMPLE_EXAMPLE) if request.get_data() else {}
     if not isinstance(body, dict) or not set(body) <= {"effort", "seed"}:
         raise InputError(f"Send nothing, or a JSON object such as {_SAMPLE_EXAMPLE}.")
     trials.seen(fit_id)

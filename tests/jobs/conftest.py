@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -7,6 +9,7 @@ from partopt.datasets.dataset import Dataset, Measure
 from partopt.jobs import service
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import Order, broker
+from partopt.jobs.kinds import KINDS
 from tests.support import SAMPLES
 
 
@@ -49,14 +52,14 @@ def small_town(side=4):
 
 
 def work_off():
-    """Step each lane's consumer in this thread, and return the ids of the fits that ran."""
+    """Step each lane's consumer in this thread, and return the ids of the jobs that ran."""
     ran = []
 
     def run(order):
         attempt = Attempt(order, "test")
         if attempt.claim():
             attempt.run()
-            ran.append(order.fit_id)
+            ran.append(order.job_id)
 
     for consumer in broker().consumers(run):
         ((worker, _),) = consumer.worker_threads
@@ -68,6 +71,10 @@ def work_off():
 def take_order(lane):
     """As a worker would, but without running it."""
     return Order(**broker()._lanes[lane].dequeue().kwargs)
+
+
+def run_with(monkeypatch, kind, run):
+    monkeypatch.setitem(KINDS, kind, replace(KINDS[kind], run=run))
 
 
 @pytest.fixture
@@ -87,7 +94,7 @@ def town(home):
 def sample_results(monkeypatch):
     """Every fit gives the saved sample, for tests of what happens around the search."""
     content = (SAMPLES / "version-1.partopt").read_bytes()
-    monkeypatch.setattr(Attempt, "_fit", lambda _: content)
+    run_with(monkeypatch, "fit", lambda *_: content)
 
 
 def finish(dataset, **settings):

@@ -7,7 +7,10 @@ import io
 import pytest
 from flask import Flask, request
 
+from app import create_app
+from partopt.jobs import service, store
 from partopt.server import guards, install
+from tests.jobs.test_fit_file import SAMPLE
 
 FIT = {"dataset": "simulated-city"}
 
@@ -167,3 +170,26 @@ def test_a_prefix_works_whether_or_not_the_proxy_strips_it(home, monkeypatch):
         assert client.get(path).text.startswith("page at /tools/partopt/ ")
     assert client.get("/tools/partopt/healthz").status_code == 200
     assert client.get("/tools/partopthealthz").status_code == 404
+
+
+def test_a_body_of_unstated_length_is_read(client):
+    fit_id = service.import_fit(SAMPLE)
+    client.post(
+        f"/api/fits/{fit_id}/sample",
+        input_stream=io.BytesIO(b'{"effort": "quick", "seed": 4}'),
+        headers={"Transfer-Encoding": "chunked", "Content-Type": "application/json"},
+        environ_overrides={"wsgi.input_terminated": True, "CONTENT_LENGTH": ""},
+    )
+    assert [job.settings for job in store.pending_records()] == [{"effort": "quick", "seed": 4}]
+
+
+@pytest.mark.parametrize(("public", "code"), [("1", 403), ("0", 404)])
+def test_a_callback_that_the_server_lacks_is_refused_in_words(home, monkeypatch, public, code):
+    private = set(create_app().callback_map)
+    monkeypatch.setenv("PARTOPT_PUBLIC", public)
+    app = create_app()
+    lacking = private - set(app.callback_map)
+    assert any("fit-dialog" in output for output in lacking) == (public == "1")
+    for output in {*lacking, "gone.children", None}:
+        answer = app.server.test_client().post("/_dash-update-component", json={"output": output})
+        assert answer.status_code == code and answer.json["error"]

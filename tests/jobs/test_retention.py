@@ -8,9 +8,8 @@ from dataclasses import replace
 import pytest
 
 from partopt.jobs import dispatcher, retention, service, store
-from partopt.jobs.attempt import Attempt
 from partopt.jobs.errors import UnknownFit
-from tests.jobs.conftest import finish, work_off
+from tests.jobs.conftest import finish, run_with, work_off
 
 pytestmark = pytest.mark.usefixtures("home", "sample_results")
 CITY = "simulated-city"
@@ -35,7 +34,7 @@ def kept():
     return {path.stem for path in files() if path.suffix != ".dataset"}
 
 
-def age(seconds=retention.CANCELLED_LIFETIME + 60):
+def age(seconds=retention.TRIAL_LIFETIME + 60):
     for path in files():
         os.utime(path, (time.time() - seconds,) * 2)
 
@@ -51,7 +50,7 @@ def test_a_cancelled_fit_answers_for_a_week_and_then_leaves_nothing(public, on):
     age()  # the week counts from the cancelling
     service.cancel(fit_id)
     assert kept() == {fit_id}
-    age(retention.CANCELLED_LIFETIME - 60)
+    age(retention.TRIAL_LIFETIME - 60)
     assert kept() == {fit_id} and service.status(fit_id).state == "cancelled"
     age()
     dispatcher.do_round()
@@ -65,7 +64,7 @@ def test_age_drops_nothing_else(monkeypatch):
     (store.folder() / f"{damaged}.partopt").write_bytes(b"damaged")
     named = cancelled(seed=2)
     service.rename_fit(named, "To run again")
-    monkeypatch.setattr(Attempt, "_fit", lambda _: {}["fault"])
+    run_with(monkeypatch, "fit", lambda *_: {}["fault"])
     failed = service.submit(CITY, {"seed": 3})
     work_off()
     assert service.status(failed).state == "failed"

@@ -15,7 +15,7 @@ from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import HEARTBEAT_TIMEOUT, AttemptStatus, broker
 from partopt.jobs.errors import Busy, Forbidden, NotFinished, StorageError, UnknownFit
 from partopt.model.types import PUBLISHED_HYPER
-from tests.jobs.conftest import take_order, work_off
+from tests.jobs.conftest import finish, take_order, work_off
 from tests.jobs.test_fit_file import SAMPLE
 
 QUICK = {"effort": "quick", "n_particles": 3}
@@ -171,7 +171,7 @@ def test_a_silent_worker_loses_its_fit(town, long_fits):
 
 
 def test_a_fault_in_the_search_fails_the_fit_without_details(town, monkeypatch):
-    monkeypatch.setattr("partopt.jobs.attempt.fit_dataset", lambda *_, **__: {}["inner detail"])
+    monkeypatch.setattr("partopt.jobs.runs.fit_dataset", lambda *_, **__: {}["inner detail"])
     fit_id = service.submit(town, QUICK)
     work_off()
     status = service.status(fit_id)
@@ -269,3 +269,32 @@ def test_a_public_server_hides_private_data_and_changes_nothing(town, monkeypatc
     ):
         with pytest.raises(Forbidden):
             refused()
+
+
+@pytest.mark.parametrize("kept", [0, 0.01, 0.5, 0.99])
+def test_a_record_cut_short_keeps_the_name_or_says_it_is_lost(
+    home, sample_results, kept, monkeypatch
+):
+    fit_id, name = finish("simulated-city"), 'For "Monday"'
+    service.rename_fit(fit_id, name)
+    path = home / "fits" / f"{fit_id}.json"
+    path.write_bytes(path.read_bytes()[: round(kept * path.stat().st_size)])
+    (listed,) = service.recent_fits()
+    assert (listed.name, bool(listed.warning)) == ((name, False) if kept > 0.1 else ("", True))
+    with monkeypatch.context() as public:
+        public.setenv("PARTOPT_PUBLIC", "1")
+        public.setattr(service, "is_builtin", lambda _: True)  # the stand-in result is a town's
+        assert service.submit("simulated-city", {}) == fit_id
+        assert service.status(fit_id).state == "done"
+    service.rename_fit(fit_id, name)
+    assert service.status(fit_id).warning == ""
+
+
+def test_visitors_see_neither_names_nor_imported_fits(home, sample_results, monkeypatch):
+    fit_id, imported = finish("simulated-city"), service.import_fit(SAMPLE)
+    service.rename_fit(fit_id, "Private")
+    (home / "fits" / f"{imported}.json").write_text("{")
+    monkeypatch.setenv("PARTOPT_PUBLIC", "1")
+    monkeypatch.setattr(service, "is_builtin", lambda _: True)
+    assert [(fit.id, fit.name) for fit in service.recent_fits()] == [(fit_id, "")]
+    assert service.status(fit_id).name == "" and service.recent_fits(limit=0) == []

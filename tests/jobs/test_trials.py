@@ -108,7 +108,7 @@ def test_a_passed_trial_opens_for_a_week_and_stays_if_it_is_opened(client):
     client.get(f"/api/fits/{fits[1]}")
 
     for path in store.folder().iterdir():
-        os.utime(path, (time.time() - retention.CANCELLED_LIFETIME - 60,) * 2)
+        os.utime(path, (time.time() - retention.TRIAL_LIFETIME - 60,) * 2)
     retention.tidy()
 
     assert list(store.folder().glob(f"{fits[0]}*")) == []

@@ -10,7 +10,7 @@ from partopt.errors import InputError
 from partopt.jobs import attempt, dispatcher, limits, samples, service, store
 from partopt.jobs.attempt import Attempt
 from partopt.jobs.broker import broker
-from partopt.jobs.errors import Forbidden
+from partopt.jobs.errors import Busy, Forbidden
 from partopt.server import api
 from tests.jobs.conftest import finish, take_order, work_off
 from tests.support import SAMPLES
@@ -35,7 +35,7 @@ def test_a_fit_is_sampled_unasked_and_another_lambda_reuses_it(town, unasked, mo
     work_off()
     done = samples.status(fit_id)
     assert (done.state, done.effort, done.settled) == ("done", "quick", True)
-    monkeypatch.setattr(attempt, "run_sample", None)
+    monkeypatch.setattr("partopt.fitting.sampling.run_sample", None)
     again = finish(town, effort="quick", lam=3)
     work_off()
     assert samples.status(again).state == "done"
@@ -97,8 +97,8 @@ def test_opening_a_fit_samples_it_but_not_against_a_cancel(old_fit, unasked):
 
 def test_a_sample_waits_while_its_worker_runs_a_fit(old_fit, monkeypatch):
     samples.submit(old_fit, "quick")
-    fitting, messages = [True] * 3, []
-    job = Attempt(take_order("sample"), "test", lambda: bool(fitting and fitting.pop()))
+    fitting, messages = ["fit"] * 3, []
+    job = Attempt(take_order("sample"), "test", lambda: fitting.pop() if fitting else "")
 
     def waiting(_):
         job.heartbeat()
@@ -116,23 +116,69 @@ def test_a_sample_whose_worker_died_is_queued_again(old_fit):
     assert Attempt(take_order("sample"), "doomed").claim()
     broker().mark_dead("doomed")
     assert samples.status(old_fit).state == "queued"
-    assert take_order("sample").sample_of == old_fit
+    assert take_order("sample").about == old_fit
 
 
-def test_the_newest_sample_goes_first_and_the_oldest_gives_way(home, monkeypatch):
-    monkeypatch.setattr(dispatcher, "MAX_PENDING_SAMPLES", 2)
+def test_the_newest_sample_goes_first_and_the_oldest_gives_way(home, unasked, monkeypatch):
+    monkeypatch.setattr(dispatcher, "MAX_PENDING_IN_LANE", 2)
     names = ("version-1", "version-2", "version-1-small-rates")
     ids = [service.import_fit((SAMPLES / f"{name}.partopt").read_bytes()) for name in names]
     for fit_id in ids:
-        samples.submit(fit_id)
+        samples.ensure(fit_id)
     assert [samples.status(fit_id).state for fit_id in ids] == ["none", "queued", "queued"]
-    assert take_order("sample").sample_of == ids[2]
+    assert take_order("sample").about == ids[2]
+    for fit_id in ids[1:]:
+        samples.submit(fit_id)
+    with pytest.raises(Busy, match="2 samples are waiting"):  # someone asked for each of these
+        samples.submit(ids[0])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "runs"),
+    [
+        ("thorough", "quick", "thorough"),
+        ("quick", "quick", "quick"),
+        ("quick", "default", "default"),
+    ],
+)
+def test_two_users_share_the_longer_of_their_samples(old_fit, unasked, first, second, runs):
+    samples.submit(old_fit, first)
+    ticket = store.pending_records()[0].order.ticket
+    samples.submit(old_fit, second)
+    samples.ensure(old_fit)
+    with pytest.raises(Busy, match="another seed"):
+        samples.submit(old_fit, "thorough", seed=1)
+    (job,) = store.pending_records()
+    assert (job.settings["effort"], job.order.ticket == ticket) == (runs, runs == first)
+
+
+def test_a_sample_that_nobody_asked_for_gives_way_to_any(old_fit, unasked):
+    samples.ensure(old_fit)
+    samples.submit(old_fit, "quick", seed=4)
+    assert [job.settings for job in store.pending_records()] == [{"effort": "quick", "seed": 4}]
+
+
+def test_a_sample_that_an_earlier_release_queued_is_run(old_fit):
+    samples.submit(old_fit, "quick")
+    (path,) = store.folder().glob("pending/*.json")
+    record = json.loads(path.read_text())
+    record["order"]["sample_of"] = record["order"].pop("about")
+    del record["order"]["kind"]
+    path.write_text(json.dumps(record))
+    take_order("sample")
+    dispatcher.do_round()
+    work_off()
+    assert samples.status(old_fit).effort == "quick"
 
 
 def test_a_damaged_sample_does_not_cost_the_fit(old_fit):
     store.write_sample(old_fit, b"rubbish")
     assert service.load_fit(old_fit).fit.posterior is None
-    assert samples.status(old_fit).state == "none"
+    damaged = samples.ensure(old_fit)
+    assert damaged.state == "failed" and "sample is damaged" in damaged.message
+    samples.submit(old_fit, "quick")
+    work_off()
+    assert samples.status(old_fit).state == "done"
 
 
 def test_a_visitor_cannot_replace_a_sample_by_another_seeds(home, monkeypatch):
@@ -143,6 +189,17 @@ def test_a_visitor_cannot_replace_a_sample_by_another_seeds(home, monkeypatch):
         with pytest.raises(Forbidden):
             samples.submit(fit_id, *wanted)
     assert samples.submit(fit_id, "thorough").state == "queued"
+
+
+def test_a_visitor_cannot_replace_the_owner_s_seed_by_the_default(old_fit, monkeypatch):
+    samples.submit(old_fit, "quick", seed=4)
+    work_off()  # the result is not yet saved
+    monkeypatch.setattr(service, "_visible", lambda _: True)
+    monkeypatch.setenv("PARTOPT_PUBLIC", "1")
+    for wanted in ((), ("thorough",)):
+        with pytest.raises(Forbidden):
+            samples.submit(old_fit, *wanted)
+    assert samples.status(old_fit).seed == 4
 
 
 def test_the_command_line_samples_an_old_fit(tmp_path, capsys):
