@@ -136,7 +136,7 @@ def read_fit_file(path: Path, named: bool = False) -> "DatasetFitRecord":
 
 
 def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> str:
-    """Lower-case ASCII letters, digits and hyphens, whatever the dataset is called."""
+    """Lower-case letters, digits and hyphens, whatever the dataset is called."""
     from partopt.text.wording import particle_name
 
     chosen = FORMATS[extension]
@@ -153,9 +153,7 @@ def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MA
 
 
 def _slug(text: str) -> str:
-    unaccented = "".join(
-        letter
-        for letter in unicodedata.normalize("NFKD", text)
-        if not unicodedata.combining(letter)
-    )
-    return "-".join(re.findall("[a-z0-9]+", unaccented.lower()))
+    """Latin letters lose their accents. Other scripts stay, with the marks that they need."""
+    plain = re.sub("(?<=[a-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text).lower())
+    kept = (one if unicodedata.category(one)[0] in "LMN" else " " for one in plain)
+    return "-".join(unicodedata.normalize("NFC", "".join(kept)).split())

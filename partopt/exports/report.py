@@ -27,6 +27,7 @@ from partopt.formatting import (
     format_score,
     format_share,
 )
+from partopt.maps.fonts import in_reading_order
 from partopt.maps.geometry import OUTSIDE, east_west_scale, map_geometry
 from partopt.maps.labels import placed_labels
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS, layer
@@ -215,7 +216,11 @@ def _asset(name: str) -> str:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        finalize=lambda value: in_reading_order(value) if type(value) is str else value,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     for write in (format_coverage, format_error, format_score, format_share):
         environment.filters[write.__name__] = write

@@ -22,13 +22,14 @@ _CHANGE = "#2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b218
 _SD = "#fff7fb #ece2f0 #d0d1e6 #a6bddb #67a9cf #3690c0 #02818a"
 _CHANCE = "#8073ac #b2abd2 #d8daeb #f7f7f7 #fee0b6 #fdb863 #e08214"
 # The first are from Paul Tol's light and bright schemes, which go to the largest clusters.
+# These and the classes' stay apart with each kind of colour blindness: see test_palettes.py.
 CLUSTER_COLOURS = (
     *("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#aaaa00", "#99ddff"),
-    *("#aa4499", "#bbcc33", "#4477aa", "#cc6677", "#228833", "#c9b3e6", "#e69f00"),
-    *("#8c6d46", "#b8e6c9", "#7b68c8", "#f7cba0", "#2a9db0", "#c8452c"),
+    *("#aa4499", "#bbcc33", "#4477aa", "#cc6678", "#218831", "#c7a9d1", "#b87b00"),
+    *("#896f4e", "#c4f2d4", "#7c68c8", "#f5c89d", "#3b9dab", "#c8452c"),
 )
 # Red is rising, sand unclear and blue falling; darker is higher.
-_CLASSES = "#a50f26 #e8684f #fbc0a8 #b99a5b #f4f1ea #e6d9ae #1f5fa6 #6aaad3 #cbe2f0"
+_CLASSES = "#a50f26 #e26244 #e9b19d #bca065 #f4f1ea #f3e0b4 #1f5fa6 #6aaad3 #cbe2f0"
 _MOST_TICKS = 6
 _LEGEND_LETTERS = 36  # the digits that fit along a legend on the page
 _CHANGE_LIMITS = (0.005, math.log(10))  # a scale of changes ends between 0.5% and tenfold

@@ -134,7 +134,7 @@ def test_names_stay_text():
     assert names[:7] == [f"'{name}" for name in awkward[:5]] + list(awkward[5:])
     with warnings.catch_warnings(action="error", category=UserWarning):
         assert "../$\\frac{$ <b>Café</b>" in svg_text(result, View(**SMALL))
-    assert file_name(result, "png", View(None, "sd")) == "frac-b-cafe-b-average-sd.png"
+    assert file_name(result, "png", View(None, "sd")) == "frac-b-cafe-b-東京-average-sd.png"
 
 
 def test_a_query_is_read_as_the_page_writes_it():
