@@ -26,7 +26,7 @@ def test_means_are_in_real_units():
 
 @pytest.mark.parametrize("name", LAYERS)
 def test_the_scale_stays_while_particles_and_periods_change(name):
-    layers = [layer(RESULT, name, *choice) for choice in ((0, None), (2, "2010"), (None, "2018"))]
+    layers = [layer(RESULT, name, *choice) for choice in ((0, None), (2, "2010"), (None, "2015"))]
     assert len({(shown.level.scale, shown.trend.scale) for shown in layers}) == 1
 
 
@@ -41,6 +41,8 @@ def test_least_squares_and_previews_share_the_scale_of_the_fit():
 def test_observed_values_are_the_datas_own():
     shown = layer(RESULT, "observed", None, "2018")
     assert shown.level.values == pytest.approx(2 * RESULT.dataset.values[:, -1])
+    assert shown.level.scale == layer(RESULT, "observed", None, "2010").level.scale
+    # A period outside the fit has no one-step error, so it is set against the line.
     line = np.sinh(RESULT.fit.predict(2018) + np.log(2))
     assert shown.trend.values == pytest.approx(100 * (shown.level.values / line - 1))
 
