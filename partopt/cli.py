@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from partopt.commands import datasets
+from partopt.commands import datasets, monitoring
 from partopt.commands.export import export
 from partopt.commands.fit import fit
 from partopt.commands.reproduce import reproduce
@@ -17,7 +17,10 @@ from partopt.commands.streams import spell_out_unencodable
 from partopt.errors import InputError
 from partopt.release import VERSION
 
-_COMMANDS = {one.__name__: one for one in (serve, worker, web, fit, export, reproduce)}
+_COMMANDS = {
+    one.__name__.replace("_", "-"): one
+    for one in (serve, worker, web, fit, export, *monitoring.COMMANDS, reproduce)
+}
 
 
 def _print_version(asked: bool) -> None:

@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -143,17 +143,20 @@ def check_outputs(paths: list[Path]) -> None:
             format_of(path)
         except InputError as error:
             raise InputError(f"--out {path}: {error}") from None
-        try:
-            folder = next(parent for parent in path.absolute().parents if parent.exists())
-            writable = not path.is_dir() and folder.is_dir() and os.access(folder, os.W_OK)
-        except OSError:
-            writable = False
-        if not writable:
-            raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
+        check_writable(path)
+
+
+def check_writable(path: Path) -> None:
+    try:
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        writable = not path.is_dir() and folder.is_dir() and os.access(folder, os.W_OK)
+    except OSError:
+        writable = False
+    if not writable:
+        raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
 
 
 def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
-    """If one file cannot be written, the others still are."""
     from partopt.text.borders import borders_summary, stretch_texts
     from partopt.text.cautions import result_warnings
     from partopt.text.effects import effect_sentences
@@ -169,12 +172,22 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
             typer.echo(f"  {stretch.line}")
     for warning in result_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
+
+    def content_of(path: Path) -> bytes:
+        with _naming_flags():
+            return export_bytes(result, format_of(path), view)
+
+    write_each(paths, content_of)
+    if any(FORMATS[format_of(path)].is_image for path in paths):
+        _say_what_images_lack(result, view)
+
+
+def write_each(paths: list[Path], content_of: Callable[[Path], bytes]) -> None:
+    """If one file cannot be written, the others still are."""
     failures = []
     for path in paths:
         try:
-            with _naming_flags():
-                content = export_bytes(result, format_of(path), view)
-            write_atomically(path, content, private=False)
+            write_atomically(path, content_of(path), private=False)
         except InputError as error:
             failures.append(f"{path} was not written: {error}")
         except PermissionError as error:
@@ -188,8 +201,6 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
             print(f"Wrote {path}", file=sys.stderr)
     if failures:
         raise InputError("\n".join(failures))
-    if any(FORMATS[format_of(path)].is_image for path in paths):
-        _say_what_images_lack(result, view)
 
 
 def _say_what_images_lack(result: "DatasetFitRecord", view: View) -> None:

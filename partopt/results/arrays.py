@@ -1,5 +1,6 @@
 """A fit whose answers are arrays, by row number and time."""
 
+from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,6 +9,10 @@ from numpy.typing import ArrayLike
 
 from partopt.analysis.estimates import paths
 from partopt.analysis.forecasting.forecast import Forecast, forecast
+from partopt.analysis.monitoring.alerts import Alerts, alerts
+from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH, Priorities, priorities
+from partopt.analysis.monitoring.shifts import Shift, shifts
+from partopt.analysis.monitoring.watch import watch_of
 from partopt.fitting.progress_line import progress_line
 from partopt.fitting.records import FitRecord, Sample
 from partopt.numerics.arrays import Floats
@@ -107,6 +112,69 @@ class Fit(FitRecord):
             [1.0, 0.0]
         """
         return paths.change(self, first, last, relative)
+
+    def alerts(self) -> Alerts:
+        """Find areas and compact groups that are well above their forecast in the last periods.
+
+        Returns:
+            A list, strongest first. Each alert has `.areas` (rows), `.periods` (one to three of
+            `times`), `.observed` and `.expected` (events in all, or a Gaussian fit's mean of y) and
+            `.p_value`, which allows for the scan. Areas are judged against the rest of the map.
+            The list's `.whole_map` has the last four for the map itself, and `.unusual`.
+
+        Example:
+            >>> import numpy as np, partopt
+            >>> counts = np.random.default_rng(0).poisson(50, (6, 14))
+            >>> counts[2, -1] = 200
+            >>> fit = partopt.fit(counts, 1 - np.eye(6), likelihood="poisson", effort="quick")
+            >>> [(alert.areas.tolist(), alert.observed) for alert in fit.alerts()]
+            [([2], 200.0)]
+        """
+        return copy(alerts(watch_of(self)))
+
+    def shifts(self) -> list[Shift]:
+        """Find lasting steps, in groups of areas and in the whole map.
+
+        Returns:
+            A list, with the whole map's first. Each shift has `.areas` (rows, or None for the whole
+            map), `.time` (the first at the new level), `.ratio` with its 95% interval from `.lower`
+            to `.upper`, and `.p_value`. A group's ratio is relative to the rest of the map.
+            `.recording` is empty unless the step looks like a change in recording.
+
+        Example:
+            >>> import numpy as np, partopt
+            >>> means = np.full((6, 20), 100)
+            >>> means[2, 12:] = 200
+            >>> counts = np.random.default_rng(0).poisson(means)
+            >>> fit = partopt.fit(counts, 1 - np.eye(6), likelihood="poisson", effort="quick")
+            >>> [(shift.areas.tolist(), shift.time) for shift in fit.shifts()]
+            [([2], 12.0)]
+        """
+        return list(shifts(watch_of(self)))
+
+    def priorities(self, n: int = DEFAULT_LENGTH, by: str = "events") -> Priorities:
+        """List the areas to cover in the next period.
+
+        Args:
+            n: how many.
+            by: "events" expected; "density", which is those for each unit of exposure; or "excess"
+                over the area's usual share of the map. A Gaussian fit's y is taken to be a log.
+
+        Returns:
+            `.areas` (rows, highest first), their forecasts in `.expected`, and `.backtest`: the
+            `.share` of events that such lists captured in past `.periods`, and the
+            `.last_year_share` of the areas that ranked highest in the year before each.
+            `.backtest` is None if there are too few periods.
+
+        Example:
+            >>> import partopt
+            >>> counts = [[10, 12, 9, 11, 10], [90, 88, 93, 85, 90]]
+            >>> fit = partopt.fit(counts, [[0, 1], [1, 0]], likelihood="poisson", effort="quick")
+            >>> listed = fit.priorities(1)
+            >>> listed.areas.tolist(), round(listed.backtest.share, 1)
+            ([1], 0.9)
+        """
+        return priorities(self, n, by)
 
     def sample(self, effort: str = "default", seed: int = 0, *, progress: bool = True) -> Sample:
         """Draw partitions from the posterior, to find how sure each border is.

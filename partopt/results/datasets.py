@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from partopt.analysis.estimates.spans import choosing
+from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH
 from partopt.exports.formats import export_bytes, format_of
 from partopt.fitting.change_choice import ChangeChoice
 from partopt.fitting.dataset_fit import (
@@ -138,6 +139,116 @@ class DatasetFit(DatasetFitRecord):
         from partopt.exports.frames import forecast_frame
 
         return forecast_frame(self, horizon)
+
+    def alerts(self) -> "DataFrame":
+        """Find areas and compact groups that are well above their forecast in the last periods.
+
+        Returns:
+            A row for each alert, strongest first: `where`, `areas` (ids), `periods`, `observed`,
+            `expected` and `p_value`. `.attrs` has a `summary`, and the `whole_map`'s own figures.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.alerts().columns.tolist()
+            ['where', 'areas', 'periods', 'observed', 'expected', 'p_value']
+        """
+        from partopt.exports.monitoring import alerts_table
+
+        return alerts_table(self).frame()
+
+    def shifts(self) -> "DataFrame":
+        """Find lasting steps, in groups of areas and in the whole map.
+
+        Returns:
+            A row for each: `where`, `areas` (ids, or None for the whole map), the first `period` at
+            the new level, `ratio` with its 95% `lower` and `upper`, `p_value`, and in `recording`
+            a sentence if it looks like a change in recording.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.shifts().attrs["summary"]
+            '3 periods are too few to show a lasting step.'
+        """
+        from partopt.exports.monitoring import shifts_table
+
+        return shifts_table(self).frame()
+
+    def priorities(self, n: int = DEFAULT_LENGTH, by: str = "events") -> "DataFrame":
+        """List the areas to cover in the next period.
+
+        Args:
+            n: how many.
+            by: "events" expected, their "density" per square mile, or "excess" over the usual.
+
+        Returns:
+            A row for each id, highest first: `name`, the `expected` events and the `score` that is
+            ranked. `.attrs` has a `summary`, and the `backtest` of such lists.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.priorities(1).index.tolist()
+            ['b']
+        """
+        from partopt.exports.monitoring import priorities_table
+
+        return priorities_table(self, n, by).frame().set_index("id")
+
+    def year_on_year(self) -> "DataFrame":
+        """Compare the last period and the year to date with the same a year before.
+
+        Returns:
+            A row for the map, each place and each area: `last`, `last_year_before`, `last_percent`,
+            and `last_mark`, which is "higher" or "lower" where that is more than noise. Periods
+            shorter than a year have the same for `to_date`.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.year_on_year()["last"].tolist()
+            [88.0, 17.0, 71.0]
+        """
+        from partopt.exports.monitoring import year_on_year_table
+
+        return year_on_year_table(self).frame()
+
+    def news(self, earlier: "DatasetFit | None" = None, district: str | None = None) -> "DataFrame":
+        """Rank what is new: alerts that began, go on or ended, and recent shifts.
+
+        Args:
+            earlier: the last fit, to say what changed since. Otherwise, since the period before.
+            district: the name of a place, to keep only what touches it or the whole map.
+
+        Returns:
+            A row for each: `kind`, `where`, `areas`, `periods` and `text`. The `summary` in
+            `.attrs` also says how the earlier fit's forecast did.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> result = partopt.fit_table(areas, effort="quick")
+            >>> result.news().columns.tolist()
+            ['kind', 'where', 'areas', 'periods', 'text']
+        """
+        from partopt.exports.monitoring import news_table
+
+        return news_table(self, earlier, district).frame()
 
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
         """Tabulate the areas, with their shapes.

@@ -1,0 +1,90 @@
+"""What became of the last fit's alerts, and how its forecast did."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.monitoring.alerts import Alert, alerts
+from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH
+from partopt.analysis.monitoring.watch import dataset_watch
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    since: str  # the last period of the earlier fit
+    new: tuple[Alert, ...]
+    continuing: tuple[Alert, ...]  # they share an area with an earlier alert
+    ended: tuple[Alert, ...]
+
+
+@dataclass(frozen=True)
+class ForecastResult:
+    """The earlier fit's forecast of the period after its last, in the areas that have a value."""
+
+    period: str
+    n_areas: int
+    n_inside: int  # of their 95% intervals
+    observed: float | None  # events in all, where the dataset has counts
+    expected: float | None
+    n_listed: int  # the areas with the highest forecasts
+    captured: float | None  # their share of the events
+
+
+def check_earlier(result: DatasetFitRecord, earlier: DatasetFitRecord) -> None:
+    if earlier.dataset.ids != result.dataset.ids:
+        raise InputError("The earlier fit is of other areas. Name one of the same dataset.")
+    if earlier.periods[-1] not in result.periods[:-1]:
+        raise InputError(
+            f"The earlier fit must end within {result.periods[0]} to {result.periods[-2]}; "
+            f"it ends in {earlier.periods[-1]}."
+        )
+
+
+def follow_up(result: DatasetFitRecord, earlier: DatasetFitRecord | None = None) -> FollowUp:
+    """Without an earlier fit, the alerts are set beside this fit's own of the period before."""
+    watch = dataset_watch(result)
+    if earlier is not None:
+        check_earlier(result, earlier)
+    now = alerts(watch)
+    then = alerts(watch, -2) if earlier is None else alerts(dataset_watch(earlier))
+
+    def goes_on(alert: Alert, others: list[Alert]) -> bool:
+        return any(np.isin(alert.areas, other.areas).any() for other in others)
+
+    # An area without a value has not been seen to calm down.
+    seen = np.isfinite(result.fit.y[:, -1]) & result.fit.fitted
+    return FollowUp(
+        result.periods[-2] if earlier is None else earlier.periods[-1],
+        tuple(one for one in now if not goes_on(one, then)),
+        tuple(one for one in now if goes_on(one, then)),
+        tuple(one for one in then if not goes_on(one, now) and seen[one.areas].any()),
+    )
+
+
+def forecast_result(result: DatasetFitRecord, earlier: DatasetFitRecord) -> ForecastResult | None:
+    """None if no area has both a forecast and a value."""
+    check_earlier(result, earlier)
+    dataset, ahead = result.dataset, outlook(earlier)
+    column = dataset.periods.index(earlier.periods[-1]) + 1
+    values = dataset.values[:, column]
+    forecasts = np.array([ahead.mean, ahead.lower, ahead.upper])
+    mean, lower, upper = forecasts if ahead.events is None else ahead.events
+    if not (seen := np.isfinite(values + mean)).any():
+        return None
+    slack = 1e-9 * np.abs(values)  # whole counts have been through a division
+    n_inside = int(np.sum((lower - slack <= values) & (values <= upper + slack)))
+    counted = (dataset.periods[column], int(seen.sum()), n_inside)
+    if ahead.events is None:
+        return ForecastResult(*counted, None, None, 0, None)
+    listed = np.argsort(-mean[seen], kind="stable")[: list_length(earlier)]
+    total = float(values[seen].sum())
+    captured = float(values[seen][listed].sum() / total) if total else None
+    return ForecastResult(*counted, total, float(mean[seen].sum()), len(listed), captured)
+
+
+def list_length(result: DatasetFitRecord) -> int:
+    """A short list for a meeting, which must not be most of a small map."""
+    return int(np.clip(result.fit.fitted.sum() // 6, 1, DEFAULT_LENGTH))

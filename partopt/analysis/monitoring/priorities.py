@@ -1,0 +1,153 @@
+"""The areas to cover in the next period, and how such a list would have done in past ones."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+
+from partopt.analysis.forecasting.forecast import forecast
+from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.monitoring.districts import square_miles
+from partopt.analysis.monitoring.watch import Watch, dataset_watch, watch_of
+from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.records import FitRecord, exposure_at
+from partopt.fitting.setting_types import checked_choice
+from partopt.model.lines import usual_step
+from partopt.model.scale import from_log
+from partopt.numerics.arrays import Floats, Ints
+
+RANKINGS = ("events", "density", "excess")
+DEFAULT_LENGTH = 20
+_USUAL_YEARS, _FEWEST_USUAL = 3, 8  # what is usual is taken from so many years, or periods if more
+_MOST_TESTED = 36  # periods
+_FIRST_TESTED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Lists made before each past period, beside the top areas of the year before it."""
+
+    periods: Floats  # times
+    share: float  # of all events in those periods, that the lists captured
+    last_year_share: float
+    over_usual: float  # the listed areas' events over their usual share of the map's
+    last_year_over_usual: float
+
+
+@dataclass(frozen=True, eq=False)
+class Priorities:
+    """Highest first. The arrays are all (n,)."""
+
+    areas: Ints  # rows
+    expected: Floats  # the forecast
+    score: Floats  # what they are ranked by
+    share: float  # of the map's expected events
+    backtest: Backtest | None  # None with too few periods, or with negative rates
+
+
+def priorities(fit: FitRecord, n: int, by: str) -> Priorities:
+    """Density is for each unit of exposure. A Gaussian fit's y is taken to be a log of events."""
+    _check(n, by)
+    watch, ahead = watch_of(fit), forecast(fit)
+    rows = watch.rows
+    values = [ahead.mean[rows], watch.model.y, _one_step(watch)]
+    if not watch.model.takes_counts:
+        values = [from_log(one - np.nanmax(values[1])) for one in values]
+    sizes = exposure_at(fit, fit.times[-1])[rows]
+    found = _ranked(watch, n, by, sizes, values[0], values[1], values[2], ahead.mean[rows])
+    return replace(found, expected=ahead.mean[found.areas])
+
+
+def dataset_priorities(result: DatasetFitRecord, n: int, by: str) -> Priorities:
+    """In events where the dataset has them, and otherwise in its rates."""
+    _check(n, by)
+    dataset, watch, ahead = result.dataset, dataset_watch(result), outlook(result)
+    if by == "density" and ahead.events is None:
+        raise InputError(
+            f"{dataset.title} holds rates and not counts, so it has no density. "
+            "Rank by events, which is then the rate, or by excess."
+        )
+    rows, columns, earlier = watch.rows, result.scope.columns(dataset), _one_step(watch)
+    if not watch.model.takes_counts:
+        y = np.zeros(result.fit.y.shape)
+        y[rows] = earlier
+        earlier = (result.transform.to_rate(y) * dataset.exposures[:, columns])[rows]
+    expected = (ahead.mean if ahead.events is None else ahead.events[0])[rows]
+    sizes, events = square_miles(dataset)[rows], dataset.values[rows, columns]
+    return _ranked(watch, n, by, sizes, expected, events, earlier, expected)
+
+
+def _check(n: int, by: str) -> None:
+    checked_choice("by", by, RANKINGS)
+    if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
+        raise InputError(f"The number of areas must be a whole number from 1 up; got {n!r}.")
+
+
+def _one_step(watch: Watch) -> Floats:
+    """(N, T) on y's scale. They know the map's level in each period, which changes no ranking."""
+    return np.column_stack([period.windows[0].expected for period in watch.periods])
+
+
+def _ranked(
+    watch: Watch,
+    n: int,
+    by: str,
+    sizes: Floats,
+    expected: Floats,
+    events: Floats,
+    earlier: Floats,
+    tie_break: Floats,
+) -> Priorities:
+    times = watch.model.times
+    score = _score(by, expected, sizes, _usual(events, times, len(times)))
+    best = np.lexsort((-tie_break, -score))[:n]
+    has_shares = not (events < 0).any() and expected.sum() > 0
+    share = float(expected[best].sum() / expected.sum()) if has_shares else np.nan
+    backtest = _backtest(n, by, sizes, events, earlier, times) if has_shares else None
+    return Priorities(watch.rows[best], expected[best], score[best], share, backtest)
+
+
+def _score(by: str, expected: Floats, sizes: Floats, usual: Floats) -> Floats:
+    if by == "excess":
+        return expected - _scaled_to(usual, expected)
+    return expected / sizes if by == "density" else expected
+
+
+def _scaled_to(usual: Floats, events: Floats) -> Floats:
+    """The usual shares of this total, so that a season is not taken for an excess everywhere."""
+    total = usual.sum()
+    return np.asarray(usual * events.sum() / total) if total > 0 and usual.min() >= 0 else usual
+
+
+def _periods_in(years: float, times: Floats) -> int:
+    return max(1, round(years / usual_step(times)))
+
+
+def _usual(events: Floats, times: Floats, end: int) -> Floats:
+    return _mean_before(events, end, max(_periods_in(_USUAL_YEARS, times), _FEWEST_USUAL))
+
+
+def _mean_before(events: Floats, end: int, count: int) -> Floats:
+    part = events[:, max(end - count, 0) : end]
+    return np.asarray(np.nansum(part, axis=1) / np.isfinite(part).sum(axis=1).clip(1))
+
+
+def _backtest(
+    n: int, by: str, sizes: Floats, events: Floats, forecasts: Floats, times: Floats
+) -> Backtest | None:
+    a_year = _periods_in(1, times)
+    tested = [t for t in range(max(a_year, _FIRST_TESTED), len(times)) if np.nansum(events[:, t])]
+    if not (tested := tested[-_MOST_TESTED:]):
+        return None
+    captured, as_usual = np.zeros(2), np.zeros(2)
+    for t in tested:
+        seen = np.isfinite(events[:, t])
+        actual, usual = events[seen, t], _usual(events, times, t)[seen]
+        for k, guess in enumerate((forecasts[:, t], _mean_before(events, t, a_year))):
+            best = np.argsort(-_score(by, guess[seen], sizes[seen], usual), kind="stable")[:n]
+            captured[k] += actual[best].sum()
+            as_usual[k] += _scaled_to(usual, actual)[best].sum()
+    shares = captured / np.nansum(events[:, tested])
+    over = np.divide(captured, as_usual, out=np.full(2, np.nan), where=as_usual > 0)
+    return Backtest(times[tested], *shares.tolist(), *over.tolist())
