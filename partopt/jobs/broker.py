@@ -6,18 +6,19 @@ The server marks the ticket as wanted and queues an order; a worker's huey consu
 order, and the worker claims the ticket, sends heartbeats while it is wanted, and leaves a result.
 """
 
-import gc
 import json
 import logging
 import secrets
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from filelock import FileLock
 from huey import PriorityRedisHuey, SqliteHuey
 from huey.consumer import Consumer
 from huey.exceptions import HueyException
@@ -93,6 +94,9 @@ class WorkerStatus:
     ready: bool  # false while the kernels compile
 
 
+_Status = TypeVar("_Status", AttemptStatus, WorkerStatus)
+
+
 class _JsonSerializer(Serializer):  # type: ignore[misc]
     """huey's own serializer is pickle, which would run whatever reached the queue."""
 
@@ -117,7 +121,6 @@ def _huey(name: str, url: str | None, file: Path) -> Any:
     common = {"name": f"partopt_{name}", "results": False, "serializer": _JsonSerializer()}
     if url:
         return PriorityRedisHuey(connection_pool=redis_client(url).connection_pool, **common)
-    file.parent.mkdir(parents=True, exist_ok=True)
     return SqliteHuey(filename=str(file), fsync=False, cache_mb=1, strict_fifo=True, **common)
 
 
@@ -149,6 +152,17 @@ class KeyValueStore:
 
 def _encoded(message: AttemptStatus | WorkerStatus) -> bytes:
     return json.dumps(asdict(message)).encode()
+
+
+def _decoded(values: KeyValueStore, kind: type[_Status]) -> dict[str, _Status]:
+    """Drops a damaged entry. A living worker writes it again, and a dead one's job is resent."""
+    found = {}
+    for key, content in values.items().items():
+        try:
+            found[key] = kind(**json.loads(content))
+        except (TypeError, ValueError):
+            values.delete(key)
+    return found
 
 
 class Broker:
@@ -225,17 +239,13 @@ class Broker:
         self._attempts.put(ticket, _encoded(attempt))
 
     def attempts(self) -> dict[str, AttemptStatus]:
-        return {
-            key: AttemptStatus(**json.loads(value)) for key, value in self._attempts.items().items()
-        }
+        return _decoded(self._attempts, AttemptStatus)
 
     def announce(self, worker: str, ready: bool) -> None:
         self._workers.put(worker, _encoded(WorkerStatus(self.now(), ready)))
 
     def workers(self) -> dict[str, WorkerStatus]:
-        return {
-            key: WorkerStatus(**json.loads(value)) for key, value in self._workers.items().items()
-        }
+        return _decoded(self._workers, WorkerStatus)
 
     def mark_dead(self, worker: str) -> None:
         """Say that a worker is gone, so that its fits are queued again without a timeout."""
@@ -259,16 +269,29 @@ class Broker:
 
 @lru_cache(maxsize=1)
 def _open(url: str | None, file: Path) -> Broker:
-    try:
+    if url:
         return Broker(url, file)
-    except sqlite3.DatabaseError as error:
-        if isinstance(error, sqlite3.OperationalError):
-            raise
-    _log.warning("The queue file was damaged. It is replaced; waiting fits are queued again.")
-    gc.collect()  # closes the failed connection: Windows removes no file that is open
-    for path in file.parent.glob(f"{file.name}*"):
-        when_free(path.unlink, missing_ok=True)
-    return Broker(url, file)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    # The web server and the worker start together, and must not replace each other's new file.
+    with FileLock(file.with_name(".queue.lock")):
+        if _is_damaged(file):
+            aside = file.with_suffix(".damaged")
+            _log.warning("The queue was damaged, and is set aside as %s. No fit is lost.", aside)
+            when_free(file.replace, aside)
+            for journal in file.parent.glob(f"{file.name}-*"):
+                when_free(journal.unlink, missing_ok=True)
+        return Broker(url, file)
+
+
+def _is_damaged(file: Path) -> bool:
+    """Opening a database reads only its first page, so the rest is checked here."""
+    try:
+        with closing(sqlite3.connect(file)) as connection:
+            return bool(connection.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",))
+    except sqlite3.OperationalError:  # it is locked, or the disk fails: the file may be sound
+        raise
+    except (sqlite3.DatabaseError, UnicodeDecodeError):
+        return True
 
 
 def broker() -> Broker:

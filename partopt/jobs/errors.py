@@ -64,6 +64,10 @@ def explained(fault: Exception) -> InputError:
         )
     if is_lack_of_room(fault):
         return StorageError(DISK_FULL)
+    if type(fault) is sqlite3.DatabaseError:  # its subclasses are for other faults
+        return StorageError(
+            "The queue's file is damaged. Restart PartOpt, which replaces it; no fit is lost."
+        )
     if isinstance(fault, PermissionError):
         return StorageError(
             f"A file in PartOpt's data folder cannot be used just now ({fault.strerror}). Another "

@@ -1,7 +1,8 @@
-"""The page behind gunicorn or, where that cannot run, waitress."""
+"""The page behind gunicorn or, on Windows and macOS, waitress."""
 
 import importlib
 import logging
+import platform
 import signal
 import sys
 from typing import Any
@@ -23,6 +24,10 @@ def address(host: str, port: int) -> str:
 
 
 def run(host: str, port: int) -> None:
+    # gunicorn forks, and on macOS a forked process can crash as it looks up the system's proxies.
+    if platform.system() == "Darwin":
+        _run_waitress(host, port)
+        return
     try:
         from gunicorn.app.base import BaseApplication
         from gunicorn.arbiter import Arbiter

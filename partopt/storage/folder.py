@@ -18,6 +18,10 @@ def home() -> Path:
     )
 
 
+def user_cache(program: str) -> Path:
+    return platformdirs.user_cache_path(program, appauthor=False)
+
+
 def write_atomically(path: Path, content: bytes, private: bool = True) -> None:
     """Write the whole file or, whatever happens, leave what was there.
 

@@ -19,7 +19,9 @@ def run(town, tmp_path, monkeypatch, capsys):
     def run(line):
         with pytest.raises(SystemExit) as stop:
             main(line.split())
-        return stop.value.code, capsys.readouterr()
+        output = capsys.readouterr()
+        assert all(text.endswith("\n") for text in output if text)
+        return stop.value.code, output
 
     return run
 

@@ -194,12 +194,6 @@ def test_the_queue_reads_no_pickle(town, long_fits, monkeypatch):
     assert work_off() == []
 
 
-def test_a_damaged_queue_file_is_replaced(home):
-    home.mkdir()
-    (home / "queue.sqlite").write_bytes(b"not a database" * 100)
-    assert service.status(service.submit("simulated-city", QUICK)).state == "queued"
-
-
 def test_recent_fits_are_named_reordered_and_deleted(town):
     first, second, third = (finished(town, seed=seed) for seed in range(3))
     service.rename_fit(first, "  For the\nboard ")

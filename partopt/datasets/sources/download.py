@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,8 +85,17 @@ def _places(file: SourceFile) -> list[Path | str]:
     if mirror.startswith(("http://", "https://")):
         places.append(f"{mirror.rstrip('/')}/{file.name}")
     elif mirror:
-        places.append(Path(mirror.removeprefix("file://")).expanduser() / file.name)
+        places.append(_folder_named(mirror) / file.name)
     return places if offline() else [*places, file.url]
+
+
+def _folder_named(mirror: str) -> Path:
+    """From a path, or from a file: address, in which a space is written %20."""
+    from urllib.request import url2pathname  # slow to import
+
+    if mirror.lower().startswith("file:"):
+        mirror = url2pathname(re.sub("^file:(//(localhost)?(?=[/~.]))?", "", mirror, flags=re.I))
+    return Path(mirror).expanduser()
 
 
 def _read(place: Path | str) -> bytes:
