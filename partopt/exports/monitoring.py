@@ -135,6 +135,7 @@ def year_on_year_table(result: DatasetFitRecord) -> Table:
             columns[f"{name}_year_before"] = found.before.tolist()
             columns[f"{name}_percent"] = found.percent.tolist()
             columns[f"{name}_mark"] = [meeting.MARKS[one] for one in found.mark.tolist()]
+            columns[f"{name}_incomplete"] = found.incomplete.tolist()
             extras[name] = {"periods": found.periods, "year_before": found.earlier_periods}
             marked |= found.mark != 0
     lines = [

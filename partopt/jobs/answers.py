@@ -1,10 +1,10 @@
 """Slow answers about saved fits. A worker makes each once, and the cache keeps it."""
 
 import json
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from time import monotonic, sleep
 from typing import Any
 
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -17,7 +17,7 @@ from partopt.jobs.request import short_digest
 from partopt.jobs.status import ACTIVE, Status
 
 _VERSION = 1  # raise it when the same question comes to have another answer
-_POLL = 0.05
+_POLL = 0.08
 _SECONDS_PER_VALUE = 1e-4  # roughly, for the time that a waiting job is told
 
 
@@ -65,9 +65,9 @@ def ask(question: Question, retry: bool = True) -> Reply:
 
 def wait(question: Question, seconds: float, retry: bool = True) -> Reply:
     """As `ask`, but an unfinished job is given so long to end."""
-    deadline, reply = time.monotonic() + seconds, ask(question, retry)
-    while reply.state in ACTIVE and time.monotonic() < deadline:
-        time.sleep(_POLL)
+    deadline, reply = monotonic() + seconds, ask(question, retry)
+    while reply.state in ACTIVE and monotonic() < deadline:
+        sleep(_POLL)
         reply = ask(question, retry=False)
     return reply
 

@@ -59,6 +59,11 @@ KINDS = {
         gives_way=True,
     ),
     "forecast": _answer("forecast check", "partopt.jobs.slow_answers:forecast", needs_sample=True),
+    "alerts": _answer("search for alerts", "partopt.jobs.slow_answers:alerts_table"),
+    "shifts": _answer("search for shifts", "partopt.jobs.slow_answers:shifts_table"),
+    "priorities": _answer("ranking of the areas", "partopt.jobs.slow_answers:priorities_table"),
+    "year-on-year": _answer("year-on-year table", "partopt.jobs.slow_answers:year_on_year_table"),
+    "news": _answer("search for what is new", "partopt.jobs.slow_answers:news_table"),
 }
 
 

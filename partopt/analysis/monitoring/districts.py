@@ -14,6 +14,10 @@ from partopt.numerics.arrays import Floats, Ints
 _EARTH_RADIUS, _KM_IN_A_MILE = 6371.007, 1.609344
 
 
+def districts(dataset: Dataset) -> list[str]:
+    return sorted({place_of(dataset, area) for area in range(len(dataset.ids))})
+
+
 def district_named(dataset: Dataset, name: str) -> tuple[str, Ints]:
     """A place as the dataset spells it, with its areas. An area without a place is a district."""
     places = np.array([place_of(dataset, area) for area in range(len(dataset.ids))], object)

@@ -9,6 +9,7 @@ from partopt.analysis.forecasting.forecast import forecast
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.districts import square_miles
 from partopt.analysis.monitoring.watch import Watch, dataset_watch, watch_of
+from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import FitRecord, exposure_at
@@ -48,7 +49,7 @@ class Priorities:
 
 def priorities(fit: FitRecord, n: int, by: str) -> Priorities:
     """Density is for each unit of exposure. A Gaussian fit's y is taken to be a log of events."""
-    _check(n, by)
+    check_ranking(n, by)
     watch, ahead = watch_of(fit), forecast(fit)
     rows = watch.rows
     values = [ahead.mean[rows], watch.model.y, _one_step(watch)]
@@ -61,13 +62,8 @@ def priorities(fit: FitRecord, n: int, by: str) -> Priorities:
 
 def dataset_priorities(result: DatasetFitRecord, n: int, by: str) -> Priorities:
     """In events where the dataset has them, and otherwise in its rates."""
-    _check(n, by)
+    check_ranking(n, by, result.dataset)
     dataset, watch, ahead = result.dataset, dataset_watch(result), outlook(result)
-    if by == "density" and ahead.events is None:
-        raise InputError(
-            f"{dataset.title} holds rates and not counts, so it has no density. "
-            "Rank by events, which is then the rate, or by excess."
-        )
     rows, columns, earlier = watch.rows, result.scope.columns(dataset), _one_step(watch)
     if not watch.model.takes_counts:
         y = np.zeros(result.fit.y.shape)
@@ -78,10 +74,15 @@ def dataset_priorities(result: DatasetFitRecord, n: int, by: str) -> Priorities:
     return _ranked(watch, n, by, sizes, expected, events, earlier, expected)
 
 
-def _check(n: int, by: str) -> None:
+def check_ranking(n: object, by: str, dataset: Dataset | None = None) -> None:
     checked_choice("by", by, RANKINGS)
     if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
         raise InputError(f"The number of areas must be a whole number from 1 up; got {n!r}.")
+    if by == "density" and dataset and not dataset.measure.has_counts:
+        raise InputError(
+            f"{dataset.title} holds rates and not counts, so it has no density. "
+            "Rank by events, which is then the rate, or by excess."
+        )
 
 
 def _one_step(watch: Watch) -> Floats:
