@@ -144,7 +144,7 @@ interface PageState {
   sketch: Sketch | null;
   earlier: Result | null;
   waits: string | null;
-  compare: unknown;
+  compare: { sameAreas: boolean } | null;
   sweep: unknown;
   scene: unknown;
   behind: boolean;
@@ -212,13 +212,13 @@ interface Shapes {
 }
 
 interface Maps {
-  /** Null until the state's geometry is on screen. */
-  drawn(): Drawn | null;
+  /** Null until the state's geometry is on screen. Another geometry is drawn in the same view. */
+  drawn(geometry?: Geometry): Drawn | null;
   /** Zoom, and bring what is at one point of the frame to another. */
   carry(from: Point, to: Point, factor: number): void;
   project(mercator: Point): Point;
   pointOf(side: Side, event: { clientX: number; clientY: number }): Point;
-  areaAt(point: Point): number | null;
+  areaAt(point: Point, geometry?: Geometry): number | null;
   /** West, south, east and north of what is on screen; null if that is the whole map. */
   bounds(): number[] | null;
   /** Bring an area into view, if zooming has left it outside. */

@@ -5,13 +5,16 @@ from typing import Any
 from dash import Dash, Output, html
 from dash.development.base_component import Component
 
-from partopt.analysis.comparison.compare import n_common_areas
+from partopt.analysis.comparison.compare import cover_common_ground, on_same_areas
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.errors import InputError
 from partopt.jobs import service
 from partopt.jobs.status import Status
-from partopt.maps.view import View
+from partopt.maps.overlaps import comparison
+from partopt.maps.scenes import compared_side
+from partopt.maps.view import SHOWS, View
 from partopt.server import overlays
-from partopt.text.comparison import Comparison, compare
+from partopt.text.comparison import Comparison
 
 from .errors import tell
 from .fit_titles import fit_source, fit_title
@@ -19,6 +22,7 @@ from .panels import panel
 from .scripts import Selection, fit_with_change
 from .tables import plain_table
 
+_HELP = "Borders marks where two fits differ. Level and Trend show the layer for both."
 _MOST_ROWS = 200  # the page would take seconds over thousands of plain rows
 
 
@@ -29,36 +33,51 @@ def register(app: Dash) -> None:
         Output("compare-with", "data"),
         Output("compare-chosen", "data"),
         Output("compare-result", "children"),
+        Output("compare-note", "children"),
         Output("compare-overlay", "data"),
+        Output("compare-show", "data"),
     )
     def show_comparison(selection: Selection) -> tuple[Any, ...]:
         others = {fit.id: fit for fit in _others(selection["fit"], selection["other"])}
         if not others:
             hint = html.P("Change a setting and run again to compare.", className="empty")
-            return [], _chosen(selection, None), hint, None
+            return [], _chosen(selection, None), hint, _HELP, None, _shows(same_areas=True)
         dataset = service.status(selection["fit"]).dataset
         choices = [{"value": fit.id, "label": _label(fit, dataset)} for fit in others.values()]
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
         try:
-            report, overlay = _against(selection, other_id)
+            found, overlay = _against(selection, other_id)
+            report, note = _report(found), found.note
         except InputError as error:  # the list must stay, so that another fit can be chosen
-            report, overlay = [html.P(str(error), className="error")], None
-        return choices, _chosen(selection, other_id), report, overlay
+            report, note, overlay = [html.P(str(error), className="error")], "", None
+        shows = _shows(not overlay or overlay["sameAreas"])
+        return choices, _chosen(selection, other_id), report, note, overlay, shows
 
 
-def _against(selection: Selection, other_id: str) -> tuple[list[Component], Any]:
-    """The report, and what goes on the maps."""
-    show = selection["show"] or "borders"
+def _shows(same_areas: bool) -> list[dict[str, Any]]:
+    """Two sets of areas can only be set side by side."""
+    return [
+        {"value": show, "label": show.title(), "disabled": not (same_areas or show in SIDES)}
+        for show in SHOWS
+    ]
+
+
+def _against(selection: Selection, other_id: str) -> tuple[Comparison, Any]:
+    """What is said, and what goes on the maps."""
     shown, other = fit_with_change(selection), service.load_fit(other_id)
-    maps = None
-    if show != "borders" and shown.dataset.ids == other.dataset.ids:
-        view = View(None, selection["layer"], selection["period"], compare=other_id, show=show)
+    particle = selection["particle"]
+    found = comparison(other, shown, particle)
+    if not cover_common_ground(other.dataset, shown.dataset):
+        return found, None
+    show = compared_side(shown, other, selection["show"] or SHOWS[0])
+    if show in SIDES:
+        view = View(particle, selection["layer"], selection["period"], compare=other_id, show=show)
         maps = overlays.side_by_side(shown, other, view)
-    elif n_common_areas(other, shown):
-        maps, show = overlays.changed_borders(shown, other), "borders"
+    else:
+        maps = overlays.changed_borders(shown, other, particle)
     query = {"compare": other_id, "show": show}  # for an export of the same
-    overlay = maps and {"fit": selection["fit"], "maps": maps, "query": query}
-    return _report(compare(other, shown)), overlay
+    same_areas = on_same_areas(other.dataset, shown.dataset)
+    return found, {"fit": selection["fit"], "maps": maps, "query": query, "sameAreas": same_areas}
 
 
 def _chosen(selection: Selection, other_id: str | None) -> dict[str, Any]:
@@ -68,8 +87,7 @@ def _chosen(selection: Selection, other_id: str | None) -> dict[str, Any]:
 
 def _label(fit: Status, dataset: str) -> str:
     """What sets the fit apart comes first, since the box cuts a long label short."""
-    parts = [fit_title(fit), fit_source(fit)]
-    return " · ".join(parts if fit.dataset == dataset else reversed(parts))
+    return fit_title(fit) if fit.dataset == dataset else f"{fit_source(fit)} · {fit_title(fit)}"
 
 
 def _others(fit_id: str, wanted: str | None) -> list[Status]:
@@ -84,16 +102,17 @@ def _others(fit_id: str, wanted: str | None) -> list[Status]:
     return sorted(others, key=lambda fit: fit.dataset != shown.dataset)
 
 
-def _report(comparison: Comparison) -> list[Component]:
+def _report(found: Comparison) -> list[Component]:
     """The finding, the areas where two kinds of data part ways, and then the technical tables."""
-    parts: list[Component] = [html.P(comparison.sentence, className="reading")]
-    tables = [plain_table(header, rows) for header, *rows in comparison.details]
+    parts: list[Component] = [html.P(found.sentence, className="reading")]
+    tables = [plain_table(header, rows) for header, *rows in found.details if rows]
     details = html.Div(tables, className="tables")
-    if comparison.opposite_changes is None:
+    if found.opposite_changes is None:
         return [*parts, details]
-    header, *rows = comparison.opposite_changes
+    header, *rows = found.opposite_changes
     if rows:
         parts.append(plain_table(header, rows[:_MOST_ROWS]))
     if len(rows) > _MOST_ROWS:
         parts.append(html.P(f"These are the {_MOST_ROWS} widest gaps.", className="help"))
-    return [*parts, html.Details([html.Summary("Settings and borders", className="link"), details])]
+    summary = html.Summary("Settings and borders", className="link")
+    return [*parts, html.Details([summary, details])]

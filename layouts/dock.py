@@ -8,12 +8,12 @@ from dash.development.base_component import Component
 
 from partopt.analysis.comparison.sweep import SWEEPS
 from partopt.analysis.estimates.posterior import SIDES
+from partopt.maps.view import SHOWS
 
 from . import tables
 from .components import attributes, chart, empty_state, icon_button, options, select
 from .tabs import TABS
 
-_COMPARE_VIEWS = {"borders": "Borders", "level": "Level", "trend": "Trend"}
 _STORES = ("compare-chosen", "compare-overlay", "sweep-started", "sweep-overlay")
 _SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
@@ -198,16 +198,13 @@ def _compare() -> list[Component]:
         html.P("On the maps", className="field-label"),
         dmc.SegmentedControl(
             id="compare-show",
-            data=options(_COMPARE_VIEWS),
+            data=options({show: show.title() for show in SHOWS}),
             value="borders",
             size="xs",
             fullWidth=True,
             **attributes(aria_label="On the maps"),
         ),
-        html.P(
-            "Borders marks where the fits differ. Level and Trend show the layer for both fits.",
-            className="help",
-        ),
+        html.P(id="compare-note", className="help"),
     )
     return [choices, _column(id="compare-result")]
 

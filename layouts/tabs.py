@@ -23,7 +23,9 @@ TABS = {
     },
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
-        "compare": TabView("Another fit", ("other", "show", "layer", "period", "change"), True),
+        "compare": TabView(
+            "Another fit", ("particle", "other", "show", "layer", "period", "change"), True
+        ),
         "sweep": TabView("Sweep a setting", ("runs",), True),
         "forecast": TabView("Forecast check"),
     },

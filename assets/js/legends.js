@@ -23,9 +23,9 @@
     return [...words, element("div", { class: "scale" }, bar, ...marks)];
   }
 
-  function sureEntries({ marks }, { result, sampling }) {
+  function sureEntries({ marks, ofOtherFit }, { result, sampling }) {
     if (!marks) {
-      const checking = PartOpt.samplingWords(sampling);
+      const checking = !ofOtherFit && PartOpt.samplingWords(sampling);
       const words = checking ? `checking which are sure, ${checking}` : "not checked";
       return result && !state.sketch ? [["none", words]] : [];
     }

@@ -7,6 +7,7 @@
   const UNLIT = 0.6; // the opacity of the veil around a lit cluster
   const APART = 0.8; // and over areas that are surely not in the selected area's cluster
   const madeFrom = new Map(); // by layer's id: what it shows, so that it is not drawn again
+  let drawn = null; // the view that is being painted; the left map may have areas of its own
   const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
   const scene = (side) => (state.scene?.geometry === state.geometry ? state.scene[side] : null);
@@ -14,18 +15,17 @@
 
   function edgesWhere(wanted) {
     const found = [];
-    state.geometry.edges.areas.forEach((pair, edge) => wanted(pair[0], pair[1]) && found.push(edge));
+    drawn.geometry.edges.areas.forEach((pair, edge) => wanted(pair[0], pair[1]) && found.push(edge));
     return found;
   }
 
   function line(kind, edges, style = "") {
-    const drawn = PartOpt.maps.drawn();
     const paths = PartOpt.shapes.paths(drawn.edges, edges, drawn, drawn.traced);
     return svg("g", { class: `line ${kind}`, style }, ...paths.map((d) => svg("path", { d })));
   }
 
   function edgesAround(areas) {
-    const inside = new Uint8Array(state.geometry.ids.length + 1); // the first is the outside
+    const inside = new Uint8Array(drawn.geometry.ids.length + 1); // the first is the outside
     for (const area of areas) inside[area + 1] = 1;
     return edgesWhere((i, j) => inside[i + 1] !== inside[j + 1]);
   }
@@ -35,7 +35,7 @@
     const edges = edgesAround(areas);
     const parts = [line("casing", edges), line(kind, edges)];
     for (const area of ringed && areas.length <= MOST_RINGS ? areas : []) {
-      const box = PartOpt.shapes.boxOf(PartOpt.maps.drawn().rings, state.geometry.polygons, area);
+      const box = PartOpt.shapes.boxOf(drawn.rings, drawn.geometry.polygons, area);
       const [[left, top], [right, bottom]] = [box, box.slice(2)].map(PartOpt.maps.project);
       if (!Number.isFinite(left) || Math.max(right - left, bottom - top) > SMALL_AREA) continue;
       const ring = { cx: (left + right) / 2, cy: (top + bottom) / 2, r: SMALL_AREA };
@@ -73,20 +73,21 @@
     const lit = [hover, cluster].find(
       (it) => it && (it.side === side || (it === hover && !it.row)),
     );
-    const { labels, company } = scene(side) ?? {};
-    return !lit || company || hover?.border ? -1 : (labels?.[lit.area] ?? -1);
+    const { labels, company, shapes } = scene(side) ?? {};
+    if (!lit || company || hover?.border) return -1;
+    return labels?.[shapes ? lit.otherArea : lit.area] ?? -1;
   }
 
   /** None, if the cluster is the whole map. */
   function members(labels, cluster) {
     const areas = cluster < 0 ? [] : [...labels.keys()].filter((area) => labels[area] === cluster);
-    return areas.length < state.geometry.ids.length ? areas : [];
+    return areas.length < drawn.geometry.ids.length ? areas : [];
   }
 
-  function paintAreas(canvas, drawn, map) {
+  function paintAreas(canvas, map) {
     const look = {
       palette: map?.panel.palette ?? [colour("--blank")],
-      shades: map?.frame.shades ?? state.geometry.ids.map(() => 0),
+      shades: map?.frame.shades ?? drawn.geometry.ids.map(() => 0),
       hatched: map?.incomplete ?? [],
       dotted: map?.panel.excluded ?? [],
       ink: colour("--map-ink"),
@@ -95,7 +96,7 @@
   }
 
   /** All but the lit cluster fades, or each area by its chance of not being with the selected. */
-  function paintVeil(canvas, drawn, { labels, company }, cluster) {
+  function paintVeil(canvas, { labels, company }, cluster) {
     const lit = members(labels, cluster);
     canvas.hidden = !company && !lit.length;
     canvas.dataset.lit = lit.length;
@@ -124,6 +125,9 @@
   }
 
   function highlights(side) {
+    if (scene(side)?.shapes) {
+      return state.hover?.otherArea == null ? [] : outline("pointed", [state.hover.otherArea]);
+    }
     const parts = [];
     const chosen = PartOpt.chosenAreas();
     if (chosen.length) parts.push(...outline("selected", chosen, chosen.length === 1));
@@ -139,7 +143,7 @@
   }
 
   function draw(side) {
-    const drawn = PartOpt.maps.drawn();
+    drawn = PartOpt.maps.drawn(scene(side)?.shapes);
     if (!drawn) return;
     function layer(name, inputs, fill) {
       const [id, now] = [`${name}-${side}`, [drawn, darkScheme.matches, ...inputs]];
@@ -150,12 +154,12 @@
     const vector = (parts) => (node) => node.replaceChildren(svg("svg", {}, ...parts()));
     const [map, cluster] = [scene(side), litCluster(side)];
     const { labels, company, changed, weights, shares, changes, marks } = map ?? {};
-    layer("areas", [map?.frame, map?.incomplete], (node) => paintAreas(node, drawn, map));
+    layer("areas", [map?.frame, map?.incomplete], (node) => paintAreas(node, map));
     const outer = () => line("outer", edgesWhere((_, j) => j < 0));
     const lines = () => [outer(), ...borders(map ?? {})];
     layer("lines", [labels, weights, shares, changes, marks], vector(lines));
     const lit = [cluster, cluster >= 0 && labels];
-    layer("veil", [...lit, company], (node) => paintVeil(node, drawn, map ?? {}, cluster));
+    layer("veil", [...lit, company], (node) => paintVeil(node, map ?? {}, cluster));
     layer("groups", [...lit, changed], vector(() => groups(map ?? {}, cluster)));
     const { area, place, border, tab, hover, result } = state;
     layer("highlights", [area, place, border, tab, hover, result], vector(() => highlights(side)));

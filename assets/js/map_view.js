@@ -9,12 +9,15 @@
   const MANY_AREAS = 800;
 
   /** @typedef {{ x: number, y: number, zoom: number }} Place The centre is in Mercator degrees. */
-  /** @type {{ geometry: Geometry, rings: Lines, edges: Lines, box: number[] } | null} */
+  /** @typedef {Pick<Drawn, "geometry" | "rings" | "edges">} Unpacked */
+  /** @type {(Unpacked & { box: number[] }) | null} */
   let held = null;
   /** @type {Place | null} Null until the user has panned or zoomed. */
   let moved = null;
   /** @type {Drawn | null} */
   let drawn = null;
+  /** @type {{ beside: Drawn, drawn: Drawn } | null} Another set of areas in the same view. */
+  let other = null;
   let size = { width: 0, height: 0 };
   let due = 0;
 
@@ -41,15 +44,40 @@
     cancelAnimationFrame(due);
     due = 0;
     if (!held || Math.min(size.width, size.height) < 10) return;
-    const { geometry, rings, edges } = held;
-    const shown = frame();
+    drawn = projected(held, frame(), drawn);
+    act("projected");
+  }
+
+  /**
+   * @param {Unpacked} areas
+   * @param {Frame} shown
+   * @param {Drawn | null} spare An earlier view, whose pixels may be written over.
+   * @returns {Drawn}
+   */
+  function projected({ geometry, rings, edges }, shown, spare) {
     // Drawing at twice the size or more lets the browser smooth the edges.
     const density = devicePixelRatio > 2 ? 3 : 2;
     const [width, height] = [shown.width * density, shown.height * density];
     const fine = { ...shown, width, height, scale: shown.scale * density };
-    const pixels = shapes.rasterise(rings, geometry.polygons, fine, drawn?.pixels);
-    drawn = { ...shown, geometry, rings, edges, density, pixels, traced: [] };
-    act("projected");
+    const pixels = shapes.rasterise(rings, geometry.polygons, fine, spare?.pixels);
+    return { ...shown, geometry, rings, edges, density, pixels, traced: [] };
+  }
+
+  /** @type {(geometry: Geometry) => Unpacked} */
+  function unpacked(geometry) {
+    const [rings, edges] = [geometry.polygons.rings, geometry.edges.lines].map(shapes.unpack);
+    return { geometry, rings, edges };
+  }
+
+  /** @type {Maps["drawn"]} */
+  function drawnOf(geometry) {
+    if (drawn?.geometry !== state.geometry) return null;
+    if (!geometry) return drawn;
+    const known = other?.drawn.geometry === geometry ? other.drawn : null;
+    if (!known || other?.beside !== drawn) {
+      other = { beside: drawn, drawn: projected(known ?? unpacked(geometry), drawn, known) };
+    }
+    return other.drawn;
   }
 
   /** @param {Place | null} place */
@@ -86,8 +114,7 @@
     if (held && String(geometry.bounds) !== String(held.geometry.bounds)) move(null);
     const [west, south, east, north] = geometry.bounds;
     const box = [...shapes.mercator([west, north]), ...shapes.mercator([east, south])];
-    const [rings, edges] = [geometry.polygons.rings, geometry.edges.lines].map(shapes.unpack);
-    held = { geometry, rings, edges, box };
+    held = { ...unpacked(geometry), box };
     byId("map-empty")?.toggleAttribute("hidden", true);
     byId("maps")?.classList.toggle("is-dense", geometry.ids.length > MANY_AREAS);
     draw();
@@ -150,7 +177,7 @@
   });
 
   PartOpt.maps = {
-    drawn: () => (drawn?.geometry === state.geometry ? drawn : null),
+    drawn: drawnOf,
     carry,
 
     project([x, y]) {
@@ -163,9 +190,10 @@
       return [clientX - left, clientY - top];
     },
 
-    areaAt([x, y]) {
-      if (drawn?.geometry !== state.geometry) return null;
-      const { width, height, density, pixels } = drawn;
+    areaAt([x, y], geometry) {
+      const view = drawnOf(geometry);
+      if (!view) return null;
+      const { width, height, density, pixels } = view;
       if (x < 0 || y < 0 || x >= width || y >= height) return null;
       const code = pixels[Math.floor(y * density) * width * density + Math.floor(x * density)];
       return code < 2 ? null : (code >> 1) - 1;

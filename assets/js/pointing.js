@@ -7,7 +7,7 @@
   let pointer = null;
 
   function reading({ panel, frame, labels, company, marks }, area) {
-    const value = frame.texts[area];
+    const value = frame.texts[area] ?? null;
     const showsClusters = !panel.ticks.length && !panel.categories.length;
     const notes = [];
     let amount = panel.excluded.includes(area) ? "excluded" : "no data";
@@ -45,15 +45,21 @@
     const label = byId("tooltip");
     label.hidden = !hover || Boolean(hover.row) || scene?.geometry !== geometry;
     if (label.hidden) return;
-    const { area } = hover;
+    const { area, otherArea = null } = hover;
     if (hover.border) {
       const [first, second] = hover.border.split(".").slice(1).map((k) => geometry.names[k]);
       const hint = element("small", {}, "Click to see whether this border is real.");
       label.replaceChildren(element("strong", {}, `${first} and ${second}`), hint);
       return place();
     }
-    const parts = SIDES.map((side) => reading(scene[side], area));
-    if (scene.level.incomplete?.includes(area))
+    const parts = SIDES.map((side) => reading(scene[side], scene[side].shapes ? otherArea : area));
+    if (scene.level.shapes) {
+      const name = element("strong", {}, geometry.names[area]);
+      const other = element("strong", {}, scene.level.shapes.names[otherArea] ?? "");
+      label.replaceChildren(...(otherArea === null ? [] : [other, parts[0]]), name, parts[1]);
+      return place();
+    }
+    if (SIDES.some((side) => scene[side].incomplete?.includes(area)))
       parts.push(element("small", {}, "Some values are missing."));
     label.replaceChildren(element("strong", {}, geometry.names[area]), ...parts);
     place();
@@ -76,12 +82,21 @@
 
   const areaAt = (side, event) => PartOpt.maps.areaAt(PartOpt.maps.pointOf(side, event));
 
+  /** The area of the left map, where that has other areas than the fit on show. */
+  function otherAreaAt(side, event) {
+    const shapes = state.scene?.level.shapes;
+    return shapes ? PartOpt.maps.areaAt(PartOpt.maps.pointOf(side, event), shapes) : null;
+  }
+
   function point(side, event) {
     pointer = event;
     const area = event.buttons ? null : areaAt(side, event);
     const border = borderAt(side, area, event);
-    if (area !== (state.hover?.area ?? null) || border !== state.hover?.border) {
-      set({ hover: area === null ? null : { side, area, border } });
+    const otherArea = area === null ? null : otherAreaAt(side, event);
+    const { hover } = state;
+    const moved = area !== (hover?.area ?? null) || otherArea !== (hover?.otherArea ?? null);
+    if (moved || border !== hover?.border) {
+      set({ hover: area === null ? null : { side, area, border, otherArea } });
     }
     place();
   }

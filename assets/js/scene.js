@@ -56,12 +56,15 @@
     AHEAD.every((by) => batch + by < 0 || batch + by > last || batchOf(batch + by));
     const shown = PartOpt.shownClusters();
     const { maps: over, query } = overlay() ?? {};
+    // Beside a fit of other areas, the left map has shapes of its own.
+    const shapes = over?.level.geometryPath && payload(over.level.geometryPath);
+    if (shapes === null) return null;
     const difference = particle === null ? null : (shown.difference ?? differences[particle]);
     const area = result.sample && state.tab === "area" ? PartOpt.areaIndex() : null;
     const company = area === null ? null : payload(`${base}/company/${area}?${sample}`);
     const marks = PartOpt.marksOf(result);
     const maps = eachSide((side) => {
-      if (over?.[side].panel) return framed(over[side]);
+      if (over?.[side].panel) return framed({ ...over[side], shapes: over[side].geometryPath && shapes });
       const map = {
         panel: panels[side],
         labels: shown.labels[side],

@@ -2,7 +2,10 @@
 (() => {
   const { state, on, action, setProps, definitions } = PartOpt;
 
-  on(["show"], ({ show }) => setProps("compare-show", { value: show ?? "borders" }));
+  on(["show", "compare"], ({ show, compare }) => {
+    const usual = compare?.sameAreas === false ? "level" : "borders";
+    setProps("compare-show", { value: show ?? usual });
+  });
   action("compareShown", (/** @type {string} */ value) => {
     const show = value === "borders" ? null : value;
     if (show !== state.show) PartOpt.amend({ show });

@@ -40,7 +40,7 @@ _SCORING_PARTS = {
     "prior": "the priors differ",
     "rho": "ρ differs",
     "hyper": "the hyperparameters differ",
-    "common": "each fit estimated its own dispersion, drift or shared effects",
+    "common": "the estimated noise or shared effects differ",
 }
 
 
@@ -69,7 +69,7 @@ def compare(
     if any(n_common < (one.fit.fitted).sum() for one in fits):
         sentences.append(f"Only the {counted(n_common, 'area')} in both are compared.")
     if cause := scoring_difference(other.fit, shown.fit):
-        scores = f"Their log posteriors cannot be compared: {_SCORING_PARTS[cause]}."
+        scores = f"Log posteriors cannot be compared: {_SCORING_PARTS[cause]}."
     else:
         scores = _score_sentence(other, shown, particle)
         details[0].insert(1, ("Log posterior", *map(format_score, _scores(other, shown, particle))))
@@ -113,8 +113,8 @@ def compare_maps(
             rows.append(("Sure ones, sure in both", *sure))
         tables.append(rows)
     note = (
-        f"{particles_compared(particle)} “At most” is the share that runs along an edge of the "
-        "other map's areas."
+        f"{particles_compared(particle)} “At most” is the share along edges of the other map's "
+        "areas."
     )
     return Comparison(overlap_sentence(names, shares), [*tables, *details], note=note)
 
@@ -126,10 +126,13 @@ def overlap_sentence(names: tuple[str, str], shares: BorderShares) -> str:
             pairs = zip(names, (first, second), strict=True)
             lacking = " or ".join(name for name, one in pairs if one.shared is None)
             sentences.append(f"There is no {side} border in {lacking}.")
+        elif not (first.shared or second.shared):
+            sentences.append(f"They share no {side} border.")
         else:
             sentences.append(
-                f"{side.title()}: {first.shared:.0%} of the border length in {names[0]} is also a "
-                f"border in {names[1]}, and {second.shared:.0%} the other way round."
+                f"Of the {side} border length in {names[0]}, {first.shared:.0%} is also in "
+                f"{names[1]} ({first.at_random:.0%} at random), and {second.shared:.0%} the other "
+                f"way round ({second.at_random:.0%})."
             )
     tolerance = next(iter(shares.values()))[1].tolerance
     return " ".join([*sentences, f"Borders within {format_number(tolerance)} m count as the same."])

@@ -56,9 +56,9 @@ def test_a_border_is_shared_only_within_the_tolerance(metres, share):
 def test_the_comparison_states_the_shares_and_the_tolerance_for_the_particle_on_show():
     assert not on_same_areas(COARSE.dataset, FINE.dataset)  # though every coarse id is a fine one
     assert comparison(COARSE, FINE).sentence == (
-        "Level: 51% of the border length in 4 by 4 is also a border in 8 by 8, and 41% the other "
-        "way round. There is no trend border in 4 by 4 or 8 by 8. Borders within 60 m count as "
-        "the same."
+        "Of the level border length in 4 by 4, 51% is also in 8 by 8 (18% at random), and 41% the "
+        "other way round (8%). There is no trend border in 4 by 4 or 8 by 8. Borders within 60 m "
+        "count as the same."
     )
     assert "There is no trend border in 4 by 4." in comparison(COARSE, FINE, 1).sentence
 

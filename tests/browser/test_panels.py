@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+from partopt.exports.fit_file import fit_to_bytes
+from tests.analysis.test_two_maps import COARSE, FINE
 from tests.browser.driver import (
     address,
     area_point,
@@ -88,27 +90,42 @@ def test_compare_tab(page, site, server, fit):
     coarse = finished(server, level_detail=0.1)
     visit(page, site, fit=coarse, tab="compare")
 
-    choose(
-        page,
-        "compare-with",
-        "Paper, 2010–2022, L = 8, quick search · Simulated city (not real data)",
-    )
+    choose(page, "compare-with", "Paper, 2010–2022, L = 8, quick search")
 
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     expect(page.locator("#compare-result")).to_contain_text("Adjusted Rand index")
     expect(page.locator("#map-level .line.lost path").first).to_have_attribute("d", re.compile("M"))
     page.locator("#compare-show").get_by_text("Level").click()
-    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), 2010–2022, this fit")
+    expect(page.locator("#legend-trend h2")).to_contain_text("Level detail = 0.1: Level (α)")
     finished(server, level_detail=0.1, lam=3)  # a newer fit, which a reload must not turn to
     page.reload()
-    expect(page.locator("#legend-trend h2")).to_have_text("Level (α), 2010–2022, this fit")
+    expect(page.locator("#legend-trend h2")).to_contain_text("Level detail = 0.1: Level (α)")
     expect(page.locator("#compare-result")).to_contain_text("Level detail")
     assert (address(page)["with"], address(page)["show"]) == (fit, "level")
     choose(page, "layer", "Clusters")
-    expect(page.locator("#legend-level h2")).to_have_text("Level clusters, other fit")
+    expect(page.locator("#legend-level h2")).to_have_text("Level detail = 1: Level clusters")
     choose(page, "layer", "Posterior mean")
     page.locator("#dock-toggle").click()
     expect(page.locator("#legend-trend h2")).to_have_text("Trend (β)")
+
+
+def test_two_sets_of_areas_are_side_by_side_and_follow_the_particle(page, site, server):
+    headers = {"Content-Type": "application/octet-stream"}
+    coarse, fine = (
+        server.post("/api/fits/import", data=fit_to_bytes(one), headers=headers).json()["id"]
+        for one in (COARSE, FINE)
+    )
+    visit(page, site, fit=fine, tab="compare", particle=1, **{"with": coarse})
+
+    expect(page.locator("#legend-level h2")).to_contain_text("4 by 4: Level")
+    expect(page.locator("#compare-result")).to_contain_text("51% is also in 8 by 8")
+    expect(page.locator("#compare-show input[value=borders]")).to_be_disabled()
+    box = page.locator("#map-level").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2 + 8, box["y"] + box["height"] / 2 - 8)
+    expect(page.locator("#tooltip strong")).to_have_text(["Area 10", "Area 36"])
+    page.locator("#particle-next").click()
+    expect(page.locator("#legend-trend h2")).to_contain_text("8 by 8, particle 2: Level")
+    expect(page.locator("#compare-note")).to_contain_text("Particle 2 is compared")
 
 
 def test_sweep_tab(page, site, fit):

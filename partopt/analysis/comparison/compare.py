@@ -87,7 +87,7 @@ def on_same_areas(other: Dataset, shown: Dataset) -> bool:
 
 def cover_common_ground(other: Dataset, shown: Dataset) -> bool:
     """Whether the middle of any area of either map lies in the other map."""
-    return any(
+    return on_same_areas(other, shown) or any(
         shapely.STRtree(shapely.point_on_surface(one.geometry))
         .query(around.geometry, "intersects")
         .size
