@@ -43,12 +43,24 @@ interface Finding {
   fit: string;
   change: string | null;
   lead: string;
+  series: MapSeries;
+  misfit: string;
   namedPlaces: string[];
   ends: string[];
   first: string;
   last: string;
   relative: boolean;
   wholeYears: boolean;
+}
+
+/** `map_series.map_series`. Positions run from 0 to 1. */
+interface MapSeries {
+  title: string;
+  periods: string[];
+  texts: string[];
+  across: number[];
+  up: (number | null)[];
+  chosen: number[];
 }
 
 /** What the routes of a fit's sample answer. */
@@ -124,6 +136,7 @@ interface PageState {
   layer: string;
   period: string | null;
   area: string | null;
+  place: string | null;
   border: string | null;
   tab: string | null;
   model: string | null;
@@ -161,7 +174,7 @@ interface PageState {
 type Linked = Pick<
   PageState,
   | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
-  | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
+  | "place" | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
 /** Polylines as `payloads.geometry` sends them: whole steps across and down, in Mercator. */
@@ -186,6 +199,7 @@ interface Geometry {
   ids: string[];
   bounds: number[];
   places: [string, number, number][];
+  members: Record<string, number[]>;
   polygons: Polygons & { rings: PackedLines };
   edges: { areas: [number, number][]; lines: PackedLines };
 }
@@ -223,6 +237,8 @@ interface Maps {
   bounds(): number[] | null;
   /** Bring an area into view, if zooming has left it outside. */
   reveal(area: number): void;
+  /** Zoom to some areas, with their surroundings. */
+  closeIn(areas: number[]): void;
 }
 
 interface Colours {
@@ -287,6 +303,11 @@ interface PartOptGlobal {
     attributes: Record<string, string | number>,
     ...children: (Node | string)[]
   ): HTMLElementTagNameMap[Tag];
+  svg(
+    tag: string,
+    attributes: Record<string, string | number>,
+    ...children: (Node | string)[]
+  ): SVGElement;
   written: Map<string, unknown>;
   setProps(id: string, props: Record<string, unknown>): void;
   areaIndex(): number | null;
@@ -359,6 +380,13 @@ interface PartOptGlobal {
   sampleName(sample?: Omit<Sampling, "state" | "message" | "progress"> | null): string;
   samplingWords(sampling: Sampling | null): string;
 
+  // js/map_series.js
+  seriesPath(series: Pick<MapSeries, "across" | "up">): string;
+
+  // js/place.js
+  /** The chosen area, or the areas of the chosen place. */
+  chosenAreas(): number[];
+
   // js/places.js
   placed(labels: Label[], frame: { width: number; height: number }): Label[];
 
@@ -387,6 +415,7 @@ interface PartOptGlobal {
   warningsOf(state: {
     opened: { warnings: string[] } | null;
     result: { warnings: string[]; outdated: boolean } | null;
+    finding?: { misfit: string } | null;
   }): {
     first: string;
     rest: string[];
