@@ -19,7 +19,7 @@ from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
 from partopt.datasets.titles import checked_title
 from partopt.errors import InputError
 from partopt.jobs.access import refuse_in_public
-from partopt.reader.choices import Choices, NeedsChoice
+from partopt.reader.choices import Choices
 from partopt.reader.formats.source import title_of
 from partopt.server import uploads
 from partopt.server.page_datasets import check_page_size
@@ -100,7 +100,7 @@ def register(app: Dash) -> None:
         chosen, inherited = add_data_form.chosen(form, values, files, _clicked_offer())
         draft, saved_as = _read(files, chosen, inherited)
         names = [upload["name"] for upload in table or [areas]]
-        offers = draft.error.offers if isinstance(draft.error, NeedsChoice) else ()
+        offers = draft.offers
         shown = add_data_form.show(draft, chosen, offers, has_table=bool(table))
         kept = add_data_form.kept_line(chosen, inherited, draft.set_aside)
         set_props("add-data-kept", {"hidden": not kept})

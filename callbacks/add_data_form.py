@@ -16,6 +16,8 @@ Data = dict[str, Any]
 
 _FIELDS = {choice.name: choice for choice in fields(Choices)}
 _TUCKED_AWAY = ("encoding", "crs", "points_crs")
+# The other answers stay hidden until they are given.
+_MEANINGS = ("cell_meaning", "blanks", "row_meaning", "mend_breaks", "keep_breaks")
 _KEYS = ("id", "table_id")
 _OF_BOUNDARIES = ("areas_layer", "crs", "axis_order")
 # Changing the choice on the left resets those on the right, which depend on it.
@@ -23,6 +25,7 @@ _UNDONE_BY = {
     "layout": ("value_column", "table_id", "x_column", "y_column", "group_by", "duplicates"),
     "id": ("areas_meant", "same_name", "join_anyway"),
     "table_id": ("join_anyway",),
+    "value_column": ("cell_meaning", "window"),
     "category_column": ("categories",),
     "measure": ("size_column", "size_unit"),
     "size_column": ("size_unit",),
@@ -96,7 +99,8 @@ def show(draft: "Draft", own: Data, offers: Sequence[Offer], has_table: bool) ->
         elif choice.default == ():
             values[name] = list(values[name])
             listed = list(dict.fromkeys(draft.options.get(name, []) + values[name]))
-            set_props(f"add-data-choice-{name}", {"data": listed})
+            if not choice.metadata["allowed"]:
+                set_props(f"add-data-choice-{name}", {"data": listed})
         elif choice.default is None and not choice.metadata["allowed"]:
             listed = draft.options.get(name) or _offered(name, offers)
             if name in _KEYS:
@@ -133,7 +137,7 @@ def _relevant(draft: "Draft", has_table: bool) -> set[str]:
     choices, options = draft.choices, draft.options
     if not options:
         return set()
-    has_options = {
+    has_options = dict.fromkeys(_MEANINGS, True) | {
         "areas_layer": len(options["areas_layer"]) > 1,
         "sheet": len(options["sheet"]) > 1,
         "table_id": has_table,

@@ -1,6 +1,8 @@
 """The result of reading the files: a preview with the report, or a problem with its remedies."""
 
 import base64
+from collections.abc import Iterator
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import dash_mantine_components as dmc
@@ -13,7 +15,7 @@ from partopt.errors import InputError
 from partopt.formatting import counted, format_number
 from partopt.maps.scales import amount_scale
 from partopt.model.lines import MIN_PERIODS
-from partopt.reader.choices import NeedsChoice, NoCounts
+from partopt.reader.choices import NeedsChoice, NoCounts, Offer
 from partopt.reader.report import Finding, PeriodTotals
 
 if TYPE_CHECKING:
@@ -26,12 +28,13 @@ def outcome(draft: "Draft") -> list[Any]:
     if draft.reading is None:
         return [_problem(draft.error)]
     summary, *findings = draft.reading.report.all_findings()
+    numbers = count()  # the remedies' places in `draft.offers`, where warnings come first too
     # Warnings come before the pictures, which would push them out of sight.
     return [
-        _listed([summary, *(finding for finding in findings if finding.warning)]),
+        _listed([summary, *(finding for finding in findings if finding.warning)], numbers),
         _preview(draft.reading.dataset),
         _totals_chart(draft.reading.totals, draft.reading.dataset),
-        _listed([finding for finding in findings if not finding.warning]),
+        _listed([finding for finding in findings if not finding.warning], numbers),
     ]
 
 
@@ -42,9 +45,20 @@ def caution(draft: "Draft") -> str:
     return f"Read the {counted(n_warnings, 'warning')} before you save." if n_warnings else ""
 
 
-def _listed(findings: list[Finding]) -> Any:
-    items = [html.Li(one.text, className="warning" if one.warning else "") for one in findings]
+def _listed(findings: list[Finding], numbers: Iterator[int]) -> Any:
+    items = [
+        html.Li(
+            [one.text, _button(one.remedy, next(numbers)) if one.remedy else None],
+            className="warning" if one.warning else "",
+        )
+        for one in findings
+    ]
     return html.Ul(items, className="add-data-report", hidden=not items)
+
+
+def _button(offer: Offer, number: int) -> Any:
+    label = [offer.label, html.Small(offer.effect)] if offer.effect else offer.label
+    return dmc.Button(label, id={"offer": number}, size="xs", variant="default", className="offer")
 
 
 def _preview(dataset: Dataset) -> Any:
@@ -112,7 +126,7 @@ def _problem(error: InputError | None) -> Any:
         parts = [html.Strong("This cannot be read yet"), html.P(str(error))]
         return html.Div(parts, className="add-data-problem")
     buttons = [
-        dmc.Button(offer.label, id={"offer": index}, size="xs", variant="default")
+        _button(offer, index)
         for index, offer in enumerate(error.offers)
         if None not in offer.changes.values()
     ]

@@ -25,6 +25,8 @@ _COLUMNS = {
     "y_column": "Latitude or y",
     "period_column": "Period or date",
     "value_column": "Counts or rates",
+    "cell_meaning": "Each number is",
+    "window": "Periods in each sum",
     "group_by": "Count by",
     "category_column": "Filter on",
     "categories": "Keep only",
@@ -37,7 +39,16 @@ _MORE = {
     "name_column": "Area names",
     "place_column": "Neighbourhood or district",
     "covariate_columns": "Covariates to keep",
-    "subperiod_column": "Month or quarter",
+    "subperiod_column": "Month, quarter or week",
+    "year_start": "A financial year starts in",
+    "coverage_column": "Months or days reported",
+    "blanks": "A blank or an absent row is",
+    "missing_codes": "Codes for a missing value",
+    "row_meaning": "A row is",
+    "incident_column": "Incident id",
+    "mend_breaks": "Breaks in recording to leave out",
+    "keep_breaks": "Breaks in recording to keep",
+    "same_columns": "Renamed columns",
     "date_order": "Order in dates",
     "decimal": "Decimal mark",
     "duplicates": "Duplicate rows",
@@ -50,6 +61,7 @@ _MORE = {
     "points_crs": "Incidents' CRS",
     "keep_incomplete": "Keep an incomplete first or last period",
     "keep_gaps": "Gaps in the records are true zeros or falls",
+    "keep_overlaps": "Keep periods that overlap",
     "absent_as_zero": "No row for an area and period means zero",
     "invalid_as_missing": "Negative, unreadable or zero-size values are missing",
     "drop_empty": "Leave areas with no data off the map",
@@ -77,6 +89,21 @@ _VALUES = {
     "sum": "Add them up",
     "first": "Keep the first",
     "last": "Keep the last",
+    "count": "The period's own",
+    "running_total": "A running total",
+    "year_to_date": "The year to date",
+    "rolling_sum": "A rolling sum",
+    "incident": "An incident",
+    "part": "A victim or charge",
+    "revision": "A revision, if its id repeats",
+    "withdrawal": "A withdrawal, if negative",
+    "gap": "Gaps",
+    "fall": "Sudden falls",
+    "lag": "Late reports",
+    "new_system": "A new system",
+    "split": "Changed boundaries",
+    "default_point": "Default points",
+    "default_date": "Default dates",
     "skip": "Leave them without data",
     "merge": "Merge them",
 }
@@ -87,7 +114,13 @@ TYPED = {
     "points_crs": "Automatic",
 }
 _NEEDED = ("areas_layer", "sheet", "layout", "id", "period_column", "measure", "group_by")
-_PLACEHOLDERS = {"group_by": "Automatic", "size_column": "From the shapes"}
+_PLACEHOLDERS = {
+    "categories": "All",
+    "mend_breaks": "The clear ones",
+    "keep_breaks": "The doubtful ones",
+    "group_by": "Automatic",
+    "size_column": "From the shapes",
+}
 # For the others the label says enough, and the help shows on pointing.
 _EXPLAINED = ("measure", "size_column", "unit", "date_order", "decimal", "crs", "points_crs")
 _ORDER = ["label", "input", "description"]
@@ -195,6 +228,12 @@ def label_of(choice: str) -> str:
     return (_COLUMNS | _MORE)[choice]
 
 
+def _labelled(choice: str) -> Any:
+    """The options of a choice that allows only certain values."""
+    allowed = _CHOICES[choice].metadata["allowed"]
+    return options({value: _VALUES.get(value, value.capitalize()) for value in allowed})
+
+
 def _drop_zone(
     role: str, title: str, formats: str, suffixes: tuple[str, ...], several: bool = False
 ) -> Component:
@@ -256,19 +295,21 @@ def _control(name: str, label: str) -> Any:
         common |= {"description": choice.metadata["help"], "inputWrapperOrder": _ORDER}
     if name in TYPED:
         return dmc.TextInput(value="", placeholder=TYPED[name], debounce=700, **common)
+    if name == "missing_codes":
+        return dmc.TagsInput(data=[], value=[], placeholder="such as 9999", **common)
     common |= {"checkIconPosition": "right", "comboboxProps": {"keepMounted": False}}
     if choice.default == ():
         return dmc.MultiSelect(
-            data=[],
+            data=_labelled(name),
             value=[],
-            placeholder="All" if name == "categories" else "None",
+            placeholder=_PLACEHOLDERS.get(name, "None"),
             searchable=True,
             **common,
         )
     allowed = choice.metadata["allowed"]
     empty = "Choose…" if name in _NEEDED else "Automatic" if allowed else "None"
     return dmc.Select(
-        data=options({value: _VALUES.get(value, value.capitalize()) for value in allowed}),
+        data=_labelled(name),
         placeholder=_PLACEHOLDERS.get(name, empty),
         searchable=not allowed,
         allowDeselect=name not in _NEEDED,

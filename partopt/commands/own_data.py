@@ -54,7 +54,7 @@ class OwnData:
         except NeedsChoice as need:
             raise InputError(need.explained(_as_option)) from None
         used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
-        typer.echo(f"Read with {' '.join(used)}\n{reading.report}", err=True)
+        typer.echo(f"Read with {' '.join(used)}\n{reading.report.explained(_as_option)}", err=True)
         return reading
 
 
@@ -75,9 +75,9 @@ def _choice_parameter(choice: Field[Any]) -> inspect.Parameter:
     text, allowed = choice.metadata["help"], choice.metadata["allowed"]
     if choice.default is False:
         return _parameter(choice.name, bool, False, text, None)
+    text += f" One of {', '.join(allowed)}." if allowed else ""
     if choice.default == ():
         return _parameter(choice.name, list[str] | None, None, f"{text} Repeat for each.", "TEXT")
-    text += f" One of {', '.join(allowed)}." if allowed else ""
     return _parameter(choice.name, str | None, None, text, "TEXT")
 
 

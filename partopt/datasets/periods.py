@@ -145,6 +145,18 @@ def times_of(periods: Sequence[Period]) -> Floats:
     return np.asarray(starts + (lengths_of(periods) - 1) * years / 2)
 
 
+def following(last: Period, unit: str) -> Period:
+    """The next period: as long as the last, or a whole `unit` if the last was cut short."""
+    if n_months := MONTHS_IN.get(unit):
+        start, end = last.start, last.end
+        whole = Period.of_label(last.label) or Period.of_months(start.year, start.month, n_months)
+        if whole.label == last.label:
+            return whole.shifted(1)
+        if last.n_months < n_months:
+            return Period.of_months(end.year, end.month + 1, n_months)
+    return last.shifted(1)
+
+
 def _first_of(year: int, month: int) -> dt.date:
     later, month = divmod(month - 1, 12)
     return dt.date(year + later, month + 1, 1)

@@ -99,6 +99,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             rho=float(SETTINGS["rho"].checked(meta.get("rho", settings.rho))),
             posterior=None,
             preset=None,
+            next_period=None,
             excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
             version=_release(meta.get("partopt_version")),
             **{name: arrays[name] for name in _INPUTS},

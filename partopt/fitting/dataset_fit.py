@@ -9,6 +9,7 @@ import numpy as np
 
 from partopt.datasets.covariates import covariate_array
 from partopt.datasets.dataset import Dataset
+from partopt.datasets.periods import DAYS_IN, following
 from partopt.datasets.titles import TRACT_KEYS
 from partopt.errors import InputError
 from partopt.fitting.change_choice import DEFAULT_CHANGE, ChangeChoice
@@ -23,7 +24,7 @@ from partopt.fitting.presets import (
 )
 from partopt.fitting.progress import Monitor, StageStore
 from partopt.fitting.recommendation import Recommendation, recommendation
-from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.records import FitRecord, NextPeriod, Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.model.lines import MIN_PERIODS
@@ -115,6 +116,11 @@ class DatasetFitRecord:
     transform: Transform  # the Gaussian scale, as it was when the fit was made
     change_choice: ChangeChoice = DEFAULT_CHANGE
 
+    def __post_init__(self) -> None:
+        if self.dataset.lengths is not None and self.fit.next_period is None:
+            found = _next_period(self.dataset, self.scope.columns(self.dataset).stop)
+            object.__setattr__(self, "fit", replace(self.fit, next_period=found))
+
     @property
     def periods(self) -> tuple[str, ...]:
         return self.dataset.periods[self.scope.columns(self.dataset)]
@@ -167,6 +173,21 @@ def advice_for(dataset: Dataset, scope: Scope) -> Recommendation:
 
 def preset_for(dataset: Dataset, settings: Settings, scope: Scope) -> Preset | None:
     return preset_of(json_form(settings, scope), advice_for(dataset, scope))
+
+
+def _next_period(dataset: Dataset, stop: int) -> NextPeriod | None:
+    """The whole period after the first `stop` ones, though the last of those may be cut short."""
+    if dataset.lengths is None or not dataset.intervals:
+        return None
+    unit, last = dataset.measure.period, dataset.intervals[stop - 1]
+    size = dataset.exposures[:, stop - 1] / dataset.lengths[:, stop - 1]
+    if stop < len(dataset.periods):
+        length = max(1, round(float(dataset.lengths[:, stop].max())))
+        return NextPeriod(float(dataset.times[stop] - dataset.times[stop - 1]), size * length)
+    later = following(last, unit)
+    length = later.length_in(unit) if unit in DAYS_IN else 1
+    time = later.time + (length - 1) * DAYS_IN.get(unit, 0) / DAYS_IN["year"] / 2
+    return NextPeriod(time - float(dataset.times[-1]), size * length)
 
 
 def _arrays(dataset: Dataset, scope: Scope, as_counts: bool) -> tuple[Floats, Floats | None]:

@@ -240,6 +240,14 @@ class Sample(_NamedMeans, _NamedSds):
 
 
 @dataclass(frozen=True, eq=False)
+class NextPeriod:
+    """What a forecast is for, where the last period is no guide to it."""
+
+    step: float  # the time from the last period
+    exposure: Floats  # (N,)
+
+
+@dataclass(frozen=True, eq=False)
 class FitRecord:
     """The particles found, best first, with the data and settings that gave them.
 
@@ -261,6 +269,7 @@ class FitRecord:
     posterior: Sample | None = None  # where one has been drawn and kept with the fit
     preset: Preset | None = None  # Recommended or Paper, as it was when the fit was made
     excluded_rows: tuple[int, ...] = ()
+    next_period: NextPeriod | None = None  # where the periods differ in length
     version: str | None = None  # of the PartOpt that made it; None if an older one left no record
 
     @property
@@ -401,7 +410,11 @@ def exposure_at(fit: FitRecord, time: ArrayLike) -> Floats:
     """(N,) for one time, (N, K) for K times."""
     if fit.exposure.ndim == 1:
         return np.multiply.outer(fit.exposure, np.ones(np.shape(time)))
-    return at_times(fit.exposure, fit.times, time)
+    found = at_times(fit.exposure, fit.times, time)
+    if fit.next_period is None:
+        return found
+    later = np.multiply.outer(fit.next_period.exposure, np.ones(np.shape(time)))
+    return np.where(np.asarray(time) > fit.times[-1], later, found)
 
 
 def overdispersion(fit: FitRecord) -> str:

@@ -21,8 +21,8 @@ def usual_step(times: Floats) -> float:
 
 
 def periods_a_year(times: Floats) -> int:
-    """4 or 12 where times are in years and a quarter or a month apart; otherwise 1."""
-    return next((n for n in (4, 12) if abs(1 / usual_step(times) / n - 1) < 0.1), 1)
+    """4, 12 or 52 where times are in years and a quarter, month or week apart; otherwise 1."""
+    return next((n for n in (4, 12, 52) if abs(1 / usual_step(times) / n - 1) < 0.1), 1)
 
 
 def phases(times: Floats, per_year: int) -> Ints:

@@ -58,7 +58,8 @@ class MapPath:
         )
         level = np.full(len(at), np.sqrt(self.unit * len(self.times)) * 10)
         columns = [level, np.sqrt(of["trend"]) * steps]
-        for k in range(1, per_year // 2 + 1):
+        # Weeks get no finer a season than months.
+        for k in range(1, min(per_year, 12) // 2 + 1):
             columns += waves(at, of["wave" if k == 1 else "ripples"], k)
         fading = [(of["fast"], of["memory"]), (of["shock"], _AT_ONCE)]
         return process(steps, of["walk"], fading, columns)

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from partopt.datasets.dataset import MEASURES
+from partopt.datasets.limits import MAX_PERIODS
 from partopt.errors import InputError
 
+Spelling = Callable[[str, Any], str]
 SQUARE_METRES = {
     "sq_m": 1.0,
     "sq_km": 1e6,
@@ -18,6 +20,11 @@ SQUARE_METRES = {
     "hectare": 1e4,
     "acre": 4046.8564224,
 }
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+BREAK_KINDS = ("gap", "fall", "lag", "new_system", "split", "default_point", "default_date")
 
 
 @dataclass(frozen=True)
@@ -33,9 +40,11 @@ _POINTS = Condition(
     "incidents that are placed by their coordinates, not by an id",
     lambda c: c.layout == "incidents" and not c.table_id,
 )
+_INCIDENTS = Condition("incidents", lambda c: c.layout == "incidents")
 _BY_ID = Condition("rows that are placed by an id", lambda c: bool(c.table_id))
 _COUNTS_TABLE = Condition("a long or wide table", lambda c: c.layout != "incidents")
 _LONG = Condition("a long table", lambda c: c.layout == "long")
+_ROLLING = Condition("rolling sums", lambda c: c.cell_meaning == "rolling_sum")
 _GROUPED = Condition(
     "counts that are added up by period", lambda c: bool(c.group_by) or c.duplicates == "sum"
 )
@@ -55,7 +64,7 @@ def _choice(
 ) -> Any:
     """Declare a choice. Made outside its `scope`, it gives a warning, or an error if `strict`.
 
-    An `answer` replies to one of the reader's questions, and the form hides it until it is given.
+    An `answer` replies to one of the reader's questions, and holds only for the same table.
     """
     facts = {"help": text, "allowed": allowed, "scope": scope, "strict": strict, "answer": answer}
     return field(default=default, metadata=facts)
@@ -81,7 +90,13 @@ class Choices:
         "The column with the period or date.", scope=_ROWS_OF_PERIODS
     )
     subperiod_column: str | None = _choice(
-        "The month or quarter, if apart from the year.", scope=_ROWS_OF_PERIODS
+        "The month, quarter or week, if apart from the year; or a span's last year.",
+        scope=_ROWS_OF_PERIODS,
+    )
+    year_start: str | None = _choice("The month in which a financial year starts.", *MONTH_NAMES)
+    coverage_column: str | None = _choice(
+        "The column that tells how much of each period was reported, such as its months.",
+        scope=_LONG,
     )
     value_column: str | None = _choice(
         "The column with the values, or a series of columns such as theft_*."
@@ -93,6 +108,52 @@ class Choices:
     category_column: str | None = _choice("The column to filter rows on.")
     categories: tuple[str, ...] = _choice("The categories to keep; all by default.", default=())
     group_by: str | None = _choice("The period to add counts up by.", "year", "quarter", "month")
+    cell_meaning: str | None = _choice(
+        "What each number is: the period's own count, or a total over several periods.",
+        *("count", "running_total", "year_to_date", "rolling_sum"),
+        scope=_COUNTS_TABLE,
+        answer=True,
+    )
+    window: str | None = _choice(
+        "How many of the table's periods a rolling sum holds, such as 12.", scope=_ROLLING
+    )
+    blanks: str | None = _choice(
+        "What a blank cell or an absent row means.",
+        "zero",
+        "unknown",
+        scope=_COUNTS_TABLE,
+        answer=True,
+    )
+    missing_codes: tuple[str, ...] = _choice(
+        "Numbers that stand for a missing value, such as 9999, or none.", default=()
+    )
+    row_meaning: str | None = _choice(
+        "What a row is: an incident, a part of one (a victim or a charge), a revision of an "
+        "earlier row, or a withdrawal where its count is negative.",
+        *("incident", "part", "revision", "withdrawal"),
+        scope=_ROWS_OF_PERIODS,
+        answer=True,
+    )
+    incident_column: str | None = _choice(
+        "The column with each incident's id or case number.", scope=_INCIDENTS
+    )
+    mend_breaks: tuple[str, ...] = _choice(
+        "Kinds of break in recording whose counts are to be left out.",
+        *BREAK_KINDS,
+        default=(),
+        answer=True,
+    )
+    keep_breaks: tuple[str, ...] = _choice(
+        "Kinds of break in recording whose counts are to stand.",
+        *BREAK_KINDS,
+        default=(),
+        answer=True,
+    )
+    keep_overlaps: bool = _choice(
+        "Keep periods that overlap, though they count some events more than once.",
+        default=False,
+        answer=True,
+    )
     keep_incomplete: bool = _choice(
         "Keep an incomplete first or last period.", default=False, scope=_GROUPED
     )
@@ -136,7 +197,10 @@ class Choices:
         "Treat negative counts, unreadable cells and areas of zero size as missing.", default=False
     )
     absent_as_zero: bool = _choice(
-        "In a long table, no row for an area and period means zero.", default=False, scope=_LONG
+        "No row means zero, even for an area that has none at all; so does a wide table's blank.",
+        default=False,
+        scope=_COUNTS_TABLE,
+        answer=True,
     )
     drop_empty: bool = _choice("Leave areas with no data off the map.", default=False)
     join_anyway: bool = _choice(
@@ -155,6 +219,11 @@ class Choices:
     pad_short_rows: bool = _choice(
         "Rows of text with too few cells lack only their last ones.", default=False, answer=True
     )
+    same_columns: tuple[str, ...] = _choice(
+        "Columns that were renamed from one file to the next, each as OLD=NEW.",
+        default=(),
+        answer=True,
+    )
     areas_layer: str | None = _choice("The boundaries' layer, where their file holds several.")
     sheet: str | None = _choice("The table's sheet, layer or file in a zip; * matches several.")
     encoding: str | None = _choice("The table's text encoding, such as cp1250.")
@@ -170,11 +239,23 @@ class Choices:
                     raise InputError(f"{choice.name} must be True or False; got {shown(value)}.")
             elif value is not None:
                 value = str(value)
-                if allowed and value not in allowed:
+            for each in value if isinstance(value, tuple) else [value]:
+                if allowed and each is not None and each not in allowed:
                     raise InputError(
-                        f"{choice.name} must be one of {', '.join(allowed)}; got {shown(value)}."
+                        f"{choice.name} must be one of {', '.join(allowed)}; got {shown(each)}."
                     )
             object.__setattr__(self, choice.name, value)
+
+        if self.window and not (
+            self.window.isdecimal() and 2 <= int(self.window[:9]) <= MAX_PERIODS
+        ):
+            raise InputError(
+                f"window must be a whole number from 2 to {MAX_PERIODS}; got {shown(self.window)}."
+            )
+
+    @property
+    def first_month(self) -> int:
+        return MONTH_NAMES.index(self.year_start or "january") + 1
 
     def applies(self, name: str) -> bool:
         scope = self.__dataclass_fields__[name].metadata["scope"]
@@ -214,6 +295,12 @@ class Offer:
 
     label: str
     changes: Mapping[str, Any]
+    effect: str = ""  # what the data then come to
+
+    def spelled(self, spell: Spelling) -> str:
+        """A line of text. `spell` writes a choice as a flag or a Python keyword."""
+        changes = " ".join(filter(None, (spell(*change) for change in self.changes.items())))
+        return f"\n  {self.label}{f' ({self.effect})' * bool(self.effect)}: {changes}"
 
 
 JOIN_ANYWAY = Offer("The match is right; go on", {"join_anyway": True})
@@ -225,15 +312,10 @@ class NeedsChoice(InputError):
     def __init__(self, cause: str, *offers: Offer) -> None:
         self.cause = cause
         self.offers = offers
-        super().__init__(self.explained(_as_keyword))
+        super().__init__(self.explained(as_keyword))
 
-    def explained(self, spell: Callable[[str, Any], str]) -> str:
-        """The message and its offers. `spell` writes a choice as a flag or a Python keyword."""
-        ways = [
-            f"\n  {offer.label}: {' '.join(spell(*change) for change in offer.changes.items())}"
-            for offer in self.offers
-        ]
-        return self.cause + "".join(ways)
+    def explained(self, spell: Spelling) -> str:
+        return self.cause + "".join(offer.spelled(spell) for offer in self.offers)
 
 
 class NoCounts(InputError):
@@ -262,5 +344,5 @@ def listed(values: Sequence[object], limit: int = 4) -> str:
     return ", ".join(shown(value) for value in values[:limit]) + more
 
 
-def _as_keyword(name: str, value: Any) -> str:
+def as_keyword(name: str, value: Any) -> str:
     return f"{name}={'…' if value is None else repr(value)}"

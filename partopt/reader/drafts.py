@@ -32,6 +32,13 @@ class Draft:
     error: InputError | None = None
     set_aside: list[str] = field(default_factory=list)  # choices that do not fit these files
 
+    @property
+    def offers(self) -> list[Offer]:
+        """The answers to the reader's question, or else the remedies in its report."""
+        if self.reading is None:
+            return list(self.error.offers) if isinstance(self.error, NeedsChoice) else []
+        return [one.remedy for one in self.reading.report.all_findings() if one.remedy]
+
 
 def make_draft(
     areas: Source,
@@ -121,6 +128,9 @@ def _options(opened: Opened, choices: Choices) -> dict[str, list[str]]:
         "size_column": list(dict.fromkeys([*own[:-1], *columns, *series])),
         "covariate_columns": list(dict.fromkeys([*own[:-1], *columns, *series])),
         "categories": _commonest(Counter(seen)),
+        "coverage_column": columns,
+        "incident_column": columns,
+        "window": list(map(str, range(2, 61))),
         "areas_layer": opened.boundaries.layers,
         "sheet": opened.table.sheets,
     }

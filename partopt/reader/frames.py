@@ -33,7 +33,7 @@ def read_frames(
     boundaries = _shapes_of(areas, "areas", "the GeoDataFrame")
     layer = None if places is None else PlaceLayer(_shapes_of(places, "places", "the places"))
     given = Choices.from_mapping(choices)
-    opened = open_inputs(boundaries, None if table is None else _one_table(table), given)
+    opened = open_inputs(boundaries, None if table is None else _one_table(table, given), given)
     title = checked_title(title)
     reading = read(opened, guess(opened, given), layer, columns)
     if title == UNTITLED:
@@ -67,7 +67,7 @@ def _table_of(frame: pd.DataFrame, name: str) -> Table:
     return table_of_frame(_with_index(frame), name)
 
 
-def _one_table(tables: Tables) -> Table:
+def _one_table(tables: Tables, choices: Choices) -> Table:
     if isinstance(tables, pd.DataFrame):
         return _table_of(tables, "the table")
     if isinstance(tables, Mapping):
@@ -82,4 +82,4 @@ def _one_table(tables: Tables) -> Table:
             f"got {type(tables).__name__}."
         )
     parts = [Part(k, _table_of(frame, f"the table {shown(k)}")) for k, frame in labelled.items()]
-    return stacked(parts, "the tables", "table")
+    return stacked(parts, "the tables", "table", choices.same_columns)

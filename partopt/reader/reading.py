@@ -10,10 +10,11 @@ import pandas as pd
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.datasets.neighbours import find_neighbours
-from partopt.datasets.periods import MONTHS_IN
+from partopt.datasets.periods import MONTHS_IN, times_of
 from partopt.errors import InputError
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.reader.aggregation.breaks import keeping
 from partopt.reader.aggregation.counts import read_long, read_wide
 from partopt.reader.aggregation.covariate_columns import read_covariates
 from partopt.reader.aggregation.exposure import read_exposure, sizes_are_in_rows
@@ -102,7 +103,7 @@ def read(
     _check_enough(grid, rows, finest)
     exposure = read_exposure(rows, opened.features, grid)
     _check_enough(grid, rows, finest)  # areas of no size have lost their values
-    report_losses(grid, report)
+    report_losses(grid, rows)
     for warning in rows.choices.unused():
         report.note(warning, warning=True)
     known = np.isfinite(grid.values)
@@ -120,9 +121,14 @@ def read(
     if names := read_places(rows, opened.features, places):
         credit = places.credit if places else ""
         dataset = replace(dataset, places=tuple(compress(names, kept)), place_credit=credit)
+    rows.settle(decimal=rows.choices.decimal or rows.decimal)
     describe(rows, grid, dataset, has_data)
     dataset = replace(
-        dataset, warnings=report.warnings, covariates=covariates, choices=rows.choices.made()
+        dataset,
+        warnings=report.warnings,
+        breaks=tuple(rows.breaks),
+        covariates=covariates,
+        choices=rows.choices.made(),
     )
     others = {
         name: tuple(compress(values, kept)) if isinstance(values, tuple) else values[kept]
@@ -153,7 +159,7 @@ def _among(pairs: Ints, kept: Bools) -> Ints:
 def _in_final_periods(grid: Grid, rows: Rows) -> Grid:
     if not grid.in_file:
         return grouped_table(grid, rows)
-    grid = added_up(grid, str(rows.choices.group_by), np.ones(len(grid.periods), bool))
+    grid = added_up(grid, rows.choices, grid.lengths > 0)
     grid.n_added, grid.table_grain = np.ones_like(grid.n_added), grid.periods[0].grain
     return grid
 
@@ -168,14 +174,14 @@ def _check_enough(grid: Grid, rows: Rows, finest: str) -> None:
         )
     if (np.isfinite(grid.values).sum(axis=1) >= MIN_PERIODS).any():
         return
-    if grid.gaps.any() and not rows.choices.keep_gaps:
+    if grid.gaps.any() and any(one.mended for one in rows.breaks):
         shortest, longest = MONTHS_IN.get(finest, 0), MONTHS_IN.get(grid.periods[0].grain, 0)
         shorter = [grain for grain, months in MONTHS_IN.items() if shortest <= months < longest]
         raise NeedsChoice(
             f"{' '.join(rows.report.warnings[:2])} That leaves fewer than the {MIN_PERIODS} "
             "periods that a trend needs.",
             *(Offer(f"Count by {grain}", {"group_by": grain}) for grain in shorter),
-            Offer("The fall is real", {"keep_gaps": True}),
+            keeping(next(one.kind for one in rows.breaks if one.mended), rows.choices),
         )
     raise NeedsChoice(
         f"No area has a number for {MIN_PERIODS} periods or more in {name}.",
@@ -196,11 +202,13 @@ def _dataset(
     # A gap at either end would only move the middle of the fit.
     lost = grid.gaps.any(axis=0) & np.isnan(grid.values).all(axis=0)
     first, last = np.flatnonzero(~lost)[[0, -1]]
-    grain = grid.periods[0].grain
+    grain = grid.unit
     subject = subject_of(opened.table, choices)
     events = events_of(subject, choices)
     exposure = exposure[kept]
     changes = not np.allclose(exposure, exposure[:, :1], rtol=1e-12, atol=0)
+    lengths = grid.shares[kept]
+    uneven = choices.measure != "rate" and (lengths != 1).any()
     only = f", only {', '.join(choices.categories)}" if choices.categories and choices.unit else ""
     return Dataset(
         key="own-data",
@@ -211,13 +219,14 @@ def _dataset(
         names=tuple(np.array(areas.names, object)[kept]),
         geometry=areas.in_degrees[kept],
         periods=labels,
-        times=np.array([period.time for period in grid.periods]),
+        times=times_of(grid.periods),
         values=grid.values[kept],
         exposure=exposure.mean(axis=1) if changes else exposure[:, 0].copy(),
-        exposure_by_period=exposure if changes else None,
+        exposure_by_period=exposure * lengths if uneven else exposure if changes else None,
+        lengths=lengths if uneven else None,
         measure=Measure(str(choices.measure), events, "period" if grain == "day" else grain),
         queen=neighbours[0],
         rook=neighbours[1],
         default_periods=(labels[first], labels[last]),
-        recorded_intervals=tuple(grid.periods),
+        recorded_intervals=tuple(grid.covered),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from partopt.numerics.arrays import Bools, Floats
-from partopt.reader.choices import listed
+from partopt.reader.choices import Offer, Spelling, as_keyword, listed
 
 _EXAMPLES = 5  # one more than is shown, to tell whether there are more
 _MOST_PERIODS = 12
@@ -28,6 +28,7 @@ class Concern(IntEnum):
 class Finding:
     text: str
     warning: bool
+    remedy: Offer | None = None
 
 
 @dataclass
@@ -49,13 +50,15 @@ class Report:
         """Save a finding with the dataset. It must make sense under a printed map."""
         self._attached[text] = concern
 
-    def warn(self, text: str, concern: Concern, advice: str = "") -> None:
+    def warn(
+        self, text: str, concern: Concern, advice: str = "", remedy: Offer | None = None
+    ) -> None:
         """Report a finding and save it with the dataset. The advice goes only in the report."""
         self.attach(text, concern)
-        self.note(f"{text} {advice}".strip(), warning=True)
+        self.note(f"{text} {advice}".strip(), warning=True, remedy=remedy)
 
-    def note(self, text: str, *, warning: bool = False) -> None:
-        finding = Finding(text, warning)
+    def note(self, text: str, *, warning: bool = False, remedy: Offer | None = None) -> None:
+        finding = Finding(text, warning, remedy)
         if finding not in self.findings:
             self.findings.append(finding)
 
@@ -114,10 +117,15 @@ class Report:
         named = ", ".join(f"{counts[label]:,} in {label}" for label in most)
         return f" They are in {len(counts)} periods, with the most being {named}."
 
-    def __repr__(self) -> str:
+    def explained(self, spell: Spelling) -> str:
         return "\n".join(
-            f"{'!' if finding.warning else '·'} {finding.text}" for finding in self.all_findings()
+            f"{'!' if one.warning else '·'} {one.text}"
+            + (one.remedy.spelled(spell) if one.remedy else "")
+            for one in self.all_findings()
         )
+
+    def __repr__(self) -> str:
+        return self.explained(as_keyword)
 
 
 @dataclass(frozen=True, eq=False)

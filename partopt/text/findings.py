@@ -34,6 +34,25 @@ _FEWEST_FOR_A_SIDE = 5  # areas
 
 def lead(result: DatasetFitRecord) -> str:
     """The whole map over all the periods and in the chosen span, and the areas that stood out."""
+    return f"{_finding(result)} {_break_sentence(result)}".strip()
+
+
+def _break_sentence(result: DatasetFitRecord) -> str:
+    """The first break in recording that was left in the data and bends the fitted trend."""
+    fitted = result.dataset.intervals[result.scope.columns(result.dataset)]
+    for one in result.dataset.breaks:
+        inside = [period.start <= one.end and one.start <= period.end for period in fitted]
+        # Within one system there is no break, and a dip in the middle hardly tilts a line.
+        harmless = {
+            "new_system": fitted and one.start <= fitted[0].start and fitted[-1].end <= one.end,
+            "fall": not any(inside[:1] + inside[-1:]),
+        }
+        if any(inside) and not (one.mended or harmless.get(one.kind)):
+            return f"Caution: {one.summary}."
+    return ""
+
+
+def _finding(result: DatasetFitRecord) -> str:
     if too_thin(result):
         return _thin_sentence(result)
     span, whole = span_of(result), whole_span(result)

@@ -69,7 +69,9 @@ def later_times(fit: FitRecord, horizon: int) -> Floats:
         raise InputError(
             f"horizon must be a whole number of periods from 1 to {MOST_AHEAD}; got {horizon!r}."
         )
-    return np.asarray(fit.times[-1] + usual_step(fit.times) * np.arange(1, horizon + 1))
+    step = usual_step(fit.times)
+    first = fit.next_period.step if fit.next_period else step
+    return np.asarray(fit.times[-1] + (first - step) + step * np.arange(1, horizon + 1))
 
 
 def forecast(
@@ -132,7 +134,9 @@ def chance_higher(fit: FitRecord, counts: Floats | None = None) -> Floats:
     contrast = (np.arange(len(at)) >= len(fit.times)) / year
     variance, n_seen = paths.variances_of(contrast, at)[0], seen.sum(axis=1)
     noise = paths.alone.noise[:, 0] / n_seen.clip(1)
-    expected = np.sum(seen * on_y_scale(fit, log_rates(fit, paths, at)[:, -year:], later), axis=1)
+    # Periods that differ in length are compared as if each came round again.
+    like = fit.times[-year:] if fit.next_period else later
+    expected = np.sum(seen * on_y_scale(fit, log_rates(fit, paths, at)[:, -year:], like), axis=1)
     total = np.nansum(y, axis=1)
     if fit.settings.likelihood_entry.takes_counts:
         chance = 1 - CountLaw.of(np.log(expected.clip(1e-300)), variance, noise).at_most(total)

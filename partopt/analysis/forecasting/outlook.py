@@ -8,6 +8,7 @@ import numpy as np
 from partopt.analysis.estimates.units import units_of
 from partopt.analysis.forecasting.forecast import forecast, later_times
 from partopt.analysis.memo import memoised
+from partopt.datasets.periods import DAY, following
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.records import exposure_at
 from partopt.numerics.arrays import Floats
@@ -57,12 +58,25 @@ def _outlook_at(result: DatasetFitRecord, steps: int, position: int, time: float
         mean, lower, upper = units_of(result).rates(values).T
     if column is None:
         period = _later_label(result.periods[-1], time - float(fit.times[-1]))
+        period = period or _later_interval(result, steps)
         period = period or ("the next period" if steps == 1 else f"{steps} periods on")
     else:
         period = dataset.periods[column]
     exposure = dataset.exposures[:, -1 if column is None else column]
+    if column is None and fit.next_period:
+        exposure = fit.next_period.exposure
     events = np.array([mean, lower, upper]) * exposure if dataset.measure.has_counts else None
     return Outlook(period, time, mean, lower, upper, ahead.note, events)
+
+
+def _later_interval(result: DatasetFitRecord, steps: int) -> str:
+    """The label of a later week, financial year or span, if the periods follow on without gaps."""
+    dataset = result.dataset
+    intervals = dataset.intervals
+    if not intervals or intervals[-2].end + DAY != intervals[-1].start:
+        return ""
+    beyond = steps - (len(intervals) - result.scope.columns(dataset).stop)
+    return following(intervals[-1], dataset.measure.period).shifted(beyond - 1).label
 
 
 def _later_label(label: str, years: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,22 +10,30 @@ import pandas as pd
 from partopt.datasets.limits import MAX_PERIODS, check_cells, check_periods
 from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.errors import InputError
-from partopt.numerics.arrays import Bools, Floats, Ints
+from partopt.numerics.arrays import Floats, Ints
+from partopt.reader.aggregation.breaks import mark_gap
+from partopt.reader.aggregation.empty_cells import EmptyCells, without_codes
 from partopt.reader.aggregation.entries import Entries, fill_grid, joined_entries, with_parts
 from partopt.reader.aggregation.exposure import size_columns
-from partopt.reader.aggregation.grid import Grid, Sizes, every_period, groups_of
+from partopt.reader.aggregation.grid import Grid, Origin, Sizes, groups_of
 from partopt.reader.aggregation.grouping import is_grouped
 from partopt.reader.aggregation.incidents import read_incidents
-from partopt.reader.aggregation.losses import Losses, mark_gap
+from partopt.reader.aggregation.losses import Losses
 from partopt.reader.aggregation.other_counts import with_other_counts
-from partopt.reader.aggregation.strata import sizes_by_cell
-from partopt.reader.aggregation.wording import stretches
+from partopt.reader.aggregation.strata import mean_by, sizes_by_cell
+from partopt.reader.aggregation.subtotals import without_subtotals
+from partopt.reader.aggregation.totals import as_period_counts, netted, without_overlaps
+from partopt.reader.aggregation.wording import areas_and_periods, stretches
 from partopt.reader.choices import NeedsChoice, Offer, as_missing, choose, listed, shown
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import is_total, named
-from partopt.reader.parsing.dates import parse_span, period_texts, read_spans, widened
+from partopt.reader.parsing.column_kinds import says, with_word
+from partopt.reader.parsing.dates import parse_span, period_texts
+from partopt.reader.parsing.intervals import evenly_spaced
 from partopt.reader.report import TOTALS, Concern
 from partopt.reader.tables.wide import period_columns, period_in
+
+_TOTAL = -2  # in place of a period's position, where it only adds up others
 
 
 def read_long(rows: Rows) -> Grid:
@@ -37,28 +46,77 @@ def read_long(rows: Rows) -> Grid:
         return read_incidents(rows)
     size = choices.size_column if rows.sizes_in_rows else None
     losses = Losses(rows)
-    entries = joined_entries(rows, [period, choices.subperiod_column, value, size], losses)
+    wanted = [period, choices.subperiod_column, value, size, choices.coverage_column]
+    entries = joined_entries(rows, wanted, losses)
     entries, periods, spans = _dated(rows, entries)
     placed = Counter(dict(zip(periods, np.bincount(entries.column).tolist(), strict=True)))
     if _is_added_by_default(rows, entries, periods):
-        rows.choices = replace(choices, duplicates="sum")
+        rows.settle(duplicates="sum")
     entries = with_parts(rows, entries)
     entries, periods = _in_months(rows, entries, periods)
 
-    values = rows.values(entries.frame[value])
-    grid, entries = fill_grid(rows, entries, periods, values[:, None], entries.column[:, None])
+    grid, entries = _filled(rows, entries, periods, [value], entries.column[:, None])
+    periods = grid.periods
+    grid.origin = Origin(entries.position, entries.area, entries.column)
     grid.placed, grid.all_counts = placed, with_other_counts(rows, entries, grid)
     grid.lost = losses.by_span(lambda text: spans.get(text) or parse_span(text, choices.date_order))
     if size and periods:
         sizes = rows.sizes(entries.frame[size], rows.table)
         at = entries.area, entries.column
         grid.sizes = Sizes(periods, sizes_by_cell(rows, *at, sizes, entries.parts, len(periods)))
-    n_rows = np.zeros(grid.values.shape)
-    np.add.at(n_rows, (entries.area, entries.column), 1)
-    _fill_absent(rows, grid, n_rows == 0, values)
+    if choices.coverage_column and choices.measure != "rate":
+        _read_coverage(rows, grid, entries, choices.coverage_column)
     if grid.from_rows and not grid.breakdown:
+        n_rows = np.zeros(grid.values.shape)
+        np.add.at(n_rows, (entries.area, entries.column), 1)
         _mark_short_periods(rows, grid, n_rows)
-    return grid
+    return _own_counts(rows, grid)
+
+
+def _filled(
+    rows: Rows, entries: Entries, periods: list[Period], columns: list[str], place: Ints
+) -> tuple[Grid, Entries]:
+    """The grid of these columns' cells, and the rows that count. `place` has their periods."""
+    texts = pd.concat([entries.frame[column] for column in columns])
+    values = rows.values(texts).reshape(len(columns), -1).T
+    values = without_codes(rows, values, entries.area)
+    empty = EmptyCells(rows, texts, values, entries.area, place, periods)
+    values, place, periods = empty.settled()
+    if rows.choices.layout == "long":
+        entries = replace(entries, column=place[:, 0])
+    kept = without_subtotals(rows, entries, values)
+    place = place[kept] if place.ndim > 1 else place
+    grid, entries = fill_grid(rows, entries.take(kept), periods, values[kept], place)
+    empty.fill(grid)
+    if rows.choices.row_meaning == "withdrawal":
+        grid.values = netted(grid.values)
+    return grid, entries
+
+
+def _own_counts(rows: Rows, grid: Grid) -> Grid:
+    """The grid with each event counted once, in its own period."""
+    return without_overlaps(as_period_counts(grid, rows), rows) if grid.periods else grid
+
+
+def _read_coverage(rows: Rows, grid: Grid, entries: Entries, column: str) -> None:
+    """Take the column's highest number for a whole period, and the others as parts of it."""
+    numbers = rows.sizes(entries.frame[column], rows.table)
+    cell = entries.area * len(grid.periods) + entries.column
+    covered = mean_by(cell, numbers, grid.values.size).reshape(grid.values.shape)
+    most = np.nanmax(covered, initial=0)
+    whole = most * grid.lengths / grid.lengths.max()
+    short = covered < (0.95 if most <= 12 else 0.9) * whole  # a month may have 28 days of 31
+    if not short.any():
+        return
+    grid.values[short & (covered <= 0)] = np.nan
+    grid.reported = np.where(short & (covered > 0), covered / whole, 1)
+    rows.report.warn(
+        f"By {shown(column)}, only part of the time was reported for "
+        f"{areas_and_periods(rows.areas.names, grid.periods, short)}. Those rates are worked out "
+        "over that part, whose season is not known.",
+        Concern.GAP,
+        remedy=Offer("The counts are for whole periods", {"coverage_column": ""}),
+    )
 
 
 def _lists_days(rows: Rows) -> bool:
@@ -82,11 +140,13 @@ def _dated(rows: Rows, entries: Entries) -> tuple[Entries, list[Period], dict[st
         check_periods(len(distinct))
     periods, place = _period_axis(rows, list(distinct))
     column = np.append(place, -1)[codes]
-    unreadable = texts[(column < 0) & (codes >= 0)]
+    rows.drop(TOTALS, texts[column == _TOTAL])
+    unreadable = texts[(column == -1) & (codes >= 0)]
     if len(unreadable) and not (choices.invalid_as_missing and periods):
         raise NeedsChoice(
             f"Row {rows.table.row_name(unreadable.index[0])} has {shown(unreadable.iloc[0])} as "
-            "its period. Periods are written as 2023, 2023-Q1, 2023-01 or 2023-01-31.",
+            "its period. Periods are written as 2023, 2019-2023, 2023-Q1, 2023-01, 2023-W05 "
+            "or 2023-01-31.",
             Offer("Choose another column", {"period_column": None}),
             *([as_missing("Leave such rows out")] if periods else []),
         )
@@ -118,50 +178,8 @@ def _in_months(rows: Rows, entries: Entries, periods: list[Period]) -> tuple[Ent
         periods = sorted(set(spans.values()))
         places = {span: place for place, span in enumerate(periods)}
         entries = replace(entries, column=np.array([places[spans[pair]] for pair in pairs]))
-        rows.choices = replace(choices, group_by="year")
+        rows.settle(group_by="year")
     return entries, periods
-
-
-def _fill_absent(rows: Rows, grid: Grid, absent: Bools, values: Floats) -> None:
-    choices = rows.choices
-    n_absent = int(absent[~absent.all(axis=1)].sum())
-    doubtful = n_absent and choices.measure != "rate" and not (values == 0).any()
-    grouped = is_grouped(grid.periods, choices.group_by)
-    # Many ones and no zeros: the table leaves its zeros out.
-    n_ones = np.sum(values == 1)
-    evident = grouped and doubtful and 0.02 * len(values) <= n_ones <= 10 * n_absent
-    if choices.absent_as_zero or evident:
-        absent = absent if choices.absent_as_zero else absent & ~absent.all(axis=1, keepdims=True)
-        grid.values[absent] = 0
-        grid.from_rows = True
-        rows.report.note(f"Areas and periods with no row, counted as zero: {absent.sum():,}.")
-        if grouped and grid.table_grain != "day":
-            _add_empty_periods(grid)
-    elif doubtful:
-        rows.report.note(
-            "The table holds no zeros, and some areas lack a row for some periods. These are "
-            "taken as missing; if they mean no events, choose to count absent rows as zero.",
-            warning=True,
-        )
-
-
-def _add_empty_periods(grid: Grid) -> None:
-    """Add the periods that have no rows as zeros, so that they are checked for gaps too."""
-    every = every_period(grid.periods[0], grid.periods[-1])
-    have = set(grid.periods)
-    old = np.array([period in have for period in every])
-
-    def widen(values: Floats) -> Floats:
-        wider = np.zeros((len(values), len(every)))
-        wider[:, old] = values
-        return wider
-
-    no_data = np.isnan(grid.values).all(axis=1)
-    grid.periods, grid.values, grid.all_counts = every, widen(grid.values), None
-    grid.values[no_data] = np.nan
-    if grid.breakdown:
-        grid.breakdown = replace(grid.breakdown, totals=widen(grid.breakdown.totals))
-    grid.start_afresh()
 
 
 def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
@@ -178,9 +196,10 @@ def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
     )
     if rows.choices.keep_incomplete:
         grid.partial = {grid.periods[at] for at in np.flatnonzero(short)}
-        rows.report.warn(
-            f"{cause}. They are counted as asked, which bends the trends.", Concern.BIAS
+        grid.lengths = grid.lengths * np.where(
+            short, np.mean(n_rows / usual.clip(1), axis=0).clip(0.01), 1
         )
+        rows.report.warn(f"{cause}. They are counted in proportion.", Concern.POSSIBLE_BIAS)
     else:
         mark_gap(grid, rows, short & np.isfinite(grid.values), cause, "The counts for then are")
 
@@ -188,7 +207,9 @@ def _mark_short_periods(rows: Rows, grid: Grid, n_rows: Floats) -> None:
 def read_wide(rows: Rows) -> Grid:
     series = _chosen_series(rows)
     periods, place = _period_axis(rows, list(series.values()))
-    columns = list(series)
+    totals = list(compress(series, place == _TOTAL))
+    rows.report.tally("Columns that add up others", totals, "They are not read.", warning=False)
+    columns, place = list(compress(series, place != _TOTAL)), place[place != _TOTAL]
     if (place < 0).any():
         raise InputError(
             f"The name of the column {shown(columns[np.argmin(place)])} is no date in the order "
@@ -196,16 +217,14 @@ def read_wide(rows: Rows) -> Grid:
         )
     sizes, sized = size_columns(rows, rows.table) if rows.sizes_in_rows else ([], [])
     entries = with_parts(rows, joined_entries(rows, [*columns, *sizes], None))
-    cells = pd.concat([entries.frame[column] for column in columns])
-    values = rows.values(cells).reshape(len(columns), -1).T
-    grid, entries = fill_grid(rows, entries, periods, values, place)
+    grid, entries = _filled(rows, entries, periods, columns, place)
     if sizes:
         numbers = rows.sizes(pd.concat([entries.frame[column] for column in sizes]), rows.table)
         row = np.tile(np.arange(len(entries.area)), len(sizes))
         at = entries.area[row], np.repeat(np.arange(len(sizes)), len(entries.area))
         by_cell = sizes_by_cell(rows, *at, numbers, entries.parts.take(row), len(sizes))
         grid.sizes = Sizes(sized, by_cell)
-    return grid
+    return _own_counts(rows, grid)
 
 
 def _chosen_series(rows: Rows) -> dict[str, str]:
@@ -257,21 +276,31 @@ def _continuation(
 
 
 def _period_axis(rows: Rows, texts: list[str]) -> tuple[list[Period], Ints]:
-    """The periods in order, and each text's place among them, −1 if it is unreadable."""
-    spans = widened(read_spans(texts, rows.choices.date_order, rows.report))
-    examples = {span.grain: text for text, span in zip(texts, spans, strict=True) if span}
+    """The periods in order, and each text's place among them: −1 if it is unreadable."""
+    ending = says(rows.choices.period_column or "", with_word("ending"))
+    spans = evenly_spaced(rows.periods(texts), ending)
+    examples = {s.grain: text for text, s in zip(texts, spans, strict=True) if s and not s.name}
     if len(examples) > 1:
         raise InputError(
             f"The periods in {rows.table.name} are of different lengths, as in "
             f"{listed(list(examples.values()))}. Keep one kind, and remove any subtotals."
         )
     periods = sorted(set(filter(None, spans)))
+    sums = {
+        p
+        for p in periods
+        if p.n_months > 1
+        and p.name
+        and sum(p.start <= q.start and q.end <= p.end for q in periods) > 2
+    }
+    periods = [period for period in periods if period not in sums]
     grouped = is_grouped(periods, rows.choices.group_by)
-    if len(periods) > MAX_PERIODS and periods[0].grain == "day" and not grouped:
+    if len(periods) > MAX_PERIODS and not periods[0].n_months and not grouped:
         raise NeedsChoice(
             f"There are {len(periods):,} periods, and the limit is {MAX_PERIODS}.",
-            *(Offer(f"Add the days up by {grain}", {"group_by": grain}) for grain in MONTHS_IN),
+            *(Offer(f"Add them up by {grain}", {"group_by": grain}) for grain in MONTHS_IN),
         )
-    check_cells(len(rows.areas.ids), len(groups_of(periods, rows.choices.group_by)[0]))
+    check_cells(len(rows.areas.ids), len(groups_of(periods, rows.choices)[0]))
     places: dict[Period | None, int] = {span: place for place, span in enumerate(periods)}
+    places |= dict.fromkeys(sums, _TOTAL)
     return periods, np.array([places.get(span, -1) for span in spans], np.int64)

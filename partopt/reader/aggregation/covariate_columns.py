@@ -9,7 +9,7 @@ from partopt.reader.choices import NeedsChoice, Offer, as_missing, listed, shown
 from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import find_name, matching, named
-from partopt.reader.parsing.dates import period_texts, read_spans, widened
+from partopt.reader.parsing.dates import period_texts, read_spans
 from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.report import Report
 from partopt.reader.tables.table import Table
@@ -66,7 +66,7 @@ def _cells(rows: Rows, features: Table, name: str) -> pd.DataFrame:
             parts.append(part[area >= 0].drop_duplicates())
     cells = pd.concat(parts, ignore_index=True).drop_duplicates()
     codes, texts = pd.factorize(cells["when"])
-    spans = widened(read_spans(list(texts), choices.date_order, Report()))
+    spans = read_spans(list(texts), choices, Report())[0]
     cells = cells.assign(value=_numbers(cells["text"], rows, table, name))
     cells["span"] = np.array(spans, object)[codes]
     return cells[cells["span"].notna()] if dated else cells

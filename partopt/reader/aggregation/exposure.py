@@ -1,12 +1,10 @@
 """What the counts are divided by in each period: land area, population or an expected count."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from partopt.datasets.covariates import interpolated
-from partopt.datasets.periods import MONTHS_IN, Period
+from partopt.datasets.periods import DAYS_IN, Period, unit_of
 from partopt.formatting import counted
 from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.grid import Grid, Sizes
@@ -23,7 +21,7 @@ from partopt.reader.choices import (
 from partopt.reader.geometry.id_join import scan_by_area
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import named
-from partopt.reader.parsing.dates import read_spans, widened
+from partopt.reader.parsing.dates import read_spans
 from partopt.reader.report import Concern, Report
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
@@ -52,13 +50,13 @@ def size_columns(rows: Rows, table: Table) -> tuple[list[str], list[Period]]:
         return [column], []
     groups = period_columns(table.columns)
     series = groups[named(column, list(groups), "size_column", table.name, "series")]
-    spans = widened(read_spans(list(series.values()), rows.choices.date_order, Report()))
+    spans = read_spans(list(series.values()), rows.choices, Report())[0]
     dated = dict(sorted((span, name) for span, name in zip(spans, series, strict=True) if span))
     return list(dated.values()), list(dated)
 
 
 def read_exposure(rows: Rows, features: Table, grid: Grid) -> Floats:
-    """(N, T) in the measure's denominator. Areas of no size have their values made missing."""
+    """(N, T) the denominator, for a period of length 1. Areas of no size are made missing."""
     choices = rows.choices
     measure, column = str(choices.measure), choices.size_column
     if measure == "rate":
@@ -82,7 +80,7 @@ def read_exposure(rows: Rows, features: Table, grid: Grid) -> Floats:
     if measure in _NOUNS:
         return _usable(sizes / (_RESIDENTS if measure == "per_100k" else 1), grid, rows)
     unit = choices.size_unit or _evident_unit(sizes[:, -1], rows.areas.square_metres, column)
-    rows.choices = replace(choices, size_unit=unit)
+    rows.settle(size_unit=unit)
     return _usable(sizes * (SQUARE_METRES[unit] / _SQUARE_METRES_IN[measure]), grid, rows)
 
 
@@ -121,7 +119,7 @@ def _read_sizes(rows: Rows, features: Table) -> Sizes:
 def _on_periods(sizes: Sizes, grid: Grid, rows: Rows) -> Floats:
     """The sizes for the grid's periods, interpolated where none is given."""
     values = np.where(sizes.values > 0, sizes.values, np.nan)
-    grain = sizes.periods[0].grain if sizes.periods else grid.table_grain
+    grain = unit_of(sizes.periods) if sizes.periods else grid.table_grain
     if sizes.periods:
         times, wanted = _middles(sizes.periods), _middles(grid.periods)
         filled = interpolated(values, times)
@@ -137,12 +135,14 @@ def _on_periods(sizes: Sizes, grid: Grid, rows: Rows) -> Floats:
     else:
         result = np.repeat(values, len(grid.periods), axis=1)
     if rows.choices.measure == "ratio":  # an expected count grows with the time it covers
-        result *= grid.n_added * MONTHS_IN.get(grid.table_grain, 1) / MONTHS_IN.get(grain, 1)
+        days = [DAYS_IN.get(each) for each in (grid.table_grain, grain)]
+        share = days[0] / days[1] if days[0] and days[1] else 1
+        result *= grid.n_added * share / grid.lengths
     return result
 
 
 def _middles(periods: list[Period]) -> Floats:
-    return np.array([period.time + MONTHS_IN.get(period.grain, 0) / 24 for period in periods])
+    return np.array([period.time + period.n_months / 24 for period in periods])
 
 
 def _name_estimates(guessed: Floats, grid: Grid, rows: Rows) -> None:
@@ -160,7 +160,7 @@ def _usable(exposure: Floats, grid: Grid, rows: Rows) -> Floats:
     choices = rows.choices
     lacking = ~(exposure.min(axis=1) > 1e-12)
     with_data = np.flatnonzero(lacking & np.isfinite(grid.values).any(axis=1))
-    ids = [rows.areas.ids[area] for area in with_data]
+    ids = [rows.called[area] for area in with_data]
     size = _NOUNS.get(str(choices.measure), "land area")
     if ids and not choices.invalid_as_missing:
         column = f" in {shown(choices.size_column)}" if choices.size_column else ""

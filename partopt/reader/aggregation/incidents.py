@@ -1,7 +1,8 @@
 """Counting a row for each event into areas and periods."""
 
+import datetime as dt
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,22 +14,27 @@ from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.formatting import counted
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.aggregation.grid import Breakdown, Grid, Sizes, every_period, groups_of
+from partopt.reader.aggregation.default_values import at_default_points, on_default_dates
+from partopt.reader.aggregation.empty_cells import without_codes
+from partopt.reader.aggregation.grid import Breakdown, Grid, Origin, Sizes, every_period, groups_of
 from partopt.reader.aggregation.grouping import name_incomplete
 from partopt.reader.aggregation.losses import Losses
 from partopt.reader.aggregation.repeated_rows import (
+    Hashes,
     event_id,
     hashes,
     repeated_incidents,
     settle_repeats,
 )
+from partopt.reader.aggregation.shared_ids import SharedIds, id_hashes, settle_withdrawals
 from partopt.reader.aggregation.strata import mean_by
-from partopt.reader.choices import NeedsChoice, Offer, listed, shown
+from partopt.reader.aggregation.totals import netted
+from partopt.reader.choices import MONTH_NAMES, NeedsChoice, Offer, listed, shown
 from partopt.reader.geometry.id_join import IdJoin
 from partopt.reader.geometry.point_join import PointJoin
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import TEXT
-from partopt.reader.parsing.dates import period_texts, read_spans, widened
+from partopt.reader.parsing.dates import period_texts
 
 # A period with this many rows as a rule would not have almost none by chance.
 _BUSY = 50
@@ -47,14 +53,20 @@ class Events:
     date: Ints  # the place among `dates`
     category: Ints
     repeated: Bools
+    position: Ints  # among all the table's rows
+    ids: Hashes  # of all the table's rows, 0 where there is none; empty without a column of ids
+    points: NDArray[np.complex64]  # empty where rows are placed by an area's id
     cells: pd.DataFrame  # the counts and sizes, where the table has them
 
 
 def read_incidents(rows: Rows) -> Grid:
     """Count incidents in the shortest periods that the dates allow, where gaps show best."""
     events = _collect_events(rows)
-    choices, dates, date = rows.choices, events.dates, events.date
-    spans = widened(read_spans(list(dates), choices.date_order, rows.report))
+    dates, date = events.dates, events.date
+    # An incident cannot be placed in a span of several years.
+    spans = [
+        span if span and span.grain != "period" else None for span in rows.periods(list(dates))
+    ]
     # All rows show what the file covers, also those of other places and categories.
     coverage: Counter[Period] = Counter()
     for span, n_rows in zip(spans, dates.values(), strict=True):
@@ -63,44 +75,78 @@ def read_incidents(rows: Rows) -> Grid:
     if coverage.total() <= (dates.total() - dates[""]) / 2:
         raise _not_dates(rows, [text for text, span in zip(dates, spans, strict=True) if not span])
 
-    grain = choices.group_by or _natural_grain(coverage)
-    rows.choices = replace(choices, group_by=grain)
-    groups = _periods(rows, coverage, grain)
+    if years := [span for span in coverage if span.grain == "year" and span.start.month > 1]:
+        rows.settle(year_start=MONTH_NAMES[years[0].start.month - 1])
+    first_month = rows.choices.first_month
+    grain = rows.choices.group_by or _natural_grain(coverage, first_month)
+    rows.settle(group_by=grain)
+    choices, groups = rows.choices, _periods(rows, coverage, grain)
     finest = _possible_grains(coverage)[-1]
-    periods = every_period(groups[0].within(finest), groups[-1].shifted(1).within(finest))[:-1]
+    periods = every_period(groups[0].within(finest, first_month), groups[-1])
     places = {period: place for place, period in enumerate(periods)}
-    column = np.array([places.get(span.within(finest), -1) if span else -2 for span in spans])[date]
+    column = np.array(
+        [places.get(span.within(finest, first_month), -1) if span else -2 for span in spans]
+    )[date]
     texts = pd.Series(list(dates), dtype=TEXT)
     rows.drop("no readable date", texts.take(date[column == -2]))
     rows.drop("incomplete period", texts.take(date[column == -1]))
 
-    kept = column >= 0
-    if events.repeated.any():
-        group = groups_of(periods, grain)[1][column[kept]]
-        at = events.area[kept], group
+    kept, area = column >= 0, events.area
+    group = groups_of(periods, choices)[1][column.clip(0)]
+    day = np.array([span.start.toordinal() if span else 0 for span in spans])[date]
+    shared = SharedIds(events.id_column, events.ids, events.position, day, area)
+    weights = None
+    if choices.value_column:
+        cells = events.cells[choices.value_column]
+        settle_withdrawals(rows, cells, shared)
+        weights = np.zeros(len(kept))
+        weights[kept] = without_codes(rows, rows.values(cells[kept])[:, None], area[kept])[:, 0]
+    if rows.choices.row_meaning == "withdrawal" and weights is not None:
+        kept &= ~shared.cancelled(rows, weights)
+    else:
+        kept &= ~shared.surplus(rows, kept, events.repeated, group, groups)
+    if events.repeated[kept].any():
+        at = area[kept], group[kept]
         kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
-    weights = (
-        rows.values(events.cells[choices.value_column][kept]) if choices.value_column else None
-    )
+    origin = Origin(events.position[kept], area[kept], column[kept])
+    doubtful = on_default_dates(rows, day[kept], origin, periods) if weights is None else False
+    if len(events.points):
+        doubtful |= at_default_points(rows, events.points[kept], origin, periods)
+    kept[kept] = ~np.broadcast_to(doubtful, origin.area.shape)
+
     shape = len(rows.areas.ids), len(periods)
-    column = column[kept]
-    at = events.area[kept] * shape[1] + column
+    column, weights = column[kept], None if weights is None else weights[kept]
+    at = area[kept] * shape[1] + column
     counts = np.bincount(at, weights, shape[0] * shape[1]).reshape(shape).astype(float)
     rows.report.note(f"Rows counted, by {grain}: {kept.sum():,} of {dates.total():,}.")
 
-    partial = set(_totals(coverage, grain)) - set(_whole_periods(coverage, grain))
+    whole = _whole_periods(coverage, grain, first_month)
+    partial = set(_totals(coverage, grain, first_month)) - set(whole)
     placed = np.bincount(column, minlength=len(periods)).tolist()
-    return Grid(
+    grid = Grid(
         periods,
-        counts,
+        netted(counts),
         sizes=_sizes(rows, events, kept, at, periods) if rows.sizes_in_rows else None,
         breakdown=_breakdown(rows, events, kept, column, weights, len(periods)),
+        origin=Origin(events.position[kept], area[kept], column),
         from_rows=True,
         in_file=coverage,
         placed=Counter(dict(zip(periods, placed, strict=True))),
         lost=events.losses.by_span(dict(zip(dates, spans, strict=True)).get),
-        partial={period for period in periods if period.within(grain) in partial},
+        partial={period for period in periods if period.within(grain, first_month) in partial},
     )
+    _cut_to_dates(grid, min(coverage).start, max(span.end for span in coverage))
+    return grid
+
+
+def _cut_to_dates(grid: Grid, first: dt.date, last: dt.date) -> None:
+    """Shorten the incomplete periods to the days that the records cover."""
+    grid.covered = list(grid.periods)
+    for place, period in enumerate(grid.periods):
+        if period in grid.partial:
+            part = Period(max(period.start, first), min(period.end, last), period.label)
+            grid.covered[place] = part
+            grid.lengths[place] = max(part.n_days, 0) / period.n_days
 
 
 def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Period]) -> Sizes:
@@ -130,9 +176,13 @@ def _possible_grains(coverage: Counter[Period]) -> list[str]:
     return [grain for grain, months in MONTHS_IN.items() if months >= longest]
 
 
-def _natural_grain(coverage: Counter[Period]) -> str:
+def _natural_grain(coverage: Counter[Period], first_month: int) -> str:
     grains = _possible_grains(coverage)
-    enough = (grain for grain in grains if len(_whole_periods(coverage, grain)) >= MIN_PERIODS)
+    enough = (
+        grain
+        for grain in grains
+        if len(_whole_periods(coverage, grain, first_month)) >= MIN_PERIODS
+    )
     return next(enough, grains[-1])
 
 
@@ -144,8 +194,10 @@ def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
             f"A date such as {coarse.label} does not tell the {grain}.",
             Offer(f"Count by {grains[-1]}", {"group_by": grains[-1]}),
         )
-    every = every_period(min(coverage).within(grain), max(coverage).within(grain))
-    whole = _whole_periods(coverage, grain)
+    first_month = rows.choices.first_month
+    totals = _totals(coverage, grain, first_month)
+    every = every_period(min(totals), max(totals))
+    whole = _whole_periods(coverage, grain, first_month)
     keep = rows.choices.keep_incomplete
     periods = every if keep else whole
     first, last = min(coverage).start, max(span.end for span in coverage)
@@ -153,7 +205,7 @@ def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
         offers = [
             Offer(f"Count by {finer}", {"group_by": finer})
             for finer in grains
-            if len(_whole_periods(coverage, finer)) >= MIN_PERIODS
+            if len(_whole_periods(coverage, finer, first_month)) >= MIN_PERIODS
         ]
         if len(every) >= MIN_PERIODS:
             offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
@@ -163,23 +215,29 @@ def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
             *offers,
         )
     check_cells(len(rows.areas.ids), len(periods))
-    partial = sorted(set(_totals(coverage, grain)) - set(whole))
+    partial = sorted(set(totals) - set(whole))
     name_incomplete(partial, f"The dates run from {first} to {last}", rows)
     return periods
 
 
-def _whole_periods(coverage: Counter[Period], grain: str) -> list[Period]:
+def _whole_periods(coverage: Counter[Period], grain: str, first_month: int) -> list[Period]:
     """The periods from the first to the last that the file covers from end to end."""
-    totals = _totals(coverage, grain)
+    totals = _totals(coverage, grain, first_month)
     typical = _typical(totals)
     # Late reports of old events, and mistyped years, leave a thin tail of periods.
     solid = [p for p, total in totals.items() if typical < _BUSY or total > typical / 10]
     periods = every_period(min(solid), max(solid))
     first, last = periods[0], periods[-1]
     opening = {
-        (s.start - first.start).days: n for s, n in coverage.items() if s.within(grain) == first
+        (s.start - first.start).days: n
+        for s, n in coverage.items()
+        if s.within(grain, first_month) == first
     }
-    closing = {(last.end - s.end).days: n for s, n in coverage.items() if s.within(grain) == last}
+    closing = {
+        (last.end - s.end).days: n
+        for s, n in coverage.items()
+        if s.within(grain, first_month) == last
+    }
     late = _starts_late(opening, first.n_days, typical)
     early = _starts_late(closing, last.n_days, typical)
     return periods[late : len(periods) - early]
@@ -196,10 +254,10 @@ def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool
     return bool(days[0] > slack * n_days or hundredth > (slack + 0.05) * n_days)
 
 
-def _totals(coverage: Counter[Period], grain: str) -> Counter[Period]:
+def _totals(coverage: Counter[Period], grain: str, first_month: int) -> Counter[Period]:
     totals: Counter[Period] = Counter()
     for span, n_rows in coverage.items():
-        totals[span.within(grain)] += n_rows
+        totals[span.within(grain, first_month)] += n_rows
     return totals
 
 
@@ -217,7 +275,9 @@ def _collect_events(rows: Rows) -> Events:
     category = choices.category_column
     numeric = [choices.value_column, choices.size_column if rows.sizes_in_rows else None]
     wanted = [period, choices.subperiod_column, category, *numeric, *join.columns]
-    id_column = event_id(rows, wanted)
+    if choices.incident_column is None:
+        rows.settle(incident_column=event_id(rows, wanted))
+    id_column = rows.choices.incident_column or None
     # Without an id, two rows that are alike may be two events, unless the user says otherwise.
     key = id_column or (period if choices.repeated_rows == "drop" else None)
     losses = Losses(rows)
@@ -225,7 +285,7 @@ def _collect_events(rows: Rows) -> Events:
     date_numbers: dict[str, int] = {}
     categories: dict[str, int] = {}
     kept: dict[str, list[NDArray[Any]]] = {
-        name: [] for name in ("counted", "area", "date", "category", "key", "has_id")
+        name: [] for name in ("counted", "area", "date", "category", "key", "has_id", "id", "point")
     }
     cells = []
     skip = choices.invalid_as_missing
@@ -233,6 +293,8 @@ def _collect_events(rows: Rows) -> Events:
         date = _numbered(period_texts(chunk, choices), date_numbers, dates)
         if len(dates) > _MOST_DATES:
             raise _not_dates(rows, list(dates))
+        if id_column:
+            kept["id"].append(id_hashes(chunk[id_column]))
         counted = rows.in_categories(chunk).copy()
         chunk = chunk[counted]
         found = losses.watch(join.join, chunk)
@@ -241,6 +303,8 @@ def _collect_events(rows: Rows) -> Events:
         kept["counted"].append(counted)
         kept["area"].append(area.astype(np.int32))
         kept["date"].append(date[counted])
+        if isinstance(join, PointJoin):
+            kept["point"].append(join.last_points)
         if any(numeric):
             cells.append(chunk[list(dict.fromkeys(filter(None, numeric)))])
         if category and len(categories) <= MOST_CATEGORIES:
@@ -254,12 +318,20 @@ def _collect_events(rows: Rows) -> Events:
     def whole(name: str) -> NDArray[Any]:
         return np.concatenate(kept.pop(name) or [np.empty(0, np.int32)])
 
-    area = whole("area")
+    area, counted = whole("area"), whole("counted")
     repeated = np.zeros(len(area), bool)
     if key:
-        repeated = repeated_incidents(rows, whole("counted"), whole("key"), whole("has_id"))
+        repeated = repeated_incidents(rows, counted, whole("key"), whole("has_id"))
     names = list(categories) if len(categories) <= MOST_CATEGORIES else []
-    arrays = area, whole("date"), whole("category"), repeated
+    arrays = (
+        area,
+        whole("date"),
+        whole("category"),
+        repeated,
+        np.flatnonzero(counted),
+        whole("id"),
+        whole("point"),
+    )
     return Events(dates, names, id_column, losses, *arrays, pd.concat(cells or [pd.DataFrame()]))
 
 

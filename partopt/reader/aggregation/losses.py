@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from partopt.datasets.periods import Period
-from partopt.numerics.arrays import Bools, Ints
-from partopt.reader.aggregation.grid import Grid, per_period
+from partopt.numerics.arrays import Ints
+from partopt.reader.aggregation.grid import Grid, group_of, per_period
 from partopt.reader.aggregation.wording import joined
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.dates import period_texts
-from partopt.reader.report import TOTALS, Concern, Report
+from partopt.reader.report import TOTALS, Concern
 
 
 class Losses:
@@ -41,10 +41,10 @@ class Losses:
         return lost
 
 
-def report_losses(grid: Grid, report: Report) -> None:
-    grain = grid.periods[0].grain
+def report_losses(grid: Grid, rows: Rows) -> None:
+    report = rows.report
     spans = {span for lost in grid.lost.values() for span in lost}
-    periods = sorted({span if grain == "day" else span.within(grain) for span in spans})
+    periods = sorted({group_of(span, rows.choices) for span in spans})
     if not periods:
         return
     n_lost = np.zeros(len(periods))
@@ -64,17 +64,3 @@ def report_losses(grid: Grid, report: Report) -> None:
             "is known for then.",
             Concern.GAP,
         )
-
-
-def mark_gap(grid: Grid, rows: Rows, cells: Bools, cause: str, left_out: str) -> None:
-    """Mark these cells as a gap in the records, and tell the user.
-
-    `cause` is the reason, without a final full stop. `left_out` is the subject and verb of the
-    sentence that says what is treated as missing, such as "All of 2021 is".
-    """
-    grid.gaps |= cells
-    if rows.choices.keep_gaps:
-        rows.report.warn(f"{cause}. This is counted as a true fall, as asked.", Concern.BIAS)
-    else:
-        advice = "If the fall is real, choose to take gaps as true zeros or falls."
-        rows.report.warn(f"{cause}. {left_out} treated as missing.", Concern.GAP, advice)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from partopt.datasets.periods import Period
+from partopt.datasets.periods import MONTHS_IN, Period
 from partopt.formatting import counted
 from partopt.numerics.arrays import Bools
 
@@ -22,7 +22,7 @@ def joined(names: Sequence[str], noun: str = "other") -> str:
 def stretch(first: Period, last: Period) -> str:
     """Such as "July to December 2021", or "2020 to 2022" for whole years."""
     whole_years = first.start == first.within("year").start and last.end == last.within("year").end
-    if whole_years:
+    if whole_years and first.grain in MONTHS_IN:
         first, last = first.within("year"), last.within("year")
     if first.grain != "month":
         return first.label if first == last else f"{first.label} to {last.label}"

@@ -55,7 +55,7 @@ def parsed_boundaries(source: Source, layer: str | None) -> Shapes:
 
 def parsed_table(sources: Sequence[Source], choices: Choices) -> Table:
     """The entry is kept beside the first file, which must be in a folder of our own."""
-    options = [choices.sheet, choices.encoding, choices.pad_short_rows]
+    options = [choices.sheet, choices.encoding, choices.pad_short_rows, choices.same_columns]
     entry = _entry(sources, options, lambda path: _save_table(open_tables(sources, choices), path))
     with _loading():
         about = json.loads((entry / "about.json").read_bytes())

@@ -55,11 +55,11 @@ def open_tables(sources: Sequence[Source], choices: Choices) -> Table:
             raise InputError(f"{source.shown} is given twice, and would be counted twice.")
         seen.add(source.path.resolve())
     parts = [Part(stem_of(source.name), _open_file(source, choices)) for source in sources]
-    return _together(parts, f"the {len(parts):,} files")
+    return _together(parts, f"the {len(parts):,} files", choices)
 
 
-def _together(parts: list[Part], name: str) -> Table:
-    table = stacked(parts, name, "file")
+def _together(parts: list[Part], name: str, choices: Choices) -> Table:
+    table = stacked(parts, name, "file", choices.same_columns)
     first = next((part.table for part in parts if part.table.sheets), table)
     table.sheets, table.sheet = first.sheets, first.sheet
     return table
@@ -120,7 +120,7 @@ def _open_zip(source: Source, choices: Choices) -> Table:
             *offers_of("sheet", options),
         )
     parts = list(groups[0].values())
-    table = _together(parts, source.shown)
+    table = _together(parts, source.shown, choices)
     if picked:
         table.sheets, table.sheet = list(dict.fromkeys([wanted, *names])), wanted
     elif wanted and not table.sheets:

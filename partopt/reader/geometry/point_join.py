@@ -48,6 +48,7 @@ class PointJoin:
         self._unplaced: Counter[str] = Counter()  # rows with no coordinates, by category
         self._placed: set[str] = set()
         self._n_at_zero = 0
+        self.last_points = np.empty(0, np.complex64)  # the last chunk's on the map, as x + iy
 
     def join(self, chunk: pd.DataFrame) -> Ints:
         if self._x == self._y:
@@ -63,6 +64,7 @@ class PointJoin:
         if self._y_first:
             x, y = y, x
         found = self._locate(x, y, self._crs or DEGREES)
+        self.last_points = (x[found >= 0] + 1j * y[found >= 0]).astype(np.complex64)
         outside, unplaced = given & (found < 0), ~given & (found < 0)
         for reason, lost in ((NO_COORDINATES, unplaced), (OUTSIDE, outside)):
             written = chunk[self._x][lost]
@@ -177,6 +179,8 @@ class PointJoin:
         self._rows.report.note(
             f"The points are not in degrees, and were read in the boundaries' {shown(own.name)}."
         )
+        if code := own.to_authority(min_confidence=100):
+            self._rows.settle(points_crs=":".join(code))
         return own
 
     def _locate(self, x: Floats, y: Floats, crs: CRS) -> Ints:

@@ -2,12 +2,17 @@
 
 import difflib
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from partopt.datasets.dataset import Break
 from partopt.datasets.limits import MOST_CATEGORIES
+from partopt.datasets.periods import Period
+from partopt.errors import InputError
 from partopt.numerics.arrays import Bools, Floats
 from partopt.reader.choices import (
     Choices,
@@ -19,11 +24,14 @@ from partopt.reader.choices import (
     shown,
 )
 from partopt.reader.geometry.areas import Areas
-from partopt.reader.parsing.cells import matching
+from partopt.reader.parsing.cells import TEXT, matching
+from partopt.reader.parsing.dates import read_spans
 from partopt.reader.parsing.ids import id_key
 from partopt.reader.parsing.numbers import MISSING, read_numbers
 from partopt.reader.report import OTHER_CATEGORIES, Report
 from partopt.reader.tables.table import Table
+
+NO_CODES = "none"
 
 
 @dataclass(eq=False)
@@ -37,6 +45,21 @@ class Rows:
     sizes_in_rows: bool = False  # whether they are read along with the counts
     categories: Counter[str] = field(default_factory=Counter)  # rows seen in each
     last_dropped: dict[str, pd.Index] = field(default_factory=dict)  # row numbers, by reason
+    breaks: list[Break] = field(default_factory=list)
+    decimal: str | None = None  # the mark that the values turned out to have
+
+    @property
+    def called(self) -> list[str]:
+        """The areas as a list in the report names them: by id, unless the reader made that up."""
+        return self.areas.names if self.choices.id == "row" else self.areas.ids
+
+    def settle(self, **choices: Any) -> None:
+        """Record what the data have shown, so that it is seen and stored like any other choice."""
+        self.choices = replace(self.choices, **choices)
+
+    def periods(self, texts: Sequence[str]) -> list[Period | None]:
+        spans, self.choices = read_spans(texts, self.choices, self.report)
+        return spans
 
     def required(self, choice: str, meaning: str, candidates: list[str] | None = None) -> str:
         column = getattr(self.choices, choice)
@@ -93,6 +116,7 @@ class Rows:
         )
         values = numbers.values(mark)
         if numbers.ambiguous.any():
+            self.decimal = mark
             at = np.argmax(numbers.ambiguous)
             self.report.note(f"Numbers such as {shown(cells[at])} were read as {values[at]:g}.")
 
@@ -104,12 +128,28 @@ class Rows:
             )
         unreadable = ~missing & ~numbers.readable
         self._refuse(texts[unreadable[codes]], "Unreadable cells", "which is not a number")
-        negative = (values < 0) & counts
-        rates = Offer("The values are rates, which may be negative", {"measure": "rate"})
-        self._refuse(
-            texts[negative[codes]], "Negative counts", "and counts cannot be negative", rates
-        )
+        coded = np.isin(values, self.missing_codes)
+        if n_coded := int(coded[codes].sum()):
+            self.report.note(f"Cells that hold a code for missing: {n_coded:,}.")
+        values = np.where(coded, np.nan, values)
+        negative = (values < 0) & counts & (self.choices.row_meaning != "withdrawal")
+        offers = [Offer("The values are rates, which may be negative", {"measure": "rate"})]
+        if self.choices.layout != "wide":
+            net = f"{np.nansum(values[codes]):,.0f} events in all"
+            offers.append(
+                Offer("They withdraw earlier reports", {"row_meaning": "withdrawal"}, net)
+            )
+        why = "and counts cannot be negative"
+        self._refuse(texts[negative[codes]], "Negative counts", why, *offers)
         return np.asarray(np.where(negative, np.nan, values)[codes])
+
+    @property
+    def missing_codes(self) -> Floats:
+        given = [code for code in self.choices.missing_codes if code != NO_CODES]
+        numbers = read_numbers(pd.Series(given, dtype=TEXT))
+        if not numbers.readable.all():
+            raise InputError(f"missing_codes must be numbers, or {NO_CODES}; got {listed(given)}.")
+        return numbers.values(self.choices.decimal or "point")
 
     def sizes(self, texts: pd.Series, table: Table) -> Floats:
         """Populations, land areas or expected counts, NaN where a cell is not a number."""

@@ -36,15 +36,22 @@ from partopt.reader.parsing.column_kinds import (
     is_id_name,
     is_rate,
     named_like,
+    says,
     size_kind,
     with_word,
 )
-from partopt.reader.parsing.vocabulary import ENGLISH
+from partopt.reader.parsing.vocabulary import ENGLISH, any_of
 from partopt.reader.tables.keys import key_columns, named_key
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
 
 _NAME = (r"^namelsad", r"^(name|nom|nombre|nome|label)( \d+)?$", with_word("name"))
+_UNITS = "(months|weeks|days|meses|semanas|dias|mois|semaines|jours|monate|wochen|tage)"
+_COUNT_OF = rf"(({any_of('value', 'count', 'serial')}) )({any_of('of')} )?"
+_COVERAGE = (
+    rf"^({_COUNT_OF})?({_UNITS} {any_of('covered')}|{any_of('covered')} {_UNITS})$"
+    rf"|^{_COUNT_OF}(months|meses|monate)$|^months (of|with) data$"
+)
 
 
 def guess_choices(features: Table, table: Table, given: Choices) -> Choices:
@@ -63,7 +70,7 @@ def guess_choices(features: Table, table: Table, given: Choices) -> Choices:
 def _resolved(features: Table, table: Table, given: Choices) -> Choices:
     """Spell the columns that the user named as the files do."""
     homes = {"name_column": features}
-    for name in ("period", "subperiod", "x", "y", "value"):
+    for name in ("period", "subperiod", "x", "y", "value", "coverage", "incident"):
         homes[f"{name}_column"] = table
     changes: dict[str, Any] = {}
     if given.size_column:
@@ -100,6 +107,7 @@ class _Roles:
     ids: IdGuess
     period: str | None
     subperiod: str | None
+    coverage: str | None
     point: tuple[str, str] | None
     values: list[str]
     rest: list[str]
@@ -142,9 +150,11 @@ def _roles(features: Table, table: Table, choices: Choices) -> _Roles:
     subperiod = choices.subperiod_column
     if subperiod is None and period:
         subperiod = subperiod_beside(table, period, rest)
-    rest = [column for column in rest if column not in (period, subperiod, choices.size_column)]
+    covering = [c for c in named_like(rest, _COVERAGE) if c != choices.value_column]
+    coverage = choices.coverage_column or next(iter(numeric_columns(table, covering)), None)
+    rest = [c for c in rest if c not in (period, subperiod, coverage, choices.size_column)]
     values = value_columns(table, rest, ids.in_table)
-    return _Roles(series, ids, period, subperiod, point, values, rest)
+    return _Roles(series, ids, period, subperiod, coverage, point, values, rest)
 
 
 def _usual_point(table: Table, choices: Choices) -> tuple[str, str] | None:
@@ -207,7 +217,16 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
     layout = choices.layout or _layout(table, roles, fill, choices)
     guesses = {"layout": layout, "id": roles.ids.in_features, "table_id": roles.ids.in_table}
     if layout != "wide":
-        guesses |= {"period_column": roles.period, "subperiod_column": roles.subperiod}
+        # Incidents are counted by month or longer, which neither a week nor a last year tells.
+        unfit = layout == "incidents" and says(
+            roles.subperiod or "", with_word("week", "ending", "to")
+        )
+        guesses |= {
+            "period_column": roles.period,
+            "subperiod_column": None if unfit else roles.subperiod,
+        }
+    if layout == "long":
+        guesses["coverage_column"] = roles.coverage
     if layout == "long" and _sums_months(roles.subperiod, choices):
         guesses["group_by"] = "year"
     if layout == "incidents" and roles.point and not choices.table_id:

@@ -24,6 +24,7 @@ _PERIOD = (
     r"|^(date\w*occ|(occur|incident|offen[sc]e|dispatch|event)\w*(date|time))|tatzeit|tatdatum",
     with_word("date"),
     with_word("quarter", "month"),
+    with_word("week"),
     rf"{with_word('occurred')} {with_word('year')}|{with_word('year')} {with_word('occurred')}",
     with_word("year"),
     r"time|\bday\b",
@@ -32,8 +33,10 @@ _NUMBERED = rf"( num\w*| {any_of('serial', 'name')})?"
 SUBPERIOD = (
     rf"^(mon|mo|month|mes|mois|monat){_NUMBERED}$",
     r"^(quarter|qtr|quartal|trim|trimestre)$",
+    rf"^(iso |epi |mmwr )?{any_of('week')}{_NUMBERED}$",
 )
 _YEAR = r"\d{4}(\.0)?"
+_FINANCIAL_YEAR = r"(?i)(fy ?)?\d{4} ?[-–/_] ?(\d\d){1,2}|fy ?\d{4}"
 _SHORT_YEAR = r"(?i)('|fy ?)?\d\d?(\.0)?"
 _PART_OF_YEAR = rf"(?i)(0?[1-9]|1[0-2])(\.0)?|[qt][1-4]|({MONTH})\.?"
 _DAY = r".*(\d+\W+\pL*\d*\W+\d+|\d+ de \pL+ de \d+|\d{8}|\d, \d{4}).*|[2-6]\d{4}([.,]\d+)?"
@@ -70,7 +73,11 @@ def first_with_periods(table: Table, columns: list[str], also: str | None = None
 
 def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | None:
     """The month or quarter that goes with a column of years."""
-    if not _mostly(table.sample[period], f"{_YEAR}|{_SHORT_YEAR}"):
+    years = table.sample[period]
+    financial = says(period, with_word("year", "financial")) and not says(
+        period, with_word("month")
+    )
+    if not _mostly(years, f"{_YEAR}|{_SHORT_YEAR}" + f"|{_FINANCIAL_YEAR}" * financial):
         return None
     others = [column for column in columns if column != period]
     # OCC_MONTH goes with OCC_YEAR, and REPORT_MONTH does not.
@@ -81,7 +88,20 @@ def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | Non
         if re.sub(with_word("month", "quarter"), "", words(column)) == stem
         and _mostly(table.sample[column], _PART_OF_YEAR)
     ]
-    return next(iter(twins + named_like(others, *SUBPERIOD)), None)
+    ends = [
+        column
+        for column in named_like(others, with_word("ending", "to"))
+        if says(period, with_word("starting")) and _mostly(table.sample[column], _YEAR)
+    ]
+    parts = named_like(others, *SUBPERIOD)
+    if _mostly(years, _FINANCIAL_YEAR):  # such a year's months can be dated only by their names
+        readable = [
+            c
+            for c in twins + parts
+            if says(c, with_word("quarter")) or _mostly(table.sample[c], r"\pL+\.?")
+        ]
+        return next(iter(readable), None)
+    return next(iter(twins + parts + ends), None)
 
 
 def written_as_days(texts: pd.Series) -> bool:

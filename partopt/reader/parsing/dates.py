@@ -1,17 +1,26 @@
-"""Years, quarters, months and days, as people write them."""
+"""Years, quarters, months and days, as people write them, and the periods of a whole table."""
 
 import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import pandas as pd
 
 from partopt.datasets.periods import MONTHS_IN, Period
-from partopt.reader.choices import Choices, NeedsChoice, Offer, shown
+from partopt.reader.choices import MONTH_NAMES, Choices, NeedsChoice, Offer, shown
 from partopt.reader.parsing.cells import TEXT, folded, matching, replaced, unaccented
 from partopt.reader.parsing.column_kinds import says, with_word
+from partopt.reader.parsing.intervals import (
+    parse_financial,
+    parse_interval,
+    read_weeks,
+    spans_of_years,
+    years_in,
+)
 from partopt.reader.parsing.vocabulary import any_of, month_numbers
 from partopt.reader.report import Report
 
@@ -46,7 +55,7 @@ _FORMS = [
 ]
 _THREE_NUMBERS = re.compile(r"(\d\d?)[-/._ ]+(\d\d?)[-/._ ]+(\d{4}|\d\d)")
 _WEEKDAY = re.compile(rf"^{any_of('weekdays')}\.?,? ")
-_SHORT_YEAR = re.compile(r"(?i)^(?:'|fy ?)(\d\d)(?= |$)")
+_SHORT_YEAR = re.compile(r"(?i)(?:^'|\b(?P<fy>fy ?))(?P<y>\d\d)(?= |$|[-/]\d\d\b(?![-/]))")
 _TIME = (
     r"(?i)(?:T|[ ,]+(?:at )?)\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
     r" ?(?:Z|UTC|Uhr|[A-Z]{2,3}T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
@@ -76,6 +85,12 @@ def without_times(texts: pd.Series) -> pd.Series:
 def parse_span(text: str, order: str | None = None) -> Period | None:
     """With no `order`, a date such as 01/02/2020 is read in whichever way is possible."""
     plain = _plain(text)
+    if not re.search(r"\d\d", plain):
+        return None
+    return _calendar(plain, order) or parse_interval(plain, partial(_calendar, order=order))
+
+
+def _calendar(plain: str, order: str | None = None) -> Period | None:
     if three := _THREE_NUMBERS.fullmatch(plain):
         orders = [order] if order else ["dmy", "mdy"]
         spans = (_span(dict(zip(each, three.groups(), strict=True))) for each in orders)
@@ -93,28 +108,66 @@ def full_years(short: Iterable[int]) -> dict[int, int]:
 
 
 def looks_like_period(text: str) -> bool:
-    return _fiscal_year(text) is not None or parse_span(re.sub(_TIME, " ", text[:80])) is not None
+    plain = _plain(re.sub(_TIME, " ", text[:80]))
+    return bool(parse_span(plain) or years_in(plain) or parse_financial(plain, _calendar, 1))
 
 
-def read_spans(texts: Sequence[str], order: str | None, report: Report) -> list[Period | None]:
-    """Read distinct texts together, since one of them may tell how to read the rest."""
-    dates = _with_centuries(list(without_times(pd.Series(texts, dtype=TEXT))), report)
-    fiscal = [_fiscal_year(text) for text in dates]
-    others = (text for text, year in zip(dates, fiscal, strict=True) if not year)
-    if any(fiscal) and not any(map(parse_span, others)):
-        report.note("Years such as 2019/20 are labelled by the year they start in.")
-        return fiscal
-    order = order or _evident_order(dates, report)
-    spans = [parse_span(text, order) for text in dates]
+def read_spans(
+    texts: Sequence[str], choices: Choices, report: Report
+) -> tuple[list[Period | None], Choices]:
+    """Read distinct texts together, since one of them may tell how to read the rest.
+
+    The choices come back with what that has settled.
+    """
+    dated = _with_centuries(list(without_times(pd.Series(texts, dtype=TEXT))), report)
+    dates = list(map(_plain, dated))
+    if weeks := read_weeks(dates):
+        report.note(f"Weeks were read as running {weeks[1]}.")
+        return weeks[0], choices
+    if years := spans_of_years(dates, _calendar):
+        return years, choices
+    if financial := _financial(dates, choices, report):
+        return financial
+    choices = replace(choices, date_order=choices.date_order or _evident_order(dated, report))
+    spans = [parse_span(text, choices.date_order) for text in dates]
     serials = [_SERIAL.fullmatch(text) for text in dates]
     if sum(map(bool, serials)) > sum(map(bool, spans)):
         report.note("The dates are day numbers, and were read as Excel counts them.")
         first = dt.date(1899, 12, 30)
-        return [
+        spans = [
             Period.of_day(first + dt.timedelta(int(serial[1]))) if serial else span
             for serial, span in zip(serials, spans, strict=True)
         ]
-    return spans
+    return widened(spans), choices
+
+
+def _financial(
+    texts: list[str], choices: Choices, report: Report
+) -> tuple[list[Period | None], Choices] | None:
+    spans = [parse_financial(text, _calendar, choices.first_month) for text in texts]
+    found = {span.grain: text for text, span in zip(texts, spans, strict=True) if span}
+    others = (text for text, span in zip(texts, spans, strict=True) if not span)
+    if not found or any(map(parse_span, others)):
+        return None
+    if choices.year_start:
+        return spans, choices
+    if "month" in found:
+        raise NeedsChoice(
+            f"The calendar year of {shown(found['month'].upper())} depends on the month in which "
+            "the financial year starts.",
+            *(
+                Offer(f"It starts in {name.title()}", {"year_start": name})
+                for name in MONTH_NAMES[3::3] + MONTH_NAMES[:1]
+            ),
+            Offer("Or choose another month", {"year_start": None}),
+        )
+    two_years = any(re.search(r"\d{4} ?[-–/_] ?\d\d", text) for text in found.values())
+    if two_years and "quarter" in found:
+        report.note("Financial years are taken to start in April. That can be chosen.")
+        return _financial(texts, replace(choices, year_start="april"), report)
+    if two_years:
+        report.note("Years such as 2019/20 are labelled by the year they start in.")
+    return spans, choices
 
 
 def widened(spans: list[Period | None]) -> list[Period | None]:
@@ -134,11 +187,13 @@ def widened(spans: list[Period | None]) -> list[Period | None]:
 
 
 def _with_centuries(texts: list[str], report: Report) -> list[str]:
-    years = full_years(int(short[1]) for short in map(_SHORT_YEAR.match, texts) if short)
+    years = full_years(int(short["y"]) for short in map(_SHORT_YEAR.search, texts) if short)
     if years:
         first, last = min(years.values()), max(years.values())
         report.note(f"Two-digit years were read as {first} to {last}.")
-    return [_SHORT_YEAR.sub(lambda short: str(years[int(short[1])]), text) for text in texts]
+    return [
+        _SHORT_YEAR.sub(lambda at: f"{at['fy'] or ''}{years[int(at['y'])]}", text) for text in texts
+    ]
 
 
 def _latest_year(two_digits: int) -> int:
@@ -162,13 +217,6 @@ def _span(parts: dict[str, str]) -> Period | None:
         if year in _YEARS:
             first = dt.date(year, number, int(day or 1))
             return Period.of_day(first) if day else Period.of_day(first).within(grain)
-    return None
-
-
-def _fiscal_year(text: str) -> Period | None:
-    match = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-–/_] ?(\d\d|\d{4})", folded(text[:60]))
-    if match and str(int(match[1]) + 1).endswith(match[2]):
-        return _span({"y": match[1]})
     return None
 
 
@@ -212,9 +260,18 @@ def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
         texts = replaced(replaced(texts, r"^(\d)(\.0)?$", r"0\1"), _TWO_DIGITS, r"'\1")
     elif not says(name, with_word("quarter", "month", "day", "clock")):
         texts = replaced(texts, _TWO_DIGITS, r"'\1")
+    # Numbers may count the months from either start, so only names of months are dated by it.
+    in_months = part and says(part, with_word("month"))
+    dated = matching(chunk[part], r"\pL.*").any() if part and in_months else choices.year_start
+    if dated and says(name, with_word("financial")):
+        texts = replaced(texts, r"^'?(\d{4}|\d\d)(\.0)?$", r"FY\1")
     if not part:
         return without_times(texts)
     parts = replaced(chunk[part], r"\.0$", "")
-    if says(part, with_word("quarter"), "^q"):
+    if says(part, with_word("week"), "^w$"):
+        parts = replaced(parts, r"^(\d\d?)$", r"W\1")
+    elif says(part, with_word("ending", "to")):
+        parts = replaced(parts, r"^(\d{4})$", r"to \1")
+    elif says(part, with_word("quarter"), "^q"):
         parts = replaced(parts, r"^(\d)$", r"Q\1")
     return replaced(texts, r"\.0$", "") + " " + parts

@@ -17,8 +17,18 @@ class Language:
     year: str
     quarter: str
     month: str
+    week: str
     day: str
     clock: str  # weeks and times of day
+    to: str  # joins the two ends of a period
+    starting: str
+    ending: str
+    financial: str  # of a year that need not start in January
+    cumulative: str
+    to_date: str  # a total since the year began
+    rolling: str
+    covered: str  # said of the months or days for which there are records
+    system: str  # how events were recorded
     longitude: str
     latitude: str
     easting: str
@@ -55,8 +65,18 @@ ENGLISH = Language(
     year=r"\w*year\w* yr yy fy",
     quarter=r"\w*quarter\w* qtr",
     month=r"\w*month\w* mon mo",
+    week="weeks? wk epiweek isoweek",
     day="day dow doy weekday",
     clock="week hour minute time",
+    to="to through thru until",
+    starting="starting beginning commencing start from",
+    ending="ending ended end",
+    financial="financial fiscal fy",
+    cumulative=r"cumul\w* cum running accumulated",
+    to_date="ytd fytd cytd (?:year|yr)_to_date",
+    rolling="rolling moving trailing ttm ltm r_12 (?:last|past|previous)_12",
+    covered="reported reporting covered submitted coverage",
+    system=r"system source method\w* definition basis version standard rules rms",
     longitude="lon lng long longitude",
     latitude="lat latitude",
     easting=r"x easting xcoord\w*",
@@ -97,8 +117,18 @@ SPANISH = Language(
     year="ano anio anyo",
     quarter="trimestre trim",
     month="mes",
+    week="semana",
     day="dia",
     clock="semana hora franja",
+    to="a al hasta",
+    starting="desde inicio",
+    ending="terminad[oa] finalizad[oa] fin",
+    financial="fiscal ejercicio",
+    cumulative="acumulad[oa]s?",
+    to_date="en_lo_que_va",
+    rolling="movil(?:es)? ultimos_12",
+    covered="reportados informados cobertura",
+    system="sistema fuente metodologia",
     longitude="longitud",
     latitude="latitud",
     easting="este",
@@ -135,8 +165,18 @@ PORTUGUESE = Language(
     year="ano",
     quarter="trimestre",
     month="mes",
+    week="semana",
     day="dia",
     clock="semana hora",
+    to="a ate",
+    starting="inicio",
+    ending="terminad[oa] encerrad[oa] fim",
+    financial="fiscal exercicio",
+    cumulative="acumulad[oa]s?",
+    to_date="acumulad[oa]_no_ano",
+    rolling="move(?:l|is) ultimos_12",
+    covered="informados cobertura",
+    system="sistema fonte metodologia",
     longitude="longitude",
     latitude="latitude",
     easting="leste",
@@ -173,8 +213,18 @@ FRENCH = Language(
     year="annee an",
     quarter="trimestre",
     month="mois",
+    week="semaine",
     day="jour",
     clock="semaine heure",
+    to="a au",
+    starting="debut",
+    ending="terminee? finissant fin",
+    financial="exercice",
+    cumulative=r"cumul\w*",
+    to_date="depuis_janvier",
+    rolling=r"glissant\w* 12_derniers",
+    covered="declares couverts couverture",
+    system="systeme source methode",
     longitude="longitude",
     latitude="latitude",
     easting="abscisse",
@@ -211,8 +261,18 @@ GERMAN = Language(
     year=r"\w*jahr\w*",
     quarter="quartal",
     month=r"\w*monat",
+    week="woche kalenderwoche meldewoche kw",
     day="tag wochentag",
     clock="woche stunde uhrzeit",
+    to="bis",
+    starting="ab beginn",
+    ending="endend ende",
+    financial="geschae?ftsjahr haushaltsjahr",
+    cumulative=r"kumul\w*",
+    to_date="seit_jahresbeginn",
+    rolling=r"gleitend\w* rollierend\w*",
+    covered="gemeldete? abdeckung",
+    system=r"\w*system quelle methode",
     longitude="lae?ngengrad lae?nge",
     latitude="breitengrad breite",
     easting="rechtswert ostwert",

@@ -39,7 +39,7 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
     also = f", nor at times for {joined(names[1:])}" if names[1:] else ""
     cause = f"Next to nothing is recorded for the category {first}{also}"
     # One category that takes over from another leaves the total alone.
-    group = groups_of(grid.periods, rows.choices.group_by)[1]
+    group = groups_of(grid.periods, rows.choices)[1]
     n_known = np.bincount(group, known)
     lack, total = (
         np.bincount(group, np.nansum(each, axis=0))[n_known > 0] / n_known[n_known > 0]
@@ -54,20 +54,21 @@ def check_categories(grid: Grid, rows: Rows, totals: Floats, per_year: int) -> b
     choices = rows.choices
     can_filter = breakdown.column == choices.category_column or not choices.categories
     serious = shift >= _SERIOUS and lacking.sum() >= _MANY_EVENTS
+    only_steady = Offer(
+        "Count only the categories that are recorded throughout",
+        {"category_column": breakdown.column, "categories": tuple(steady)},
+    )
     asks = serious and steady and can_filter and not choices.keep_gaps
     if asks and _total_follows(np.nansum(counts, axis=0)[known], lacking.sum(0)[known], per_year):
         raise NeedsChoice(
             f"{cause}. That moves the total by about {shift:.0%}, which would pass for a trend.",
-            Offer(
-                "Count only the categories that are recorded throughout",
-                {"category_column": breakdown.column, "categories": tuple(steady)},
-            ),
+            only_steady,
             Offer("Count them all; the change is real", {"keep_gaps": True}),
         )
     rows.report.warn(
         f"{cause}. Up to about {shift:.0%} of the total may come and go with what was recorded.",
         Concern.BIAS,
-        "To avoid that, keep only the other categories.",
+        remedy=only_steady if steady and can_filter else None,
     )
     return True
 

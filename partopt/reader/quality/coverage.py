@@ -1,19 +1,22 @@
 """Gaps in the records: periods and areas whose counts fall because rows are lacking."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.special import bdtr
 
-from partopt.datasets.periods import MONTHS_IN
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.numerics.graph import adjacency_from_pairs
-from partopt.reader.aggregation.grid import Grid, every_period, groups_of, per_period
-from partopt.reader.aggregation.losses import mark_gap
-from partopt.reader.aggregation.wording import areas_and_periods, stretch, stretches
+from partopt.reader.aggregation.breaks import mark_break, mark_gap
+from partopt.reader.aggregation.grid import Grid, groups_of, per_period
+from partopt.reader.aggregation.wording import areas_and_periods, joined, stretch, stretches
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.quality.category_changes import check_categories
 from partopt.reader.quality.gaps import DIP, NEAR_ZERO, VERY_LOW, Run, Threshold, find_runs
-from partopt.reader.report import NO_COORDINATES, NO_ID, Concern
+from partopt.reader.quality.lag import find_lag
+from partopt.reader.quality.steps import check_splits, check_systems
+from partopt.reader.report import NO_COORDINATES, NO_ID
 
 # Shares of the usual rows placed: a period is missing below the first, warned of below the second.
 _LOST, _REDUCED = 0.8, 0.95
@@ -21,19 +24,21 @@ _BUSY_YEAR = 50  # rows; a year would not have none by chance, however uneven th
 
 
 def check_coverage(grid: Grid, rows: Rows, neighbours: Ints) -> None:
-    """Name the gaps, and mark them in `grid.gaps`, as missing unless they are to be kept."""
+    """Name the breaks in recording, mark their cells, and make those missing that are mended."""
     if len(grid.periods) < 2:
         return
     search = _Search(grid, rows)
     counts = rows.choices.measure != "rate"
     if counts:
         search.empty_areas(neighbours)
+        check_splits(grid, rows, search.counts(), neighbours)
     search.lost_rows()
     search.low_periods()
     if counts and not check_categories(grid, rows, search.totals(), search.per_year):
+        check_systems(grid, rows, search.counts())
+        search.lag()
         search.dips()
-    if not rows.choices.keep_gaps:
-        grid.values[grid.gaps] = np.nan
+    grid.values[grid.dropped] = np.nan
 
 
 class _Search:
@@ -41,15 +46,19 @@ class _Search:
 
     def __init__(self, grid: Grid, rows: Rows) -> None:
         self._grid, self._rows = grid, rows
-        self._groups, self._group = groups_of(grid.periods, rows.choices.group_by)
-        self.per_year = 12 // MONTHS_IN.get(grid.periods[0].grain, 12)
-        whole = every_period(grid.periods[0], grid.periods[-1]) if self.per_year > 1 else []
-        places = {period: place for place, period in enumerate(whole or grid.periods)}
-        self._place = np.array([places[period] for period in grid.periods])
+        self._groups, self._group = groups_of(grid.periods, rows.choices)
+        self.per_year = grid.per_year
+        self._place = np.arange(len(grid.periods))
+        if self.per_year > 1:
+            times = np.array([period.time for period in grid.periods])
+            steps = np.round(np.diff(times) * self.per_year).clip(1)
+            self._place = np.r_[0, np.cumsum(steps)].astype(np.int64)
         self._partial = np.array([period in grid.partial for period in grid.periods])
 
-    def _counts(self) -> Floats:
-        values = self._grid.values
+    def counts(self) -> Floats:
+        """As if all periods were equally long, and NaN where marked."""
+        shares = np.where(self._partial, 1, self._grid.shares)
+        values = self._grid.values * (np.median(shares) / shares)
         if self._rows.choices.measure == "rate":
             # Rates have no known sampling noise, so count the areas whose rate is not zero.
             values = np.abs(np.sign(values))
@@ -57,24 +66,28 @@ class _Search:
 
     def totals(self) -> Floats:
         """Each period's total, scaled up for the areas that are missing then."""
-        counts = self._counts()
+        counts = self.counts()
         known = np.isfinite(counts)
         means = np.nansum(counts, axis=1) / np.maximum(known.sum(axis=1), 1)
         share = means @ known / max(means.sum(), 1e-9)
         return np.asarray(np.nansum(counts, axis=0) / np.where(share > 0.2, share, np.nan))
 
-    def _runs(self, counts: Floats, threshold: Threshold) -> list[tuple[Run, Bools]]:
-        """The low runs, each with its periods. Skipped periods are padded, so seasons line up."""
+    def _on_calendar(self, counts: Floats) -> Floats:
+        """Skipped periods are padded, so that seasons line up."""
         calendar = np.full((len(counts), self._place[-1] + 1), np.nan)
         calendar[:, self._place] = counts
+        return calendar
+
+    def _runs(self, counts: Floats, threshold: Threshold) -> list[tuple[Run, Bools]]:
+        """The low runs, each with its periods."""
         return [
             (run, (self._place >= run.start) & (self._place < run.stop))
-            for run in find_runs(calendar, self.per_year, threshold)
+            for run in find_runs(self._on_calendar(counts), self.per_year, threshold)
         ]
 
     def empty_areas(self, neighbours: Ints) -> None:
         """Mark areas whose records stop. Quiet ones are also judged with those around them."""
-        counts = self._counts()
+        counts = self.counts()
         known, filled = np.isfinite(counts), np.nan_to_num(counts)
         empty = np.zeros_like(known)
         for run, periods in self._runs(counts, NEAR_ZERO):
@@ -149,7 +162,7 @@ class _Search:
             if marked is missing:
                 self._mark_periods(marked[group], cause)
             else:
-                self._rows.report.warn(f"{cause}, so the counts then are too low.", Concern.BIAS)
+                self._doubt("fall", marked[group], cause, "The counts then are too low.")
 
     def low_periods(self) -> None:
         grid, totals = self._grid, self.totals()
@@ -163,7 +176,7 @@ class _Search:
                 ours, rest = totals[periods], totals[~periods]
                 if np.nansum(ours) / len(ours) <= DIP.run * np.nansum(rest) / len(rest):
                     low |= periods
-            years, year = groups_of(grid.periods, "year")
+            years, year = groups_of(grid.periods, replace(self._rows.choices, group_by="year"))
             by_year = np.bincount(year, in_file)
             if len(years) > 2 and np.median(by_year[by_year > 0]) >= _BUSY_YEAR:
                 low |= (by_year == 0)[year]
@@ -184,12 +197,36 @@ class _Search:
             :2
         ]:
             first, last = (self._grid.periods[at] for at in np.flatnonzero(marked)[[0, -1]])
-            self._rows.report.warn(
+            self._doubt(
+                "fall",
+                marked,
                 f"The total for {stretch(first, last)} is {1 - run.observed / run.expected:.0%} "
-                "below the periods next to it, an unusually sudden change. It is counted as it "
-                "stands; if the records for then are incomplete, the trends are wrong.",
-                Concern.POSSIBLE_BIAS,
+                "below the periods next to it, an unusually sudden change",
+                "It is counted as it stands; if the records for then are incomplete, the trends "
+                "are wrong.",
             )
+
+    def lag(self) -> None:
+        """Warn of last periods that are too low, as they are until late reports come in."""
+        found = find_lag(self._on_calendar(self.totals()[None])[0], self.per_year)
+        if found is None:
+            return
+        start, shares = found
+        marked = (self._place >= start) & (self._place < start + len(shares))
+        verb = "totals for {} are" if len(shares) > 1 else "total for {} is"
+        amounts = [f"{share:.0%}" for share in shares[np.isfinite(shares)]]
+        amount = joined(amounts) if len(amounts) < 5 else f"{amounts[0]} to {amounts[-1]}"
+        self._doubt(
+            "lag",
+            marked,
+            f"The {verb.format(stretches(self._grid.periods, marked))} only {amount} of what the "
+            "earlier periods suggest",
+            "If reports are still coming in, the fall is not real and the forecast is too low.",
+        )
+
+    def _doubt(self, kind: str, marked: Bools, cause: str, harm: str) -> None:
+        cells = marked & np.isfinite(self._grid.values)
+        mark_break(self._grid, self._rows, kind, cells, cause, self._left_out(marked), harm)
 
     def _mark_periods(self, marked: Bools, cause: str) -> None:
         cells = marked & np.isfinite(self._grid.values)

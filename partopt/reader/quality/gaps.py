@@ -62,10 +62,32 @@ def find_runs(counts: Floats, per_year: int, threshold: Threshold) -> list[Run]:
             continue
         chance = min(_CHANCE, _FALSE_ALARMS * (stop - start) / counts.size)
         judged = _judge(counts[series], start, stop, others, shared, per_year, threshold, chance)
+        ramped = _with_ramps(counts[series], start, stop, per_year)
+        if ramped != (start, stop):
+            level = counts[series].copy()
+            level[ramped[0] : start] = level[stop : ramped[1]] = np.nan
+            if beyond := _judge(level, start, stop, others, shared, per_year, threshold, chance):
+                judged = min(ramped[0], beyond[0]), max(ramped[1], beyond[1]), *beyond[2:]
         if judged:
             runs.append(Run(series, *judged))
             taken[series, start:stop] = True
     return runs
+
+
+def _with_ramps(counts: Floats, start: int, stop: int, per_year: int) -> tuple[int, int]:
+    """A long run with the few periods beside it in which recording built up, or wound down."""
+    most = min(per_year // 2, (stop - start) // 2)
+
+    def n_low(side: Floats) -> int:
+        later = side[most : most + per_year]
+        later = later[np.isfinite(later)]
+        if most < 2 or len(later) < most:
+            return 0
+        level = np.median(later)
+        low = np.flatnonzero(side[:most] < min(0.75 * level, level - 3.5 * np.sqrt(level)))
+        return int(low[-1]) + 1 if len(low) > max(1, low[-1:].sum() / 2) else 0
+
+    return start - n_low(counts[:start][::-1]), stop + n_low(counts[stop:])
 
 
 def _suspects(filled: Floats, known: Bools, threshold: Threshold) -> Ints:

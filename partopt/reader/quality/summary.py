@@ -4,12 +4,14 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from partopt.datasets.dataset import Dataset
+from partopt.datasets.periods import times_of
 from partopt.formatting import format_number
 from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools
 from partopt.numerics.graph import adjacency_from_pairs
 from partopt.reader.aggregation.grid import Grid, per_period
 from partopt.reader.aggregation.wording import areas_and_periods, joined
+from partopt.reader.choices import Offer
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.report import NO_COORDINATES, NO_ID, Concern, PeriodTotals, Report
 
@@ -27,7 +29,7 @@ def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:
         totals = np.nansum(grid.values, axis=0) / np.maximum(known.sum(axis=0), 1)
     return PeriodTotals(
         tuple(period.label for period in grid.periods),
-        np.array([period.time for period in grid.periods]),
+        times_of(grid.periods),
         totals,
         missing=known.sum(axis=0) == 0,
         partial=marked | [period in grid.partial for period in grid.periods],
@@ -36,8 +38,8 @@ def period_totals(grid: Grid, rows: Rows) -> PeriodTotals:
 
 
 def describe(rows: Rows, grid: Grid, dataset: Dataset, has_data: Bools) -> None:
-    report, areas = rows.report, rows.areas
-    ids = np.array(dataset.ids, object)
+    report, called = rows.report, dict(zip(rows.areas.ids, rows.called, strict=True))
+    ids = np.array([called[area] for area in dataset.ids], object)
     earlier, report.findings = report.findings, []
     report.counts["Areas matched"] = int(has_data.sum())
     report.note(
@@ -49,7 +51,7 @@ def describe(rows: Rows, grid: Grid, dataset: Dataset, has_data: Bools) -> None:
     fate = "They count as zero." if incidents else "They are drawn grey."
     report.tally(
         "Areas with no incidents" if incidents else "Areas with no data",
-        list(np.array(areas.ids, object)[~has_data]),
+        list(np.array(rows.called, object)[~has_data]),
         "They are left off the map." if len(ids) < len(has_data) else fate,
     )
     known = np.isfinite(dataset.values)
@@ -93,6 +95,14 @@ def _attach_missing_data(rows: Rows, grid: Grid, has_data: Bools) -> None:
             "is fitted from the periods it has.",
             Concern.GAP if blank.mean() > 0.01 else Concern.FACT,
         )
+    if grid.unit == "year" and not grid.partial and rows.choices.measure != "rate":
+        short = [one.label for one in grid.periods if one.length_in("year") < 0.9]
+        if short:
+            report.warn(
+                f"Less than a year is covered by {joined(short)}. That is counted in proportion "
+                "to its length, but its season may be busier or quieter than the rest.",
+                Concern.POSSIBLE_BIAS,
+            )
     empty = [names[area] for area in np.flatnonzero(~has_data)]
     # Among busy areas, one with nothing at all may be outside what the records cover.
     usual = np.median(np.nansum(grid.values[has_data], axis=1)) if has_data.any() else 0
@@ -127,7 +137,9 @@ def _describe_values(report: Report, dataset: Dataset) -> None:
         report.warn(
             f"Some rates are negative (the lowest is {values.min():g}), and are taken as they are.",
             Concern.POSSIBLE_BIAS,
-            "If that is a code for missing, leave those cells blank.",
+            remedy=Offer(
+                f"{values.min():g} is a code for missing", {"missing_codes": (f"{values.min():g}",)}
+            ),
         )
     if dataset.measure.kind == "ratio":
         overall = values.sum() / dataset.exposures[known].sum()

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
-from itertools import takewhile
+from itertools import product, takewhile
 
 import pandas as pd
 
 from partopt.datasets.limits import check_columns
 from partopt.datasets.periods import Period
-from partopt.errors import InputError
-from partopt.reader.choices import listed, shown
+from partopt.reader.choices import NeedsChoice, Offer, listed, shown
 from partopt.reader.parsing.cells import TEXT, column_names, folded, words
 from partopt.reader.parsing.dates import parse_span, without_times
 from partopt.reader.tables.headers import Row
@@ -19,11 +19,12 @@ from partopt.reader.tables.table import OnRagged, Table, regrouped
 from partopt.reader.tables.wide import period_in
 
 _PARTS_SAMPLED = 24
+_MOST_PAIRS = 400
 _DATE_NAME = r"\b(date|datetime|datum|fecha|data|time|timestamp|day)\b"
 YEAR_NAME = r"\b(years?|yr|fy|jahr|annee|an|ano|anio|period\w*)\b"
 
 
-class TablesDiffer(InputError):
+class TablesDiffer(NeedsChoice):
     """The tables do not have the same columns."""
 
 
@@ -31,12 +32,20 @@ class TablesDiffer(InputError):
 class Part:
     label: str  # the sheet's name, or the file's with its folders and without its suffix
     table: Table
+    renamed: Sequence[str] = ()  # pairs of names for one column, each as OLD=NEW
 
     @property
     def columns(self) -> dict[str, str]:
         """The columns by a key that ignores case and spacing."""
-        keys = column_names(re.sub(r"[\s_]+", " ", name) for name in self.table.columns)
-        return dict(zip(map(folded, keys), self.table.columns, strict=True))
+        keys = list(map(folded, column_names(map(_spaced, self.table.columns))))
+        for pair in self.renamed:
+            old, _, new = (folded(_spaced(name)) for name in pair.partition("="))
+            keys = [old if key == new and old not in keys else key for key in keys]
+        return dict(zip(keys, self.table.columns, strict=True))
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"[\s_]+", " ", name)
 
 
 def names_matching(pattern: str, names: Sequence[str]) -> list[str]:
@@ -55,17 +64,19 @@ def are_alike(first: Part, second: Part) -> bool:
     return fewer <= more and len(fewer) > 2 / 3 * len(more)
 
 
-def stacked(parts: list[Part], name: str, kind: str) -> Table:
+def stacked(parts: list[Part], name: str, kind: str, renamed: Sequence[str] = ()) -> Table:
     """`kind` is what a part is called: a file, a sheet or a table."""
     if len(parts) == 1:
         return parts[0].table
+    parts = [replace(part, renamed=renamed) for part in parts]
     keyed = [_keyed(part) for part in parts]
     fullest = max(range(len(parts)), key=lambda index: len(keyed[index]))
     for part in parts:
         if not are_alike(parts[fullest], part):
             raise TablesDiffer(
                 f"The {kind}s do not have the same columns: {difference(parts[fullest], part)}. "
-                "Name the columns alike, or leave out what does not belong."
+                "Name the columns alike, or leave out what does not belong.",
+                *_renamings(parts[fullest], part),
             )
         if part.table.located != parts[0].table.located:
             raise TablesDiffer(
@@ -104,6 +115,31 @@ def difference(first: Part, second: Part) -> str:
         if (names := [column for key, column in own.items() if key not in other])
     ]
     return ", and ".join(only)
+
+
+def _renamings(first: Part, second: Part) -> list[Offer]:
+    """The offer to pair off the columns that only one table has, by their names and places."""
+    ours, theirs = _keyed(first), _keyed(second)
+    old, new = (
+        [key for key in ours if key not in theirs],
+        [key for key in theirs if key not in ours],
+    )
+
+    def likeness(pair: tuple[str, str]) -> float:
+        in_line = list(ours).index(pair[0]) == list(theirs).index(pair[1])
+        return SequenceMatcher(None, *pair).ratio() + 0.4 * in_line
+
+    pairs: list[tuple[str, str]] = []
+    while old and new and len(old) * len(new) <= _MOST_PAIRS:
+        was, now = max(product(old, new), key=likeness)
+        old.remove(was)
+        new.remove(now)
+        pairs.append((ours[was], theirs[now]))
+    if not pairs or new:
+        return []
+    label = "; ".join(f"{shown(now)} is {shown(was)}" for was, now in pairs)
+    same = (*first.renamed, *(f"{was}={now}" for was, now in pairs))
+    return [Offer(label, {"same_columns": same}, "read as one table")]
 
 
 def _keyed(part: Part) -> dict[str, str]:
