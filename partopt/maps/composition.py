@@ -36,7 +36,9 @@ def composed(result: DatasetFitRecord, view: View) -> Scene:
     if options.style == "paper":
         shown = _in_paper_style(shown, view)
     maps = _in_model_units(shown.maps, view) if options.units == "model" else shown.maps
-    maps = tuple(replace(one, panel=coloured(one.panel, one.side, options)) for one in maps)
+    values = {s: [one.panel.values for one in maps if one.side == s] for s in SIDES}
+    panels = [coloured(one.panel, one.side, options, np.hstack(values[one.side])) for one in maps]
+    maps = tuple(replace(one, panel=panel) for one, panel in zip(maps, panels, strict=True))
     return replace(shown, maps=maps)
 
 

@@ -66,7 +66,13 @@ def draw_map(axes: Axes, one: Map, bounds: Bounds, zoomed: bool, look: Look) -> 
     if one.marked:
         inside = shapely.point_on_surface(geometry.shapes[list(one.marked)])
         dots = shapely.get_coordinates(inside).T
-        axes.plot(*dots, **look.dot(thick), label="marked", scalex=False, scaley=False)
+        axes.plot(
+            *dots,
+            **look.diamond(thick, len(one.marked)),
+            label="marked",
+            scalex=False,
+            scaley=False,
+        )
     _draw_labels(axes, one, bounds, (width, height), look)
     return thick
 
@@ -152,7 +158,7 @@ def _borders(
     outer = [geometry.edges[k] for k in np.flatnonzero(geometry.edge_areas[:, 1] == OUTSIDE)]
     coast = max(thick / 3, 0.3 * look.is_print)
     drawn: list[Collection] = [LineCollection(outer, colors=look.ink(MUTED), linewidths=coast)]
-    for kind, weights in lines.items():
+    for kind, weights in sorted(lines.items(), key=lambda pair: pair[0] == "sure"):  # that on top
         line, chosen = look.line(kind), np.flatnonzero(weights > 0)
         if not len(chosen):
             continue

@@ -158,7 +158,7 @@ def key_entries(
                 colour, width = line_style(look, kind, thick, strength)
                 entries.append(Line2D([], [], color=colour, lw=width, ls=line.dashes, label=name))
         if any(one.marked for one in maps):
-            entries.append(Line2D([], [], **look.dot(thick), label=words["marked"]))
+            entries.append(Line2D([], [], **look.diamond(thick, 1), label=words["marked"]))
     outline: dict[str, Any] = {"linewidth": 0.3}
     if any(len(hatched_areas(one.result.fit)) for one in maps) and look.keys_lines:
         entries.append(Patch(label="Some values missing", **look.pattern(HATCHED) | outline))

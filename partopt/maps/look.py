@@ -10,6 +10,7 @@ from partopt.maps.scales import EXCLUDED_COLOUR, NO_DATA_COLOUR
 from partopt.maps.sheet import INK, MUTED
 
 THINNEST_BORDER = 0.5  # points; printers lose finer lines
+_FEW_MARKS = 30  # more are drawn smaller, or they would hide the map
 _USUAL_MAP = 5.0  # inches across, for which the lines' widths are given
 
 
@@ -40,7 +41,7 @@ HATCHED: dict[str, Any] = {
     "hatch_linewidth": 0.4,
 }
 DOTTED = HATCHED | {"facecolor": EXCLUDED_COLOUR, "hatch": ".....", "hatch_linewidth": 0}
-_CROSSED = HATCHED | {"facecolor": "white", "hatch": "xxxxxxx"}
+_CROSSED = HATCHED | {"facecolor": "white", "hatch": "xxxxx"}
 
 
 @dataclass(frozen=True)
@@ -89,21 +90,20 @@ class Look:
     def line(self, kind: str) -> Line:
         line = _LINES[kind]
         if kind == "changed" and self.is_print:  # one small area must stand out at a small size
-            line = replace(line, width=1.8, on_white=True)
+            line = replace(line, width=1.1, on_white=True)
         if not self.options.is_grey:
             return line
         return replace(line, colour="#000000", width=2.0 if kind == "gained" else line.width)
 
-    def dot(self, line_width: float) -> dict[str, Any]:
+    def diamond(self, line_width: float, n_marked: int) -> dict[str, Any]:
         """The mark of an area that differs. Its shape tells it apart, so it needs no colour."""
-        face, edge = ("white", "black") if self.options.is_grey else ("#e4002b", "white")
         return {
             "linestyle": "none",
             "marker": "D",
-            "markersize": max(2.8, 3.2 * line_width),
-            "markerfacecolor": face,
-            "markeredgecolor": edge,
-            "markeredgewidth": 0.6,
+            "markersize": max(4.6 if n_marked <= _FEW_MARKS else 3, 3.4 * line_width),
+            "markerfacecolor": "black" if self.options.is_grey else "#e4002b",
+            "markeredgecolor": "white",
+            "markeredgewidth": 0.9 if n_marked <= _FEW_MARKS else 0.5,
         }
 
     def pattern(self, pattern: dict[str, Any]) -> dict[str, Any]:

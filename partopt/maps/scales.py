@@ -57,13 +57,14 @@ class Scale:
     label: Callable[[float], str] = field(default=format_number, compare=False, repr=False)
     middle: float | None = None  # the position of a diverging scale's neutral colour
     ends: tuple[float, float] | None = None  # the values at 0 and 1, if `between` can set them
+    is_locked: bool = False  # the user set its limits or breaks
     is_stepped: bool = False  # each tick is a break between two classes
 
     def shades(self, values: Floats) -> Floats:
         return np.clip(self.place(values), 0, 1)
 
     def colours(self, shades: Floats) -> list[str]:
-        return blended(self.stops, shades)
+        return _blended(self.stops, shades)
 
 
 def amount_scale(rates: Floats) -> Scale:
@@ -137,7 +138,7 @@ def _changes(place: Callable[[Floats], Floats], ticks: Floats, ends: tuple[float
 
 
 def _change_label(percent: float) -> str:
-    return f"{percent + 0.0:+,g}%".replace("-", "−") if percent else "0%"
+    return f"{percent:+,g}%".replace("-", "−") if percent else "0%"
 
 
 def sd_scale(spreads: Floats, suffix: str) -> Scale:
@@ -206,20 +207,20 @@ def _scale(
     marks = zip(place(ticks).round(6).tolist(), map(label, ticks.tolist()), strict=True)
     inside = tuple(mark for mark in marks if 0 <= mark[0] <= 1)
     ticks_kept = spaced_ticks(inside, _LEGEND_LETTERS, middle)
-    return Scale(centred(stops, middle), ticks_kept, place, label=label, middle=middle)
+    return Scale(_centred(stops, middle), ticks_kept, place, label=label, middle=middle)
 
 
-def centred(stops: Stops, middle: float | None) -> Stops:
+def _centred(stops: Stops, middle: float | None) -> Stops:
     """Move a palette's middle, and crop it so that equal distances stay equally strong."""
     if middle is None or middle == 0.5:
         return stops
     reach = 2 * max(middle, 1 - middle)
     moved = tuple((middle + reach * (position - 0.5), colour) for position, colour in stops)
-    first, last = blended(moved, np.array([1e-9, 1 - 1e-9]))
+    first, last = _blended(moved, np.array([1e-9, 1 - 1e-9]))
     return ((0, first), *(stop for stop in moved if 0 < stop[0] < 1), (1, last))
 
 
-def blended(stops: Stops, shades: Floats) -> list[str]:
+def _blended(stops: Stops, shades: Floats) -> list[str]:
     positions = [position for position, _ in stops]
     channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in stops])
     known = np.nan_to_num(shades)

@@ -7,11 +7,14 @@ from typing import Any
 
 from flask import Blueprint, Response, jsonify, request
 
+from partopt.analysis.estimates.posterior import SIDES
 from partopt.datasets import catalogue
 from partopt.errors import InputError
 from partopt.exports.recipes import Source, as_command, as_python
 from partopt.jobs import service
 from partopt.jobs.request import Request
+from partopt.maps.colouring import coloured
+from partopt.maps.layers import layer
 from partopt.maps.view import View
 from partopt.server import exporter
 from partopt.server.page_datasets import offered_fit
@@ -29,6 +32,16 @@ def figure(fit_id: str) -> Response:
     response = jsonify(**shown, command=as_command(sources, view), python=as_python(sources, view))
     response.cache_control.no_store = True
     return response
+
+
+@blueprint.get("/fits/<fit_id>/scales")
+def check_scales(fit_id: str) -> Response:
+    """Refuses limits or breaks that the layer cannot take, before the page locks them."""
+    view = View.from_query(request.args)
+    shown = layer(offered_fit(fit_id), view.layer)
+    for side in SIDES:
+        coloured(getattr(shown, side), side, view.figure)
+    return Response(status=204)
 
 
 def _preview(fit_id: str, query: Mapping[str, str]) -> dict[str, Any]:

@@ -86,8 +86,9 @@ def changes(fit_id: str, earlier_id: str) -> Response:
 @blueprint.get("/fits/<fit_id>/layers/<name>/<int:batch>")
 def layer(fit_id: str, name: str, batch: int) -> Response:
     period = request.args.get("period") if layer_entry(name).by_period else None
-    part = f"layers/{name}/{batch}/{period}"
-    return _of_fit(fit_id, part, lambda result: payloads.layer(result, name, period, batch))
+    locks = request.args.get("scales")
+    part = f"layers/{name}/{batch}/{period}/{locks}"
+    return _of_fit(fit_id, part, lambda result: payloads.layer(result, name, period, batch, locks))
 
 
 @blueprint.get("/fits/<fit_id>/preview")
@@ -100,7 +101,9 @@ def preview(fit_id: str) -> Response:
     if len(dataset.ids) != len(best.alpha):
         raise InputError("The dataset has changed since this fit began. Run it again.")
     asked = Request.checked(dataset, status.settings)
-    maps = payloads.sketch(dataset, asked.scope, best, asked.settings.likelihood)
+    maps = payloads.sketch(
+        dataset, asked.scope, best, asked.settings.likelihood, request.args.get("scales")
+    )
     return jsonify(maps | {"evidenceId": asked.evidence_id})
 
 

@@ -19,6 +19,7 @@ from partopt.fitting.progress import Preview
 from partopt.fitting.setting_types import LEARNED
 from partopt.formatting import number_texts
 from partopt.maps import layers
+from partopt.maps.colouring import as_locked
 from partopt.maps.geometry import map_geometry
 from partopt.maps.panels import Panel, hatched_areas, preview_layer, unfitted_layer
 from partopt.maps.scales import NO_DATA_COLOUR
@@ -101,21 +102,31 @@ def finding(result: DatasetFitRecord) -> Payload:
     }
 
 
-def layer(result: DatasetFitRecord, name: str, period: str | None, batch: int) -> Payload:
+def layer(
+    result: DatasetFitRecord, name: str, period: str | None, batch: int, locks: str | None = None
+) -> Payload:
     """One layer for a batch of particles; a city's tracts need only one batch."""
     size = _batch_size(result)
     everything = [None, *range(len(result.fit.particles)), *alternatives_of(result.fit)]
     chosen = everything[batch * size : (batch + 1) * size] or [None]
-    drawn = [layers.layer(result, name, particle, period) for particle in chosen]
+    drawn = [as_locked(layers.layer(result, name, one, period), name, locks) for one in chosen]
     return {side: _panels([getattr(each, side) for each in drawn]) for side in SIDES}
 
 
-def sketch(dataset: Dataset, scope: Scope, preview: Preview | None, likelihood: str) -> Payload:
+def sketch(
+    dataset: Dataset,
+    scope: Scope,
+    preview: Preview | None,
+    likelihood: str,
+    locks: str | None = None,
+) -> Payload:
     """The maps before a fit has finished: the best so far or, failing that, least squares."""
     if preview is None:
         plain = unfitted_layer(dataset, scope)
         return {side: {"panel": _panels([getattr(plain, side)])} for side in SIDES}
-    best = preview_layer(dataset, scope, preview, likelihood)
+    best = as_locked(
+        preview_layer(dataset, scope, preview, likelihood), layers.DEFAULT_LAYER, locks
+    )
     return {
         "level": still(best.level, preview.alpha_labels),
         "trend": still(best.trend, preview.beta_labels),
@@ -158,6 +169,8 @@ def _panels(panels: Sequence[Panel]) -> Payload:
         "stops": first.scale.stops,
         "ticks": first.scale.ticks,
         "categories": first.scale.categories,
+        "ends": first.scale.ends and [float(f"{end:.3g}") for end in first.scale.ends],
+        "isLocked": first.scale.is_locked,
         "palette": [*first.scale.colours(np.linspace(0, 1, _SHADES)), NO_DATA_COLOUR],
         "excluded": first.excluded,
         "frames": [_frame(panel) for panel in distinct.values()],

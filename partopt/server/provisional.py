@@ -15,6 +15,7 @@ from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.jobs import service, store
 from partopt.jobs.request import Request
 from partopt.maps import layers
+from partopt.maps.colouring import as_locked
 from partopt.server import payloads
 from partopt.server.clusterings import Payload
 from partopt.server.side_process import SideProcess
@@ -41,7 +42,12 @@ def prepare(fit_id: str) -> None:
 
 
 def maps(
-    fit_id: str, request: Request, labels: Mapping[str, Any], layer: str, period: str | None
+    fit_id: str,
+    request: Request,
+    labels: Mapping[str, Any],
+    layer: str,
+    period: str | None,
+    locks: str | None = None,
 ) -> Payload | None:
     """The maps for `request`, climbed from `labels` with the help of a finished fit.
 
@@ -57,7 +63,7 @@ def maps(
     ):
         return None
     layers.layer_entry(layer)
-    return _in_process(_maps, fit_id, request.settings, labels, layer, period)
+    return _in_process(_maps, fit_id, request.settings, labels, layer, period, locks)
 
 
 def _in_process(function: Callable[..., T], *arguments: object) -> T | None:
@@ -94,7 +100,12 @@ def _prepare(fit_id: str) -> None:
 
 
 def _maps(
-    fit_id: str, settings: Settings, labels: Mapping[str, Any], layer: str, period: str | None
+    fit_id: str,
+    settings: Settings,
+    labels: Mapping[str, Any],
+    layer: str,
+    period: str | None,
+    locks: str | None,
 ) -> Payload:
     from partopt.fitting.provisional import provisional_fit
 
@@ -102,7 +113,8 @@ def _maps(
     result = _saved(fit_id)
     seconds = min(max(_LEAST_SECONDS, _SECONDS_PER_AREA * len(result.dataset.ids)), _MOST_SECONDS)
     guess = replace(result, fit=provisional_fit(result.fit, labels, settings, seconds))
-    drawn = layers.layer(guess, layers.DEFAULT_LAYER if layer in _SLOW_LAYERS else layer, 0, period)
+    layer = layers.DEFAULT_LAYER if layer in _SLOW_LAYERS else layer
+    drawn = as_locked(layers.layer(guess, layer, 0, period), layer, locks)
     return {
         side: payloads.still(
             replace(panel, title=f"Provisional: {panel.title[0].lower()}{panel.title[1:]}"),

@@ -85,7 +85,7 @@ def paper_key(fits: Sequence[DatasetFitRecord], n_marked: int) -> str:
 
 def model_unit(result: DatasetFitRecord, side: str, layer: str) -> str:
     if side == "trend":
-        return "β, for each standard deviation of time"
+        return "β, per SD of time"
     is_log = result.fit.settings.likelihood_entry.takes_counts and layer == "mean"
     return f"α, the {'log' if is_log else 'transformed'} rate"
 

@@ -22,6 +22,7 @@ from partopt.maps.notes import caption
 from partopt.maps.options import OPTIONS, FigureOptions
 from partopt.maps.static import draw
 from partopt.maps.view import View
+from partopt.server import payloads
 from tests.analysis.figures import assert_nothing_collides, texts, words
 from tests.analysis.grids import CELL, dense_fit, grid_dataset, halves, relabelled, three_particles
 
@@ -169,6 +170,18 @@ def test_two_fits_share_a_scale_that_is_set(scale):
     else:
         assert [label for _, label in trend.ticks] == ["−4.5%", "0%", "+3.3%"]
         assert len(set(trend.colours(trend.shades(np.linspace(-9, 9, 99))))) == 4
+
+
+def test_the_page_s_locked_scales_are_the_figure_s_and_keep_to_their_layer():
+    def sent(name, locks):
+        return payloads.layer(RESULT, name, None, 0, f"scale_layer=mean&{locks}")["trend"]
+
+    locked = sent("mean", "trend_breaks=-2,0&level_limits=9,1")
+    drawn = composed(RESULT, view(None, trend_breaks=(-2, 0))).maps[1].panel
+    assert locked["isLocked"]
+    assert [locked["palette"][shade] for shade in locked["frames"][0]["shades"]] == drawn.colours()
+    assert not sent("sd", "trend_breaks=-2,0")["isLocked"]
+    assert sent("mean", "trend_limits=a,b") == sent("mean", "")
 
 
 def test_the_model_s_units_are_the_particle_s_alpha_and_beta():

@@ -98,6 +98,13 @@ def test_in_grey_every_rise_is_clearly_darker_than_every_fall(options):
     assert lightness.min() > 30  # black borders still show
 
 
+def test_where_nearly_all_areas_rise_the_rises_get_nearly_all_the_greys():
+    values = np.linspace(-0.5, 9, 40)
+    lightness = lab(in_grey(DIVERGING[0], values))[:, 0]
+    assert np.ptp(lightness[values > 0]) > 35
+    assert lightness[values < 0].min() - lightness[values > 0].max() > 20
+
+
 def test_in_grey_levels_darken_evenly():
     steps = np.diff(lab(in_grey(SEQUENTIAL[0], np.geomspace(2, 90, 7)))[:, 0])
     assert -13 < steps.min() <= steps.max() < -6
