@@ -149,8 +149,7 @@ def _assemble(
 ) -> FitRecord:
     """Score the particles from scratch, and put them on the whole map."""
     particles = [tuple(map(largest_first, partitions)) for partitions in particles]
-    pending = likelihood.posteriors(hyper, particles)
-    posteriors = [workers.run(pending.__next__) for _ in particles]
+    posteriors = _posteriors(likelihood, hyper, particles, workers)
     scores = np.array([posterior.log_posterior for posterior in posteriors])
     weights, shares = weights_of(scores, settings.lam), weights_of(scores, 1.0)
     order = np.argsort(-scores, kind="stable")
@@ -193,6 +192,16 @@ def _assemble(
         excluded_rows=tuple(np.flatnonzero(inputs.excluded).tolist()),
         version=VERSION,
     )
+
+
+def _posteriors(
+    likelihood: Likelihood, hyper: Hyper, particles: Sequence[Partitions], workers: Workers
+) -> list[Posterior]:
+    if not likelihood.conjugate:
+        return workers.map(lambda one: next(likelihood.posteriors(hyper, [one])), particles)
+    # Here particles that share a partition share its work, so they go in turn.
+    pending = likelihood.posteriors(hyper, particles)
+    return [workers.run(pending.__next__) for _ in particles]
 
 
 def _overlap(pairs: Ints, first: Ints, second: Ints) -> float:

@@ -19,7 +19,7 @@ from scipy.optimize import minimize_scalar
 
 from partopt.model.cells import CountCells, Regression
 from partopt.model.common import Effects, estimated_effects
-from partopt.model.drift import drifting_counts
+from partopt.model.drift import DriftRegression, drifting_counts
 from partopt.model.hyper import starting_hyper
 from partopt.model.joint import Joint, matched
 from partopt.model.likelihood import Likelihood
@@ -49,6 +49,7 @@ class _Mode:
 
 class Poisson(Likelihood):
     _estimates_dispersion = False
+    _drifting: DriftRegression | None = None
 
     def __init__(self, structure: Structure, observations: Observations) -> None:
         self._cells, self._log_exposure = CountCells(observations.y), np.log(observations.exposure)
@@ -64,7 +65,8 @@ class Poisson(Likelihood):
         self._data = self._plain = Regression(self._cells, self._design, offset)
         if drift := self._observations.drift:
             near, times = self._start.coefficients, self._observations.times
-            self._data = drifting_counts(self._cells, self._plain, drift, times, near)
+            found = drifting_counts(self._cells, self._plain, drift, times, near, self._drifting)
+            self._data = self._drifting = found
         self._modes: dict[tuple[Hyper, Structure, bytes], _Mode] = {}
 
     def with_common_terms(self, terms: CommonTerms, mode: Floats) -> Self:

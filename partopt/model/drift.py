@@ -119,11 +119,22 @@ class DriftRegression(Regression):
 
 
 def drifting_counts(
-    cells: CountCells, data: Regression, drift: Drift, times: Floats, theta: Floats
+    cells: CountCells,
+    data: Regression,
+    drift: Drift,
+    times: Floats,
+    theta: Floats,
+    earlier: DriftRegression | None,
 ) -> DriftRegression:
-    """The Gaussian that matches the counts where u is most probable given these coefficients."""
+    """The Gaussian that matches the counts where u is most probable given these coefficients.
+
+    An `earlier` result for the same counts shortens the search for u.
+    """
     model, scale = centred_process(drift, times), relative_sizes(cells.y) ** -drift.taper
     eta = line = data.predictor(theta)
+    if earlier:
+        values = earlier.cells.z
+        eta = values - earlier.cells.filter.smoothed(values - line)[1]
     for _ in range(_MOST_STEPS):
         value, score, weight = cells.expand(eta)
         errors = score / weight.clip(_LEAST_WEIGHT)

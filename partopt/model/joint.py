@@ -54,9 +54,12 @@ class Joint:
         self._labels = structure.labels_by_coefficient(partitions)
         self._variances = structure.variances(hyper).tolist()
         self.log_prior = sum(map(structure.log_prior, partitions))
+        # Each cluster's mean starts at its mode given `start`, so that the first step is short.
         centres = [
-            np.bincount(labels, row) / np.bincount(labels)
-            for labels, row in zip(self._labels, start, strict=True)
+            np.bincount(labels, row) / (np.bincount(labels) + within / between / (1 - self._rho))
+            for labels, row, within, between in zip(
+                self._labels, start, *self._variances, strict=True
+            )
         ]
         self._latent = np.concatenate([*start, *centres])
 

@@ -8,12 +8,14 @@ a value that is missing or yet to come. The recursions are those of Durbin and K
 chapter 4, and take time linear in the periods, unless the result is a (T, T) matrix.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from partopt.numerics.arrays import Floats
 from partopt.numerics.kernels import kernel
+from partopt.numerics.threads import by_blocks
 
 
 class StateSpace(NamedTuple):
@@ -153,8 +155,15 @@ class Filter:
         self._model, self._size, self._scale = model, model.decay.shape[1], scale
         self.weight, scaled = weight, np.ascontiguousarray(weight * scale, float)
         self._gain, self._variance = np.empty((*weight.shape, self._size)), np.empty(weight.shape)
-        _filter(model, scaled, self._gain, self._variance, np.empty((self._size, self._size)))
+        self._run(_filter, (self._size, self._size), scaled, self._gain, self._variance)
         self._precision = scaled / (1 + scaled * self._variance)
+
+    def _run(self, step: Callable[..., None], scratch: tuple[int, ...], *arrays: Floats) -> None:
+        """Call a kernel on these arrays, which have a row for each series."""
+        by_blocks(
+            lambda rows: step(self._model, *(one[rows] for one in arrays), np.empty(scratch)),
+            *self.weight.shape,
+        )
 
     @property
     def variance(self) -> Floats:
@@ -174,19 +183,19 @@ class Filter:
     def errors(self, values: Floats) -> Floats:
         """Each value less its prediction from the values before it."""
         errors = np.array(np.broadcast_to(values, self.weight.shape), float, order="C")
-        _forward(self._model, self._gain, self._precision, errors, np.empty(self._size))
+        self._run(_forward, (self._size,), self._gain, self._precision, errors)
         return errors
 
     def smoothed(self, values: Floats) -> tuple[Floats, Floats]:
         """V⁻¹ times the values, and the values less the posterior mean of their signal."""
         rest, solved = self.errors(values), np.empty(self.weight.shape)
-        _backward(self._model, self._gain, self._precision, rest, solved, np.empty(self._size))
+        self._run(_backward, (self._size,), self._gain, self._precision, rest, solved)
         return solved / self._scale, rest
 
     def _later(self) -> tuple[Floats, Floats]:
         later, pulled = np.empty(self.weight.shape), np.empty(self._gain.shape)
-        scratch = np.empty((self._size, self._size))
-        _later_information(self._model, self._gain, self._precision, later, pulled, scratch)
+        square = (self._size, self._size)
+        self._run(_later_information, square, self._gain, self._precision, later, pulled)
         return later, pulled
 
     def smoothed_variance(self) -> Floats:
@@ -197,9 +206,15 @@ class Filter:
     def summed_inverse(self) -> Floats:
         """(T, T): the sum of V⁻¹ over the series."""
         later, pulled = self._later()
-        own, n_periods = 1 + self._precision * later, self.weight.shape[1]
-        reader = self.precision[..., None] * (pulled - own[..., None] * self._model.loading)
-        below, scratch = np.zeros((n_periods, n_periods)), np.empty((self._size + 1, n_periods))
-        update = self._gain * self._precision[..., None]
-        _add_below_diagonal(self._model, update, reader, scratch[1:], scratch[0], below)
-        return np.asarray(below + below.T + np.diag(np.sum(self.precision * own, axis=0)))
+        own, precision, n_periods = 1 + self._precision * later, self.precision, later.shape[1]
+
+        def below_diagonal(rows: slice) -> Floats:
+            unscaled = pulled[rows] - own[rows, :, None] * self._model.loading
+            reader = precision[rows, :, None] * unscaled
+            update = self._precision[rows, :, None] * self._gain[rows]
+            out, scratch = np.zeros((n_periods, n_periods)), np.empty((self._size + 1, n_periods))
+            _add_below_diagonal(self._model, update, reader, scratch[1:], scratch[0], out)
+            return out
+
+        below = np.sum(by_blocks(below_diagonal, *later.shape), axis=0)
+        return np.asarray(below + below.T + np.diag(np.sum(precision * own, axis=0)))

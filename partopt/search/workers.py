@@ -1,11 +1,12 @@
 """Runs independent pieces of a search on threads, and stops them on request."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from typing import Protocol, Self, TypeVar
+
+from partopt.numerics.threads import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,12 +29,6 @@ def in_turn(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Resul
 
 class _Stopped(Exception):
     pass
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Workers:

@@ -20,6 +20,7 @@ from partopt.model.drift import centred_process, drift_process
 from partopt.model.gaussian import Gaussian
 from partopt.model.priors import PRIORS
 from partopt.model.types import Drift
+from partopt.numerics import threads
 from partopt.numerics.kalman import Filter
 from tests.core import dense
 from tests.core.maps import HYPER, grid, observed, random_y, structure_of
@@ -70,6 +71,20 @@ def test_the_summed_inverse_is_the_sum_of_the_dense_inverses(times):
     )
     found = Filter(centred_process(DRIFT, times), weights, scales).summed_inverse()
     assert found == pytest.approx(expected, abs=1e-10)
+
+
+def test_blocks_of_series_on_threads_give_the_same_results(monkeypatch):
+    weights, values = np.random.default_rng(0).gamma(2, size=(2, 7, len(MONTHS)))
+
+    def results():
+        found = Filter(centred_process(DRIFT, MONTHS), weights, values[:, :1])
+        return np.vstack(
+            [*found.smoothed(values), found.smoothed_variance(), found.summed_inverse()]
+        )
+
+    whole = results()
+    monkeypatch.setattr(threads, "_CELLS_PER_BLOCK", 2 * len(MONTHS))
+    assert results() == pytest.approx(whole, abs=1e-12)
 
 
 @pytest.mark.parametrize("times", [EVEN, UNEVEN, MONTHS])
