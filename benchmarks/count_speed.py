@@ -14,8 +14,8 @@ from rich.table import Table
 
 from partopt.datasets.catalogue import load_dataset
 from partopt.fitting.dataset_fit import fit_dataset
-from partopt.fitting.progress import Arrays
 from partopt.fitting.settings import Settings
+from partopt.fitting.stage_store import Arrays
 from partopt.fitting.warm_up import warm_up
 
 LIKELIHOODS = ("gaussian", "negative_binomial")

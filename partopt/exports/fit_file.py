@@ -15,9 +15,9 @@ from partopt.exports.particle_arrays import particle_arrays, particles_from, req
 from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scope_of
 from partopt.fitting.presets import Preset
-from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Diagnostics, FitRecord
 from partopt.fitting.settings import SCOPE_SETTINGS, SETTINGS, Settings
+from partopt.fitting.stage_store import Arrays
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
 from partopt.model.scale import Transform

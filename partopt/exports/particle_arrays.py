@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from partopt.fitting.progress import Arrays
 from partopt.fitting.records import Particle
 from partopt.fitting.settings import Settings
+from partopt.fitting.stage_store import Arrays
 from partopt.model.coefficients import LABEL_NAMES
 
 _PER_PARTICLE = ("sigma2", "log_posterior", "weight", "posterior_share")

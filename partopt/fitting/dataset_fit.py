@@ -22,11 +22,12 @@ from partopt.fitting.presets import (
     preset_of,
     with_recommended,
 )
-from partopt.fitting.progress import Monitor, StageStore
+from partopt.fitting.progress import Monitor
 from partopt.fitting.recommendation import Recommendation, recommendation
 from partopt.fitting.records import FitRecord, NextPeriod, Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
+from partopt.fitting.stage_store import StageStore
 from partopt.model.lines import MIN_PERIODS
 from partopt.model.scale import Transform
 from partopt.model.types import PUBLISHED_HYPER

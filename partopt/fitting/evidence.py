@@ -11,18 +11,18 @@ import numpy as np
 
 from partopt.fitting.evidence_settings import evidence_settings, has_evidence_posterior
 from partopt.fitting.inputs import Inputs
-from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.run import likelihood_of
 from partopt.fitting.setting_types import LEARNED, Stage
 from partopt.fitting.settings import Settings, affecting
+from partopt.fitting.stage_store import Arrays, StageStore
 from partopt.fitting.stages import Stages
 from partopt.model.gaps import Gaps
 from partopt.model.gaussian import Gaussian
 from partopt.model.likelihood import Likelihood
 from partopt.model.spread import Unknowns
 from partopt.model.target import Partitions, Target
-from partopt.model.types import Hyper
+from partopt.model.types import CommonTerms, Hyper
 from partopt.sampling.regions import abrupt_chances, outlier_chances
 from partopt.sampling.run import EFFORTS, LEARNED_EFFORTS, Draws, draw_particles
 from partopt.search.workers import Workers
@@ -58,10 +58,13 @@ class Sampler:
         draws = draw_particles(target, best, efforts[self.effort], *options)
         return Chains(model, hyper, target, draws)
 
-    def learned_chains(self, settings: Settings) -> Chains:
-        """They owe nothing to the fit's particles, so every such fit gets the same ones."""
+    def learned_chains(self, settings: Settings, common: CommonTerms) -> Chains:
+        """They owe nothing to the fit's particles, so every such fit gets the same ones.
+
+        Of the fit's `common` terms only the drift is taken, which does not depend on particles.
+        """
         settings = replace(evidence_settings(settings), effort=self.effort)
-        model = self.workers.run(lambda: likelihood_of(self.inputs, settings))
+        model = self.workers.run(lambda: likelihood_of(self.inputs, settings, common))
         silent = Reporter(self.inputs, None)
         stages = Stages(self.inputs, model, settings, self.workers, silent, self.stages)
         hyper, best = stages.hyperparameters()

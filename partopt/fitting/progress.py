@@ -2,9 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
-
-from numpy.typing import NDArray
 
 from partopt.fitting.records import ClusteredMeans
 
@@ -25,13 +22,3 @@ class Progress:
 
 # Called several times a second on the caller's thread. Raising from it stops the fit.
 Monitor = Callable[[Progress], None]
-
-Arrays = dict[str, NDArray[Any]]
-
-
-class StageStore(Protocol):
-    """Keeps the stages that do not depend on λ or L. It may forget anything at any time."""
-
-    def get(self, key: str) -> Arrays | None: ...
-
-    def set(self, key: str, arrays: Arrays) -> None: ...

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from partopt.fitting.inputs import by_period
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
+from partopt.fitting.stage_store import StagesInMemory
 from partopt.formatting import counted
 from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
@@ -271,6 +272,8 @@ class FitRecord:
     excluded_rows: tuple[int, ...] = ()
     next_period: NextPeriod | None = None  # where the periods differ in length
     version: str | None = None  # of the PartOpt that made it; None if an older one left no record
+    # Not saved. A sample that is drawn in the same process starts from what the fit learned.
+    stages: StagesInMemory = field(default_factory=StagesInMemory)
 
     @property
     def dispersion(self) -> float | None:

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from partopt.errors import InputError
 from partopt.fitting.inputs import Inputs, checked_inputs, checked_labels
 from partopt.fitting.paper_stages import PaperStages
-from partopt.fitting.progress import Monitor, Progress, StageStore
+from partopt.fitting.progress import Monitor, Progress
 from partopt.fitting.records import Diagnostics, FitRecord, Particle
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import PAPER_SEARCH, Settings
+from partopt.fitting.stage_store import StagesInMemory, StageStore
 from partopt.fitting.stages import Stages, with_detail
 from partopt.fitting.whole_map import labels_on_map, named, values_on_map
 from partopt.model.borders import border_overlap, borders
@@ -74,7 +75,8 @@ def run_fit(
     stages: StageStore | None = None,
 ) -> FitRecord:
     inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates, exclude)
-    reporter = Reporter(inputs, monitor)
+    reporter, in_memory = Reporter(inputs, monitor), StagesInMemory()
+    stages = in_memory if stages is None else stages
     with Workers(reporter.tick) as workers:
         likelihood = workers.run(lambda: likelihood_of(inputs, settings))
         kind = PaperStages if settings.search == PAPER_SEARCH else Stages
@@ -85,7 +87,7 @@ def run_fit(
         fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
         monitor(Progress(1.0, "Done"))
-    return fit
+    return replace(fit, stages=in_memory)
 
 
 def given_partitions(

@@ -11,11 +11,12 @@ from scipy.special import ndtr
 
 from partopt.fitting.evidence import Sampler
 from partopt.fitting.evidence_settings import has_evidence_posterior
-from partopt.fitting.progress import Monitor, Progress, StageStore
+from partopt.fitting.progress import Monitor, Progress
 from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.records import FitRecord, Particle, Sample
 from partopt.fitting.run import particle_on_map
 from partopt.fitting.settings import SETTINGS
+from partopt.fitting.stage_store import StageStore
 from partopt.fitting.stages import kept
 from partopt.model.coefficients import LABEL_NAMES
 from partopt.model.hyper import moved_with
@@ -47,6 +48,7 @@ def run_sample(
     """
     effort, seed = SETTINGS["effort"].checked(effort), SETTINGS["seed"].checked(seed)
     settings, done, counting = fit.settings, [0.0], threading.Lock()
+    stages = fit.stages if stages is None else stages
     one_run = has_evidence_posterior(settings)
 
     def observe(share: float) -> None:
@@ -61,7 +63,7 @@ def run_sample(
         again = workers.run(lambda: rebuilt(fit))
         inputs, structure = again.inputs, again.model.structure
         sampler = Sampler(inputs, effort, seed, workers, observe, stages)
-        learned = cache(lambda: sampler.learned_chains(settings))
+        learned = cache(lambda: sampler.learned_chains(settings, fit.common))
         key = sampler.evidence_key(settings)
         evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned()))
         best = again.partitions(fit.particles[0])

@@ -14,10 +14,10 @@ import numpy as np
 
 from partopt.fitting.cross_check import cross_checked
 from partopt.fitting.inputs import Inputs
-from partopt.fitting.progress import Arrays, StageStore
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.setting_types import LEARNED, Stage
 from partopt.fitting.settings import Settings, affecting
+from partopt.fitting.stage_store import Arrays, StageStore
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.model.hyper import estimated_spread, estimated_together, moved_with, rough_hyper
 from partopt.model.likelihood import Likelihood

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from flask_caching.backends import FileSystemCache, RedisCache
 
-from partopt.fitting.progress import Arrays
+from partopt.fitting.stage_store import Arrays
 from partopt.jobs.connection import redis_client, redis_url
 from partopt.jobs.errors import STORAGE_FAULTS, disk_is_full
 from partopt.release import VERSION

@@ -1,6 +1,7 @@
 """The best particle so far, as bytes for the broker."""
 
-from partopt.fitting.progress import Arrays, Preview
+from partopt.fitting.progress import Preview
+from partopt.fitting.stage_store import Arrays
 from partopt.model.coefficients import BY_NAME, COEFFICIENTS, LABEL_NAMES
 from partopt.storage.archive import pack, unpack
 

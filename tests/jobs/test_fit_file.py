@@ -47,7 +47,7 @@ def test_every_field_survives_the_file(settings):
     content = fit_to_bytes(result)
     opened = fit_from_bytes(content)
     assert (opened.scope, opened.dataset.fingerprint) == (scope, dataset.fingerprint)
-    assert_same_fields(opened.fit, result.fit, but=("particles", "diagnostics"))
+    assert_same_fields(opened.fit, result.fit, but=("particles", "diagnostics", "stages"))
     assert_same_fields(opened.fit.diagnostics, result.fit.diagnostics)
     for saved, found in zip(opened.fit.particles, result.fit.particles, strict=True):
         assert_same_fields(saved, found)

@@ -12,6 +12,7 @@ from partopt.fitting.inputs import checked_inputs
 from partopt.fitting.run import likelihood_of
 from partopt.fitting.sampling import run_sample
 from partopt.fitting.settings import Settings
+from partopt.fitting.stage_store import StagesInMemory
 from partopt.model.spread import Unknowns
 from partopt.sampling import run
 from partopt.sampling.regions import abrupt_chances, outlier_chances, outliers, sure_borders
@@ -186,3 +187,13 @@ def test_a_step_is_abrupt_only_if_it_stands_out_from_the_pairs_beside_it(values,
     for sign in (1, -1):
         found = abrupt_chances(draws, sign * np.array([values]), pairs)
         assert found.tolist() == [0, 0, is_abrupt / 2, 0, 0]
+
+
+def test_a_sample_starts_from_what_its_fit_learned_and_is_none_the_different(monkeypatch):
+    counts = np.random.default_rng(0).poisson(np.repeat([20, 90], 6)[:, None], (12, 6))
+    chain = np.eye(12, k=1) + np.eye(12, k=-1)
+    fit = partopt.fit(counts, chain, recommended=True, drift=True, effort="quick")
+    afresh = replace(fit, stages=StagesInMemory()).sample("quick")
+
+    monkeypatch.setattr("partopt.fitting.stages.learned", None)
+    assert np.array_equal(fit.sample("quick").level_border, afresh.level_border)
