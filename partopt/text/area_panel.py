@@ -94,7 +94,7 @@ def in_all_periods(result: DatasetFitRecord, values: Floats) -> Floats:
 
 def scaled_map_path(result: DatasetFitRecord, path: Floats) -> Floats:
     """The course that this path would have taken, had it followed the whole map."""
-    of_map, own = map_total(result).path[0], path[result.scope.columns(result.dataset)]
+    of_map, own = map_total(result).rate, path[result.scope.columns(result.dataset)]
     if (of_map > 0).all() and (own >= 0).all():
         return in_all_periods(result, of_map * own.mean() / of_map.mean())
     return in_all_periods(result, of_map + own.mean() - of_map.mean())

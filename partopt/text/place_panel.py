@@ -51,7 +51,7 @@ def place_detail(result: DatasetFitRecord, place: str) -> AreaDetail:
 
 
 def _has_change(result: DatasetFitRecord, total: Total) -> bool:
-    return not too_thin(result) and bool((total.path[0] > 0).all())
+    return not too_thin(result) and bool((total.rate > 0).all())
 
 
 def _reading(result: DatasetFitRecord, total: Total) -> str:
@@ -74,7 +74,7 @@ def _facts(result: DatasetFitRecord, total: Total) -> dict[str, str]:
     for key, values in figures.items():
         row = answer(result, key)
         facts[row.title] = row.written(values.tolist(), row.unit)
-    rate = format_number(float(total.path[0, -1]))
+    rate = format_number(float(total.rate[-1]))
     facts[f"Rate in {result.periods[-1]}"] = f"{rate} {result.dataset.measure.unit}"
     direction = classify(result).direction[total.areas]
     facts[f"Its {area_noun(result.dataset)}s"] = (

@@ -54,8 +54,13 @@ class Total:
         return np.asarray(values.sum(axis=0) / self.exposure)
 
     @cached_property
+    def rate(self) -> Floats:
+        """The underlying rate in the fitted periods."""
+        return self._rate()[:-1]
+
+    @cached_property
     def path(self) -> Floats:
-        """(3, T): the underlying rate in the fitted periods, and the ends of its 95% interval."""
+        """(3, T): `rate`, and the ends of its 95% interval."""
         return self._interval(self._variance)[:, :-1]
 
     @cached_property
@@ -76,15 +81,15 @@ class Total:
         contrast[span.columns(span.first)] -= 1 / span.width
         paths, ends = paths_of(fit, self.result.counts), np.abs(contrast) / np.abs(contrast).sum()
         shares, own = self._shares[:, :-1] @ ends, paths.variances_of(contrast, fit.times)[1]
-        logs = np.log(self.path[0].clip(_TINY))
+        logs = np.log(self.rate.clip(_TINY))
         variance = paths.map_variance_of(contrast, shares)
         if relative:
             whole = map_total(self.result)
-            logs = logs - np.log(whole.path[0].clip(_TINY))
+            logs = logs - np.log(whole.rate.clip(_TINY))
             variance = (shares - whole._shares[:, :-1] @ ends) ** 2 @ own
         variance = variance + self._between(shares, own)
         # Where counts are small, a Gaussian fit's scale is not a logarithm.
-        stretch = np.log(self._rate(_NUDGE).clip(_TINY) / self._rate().clip(_TINY))[:-1] / _NUDGE
+        stretch = np.log(self._rate(_NUDGE)[:-1].clip(_TINY) / self.rate.clip(_TINY)) / _NUDGE
         return Change(np.asarray(logs @ contrast), np.sqrt(variance) * (stretch @ ends))
 
     @cached_property
