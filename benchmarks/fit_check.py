@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 import partopt
+from benchmarks.grids import square_map
 from partopt.analysis.estimates.totals import Total, place_total
 from partopt.analysis.places import place_members
 from partopt.datasets.dataset import Dataset
 from partopt.numerics.arrays import Floats
 from partopt.text.fit_check import misfit
-from tests.analysis.grids import grid_dataset
 
 Departure = Callable[[np.random.Generator, int, int], Floats]  # (random, side, periods) → log rates
 
@@ -63,9 +63,7 @@ def simulated(kind: str, side: int, n_periods: int, mean: float, seed: int) -> D
     levels, trends = random.normal(0, [[0.6], [0.24]], (2, side**2))[..., None]
     logs = levels + trends * np.arange(n_periods) / n_periods
     logs += (SOUND | BROKEN)[kind](random, side, n_periods)
-    counts = random.poisson(mean * np.exp(logs)).astype(float)
-    dataset: Dataset = grid_dataset(side, n_periods, values=counts, paper_scale=False)  # type: ignore[no-untyped-call]
-    return dataset
+    return square_map(random.poisson(mean * np.exp(logs)).astype(float), kind)
 
 
 def faults() -> None:

@@ -4,14 +4,15 @@ A lockdown or a shock lowers all areas together by 40%, in one period chosen at 
 """
 
 import argparse
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
-import shapely
 
+from benchmarks.grids import square_map
 from benchmarks.parallel import in_parallel
 from partopt.analysis.estimates.classes import classify
-from partopt.datasets.dataset import Dataset, Measure
+from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import checked_choices, fit_dataset
 from partopt.reproduce.runs import markdown_table
 
@@ -25,38 +26,16 @@ MODELS = {"Recommended": {"recommended": True}, "Paper": {}}
 def flat_dataset(case: str, seed: int) -> Dataset:
     random, n_periods = np.random.default_rng(seed), {_LOCKDOWN: 36, _SHOCK: 3}.get(case, 10)
     levels = random.normal(-1 if case == "Rare" else 3.4, 0.7, (_SIDE**2, 1))
-    means, steps = np.exp(levels) * np.ones(n_periods), np.arange(n_periods)
+    means = np.exp(levels) * np.ones(n_periods)
     if case in (_LOCKDOWN, _SHOCK):
         means[:, random.integers(n_periods)] *= 0.6
     if case == "Overdispersed":
         means *= random.gamma(10, 1 / 10, means.shape)
-    monthly = case == _LOCKDOWN
-    periods = tuple(
-        f"{2018 + k // 12}-{k % 12 + 1:02}" if monthly else str(2010 + k) for k in steps
-    )
-    places = np.indices((_SIDE, _SIDE)).reshape(2, -1)
-    pairs = np.column_stack(np.triu_indices(_SIDE**2, 1))
-    if case == "Islands":
-        pairs = pairs[(pairs % 3 > 0).all(axis=1)]
-    apart = np.abs(places[:, pairs[:, 0]] - places[:, pairs[:, 1]])
-    ids, (south, west) = tuple(map(str, range(_SIDE**2))), places / 100
-    return Dataset(
-        key="flat",
-        title=case,
-        description="Simulated counts.",
-        credit="Simulated.",
-        ids=ids,
-        names=ids,
-        geometry=shapely.box(west, south, west + 0.01, south + 0.01),
-        periods=periods,
-        times=np.asarray(2018 + steps / 12 if monthly else 2010 + steps, float),
-        values=np.asarray(random.poisson(means), float),
-        exposure=np.full(_SIDE**2, 0.5),
-        measure=Measure(),
-        queen=pairs[apart.max(axis=0) == 1],
-        rook=pairs[apart.sum(axis=0) == 1],
-        default_periods=(periods[0], periods[-1]),
-    )
+    dataset = square_map(random.poisson(means).astype(float), case, monthly=case == _LOCKDOWN)
+    if case != "Islands":
+        return dataset
+    queen, rook = (pairs[(pairs % 3 > 0).all(axis=1)] for pairs in (dataset.queen, dataset.rook))
+    return replace(dataset, queen=queen, rook=rook)
 
 
 def claims(case: str, model: str, seed: int) -> tuple[bool, bool]:

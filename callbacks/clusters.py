@@ -38,7 +38,10 @@ def _content(result: DatasetFitRecord, particle: int | None, side: str) -> dict[
         texts = [row[f"{field}_text"] for row in rows]
         return sized_column(field, title, texts, spare=spare) | extra
 
-    swatch = {"cellClass": "swatch-cell", "cellStyle": {"function": "swatchStyle(params)"}}
+    swatch: dict[str, Any] = {
+        "cellClass": "swatch-cell",
+        "cellStyle": {"function": "swatchStyle(params)"},
+    }
     columns = [
         column("number", f"{side.title()} cluster", type=None, tooltipField="name", **swatch),
         column("areas", "Areas"),

@@ -10,7 +10,7 @@ def fit_title(status: Status) -> str:
     if status.name:
         return status.name
     settings, preset = completed(status.settings), status.preset
-    periods = period_span(settings["periods"] or ())  # a damaged fit has none
+    periods = period_span(settings["periods"]) if settings["periods"] else ""  # none if damaged
     words = phrases(settings, usual=completed(preset.settings if preset else {}))
     return ", ".join(filter(None, [preset.name.title() if preset else "", periods, *words]))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from partopt.analysis.estimates.changes import clear_sign, percents, too_thin
+from partopt.analysis.estimates.changes import FEW_EVENTS, clear_sign, percents, too_thin
 from partopt.analysis.estimates.classes import classify
 from partopt.analysis.estimates.spans import span_of
 from partopt.analysis.estimates.totals import Total, place_total
@@ -55,6 +55,8 @@ def _has_change(result: DatasetFitRecord, total: Total) -> bool:
 
 
 def _reading(result: DatasetFitRecord, total: Total) -> str:
+    if too_thin(result):
+        return "There are too few events on the map to say what changed."
     if not _has_change(result, total):
         return "No change in percent can be given for these values."
     span = span_of(result)
@@ -74,6 +76,8 @@ def _facts(result: DatasetFitRecord, total: Total) -> dict[str, str]:
     for key, values in figures.items():
         row = answer(result, key)
         facts[row.title] = row.written(values.tolist(), row.unit)
+    if too_thin(result):
+        return facts
     rate = format_number(float(total.rate[-1]))
     facts[f"Rate in {result.periods[-1]}"] = f"{rate} {result.dataset.measure.unit}"
     direction = classify(result).direction[total.areas]
@@ -91,4 +95,6 @@ def _note(result: DatasetFitRecord, total: Total, n_areas: int) -> str:
         notes.append(f"Estimates stand in for {counted(n_missing, 'missing value')}.")
     if result.counts is None:
         notes.append(f"This is the plain mean of its {noun}s, whatever their sizes.")
+    elif np.nansum(result.counts[total.areas]) < FEW_EVENTS:
+        notes.append(f"With fewer than {FEW_EVENTS} events, its own data say little of any change.")
     return " ".join(notes)

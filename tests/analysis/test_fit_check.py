@@ -5,11 +5,13 @@ import pytest
 
 from benchmarks.fit_check import BROKEN, SOUND, simulated
 from partopt.analysis.estimates.paths import residuals
+from partopt.fitting.dataset_fit import fit_dataset
+from partopt.fitting.settings import Settings
 from partopt.maps.layers import layer
 from partopt.server import payloads
 from partopt.text.cautions import result_warnings
 from partopt.text.fit_check import fit_sentences, misfit
-from tests.analysis.grids import dense_fit
+from tests.analysis.grids import dense_fit, grid_dataset
 
 EXPECTED = {
     "A quarter of the map is recorded anew": "in 2020, ",
@@ -28,6 +30,11 @@ def test_data_from_the_model_get_no_warning():
     result = fitted(next(iter(SOUND)))
     assert misfit(result) == payloads.finding(result)["misfit"] == ""
     assert fit_sentences(result)[0].startswith("No sign of a poor fit")
+
+
+def test_counts_that_never_change_get_no_warning():
+    settings = Settings(likelihood="negative_binomial", effort="quick", n_particles=1)
+    assert misfit(fit_dataset(grid_dataset(values=np.full((16, 9), 7.0)), settings)) == ""
 
 
 @pytest.mark.parametrize("kind", BROKEN)

@@ -20,6 +20,7 @@ USUAL_SHARE = 0.05  # of errors beyond ±1.96
 EXTREME, _USUAL_EXTREME_SHARE = 4.0, 0.001  # the share allows for counts' longer tails
 _FALSE_ALARM, _FALSE_ALARM_Z = 0.001, 3.5  # for each check
 _LARGE_SHARE, _LARGE_EXTREME_SHARE, _LARGE_CORRELATION = 0.15, 0.005, 0.25
+_LEAST_VARIANCE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,8 @@ def _too_many(counts: Ints, trials: Ints, usual: float, large: float) -> Bools:
 def _large_correlation(first: Floats, second: Floats) -> float:
     both = np.isfinite(first) & np.isfinite(second)
     first, second = first[both], second[both]
-    size = np.sqrt((first @ first) * (second @ second))
+    # Errors that are all far smaller than expected do no harm, however alike they are.
+    size = max(np.sqrt((first @ first) * (second @ second)), _LEAST_VARIANCE * len(first))
     correlation = float(first @ second / size) if size > 0 else 0.0
     clear = correlation * np.sqrt(len(first)) > _FALSE_ALARM_Z
     return correlation if clear and correlation > _LARGE_CORRELATION else 0.0
