@@ -1,10 +1,7 @@
 """A simulated map the size of a country, and the time and memory that `partopt fit` takes on it."""
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 import partopt
-from benchmarks.trees import Row, Tree, print_rows, trees
+from benchmarks.trees import Row, print_rows, trees
 from partopt.datasets.dataset import Dataset
 from partopt.model.lines import scaled
 from partopt.numerics.arrays import Floats, Ints
@@ -145,22 +142,16 @@ def write_files(folder: Path, n_areas: int = N_AREAS) -> tuple[Path, Path]:
     return areas, table
 
 
-def _fit(tree: Tree, areas: Path, table: Path) -> str:
-    out = areas.with_name("results.csv")
-    command = [sys.executable, "-P", "-m", "partopt", "fit", "--size-column", "population"]
-    command += ["--areas", str(areas), "--table", str(table), "--out", str(out)]
-    began = time.perf_counter()
-    process = subprocess.Popen(command, env=tree.environment, stdout=sys.stderr)
-    _, status, usage = os.wait4(process.pid, 0)
-    if code := os.waitstatus_to_exitcode(status):
-        return f"refused or failed (exit status {code})"
-    return f"{(time.perf_counter() - began) / 60:.1f} min, {usage.ru_maxrss * 1024 / 1e9:.1f} GB"
+def fit_command(folder: Path, n_areas: int = N_AREAS) -> tuple[str | Path, ...]:
+    """`partopt fit` on a country's files, which this writes."""
+    areas, table = write_files(folder, n_areas)
+    return "fit", "--areas", areas, "--table", table, "--size-column", "population"
 
 
 def rows(n_areas: int = N_AREAS) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        files = write_files(Path(folder), n_areas)
-        cells = [_fit(tree, *files) for tree in trees()]
+        command = fit_command(Path(folder), n_areas)
+        cells = [tree.run(*command, "--out", Path(folder) / "results.csv") for tree in trees()]
     yield f"`partopt fit` on {n_areas:,} irregular areas, from the files", *cells
 
 

@@ -16,14 +16,12 @@ import numpy as np
 
 from benchmarks.cases import BLOCK_GROUPS_HYPER
 from benchmarks.real import real_dataset
-from benchmarks.trees import Row, print_rows, trees
+from benchmarks.trees import FIT_PROBE, Row, print_rows, trees
 from partopt.datasets.catalogue import load_dataset
 from partopt.model.types import PUBLISHED_HYPER
 
-_PROBE = Path(__file__).with_name("fit_probe.py")
 _LONDON, _COUNTIES = "London LSOAs, violence", "US counties, unemployment"
 _PUBLISHED = {"hyper": vars(PUBLISHED_HYPER)}
-_RECOMMENDED = {"likelihood": "negative_binomial", "recommended": True}
 _CURVED_COUNTS = {"likelihood": "negative_binomial", "period_effects": True, "degree": 2}
 _BORDER = {"prior": "border"}
 _NEAR_BEST = 4197.0  # on the tracts at the published hyperparameters: the best known is 4198.7
@@ -58,7 +56,6 @@ CASES = {
     "thorough": Case(
         "Tracts, published hyperparameters, `thorough`", 10, _PUBLISHED | {"effort": "thorough"}
     ),
-    "recommended": Case("Tracts, recommended model", 3, _RECOMMENDED),
     "curved": Case("Tracts, counts with period effects and curves", 3, _CURVED_COUNTS),
     "compact": Case("Tracts, border prior", 3, _BORDER),
     "rook": Case("Tracts, rook neighbours", 3, neighbours="rook"),
@@ -73,7 +70,6 @@ CASES = {
     ),
     "london": Case("London's 4,835 areas, border prior", 3, _BORDER, _LONDON),
     "london-ewens": Case("London", 1, {}, _LONDON),
-    "london-recommended": Case("London, recommended model", 1, _RECOMMENDED, _LONDON),
     "london-curved": Case(
         "London, counts with period effects and curves, border prior",
         1,
@@ -98,10 +94,10 @@ def _cell(case: Case, scores: list[float], seconds: list[float]) -> str:
 def _compared(case: Case, arrays: Path) -> Row:
     case.save(arrays)
     request = {"arrays": str(arrays), "seeds": list(range(case.n_seeds)), "options": case.options}
-    found = [tree.probe(_PROBE, **request) for tree in trees()]
+    found = [tree.probe(FIT_PROBE, **request) for tree in trees()]
     if len(found) > 1 and "hyper" not in case.options:
         request["options"] = case.options | {"hyper": found[0]["hyper"]}
-        found[-1]["scores"] = trees()[-1].probe(_PROBE, **request)["scores"]
+        found[-1]["scores"] = trees()[-1].probe(FIT_PROBE, **request)["scores"]
     title = case.title + (f", {case.n_seeds} seeds" if case.n_seeds > 1 else "")
     return title, *(_cell(case, one["scores"], one["seconds"]) for one in found)
 

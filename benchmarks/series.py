@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
@@ -50,13 +51,19 @@ class Series:
         return Series(self.counts[areas], self.times, pairs[pairs[:, 0] < pairs[:, 1]])
 
 
+def panel_of(name: str) -> dict[str, Any]:
+    """A monthly panel's arrays, with its `times` in years."""
+    panel = np.load(REAL_FOLDER.parent / "reference" / "panels" / f"{PANELS[name]}.npz")
+    times = [int(label[:4]) + (int(label[5:]) - 1) / 12 for label in panel["periods"]]
+    return {**panel, "times": np.array(times)}
+
+
 @cache
 def series_of(name: str) -> Series:
     """The areas with no missing value; of a large map, the 700 nearest to its middle row's."""
     if name in PANELS:
-        panel = np.load(REAL_FOLDER.parent / "reference" / "panels" / f"{PANELS[name]}.npz")
-        times = [int(label[:4]) + (int(label[5:]) - 1) / 12 for label in panel["periods"]]
-        whole = Series(panel["counts"].astype(float), np.array(times), panel["edges"])
+        panel = panel_of(name)
+        whole = Series(panel["counts"].astype(float), panel["times"], panel["edges"])
     else:
         dataset = real_dataset(name)
         whole = Series(dataset.values, dataset.times, dataset.queen)

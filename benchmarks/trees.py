@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
+FIT_PROBE = Path(__file__).with_name("fit_probe.py")
 # Holds the other commit's source with its compiled kernels, and a data folder for each tree.
 FOLDER = Path(os.environ.get("PARTOPT_BENCH_FOLDER", ROOT / "build" / "bench"))
 
@@ -39,6 +41,18 @@ class Tree:
         command = [sys.executable, "-P", *map(str, arguments)]
         done = subprocess.run(command, env=self.environment, stdout=subprocess.PIPE, check=True)
         return done.stdout.decode()
+
+    def run(self, *arguments: str | Path) -> str:
+        """The time and the most memory that a `partopt` command takes."""
+        command = [sys.executable, "-P", "-m", "partopt", *map(str, arguments)]
+        began = time.perf_counter()
+        process = subprocess.Popen(command, env=self.environment, stdout=sys.stderr)
+        _, status, usage = os.wait4(process.pid, 0)
+        if code := os.waitstatus_to_exitcode(status):
+            return f"refused or failed (exit status {code})"
+        return (
+            f"{(time.perf_counter() - began) / 60:.1f} min, {usage.ru_maxrss * 1024 / 1e9:.1f} GB"
+        )
 
     def probe(self, script: Path, **request: Any) -> Any:
         """Run a script that takes JSON as its argument and prints JSON."""

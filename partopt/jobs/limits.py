@@ -16,7 +16,8 @@ MAX_NAME = 80
 
 def checked_work(request: Request) -> float:
     n_areas, settings = len(request.dataset.ids), request.settings
-    work = estimated_work(n_areas, settings)
+    n_periods = len(request.dataset.periods[request.scope.columns(request.dataset)])
+    work = estimated_work(n_areas, n_periods, settings)
     if work > MAX_WORK:
         search = "The paper's" if settings.search == PAPER_SEARCH else f"A {settings.effort}"
         raise InputError(

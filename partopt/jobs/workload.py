@@ -1,28 +1,44 @@
-"""How long a fit will take, known without loading the search."""
+"""How long a fit will take, known without loading the search.
 
-import math
+The figures are seconds on two cores. `benchmarks.recommended` sets the estimates beside real times.
+"""
 
+from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import PAPER_SEARCH, Settings
 
 _SECONDS_PER_AREA = {"quick": 0.0005, "default": 0.004, "thorough": 0.06}
+# Compact regions settle sooner, and beyond a few hundred areas each gets less work.
+_COMPACT_SHARE, _COMPACT_OVERHEAD_AREAS = 0.3, 400
+_LEARNING_SECONDS_PER_AREA = 0.001
 _PARTICLE_SECONDS_PER_AREA = 1e-5
-# Counts are also scored exactly, at a cost for each fit and particle that grows with the map.
-_COUNT_SECONDS_PER_AREA, _COUNT_PARTICLE_SECONDS_PER_AREA, _LARGE_AREAS = 0.0035, 6e-5, 1300
+# Counts are also scored exactly, which factorises the map once more for each particle.
+_COUNT_PARTICLE_SECONDS_PER_AREA = 4e-5
+# Counts and drift pass over every cell many times. The plain Gaussian model passes once.
+_SECONDS_PER_CELL = 4e-5
 # The paper's search makes one move at a time, and scores the whole map's moves for each.
 _PAPER_SECONDS_PER_SQUARED_AREA = 2e-4
 SAMPLING_SECONDS_PER_AREA = {"quick": 0.003, "default": 0.012, "thorough": 0.15}
 
 
-def estimated_work(n_areas: int, settings: Settings) -> float:
-    """Roughly the seconds that a fit takes on two cores."""
-    per_area = _SECONDS_PER_AREA[settings.effort]
+def estimated_work(n_areas: int, n_periods: int, settings: Settings) -> float:
+    """Roughly the seconds that a fit takes."""
+    per_area = _PARTICLE_SECONDS_PER_AREA * settings.n_particles
+    if LEARNED in (settings.hyper, settings.rho):
+        per_area += _LEARNING_SECONDS_PER_AREA
+    if takes_counts := settings.likelihood_entry.takes_counts:
+        per_area += _COUNT_PARTICLE_SECONDS_PER_AREA * settings.n_particles
+    if takes_counts or settings.drift:
+        per_area += _SECONDS_PER_CELL * n_periods
+    return n_areas * per_area + _search_work(n_areas, settings)
+
+
+def _search_work(n_areas: int, settings: Settings) -> float:
     if settings.search == PAPER_SEARCH:
-        per_area = _PAPER_SECONDS_PER_SQUARED_AREA * n_areas
-    per_area += _PARTICLE_SECONDS_PER_AREA * settings.n_particles
-    if settings.likelihood_entry.takes_counts:
-        exact = _COUNT_SECONDS_PER_AREA + _COUNT_PARTICLE_SECONDS_PER_AREA * settings.n_particles
-        per_area += exact * math.sqrt(max(1, n_areas / _LARGE_AREAS))
-    return n_areas * per_area
+        return _PAPER_SECONDS_PER_SQUARED_AREA * n_areas**2
+    if settings.prior == "border":
+        budgeted = _COMPACT_SHARE * (n_areas + _COMPACT_OVERHEAD_AREAS)
+        return _SECONDS_PER_AREA[settings.effort] * min(n_areas, budgeted)
+    return _SECONDS_PER_AREA[settings.effort] * n_areas
 
 
 def sampling_work(n_areas: int, effort: str) -> float:

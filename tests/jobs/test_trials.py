@@ -145,7 +145,7 @@ def test_a_wrong_request_is_refused_in_words(client, change):
     assert client.post("/_page/sliders/trial", json=body).json["opened"]["form"]["rho"] == 0.9
 
 
-def test_on_a_map_like_londons_a_slider_runs_a_gaussian_fit_and_not_one_of_counts():
-    counts = Settings(likelihood="negative_binomial")
-    gaussian, of_counts = (estimated_work(4835, one) for one in (Settings(), counts))
-    assert gaussian < limits.MAX_TRIAL_WORK < of_counts
+def test_a_slider_waits_for_run_where_many_periods_make_a_fit_slow():
+    counts = Settings(likelihood="negative_binomial", prior="border", drift=True)
+    years, months = (estimated_work(4652, n_periods, counts) for n_periods in (14, 171))
+    assert max(years, estimated_work(4652, 171, Settings())) < limits.MAX_TRIAL_WORK < months
