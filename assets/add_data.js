@@ -209,6 +209,7 @@
     use(role, PartOpt.addDataFiles.joined(other, used), used);
   });
   action("datasetChanged", (change) => {
+    if (change?.extended) remove("next");
     if (!change?.added) return;
     [...ROLES, "places"].forEach(remove);
     say("dropped");
@@ -219,12 +220,14 @@
   });
   // A reading that was cut off starts again.
   action("reconnected", () => {
-    if (byId("add-data-busy")?.hidden === false) setProps("add-data-again", { data: Date.now() });
+    for (const form of ["add-data", "add-data-next"]) {
+      if (byId(`${form}-busy`)?.hidden === false) setProps(`${form}-again`, { data: Date.now() });
+    }
   });
 
   // A way on disappears once it is taken, and would take the keyboard's focus with it.
   document.addEventListener("click", (event) => {
-    if (event.target.closest("#add-data-outcome button")) byId("add-data-outcome").focus();
+    event.target.closest("button")?.closest("#add-data-outcome, #add-data-next-outcome")?.focus();
   });
 
   // Files may be dropped anywhere on the dialog, both at once: their content tells which is which.
@@ -235,7 +238,8 @@
     if (!event.target.closest?.(".add-data") || !event.dataTransfer.files.length) return;
     event.preventDefault();
     const files = [...event.dataTransfer.files];
-    const aimed = event.target.closest(".drop-zone")?.dataset.role;
+    const onSaved = zoneOf("next").offsetParent ? "next" : undefined;
+    const aimed = event.target.closest(".drop-zone")?.dataset.role ?? onSaved;
     receive(files, aimed, !aimed || ROLES.includes(aimed));
   });
 })();

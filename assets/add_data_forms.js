@@ -24,10 +24,10 @@
   });
 
   /** Sends one request at a time, with the button spinning and any refusal beside it.
-   * @param {string} button @param {() => Promise<object>} send */
-  async function save(button, send) {
+   * @param {string} button @param {string} line @param {() => Promise<object>} send */
+  async function save(button, line, send) {
     if (saving) return;
-    const say = (/** @type {string} */ text) => byId(`${button}-error`)?.replaceChildren(text);
+    const say = (/** @type {string} */ text) => byId(line)?.replaceChildren(text);
     saving = true;
     say("");
     setProps(button, { loading: true });
@@ -39,12 +39,12 @@
       say(status ? message : `${message} All that you have set is still here.`);
     } finally {
       saving = false;
-      setProps(button, { loading: false });
+      if (byId(button)) setProps(button, { loading: false });
     }
   }
 
   action("addDataSave", (/** @type {object} */ values, /** @type {object} */ files) =>
-    save("add-data-save", async () => {
+    save("add-data-save", "add-data-save-error", async () => {
       // What was typed a moment ago has not reached Dash yet.
       const boxes = document.querySelectorAll(".add-data-form [data-typed] input");
       const latest = Object.fromEntries([...boxes].map(({ id }) => [id.replace("add-data-choice-", ""), typed(id)]));
@@ -54,6 +54,19 @@
       named = false;
       setProps("add-data-form", { data: null });
       return change;
+    }),
+  );
+
+  /** @type {{ key: string } | null} */
+  let nextFile = null;
+  action("nextFileRead", (/** @type {typeof nextFile} */ read) => {
+    nextFile = read;
+    byId("add-data-next-error")?.replaceChildren();
+  });
+  action("add-next-file", (/** @type {DOMStringMap} */ { revisions }, /** @type {Element} */ button) =>
+    save(button.id, "add-data-next-error", async () => {
+      const { dataset } = await post("_page/periods", { ...nextFile, revisions: revisions || null });
+      return { key: dataset, fresh: true, extended: true };
     }),
   );
 

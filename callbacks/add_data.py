@@ -26,7 +26,7 @@ from partopt.server.page_datasets import check_page_size
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 
-from . import add_data_form, add_data_outcome, add_data_saved
+from . import add_data_form, add_data_next, add_data_outcome, add_data_saved
 from .scripts import in_browser, pass_on
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ blueprint = Blueprint("add_data", __name__)
 
 def register(app: Dash) -> None:
     add_data_saved.register(app)
+    add_data_next.register(app)
     app.server.register_blueprint(blueprint)
     in_browser(
         app,

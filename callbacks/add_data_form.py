@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from dash import set_props
 
-from layouts.add_data import TYPED, label_of
 from partopt.reader.choices import Choices, Offer, shown
+from partopt.server.choice_labels import LABELS, TYPED
 
 if TYPE_CHECKING:
     from partopt.reader.drafts import Draft
@@ -76,8 +76,8 @@ def _table_names(files: Data) -> list[str]:
 
 def kept_line(own: Data, inherited: list[str], set_aside: list[str]) -> str:
     """Says what became of the choices that were made for earlier files."""
-    kept = [label_of(name) for name in inherited if own[name] and name not in set_aside]
-    unfit = [f"{label_of(name)} {shown(own[name])}" for name in set_aside]
+    kept = [LABELS[name] for name in inherited if own[name] and name not in set_aside]
+    unfit = [f"{LABELS[name]} {shown(own[name])}" for name in set_aside]
     return "".join(
         f"{start}: {'; '.join(labels)}. "
         for start, labels in (("Kept as you set them", kept), ("Does not fit these files", unfit))

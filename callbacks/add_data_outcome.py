@@ -26,15 +26,15 @@ _GAP_NAMES = {"missing": "Missing", "partial": "Some records lacking"}
 
 def outcome(draft: "Draft") -> list[Any]:
     if draft.reading is None:
-        return [_problem(draft.error)]
+        return [problem(draft.error)]
     summary, *findings = draft.reading.report.all_findings()
     numbers = count()  # the remedies' places in `draft.offers`, where warnings come first too
     # Warnings come before the pictures, which would push them out of sight.
     return [
-        _listed([summary, *(finding for finding in findings if finding.warning)], numbers),
+        listed([summary, *(finding for finding in findings if finding.warning)], numbers),
         _preview(draft.reading.dataset),
         _totals_chart(draft.reading.totals, draft.reading.dataset),
-        _listed([finding for finding in findings if not finding.warning], numbers),
+        listed([finding for finding in findings if not finding.warning], numbers),
     ]
 
 
@@ -45,10 +45,10 @@ def caution(draft: "Draft") -> str:
     return f"Read the {counted(n_warnings, 'warning')} before you save." if n_warnings else ""
 
 
-def _listed(findings: list[Finding], numbers: Iterator[int]) -> Any:
+def listed(findings: list[Finding], numbers: Iterator[int], kind: str = "offer") -> Any:
     items = [
         html.Li(
-            [one.text, _button(one.remedy, next(numbers)) if one.remedy else None],
+            [one.text, _button(one.remedy, next(numbers), kind) if one.remedy else None],
             className="warning" if one.warning else "",
         )
         for one in findings
@@ -56,9 +56,9 @@ def _listed(findings: list[Finding], numbers: Iterator[int]) -> Any:
     return html.Ul(items, className="add-data-report", hidden=not items)
 
 
-def _button(offer: Offer, number: int) -> Any:
+def _button(offer: Offer, number: int, kind: str) -> Any:
     label = [offer.label, html.Small(offer.effect)] if offer.effect else offer.label
-    return dmc.Button(label, id={"offer": number}, size="xs", variant="default", className="offer")
+    return dmc.Button(label, id={kind: number}, size="xs", variant="default", className="offer")
 
 
 def _preview(dataset: Dataset) -> Any:
@@ -118,7 +118,8 @@ def _totals_chart(totals: PeriodTotals, dataset: Dataset) -> Any:
     )
 
 
-def _problem(error: InputError | None) -> Any:
+def problem(error: InputError | None, kind: str = "offer", boxes: list[Any] | None = None) -> Any:
+    """`kind` names the buttons' ids. `boxes` take the typed answers, where there is no form."""
     if isinstance(error, NoCounts):
         text = "The boundaries hold no counts of their own. Add the counts or incidents."
         return html.Div([html.Strong("Now the table"), html.P(text)], className="add-data-next")
@@ -126,7 +127,7 @@ def _problem(error: InputError | None) -> Any:
         parts = [html.Strong("This cannot be read yet"), html.P(str(error))]
         return html.Div(parts, className="add-data-problem")
     buttons = [
-        _button(offer, index)
+        _button(offer, index, kind)
         for index, offer in enumerate(error.offers)
         if None not in offer.changes.values()
     ]
@@ -136,6 +137,11 @@ def _problem(error: InputError | None) -> Any:
         if None in offer.changes.values()
     ]
     return html.Div(
-        [html.Strong("One thing to settle"), html.P(error.cause), html.Div(buttons), *advice],
+        [
+            html.Strong("One thing to settle"),
+            html.P(error.cause),
+            html.Div(buttons),
+            *(advice if boxes is None else boxes),
+        ],
         className="add-data-problem",
     )

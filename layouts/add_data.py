@@ -10,64 +10,12 @@ from dash.development.base_component import Component
 from partopt.datasets.limits import MAX_AREAS, MAX_FILE_BYTES, MAX_FILES
 from partopt.reader.choices import Choices
 from partopt.reader.formats.source import BOUNDARY_SUFFIXES, COMPANIONS, TABLE_SUFFIXES
+from partopt.server.choice_labels import MAIN_LABELS, MORE_LABELS, TYPED
 from partopt.server.page_datasets import MAX_PAGE_AREAS
 
 from .components import attributes, options
 
 _CHOICES = {choice.name: choice for choice in fields(Choices)}
-_COLUMNS = {
-    "areas_layer": "Layer",
-    "sheet": "Sheet, file or layer of the table",
-    "layout": "The table has a row for each",
-    "id": "Area id in the boundaries",
-    "table_id": "Area id in the table",
-    "x_column": "Longitude or x",
-    "y_column": "Latitude or y",
-    "period_column": "Period or date",
-    "value_column": "Counts or rates",
-    "cell_meaning": "Each number is",
-    "window": "Periods in each sum",
-    "group_by": "Count by",
-    "category_column": "Filter on",
-    "categories": "Keep only",
-    "measure": "Measure",
-    "size_column": "Population or land area",
-    "size_unit": "Unit of land area",
-    "unit": "What is counted",
-}
-_MORE = {
-    "name_column": "Area names",
-    "place_column": "Neighbourhood or district",
-    "covariate_columns": "Covariates to keep",
-    "subperiod_column": "Month, quarter or week",
-    "year_start": "A financial year starts in",
-    "coverage_column": "Months or days reported",
-    "blanks": "A blank or an absent row is",
-    "missing_codes": "Codes for a missing value",
-    "row_meaning": "A row is",
-    "incident_column": "Incident id",
-    "mend_breaks": "Breaks in recording to leave out",
-    "keep_breaks": "Breaks in recording to keep",
-    "same_columns": "Renamed columns",
-    "date_order": "Order in dates",
-    "decimal": "Decimal mark",
-    "duplicates": "Duplicate rows",
-    "repeated_rows": "Rows that repeat another",
-    "areas_meant": "Areas meant by a shared name",
-    "same_name": "Other areas that share a name",
-    "encoding": "Text encoding",
-    "crs": "Boundaries' CRS",
-    "axis_order": "Boundaries' coordinates",
-    "points_crs": "Incidents' CRS",
-    "keep_incomplete": "Keep an incomplete first or last period",
-    "keep_gaps": "Gaps in the records are true zeros or falls",
-    "keep_overlaps": "Keep periods that overlap",
-    "absent_as_zero": "No row for an area and period means zero",
-    "invalid_as_missing": "Negative, unreadable or zero-size values are missing",
-    "drop_empty": "Leave areas with no data off the map",
-    "join_anyway": "Go on although few rows match the areas",
-    "pad_short_rows": "Rows with too few cells lack only their last ones",
-}
 _VALUES = {
     "long": "Area and period (long)",
     "wide": "Area, with a column for each period (wide)",
@@ -107,12 +55,6 @@ _VALUES = {
     "skip": "Leave them without data",
     "merge": "Merge them",
 }
-TYPED = {
-    "unit": "such as burglaries",
-    "encoding": "Automatic",
-    "crs": "From the file",
-    "points_crs": "Automatic",
-}
 _NEEDED = ("areas_layer", "sheet", "layout", "id", "period_column", "measure", "group_by")
 _PLACEHOLDERS = {
     "categories": "All",
@@ -128,6 +70,9 @@ _STORES = (
     "add-data-areas",  # script → callbacks: the upload's token and name
     "add-data-table",  # a list of those
     "add-data-places",  # one, or none
+    "add-data-next",  # a list, to add to a saved dataset
+    "add-data-next-form",  # the answers given about it
+    "add-data-next-again",
     "add-data-again",  # read again, after a lost connection
     "add-data-on-show",  # the page's dataset when the dialog was opened
     "add-data-form",  # what the user has chosen, and what the controls were last set to
@@ -187,7 +132,9 @@ def _new_dataset() -> list[Any]:
         BOUNDARY_SUFFIXES,
     )
     more = html.Details(
-        [html.Summary("More options"), places, _fields(_MORE)], id="add-data-more", className="more"
+        [html.Summary("More options"), places, _fields(MORE_LABELS)],
+        id="add-data-more",
+        className="more",
     )
     title = dmc.TextInput(id="add-data-name", label="Name", size="sm")
     footer = [
@@ -209,7 +156,7 @@ def _new_dataset() -> list[Any]:
         html.P("Reading the files…", id="add-data-busy", role="status", hidden=True),
         html.Div(
             [
-                html.Div([_kept_line(), _fields(_COLUMNS), more], className="add-data-form"),
+                html.Div([_kept_line(), _fields(MAIN_LABELS), more], className="add-data-form"),
                 html.Div(id="add-data-outcome", tabIndex=-1, **attributes(aria_live="polite")),
                 html.Div(footer, className="add-data-footer"),
             ],
@@ -222,16 +169,6 @@ def _new_dataset() -> list[Any]:
 def _kept_line() -> Component:
     afresh = html.Button("Start afresh", id="add-data-afresh", className="link")
     return html.P([html.Span(id="add-data-kept-text"), afresh], id="add-data-kept", hidden=True)
-
-
-def label_of(choice: str) -> str:
-    return (_COLUMNS | _MORE)[choice]
-
-
-def _labelled(choice: str) -> Any:
-    """The options of a choice that allows only certain values."""
-    allowed = _CHOICES[choice].metadata["allowed"]
-    return options({value: _VALUES.get(value, value.capitalize()) for value in allowed})
 
 
 def _drop_zone(
@@ -319,6 +256,12 @@ def _control(name: str, label: str) -> Any:
     )
 
 
+def _labelled(choice: str) -> Any:
+    """The options of a choice that allows only certain values."""
+    allowed = _CHOICES[choice].metadata["allowed"]
+    return options({value: _VALUES.get(value, value.capitalize()) for value in allowed})
+
+
 def _saved_datasets() -> list[Any]:
     controls = [
         dmc.Select(id="add-data-saved", label="Dataset", data=[], allowDeselect=False),
@@ -341,6 +284,17 @@ def _saved_datasets() -> list[Any]:
             role="alert",
             hidden=True,
         ),
+        _drop_zone(
+            "next",
+            "Add next month's file",
+            "Or next week's or year's. It is read as the first one was, and you see what is new "
+            "or revised before anything changes. Earlier fits keep their data",
+            TABLE_SUFFIXES,
+            several=True,
+        ),
+        html.P("Reading the file…", id="add-data-next-busy", role="status", hidden=True),
+        html.Div(id="add-data-next-outcome", tabIndex=-1, **attributes(aria_live="polite")),
+        html.P(id="add-data-next-error", className="error", role="alert"),
     ]
     return [
         html.P("Datasets that you add are listed here.", id="add-data-none", className="empty"),

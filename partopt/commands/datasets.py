@@ -1,4 +1,4 @@
-"""`partopt datasets`: list, add, rename, delete and update."""
+"""`partopt datasets`: list, add, extend, rename, delete and update."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
+from partopt.commands.extend import extend
 from partopt.commands.own_data import OwnData, with_own_data
 from partopt.datasets.titles import LIVE_KEY, TRACT_KEYS
 from partopt.errors import InputError
 
-app = typer.Typer(help="List the datasets, or add, rename, delete or update one.")
+app = typer.Typer(help="List the datasets, or add, extend, rename, delete or update one.")
 
 _UPDATABLE = (LIVE_KEY, *TRACT_KEYS)
 
@@ -43,6 +44,9 @@ def add(own_data: OwnData, title: Title) -> None:
     checked_title(title)  # before files that may take a minute to read
     saved = save_dataset(replace(own_data.load().dataset, title=title))
     typer.echo(f"Saved as {saved.key}")
+
+
+app.command()(extend)
 
 
 @app.command()

@@ -9,7 +9,7 @@ from partopt.commands.export import Outputs, check_outputs, write_outputs
 from partopt.commands.own_data import OwnData, with_own_data
 from partopt.commands.progress import progress_bar
 from partopt.commands.sampling import SampleEffort, SampleSeed, check_sample, sampled
-from partopt.commands.settings import naming_flags, with_settings
+from partopt.commands.settings import given_settings, naming_flags, with_settings
 from partopt.errors import InputError
 from partopt.maps.view import View
 
@@ -50,12 +50,7 @@ def fit(
     check_sample(sample, sample_seed)
     columns = own_data.choices.covariate_columns or settings["covariates"]
     own_data = replace(own_data, choices=replace(own_data.choices, covariate_columns=columns))
-    sources = {name: context.get_parameter_source(name) for name in settings}
-    given = {
-        name: settings[name]
-        for name, source in sources.items()
-        if source and source.name != "DEFAULT"
-    }
+    given = given_settings(context, settings)
     with naming_flags():
         wanted = wanted_columns(given)
     reading = own_data.load(wanted) if dataset is None else None

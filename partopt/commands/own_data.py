@@ -1,4 +1,4 @@
-"""The options for a user's own files, shared by `partopt fit` and `partopt datasets add`."""
+"""The options for a user's own files, shared by `partopt fit` and `partopt datasets`."""
 
 import inspect
 import shlex
@@ -12,6 +12,7 @@ import typer
 from partopt.commands.options import option, with_options
 from partopt.errors import InputError
 from partopt.reader.choices import Choices, NeedsChoice
+from partopt.reader.extending.fixed import FIXED
 from partopt.reader.formats.source import BOUNDARY_FORMATS, TABLE_FORMATS, Source
 
 if TYPE_CHECKING:
@@ -37,24 +38,27 @@ class OwnData:
     def given(self) -> bool:
         return self.areas is not None or bool(self.tables)
 
+    @property
+    def sources(self) -> list[Source]:
+        # Files of one name are told apart by their folders, which may name the period.
+        by_name = len({path.name for path in self.tables}) == len(self.tables)
+        return [Source(path, path.name if by_name else path.as_posix()) for path in self.tables]
+
     def load(self, columns: Sequence[str] = ()) -> "Reading":
         """Read the files, and print the columns used and the report."""
         from partopt.reader.reading import read_files
 
         if self.areas is None:
             raise InputError(f"Give the boundaries with --areas: {BOUNDARY_FORMATS}.")
-        # Files of one name are told apart by their folders, which may name the period.
-        by_name = len({path.name for path in self.tables}) == len(self.tables)
-        tables = [Source(path, path.name if by_name else path.as_posix()) for path in self.tables]
         places = Source(self.places, self.places.name) if self.places else None
         try:
             reading = read_files(
-                Source(self.areas, self.areas.name), tables, self.choices, places, columns
+                Source(self.areas, self.areas.name), self.sources, self.choices, places, columns
             )
         except NeedsChoice as need:
-            raise InputError(need.explained(_as_option)) from None
-        used = [_as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
-        typer.echo(f"Read with {' '.join(used)}\n{reading.report.explained(_as_option)}", err=True)
+            raise InputError(need.explained(as_option)) from None
+        used = [as_option(*pair) for pair in vars(reading.choices).items() if pair[1]]
+        typer.echo(f"Read with {' '.join(used)}\n{reading.report.explained(as_option)}", err=True)
         return reading
 
 
@@ -69,6 +73,12 @@ def _own_data(chosen: dict[str, Any]) -> OwnData:
     except InputError as error:
         name, _, rule = str(error).partition(" ")
         raise InputError(f"{_flag(name)} {rule}") from None
+
+
+def _next_file(chosen: dict[str, Any]) -> OwnData:
+    if not chosen["table"]:
+        raise InputError("Give the file to add with --table.")
+    return _own_data(chosen | {"areas": None, "places": None})
 
 
 def _choice_parameter(choice: Field[Any]) -> inspect.Parameter:
@@ -91,7 +101,7 @@ def _flag(name: str) -> str:
     return "--category" if name == "categories" else f"--{name.replace('_', '-')}"
 
 
-def _as_option(name: str, value: Any) -> str:
+def as_option(name: str, value: Any) -> str:
     if value is True:
         return _flag(name)
     values = value if isinstance(value, tuple) else [value]
@@ -107,4 +117,12 @@ with_own_data = with_options(
         *map(_choice_parameter, fields(Choices)),
     ],
     _own_data,
+)
+with_next_file = with_options(
+    "own_data",
+    [
+        _parameter("table", list[Path] | None, None, "The next file. Repeat for more.", "FILE"),
+        *(_choice_parameter(choice) for choice in fields(Choices) if choice.name not in FIXED),
+    ],
+    _next_file,
 )

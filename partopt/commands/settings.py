@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import typer
+
 from partopt.commands.options import option, with_options
 from partopt.errors import InputError
 from partopt.fitting.setting_types import (
@@ -39,6 +41,12 @@ def naming_flags() -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(re.sub(r"^\w+(?= must )", flag, str(error))) from None
+
+
+def given_settings(context: typer.Context, settings: dict[str, Any]) -> dict[str, Any]:
+    """Those that the user typed, which hold against what is recommended."""
+    sources = {name: context.get_parameter_source(name) for name in settings}
+    return {name: settings[name] for name, one in sources.items() if one and one.name != "DEFAULT"}
 
 
 def _option(setting: Setting) -> inspect.Parameter:

@@ -50,7 +50,7 @@ from partopt.reader.tables.keys import key_columns, with_joint_column
 from partopt.reader.tables.table import Table
 from partopt.reader.tables.wide import period_columns
 
-_READERS = {"long": read_long, "wide": read_wide, "incidents": read_incidents}
+READERS = {"long": read_long, "wide": read_wide, "incidents": read_incidents}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +95,11 @@ def read(
     table = with_joint_column(opened.table, choices.category_column)
     rows = Rows(table, areas, choices, report, in_rows)
     ask_about_values(opened.table, choices)
-    grid = _READERS[str(choices.layout)](rows)
+    grid = READERS[str(choices.layout)](rows)
     finest = grid.table_grain
     neighbours = find_neighbours(areas.shapes)
     check_coverage(grid, rows, neighbours[0])
-    grid = _in_final_periods(grid, rows)
+    grid = in_final_periods(grid, rows)
     _check_enough(grid, rows, finest)
     exposure = read_exposure(rows, opened.features, grid)
     _check_enough(grid, rows, finest)  # areas of no size have lost their values
@@ -156,7 +156,7 @@ def _among(pairs: Ints, kept: Bools) -> Ints:
     return np.asarray((np.cumsum(kept) - 1)[pairs[kept[pairs].all(axis=1)]], np.int64)
 
 
-def _in_final_periods(grid: Grid, rows: Rows) -> Grid:
+def in_final_periods(grid: Grid, rows: Rows) -> Grid:
     if not grid.in_file:
         return grouped_table(grid, rows)
     grid = added_up(grid, rows.choices, grid.lengths > 0)

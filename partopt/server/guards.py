@@ -18,8 +18,8 @@ MAX_API_BYTES = 100_000
 MAX_PAGE_BYTES = 8_000_000
 MAX_GUESSES = 20  # different wrong passwords a minute, from one address
 
-_STREAMED = "/_page/uploads/"
-_UPLOAD_PATHS = ("/api/fits/import", _STREAMED)
+_STREAMED = ("/_page/uploads/", "/api/datasets/")
+_UPLOAD_PATHS = ("/api/fits/import", *_STREAMED)
 # The content types that any web page can make a browser send without asking the server first.
 _FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data", "text/plain")
 

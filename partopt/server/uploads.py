@@ -40,9 +40,9 @@ _MOST_WAITING_BYTES = 10 * MAX_FILE_BYTES
 
 
 @blueprint.put("/_page/uploads/<any(areas, table):role>/<token>")
-def receive(role: str, token: str) -> tuple[str, int]:
+def receive(role: str, token: str, usual_name: str = "") -> tuple[str, int]:
     refuse_in_public("Uploading")
-    name = request.args.get("name", "")
+    name = request.args.get("name", usual_name)
     if _suffix(name) not in _SUFFIXES[role]:
         raise InputError(f"{shown(name)} is not a kind of file that is read. Use {_FORMATS[role]}.")
     path = _stored(token, name)

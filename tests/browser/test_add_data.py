@@ -2,6 +2,7 @@
 
 import sys
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -71,7 +72,7 @@ def field(dialog, label):
     return dialog.locator("input").and_(dialog.get_by_label(label, exact=True))
 
 
-def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path):
+def test_from_files_to_a_map_then_rename_extend_and_delete(page, site, dialog, fit, tmp_path):
     parts = town.shapefile_parts(town.areas().to_crs(2272), tmp_path)
     upload(page, "areas", *((f"town{suffix}", part) for suffix, part in parts.items()))
     expect_outcome(page, "Add the counts or incidents")
@@ -86,6 +87,11 @@ def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path)
     expect(dialog.get_by_role("img", name="Preview map of 12 areas")).to_be_visible()
     expect(field(dialog, "Area id in the boundaries")).to_have_value("GEOID")
 
+    districts = town.areas().assign(DISTRICT=["Uptown"] * 4 + ["Harbour"] * 8)
+    layer = districts.dissolve("DISTRICT", as_index=False)[["DISTRICT", "geometry"]]
+    dialog.get_by_text("More options").click()
+    upload(page, "places", ("districts.geojson", layer.to_json(drop_id=True)))
+    expect(field(dialog, "Neighbourhood or district")).to_have_value("DISTRICT")
     driver.choose(page, "add-data-choice-measure", "Per 100,000 residents")
     expect_outcome(page, "events / 100,000 residents / year")
     expect(field(dialog, "Population or land area")).to_have_value("POP")
@@ -95,6 +101,7 @@ def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path)
     own_fit = driver.wait_for_fit(page, other_than=fit)
     expect(dialog).to_be_hidden()
     expect(page.locator("#maps")).to_contain_text("events / 100,000 residents / year")
+    expect(page.locator("#places-level")).to_contain_text("Harbour")
     fills = driver.fills(page, "level")
     assert len(fills) == 12
     assert fills[0] == "rgb(180, 184, 189)" not in fills[1:]
@@ -105,12 +112,24 @@ def test_from_files_to_a_map_then_rename_and_delete(page, dialog, fit, tmp_path)
     expect(field(dialog, "New name")).to_have_value("my town")
     field(dialog, "New name").fill(MARKUP)
     dialog.get_by_role("button", name="Rename").click()
-    expect(page.locator("#dataset")).to_have_value(MARKUP)
+    expect(page).to_have_title(f"{MARKUP} · PartOpt")
+
+    last = town.long().query("year == 2023")[1:]
+    revised = pd.concat([last.eval("count = count + 1"), last.assign(year=2024)])
+    upload(page, "next", ("2024.csv", revised.to_csv(index=False)))
+    expect(dialog.get_by_role("table")).to_contain_text("2023")
+    dialog.get_by_role("button", name="Add only the new periods").click()
+    later_fit = driver.wait_for_fit(page, other_than=own_fit)
+    expect(page.locator("#dataset-summary")).to_contain_text("2019 to 2024")
+
+    open_dialog(page)
     dialog.get_by_role("button", name="Delete…").click()
+    expect(page.locator("#add-data-question")).to_contain_text(MARKUP)
     dialog.get_by_role("button", name="Delete", exact=True).click()
-    expect(page.locator("#add-data-managed")).to_have_text("Deleted.")
-    driver.wait_for_fit(page, other_than=own_fit)
     expect(page.locator("#dataset")).not_to_have_value(MARKUP)
+    page.goto(f"{site}/?fit={later_fit}")
+    page.get_by_role("button", name="Restore the dataset").click()
+    expect(page.locator("#data-note")).to_be_hidden()
 
 
 def test_incidents_by_keyboard_on_a_phone(page, dialog):
@@ -158,35 +177,3 @@ def test_dropped_files_with_several_processes_under_a_prefix(page, tmp_path):
         expect(page.locator("#dataset")).to_have_value("counts")
         assert all(url.startswith(f"{server.url}/crime/") for url in asked)
         page.goto("about:blank")
-
-
-def test_a_shared_name_is_settled_by_an_answer_or_by_a_second_column(page, dialog):
-    names = [*town.NAMES[:11], town.NAMES[0]]
-    areas = town.areas().assign(NAME=names, STATE=["North"] * 6 + ["South"] * 6)
-    upload(page, "areas", ("town.geojson", areas.to_json(drop_id=True)))
-    table = town.wide().assign(tract=names, state=areas["STATE"])
-    upload(page, "table", ("names.csv", table[:11].drop(columns="state").to_csv(index=False)))
-    expect_outcome(page, "2 areas are called “Côte 0”")
-    dialog.get_by_role("button", name="It is “01012”, in “South”").click()
-    expect_outcome(page, "Areas with no data: 1 (“Côte 0 (01001)”)")
-
-    upload(page, "table", ("both.csv", table.to_csv(index=False)))
-    expect_outcome(page, "Areas matched: 12 of 12")
-    expect(field(dialog, "Area id in the table")).to_have_value("state + tract")
-
-
-def test_a_layer_of_places_names_the_areas(page, dialog, fit):
-    districts = town.areas().assign(DISTRICT=["Uptown"] * 4 + ["Harbour"] * 8)
-    layer = districts.dissolve("DISTRICT", as_index=False)[["DISTRICT", "geometry"]]
-    upload(page, "areas", BOUNDARIES)
-    upload(page, "table", COUNTS)
-    expect_outcome(page, "Areas matched: 12 of 12")
-    dialog.get_by_text("More options").click()
-
-    upload(page, "places", ("districts.geojson", layer.to_json(drop_id=True)))
-
-    expect(field(dialog, "Neighbourhood or district")).to_have_value("DISTRICT")
-    expect(page.locator("#add-data-busy")).to_be_hidden()
-    dialog.get_by_role("button", name="Save and fit").click()
-    driver.wait_for_fit(page, other_than=fit)
-    expect(page.locator("#places-level")).to_contain_text("Harbour")

@@ -36,6 +36,7 @@ def test_what_was_set_survives_other_files_and_a_lost_connection(page, site, fit
     expect_outcome(page, "731 of 731")
     expect(areas).to_have_text("town.shp")
 
+    page.evaluate("() => { console.error = () => {}; }")  # Dash logs the failure
     held = []
     page.route(CALLBACKS, lambda route: held.append(route))
     with page.expect_request(CALLBACKS):

@@ -62,8 +62,13 @@ def damaged(content, damage):
 
 
 @settings(max_examples=80)
-@given(st.sampled_from(TABLES), st.lists(st.tuples(PLACES, PLACES, CELLS), max_size=6), CHOICES)
-def test_tables_with_odd_cells(read, table, edits, choices):
+@given(
+    st.sampled_from(TABLES),
+    st.lists(st.tuples(PLACES, PLACES, CELLS), max_size=6),
+    CHOICES,
+    st.booleans(),
+)
+def test_tables_with_odd_cells(read, table, edits, choices, as_file):
     rows = [list(map(str, table)), *table.astype(str).to_numpy().tolist()]
     for row, column, text in edits:
         if row % 7 == 6:
@@ -71,8 +76,12 @@ def test_tables_with_odd_cells(read, table, edits, choices):
                 cells[column % len(cells)] = text
         else:
             rows[row % len(rows)][column % len(rows[0])] = text
-    sound_or_refused(read, "\n".join(map(",".join, rows)), **choices)
-    sound_or_refused(read_table, town.areas(), pd.DataFrame(rows[1:], columns=rows[0]), **choices)
+    if as_file:
+        sound_or_refused(read, "\n".join(map(",".join, rows)), **choices)
+    else:
+        sound_or_refused(
+            read_table, town.areas(), pd.DataFrame(rows[1:], columns=rows[0]), **choices
+        )
 
 
 @given(st.sampled_from(TABLES), DAMAGE, st.sampled_from(["utf-8", "utf-16"]))
@@ -127,12 +136,16 @@ def test_geojson_with_an_odd_member(tmp_path, counts, route, value):
     sound_or_refused(town.read, tmp_path / "odd.geojson", counts)
 
 
-@given(DAMAGE)
-def test_a_damaged_saved_dataset_is_refused_or_whole(damage):
+def test_a_damaged_saved_dataset_is_refused_or_whole():
     dataset = read_table(town.areas(), town.long()).dataset
-    with suppress(InputError):
-        opened = dataset_from_bytes(damaged(dataset_to_bytes(dataset), damage))
-        assert opened.fingerprint == dataset.fingerprint
+    whole = dataset_to_bytes(dataset)
+
+    @given(DAMAGE)
+    def check(damage):
+        with suppress(InputError):
+            assert dataset_from_bytes(damaged(whole, damage)).fingerprint == dataset.fingerprint
+
+    check()
 
 
 @given(st.lists(st.integers(0, 10**11), min_size=1), st.sampled_from([",.", ".,", " ,", "'."]))

@@ -61,10 +61,10 @@ def grouped_table(grid: Grid, rows: Rows) -> Grid:
     partial = ~whole & np.isin(place, (first, last))
     kept = (place >= first) & (place <= last) & (choices.keep_incomplete | ~partial)
     dated = [period for period, has in zip(periods, present, strict=True) if has]
-    if kept.sum() < MIN_PERIODS:
+    if kept.sum() < rows.min_periods:
         shorter = [g for g, n in MONTHS_IN.items() if MONTHS_IN.get(own, 0) <= n < MONTHS_IN[grain]]
         offers = [Offer(f"Count by {each}", {"group_by": each}) for each in shorter]
-        if last - first + 1 >= MIN_PERIODS:
+        if last - first + 1 >= rows.min_periods:
             offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
         raise NeedsChoice(
             f"The table runs from {dated[0].label} to {dated[-1].label}, which is "

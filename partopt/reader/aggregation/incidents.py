@@ -201,13 +201,13 @@ def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
     keep = rows.choices.keep_incomplete
     periods = every if keep else whole
     first, last = min(coverage).start, max(span.end for span in coverage)
-    if len(periods) < MIN_PERIODS:
+    if len(periods) < rows.min_periods:
         offers = [
             Offer(f"Count by {finer}", {"group_by": finer})
             for finer in grains
             if len(_whole_periods(coverage, finer, first_month)) >= MIN_PERIODS
         ]
-        if len(every) >= MIN_PERIODS:
+        if len(every) >= rows.min_periods:
             offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
         raise NeedsChoice(
             f"The incidents run from {first} to {last}, which is "

@@ -13,6 +13,7 @@ from partopt.datasets.dataset import Break
 from partopt.datasets.limits import MOST_CATEGORIES
 from partopt.datasets.periods import Period
 from partopt.errors import InputError
+from partopt.model.lines import MIN_PERIODS
 from partopt.numerics.arrays import Bools, Floats
 from partopt.reader.choices import (
     Choices,
@@ -43,6 +44,7 @@ class Rows:
     choices: Choices
     report: Report
     sizes_in_rows: bool = False  # whether they are read along with the counts
+    min_periods: int = MIN_PERIODS  # a file that extends a saved dataset needs fewer
     categories: Counter[str] = field(default_factory=Counter)  # rows seen in each
     last_dropped: dict[str, pd.Index] = field(default_factory=dict)  # row numbers, by reason
     breaks: list[Break] = field(default_factory=list)

@@ -1,0 +1,52 @@
+"""The fits of one saved dataset as files are added to it."""
+
+from contextlib import suppress
+
+from partopt.datasets.catalogue import earlier_version
+from partopt.errors import InputError
+from partopt.exports.fit_file import fit_to_bytes
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.jobs import store
+from partopt.jobs.errors import explaining_faults
+from partopt.jobs.request import Request
+
+
+def earlier_fit_id(result: DatasetFitRecord) -> str | None:
+    """A saved fit of the data as they were before the last file was added.
+
+    Of several, it is the latest with the same model, or else the latest.
+    """
+    earlier = earlier_version(result.dataset)
+    if earlier is None:
+        return None
+    model = result.fit.preset and result.fit.preset.name
+
+    def merit(record: store.Record) -> tuple[bool, bool, float]:
+        preset = store.preset_of(record)
+        return (preset and preset.name) == model, not record.sweep, record.last_asked
+
+    records = [
+        record
+        for record in store.saved_records()
+        if record.dataset == earlier.key
+        and store.fingerprint_of(record) == earlier.fingerprint
+        and record.settings["periods"][-1] == earlier.default_periods[-1]
+    ]
+    sound = (one for one in sorted(records, key=merit, reverse=True) if not store.damage(one.id))
+    return next((record.id for record in sound), None)
+
+
+def earlier_fit(result: DatasetFitRecord) -> DatasetFitRecord | None:
+    with suppress(InputError, OSError):
+        if fit_id := earlier_fit_id(result):
+            return store.read_fit(fit_id)
+    return None
+
+
+def keep_fit(request: Request, result: DatasetFitRecord) -> None:
+    """Save a fit that a command has made, for the page and for the next file's fit to find."""
+    with explaining_faults(), store.locked():
+        if store.find_record(request.fit_id) is None:
+            store.write_fit(request.fit_id, fit_to_bytes(result))
+            record = store.Record.of(request.fit_id, request, request.preset)
+            store.write_record(record, pending=False)
