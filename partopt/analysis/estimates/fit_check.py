@@ -88,7 +88,7 @@ def _large_correlation(first: Floats, second: Floats) -> float:
     both = np.isfinite(first) & np.isfinite(second)
     first, second = first[both], second[both]
     # Errors that are all far smaller than expected do no harm, however alike they are.
-    size = max(np.sqrt((first @ first) * (second @ second)), _LEAST_VARIANCE * len(first))
+    size = max(float(np.sqrt((first @ first) * (second @ second))), _LEAST_VARIANCE * len(first))
     correlation = float(first @ second / size) if size > 0 else 0.0
     clear = correlation * np.sqrt(len(first)) > _FALSE_ALARM_Z
     return correlation if clear and correlation > _LARGE_CORRELATION else 0.0
