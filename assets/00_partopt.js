@@ -11,8 +11,10 @@ window.PartOpt = (() => {
     area: null, // an id
     place: null, // the name of a place that is chosen as a whole
     border: null, // "side.area.area", by the areas' positions
+    cluster: null, // { side, area }: the selected cluster, by one of its areas
     tab: null, // a view in a tab
-    model: null, // the model to fit while there is no fit yet
+    model: null, // the model to fit while there is no fit, or if the link's fit has gone
+    allPeriods: false, // that fit is of all the periods, and not of the dataset's usual ones
     pin: null,
     at: null, // "longitude,latitude,zoom" once the maps have been moved
     sort: null, // of the Areas table: a column, with "-" before it for downwards
@@ -40,8 +42,10 @@ window.PartOpt = (() => {
     offline: false,
     // What the user is doing.
     loading: true,
+    asking: false, // a button has asked for a fit, and the server has not answered
     unsaved: false, // the form differs from the fit
-    cluster: null, // { side, area }: the selected cluster, by one of its areas
+    picked: null, // the form's periods, where those differ
+    refusal: null, // why the form could not be run
     hover: null, // { side, area } on a map, or { side, area, row: true } in a table
   };
   const UNREACHABLE = "The server cannot be reached. Check that PartOpt is still running.";
@@ -104,6 +108,11 @@ window.PartOpt = (() => {
     url,
     request,
     getJson: async (path, options) => (await request(path, options)).json(),
+    posting: (body) => ({
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(body),
+    }),
     byId: (id) => document.getElementById(id),
     element,
     svg,

@@ -4,12 +4,10 @@ from typing import Any
 
 from partopt.analysis.places import area_titles
 from partopt.datasets.dataset import Dataset
+from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
 from partopt.fitting.exclusion import POPULATION, columns_of
 from partopt.fitting.settings import SCOPE_SETTINGS
-from partopt.jobs import service
-
-from .scripts import Selection
 
 NOTHING_EXCLUDED = {
     name: SCOPE_SETTINGS[name].json_default
@@ -25,10 +23,11 @@ def button(result: DatasetFitRecord, area: int) -> tuple[str, bool]:
     return "Exclude this area", not result.fit.fitted[area]
 
 
-def toggled(settings: dict[str, Any], selection: Selection) -> dict[str, Any]:
+def toggled(settings: dict[str, Any], result: DatasetFitRecord, row: int | None) -> dict[str, Any]:
     """The change that the button makes. The form may hold newer exclusions than the fit on show."""
-    result = service.load_fit(selection["fit"])
-    area = result.dataset.ids[selection["area"]]
+    if row is None or not 0 <= row < len(result.dataset.ids):
+        raise InputError("Choose an area on a map first.")
+    area = result.dataset.ids[row]
     others = [one for one in settings["exclude"] if one != area]
     return {"exclude": others if area in result.scope.exclude else [*others, area]}
 

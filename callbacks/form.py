@@ -17,7 +17,6 @@ from partopt.fitting.setting_types import (
 from partopt.fitting.settings import ALL_SETTINGS, completed
 
 _PERIOD_FIELDS = ("first_period", "last_period")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?")
 
 
 def _fields(setting: Setting, value: Any) -> dict[str, Any]:
@@ -97,13 +96,8 @@ def numbers_in(text: str) -> list[Any]:
 
 
 def _number(value: Any) -> Any:
-    """Reads 1,000 and 1e3 as a thousand, and 0,5 as a half. Other text is left for `check`."""
-    if not isinstance(value, str):
-        return value
-    text = value.strip()
+    """Text that is not a number is left for `check` to name."""
     try:
-        return float(
-            re.sub("[, ]", "", text) if _THOUSANDS.fullmatch(text) else text.replace(",", ".")
-        )
+        return float(value) if isinstance(value, str) else value
     except ValueError:
-        return text
+        return value

@@ -1,10 +1,8 @@
-"""Opening a dataset or a fit, starting a fit, and cancelling it."""
+"""Opening the dataset and the fit that the address or the user asks for."""
 
-import time
-from contextlib import suppress
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from flask import Blueprint, Response, jsonify
 
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Dataset
@@ -12,8 +10,6 @@ from partopt.datasets.sources.download import DatasetUnavailable
 from partopt.errors import InputError
 from partopt.fitting import presets
 from partopt.fitting.dataset_fit import advice_for, scope_among
-from partopt.fitting.setting_types import LEARNED
-from partopt.fitting.settings import completed
 from partopt.formatting import counted
 from partopt.jobs import service
 from partopt.jobs.errors import UnknownFit
@@ -22,97 +18,60 @@ from partopt.server import payloads
 from partopt.server.page_datasets import availability, offered_dataset, offered_entries, offered_fit
 
 from . import exclusion, form
-from .errors import tell
+from .bodies import read_body
+from .choosing import carried_over, status_or_none
 from .windows import windows
 
 Data = dict[str, Any]
-# The buttons that run the fit on show again, and what each changes.
-_RERUNS: dict[str, Data] = {
-    "run-thorough": {"search": "deep", "effort": "thorough"},
-    "run-again": {},
-}
-_CHOICES = (presets.RECOMMENDED, presets.PAPER, "all", "recent", "window")
-# The buttons that run the form with a change.
-_CHANGES: dict[str, Data] = {
-    "include-all": exclusion.NOTHING_EXCLUDED,
-    "learn-rho": {"rho": LEARNED},
-}
-_BUTTONS = ("run", "exclude-area", *_CHANGES, *_RERUNS, *(f"run-{choice}" for choice in _CHOICES))
+
+blueprint = Blueprint("opening", __name__, url_prefix="/_page")
 
 
-def register(app: Dash) -> None:
-    @app.callback(Output("opened", "data"), Input("wanted", "data"), prevent_initial_call=True)
-    def open_wanted(wanted: Data) -> Data:
-        if wanted["relist"] and wanted["dataset"] not in {e.key for e in offered_entries()}:
-            wanted |= {"dataset": None, "fit": None}  # the dataset on show has just been deleted
-        try:
-            opened = open_fit(wanted["fit"]) if wanted["fit"] else None
-        except InputError as error:
-            tell(str(error))
-            opened = None
-        key = wanted["dataset"] or catalogue.DEFAULT_KEY
-        opened = opened or _open_dataset(
-            key, wanted.get("model") or presets.PAPER, wanted["idle"], wanted.get("retry", False)
+@blueprint.post("/open")
+def open_wanted() -> Response:
+    """On a change of dataset, `form` is the form on screen and `after` is its fit."""
+    flag, text = bool | None, str | None
+    wanted = read_body(
+        dataset=text,
+        fit=text,
+        model=text,
+        allPeriods=flag,
+        idle=flag,
+        relist=flag,
+        retry=flag,
+        form=dict | None,
+        after=text,
+    )
+    if wanted["relist"] and wanted["dataset"] not in {e.key for e in offered_entries()}:
+        wanted |= {"dataset": None, "fit": None}  # the dataset on show has just been deleted
+    notices: list[str] = []
+    opened = _open_linked_fit(wanted, notices) if wanted["fit"] else None
+    opened = opened or _open_dataset(wanted["dataset"] or catalogue.DEFAULT_KEY, wanted, notices)
+    return jsonify(
+        opened | {"datasets": _choices(opened), "notice": " ".join(dict.fromkeys(notices))}
+    )
+
+
+def _open_linked_fit(wanted: Data, notices: list[str]) -> Data | None:
+    try:
+        return open_fit(wanted["fit"])
+    except UnknownFit:
+        recommended = wanted["model"] == presets.RECOMMENDED
+        opened = _open_dataset(
+            wanted["dataset"] or catalogue.DEFAULT_KEY,
+            wanted | {"allPeriods": recommended},
+            notices,
         )
-        return opened | {"ticket": wanted["ticket"], "datasets": _choices(opened)}
-
-    @app.callback(
-        Output("opened", "data", allow_duplicate=True),
-        Output("run-error", "children"),
-        inputs={"_clicks": [Input(button, "n_clicks") for button in _BUTTONS]},
-        state={
-            "values": State("form", "data"),
-            "key": State("dataset", "value"),
-            "job": State("job", "data"),
-            "selection": State("area-view", "data"),
-        },
-        prevent_initial_call=True,
-    )
-    def run(_clicks: Any, values: Data, key: str, job: Data, selection: Data) -> tuple[Any, str]:
-        asker = ctx.triggered_id
-        try:
-            if asker in _RERUNS:
-                settings, changes = service.status(job["shown"]).settings, _RERUNS[asker]
-            else:
-                settings = form.to_settings(values)
-                changes = _CHANGES.get(asker, {})
-                if asker == "exclude-area":
-                    changes = exclusion.toggled(settings, selection)
-                choice = asker.removeprefix("run-")
-                changes = changes | _chosen(choice, key, settings | changes, job)
-            fit_id = service.submit(key, settings | changes)
-        except InputError as error:
-            return no_update, str(error)
-        ran = {"ranAt": time.time(), "chosenForUser": form.fields_of(changes)}
-        return open_fit(fit_id) | ran, ""
-
-    @app.callback(Input("cancel", "n_clicks"), State("job", "data"), prevent_initial_call=True)
-    def cancel(_clicks: int, job: Data) -> None:
-        service.cancel(job["fit"])
-
-
-def _chosen(choice: str, key: str, settings: Data, job: Data | None) -> Data:
-    """What a click on a model, a time window or an exclusion does to the model and periods."""
-    if choice in ("run", "learn-rho"):
-        return {}
-    dataset = offered_dataset(key)
-    if choice == presets.PAPER:
-        return presets.paper().settings
-    periods = windows(dataset).get(choice, settings["periods"])
-    advised = presets.recommended(
-        advice_for(dataset, scope_among(dataset, settings | {"periods": periods}))
-    )
-    if choice == presets.RECOMMENDED:
-        return advised.settings
-    # What is recommended depends on the areas and periods: five years are too few for a curve.
-    before = None
-    with suppress(UnknownFit):
-        before = service.status(job["fit"]).preset if job and job["fit"] else None
-    if not (before and before.name == presets.RECOMMENDED and before.describes(settings)):
-        return {"periods": periods}
-    usual = completed(before.settings)
-    untouched = [name for name in advised.settings if settings[name] == usual[name]]
-    return {name: advised.settings[name] for name in untouched} | {"periods": periods}
+        notices.insert(
+            0,
+            "The fit in this link does not exist here, and may have been deleted. This is another: "
+            f"the {'Recommended' if recommended else 'Paper'} model with its usual settings, "
+            f"for {'–'.join(opened['span'])}.",
+        )
+        return opened
+    except InputError as error:
+        notices.append(str(error))
+        return None
 
 
 def open_fit(fit_id: str) -> Data:
@@ -122,24 +81,33 @@ def open_fit(fit_id: str) -> Data:
     return _opened(dataset, status.dataset, status.settings, status.preset, fit_id, done)
 
 
-def _open_dataset(key: str, model: str, idle: bool = False, retry: bool = False) -> Data:
+def _open_dataset(key: str, wanted: Data, notices: list[str]) -> Data:
     """The dataset, or else the simulated city. Unless `idle`, its fit with `model` is started."""
     try:
-        dataset = offered_dataset(key, retry)
+        dataset = offered_dataset(key, bool(wanted.get("retry")))
     except DatasetUnavailable as error:
-        return _open_dataset(catalogue.FALLBACK_KEY, model) | {"fallback": availability(key, error)}
+        fallback = _open_dataset(catalogue.FALLBACK_KEY, wanted, notices)
+        return fallback | {"fallback": availability(key, error)}
     except InputError as error:
         if key == catalogue.FALLBACK_KEY:
             raise
-        tell(str(error))
-        builtin = catalogue.is_builtin(key)
-        return _open_dataset(catalogue.FALLBACK_KEY if builtin else catalogue.DEFAULT_KEY, model)
-    request = Request.checked(dataset, {presets.RECOMMENDED: model == presets.RECOMMENDED})
+        notices.append(str(error))
+        other = catalogue.FALLBACK_KEY if catalogue.is_builtin(key) else catalogue.DEFAULT_KEY
+        return _open_dataset(other, wanted | {"retry": False}, notices)
+    values: Data = {presets.RECOMMENDED: wanted["model"] == presets.RECOMMENDED}
+    if wanted.get("allPeriods"):
+        values["periods"] = windows(dataset)["all"]
+    if wanted.get("form"):
+        before = status_or_none(wanted["after"])
+        kept, note = carried_over(form.to_settings(wanted["form"]), before, dataset)
+        values |= kept
+        notices += filter(None, [note])
+    request = Request.checked(dataset, values)
     try:
-        if not idle:
+        if not wanted.get("idle"):
             return open_fit(service.submit(key, request.values))
     except InputError as error:
-        tell(str(error))
+        notices.append(str(error))
     return _opened(dataset, key, request.values, request.preset, None)
 
 

@@ -14,7 +14,6 @@ Selection = dict[str, Any]  # the fit, particle, pin and area on show, as the sc
 
 # Component, property, and the action that the scripts run with its new value.
 _EVENTS = (
-    ("opened", "data", "opened"),
     ("notice", "data", "notice"),
     ("dataset", "value", "datasetChosen"),
     ("layer", "value", "layerChosen"),
@@ -63,10 +62,8 @@ def register(app: Dash) -> None:
     # Filled on opening, since Dash loses what is set before a closed dialog's first render.
     in_browser(
         app,
-        """(open, shown) => open && shown
-            ? `${shown.title}. ${shown.summary} ${shown.credit}`
-            : dash_clientside.no_update""",
+        "(open, text) => (open && text ? text : dash_clientside.no_update)",
         Output("about-dataset", "children"),
         Input("about", "opened"),
-        Input("opened", "data"),
+        Input("described", "data"),
     )

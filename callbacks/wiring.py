@@ -15,6 +15,7 @@ from . import (
     opening,
     particles,
     recent,
+    running,
     scripts,
     sliders,
     sweep,
@@ -23,10 +24,11 @@ from . import (
 
 def register(app: Dash, public: bool) -> None:
     tabs = (areas, particles, clusters, borders, area, effects, forecast, compare, sweep)
-    for panel in (scripts, controls, opening, *tabs):
+    for panel in (scripts, controls, *tabs):
         panel.register(app)
     recent.register(app, public)
-    app.server.register_blueprint(sliders.blueprint)
+    for routes in (opening, running, sliders):
+        app.server.register_blueprint(routes.blueprint)
     if not public:
         add_data.register(app)
         scripts.pass_on(app, "dataset-changed", "data", "datasetChanged")

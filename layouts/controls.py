@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from partopt.fitting.setting_types import (
@@ -43,7 +43,7 @@ def panel() -> Component:
         id="more-settings",
     )
     return html.Section(
-        [_model_switch(), *sliders, _excluded_line(), more, _run_box(), dcc.Store(id="form")],
+        [_model_switch(), *sliders, _excluded_line(), more, _run_box()],
         id="controls",
         **attributes(aria_label="Settings"),
     )
@@ -73,6 +73,12 @@ def _help(setting: Setting) -> Component:
     return html.P(setting.full_help, className="help")
 
 
+def _box(name: str, value: Any = "", **props: Any) -> Any:
+    """It takes any text, for `numbers.js` to read. A number input would make 13 of 1e3."""
+    typing: Any = {"inputMode": "decimal", "autoComplete": "off"}
+    return dmc.TextInput(id=name, value=value, size="xs", debounce=True, inputProps=typing, **props)
+
+
 def _slider(setting: Number, low: float, high: float) -> Component:
     """Without a step the slider holds the logarithm; the box beside it holds the value itself."""
     name, position = setting.name, float if setting.step else math.log10
@@ -82,9 +88,7 @@ def _slider(setting: Number, low: float, high: float) -> Component:
                 [setting.label, html.Span(setting.symbol, className="symbol")], htmlFor=name
             ),
             *(_learning(name) if setting.learnable else ()),
-            dmc.NumberInput(
-                id=name, value=setting.default, size="xs", variant="unstyled", hideControls=True
-            ),
+            _box(name, setting.default, variant="unstyled", className="slider-box"),
             dmc.Slider(
                 id=f"{name}-slider",
                 size="sm",
@@ -105,7 +109,7 @@ def _slider(setting: Number, low: float, high: float) -> Component:
 def _learning(name: str) -> list[Component]:
     """The last learned value, unseen, and a button that `settings.js` words."""
     return [
-        html.Div(dmc.NumberInput(id=f"{name}_learned", value=""), hidden=True),
+        html.Div(_box(f"{name}_learned"), hidden=True),
         html.Button(
             "learn", id=f"learn-{name}", className="link learn", **attributes(data_runs=True)
         ),
@@ -118,8 +122,7 @@ def _field(setting: Setting) -> Component:
     after = []
     match setting:
         case Number():
-            step = setting.step or 1
-            parts = [dmc.NumberInput(id=name, value=default, label=title, size="xs", step=step)]
+            parts = [_box(name, default, label=title)]
         case Switch():
             parts = [dmc.Switch(id=name, checked=default, label=title, size="xs")]
         case Choice():
@@ -158,10 +161,7 @@ def _field(setting: Setting) -> Component:
         case Hyperparameters():
             modes = {mode: mode.title() for mode in (*setting.NAMED, setting.CUSTOM)}
             parts = _choice("hyper_mode", title, modes, setting.text(default))
-            boxes = [
-                dmc.NumberInput(id=part, label=label, size="xs", hideControls=True)
-                for part, label in setting.PARTS.items()
-            ]
+            boxes = [_box(part, label=label) for part, label in setting.PARTS.items()]
             after = [html.Div(boxes, id="hyper-fields", className="pair", hidden=True)]
         case _:
             raise TypeError(f"{name} is of a kind that has no control.")

@@ -28,8 +28,7 @@ _THEME: Any = {
 
 # How the scripts and the callbacks talk to each other.
 _STORES = (
-    "wanted",  # scripts → callbacks: the dataset and fit that the address or the user asks for
-    "opened",  # callbacks → scripts: the dataset and fit to show
+    "described",  # scripts → About: the dataset on show
     "job",  # scripts → callbacks: the state of the fit being watched
     "notice",  # callbacks → scripts: a message for the user
 )

@@ -12,6 +12,7 @@ PHILADELPHIA = SHARED / "philadelphia"
 SAMPLES = ROOT / "tests" / "jobs" / "samples"
 REFERENCE = SHARED / "reference"
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+FIREFOX = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
 
 needs_philadelphia = pytest.mark.skipif(
     not PHILADELPHIA.is_dir(), reason=f"needs the Philadelphia files in {PHILADELPHIA}"

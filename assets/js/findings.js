@@ -48,7 +48,7 @@
   on(["result"], async ({ result }) => {
     const earlier = before;
     before = (result ?? state.earlier)?.id ?? null;
-    if (!result?.opened.ranAt || !earlier || earlier === result.id) return;
+    if (!result?.opened.ran || !earlier || earlier === result.id) return;
     // The earlier fit may have been deleted meanwhile, which leaves nothing to say.
     const path = `_page/fits/${result.id}/changes/${earlier}?${state.change ?? ""}`;
     const sentence = await PartOpt.getJson(path).catch(() => "");

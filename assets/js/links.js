@@ -3,6 +3,7 @@
   const { definitions } = PartOpt;
   const FIT = /^[0-9a-f]{20}$/;
   const BORDER = /^(level|trend)\.\d{1,6}\.\d{1,6}$/;
+  const CLUSTER = /^(level|trend)\.\d{1,6}$/;
   const PLACE = /^-?\d{1,3}(\.\d+)?,-?[0-8]?\d(\.\d+)?,\d+(\.\d+)?$/;
 
   /** @param {string} text */
@@ -35,12 +36,14 @@
     const average = firstVisit || query.get("particle") === "average";
     const [particle, alternative] = [average ? null : (index("particle") ?? 0), index("alternative")];
     const relative = ["true", "1"].includes(query.get("relative") ?? "");
+    const [side, member] = get("cluster", (text) => CLUSTER.test(text))?.split(".") ?? [];
     return {
       dataset: query.get("dataset"),
       fit: query.get("fit"),
       model:
         get("model", (name) => ["recommended", "paper"].includes(name)) ??
         (firstVisit ? "recommended" : "paper"),
+      allPeriods: firstVisit || query.get("periods") === "all",
       particle: alternative === null ? particle : -1 - alternative,
       pin: index("pin"),
       layer: definitions.layerInLink(query.get("layer")),
@@ -48,6 +51,7 @@
       area: query.get("area"),
       place: query.get("place"),
       border: get("border", (text) => BORDER.test(text)),
+      cluster: side ? { side: /** @type {Side} */ (side), area: Number(member) } : null,
       at: get("at", (text) => PLACE.test(text)),
       tab: get("tab", (name) => Object.hasOwn(definitions.views, name)),
       sort: get("sort", definitions.isSort),
@@ -69,12 +73,13 @@
     return particle < 0 ? { alternative: -particle } : { particle: particle + 1 };
   }
 
-  /** @param {Linked} view */
+  /** @param {Linked & Partial<PageState>} view */
   function write(view) {
     const parts = {
       dataset: view.dataset,
       fit: view.fit,
-      model: !view.fit && view.model,
+      model: (!view.fit || view.model === "recommended") && view.model,
+      periods: !view.fit && view.allPeriods && "all",
       ...(view.particle !== 0 && naming(view.particle)),
       pin: view.pin !== null && view.pin + 1,
       layer: view.layer !== definitions.defaultLayer && view.layer,
@@ -82,6 +87,7 @@
       area: view.area,
       place: view.place,
       border: view.border,
+      cluster: view.cluster && `${view.cluster.side}.${view.cluster.area}`,
       at: view.at,
       tab: view.tab,
       sort: view.sort,

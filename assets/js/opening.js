@@ -1,6 +1,6 @@
 // Asks the server for the dataset and fit that the state names, and takes in its answer.
 (() => {
-  const { state, set, on, action, act, byId, setProps, getJson } = PartOpt;
+  const { state, set, on, action, act, byId, setProps, getJson, getPatiently } = PartOpt;
   // The average means the same in every fit; a particle's number does not.
   const fresh = () => ({
     particle: (state.particle ?? -1) < 0 ? null : 0,
@@ -8,16 +8,30 @@
     runs: null,
     cluster: null,
   });
-  let ticket = 0; // answers to earlier questions are dropped
-  let retry = false; // the server remembers a failed download until it is asked to try again
+  let turn = 0;
+  let extras = {}; // what the next question carries besides the address
+
+  /** Opening, Run and the sliders all ask for the next fit, and only the last of them is heard. */
+  PartOpt.takeTurn = () => {
+    const mine = ++turn;
+    set({ asking: false });
+    return () => mine === turn;
+  };
 
   const isOpen = () => state.dataset === state.opened?.dataset && state.fit === state.opened.fit;
 
-  action("open", ({ idle = false, relist = false } = {}) => {
+  action("open", async (more = extras) => {
+    const isLatest = PartOpt.takeTurn();
+    const { dataset, fit, model, allPeriods } = state;
     PartOpt.watch(null);
-    set({ loading: true });
-    const { dataset, fit, model } = state;
-    setProps("wanted", { data: { dataset, fit, model, idle, relist, retry, ticket: ++ticket } });
+    set({ loading: true, refusal: null });
+    try {
+      const wanted = { dataset, fit, model, allPeriods, ...more };
+      const opened = await getPatiently("_page/open", PartOpt.posting(wanted));
+      if (isLatest()) await PartOpt.takeIn(opened, isLatest);
+    } catch (error) {
+      if (isLatest()) PartOpt.fail(error);
+    }
   });
 
   on(["dataset", "fit"], () => {
@@ -26,25 +40,29 @@
 
   async function geometryOf(opened) {
     if (state.geometry?.fingerprint === opened.fingerprint) return state.geometry;
-    const geometry = await getJson(opened.geometry);
+    const geometry = await getPatiently(opened.geometry);
     const indexOf = new Map(geometry.ids.map((id, index) => [id, index]));
     return { ...geometry, indexOf, fingerprint: opened.fingerprint };
   }
 
-  action("opened", async (opened) => {
-    const ran = "ranAt" in opened;
-    if (ran ? state.loading : opened.ticket !== ticket) return;
-    const mine = ++ticket;
-    const geometry = await geometryOf(opened).catch(PartOpt.fail);
-    if (mine !== ticket || !geometry) return;
+  PartOpt.takeIn = async (opened, isLatest) => {
+    const { ran } = opened;
+    const geometry = await geometryOf(opened);
+    if (!isLatest()) return;
 
     const sameMap = geometry === state.geometry;
     // After Run the last fit stays on show until there is something better.
     const last = state.result ?? state.earlier;
     const keep = sameMap && last && (ran || !opened.sketch);
     const provisional = ran && state.sketch?.provisional === opened.fit ? state.sketch : null;
+    // Should this fit be cancelled, the last one comes back as it was left.
+    const { particle, pin, runs } = state;
+    const left = state.fit === last?.id ? { particle, pin, runs } : state.opened?.left;
+    const lost = !ran && state.fit && state.fit !== opened.fit;
     const changes = {
-      opened,
+      cluster: state.cluster?.area < geometry.ids.length ? state.cluster : null,
+      ...((lost || (ran && opened.fit !== state.fit)) && fresh()),
+      opened: { ...opened, left },
       geometry,
       dataset: opened.dataset,
       fit: opened.fit,
@@ -56,14 +74,15 @@
       earlier: provisional && last,
       sketch: provisional ?? (keep || !opened.sketch ? null : { maps: opened.sketch }),
       area: geometry.indexOf.has(state.area) ? state.area : null,
-      border: sameMap || !state.geometry ? state.border : null,
+      border: (sameMap || !state.geometry) && !lost ? state.border : null,
       period: geometry.periods.includes(state.period) ? state.period : null,
     };
     // A slider's trials share one step of the history.
-    if (ran) (opened.replaces ? PartOpt.amend : PartOpt.go)({ ...changes, ...fresh() });
-    else PartOpt.amend({ ...changes, cluster: null });
+    if (ran) (opened.replaces ? PartOpt.amend : PartOpt.go)(changes);
+    else PartOpt.amend(changes);
+    if (opened.notice) PartOpt.tell(opened.notice, true);
     PartOpt.watch(opened.fit);
-  });
+  };
 
   /** The text with each web address as a link that shows only the file's name. */
   function withLinks(text) {
@@ -106,30 +125,32 @@
     }
     if (notice !== shown) return;
     showFallback(latest);
-    if (latest.state === "ready" && !touched && !state.loading) {
-      PartOpt.amend({ dataset: latest.key, fit: null, ...fresh() });
-    }
+    if (latest.state === "ready" && !touched && !state.loading) choose(latest.key, PartOpt.amend);
   }
 
   on(["opened"], ({ opened }) => {
     byId("dataset-summary").textContent = byId("dataset-summary").title = opened.summary;
     byId("credit").textContent = byId("credit").title = opened.credit;
     document.title = `${opened.title} · PartOpt`;
+    setProps("described", { data: `${opened.title}. ${opened.summary} ${opened.credit}` });
     if (!opened.datasets) return;
     setProps("dataset", { data: opened.datasets, value: opened.dataset });
     touched = false;
     showFallback(opened.fallback);
   });
 
-  const choose = (dataset) => PartOpt.go({ dataset, fit: null, change: null, ...fresh() });
+  /** The settings on screen go with the user. Recommended is fitted to all the periods. */
+  function choose(dataset, change = PartOpt.go, retry = false) {
+    const { opened, model } = state;
+    extras = { retry, ...(opened && { form: PartOpt.settings.current(), after: opened.fit }) };
+    change({ dataset, fit: null, change: null, allPeriods: model === "recommended", ...fresh() });
+    extras = {};
+  }
 
   action("datasetChosen", (dataset) => dataset && dataset !== state.dataset && choose(dataset));
-  action("retry", ({ dataset }) => {
-    retry = true;
-    choose(dataset);
-    retry = false;
-  });
-  action("reopen", ({ dataset, fit }) => PartOpt.go({ dataset, fit, ...fresh() }));
+  // The server remembers a failed download until it is asked to try again.
+  action("retry", ({ dataset }) => choose(dataset, PartOpt.go, true));
+  action("reopen", ({ dataset, fit }) => fit !== state.fit && PartOpt.go({ dataset, fit, ...fresh() }));
   action("edit-fit", ({ fit }) => setProps("fit-edited", { data: { fit, at: Date.now() } }));
 
   action("datasetChanged", (change) => {
@@ -140,14 +161,16 @@
   // Left to itself the server would run the default fit, which may be the one just deleted.
   action("recentChanged", ({ deleted }) => {
     if (deleted !== state.fit) return;
-    set({ fit: null, ...fresh() });
-    act("open", { idle: true });
+    extras = { idle: true };
+    set({ fit: null, allPeriods: state.model === "recommended", result: null, earlier: null, ...fresh() });
+    extras = {};
   });
 
   action("open-fit", () => {
     const picker = PartOpt.element("input", { type: "file", accept: ".partopt" });
     picker.addEventListener("change", async () => {
       const headers = { "Content-Type": "application/octet-stream" };
+      PartOpt.hush();
       try {
         const body = picker.files[0];
         const { id } = await getJson("api/fits/import", { method: "POST", headers, body });

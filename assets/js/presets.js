@@ -15,11 +15,15 @@
     }
     byId("model-summary")?.replaceChildren(SUMMARIES[model ?? "own"]);
     byId("model-reasons")?.replaceChildren(...reasons.map((text) => element("li", {}, text)));
-    byId("window-span")?.replaceChildren(span.join("–"));
     for (const [name, ends] of Object.entries(windows)) {
       byId(`window-${name}`)?.replaceChildren(ends.join("–"));
       byId(`run-${name}`)?.setAttribute("aria-pressed", String(String(ends) === String(span)));
     }
+  });
+
+  on(["opened", "picked"], ({ opened, picked }) => {
+    if (!opened) return;
+    byId("window-span")?.replaceChildren(picked ? `${picked}, not run` : opened.span.join("–"));
   });
 
   /** @param {boolean} refocus */
@@ -39,8 +43,9 @@
     (event) => {
       const { key, target } = event;
       if (key !== "Escape" || !(target instanceof Element)) return;
-      if (!target.closest("#window[open]") || target.matches("[data-expanded]")) return;
+      if (!byId("window")?.hasAttribute("open") || target.matches("[data-expanded]")) return;
       event.stopPropagation();
+      PartOpt.act("unpick");
       closeWindow(true);
     },
     { capture: true },

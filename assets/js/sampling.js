@@ -1,6 +1,6 @@
 // Follows the check of the shown fit's borders, and brings in its sample without a click.
 (() => {
-  const { state, set, on, action, byId, getJson } = PartOpt;
+  const { state, set, on, action, byId, getJson, getPatiently } = PartOpt;
   const PAUSE = 500; // ms between polls
   let turn = 0; // counts the calls of `follow`, so that only the latest one acts
 
@@ -18,11 +18,11 @@
    */
   async function follow(fit, path, options) {
     const mine = ++turn;
-    let sampling = /** @type {Sampling} */ (await getJson(path, options));
+    let sampling = /** @type {Sampling} */ (await getPatiently(path, options));
     while (mine === turn) {
       const isNew = PartOpt.sampleName(sampling) !== PartOpt.sampleName(state.result?.sample);
       if (sampling.effort && isNew) {
-        const found = /** @type {Result} */ (await getJson(`_page/fits/${fit}/particles`));
+        const found = /** @type {Result} */ (await getPatiently(`_page/fits/${fit}/particles`));
         if (mine !== turn || !state.result) return;
         set({ result: { ...state.result, ...found } });
       }
@@ -52,19 +52,18 @@
     });
   }
 
-  /** @type {string | undefined} */
+  /** @type {Opened | undefined} */
   let followed;
   on(["result"], ({ result }) => {
-    if (result?.id === followed) return;
-    followed = result?.id;
+    if (result?.opened === followed) return;
+    followed = result?.opened;
     turn += 1;
     set({ sampling: null });
     ask("_page/fits/ID/opened", { method: "POST" });
   });
 
   action("sample", (/** @type {{ effort: string }} */ { effort }) => {
-    const headers = { "Content-Type": "application/json" };
-    ask("api/fits/ID/sample", { method: "POST", headers, body: JSON.stringify({ effort }) });
+    ask("api/fits/ID/sample", PartOpt.posting({ effort }));
   });
   action("sample-cancel", () => ask("api/fits/ID/sample", { method: "DELETE" }));
 

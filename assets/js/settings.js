@@ -1,61 +1,72 @@
 // The settings form: fills it from a fit, pairs sliders with boxes, and notices changes.
 (() => {
-  const { state, set, on, setProps } = PartOpt;
-  let filled = null; // the fit's values
-  let form = {}; // the values on screen
+  const { state, set, on, action, byId, setProps, numberIn } = PartOpt;
+  const PERIODS = ["first_period", "last_period"];
+  const BOX = "#controls input[inputmode]";
+  /** @type {Form} The values of the fit in the address. */
+  let filled = {};
+  let refused = ""; // the form as it was when Run refused it
 
-  const ahead = new Set(); // the number boxes that show a value which Dash has yet to report
+  /** @param {string} name */
+  function held(name) {
+    const { checked, value } = window.dash_component_api.getLayout(name).props;
+    // A list may hand an earlier value back late.
+    const echoed = typeof value === "string" && PartOpt.isEcho(name, value);
+    const latest = checked ?? (echoed ? PartOpt.written.get(name) : value) ?? "";
+    return byId(name)?.matches(BOX) ? numberIn(latest) : latest;
+  }
 
-  const sameNumber = (a, b) => a === b || (a !== "" && b !== "" && Number(a) === Number(b));
+  const current = () => Object.fromEntries(Object.keys(filled).map((name) => [name, held(name)]));
 
-  // As in callbacks/form.py.
-  const isLearned = (box, learned) => box === "" || sameNumber(box, learned);
+  /**
+   * @param {Form} values
+   * @param {string[]} names
+   */
+  function write(values, names = Object.keys(values)) {
+    for (const name of names) setProps(name, PartOpt.definitions.fieldProps(name, values[name]));
+  }
+
+  /** @param {Form} form As in callbacks/form.py. */
+  const isLearning = ({ rho, rho_learned }) => rho === "" || rho === "learned" || rho === rho_learned;
 
   function compare() {
-    // Loosely, because a number box gives text while its content ends in a zero.
-    const differs = ([name, value]) => value !== "" && String(form[name]) !== String(value) && form[name] != value;
-    set({ unsaved: Object.entries(filled ?? {}).some(differs) });
-    const learning = isLearned(form.rho, form.rho_learned);
-    const button = PartOpt.byId("learn-rho");
+    if (!state.opened) return;
+    const form = current();
+    const learning = isLearning(form);
+    /** @param {string} name */
+    const differs = (name) => {
+      if (name === "rho" && filled.rho === "") return !learning;
+      return filled[name] !== "" && String(form[name]) !== String(filled[name]);
+    };
+    const picked = PERIODS.some(differs) ? PERIODS.map((name) => form[name]).join("–") : null;
+    const refusal = JSON.stringify(form) === refused ? state.refusal : null;
+    set({ unsaved: Object.keys(form).some(differs), picked, refusal });
+    const button = byId("learn-rho");
+    if (!button) return;
     button.ariaPressed = String(learning);
     button.textContent = learning ? "learned" : form.rho_learned ? `back to ${form.rho_learned}` : "learn";
     button.title = learning ? "Learned from the data" : "Learn the smoothing from the data";
   }
 
+  on(["refusal"], () => (refused = JSON.stringify(current())));
+
   on(["opened"], ({ opened }) => {
-    filled = opened.form ?? state.result.opened.form;
-    // After Run the form is right already, and the user may be typing in it.
-    const values = opened.form && opened.datasets ? opened.form : null;
-    if (values) {
-      ahead.clear();
-      for (const name of ["first_period", "last_period"]) {
-        setProps(name, { data: opened.periods, value: values[name] });
-      }
-      setProps("covariates", { data: opened.covariates });
-      for (const [name, value] of Object.entries(values)) {
-        if (value === form[name] || name.endsWith("_period")) continue;
-        setProps(name, PartOpt.definitions.fieldProps(name, value));
-      }
-      form = { ...form, ...values };
-      setProps("run-error", { children: "" });
+    if (!opened) return;
+    filled = { ...opened.form };
+    for (const name of opened.chosenForUser ? [] : PERIODS) {
+      setProps(name, { data: opened.periods, value: filled[name] });
     }
-    for (const name of opened.chosenForUser ?? []) {
-      setProps(name, PartOpt.definitions.fieldProps(name, opened.form[name]));
-      form = { ...form, [name]: opened.form[name] };
-    }
+    if (!opened.chosenForUser) setProps("covariates", { data: opened.covariates });
+    const names = opened.chosenForUser ?? Object.keys(filled);
+    write(filled, names.filter((name) => JSON.stringify(held(name)) !== JSON.stringify(filled[name])));
     compare();
   });
 
   on(["result", "opened"], ({ result, fit }) => {
-    if (result?.id !== fit || !result || result.learnedRho === null) return;
-    const held = (name) => window.dash_component_api.getLayout(name).props.value ?? "";
+    if (!result || result.id !== fit || result.learnedRho === null) return;
     // The user may have moved the slider on while the fit ran.
-    const names = isLearned(held("rho"), held("rho_learned")) ? ["rho_learned", "rho"] : ["rho_learned"];
-    for (const name of names) {
-      setProps(name, { value: result.learnedRho });
-      form = { ...form, [name]: result.learnedRho };
-    }
-    filled = { ...filled, rho: result.learnedRho };
+    const rho = result.learnedRho;
+    write({ rho_learned: rho, ...(isLearning(current()) && { rho }) });
     compare();
   });
 
@@ -65,45 +76,40 @@
     }
   });
 
-  function gather(names, values) {
-    form = Object.fromEntries(names.map((name, index) => [name, values[index] ?? ""]));
-    for (const box of ahead) {
-      if (sameNumber(box.value, form[box.id])) ahead.delete(box);
-      else form[box.id] = box.value;
+  // A box tells Dash only when it is left, and a key or a click could overtake that.
+  document.addEventListener("input", ({ target }) => {
+    if (target instanceof HTMLInputElement && target.matches(BOX)) {
+      setProps(target.id, { value: target.value });
     }
-    compare();
-    return form;
-  }
+  });
 
-  // The store follows the fields by a few timers, which a key or a click can overtake.
-  function current() {
-    const names = Object.keys(form);
-    const fields = names.map((name) => window.dash_component_api.getLayout(name).props);
-    for (const box of document.querySelectorAll("#controls input[inputmode]")) ahead.add(box);
-    return gather(names, fields.map((field) => field.checked ?? field.value));
-  }
+  action("formChanged", compare);
+  action("unpick", () => write(filled, PERIODS));
 
-  function catchUp({ target }) {
-    if (target.closest("#controls button, [data-runs]")) setProps("form", { data: current() });
-  }
-  document.addEventListener("click", catchUp, { capture: true });
+  // Custom hyperparameters start from those of the fit on show.
+  action("customHyper", async (/** @type {string[]} */ parts) => {
+    const blank = () => held("hyper_mode") === "custom" && parts.every((name) => held(name) === "");
+    if (!blank()) return;
+    const { opened } = state;
+    const path = `_page/fits/${(state.result ?? state.earlier)?.id}/hyperparameters`;
+    const values = /** @type {Form} */ (await PartOpt.getPatiently(path));
+    if (opened === state.opened && blank()) write(values);
+  });
 
+  /** @type {(at: number, log: boolean) => number} */
   const sliderValue = (at, log) => (log ? Number((10 ** at).toPrecision(2)) : at);
 
-  PartOpt.settings = {
-    /** New values for a box and its slider, one of which has just changed. */
-    pair(box, slider, log) {
-      const { callback_context: context, no_update: same } = window.dash_clientside;
-      if (context.triggered_id.endsWith("-slider")) {
-        PartOpt.act("sliderMoved", context.triggered_id.replace("-slider", ""), sliderValue(slider, log));
-        return [sliderValue(slider, log), same];
-      }
-      const position = log ? Math.log10(box) : Number(box);
-      const known = box !== "" && Number.isFinite(position) && sliderValue(slider, log) !== box;
-      return [same, known ? position : same];
-    },
-
-    gather,
-    current,
+  PartOpt.pairSlider = (name, log) => {
+    const { callback_context: context, no_update: same } = window.dash_clientside;
+    const slider = Number(held(`${name}-slider`));
+    // Only the user's own hand on a slider sets its box. Otherwise the slider follows the box.
+    const dragged = sliderValue(slider, log);
+    if (context.triggered_id !== name && PartOpt.sliderMoved(name, dragged)) return [dragged, same];
+    const box = held(name);
+    const position = log ? Math.log10(Number(box)) : box;
+    const moves = typeof box === "number" && Number.isFinite(position) && dragged !== box;
+    return [same, moves ? position : same];
   };
+
+  PartOpt.settings = { current };
 })();

@@ -1,9 +1,9 @@
 // Letting go of a slider shows a provisional map, and runs the form as a trial.
 (() => {
-  const { SIDES, state, set, on, action, act, byId, setProps } = PartOpt;
+  const { SIDES, state, set, on, action, act, byId } = PartOpt;
   const PAUSE = 450; // ms without a key, before a stepped value is run
 
-  /** @typedef {{ form: Record<string, unknown>, byKey: boolean }} Wish */
+  /** @typedef {{ form: Form, byKey: boolean, isLatest(): boolean }} Wish */
   /** @type {Wish | null} */
   let wish = null; // the last release, until the user does something else
   /** @type {Element | null} */
@@ -45,11 +45,10 @@
    * @param {object} body
    */
   const post = (path, body) =>
-    PartOpt.getJson(`_page/sliders/${path}`, {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify({ dataset: state.dataset, ...body }),
-    });
+    PartOpt.getPatiently(
+      `_page/sliders/${path}`,
+      PartOpt.posting({ dataset: state.dataset, fit: state.fit, ...body }),
+    );
 
   function labelsOnShow() {
     const drawn = state.sketch?.maps;
@@ -74,7 +73,7 @@
       // With the result set aside, nothing on the page can speak of it as if it were this map.
       if (!sketch) backToTheFit();
       else if (sketch.provisional !== earlier?.id) {
-        set({ sketch, earlier, result: null, cluster: null, hover: null });
+        set({ sketch, earlier, result: null, hover: null });
       }
     }
     if (mine && !mine.byKey) run();
@@ -92,22 +91,18 @@
       unopened = answer.opened?.fit ?? unopened;
       return;
     }
-    setProps("run-error", { children: answer.error ?? "" });
     if (answer.opened) {
       unopened = null;
-      return act("opened", answer.opened);
+      return PartOpt.takeIn(answer.opened, mine.isLatest);
     }
-    if (answer.error) {
-      forget();
-      backToTheFit();
-    }
-    set({ waits: answer.waits ?? null });
+    set({ waits: answer.waits ?? null, refusal: answer.error ?? null });
     if (!state.job || PartOpt.isActive(state.job)) PartOpt.watch(state.fit);
   });
 
   function release() {
     if (!moved || dragging || state.loading) return;
-    wish = { form: { ...PartOpt.settings.current(), ...moved }, byKey };
+    wish = { form: { ...PartOpt.settings.current(), ...moved }, byKey, isLatest: PartOpt.takeTurn() };
+    set({ refusal: null });
     moved = null;
     PartOpt.watch(null); // or a fit for the last value could arrive, and take the maps
     clearTimeout(timer);
@@ -120,11 +115,12 @@
   }
 
   // The value comes through Dash, and so may be later than the pointer's release.
-  action("sliderMoved", (/** @type {string} */ name, /** @type {number} */ value) => {
-    if (touched?.id !== `${name}-row`) return;
+  PartOpt.sliderMoved = (name, value) => {
+    if (touched?.id !== `${name}-row`) return false;
     moved = { ...moved, [name]: value };
     release();
-  });
+    return true;
+  };
 
   for (const type of ["pointerdown", "keydown"]) {
     const notice = (/** @type {Event} */ { target }) => {
@@ -136,32 +132,43 @@
     };
     document.addEventListener(type, notice, { capture: true });
   }
+  // After a drag, the arrow keys step through the particles again. Tab gives them to the slider.
+  function letGo() {
+    const { activeElement: thumb } = document;
+    if (!byKey && thumb instanceof HTMLElement && touched?.contains(thumb)) thumb.blur();
+  }
   for (const type of ["pointerup", "pointercancel"]) {
     document.addEventListener(type, () => {
+      if (dragging) requestAnimationFrame(letGo);
       dragging = false;
       release();
     });
   }
 
   // Run and the like take over from the slider. Should they be refused, the old fit is still watched.
-  document.addEventListener(
-    "click",
-    ({ target }) => {
-      if (!wish || !(target instanceof Element) || !target.closest("[data-runs]")) return;
-      if (wish !== ran && PartOpt.isActive(state.job)) PartOpt.watch(state.fit);
-      forget();
-    },
-    { capture: true },
-  );
+  action("runPressed", () => {
+    if (wish && (!state.job || PartOpt.isActive(state.job))) PartOpt.watch(state.fit);
+    touched = null;
+    forget();
+  });
+  on(["refusal"], ({ refusal, sketch, fit }) => {
+    if (!refusal) return;
+    forget();
+    if (sketch?.provisional !== fit) backToTheFit();
+  });
   on(["loading"], () => {
     touched = unopened = null;
     forget();
   });
   on(["opened"], () => set({ waits: null }));
-  on(["job"], ({ job }) => job && !PartOpt.isActive(job) && job.state !== "done" && forget());
+  on(["job"], ({ job }) => {
+    if (!job || PartOpt.isActive(job) || job.state === "done") return;
+    touched = null;
+    forget();
+  });
   on(["layer", "period"], ({ sketch }) => {
     if (!sketch?.provisional) return;
-    wish ??= ran = { form: PartOpt.settings.current(), byKey: true };
+    wish ??= ran = { form: PartOpt.settings.current(), byKey: true, isLatest: () => false };
     climb();
   });
   action("discard", () => act("open"));

@@ -13,6 +13,9 @@
     if (!lasting) fading = setTimeout(() => close.click(), TOAST_LIFE);
   };
 
+  /** A message is about the user's last step, so the next one takes it away. */
+  PartOpt.hush = () => state.offline || byId("toast").replaceChildren();
+
   /** For an error that may leave the maps with nothing to show. */
   PartOpt.fail = (error) => {
     PartOpt.tell(error.message);
@@ -26,7 +29,7 @@
 
   on(["offline"], ({ offline }) => {
     if (offline) PartOpt.tell(`${PartOpt.UNREACHABLE} The page goes on when it is back.`, true);
-    else byId("toast").replaceChildren();
+    else PartOpt.hush();
   });
 
   const isBehind = () => state.behind || (state.awaited && Boolean(state.scene?.query));
@@ -44,9 +47,12 @@
     return result?.id === fit ? "" : "Loading…";
   }
 
-  function runStatus({ job, unsaved, waits, sketch }) {
+  function runStatus({ job, unsaved, waits, sketch, result }) {
     if (waits && unsaved && !PartOpt.isActive(job)) return waits;
-    if (job?.state === "cancelled") return "The fit was cancelled. Run starts it again.";
+    if (job?.state === "cancelled") {
+      const next = result && !unsaved ? "This is the last one again." : "Run starts the settings on screen.";
+      return `The fit was cancelled. ${next}`;
+    }
     if (job?.state === "failed") return `The fit failed. ${job.message}`;
     if (PartOpt.isActive(job)) return job.message;
     return unsaved && !sketch?.provisional ? "Settings changed. Run to apply them." : "";
@@ -71,6 +77,13 @@
     byId("progress").value = job?.progress ?? 0;
     write("map-status", mapStatus(state));
     write("run-status", runStatus(state));
+  });
+
+  on(["refusal"], ({ refusal }) => {
+    write("run-error", refusal ?? "");
+    const { top, bottom } = byId("run-error").getBoundingClientRect();
+    if (!refusal) PartOpt.hush();
+    else if (top < 0 || bottom > innerHeight) PartOpt.tell(refusal);
   });
 
   on(["job"], ({ job }) => {

@@ -1,6 +1,6 @@
 // Links the tables of particles and clusters with the maps, both ways.
 (() => {
-  const { SIDES, state, set, grids } = PartOpt;
+  const { SIDES, state, grids } = PartOpt;
 
   grids.follow("particle-table", {
     view: "particles",
@@ -23,7 +23,7 @@
       view: "clusters",
       keys: ["particle", "cluster", "hover"],
       selected: () => (state.hover && !state.hover.row ? labels()[state.hover.area] : chosenRow()),
-      choose: (row) => set({ cluster: row === chosenRow() ? null : clusterOf(row) }),
+      choose: (row) => PartOpt.amend({ cluster: row === chosenRow() ? null : clusterOf(row) }),
       hover: clusterOf,
     });
   }

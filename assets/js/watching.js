@@ -66,9 +66,10 @@
     const { opened } = state;
     const result = state.result ?? state.earlier;
     if (!result) return set({ job, sketch: opened.sketch && { maps: opened.sketch } });
-    // The form keeps the settings that were tried, so that Run starts them again.
-    const restored = { ...result.opened, form: null, datasets: null };
-    PartOpt.amend({ job, sketch: null, result, earlier: null, fit: result.id, opened: restored });
+    // Settings that were typed stay, so that Run starts them again. Any others go back too.
+    const restored = { ...result.opened, datasets: null, chosenForUser: opened.typed ? [] : null };
+    const view = { ...opened.left, fit: result.id, model: restored.model ?? "recommended" };
+    PartOpt.amend({ ...view, job, sketch: null, result, earlier: null, opened: restored });
   }
 
   // Someone who turns back to the finished fit should not have it replaced by previews.
@@ -78,9 +79,10 @@
     set({ sketch: null });
   });
 
+  // The list of recent fits follows this.
   let reported;
-  on(["job", "opened", "result"], ({ fit, job, result }) => {
-    const data = { fit, state: job?.state ?? null, shown: (result ?? state.earlier)?.id ?? null };
+  on(["job", "opened", "result", "offline"], ({ fit, job, offline }) => {
+    const data = { fit, state: job?.state ?? null, offline };
     if (JSON.stringify(data) === reported || (fit && !job)) return;
     reported = JSON.stringify(data);
     setProps("job", { data });

@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 from dataclasses import replace
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -9,9 +10,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from partopt.datasets.sources.simulated import simulated_city
-from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
+from tests.analysis.grids import grid_dataset
 from tests.browser import driver
 from tests.browser.tiles import tile_server
 from tests.servers import running_server
@@ -53,6 +54,16 @@ def fit(server):
 
 
 @pytest.fixture(scope="package")
+def village(server):
+    """A saved dataset of 25 areas, whose fits take no time: its `key`, and a `fit`."""
+    made = fit_dataset(grid_dataset(side=5, title="Village"), Settings(effort="quick"))
+    key = server.status(driver.imported(server, made))["dataset"]
+    fit_id = server.submit(key, effort="quick", n_particles=5)
+    server.wait(fit_id)
+    return SimpleNamespace(key=key, fit=fit_id)
+
+
+@pytest.fixture(scope="package")
 def town_fit(server):
     """A fit of other counts on the same map, with a place, a covariate and a warning."""
     city, random = simulated_city(), np.random.default_rng(0)
@@ -67,9 +78,7 @@ def town_fit(server):
         covariates={"patrols": random.normal(size=len(city.ids))},
         warnings=("Records are missing in the north.",),
     )
-    content = fit_to_bytes(fit_dataset(dataset, Settings(effort="quick", n_particles=2)))
-    headers = {"Content-Type": "application/octet-stream"}
-    return server.post("/api/fits/import", data=content, headers=headers).json()["id"]
+    return driver.imported(server, fit_dataset(dataset, Settings(effort="quick", n_particles=2)))
 
 
 @pytest.fixture(scope="package")

@@ -9,6 +9,9 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
 from layouts.tabs import TABS
+from partopt.exports.fit_file import fit_to_bytes
+from partopt.fitting.dataset_fit import DatasetFitRecord
+from tests.servers import Server
 
 PATIENCE = 60_000  # ms
 WIDE: Any = {"width": 1440, "height": 900}
@@ -20,6 +23,13 @@ expect.set_options(timeout=PATIENCE)
 
 def launch(playwright: Playwright, chromium: str | None) -> Browser:
     return playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
+
+
+def imported(server: Server, result: DatasetFitRecord) -> str:
+    """The id that the server gives a fit that was made here."""
+    headers = {"Content-Type": "application/octet-stream"}
+    answer = server.post("/api/fits/import", data=fit_to_bytes(result), headers=headers)
+    return str(answer.json()["id"])
 
 
 def address(page: Page) -> dict[str, str]:
@@ -52,10 +62,10 @@ def expect_particle(page: Page, particle: int | str) -> None:
 
 
 def wait_for_form(page: Page, **values: object) -> None:
-    """Until Run would send these. A field shows its value some timers before Dash has it."""
+    """Until Run would send these. A list shows its value some timers before Dash has it."""
     page.wait_for_function(
         """values => {
-          const form = dash_component_api.getLayout("form").props.data;
+          const form = PartOpt.settings.current();
           return Object.entries(values).every(([name, value]) => form?.[name] == value);
         }""",
         arg=values,
@@ -126,7 +136,7 @@ def open_view(page: Page, view: str) -> None:
 
 
 # The middle of an area's box in the frame, or the nearest of a few points that is well inside it.
-_INSIDE = """area => {
+INSIDE = """area => {
   const { shapes, maps } = PartOpt, { rings, geometry } = maps.drawn();
   const box = shapes.boxOf(rings, geometry.polygons, area);
   const [[left, top], [right, bottom]] = [box, box.slice(2)].map(maps.project);
@@ -155,7 +165,7 @@ def pixels(page: Page, canvas: str) -> list[list[int] | None]:
       const {{ width, height }} = canvas;
       const {{ data }} = canvas.getContext("2d").getImageData(0, 0, width, height);
       const pixel = (at) => Math.floor((at * width) / canvas.clientWidth);
-      return [...PartOpt.state.geometry.ids.keys()].map({_INSIDE}).map(point => {{
+      return [...PartOpt.state.geometry.ids.keys()].map({INSIDE}).map(point => {{
         const start = point && 4 * (pixel(point[1]) * width + pixel(point[0]));
         return point ? [...data.slice(start, start + 4)] : null;
       }});
@@ -172,7 +182,7 @@ def area_point(page: Page, side: str, area: int) -> tuple[float, float]:
     """A point on screen inside an area."""
     settle(page)
     frame: Any = page.locator(f"#map-{side}").bounding_box()
-    x, y = page.evaluate(_INSIDE, area)
+    x, y = page.evaluate(INSIDE, area)
     return frame["x"] + x, frame["y"] + y
 
 

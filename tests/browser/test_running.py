@@ -32,10 +32,10 @@ def test_the_first_visit_needs_no_click(new_tab, tmp_path):
 
         assert address(page)["dataset"] == "philadelphia"
         assert len(fills(page, "level")) == 384
-        assert "Level (α), 2006–2017, least squares" in page.evaluate("[...titles]")
+        assert "Level (α), 2006–2018, least squares" in page.evaluate("[...titles]")
         expect(page.locator("#particle-bars .particle")).to_have_count(20)
-        expect(page.locator("#last_period")).to_have_value("2017")
-        expect(page.locator("#recent")).to_contain_text("Recommended, 2006–2017")
+        expect(page.locator("#last_period")).to_have_value("2018")
+        expect(page.locator("#recent")).to_contain_text("Recommended, 2006–2018")
         assert address(page)["particle"] == "average"
         assert "log posterior" not in page.inner_text("#page").lower()
         page.close()  # before its server goes
@@ -122,17 +122,6 @@ def test_the_page_asks_on_while_the_server_cannot_read_its_files(page, site, fit
     page.unroute(f"**/api/fits/{fit}")
 
     assert wait_for_fit(page) == fit
-
-
-def test_a_server_that_is_away_is_reported(page, site, fit):
-    visit(page, site, fit=fit)
-    expect(page.locator("#recent .recent-fit").first).to_be_visible()  # the last callback
-    page.evaluate("() => { console.error = () => {}; }")  # Dash logs the failure
-    page.route("**/_dash-update-component*", lambda route: route.abort())
-
-    page.locator("#run").click()
-
-    expect(page.locator("#toast")).to_contain_text("cannot be reached")
 
 
 def test_a_long_fit_shows_its_best_map_survives_a_reload_and_cancels(page, site, server):

@@ -9,7 +9,7 @@ import pytest
 
 import partopt
 from app import create_app
-from callbacks import form, opening
+from callbacks import form, opening, running
 from callbacks.fit_titles import fit_title
 from partopt.cli import main
 from partopt.datasets.catalogue import save_dataset
@@ -69,11 +69,13 @@ def test_every_way_of_asking_gives_the_same_fit(home, tmp_path):
         assert (other.settings, other.preset) == (chosen, routed.preset)
         np.testing.assert_allclose(other.alpha, routed.alpha)
 
-    first_visit = opening._open_dataset(dataset.key, "recommended", idle=True)
-    assert service.submit(dataset.key, form.to_settings(first_visit["form"]) | QUICK) == fit_id
-    paper = form.to_settings(opening._open_dataset(dataset.key, "paper", idle=True)["form"]) | QUICK
-    clicked = paper | opening._chosen("recommended", dataset.key, paper, None)
-    assert service.submit(dataset.key, clicked) == fit_id
+    first_visit, paper = (
+        opening._open_dataset(dataset.key, {"model": model, "idle": True}, [])["form"]
+        for model in ("recommended", "paper")
+    )
+    assert service.submit(dataset.key, form.to_settings(first_visit) | QUICK) == fit_id
+    held, clicked = running.chosen("run-recommended", {"dataset": dataset.key, "form": paper})
+    assert service.submit(dataset.key, held | clicked | QUICK) == fit_id
     assert service.submit(dataset.key, service.status(fit_id).settings) == fit_id
 
 
@@ -134,8 +136,9 @@ def test_other_periods_keep_recommended_and_what_the_user_tuned(town, improved):
     fit_id = service.submit(town, {"recommended": True, "rho": 0.5})
     settings = service.status(fit_id).settings
     improved()
-    changed = settings | opening._chosen("all", town, settings, {"fit": fit_id})
-    assert title(service.submit(town, changed)) == "Recommended, 2015–2020, ρ = 0.5"
+    body = {"dataset": town, "form": form.from_settings(settings), "fit": fit_id}
+    held, changes = running.chosen("run-all", body)
+    assert title(service.submit(town, held | changes)) == "Recommended, 2015–2020, ρ = 0.5"
 
 
 def test_a_saved_fit_keeps_its_name_when_the_recommendation_improves(town, improved):

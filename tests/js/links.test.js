@@ -23,10 +23,17 @@ test("a link that names no model opens the paper's, on the best particle", () =>
   assert.deepEqual([model, particle], ["paper", 0]);
 });
 
-test("the model is in the address only until there is a fit", () => {
+test("a first visit asks for all periods until there is a fit, and a released link does not", () => {
   const view = { ...read(""), dataset: "town" };
-  assert.equal(write(view), "?dataset=town&model=recommended&particle=average");
-  assert.equal(write({ ...view, fit: A, particle: 0 }), `?dataset=town&fit=${A}`);
+  assert.equal(write(view), "?dataset=town&model=recommended&periods=all&particle=average");
+  assert.equal(write(read(write(view))), write(view));
+  assert.doesNotMatch(write(read("?dataset=town&model=recommended")), /periods/);
+});
+
+test("the link to a recommended fit names its model, in case the fit is deleted", () => {
+  const view = { ...read(""), dataset: "town", fit: A, particle: 0 };
+  assert.equal(write(view), `?dataset=town&fit=${A}&model=recommended`);
+  assert.equal(write({ ...view, model: "paper" }), `?dataset=town&fit=${A}`);
 });
 
 test("every part of a view comes back from its address", () => {
@@ -38,6 +45,7 @@ test("every part of a view comes back from its address", () => {
     layer: "observed",
     period: "2020",
     area: "a&b",
+    cluster: "trend.7",
     at: "-75.1,39.9,2.50",
     tab: "sweep",
     sort: "-trend",

@@ -44,18 +44,11 @@ def test_only_the_pages_own_routes_refuse(client, large, monkeypatch):
 def test_a_link_says_why_and_opens_another_dataset(client, large, monkeypatch, named):
     monkeypatch.setattr(catalogue, "DEFAULT_KEY", small := save_dataset(grid_dataset(side=3)).key)
     link = {"dataset": large.dataset, "fit": large.id}
-    wanted = dict.fromkeys(link) | {name: link[name] for name in named}
-    wanted |= {"idle": False, "relist": False, "ticket": 1}
-    request = {
-        "output": "opened.data",
-        "outputs": {"id": "opened", "property": "data"},
-        "inputs": [{"id": "wanted", "property": "data", "value": wanted}],
-    }
 
-    answer = client.post("/_dash-update-component", json=request).json
+    answer = client.post("/_page/open", json={name: link[name] for name in named}).json
 
-    assert REFUSAL in answer["sideUpdate"]["notice"]["data"]["text"]
-    assert answer["response"]["opened"]["data"]["dataset"] == small
+    assert answer["notice"].count(REFUSAL) == 1
+    assert answer["dataset"] == small
     assert [fit.id for fit in service.recent_fits() if fit.dataset != small] == [large.id]
 
 
