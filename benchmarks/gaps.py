@@ -83,7 +83,7 @@ def main() -> None:
     for name, shape in NO_GAP.items():
         cases = product(MEANS, ("year", "month"), range(N_SEEDS))
         trials = [_trial(areas, shape, *case) for case in cases]
-        n_marked = sum(grid.gaps.any() for grid, _, _ in trials)
+        n_marked = sum(grid.dropped.any() for grid, _, _ in trials)
         n_warned = sum(warned for _, _, warned in trials)
         print(f"| {name} | {len(trials)} | {n_marked} | {n_warned - n_marked} |", flush=True)
     print(f"\n| Cells found, by month, k = 5 | {' | '.join(f'{mean} a year' for mean in MEANS)} |")
@@ -98,7 +98,7 @@ def main() -> None:
             grids = [_trial(areas, noisy, mean, "month", seed)[0] for seed in range(N_SEEDS)]
             factor = gap(np.arange(12 * N_YEARS) / 12, np.random.default_rng(0))
             cells = np.broadcast_to(factor < 0.1, grids[0].gaps.shape)
-            shares.append(f"{np.mean([grid.gaps[cells].mean() for grid in grids]):.0%}")
+            shares.append(f"{np.mean([grid.dropped[cells].mean() for grid in grids]):.0%}")
         print(f"| {name} | {' | '.join(shares)} |", flush=True)
 
 

@@ -26,6 +26,12 @@ def test_recording_that_builds_up_or_winds_down(way):
     assert np.argwhere(np.isnan(values)).tolist() == [[2, month] for month in range(17)]
 
 
+def test_the_year_in_which_recording_starts_is_missing_too():
+    counts = poisson(100, 8)
+    counts[3, :4] = 0, 0, 0, 30
+    assert np.isnan(read(wide(counts, range(2015, 2023))).dataset.values[3]).sum() == 4
+
+
 @pytest.mark.parametrize("season", [1, SEASON])
 def test_late_reports(season):
     table = wide(poisson(40 * season * np.r_[np.ones(46), 0.75, 0.5], 48))

@@ -71,6 +71,7 @@ def test_running_totals(make):
 
 def test_a_named_running_total_with_a_history_and_a_correction():
     counts = poisson(9, 18)
+    assert question(long(5000 + counts.cumsum(axis=1)), "hardly ever fall")
     counts[4, 9] = -2
     dataset = read(long(500 + counts.cumsum(axis=1), value="casos_acumulados")).dataset
     counts[:, 0] = counts[4, 9] = np.nan

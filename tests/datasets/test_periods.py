@@ -108,6 +108,24 @@ def test_financial_quarters_and_months():
     assert dataset.periods[::11] == ("2019-10", "2020-09") and (dataset.values == counts).all()
 
 
+@pytest.mark.parametrize("form", ["dates", "months", "wide", "quarters across"])
+def test_years_that_a_heading_ends_in_march(form):
+    counts, years = poisson(50, 4), range(2018, 2022)
+    table = long(
+        counts, [f"{'31/03/' if form == 'dates' else 'Mar '}{y}" for y in years], "Year ending"
+    )
+    if form == "wide":
+        table = wide(counts, [f"Thefts, year ending March {year}" for year in years])
+    elif form == "quarters across":
+        table = long(counts, [f"{y - 1}/{y % 100}" for y in years], "year", "Q1").assign(
+            Q2=1, Q3=1, Q4=1
+        )
+        counts = counts + 3
+    dataset = read(table, group_by="year").dataset
+    assert (dataset.periods[0], dataset.intervals[0].end) == ("2017/18", dt.date(2018, 3, 31))
+    assert (dataset.values == counts).all()
+
+
 def test_incidents_by_financial_year():
     dataset = read(town.incidents("2019-04-01", "2022-03-31"), year_start="april").dataset
     assert dataset.periods == ("2019/20", "2020/21", "2021/22")

@@ -16,6 +16,7 @@ from partopt.reader.choices import MONTH_NAMES, NeedsChoice, Offer, shown
 from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import words
 from partopt.reader.parsing.column_kinds import says, size_kind, with_word
+from partopt.reader.parsing.dates import YEAR_ENDING
 from partopt.reader.parsing.vocabulary import any_of
 from partopt.reader.report import Concern
 
@@ -65,8 +66,7 @@ def _guess(grid: Grid, rows: Rows) -> None:
     choices, values = rows.choices, grid.values
     name, when = choices.value_column or "", choices.period_column or ""
     rows.settle(cell_meaning="count")
-    year_ending = says(when, rf"({with_word('year')}|12 \w+) {any_of('ending', 'to')}\b")
-    if says(f"{name} {when}", with_word("rolling")) or (year_ending and grid.unit != "year"):
+    if says(f"{name} {when}", with_word("rolling")) or says(name, YEAR_ENDING):
         if choices.window or grid.per_year > 1 or _named_window(grid, rows):
             rows.settle(cell_meaning="rolling_sum")
         return
@@ -91,10 +91,11 @@ def _guess(grid: Grid, rows: Rows) -> None:
 
     counts = values / window if window else _differences(grid, fresh)
     unit = grid.unit if grid.unit in DAYS_IN else "period"
+    effect = f"about {{}} in an area each {unit}"
     total = Offer(
         f"Each is {_TOTALS[meaning]}" + f" of {window} {unit}s" * bool(window),
         {"cell_meaning": meaning} | ({"window": str(window)} if window else {}),
-        f"about {format_number(float(np.nanmean(counts)))} in an area each {unit}",
+        effect.format(format_number(float(np.nanmean(counts)))),
     )
     pattern = {
         "running_total": "hardly ever fall",
@@ -102,13 +103,14 @@ def _guess(grid: Grid, rows: Rows) -> None:
         "rolling_sum": f"move as sums over {window} {unit}s would",
     }
     cause = f"The numbers in {shown(name) if name.strip('*') else 'the table'} {pattern[meaning]}"
-    if meaning == "running_total" and not _starts_from_nothing(values):
-        # Anything that grows steadily looks like this.
-        if len(grid.periods) >= 8 and np.nansum(counts) > 0.25 * np.nansum(values[:, 0]):
+    uneven = grid.per_year > 1 and np.nanstd(steps - steps[:, :1]) > 0
+    if meaning == "running_total" and not (uneven or _starts_from_nothing(values)):
+        # Anything that grows steadily from year to year looks like this.
+        if len(grid.periods) >= 8 and np.nansum(counts) > 0.1 * np.nansum(values[:, 0]):
             text = f"{cause}. If they are running totals, the rise is not real."
             rows.report.warn(text, Concern.POSSIBLE_BIAS, remedy=total)
         return
-    as_counts = replace(_AS_COUNTS, effect=f"about {format_number(float(np.nanmean(values)))}")
+    as_counts = replace(_AS_COUNTS, effect=effect.format(format_number(float(np.nanmean(values)))))
     raise NeedsChoice(f"{cause}. What is each of them?", total, as_counts)
 
 
@@ -128,7 +130,7 @@ def _starts_from_nothing(values: Floats) -> bool:
 def _fresh_starts(grid: Grid, rows: Rows) -> Bools:
     """(T,) the periods with which a year starts: as chosen, or else where most totals fall."""
     if grid.per_year == 1:
-        return np.zeros(len(grid.periods), bool)
+        return np.full(len(grid.periods), grid.unit == "year")
     month = np.array([(period.anchor or period.start).month for period in grid.periods])
     falls = np.bincount(month[1:], np.sum(np.diff(grid.values) < 0, axis=0), 13)
     first_month = rows.choices.first_month

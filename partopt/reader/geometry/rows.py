@@ -33,6 +33,7 @@ from partopt.reader.report import OTHER_CATEGORIES, Report
 from partopt.reader.tables.table import Table
 
 NO_CODES = "none"
+_AS_MISSING = as_missing("Treat such cells as missing")
 
 
 @dataclass(eq=False)
@@ -129,20 +130,24 @@ class Rows:
                 f"Cells such as {listed(list(texts[marked].unique()))} are missing, not zero."
             )
         unreadable = ~missing & ~numbers.readable
-        self._refuse(texts[unreadable[codes]], "Unreadable cells", "which is not a number")
+        self._refuse(
+            texts[unreadable[codes]], "Unreadable cells", "which is not a number", _AS_MISSING
+        )
         coded = np.isin(values, self.missing_codes)
         if n_coded := int(coded[codes].sum()):
             self.report.note(f"Cells that hold a code for missing: {n_coded:,}.")
         values = np.where(coded, np.nan, values)
         negative = (values < 0) & counts & (self.choices.row_meaning != "withdrawal")
-        offers = [Offer("The values are rates, which may be negative", {"measure": "rate"})]
-        if self.choices.layout != "wide":
-            net = f"{np.nansum(values[codes]):,.0f} events in all"
-            offers.append(
-                Offer("They withdraw earlier reports", {"row_meaning": "withdrawal"}, net)
-            )
-        why = "and counts cannot be negative"
-        self._refuse(texts[negative[codes]], "Negative counts", why, *offers)
+        net = f"{np.nansum(values[codes]):,.0f} events in all"
+        withdrawn = Offer("They withdraw earlier reports", {"row_meaning": "withdrawal"}, net)
+        rates = Offer("The values are rates, which may be negative", {"measure": "rate"})
+        offers = {"incidents": [withdrawn, _AS_MISSING], "long": [_AS_MISSING, rates, withdrawn]}
+        self._refuse(
+            texts[negative[codes]],
+            "Negative counts",
+            "and counts cannot be negative",
+            *offers.get(str(self.choices.layout), [_AS_MISSING, rates]),
+        )
         return np.asarray(np.where(negative, np.nan, values)[codes])
 
     @property
@@ -170,7 +175,6 @@ class Rows:
             raise NeedsChoice(
                 f"Row {self.table.row_name(cells.index[0])} holds {shown(cells.iloc[0])}, "
                 f"{why}{others}.",
-                as_missing("Treat such cells as missing"),
                 *offers,
             )
         self.report.tally(topic, cells.tolist(), "They are treated as missing.")

@@ -63,6 +63,8 @@ _TIME = (
 _COMPACT = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))T?[0-2]\d[0-5]\d(?:[0-5]\d)?Z?"
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+YEAR_ENDING = rf"({with_word('year')}|12 \w+) {any_of('ending')}\b"
+_MONTH_OR_DAY = r"^(\pL{3,9}[-. ]+\d{2,4}|\d{4}-(0\d|1[0-2])|\d+[-/. ]\w+[-/. ]\d+)$"
 _TWO_DIGITS = r"^(\d\d)(\.0)?$"
 
 
@@ -265,6 +267,8 @@ def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
     dated = matching(chunk[part], r"\pL.*").any() if part and in_months else choices.year_start
     if dated and says(name, with_word("financial")):
         texts = replaced(texts, r"^'?(\d{4}|\d\d)(\.0)?$", r"FY\1")
+    if not part and says(name, YEAR_ENDING):
+        return replaced(without_times(texts), _MONTH_OR_DAY, r"year ending \0")
     if not part:
         return without_times(texts)
     parts = replaced(chunk[part], r"\.0$", "")

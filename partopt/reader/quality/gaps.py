@@ -175,7 +175,9 @@ def _judge(
     start, stop = int(run[0]), int(run[-1]) + 1
     for side in sides:
         if len(side) > 2 and side[0] in (start - 1, stop):
-            level = min(expected / len(run), float(counts[side[1]]))
+            # A part year would lower the count expected beside it by too much.
+            usual = counts[side[1:3]].min() if per_year == 1 else expected / len(run)
+            level = min(usual, float(counts[side[1]]))
             deviation = np.sqrt(level + shared * level**2)
             if counts[side[0]] < min(0.8 * level, level - 3 * deviation):
                 start, stop = min(start, int(side[0])), max(stop, int(side[0]) + 1)

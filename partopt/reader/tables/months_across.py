@@ -158,7 +158,8 @@ def _in_next_year(table: Table, year: str, spans: list[Period]) -> list[bool]:
     two_years = (
         matching(table.sample[year], _TWO_YEARS).sum() > matching(table.sample[year], _YEAR).sum()
     )
-    if runs_over != two_years:
+    # Q1 to Q4 of 2019/20 are dated later, as the quarters of a financial year.
+    if runs_over != two_years and not (two_years and spans[0].grain == "quarter"):
         raise InputError(
             f"In {table.name}, it is not clear which calendar year each {spans[0].grain} is in. "
             "Write calendar years with the columns from January on, or years such as 2019/20 with "
