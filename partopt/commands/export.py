@@ -95,12 +95,19 @@ def export(
         typer.Option(help=f"A CSV's order: {', '.join(SORT_KEYS)}; -change sorts downwards."),
     ] = None,
     compare: Annotated[
-        Path | None, typer.Option(metavar="FIT", help="Another fit file, for images to compare.")
+        Path | None,
+        typer.Option(
+            metavar="FIT",
+            help="Another fit: images compare the two; a brief says what changed since.",
+        ),
     ] = None,
     show: Annotated[str | None, typer.Option(help=f"What to compare: {', '.join(SHOWS)}.")] = None,
     sweep: Annotated[
         list[Path] | None,
         typer.Option(metavar="FIT", help="Repeat for each fit whose borders images are to show."),
+    ] = None,
+    district: Annotated[
+        str | None, typer.Option(metavar="PLACE", help="Make the brief for this place alone.")
     ] = None,
     change_from: Annotated[
         str | None,
@@ -123,6 +130,7 @@ def export(
         "width": width,
         "height": height,
         "sort": sort,
+        "district": district,
         "show": show,
         "alternative": alternative,
     }

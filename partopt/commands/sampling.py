@@ -18,7 +18,7 @@ SampleEffort = Annotated[
     typer.Option(
         "--sample",
         metavar="EFFORT",
-        help="Find how sure each border is: quick, default or thorough. A brief does so anyway.",
+        help="Find how sure each border is: quick, default or thorough. A yearly brief does too.",
     ),
 ]
 
@@ -38,7 +38,10 @@ def check_sample(effort: str | None, seed: int) -> None:
 def sampled(
     result: "DatasetFitRecord", effort: str | None, out: list[Path], seed: int = 0
 ) -> "DatasetFitRecord":
-    if not result.fit.posterior and any(FORMATS[format_of(path)].wants_sample for path in out):
+    from partopt.text.meeting_briefing import is_for_a_meeting  # whose brief shows no borders
+
+    wanted = any(FORMATS[format_of(path)].wants_sample for path in out)
+    if wanted and not result.fit.posterior and not is_for_a_meeting(result):
         effort = effort or result.fit.settings.effort
     if effort is None:
         return result

@@ -118,6 +118,8 @@ def format_of(path: PurePath) -> str:
 def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> bytes:
     from partopt.analysis.estimates.spans import choosing
 
+    if view.district and checked_format(extension) != "brief.pdf":
+        raise InputError("Only the brief (.brief.pdf) can be made for one district.")
     writer = resolve_name(FORMATS[checked_format(extension)].writer)
     content: bytes = writer(choosing(result, view.change), view)
     return content
@@ -141,6 +143,7 @@ def file_name(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MA
 
     chosen = FORMATS[extension]
     parts = [_slug(result.dataset.title)[:_LONGEST_TITLE] or "partopt"]
+    parts += [_slug(view.district)[:_LONGEST_TITLE]] if view.district else []
     if extension == "csv" and view.columns == "table":
         parts.append("areas")
     elif chosen.one_particle:

@@ -12,16 +12,19 @@ from matplotlib.figure import Figure
 
 from partopt.analysis.estimates.posterior import particle_of
 from partopt.analysis.estimates.spans import choosing
+from partopt.analysis.monitoring.follow_up import fault_of_earlier
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.brief import draw_brief
 from partopt.maps.composition import composed
+from partopt.maps.meeting_brief import draw_meeting_brief
 from partopt.maps.notes import font_advice, notes_of
 from partopt.maps.plates import draw_maps, height_needed
 from partopt.maps.scenes import Scene
 from partopt.maps.sheet import printable
 from partopt.maps.static import MM_PER_INCH, draw_scene
 from partopt.maps.view import View
+from partopt.text.meeting_briefing import is_for_a_meeting
 
 _SAVE_OPTIONS: Any = {
     "pdf.fonttype": 42,
@@ -67,9 +70,13 @@ def preview(result: DatasetFitRecord, view: View) -> Preview:
 
 
 def brief_bytes(result: DatasetFitRecord, view: View) -> bytes:
-    """The brief shows the whole map and the average, whatever the view."""
+    """It shows the average, whatever the view. It uses a compared fit that is an earlier one."""
     particle_of(result.fit, view.particle)  # refuses one that the fit lacks
-    return saved(draw_brief(result), "pdf")
+    others = () if view.sweep else view.others
+    earlier = next((one for one in others if not fault_of_earlier(result, one)), None)
+    if is_for_a_meeting(result, view.district):
+        return saved(draw_meeting_brief(result, earlier, view.district), "pdf")
+    return saved(draw_brief(result, earlier), "pdf")
 
 
 def bare_maps_png(shown: Scene) -> bytes:

@@ -89,7 +89,7 @@ def _draw_labels(
         risen = by_size(result, classify(result).direction, 1)[:_MOST_RISES_KEPT_CLEAR]
         odd = outliers(result.fit, one.side)
         clear = shapely.bounds(geometry.shapes[[*risen, *one.changed, *one.marked, *odd]])
-        first = named_places(result)
+        first = named_places(result) if one.named is None else one.named
         names = placed_labels(result.dataset, bounds, *points, look.label, first, clear, numbers)
     for labels, bold in ((numbers, True), (names, False)):
         for label in labels:

@@ -46,6 +46,7 @@ class Map:
     detail: str = ""  # under that name
     changed: tuple[int, ...] = ()  # the areas that the line "changed" goes round
     marked: tuple[int, ...] = ()  # the areas that carry a diamond
+    named: tuple[str, ...] | None = None  # the places to label first, if not those of the finding
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ SHOWS = ("borders", "level", "trend")
 _COLUMNS = ("all", "table")
 _MOST_FITS = 30
 _SMALLEST_SPAN = 1e-7
-_KEYWORDS = ("period", "bounds", "width", "height", "compare", "show", "sweep")
+_KEYWORDS = ("period", "bounds", "width", "height", "compare", "show", "sweep", "district")
 _WIDTH_MM = 175
 
 
@@ -42,6 +42,7 @@ class View:
     show: str = SHOWS[0]  # of that comparison
     sweep: tuple[str, ...] = ()  # the ids of fits whose borders are shown
     columns: str = _COLUMNS[0]  # of a CSV; "table" is the Areas table as the page shows it
+    district: str | None = None  # the place that a brief is for
     change: ChangeChoice = DEFAULT_CHANGE
     figure: FigureOptions = DEFAULT_FIGURE
     # The fits that `other_ids` name. Whoever knows where fits are kept fills this in.

@@ -19,6 +19,7 @@ from partopt.numerics.arrays import Floats, Ints
 from partopt.text.changes import period_span
 
 WHOLE_MAP = "The whole map"
+_RAREST = 0.01  # smaller p-values rest on the far tail of a fitted curve
 _RECORDING = {
     "size": "So large a step looks like a change in recording.",
     "moved": "Its neighbours moved the other way by about as many events, which looks like a "
@@ -81,9 +82,9 @@ def alert_text(result: DatasetFitRecord, alert: Alert) -> str:
 
 def _rarity(result: DatasetFitRecord, p_value: float) -> str:
     """The p-value as how often the map would show such a thing by chance."""
-    often = "under 1 " if p_value < 0.01 else "about 1 "
-    one_in = 100 if p_value < 0.01 else int(float(f"{1 / p_value:.1g}"))
-    return f"Chance gives as much somewhere in {often}{period_noun(result)} in {one_in}."
+    every = counted(int(float(f"{1 / max(p_value, _RAREST):.1g}")), period_noun(result))
+    about = "less than" if p_value < _RAREST else "about"
+    return f"By chance, the map would show that {about} once in {every}."
 
 
 def whole_map_text(result: DatasetFitRecord, found: WholeMap) -> str:

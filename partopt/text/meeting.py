@@ -30,18 +30,21 @@ def year_on_year_sentence(result: DatasetFitRecord, row: int = 0) -> str:
     if table.last is None:
         return f"The fitted periods hold none that is a year before {result.periods[-1]}."
 
+    what = "total" if result.dataset.measure.has_counts else "average"
+
     def said(found: Comparison, when: str, then: str) -> str:
         if np.isnan(found.now[row]):
-            return f"{when}: nothing to compare with {then}."
+            return f"The {what} {when} cannot be compared, since values are missing."
         now, before = amount(result, found.now[row]), amount(result, found.before[row])
         verdict = f"clearly {MARKS[found.mark[row]]}" if found.mark[row] else "within noise"
         change = f"{percent_text(found, row)}, " * bool(np.isfinite(found.percent[row]))
         part = ", counting only what both have" * bool(found.incomplete[row])
-        return f"{when}: {now}, against {before} {then} ({change}{verdict}{part})."
+        return f"The {what} {when} is {now}, against {before} {then} ({change}{verdict}{part})."
 
-    sentences = [said(table.last, table.last.periods[0], f"in {table.last.earlier_periods[0]}")]
+    last = table.last
+    sentences = [said(last, f"for {last.periods[0]}", f"for {last.earlier_periods[0]}")]
     if table.to_date and len(table.to_date.periods) > 1:
-        sentences.append(said(table.to_date, "Year to date", "a year before"))
+        sentences.append(said(table.to_date, "for the year to date", "a year before"))
     if result.dataset.lengths is not None and result.dataset.measure.has_counts:
         sentences.append("Earlier counts are scaled to the same length of time.")
     return " ".join(sentences)

@@ -60,7 +60,7 @@ def news(
 
     With a `district`, only what touches it or the whole map.
     """
-    name, rows = district_named(result.dataset, district) if district else ("", None)
+    name, rows = district_named(result, district) if district else ("", None)
     whole_map, since = alerts(dataset_watch(result)).whole_map, follow_up(result, earlier)
     items = []
     if whole_map and whole_map.unusual:

@@ -1,6 +1,7 @@
 """What a meeting is given: the ranked news, the priorities and the year-on-year table."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ from partopt import cli
 from partopt.analysis.monitoring.districts import square_miles
 from partopt.datasets.dataset import Break, Measure
 from partopt.exports.monitoring import TABLES
+from partopt.maps.meeting_brief import draw_meeting_brief
+from tests.analysis.figures import assert_nothing_collides, words
 from tests.analysis.grids import grid_dataset
 from tests.analysis.test_monitoring import MONTHS, PATCH, SIDE, TIMES, counts
 
@@ -159,5 +162,31 @@ def test_the_commands_print_and_write(result, tmp_path, capsys):
     assert "008; 009; 015; 016; 017" in (tmp_path / "a.csv").read_text()
     assert not json.loads((tmp_path / "a.json").read_text())["whole_map"]["unusual"]
     assert "The 3 areas with the most events" in run("priorities", saved, "-n", 3)[1]
-    assert "Year to date: " in run("year-on-year", saved)[1]
+    assert "for the year to date is " in run("year-on-year", saved)[1]
     assert run("shifts", saved, "--out", tmp_path / "a.png")[0] == 2
+
+
+def test_a_monthly_brief_leads_with_what_is_new(result):
+    figure = draw_meeting_brief(result)
+    said = words(figure)
+    order = ["1 new alert in 2023-04", "5 areas in South", "Against a year", "The longer run"]
+    assert sorted(order, key=said.index) == order
+    assert f"{result.dataset.values[1:, -1].sum():,.0f}" in said
+    assert_nothing_collides(figure)
+
+
+def test_a_district_s_brief_keeps_to_the_district(result, tmp_path):
+    figure = draw_meeting_brief(result, district="north")
+    said, total = words(figure), result.dataset.values[3 * SIDE :, -1].sum()
+    assert f"No alerts for North in 2023-04. The total for 2023-04 is {total:,.0f}" in said
+    assert min(map(int, re.findall(r"Area (\d+)", said.split("Forecasts")[0]))) >= 3 * SIDE
+    assert_nothing_collides(figure)
+    with pytest.raises(partopt.InputError, match="Only the brief"):
+        result.export(tmp_path / "north.csv", district="North")
+
+
+def test_another_kind_of_event_is_not_taken_for_the_last_fit(result):
+    other = replace(result.dataset, values=result.dataset.values * 2)
+    scope = replace(result.scope, periods=(LABELS[0], LABELS[-2]))
+    with pytest.raises(partopt.InputError, match="other values"):
+        result.news(replace(result, dataset=other, scope=scope))

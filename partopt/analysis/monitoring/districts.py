@@ -9,6 +9,7 @@ from partopt.analysis.memo import memoised
 from partopt.analysis.places import in_words, place_of
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
+from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.numerics.arrays import Floats, Ints
 
 _EARTH_RADIUS, _KM_IN_A_MILE = 6371.007, 1.609344
@@ -18,17 +19,20 @@ def districts(dataset: Dataset) -> list[str]:
     return sorted({place_of(dataset, area) for area in range(len(dataset.ids))})
 
 
-def district_named(dataset: Dataset, name: str) -> tuple[str, Ints]:
+def district_named(result: DatasetFitRecord, name: str) -> tuple[str, Ints]:
     """A place as the dataset spells it, with its areas. An area without a place is a district."""
+    dataset = result.dataset
     places = np.array([place_of(dataset, area) for area in range(len(dataset.ids))], object)
     spellings = {one.casefold(): one for one in places}
-    if found := spellings.get(wanted := name.strip().casefold()):
+    if found := spellings.get(wanted := str(name).strip().casefold()):
+        if not result.fit.fitted[places == found].any():
+            raise InputError(f"No area of {found} is in this fit. Name another district.")
         return found, np.flatnonzero(places == found)
     near = get_close_matches(wanted, spellings) or list(spellings)[:3]
     kind = "places" if dataset.places else "areas, since it has no places"
     raise InputError(
         f"district must be one of this dataset's {kind}, such as "
-        f"{in_words([spellings[one] for one in near])}; got {name[:60]!r}."
+        f"{in_words([spellings[one] for one in near])}; got {str(name)[:60]!r}."
     )
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.alerts import Alert, alerts
-from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH
 from partopt.analysis.monitoring.watch import dataset_watch
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+
+_LONGEST_LIST = 10
+_MOST_REVISED = 0.25  # a share of all events; beyond it, two fits are of different things
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +35,33 @@ class ForecastResult:
     captured: float | None  # their share of the events
 
 
-def check_earlier(result: DatasetFitRecord, earlier: DatasetFitRecord) -> None:
+def fault_of_earlier(result: DatasetFitRecord, earlier: DatasetFitRecord) -> str:
+    """Why it is not a fit of the same data up to an earlier period; empty if it is one."""
     if earlier.dataset.ids != result.dataset.ids:
-        raise InputError("The earlier fit is of other areas. Name one of the same dataset.")
-    if earlier.periods[-1] not in result.periods[:-1]:
-        raise InputError(
-            f"The earlier fit must end within {result.periods[0]} to {result.periods[-2]}; "
-            f"it ends in {earlier.periods[-1]}."
-        )
+        return "The earlier fit is of other areas. Name one of the same dataset."
+    if (last := earlier.periods[-1]) not in result.periods[:-1]:
+        span = f"{result.periods[0]} to {result.periods[-2]}"
+        return f"The earlier fit must end within {span}; it ends in {last}."
+    shared = [label for label in earlier.periods if label in result.periods]
+    now, then = (
+        one.dataset.values[:, [one.dataset.periods.index(label) for label in shared]]
+        for one in (result, earlier)
+    )
+    if np.nansum(np.abs(now - then)) > _MOST_REVISED * np.nansum(np.abs(then)):
+        return "The earlier fit has other values in the same periods. Name one of the same dataset."
+    return ""
+
+
+def _check_earlier(result: DatasetFitRecord, earlier: DatasetFitRecord) -> None:
+    if fault := fault_of_earlier(result, earlier):
+        raise InputError(fault)
 
 
 def follow_up(result: DatasetFitRecord, earlier: DatasetFitRecord | None = None) -> FollowUp:
     """Without an earlier fit, the alerts are set beside this fit's own of the period before."""
     watch = dataset_watch(result)
     if earlier is not None:
-        check_earlier(result, earlier)
+        _check_earlier(result, earlier)
     now = alerts(watch)
     then = alerts(watch, -2) if earlier is None else alerts(dataset_watch(earlier))
 
@@ -66,7 +80,7 @@ def follow_up(result: DatasetFitRecord, earlier: DatasetFitRecord | None = None)
 
 def forecast_result(result: DatasetFitRecord, earlier: DatasetFitRecord) -> ForecastResult | None:
     """None if no area has both a forecast and a value."""
-    check_earlier(result, earlier)
+    _check_earlier(result, earlier)
     dataset, ahead = result.dataset, outlook(earlier)
     column = dataset.periods.index(earlier.periods[-1]) + 1
     values = dataset.values[:, column]
@@ -79,12 +93,12 @@ def forecast_result(result: DatasetFitRecord, earlier: DatasetFitRecord) -> Fore
     counted = (dataset.periods[column], int(seen.sum()), n_inside)
     if ahead.events is None:
         return ForecastResult(*counted, None, None, 0, None)
-    listed = np.argsort(-mean[seen], kind="stable")[: list_length(earlier)]
+    listed = np.argsort(-mean[seen], kind="stable")[: list_length(int(seen.sum()))]
     total = float(values[seen].sum())
     captured = float(values[seen][listed].sum() / total) if total else None
     return ForecastResult(*counted, total, float(mean[seen].sum()), len(listed), captured)
 
 
-def list_length(result: DatasetFitRecord) -> int:
+def list_length(n_areas: int) -> int:
     """A short list for a meeting, which must not be most of a small map."""
-    return int(np.clip(result.fit.fitted.sum() // 6, 1, DEFAULT_LENGTH))
+    return min(max(n_areas // 2, 1), _LONGEST_LIST)

@@ -19,7 +19,7 @@ _LEVEL = 0.05
 _MOST_TRIES = 100
 _NEARBY = 2  # periods: steps this close, in groups that touch, are one
 _CLEAR = 3.0  # the score of a neighbour's step, at a date that is given
-_ALIKE = 4  # so many groups and dates count as one test, since they overlap
+_ALIKE = 2  # so many groups and dates count as one test, since they overlap
 _GROUPS_AT_ONCE = 4096
 _IMPLAUSIBLE = 4.0  # a ratio, either way, that real change seldom gives from one period to the next
 

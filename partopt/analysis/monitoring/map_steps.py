@@ -10,7 +10,8 @@ from partopt.analysis.monitoring.step_dates import Found, lasting, possible_date
 from partopt.model.map_path import MapPath
 from partopt.model.steps import map_steps, step_terms
 
-_LEVEL = 0.03
+# Both were set on simulated walks. In a long series a few steps can mimic a slow walk.
+_LEVEL, _LEVEL_IF_LONG, _LONG = 0.03, 0.01, 36
 _KEPT = 0.6  # a step with a p-value up to this is allowed for, though it is not reported
 _MOST_STEPS = 4
 
@@ -40,10 +41,12 @@ def scan_map(path: MapPath) -> list[Found]:
         score, information = step_terms(rest.filter, rest.values)[:, 0].T
         scores = np.abs(score) / np.sqrt(information.clip(1e-300))
         free = [t for t in possible if all(abs(t - date) > passing for date in dates)]
-        peaks = (
-            t for t in free if scores[t] >= scores[t - passing : t + passing + 1].max(initial=2)
+        # A surge in the last periods scores highest at its own date, which is too recent to judge.
+        too_recent = scores[len(seen) - passing :].max()
+        order = sorted(
+            (t for t in free if scores[t] > max(2, too_recent * (t + 2 * passing >= len(seen)))),
+            key=lambda t: -scores[t],
         )
-        order = sorted(peaks, key=lambda t: -scores[t])
         if (date := next((t for t in order if _lasts(rest, t, passing)), None)) is None:
             break
         dates += (date,)
@@ -51,7 +54,9 @@ def scan_map(path: MapPath) -> list[Found]:
         dates = tuple(one for one in dates if one != weakest)
     rows = zip(dates, fit_with(dates).sizes.tolist(), fit_with(dates).sds.tolist(), strict=True)
     found = [Found([], date, size, sd, p_value(date)) for date, size, sd in rows]
-    return [one for one in found if one.p_value <= _LEVEL]
+    return [
+        one for one in found if one.p_value <= (_LEVEL if len(seen) < _LONG else _LEVEL_IF_LONG)
+    ]
 
 
 def _lasts(path: MapPath, date: int, passing: int) -> bool:

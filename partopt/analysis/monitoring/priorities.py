@@ -5,6 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
+from partopt.analysis.estimates.paths import on_all_areas
 from partopt.analysis.forecasting.forecast import forecast
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.districts import square_miles
@@ -23,6 +24,7 @@ DEFAULT_LENGTH = 20
 _USUAL_YEARS, _FEWEST_USUAL = 3, 8  # what is usual is taken from so many years, or periods if more
 _MOST_TESTED = 36  # periods
 _FIRST_TESTED = 3
+_WIDEST_LOG = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,24 +56,27 @@ def priorities(fit: FitRecord, n: int, by: str) -> Priorities:
     rows = watch.rows
     values = [ahead.mean[rows], watch.model.y, _one_step(watch)]
     if not watch.model.takes_counts:
-        values = [from_log(one - np.nanmax(values[1])) for one in values]
+        # A y that is far too wide to be a logarithm is narrowed, so that its order is kept.
+        top, reach = np.nanmax(values[1]), np.nanmax(values[1]) - np.nanmin(values[1])
+        values = [from_log((one - top) / max(1, reach / _WIDEST_LOG)) for one in values]
     sizes = exposure_at(fit, fit.times[-1])[rows]
-    found = _ranked(watch, n, by, sizes, values[0], values[1], values[2], ahead.mean[rows])
+    found = _ranked(rows, fit.times, n, by, sizes, values[0], values[1], values[2])
     return replace(found, expected=ahead.mean[found.areas])
 
 
-def dataset_priorities(result: DatasetFitRecord, n: int, by: str) -> Priorities:
-    """In events where the dataset has them, and otherwise in its rates."""
+def dataset_priorities(
+    result: DatasetFitRecord, n: int, by: str, among: Ints | None = None
+) -> Priorities:
+    """In events where the dataset has them, and otherwise in its rates. `among` are fitted rows."""
     check_ranking(n, by, result.dataset)
     dataset, watch, ahead = result.dataset, dataset_watch(result), outlook(result)
-    rows, columns, earlier = watch.rows, result.scope.columns(dataset), _one_step(watch)
+    rows, columns = watch.rows if among is None else among, result.scope.columns(dataset)
+    earlier = on_all_areas(result.fit, _one_step(watch))
     if not watch.model.takes_counts:
-        y = np.zeros(result.fit.y.shape)
-        y[rows] = earlier
-        earlier = (result.transform.to_rate(y) * dataset.exposures[:, columns])[rows]
+        earlier = result.transform.to_rate(earlier) * dataset.exposures[:, columns]
     expected = (ahead.mean if ahead.events is None else ahead.events[0])[rows]
     sizes, events = square_miles(dataset)[rows], dataset.values[rows, columns]
-    return _ranked(watch, n, by, sizes, expected, events, earlier, expected)
+    return _ranked(rows, result.fit.times, n, by, sizes, expected, events, earlier[rows])
 
 
 def check_ranking(n: object, by: str, dataset: Dataset | None = None) -> None:
@@ -91,22 +96,21 @@ def _one_step(watch: Watch) -> Floats:
 
 
 def _ranked(
-    watch: Watch,
+    rows: Ints,
+    times: Floats,
     n: int,
     by: str,
     sizes: Floats,
     expected: Floats,
     events: Floats,
     earlier: Floats,
-    tie_break: Floats,
 ) -> Priorities:
-    times = watch.model.times
     score = _score(by, expected, sizes, _usual(events, times, len(times)))
-    best = np.lexsort((-tie_break, -score))[:n]
+    best = np.argsort(-score, kind="stable")[:n]
     has_shares = not (events < 0).any() and expected.sum() > 0
     share = float(expected[best].sum() / expected.sum()) if has_shares else np.nan
     backtest = _backtest(n, by, sizes, events, earlier, times) if has_shares else None
-    return Priorities(watch.rows[best], expected[best], score[best], share, backtest)
+    return Priorities(rows[best], expected[best], score[best], share, backtest)
 
 
 def _score(by: str, expected: Floats, sizes: Floats, usual: Floats) -> Floats:

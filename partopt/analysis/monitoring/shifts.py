@@ -15,6 +15,7 @@ from partopt.numerics.arrays import Ints
 
 # Ratios, either way, that real change in a whole map seldom gives from one period to the next.
 _IMPLAUSIBLE_IN_A_YEAR, _IMPLAUSIBLE_IN_A_MONTH = 2.0, 1.4
+_SMALLEST_FOR_MAP = 1.1  # a large map can show steps that are too small to matter
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,9 @@ def shifts(watch: Watch) -> list[Shift]:
         watch = replace(watch, model=replace(watch.model, offset=watch.model.offset + scan.held))
     in_months = usual_step(watch.model.times) < 0.3
     limit = np.log(_IMPLAUSIBLE_IN_A_MONTH if in_months else _IMPLAUSIBLE_IN_A_YEAR)
-    of_map = sorted(scan_map(watch.whole_map), key=lambda one: one.p_value)
+    least = np.log(_SMALLEST_FOR_MAP) * watch.model.takes_counts
+    of_map = [one for one in scan_map(watch.whole_map) if abs(one.size) > least]
+    of_map.sort(key=lambda one: one.p_value)
     return [
         *(_shift(watch, one, None, "everywhere" * bool(abs(one.size) > limit)) for one in of_map),
         *of_groups,
