@@ -9,8 +9,7 @@
   /** @param {string} id */
   const typed = (id) => /** @type {HTMLInputElement} */ (byId(id)).value;
   /** @type {(path: string, body: object) => Promise<any>} */
-  const post = (path, body) =>
-    getJson(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  const post = (path, body) => getJson(path, PartOpt.posting(body));
   /** @param {object} change */
   const announce = (change) => setProps("dataset-changed", { data: { ...change, at: Date.now() } });
 
@@ -72,11 +71,11 @@
 
   on(["opened"], ({ opened }) => {
     const outdated = opened?.outdatedData;
-    byId("data-note")?.remove();
+    byId("data-note")?.toggleAttribute("hidden", !outdated);
     byId("controls")?.toggleAttribute("inert", Boolean(outdated?.gone));
     if (!outdated) return;
     const button = element("button", { class: "link", "data-action": outdated.action }, outdated.label);
-    byId("controls")?.before(element("p", { id: "data-note", role: "status" }, `${outdated.text} `, button));
+    byId("data-note")?.replaceChildren(`${outdated.text} `, button);
   });
   action("open-latest-data", () => announce({ key: state.dataset, fresh: true }));
   action("restore-data", () =>

@@ -15,7 +15,13 @@ from partopt.jobs import service
 from partopt.jobs.errors import UnknownFit
 from partopt.jobs.request import Request
 from partopt.server import payloads
-from partopt.server.page_datasets import availability, offered_dataset, offered_entries, offered_fit
+from partopt.server.page_datasets import (
+    availability,
+    offered_dataset,
+    offered_entries,
+    offered_fit,
+    outdated_data,
+)
 
 from . import exclusion, form
 from .bodies import read_body
@@ -139,6 +145,7 @@ def _opened(
         "covariates": list(dataset.covariates),
         "fingerprint": payloads.geometry_key(dataset),
         "geometry": f"_page/geometry?{source}&v={payloads.geometry_key(dataset)}",
+        "outdatedData": outdated_data(dataset, key),
         "periods": dataset.periods,
         "fit": fit_id,
         "form": form.from_settings(settings),

@@ -109,6 +109,11 @@ def panel() -> Component:
     return html.Div([dialog, *(dcc.Store(id=name) for name in _STORES)])
 
 
+def data_note() -> Component:
+    """For above the settings. `add_data_forms.js` fills it if a fit's dataset has changed since."""
+    return html.P(id="data-note", role="status", hidden=True)
+
+
 def _new_dataset() -> list[Any]:
     areas = _drop_zone(
         "areas",

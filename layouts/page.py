@@ -65,7 +65,10 @@ def layout(public: bool) -> Component:
         id="workspace",
     )
     sidebar = html.Aside(
-        [html.Div([controls.panel(), recent.panel()], id="sidebar-scroll"), html.P(id="credit")],
+        [
+            html.Div([add_data.data_note(), controls.panel(), recent.panel()], id="sidebar-scroll"),
+            html.P(id="credit"),
+        ],
         id="sidebar",
     )
     page: Component = dmc.MantineProvider(

@@ -154,7 +154,8 @@
   action("edit-fit", ({ fit }) => setProps("fit-edited", { data: { fit, at: Date.now() } }));
 
   action("datasetChanged", (change) => {
-    if (change?.key && change.key !== state.dataset) choose(change.key);
+    // Other data may have taken the place of those on show, under the same key.
+    if (change?.key && (change.key !== state.dataset || (change.fresh && state.fit))) choose(change.key);
     else if (change) act("open", { relist: true });
   });
 

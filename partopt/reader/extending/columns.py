@@ -87,7 +87,7 @@ def matched(
     """The choices in this file's own names. A column that it has gained is not read."""
     series = list(period_columns(table.columns))
     names = [*table.columns, *series]
-    wanted = {name: getattr(choices, name) or "" for name in _COLUMNS}
+    wanted: dict[str, Any] = {name: getattr(choices, name) or "" for name in _COLUMNS}
     lost = [
         name
         for name, column in wanted.items()
