@@ -95,7 +95,7 @@ def replay(name: str, n_surges: int, seed: int) -> tuple[list[str], list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--surges", type=int, default=60)
+    parser.add_argument("--surges", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     rows = in_parallel(replay, [(name, given.surges, given.seed) for name in NAMES])

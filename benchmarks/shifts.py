@@ -109,7 +109,7 @@ def real(name: str, n_maps: int, seed: int) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--maps", type=int, default=40)
+    parser.add_argument("--maps", type=int, default=30)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     rows = in_parallel(simulated, [(name, given.maps, given.seed) for name in CASES])

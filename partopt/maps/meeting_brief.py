@@ -150,7 +150,7 @@ def _draw_maps(
     district = {"border": outline([] if said.district is None else [said.district])}
     change = _change_in_a_year(result).within(result.scope)
     ahead = forecast_layer(result, None, result.periods[-1]).level.within(result.scope)
-    lines = district | {"thick": outline(new)}
+    lines = district | {"sure": outline(new)}
     maps = (
         Map(result, change, lines, "trend", changed=tuple(in_new), named=places(in_new)),
         Map(result, ahead, district, "level", marked=tuple(listed), named=places(listed[:3])),

@@ -179,7 +179,7 @@ def test_a_district_s_brief_keeps_to_the_district(result, tmp_path):
     figure = draw_meeting_brief(result, district="north")
     said, total = words(figure), result.dataset.values[3 * SIDE :, -1].sum()
     assert f"No alerts for North in 2023-04. The total for 2023-04 is {total:,.0f}" in said
-    assert min(map(int, re.findall(r"Area (\d+)", said.split("Forecasts")[0]))) >= 3 * SIDE
+    assert min(map(int, re.findall(r"Area (\d+)", said.split("The longer run")[0]))) >= 3 * SIDE
     assert_nothing_collides(figure)
     with pytest.raises(partopt.InputError, match="Only the brief"):
         result.export(tmp_path / "north.csv", district="North")
