@@ -45,6 +45,7 @@ test("every part of a view comes back from its address", () => {
     layer: "observed",
     period: "2020",
     area: "a&b",
+    place: "Old Town",
     cluster: "trend.7",
     at: "-75.1,39.9,2.50",
     tab: "sweep",
