@@ -23,6 +23,7 @@ from .scripts import Selection, fit_with_change
 from .tables import plain_table
 
 _HELP = "Borders marks where two fits differ. Level and Trend show the layer for both."
+_BOX = 36  # letters
 _MOST_ROWS = 200  # the page would take seconds over thousands of plain rows
 
 
@@ -43,7 +44,7 @@ def register(app: Dash) -> None:
             hint = html.P("Change a setting and run again to compare.", className="empty")
             return [], _chosen(selection, None), hint, _HELP, None, _shows(same_areas=True)
         dataset = service.status(selection["fit"]).dataset
-        choices = [{"value": fit.id, "label": _label(fit, dataset)} for fit in others.values()]
+        choices = [_option(fit, dataset) for fit in others.values()]
         other_id = selection["other"] if selection["other"] in others else next(iter(others))
         try:
             found, overlay = _against(selection, other_id)
@@ -85,9 +86,12 @@ def _chosen(selection: Selection, other_id: str | None) -> dict[str, Any]:
     return {"asked": selection["other"], "fit": selection["fit"], "other": other_id}
 
 
-def _label(fit: Status, dataset: str) -> str:
-    """What sets the fit apart comes first, since the box cuts a long label short."""
-    return fit_title(fit) if fit.dataset == dataset else f"{fit_source(fit)} · {fit_title(fit)}"
+def _option(fit: Status, dataset: str) -> dict[str, str]:
+    """The list shows the words. The box has room only for how they begin."""
+    title = fit_title(fit)
+    words = title if fit.dataset == dataset else f"{fit_source(fit)} · {title}"
+    start = ", ".join(title.split(", ")[:2]) if fit.dataset == dataset else fit.dataset_title
+    return {"value": fit.id, "label": words if len(words) <= _BOX else start, "words": words}
 
 
 def _others(fit_id: str, wanted: str | None) -> list[Status]:

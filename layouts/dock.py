@@ -193,6 +193,7 @@ def _compare() -> list[Component]:
             None,
             label="Compare with",
             placeholder="No other fit yet",
+            renderOption={"function": "optionWords"},
             comboboxProps={"width": "min(520px, 92vw)", "position": "top-start"},
         ),
         html.P("On the maps", className="field-label"),

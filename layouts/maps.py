@@ -129,7 +129,7 @@ def _toolbar(streets: StreetMap | None) -> Component:
         maxDropdownHeight=340,
         comboboxProps={"width": "min(340px, 92vw)", "position": "bottom-end"},
         filter={"function": "closestAreas"},
-        renderOption={"function": "areaWords"},
+        renderOption={"function": "optionWords"},
         selectFirstOptionOnChange=True,
         nothingFoundMessage="No area has that name, place or id",
         leftSection=icon("search"),

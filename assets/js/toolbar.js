@@ -91,5 +91,7 @@
     }
     return ranks.flat().slice(0, limit);
   };
-  window.dashMantineFunctions.areaWords = ({ option }) => option.words;
+
+  /** For a list that says more of an option than its box has room for. */
+  window.dashMantineFunctions.optionWords = ({ option }) => option.words;
 })();

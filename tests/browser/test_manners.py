@@ -70,7 +70,7 @@ def test_every_panel_fits_the_width_and_passes_axe(page, site, server, fit, view
         expect(page.locator("#dock.is-awaited")).to_have_count(0)
         findings += serious_findings(page, "#dock")
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], tab
-        if viewport == LAPTOP and tab != "compare":  # on a phone, tables scroll sideways
+        if viewport == LAPTOP:  # on a phone, tables scroll sideways
             assert clipped_texts(page) == [], tab
     page.locator("#window summary").click()
     findings += serious_findings(page, "#header")
