@@ -140,16 +140,14 @@ def side_by_side(result: DatasetFitRecord, other: DatasetFitRecord, view: View) 
         which = f", {particle_name(particle).lower()}" * bool(view.particle)
         panel = replace(panel, title=f"{as_title(name)}{which}: {panel.title}")
         maps.append(_map(each, panel, particle or 0, side))
-    if on_same_areas(other.dataset, result.dataset):
-        subtitle = contrast_line(other, result)
-    else:
-        subtitle = overlap_sentence(
-            names, {side: shared_lengths(other, result, view.particle)[side]}
-        )
+    subtitle = contrast_line(other, result)
     key = (
         f"Thin lines are cluster borders. {particles_compared(view.particle)} Bold lines are a "
         "fit's sure borders and dashed outlines its outliers, if it has any."
     )
+    if not on_same_areas(other.dataset, result.dataset):
+        shares = {side: shared_lengths(other, result, view.particle)[side]}
+        subtitle, key = overlap_sentence(names, shares), f"{key} {subtitle}."
     return Scene(on_one_scale(maps), subtitle, key)
 
 

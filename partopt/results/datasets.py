@@ -250,6 +250,29 @@ class DatasetFit(DatasetFitRecord):
 
         return news_table(self, earlier, district).frame()
 
+    def clusters(self, particle: int | None = 0) -> "DataFrame":
+        """Tabulate the clusters of level and of trend.
+
+        Args:
+            particle: its index, where 0 is the best. None gives the best too.
+
+        Returns:
+            A row for each cluster, with its `side`, `name` and `n_areas`, and its `level` and
+            `trend`. Their 95% intervals, `_lower` to `_upper`, take the clustering as given.
+
+        Example:
+            >>> import geopandas, shapely, partopt
+            >>> table = {"id": ["a", "b"], "2021": [9, 90], "2022": [12, 84], "2023": [17, 71]}
+            >>> shapes = shapely.box([0, 0.01], 0, [0.01, 0.02], 0.01)
+            >>> areas = geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
+            >>> clusters = partopt.fit_table(areas, effort="quick").clusters()
+            >>> clusters.groupby("side")["n_areas"].sum().to_dict()
+            {'level': 2, 'trend': 2}
+        """
+        from partopt.exports.frames import cluster_frame
+
+        return cluster_frame(self, particle)
+
     def to_geodataframe(self, particle: int | None = 0) -> "GeoDataFrame":
         """Tabulate the areas, with their shapes.
 
