@@ -53,7 +53,8 @@ def alerts_table(result: DatasetFitRecord, *, monitor: Monitor) -> dict[str, Any
 def shifts_table(result: DatasetFitRecord, *, monitor: Monitor) -> dict[str, Any]:
     _watch(result, monitor)
     monitor(Progress(0.4, "Looking for lasting steps"))
-    return _both_forms(monitoring.shifts_table(result))
+    table = monitoring.shifts_table(result)
+    return {"lines": table.lines} | _both_forms(table)
 
 
 def priorities_table(
