@@ -2,6 +2,9 @@
 
 type Side = "level" | "trend";
 
+/** The values of the settings' controls, by id. */
+type Form = Record<string, unknown>;
+
 /** What callbacks/opening.py answers. */
 interface Opened {
   exclusion: {
@@ -16,9 +19,16 @@ interface Opened {
   reasons: string[];
   span: string[];
   windows: Record<string, string[]>;
-  form: Record<string, unknown> | null;
+  periods: string[];
+  covariates: string[];
+  form: Form;
   fit: string | null;
-  ranAt?: number;
+  /** The rest is there only if a button or a slider asked for the fit. */
+  ran?: boolean;
+  /** The only fields to fill in. Without it, all are. */
+  chosenForUser?: string[] | null;
+  typed?: boolean;
+  cutByPaper?: boolean;
   outdatedData?: { gone: boolean; text: string; action: string; label: string } | null;
 }
 
@@ -34,6 +44,7 @@ interface Result {
   opened: Opened;
   warnings: string[];
   outdated: boolean;
+  learnedRho: number | null;
   sample: { effort: string; seed: number; settled: boolean; given_settings: boolean } | null;
   stretches: { side: Side; pairs: number[][] }[];
 }
@@ -123,6 +134,8 @@ interface PanelAnswer {
   /** The job that the panel waits for, or that ended without an answer. */
   job: { id: string; message: string; progress: number } | null;
 }
+declare var dash_component_api: { getLayout(id: string): { props: Record<string, unknown> } };
+declare var dash_clientside: { callback_context: { triggered_id: string }; no_update: object };
 declare var dash_ag_grid: { getApiAsync(id: string): Promise<Grid> } | undefined;
 declare var dashAgGridFunctions: Record<string, unknown> | undefined;
 
@@ -140,6 +153,7 @@ interface PageState {
   border: string | null;
   tab: string | null;
   model: string | null;
+  allPeriods: boolean;
   at: string | null;
   sort: string | null;
   change: string | null;
@@ -164,7 +178,10 @@ interface PageState {
   awaited: boolean;
   offline: boolean;
   loading: boolean;
+  asking: boolean;
   unsaved: boolean;
+  picked: string | null;
+  refusal: string | null;
   pin: number | null;
   cluster: { side: Side; area: number } | null;
   hover: { side: Side | null; area: number; row?: boolean; border?: string } | null;
@@ -173,7 +190,8 @@ interface PageState {
 /** The part of the state that the address holds. */
 type Linked = Pick<
   PageState,
-  | "dataset" | "fit" | "model" | "particle" | "pin" | "layer" | "period" | "area" | "at"
+  | "dataset" | "fit" | "model" | "allPeriods" | "cluster"
+  | "particle" | "pin" | "layer" | "period" | "area" | "at"
   | "place" | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
 >;
 
@@ -297,6 +315,7 @@ interface PartOptGlobal {
   url(path: string): string;
   request(path: string, options?: RequestInit): Promise<Response>;
   getJson(path: string, options?: RequestInit): Promise<unknown>;
+  posting(body: object): RequestInit;
   byId(id: string): HTMLElement | null;
   element<Tag extends keyof HTMLElementTagNameMap>(
     tag: Tag,
@@ -398,9 +417,21 @@ interface PartOptGlobal {
   shownClusters(): { labels: Record<Side, number[]> };
 
   // js/settings.js
-  settings: { current(): Record<string, unknown> };
+  settings: { current(): Form };
+  /** New values for a box and its slider, one of which has just changed. */
+  pairSlider(name: string, log: boolean): unknown[];
+
+  // js/numbers.js
+  /** 1,000 and 1e3 are a thousand, and 0,5 is a half. Other text comes back as it is. */
+  numberIn(typed: unknown): number | string;
+
+  // js/opening.js
+  takeTurn(): () => boolean;
+  takeIn(opened: Opened, isLatest: () => boolean): Promise<void>;
 
   // js/sliders.js
+  /** Whether the user moved it, and not a script. */
+  sliderMoved(name: string, value: number): boolean;
   oneAtATime(work: () => Promise<void>): () => Promise<void>;
 
   // js/watching.js

@@ -73,7 +73,7 @@
     return particle < 0 ? { alternative: -particle } : { particle: particle + 1 };
   }
 
-  /** @param {Linked & Partial<PageState>} view */
+  /** @param {Linked} view */
   function write(view) {
     const parts = {
       dataset: view.dataset,

@@ -52,7 +52,7 @@
 
   on(["opened"], ({ opened }) => {
     if (!opened) return;
-    filled = { ...opened.form };
+    filled = opened.form;
     for (const name of opened.chosenForUser ? [] : PERIODS) {
       setProps(name, { data: opened.periods, value: filled[name] });
     }

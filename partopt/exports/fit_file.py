@@ -75,6 +75,18 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
     return pack(_KIND, _VERSION, meta, arrays)
 
 
+def with_name(content: bytes, name: str) -> bytes:
+    """The same file, holding the name that the user has given the fit."""
+    meta, arrays = unpack(content, _KIND, _VERSION)
+    return pack(_KIND, _VERSION, meta | {"name": name}, arrays)
+
+
+def name_in(content: bytes) -> str:
+    """Empty if the fit has none."""
+    name = unpack(content, _KIND, _VERSION)[0].get("name")
+    return " ".join(name.split()) if isinstance(name, str) else ""
+
+
 def fit_from_bytes(content: bytes) -> DatasetFitRecord:
     """Anything but a whole and consistent fit raises `InputError`."""
     meta, stored = unpack(content, _KIND, _VERSION)

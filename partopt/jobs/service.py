@@ -10,7 +10,7 @@ from partopt.analysis.comparison.sweep import sweep_of
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
-from partopt.exports.fit_file import fit_from_bytes, packed_dataset
+from partopt.exports.fit_file import fit_from_bytes, name_in, packed_dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
 from partopt.fitting.version import ENGINE_VERSION
@@ -302,6 +302,7 @@ def import_fit(content: bytes) -> str:
     """
     refuse_in_public("Opening fit files")
     result, fit_id = fit_from_bytes(content), short_digest(content)
+    named = name_in(content)[: limits.MAX_NAME]
     with explaining_faults():
         request = replace(Request.of(result), dataset=_adopted(result.dataset))
         with store.locked():
@@ -310,7 +311,8 @@ def import_fit(content: bytes) -> str:
                 Record.of(fit_id, request, result.fit.preset),
             )
             store.write_fit(fit_id, content)
-            store.write_record(replace(record, name=earlier.name if earlier else ""), pending=False)
+            name = (earlier and earlier.name) or named
+            store.write_record(replace(record, name=name), pending=False)
     return fit_id
 
 

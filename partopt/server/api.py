@@ -7,6 +7,7 @@ from flask import Blueprint, Response, jsonify, request, send_file
 from werkzeug.exceptions import NotFound, UnsupportedMediaType
 
 from partopt.errors import InputError
+from partopt.exports.fit_file import with_name
 from partopt.exports.formats import FORMATS, checked_format, file_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.jobs import samples, service, trials
@@ -102,6 +103,8 @@ def export(fit_id: str, extension: str) -> Response:
         f"export:{fit_id}:{labels}:{extension}:{view}",
         lambda: exporter.export(fit_id, extension, request.args.to_dict()),
     )
+    if extension == "partopt" and (name := service.status(fit_id).name):
+        content = with_name(content, name)
     return send_file(
         io.BytesIO(content),
         FORMATS[extension].media_type,
