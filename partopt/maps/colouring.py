@@ -18,7 +18,7 @@ from partopt.numerics.arrays import Floats
 # shows the sign of a trend.
 _LIGHTEST, _DARKEST, _JUMP = 252, 74, 58
 _GREY_CLUSTERS = ("#f7f7f7", "#bdbdbd", "#dbdbdb", "#828282", "#9f9f9f")
-_FEW = 0.1  # a sign that so few areas have gets only this share of the greys
+_FEW = 0.2  # a sign that fewer areas have gets only this share of the greys
 
 
 def coloured(panel: Panel, side: str, options: FigureOptions, among: Floats | None = None) -> Panel:

@@ -30,7 +30,7 @@ class Label:
     y: float
     half_width: float
     half_height: float
-    points_to: tuple[float, float] | None = None  # its place, if it had to move away from that
+    points_to: tuple[float, float] | None = None  # its place, if it stands beside that
 
     def touches(self, other: "Label", gap: float) -> bool:
         return (
@@ -70,13 +70,13 @@ def placed_labels(
         # A name that the finding gives stands beside its place, so that its areas stay in sight.
         gaps = (0.5, 1.5, 2.5, 4) if place.name in first else ()
         moves = [
-            (east * (across + gap * size), north * (up + gap * size), gap > 0.5)
+            (east * (across + gap * size), north * (up + gap * size))
             for gap in gaps
             for east, north in _DIRECTIONS
         ]
-        for east, north, is_far in moves or [(0, 0, False)]:
+        for east, north in moves or [(0, 0)]:
             at = min(max(x + east, across), width - across), min(max(y + north, up), height - up)
-            label = Label(lines, *at, across, up, (x, y) if is_far else None)
+            label = Label(lines, *at, across, up, (x, y) if moves else None)
             near = (label.touches(other, size / 2) for other in (*taken, *placed))
             if not any(near) and not label.hides(boxes):
                 placed.append(label)

@@ -6,6 +6,7 @@ from partopt.analysis.estimates.spans import choosing
 from partopt.analysis.places import area_titles
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.composition import composed
+from partopt.maps.drawing import whole_map
 from partopt.maps.fonts import missing_fonts
 from partopt.maps.layout import blocks_of
 from partopt.maps.panels import hatched_areas
@@ -15,6 +16,8 @@ from partopt.text.captions import sentence, shared_settings
 from partopt.text.cautions import UNSETTLED, result_warnings
 from partopt.text.citation import made_with
 from partopt.text.wording import settings_line
+
+_TRUE_TO_SCALE = 5  # degrees of latitude
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ def notes_of(result: DatasetFitRecord, view: View, shown: Scene) -> Notes:
     key = [shown.key, *["Hatched areas have missing values."] * hatched]
     if view.figure.numbers_clusters(view.layer):
         key.append("Clusters are numbered from the largest, where there is room.")
+    _, south, _, north = view.bounds or whole_map(shown.maps)
+    if view.figure.scale_bar and north - south > _TRUE_TO_SCALE:
+        key.append("The scale bar holds only at the map's middle latitude.")
     key += dict.fromkeys(dataset.description for dataset in datasets)
     of_runs = view.figure.grid == "sweep"
     settings = shared_settings(view.others) if of_runs else settings_line(result)

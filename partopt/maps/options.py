@@ -83,13 +83,13 @@ class FigureOptions:
             choices={"real": "Rates and % a year", "model": "The model's α and β"},
         ),
     )
+    title: str | None = _declared(
+        None, Words(label="Title", help="Your own title. An empty one leaves it off.", longest=300)
+    )
     level_limits: tuple[float, ...] | None = _limits("level", "10,1000")
     level_breaks: tuple[float, ...] | None = _breaks("level", "50,100,200")
     trend_limits: tuple[float, ...] | None = _limits("trend", "-10,10")
     trend_breaks: tuple[float, ...] | None = _breaks("trend", "-5,0,5")
-    title: str | None = _declared(
-        None, Words(label="Title", help="Your own title. An empty one leaves it off.", longest=300)
-    )
     place_names: bool | None = _declared(
         None, Toggle(label="Place names", help="On, except in a grid and in the paper's style.")
     )
