@@ -6,13 +6,17 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tomllib
 from contextlib import closing
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
+from packaging.requirements import Requirement
+from packaging.version import Version
 from shapely.affinity import translate
 
 from partopt.datasets.sources import download
@@ -96,6 +100,14 @@ def test_kernels_are_defined_where_neither_package_nor_user_has_a_cache(tmp_path
         text=True,
     ).strip()
     assert (folder == str(data / "kernels")) == Path(folder).is_dir() == home_is_writable
+
+
+@pytest.mark.parametrize("name", ["dash", "huey", "numba"])
+def test_a_dependency_whose_details_matter_is_held_below_its_next_minor_release(name):
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (allowed,) = (one.specifier for one in map(Requirement, listed) if one.name == name)
+    tested = Version(version(name))
+    assert tested in allowed and f"{tested.major}.{tested.minor + 1}" not in allowed
 
 
 @pytest.mark.parametrize("name", ["My data", "données #1", "100%20"])
