@@ -11,6 +11,8 @@ window.PartOpt = (() => {
     area: null, // an id
     place: null, // the name of a place that is chosen as a whole
     border: null, // "side.area.area", by the areas' positions
+    outlined: null, // the areas that the Changes tab lists
+    lit: null, // and those of the item that is chosen or pointed at
     cluster: null, // { side, area }: the selected cluster, by one of its areas
     tab: null, // a view in a tab
     model: null, // the model to fit while there is no fit, or if the link's fit has gone
@@ -24,12 +26,17 @@ window.PartOpt = (() => {
     vary: null, // the sweep's form
     values: null,
     runs: null, // the sweep's results: "setting.fit.fit…"
+    district: null, // whose news the Changes tab lists; null is the whole map
+    item: null, // the one that is chosen in that list
+    top: null, // how many priorities are listed, and what they are ranked by
+    by: null,
     // What has been loaded.
     opened: null, // the server's answer for the dataset and fit
     geometry: null,
     job: null, // the latest status of the fit
     result: null, // the finished fit on show, which stays while the next one runs
     finding: null, // what it found about that change
+    ending: null, // { fit, text }: the alerts, with which the finding ends
     sampling: null, // the latest status of the check of its borders
     sketch: null, // least squares, the best map so far or a provisional one, shown instead
     earlier: null, // the result, set aside while a provisional map is on show

@@ -162,6 +162,13 @@ interface PageState {
   vary: string | null;
   values: string | null;
   runs: string | null;
+  district: string | null;
+  item: string | null;
+  top: string | null;
+  by: string | null;
+  ending: { fit: string; text: string } | null;
+  outlined: number[] | null;
+  lit: number[] | null;
   opened: Opened | null;
   geometry: Geometry | null;
   sampling: Sampling | null;
@@ -193,6 +200,7 @@ type Linked = Pick<
   | "dataset" | "fit" | "model" | "allPeriods" | "cluster"
   | "particle" | "pin" | "layer" | "period" | "area" | "at"
   | "place" | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
+  | "item" | keyof ChangeChoices
 >;
 
 /** Polylines as `payloads.geometry` sends them: whole steps across and down, in Mercator. */

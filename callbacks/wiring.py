@@ -7,6 +7,7 @@ from . import (
     area,
     areas,
     borders,
+    changes,
     clusters,
     compare,
     controls,
@@ -24,7 +25,7 @@ from . import (
 
 def register(app: Dash, public: bool) -> None:
     tabs = (areas, particles, clusters, borders, area, effects, forecast, compare, sweep)
-    for panel in (scripts, controls, *tabs):
+    for panel in (scripts, controls, *tabs, changes):
         panel.register(app)
     recent.register(app, public)
     for routes in (opening, running, sliders):

@@ -10,7 +10,7 @@ from partopt.analysis.comparison.sweep import SWEEPS
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.maps.view import SHOWS
 
-from . import tables
+from . import changes, tables
 from .components import attributes, chart, empty_state, icon_button, options, select
 from .tabs import TABS
 
@@ -23,6 +23,7 @@ def panel() -> Component:
         "areas": [tables.areas()],
         "area": _area(),
         "effects": _effects(),
+        **changes.contents(),
         "clusters": _clusters(),
         "borders": _borders(),
         "particles": _particles(),
@@ -40,6 +41,7 @@ def panel() -> Component:
             title="Every area, in this order",
             **attributes(data_action="export", data_extension="csv"),
         ),
+        changes.save_button(),
         icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")

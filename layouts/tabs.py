@@ -17,6 +17,12 @@ TABS = {
         "area": TabView("Area or place", ("particle", "area", "place", "change")),
         "effects": TabView("Whole map"),
     },
+    "changes": {
+        "news": TabView("What is new", ("district",)),
+        "shifts": TabView("All shifts"),
+        "priorities": TabView("Priorities", ("top", "by")),
+        "meeting": TabView("Year on year"),
+    },
     "regions": {
         "clusters": TabView("Clusters", ("particle",)),
         "borders": TabView("Borders", ("border", "area", "runs")),

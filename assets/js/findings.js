@@ -34,13 +34,19 @@
     }
   });
 
-  on(["finding", "sketch", "change"], ({ finding, sketch, change }) => {
+  const opening = { id: "lead-alerts", class: "link", "data-action": "view", "data-view": "news" };
+  const alerts = PartOpt.element("button", { ...opening, title: "Open the Changes tab" });
+
+  on(["finding", "sketch", "change", "ending"], ({ finding, sketch, change, ending }) => {
     const waiting = sketch?.provisional ? PROVISIONAL : WAITING;
     const text = finding && !sketch ? finding.lead : waiting;
     byId("lead")?.classList.toggle("is-waiting", text === waiting);
     byId("lead")?.classList.toggle("is-behind", Boolean(finding && finding.change !== change));
     // Writing the same words again would make a screen reader repeat them.
-    if (byId("lead-text")?.textContent !== text) byId("lead-text")?.replaceChildren(text);
+    const last = (text !== waiting && ending?.fit === finding?.fit && ending?.text) || "";
+    if (byId("lead-text")?.textContent === `${text} ${last}`.trim()) return;
+    alerts.textContent = last;
+    byId("lead-text")?.replaceChildren(text, ...(last ? [" ", alerts] : []));
   });
 
   on(["fit", "earlier"], () => byId("run-changed")?.replaceChildren());

@@ -61,6 +61,10 @@
       vary: get("vary", definitions.isSweep),
       values: query.get("values"),
       runs: get("sweep", isSweep),
+      district: query.get("district"),
+      item: query.get("item"),
+      top: get("top", (text) => /^[1-9]\d{0,5}$/.test(text)),
+      by: query.get("by"),
     };
   }
 
@@ -97,6 +101,10 @@
       vary: view.vary,
       values: view.values,
       sweep: view.runs,
+      district: view.district,
+      item: view.item,
+      top: view.top,
+      by: view.by,
     };
     const given = Object.entries(parts).filter(([, value]) => value);
     return `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;

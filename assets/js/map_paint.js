@@ -116,6 +116,8 @@
     return [
       ...(lit.length ? [line("lit", edgesAround(lit))] : []),
       ...(changed?.length ? outline("changed", changed, true) : []),
+      ...(state.outlined?.length ? outline("changed", state.outlined, true) : []),
+      ...(state.lit ? outline("selected", state.lit, true) : []),
     ];
   }
 
@@ -159,8 +161,11 @@
     const lines = () => [outer(), ...borders(map ?? {})];
     layer("lines", [labels, weights, shares, changes, marks], vector(lines));
     const lit = [cluster, cluster >= 0 && labels];
-    layer("veil", [...lit, company], (node) => paintVeil(node, map ?? {}, cluster));
-    layer("groups", [...lit, changed], vector(() => groups(map ?? {}, cluster)));
+    // An item of the Changes tab is lit as a cluster is.
+    const item = state.lit && new Set(state.lit);
+    const labelled = item && { labels: state.geometry.ids.map((_, area) => Number(item.has(area))) };
+    layer("veil", [...lit, company, state.lit], (node) => paintVeil(node, labelled ?? map ?? {}, item ? 1 : cluster));
+    layer("groups", [...lit, changed, state.outlined, state.lit], vector(() => groups(map ?? {}, cluster)));
     const { area, place, border, tab, hover, result } = state;
     layer("highlights", [area, place, border, tab, hover, result], vector(() => highlights(side)));
     byId(`map-${side}`).parentNode.classList.toggle("is-faded", Boolean(changes ?? shares));
@@ -168,6 +173,6 @@
 
   const drawBoth = () => SIDES.forEach(draw);
   action("projected", drawBoth);
-  on(["scene", "hover", "cluster", "area", "place", "border"], drawBoth);
+  on(["scene", "hover", "cluster", "area", "place", "border", "outlined", "lit"], drawBoth);
   darkScheme.addEventListener("change", drawBoth);
 })();

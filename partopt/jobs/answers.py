@@ -72,6 +72,13 @@ def wait(question: Question, seconds: float, retry: bool = True) -> Reply:
     return reply
 
 
+def forget(reply: Reply) -> None:
+    """Drop the record of a job that failed or was cancelled, so that asking starts it again."""
+    with explaining_faults(), store.locked():
+        if not store.pending_record(reply.id):
+            store.remove(reply.id)
+
+
 def cancel(question: Question) -> Reply:
     job_id = _job(question)[0]
     with suppress(UnknownFit):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from partopt.analysis.monitoring.districts import district_named
-from partopt.analysis.monitoring.follow_up import check_earlier
+from partopt.analysis.monitoring.follow_up import fault_of_earlier
 from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH, RANKINGS, check_ranking
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -22,9 +22,10 @@ def question(name: str, fit_id: str, query: Mapping[str, str]) -> Question:
     if name == "priorities":
         return Question(name, fit_id, options=_ranking(result, query))
     if name == "news":
-        district = query.get("district") and district_named(result.dataset, query["district"])[0]
-        earlier = _earlier(result, query.get("compare"))
-        return Question(name, fit_id, earlier, {"district": district} if district else {})
+        district = query.get("district") and district_named(result, query["district"])[0]
+        earlier = earlier_id(result, query.get("compare"))
+        others = (earlier,) if earlier else ()
+        return Question(name, fit_id, others, {"district": district} if district else {})
     return Question(name, fit_id)
 
 
@@ -34,14 +35,10 @@ def _ranking(result: DatasetFitRecord, query: Mapping[str, str]) -> dict[str, ob
     return {"n": min(int(text), int(result.fit.fitted.sum())), "by": by}
 
 
-def _earlier(result: DatasetFitRecord, named: str | None) -> tuple[str, ...]:
+def earlier_id(result: DatasetFitRecord, named: str | None = None) -> str | None:
     """Unless one is named, the fit of the data before their last file, if it can be compared."""
-    if not (earlier_id := named or lineage.earlier_fit_id(result)):
-        return ()
-    try:
-        check_earlier(result, service.load_fit(earlier_id))
-    except InputError:
-        if named:
-            raise
-        return ()
-    return (earlier_id,)
+    found = named or lineage.earlier_fit_id(result)
+    fault = found and fault_of_earlier(result, service.load_fit(found))
+    if fault and named:
+        raise InputError(fault)
+    return None if fault else found

@@ -10,7 +10,7 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import with_name
 from partopt.exports.formats import FORMATS, checked_format, file_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import samples, service, trials
+from partopt.jobs import meeting, samples, service, trials
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
 from partopt.maps.view import View
@@ -94,14 +94,18 @@ def opened(fit_id: str) -> Response:
 @blueprint.get("/api/fits/<fit_id>/export.<extension>")
 def export(fit_id: str, extension: str) -> Response:
     extension = checked_format(extension)
-    view = View.from_query(request.args)
-    result = service.load_fit(fit_id)
+    query = request.args.to_dict()
+    view, result = View.from_query(query), service.load_fit(fit_id)
+    # A brief says what has changed since the last fit, as the Changes tab does.
+    if extension == "brief.pdf" and not view.other_ids and (earlier := meeting.earlier_id(result)):
+        query["compare"] = earlier
+        view = View.from_query(query)
     trials.seen(fit_id)
     others = [_other_fit(other_id, view) for other_id in view.other_ids]
     labels = [samples.version(one) for one in (result, *others)]
     content = cached_bytes(
         f"export:{fit_id}:{labels}:{extension}:{view}",
-        lambda: exporter.export(fit_id, extension, request.args.to_dict()),
+        lambda: exporter.export(fit_id, extension, query),
     )
     if extension == "partopt" and (name := service.status(fit_id).name):
         content = with_name(content, name)

@@ -73,18 +73,20 @@ def _waited(question: Question) -> Reply:
     if not text.isdecimal() or int(text) > LONGEST_WAIT:
         raise InputError(f"wait must be whole seconds from 0 to {LONGEST_WAIT}; got {text!r}.")
     if not _waiting.acquire(blocking=False):
-        return answers.ask(question)
+        return answers.ask(question, retry=False)
     try:
-        return answers.wait(question, int(text))
+        return answers.wait(question, int(text), retry=False)
     finally:
         _waiting.release()
 
 
 def _not_done(reply: Reply) -> Response:
     """An error, as for the export of an unfinished fit, so no script saves it as the answer."""
-    error = reply.message
     if reply.state in ACTIVE:
         error = f"This answer is still {reply.state} ({reply.message}). Ask again shortly."
+    else:  # said once, or a script that polls would start it for ever and never learn why
+        error = f"{reply.message} Asking again starts it again."
+        answers.forget(reply)
     response = jsonify(error=error, state=reply.state, progress=reply.progress)
     response.status_code = 409
     response.cache_control.no_store = True

@@ -15,6 +15,7 @@ from partopt.fitting.settings import Settings
 from tests.analysis.grids import grid_dataset
 from tests.browser import driver
 from tests.browser.tiles import tile_server
+from tests.server.conftest import stalled_by
 from tests.servers import running_server
 from tests.support import CHROMIUM
 
@@ -36,7 +37,8 @@ def tiles():
 @pytest.fixture(scope="package")
 def server(browser, tiles, tmp_path_factory):
     env = {"PARTOPT_TILE_URL": tiles.url, "PARTOPT_TILE_CREDIT": "© Test tiles"}
-    with running_server(tmp_path_factory.mktemp("home"), env) as running:
+    home = tmp_path_factory.mktemp("home")
+    with running_server(home, env | stalled_by(home)) as running:
         yield running
 
 

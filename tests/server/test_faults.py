@@ -108,13 +108,24 @@ def kill_worker_during(server, fit_id, attempt=1):
     wait_for(lambda: not is_alive(worker), "the worker to die")
 
 
-def test_a_killed_worker_is_restarted_and_its_fit_retried(server):
+def held_answer(server, fit_id, name):
+    """The route of an answer that the worker has begun, and that "finishing" holds back."""
+    route, before = f"/api/fits/{fit_id}/{name}", server.log().count(f"of {fit_id} started")
+    assert server.get(f"{route}?wait=0").status_code == 409
+    wait_for(lambda: server.log().count(f"of {fit_id} started") > before, "the answer to start")
+    return route
+
+
+def test_a_killed_worker_is_restarted_and_its_jobs_retried(server):
+    saved = finished(server, seed=15)
     (server.home / "finishing").touch()
-    fit_id = server.submit(**QUICK, seed=18)
+    route, fit_id = held_answer(server, saved, "alerts"), server.submit(**QUICK, seed=18)
     kill_worker_during(server, fit_id)
+    wait_for(lambda: "the worker stopped" in server.get(f"{route}?wait=0").json()["error"], "word")
     (server.home / "finishing").unlink()
     server.wait(fit_id)
     assert server.log().count(f"Fit {fit_id} started") == 2
+    assert "alert" in server.get(f"{route}?wait=240").json()["summary"]
 
 
 def test_a_fit_that_keeps_killing_its_worker_is_given_up(server):
@@ -126,12 +137,15 @@ def test_a_fit_that_keeps_killing_its_worker_is_given_up(server):
     assert server.log().count(f"Fit {fit_id} started") == MAX_CRASHES
 
 
-def test_a_killed_server_resumes_fits_queued_running_and_being_written(server):
+def test_a_killed_server_resumes_jobs_queued_running_and_being_written(server):
     home, flag = server.home, server.home / "saving"
     saved = finished(server)
     before = exported(server, saved)
     running, queued = (server.submit(**ENDLESS, seed=seed) for seed in (21, 22))
     server.wait(running, "running")
+    (home / "finishing").write_text("alerts")
+    answers = [held_answer(server, saved, "alerts"), f"/api/fits/{saved}/year-on-year"]
+    assert server.get(f"{answers[1]}?wait=0").json()["state"] == "queued"
     flag.touch()
     written = server.submit(**QUICK, seed=3)
     wait_for(lambda: not flag.exists(), "a fit to be half saved")
@@ -146,3 +160,5 @@ def test_a_killed_server_resumes_fits_queued_running_and_being_written(server):
             server.delete(f"/api/fits/{fit_id}")
         server.wait(written)
         assert exported(server, written)
+        wait_for(lambda: server.log().count(f"of {saved} done") == 2, "the answers, unasked")
+        assert all(server.get(route).ok for route in answers)

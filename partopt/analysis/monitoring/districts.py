@@ -15,8 +15,9 @@ from partopt.numerics.arrays import Floats, Ints
 _EARTH_RADIUS, _KM_IN_A_MILE = 6371.007, 1.609344
 
 
-def districts(dataset: Dataset) -> list[str]:
-    return sorted({place_of(dataset, area) for area in range(len(dataset.ids))})
+def districts(result: DatasetFitRecord) -> list[str]:
+    """Those that have an area in the fit."""
+    return sorted({place_of(result.dataset, area) for area in np.flatnonzero(result.fit.fitted)})
 
 
 def district_named(result: DatasetFitRecord, name: str) -> tuple[str, Ints]:

@@ -21,9 +21,17 @@ def _stall_saving(source, target):
     _replace(source, target)
 
 
+def _holds(message):
+    """The file may name the one job to hold, by words from its line in the log."""
+    try:
+        return " done after" in message and (_FLAGS / "finishing").read_text() in message
+    except FileNotFoundError:
+        return False
+
+
 def _stall_finishing(record):
-    """A worker logs the end of a search just before it hands over the result."""
-    while " done after" in record.getMessage() and (_FLAGS / "finishing").exists():
+    """A worker logs the end of a job just before it hands over the result."""
+    while _holds(record.getMessage()):
         time.sleep(0.02)
     return True
 
