@@ -311,6 +311,6 @@ def _unknown(key: object) -> UnknownDataset:
     if key == LIVE_KEY:
         return UnknownDataset(f"{key} has not been built. Run `partopt datasets update {key}`.")
     return UnknownDataset(
-        f"There is no dataset called {str(key)[:80]!r}. The built-in ones are "
-        f"{', '.join(BUILTIN_TITLES)}; `partopt datasets` lists the saved ones too."
+        f"There is no dataset called {str(key)[:80]!r}. If it was deleted, the page can restore "
+        f"it from any of its fits. The built-in ones are {', '.join(BUILTIN_TITLES)}."
     )

@@ -42,15 +42,7 @@ def offered_dataset(key: str, retry: bool = False) -> Dataset:
     """Open a dataset for the page without a long wait. Only `retry` repeats a failed download."""
     if not catalogue.is_builtin(key):
         access.refuse_in_public("Opening an added dataset")
-    try:
-        dataset = load_promptly(key, retry)
-    except catalogue.UnknownDataset:
-        if catalogue.is_builtin(key):
-            raise
-        raise catalogue.UnknownDataset(
-            f"There is no dataset called {str(key)[:80]!r}. If it was deleted, its fits still "
-            "open from Recent fits, and it can be restored from any of them."
-        ) from None
+    dataset = load_promptly(key, retry)
     check_page_size(dataset)
     return dataset
 

@@ -19,7 +19,7 @@ from partopt.jobs import lineage, service
 from partopt.reader.choices import NeedsChoice
 from partopt.reader.extending.addition import NeedsRevisions, read_addition
 from partopt.reader.formats.source import Source
-from partopt.server import extension_routes, guards, responses
+from partopt.server import install
 from tests.datasets import town
 from tests.datasets.town import IDS
 
@@ -226,10 +226,9 @@ def test_a_dataset_of_an_earlier_release_asks_once(add):
 
 
 def test_the_route(home, monkeypatch):
+    monkeypatch.setattr("partopt.jobs.dispatcher.start", lambda: None)
     server = Flask(__name__)
-    responses.install(server)
-    guards.install(server)
-    server.register_blueprint(extension_routes.blueprint)
+    install(server)
     save(MONTHS[:-12])
     revised = MONTHS[-24:].assign(count=lambda rows: rows["count"] + 1, note="x" * 5000)
 
