@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from partopt.model.coefficients import Coefficient, design_of
-from partopt.model.drift import drift_process
+from partopt.model.drift import drift_process, relative_sizes
 from partopt.model.drift_estimate import DriftEstimate
 from partopt.model.likelihoods import LikelihoodEntry
 from partopt.model.lines import MIN_PERIODS
@@ -109,6 +109,12 @@ class Sequential:
         assert of_map is not None
         own = self.scale * self.drift.fast * -np.expm1(-1 / self.drift.memory)
         return self.noise + own, of_map["shock"] - of_map["fast"] * np.expm1(-1 / of_map["memory"])
+
+    def sized_before(self, end: int) -> "Sequential":
+        """Quiet areas drift more. This takes how quiet each is from the periods before `end`."""
+        if not self.takes_counts:
+            return self
+        return replace(self, scale=relative_sizes(self.y[:, :end]) ** -self.drift.taper)
 
     def periods(self, longest: int) -> Iterator[Period]:
         """Run the filter. Each period comes with the windows of up to `longest` that end in it."""

@@ -101,6 +101,13 @@ def test_the_backtest_s_rival_is_the_top_of_the_year_before(result):
     assert past["share"] == pytest.approx(past["last_year_share"], abs=0.015)
 
 
+def test_the_backtest_cannot_foresee_rare_events(result):
+    values = np.random.default_rng(0).poisson(0.01, (SIDE**2, MONTHS)).astype(float)
+    values[20:][np.arange(28), 12 + np.arange(28)] += 1  # one event each, at a time of its own
+    rare = replace(result, dataset=monthly(values))
+    assert rare.priorities(3, "excess").attrs["backtest"]["share"] < 0.15
+
+
 def test_sizes_come_from_the_shapes_where_the_dataset_has_none(dataset):
     per_resident = replace(dataset, measure=Measure("per_100k"))
     # A hundredth of a degree is 0.691 miles, and less by the cosine from west to east.

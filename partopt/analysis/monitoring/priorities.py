@@ -8,6 +8,7 @@ import numpy as np
 from partopt.analysis.estimates.paths import on_all_areas
 from partopt.analysis.forecasting.forecast import forecast
 from partopt.analysis.forecasting.outlook import outlook
+from partopt.analysis.memo import memoised
 from partopt.analysis.monitoring.districts import square_miles
 from partopt.analysis.monitoring.watch import Watch, dataset_watch, watch_of
 from partopt.datasets.dataset import Dataset
@@ -59,7 +60,7 @@ def priorities(fit: FitRecord, n: int, by: str) -> Priorities:
         # A y that is far too wide to be a logarithm is narrowed, so that its order is kept.
         top, reach = np.nanmax(values[1]), np.nanmax(values[1]) - np.nanmin(values[1])
         values = [from_log((one - top) / max(1, reach / _WIDEST_LOG)) for one in values]
-    sizes = exposure_at(fit, fit.times[-1])[rows]
+    sizes = exposure_at(fit, ahead.time)[rows]
     found = _ranked(rows, fit.times, n, by, sizes, values[0], values[1], values[2])
     return replace(found, expected=ahead.mean[found.areas])
 
@@ -90,9 +91,16 @@ def check_ranking(n: object, by: str, dataset: Dataset | None = None) -> None:
         )
 
 
+def _first_tested(times: Floats) -> int:
+    return max(_periods_in(1, times), _FIRST_TESTED, len(times) - _MOST_TESTED)
+
+
+@memoised
 def _one_step(watch: Watch) -> Floats:
     """(N, T) on y's scale. They know the map's level in each period, which changes no ranking."""
-    return np.column_stack([period.windows[0].expected for period in watch.periods])
+    # Among areas without events, any trace of the later ones would decide the order.
+    model = watch.model.sized_before(_first_tested(watch.model.times))
+    return np.column_stack([period.windows[0].expected for period in model.periods(1)])
 
 
 def _ranked(
@@ -142,8 +150,8 @@ def _backtest(
     n: int, by: str, sizes: Floats, events: Floats, forecasts: Floats, times: Floats
 ) -> Backtest | None:
     a_year = _periods_in(1, times)
-    tested = [t for t in range(max(a_year, _FIRST_TESTED), len(times)) if np.nansum(events[:, t])]
-    if not (tested := tested[-_MOST_TESTED:]):
+    tested = [t for t in range(_first_tested(times), len(times)) if np.nansum(events[:, t])]
+    if not tested:
         return None
     captured, as_usual = np.zeros(2), np.zeros(2)
     for t in tested:

@@ -17,7 +17,7 @@ class Found:
 
 def lasting(times: Floats) -> int:
     """The fewest periods that a step needs on either side."""
-    return 4 if periods_a_year(times) == 12 or len(times) >= 36 else 2
+    return 4 if periods_a_year(times) >= 12 or len(times) >= 36 else 2
 
 
 def possible_dates(times: Floats) -> range:
