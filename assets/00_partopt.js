@@ -21,6 +21,7 @@ window.PartOpt = (() => {
     at: null, // "longitude,latitude,zoom" once the maps have been moved
     sort: null, // of the Areas table: a column, with "-" before it for downwards
     change: null, // the change that is reported, as a query; null is the default
+    scales: null, // the colour scales that are locked, as a query
     other: null, // the fit to compare with
     show: null, // how the maps show that comparison
     vary: null, // the sweep's form

@@ -21,6 +21,8 @@
     format: lookUp("export format", declared.formats),
     isSort: (sort) => declared.areaKeys.includes(sort.replace(/^-/, "")),
     views: declared.views,
+    figure: declared.figure,
+    scaleOptions: declared.scaleOptions,
     defaultSweep: Object.keys(declared.sweeps)[0] ?? "",
     sweep: lookUp("sweep", declared.sweeps),
     isSweep: (name) => Object.hasOwn(declared.sweeps, name),

@@ -157,6 +157,7 @@ interface PageState {
   at: string | null;
   sort: string | null;
   change: string | null;
+  scales: string | null;
   other: string | null;
   show: string | null;
   vary: string | null;
@@ -180,7 +181,7 @@ interface PageState {
   waits: string | null;
   compare: { sameAreas: boolean } | null;
   sweep: unknown;
-  scene: unknown;
+  scene: (Record<Side, { panel: Panel }> & { query?: { show?: string } }) | null;
   behind: boolean;
   awaited: boolean;
   offline: boolean;
@@ -200,6 +201,7 @@ type Linked = Pick<
   | "dataset" | "fit" | "model" | "allPeriods" | "cluster"
   | "particle" | "pin" | "layer" | "period" | "area" | "at"
   | "place" | "border" | "tab" | "sort" | "change" | "other" | "show" | "vary" | "values" | "runs"
+  | "scales"
   | "item" | keyof ChangeChoices
 >;
 
@@ -288,6 +290,12 @@ interface Declared {
   formats: Record<string, { isImage: boolean }>;
   views: Record<string, { tab: string; needs: (keyof PageState)[]; changesByItself?: boolean }>;
   sweeps: Record<string, string>;
+  figure: {
+    options: FigureOption[];
+    starts: Record<string, FigureChoices>;
+    formats: Record<string, { label: string; help: string }>;
+  };
+  scaleOptions: string[];
   areaKeys: string[];
   switches: string[];
 }
@@ -345,6 +353,8 @@ interface PartOptGlobal {
     layer(name: string): Declared["layers"][string];
     format(name: string): Declared["formats"][string];
     views: Declared["views"];
+    figure: Declared["figure"];
+    scaleOptions: string[];
     isSort(sort: string): boolean;
     defaultSweep: string;
     sweep(name: string): string;
@@ -361,6 +371,8 @@ interface PartOptGlobal {
     read(search: string): Linked;
     write(view: Linked): string;
     changeQuery(first: string | null, last: string | null, relative: boolean): string | null;
+    /** The limits and breaks among these parts, with the layer that they are for. */
+    scalesQuery(parts: URLSearchParams, layer: string): string | null;
     naming(particle: number | null): Record<string, string | number | undefined>;
   };
 

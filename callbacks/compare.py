@@ -73,7 +73,7 @@ def _against(selection: Selection, other_id: str) -> tuple[Comparison, Any]:
     show = compared_side(shown, other, selection["show"] or SHOWS[0])
     if show in SIDES:
         view = View(particle, selection["layer"], selection["period"], compare=other_id, show=show)
-        maps = overlays.side_by_side(shown, other, view)
+        maps = overlays.side_by_side(shown, other, view, selection.get("scales"))
     else:
         maps = overlays.changed_borders(shown, other, particle)
     query = {"compare": other_id, "show": show}  # for an export of the same

@@ -20,7 +20,6 @@ _EVENTS = (
     ("period", "value", "periodChosen"),
     ("area-search", "value", "areaChosen"),
     ("tabs", "value", "tabChosen"),
-    ("export-size", "value", "sizeChosen"),
     ("compare-with", "value", "compareChosen"),
     ("compare-chosen", "data", "compareAnswered"),
     ("compare-show", "value", "compareShown"),

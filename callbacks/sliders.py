@@ -23,12 +23,18 @@ def prepare(fit_id: str) -> Response:
 def provisional_maps(fit_id: str) -> Response:
     """Returns the maps, and the id of the fit that will replace them."""
     body = read_body(
-        dataset=str, form=dict, fit=str | None, labels=dict, layer=str, period=str | None
+        dataset=str,
+        form=dict,
+        fit=str | None,
+        labels=dict,
+        layer=str,
+        period=str | None,
+        scales=str | None,
     )
     settings, changes = chosen("run", body)
     wanted = service.checked_request(body["dataset"], settings | changes)
     labels = {side: body["labels"].get(side) for side in SIDES}
-    maps = provisional.maps(fit_id, wanted, labels, body["layer"], body["period"])
+    maps = provisional.maps(fit_id, wanted, labels, body["layer"], body["period"], body["scales"])
     return jsonify(maps and {"maps": maps, "provisional": wanted.fit_id})
 
 

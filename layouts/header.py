@@ -6,13 +6,12 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from partopt.exports.formats import FORMATS
+from partopt.exports.formats import FORMATS, ExportFormat
 from partopt.fitting.settings import ALL_SETTINGS
 
-from .components import attributes, icon, options, run_button, select
+from .components import attributes, icon, run_button, select
 
 _BRIEF = "brief.pdf"
-_IMAGE_SIZES = {"1600x900": "Slide", "2400x1500": "Page", "4800x3000": "Poster"}
 
 
 def bar(public: bool) -> Component:
@@ -85,43 +84,30 @@ def _button(label: str, icon_name: str, **props: Any) -> Any:
     )
 
 
-def _export_button(extension: str, children: Any, style: str, **props: Any) -> Component:
+def _export_button(extension: str, entry: ExportFormat) -> Component:
     return html.Button(
-        children,
+        [html.Strong(entry.label), html.Span(entry.help)],
         id=f"export-{extension.replace('.', '-')}",
-        className=style,
-        **props,
+        className="export-file",
         **attributes(data_action="export", data_extension=extension),
     )
 
 
 def _export_menu() -> Any:
-    images = [
-        _export_button(ending, entry.label, "export-image", title=entry.help)
-        for ending, entry in FORMATS.items()
-        if entry.is_image
-    ]
+    image = html.Button(
+        [html.Strong("Image of the maps…"), html.Span("For a slide or a journal: PNG, SVG or PDF")],
+        id="export-image",
+        className="export-file",
+        **attributes(data_action="figureOpened", aria_haspopup="dialog"),
+    )
     files = {
-        ending: _export_button(
-            ending, [html.Strong(entry.label), html.Span(entry.help)], "export-file"
-        )
+        ending: _export_button(ending, entry)
         for ending, entry in FORMATS.items()
         if not entry.is_image
     }
     menu = [
         files.pop(_BRIEF),
-        html.H2("Image of the maps"),
-        html.P("As they are on screen, without the street map.", className="help"),
-        dmc.SegmentedControl(
-            id="export-size",
-            data=options(_IMAGE_SIZES),
-            value="2400x1500",
-            size="xs",
-            fullWidth=True,
-            **attributes(aria_label="Image size"),
-        ),
-        html.P("2400 × 1500 pixels", id="export-pixels", className="help"),
-        html.Div(images, className="export-images"),
+        image,
         html.H2("Results"),
         *files.values(),
     ]

@@ -30,7 +30,9 @@ TABS = {
     "particles": {"particles": TabView("Particles", ("pin",))},
     "compare": {
         "compare": TabView(
-            "Another fit", ("particle", "other", "show", "layer", "period", "change"), True
+            "Another fit",
+            ("particle", "other", "show", "layer", "period", "change", "scales"),
+            True,
         ),
         "sweep": TabView("Sweep a setting", ("runs",), True),
         "forecast": TabView("Forecast check"),

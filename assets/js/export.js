@@ -1,20 +1,19 @@
 // Downloads what is on screen: its particle, layer, period, zoom, comparison and order.
 (() => {
   const { state, action, setProps, definitions } = PartOpt;
-  let size = "2400x1500";
+  const FRAMES_TO_APPEAR = 60;
 
   function query(extension, button) {
     const change = Object.fromEntries(new URLSearchParams(state.change ?? ""));
-    if (button.id === "areas-save") {
+    if (button?.id === "areas-save") {
       return new URLSearchParams({ columns: "table", sort: PartOpt.areaSort(), ...change });
     }
     const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer, ...change };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
-    if (state.tab === "areas" || state.sort) view.sort = PartOpt.areaSort();
     const { isImage } = definitions.format(extension);
+    if (!isImage && (state.tab === "areas" || state.sort)) view.sort = PartOpt.areaSort();
     if (isImage || extension === "html") Object.assign(view, state.scene?.query);
     if (isImage) {
-      [view.width, view.height] = size.split("x");
       const bounds = PartOpt.maps.bounds();
       if (bounds) view.bounds = bounds.map((edge) => edge.toFixed(6)).join(",");
     }
@@ -22,25 +21,36 @@
   }
 
   function fileName(response, extension) {
-    const named = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition"));
+    const header = response.headers.get("Content-Disposition");
+    const inAnyScript = /filename\*=UTF-8''([^;]+)/.exec(header);
+    if (inAnyScript) return decodeURIComponent(inAnyScript[1]);
+    const named = /filename="?([^";]+)/.exec(header);
     return named?.[1] ?? `partopt.${extension}`;
   }
 
-  action("export", async ({ extension }, button) => {
-    if (!state.result) return PartOpt.tell("There is nothing to export until a fit has finished.");
+  function isPossible() {
+    if (!state.result) PartOpt.tell("There is nothing to export until a fit has finished.");
+    return Boolean(state.result);
+  }
+
+  async function download(extension, asked, button, refused) {
     if (button.ariaBusy === "true") return;
     button.ariaBusy = true;
     try {
       // Fetched rather than linked, so that a refusal is shown and not saved as the file.
-      const path = `api/fits/${state.result.id}/export.${extension}?${query(extension, button)}`;
+      const path = `api/fits/${state.result.id}/export.${extension}?${asked}`;
       const response = await PartOpt.request(path);
       const href = URL.createObjectURL(await response.blob());
       PartOpt.element("a", { href, download: fileName(response, extension) }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60000);
     } catch (error) {
-      PartOpt.tell(error.message);
+      refused(error.message);
     }
     button.ariaBusy = false;
+  }
+
+  action("export", ({ extension }, button) => {
+    if (isPossible()) download(extension, query(extension, button), button, PartOpt.tell);
   });
 
   // The process that draws takes seconds to start, so it starts while the user is choosing.
@@ -49,15 +59,16 @@
   });
 
   // The menu's own focus trap acts while the menu is still hidden, when nothing can take the focus.
-  const appearing = new ResizeObserver(([{ target: menu, contentRect }]) => {
-    if (contentRect.width && !menu.contains(document.activeElement)) {
-      menu.querySelector("button").focus({ preventScroll: true });
+  action("exportOpened", async () => {
+    const open = () => [...document.querySelectorAll(".export-menu")].find((one) => one.clientWidth);
+    if (open()) return; // this press closes it
+    for (let frame = 0; frame < FRAMES_TO_APPEAR && !open(); frame++) {
+      await new Promise(requestAnimationFrame);
+    }
+    if (!open()?.contains(document.activeElement)) {
+      open()?.querySelector("button").focus({ preventScroll: true });
     }
   });
-  action("exportOpened", () => appearing.observe(document.querySelector(".export-menu")));
 
-  action("sizeChosen", (chosen) => {
-    size = chosen;
-    setProps("export-pixels", { children: `${size.replace("x", " × ")} pixels` });
-  });
+  PartOpt.exports = { imageView: () => query("png"), isPossible, download };
 })();

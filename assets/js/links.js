@@ -2,6 +2,7 @@
 (() => {
   const { definitions } = PartOpt;
   const FIT = /^[0-9a-f]{20}$/;
+  const NUMBERS = /^[-−+\d.,eE]{1,200}$/;
   const BORDER = /^(level|trend)\.\d{1,6}\.\d{1,6}$/;
   const CLUSTER = /^(level|trend)\.\d{1,6}$/;
   const PLACE = /^-?\d{1,3}(\.\d+)?,-?[0-8]?\d(\.\d+)?,\d+(\.\d+)?$/;
@@ -19,6 +20,16 @@
     if (last) query.set("change_to", last);
     if (relative) query.set("relative", "true");
     return String(query) || null;
+  }
+
+  /** @type {PartOptGlobal["links"]["scalesQuery"]} */
+  function scalesQuery(parts, layer) {
+    const query = new URLSearchParams();
+    for (const name of definitions.scaleOptions) {
+      const numbers = parts.get(name) ?? "";
+      if (NUMBERS.test(numbers)) query.set(name, numbers);
+    }
+    return String(query) ? `${query}&scale_layer=${layer}` : null;
   }
 
   /** @param {string} search */
@@ -56,6 +67,7 @@
       tab: get("tab", (name) => Object.hasOwn(definitions.views, name)),
       sort: get("sort", definitions.isSort),
       change: changeQuery(query.get("change_from"), query.get("change_to"), relative),
+      scales: scalesQuery(query, definitions.layerInLink(query.get("scale_layer") ?? query.get("layer"))),
       other: get("with", (id) => FIT.test(id)),
       show: get("show", (side) => ["level", "trend"].includes(side)),
       vary: get("vary", definitions.isSweep),
@@ -96,6 +108,7 @@
       tab: view.tab,
       sort: view.sort,
       ...Object.fromEntries(new URLSearchParams(view.change ?? "")),
+      ...Object.fromEntries(new URLSearchParams(view.scales ?? "")),
       with: view.other,
       show: view.show,
       vary: view.vary,
@@ -110,5 +123,5 @@
     return `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
   }
 
-  PartOpt.links = { read, write, naming, changeQuery };
+  PartOpt.links = { read, write, naming, changeQuery, scalesQuery };
 })();

@@ -36,7 +36,7 @@
     return drawn?.fit === state.result.id ? drawn : null;
   }
 
-  function fitScene({ result, layer, pin, change }) {
+  function fitScene({ result, layer, pin, change, scales }) {
     const particle = PartOpt.shownParticle();
     const position = particle < 0 ? result.particles.length - particle : (particle ?? -1) + 1;
     // A sample changes the average, so what was fetched before it is asked for again.
@@ -46,7 +46,8 @@
     const base = `_page/fits/${result.id}`;
     const batch = Math.floor(position / result.batch);
     const options = `${sample}${period && `&period=${period}`}${byChange && change ? `&${change}` : ""}`;
-    const batchOf = (number) => payload(`${base}/layers/${layer}/${number}?${options}`);
+    const locks = scales ? `&scales=${encodeURIComponent(scales)}` : "";
+    const batchOf = (number) => payload(`${base}/layers/${layer}/${number}?${options}${locks}`);
     const panels = batchOf(batch);
     const pinned = pin && pin < result.particles.length;
     const differences = pinned ? payload(`${base}/differences/${pin}`) : result.differences;
@@ -116,6 +117,7 @@
       "layer",
       "period",
       "change",
+      "scales",
       "tab",
       "area",
       "compare",

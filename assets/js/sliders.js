@@ -63,8 +63,8 @@
   const climb = PartOpt.oneAtATime(async () => {
     const [mine, known] = [wish, state.result ?? state.earlier];
     if (mine && known) {
-      const { layer, period } = state;
-      const asked = { form: mine.form, labels: labelsOnShow(), layer, period };
+      const { layer, period, scales } = state;
+      const asked = { form: mine.form, labels: labelsOnShow(), layer, period, scales };
       // Whatever is wrong with the form, the trial says.
       const answer = post(`${known.id}/provisional`, asked).catch(() => null);
       const sketch = /** @type {Sketch | null} */ (await answer);

@@ -43,7 +43,7 @@
     const wanted = () => watch.previews && !state.sketch?.provisional;
     if (!due || !wanted() || job.preview_version === watch.version) return;
     watch.version = job.preview_version;
-    const maps = await getJson(`_page/fits/${watch.fit}/preview`);
+    const maps = await getJson(`_page/fits/${watch.fit}/preview?scales=${encodeURIComponent(state.scales ?? "")}`);
     if (maps && watch === watched && wanted()) set({ sketch: { maps, preview: true } });
   }
 

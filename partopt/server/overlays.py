@@ -10,6 +10,7 @@ from partopt.analysis.comparison.sweep import border_shares
 from partopt.analysis.estimates.posterior import SIDES, labels_of
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps import scenes
+from partopt.maps.colouring import locked_panel
 from partopt.maps.geometry import map_geometry
 from partopt.maps.panels import hatched_areas
 from partopt.maps.view import View
@@ -18,10 +19,15 @@ from partopt.server.payloads import geometry_key, still
 from partopt.text.comparison import change_words
 
 
-def side_by_side(shown: DatasetFitRecord, other: DatasetFitRecord, view: View) -> Payload:
+def side_by_side(
+    shown: DatasetFitRecord, other: DatasetFitRecord, view: View, locks: str | None = None
+) -> Payload:
     """One side of both fits, with the other fit on the left map."""
     maps = {
-        place: still(one.panel, labels_of(one.result.fit, one.particle, one.side))
+        place: still(
+            locked_panel(one.panel, one.side, view.layer, locks),
+            labels_of(one.result.fit, one.particle, one.side),
+        )
         | {
             "marks": marks(one.result, one.side),
             "incomplete": hatched_areas(one.result.fit).tolist(),

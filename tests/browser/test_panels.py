@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from partopt.exports.fit_file import fit_to_bytes
+from partopt.exports.formats import FORMATS
 from tests.analysis.test_two_maps import COARSE, FINE
 from tests.browser.driver import (
     address,
@@ -187,31 +188,13 @@ def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
 
 
 def download(page, extension):
+    """From the open Export menu, which an image's dialog closes."""
+    if FORMATS[extension].is_image:
+        page.locator("#export-image").click()
     with page.expect_download() as started:
         page.locator(f"#export-{extension.replace('.', '-')}").click()
     assert started.value.suggested_filename.endswith(f".{extension}")
     return started.value
-
-
-def test_images_follow_the_screen(page, site, fit):
-    visit(page, site, fit=fit, particle=2, layer="sd")
-    page.get_by_label("Zoom in").click()
-    expect(page.locator("#zoom-reset")).to_be_enabled()
-    page.locator("#export-open").click()
-    expect(page.locator(".export-menu :focus")).to_have_count(1)
-    page.get_by_text("Slide", exact=True).click()
-    page.keyboard.press("Escape")
-    expect(page.locator("#export-png")).to_be_hidden()
-    expect(page.locator("#export-open")).to_be_focused()
-    page.keyboard.press("Enter")
-    expect(page.locator(".export-menu :focus")).to_have_count(1)
-    expect(page.locator("#export-pixels")).to_contain_text("1600")
-
-    with page.expect_request(re.compile("export.png")) as asked:
-        image = download(page, "png").path().read_bytes()
-
-    assert re.search("particle=2&layer=sd.*bounds=", asked.value.url)
-    assert (int.from_bytes(image[16:20]), int.from_bytes(image[20:24])) == (1600, 900)
 
 
 def open_fit_file(page, path):

@@ -7,6 +7,12 @@ export const declared = {
   formats: { png: { isImage: true } },
   views: { area: { tab: "areas", needs: [] }, sweep: { tab: "compare", needs: [] } },
   sweeps: { rho: "0.5, 0.9", seed: "0, 1" },
+  figure: {
+    options: [],
+    starts: { Slide: { width_mm: "254" }, Column: { width_mm: "85", title: "", notes: "false" } },
+    formats: {},
+  },
+  scaleOptions: ["level_limits", "level_breaks", "trend_limits", "trend_breaks"],
   areaKeys: ["title", "trend"],
   switches: ["shared_partition"],
 };
