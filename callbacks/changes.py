@@ -24,7 +24,7 @@ from .tables import MARGIN, cell, grid_output, sized_column
 Row = dict[str, Any]
 
 _ALERTS = ("New alert", "Continuing")
-_ARROWS = {"higher": "▲ ", "lower": "▼ ", "": ""}
+_ARROWS = {"higher": "▲ ", "lower": "▼ "}
 
 
 def register(app: Dash) -> None:
@@ -104,7 +104,8 @@ def show_shifts(selection: Selection) -> tuple[Any, ...]:
 
 
 def _on_maps(result: DatasetFitRecord, rows: list[Row]) -> dict[str, Any]:
-    positions, items, outlined = _positions(result), [], set()
+    positions, items = _positions(result), []
+    outlined: set[int] = set()
     for row in rows:
         areas = [positions[one] for one in row["areas"] or ()]
         items.append({"key": _key(row), "areas": areas or None})
@@ -175,8 +176,11 @@ def show_meeting(selection: Selection) -> tuple[Any, ...]:
     for row in table["rows"]:
         number = numbers[row["name"]] if row["kind"] == "place" else positions.get(row["id"])
         name = f"All of {row['name']}" if row["kind"] == "place" else row["name"]
-        cells = {"id": str(-1 - len(places) if number is None else number), "kind": row["kind"]}
-        cells |= cell("name", name, name)
+        cells: Row = {
+            "id": str(-1 - len(places) if number is None else number),
+            "kind": row["kind"],
+        }
+        cells |= {"name": name, "name_text": name}
         for part in parts:
             cells |= _compared(result, row, part)
         rows.append(cells)
@@ -184,13 +188,13 @@ def show_meeting(selection: Selection) -> tuple[Any, ...]:
     for part in parts:
         now, before = (_span(table[part][which]) for which in ("periods", "year_before"))
         titles |= {part: now, f"{part}_year_before": before, f"{part}_percent": "Change"}
-    grid = _grid(titles, rows) | {"rowClassRules": {"is-total": "params.data.kind === 'map'"}}
-    for column in grid["columnDefs"]:
-        if (part := column["field"].removesuffix("_percent")) in parts and part != column["field"]:
-            rules = {
-                f"is-{mark}": f"params.data.{part}_mark === '{mark}'" for mark in _ARROWS if mark
-            }
-            column["cellClassRules"] = rules
+    grid = _grid(titles, rows)
+    grid["rowClassRules"] = {"is-total": "params.data.kind === 'map'"}
+    columns = {column["field"]: column for column in grid["columnDefs"]}
+    for part in parts:
+        columns[f"{part}_percent"]["cellClassRules"] = {
+            f"is-{mark}": f"params.data.{part}_mark === '{mark}'" for mark in _ARROWS
+        }
     notes = [_unit(result), "Arrows mark a change that is more than noise."]
     if any(row[f"{part}_incomplete"] for row in table["rows"] for part in parts):
         notes.append("* leaves out what either year lacks.")
@@ -207,7 +211,7 @@ def _compared(result: DatasetFitRecord, row: Row, part: str) -> Row:
     cells: Row = {f"{part}_mark": row[f"{part}_mark"]}
     for name in (part, f"{part}_year_before"):
         cells |= cell(name, row[name], amount(result, np.nan if row[name] is None else row[name]))
-    percent, text = row[f"{part}_percent"], _ARROWS[row[f"{part}_mark"]]
+    percent, text = row[f"{part}_percent"], _ARROWS.get(row[f"{part}_mark"], "")
     text += "–" if percent is None else format_rough_change(percent)
     return cells | cell(f"{part}_percent", percent, text + "*" * row[f"{part}_incomplete"])
 

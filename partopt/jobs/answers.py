@@ -102,4 +102,4 @@ def _reply(job_id: str) -> Reply | None:
         job = service.status(job_id)  # first, since asking about a job may save its result
     if content := cache.get(answer_key(job_id)):
         return Reply(job_id, "done", "Done", 1.0, content)
-    return job and Reply.of(job)
+    return Reply.of(job) if job else None

@@ -13,7 +13,7 @@ from partopt.jobs.status import Status
 
 def _request(result: DatasetFitRecord) -> Request | None:
     scope = holding_back(result)
-    return scope and replace(Request.of(result), scope=scope)
+    return replace(Request.of(result), scope=scope) if scope else None
 
 
 def find(result: DatasetFitRecord) -> Status | None:
@@ -27,4 +27,4 @@ def find(result: DatasetFitRecord) -> Status | None:
 def start(result: DatasetFitRecord) -> Status | None:
     """Queue the backtest unless it is saved or pending. None if the fit needs or allows none."""
     request = _request(result)
-    return request and service.status(service.submit_unlisted(request))
+    return service.status(service.submit_unlisted(request)) if request else None

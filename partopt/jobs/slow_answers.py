@@ -22,7 +22,7 @@ def forecast(
 ) -> dict[str, Any]:
     """A fit of all periods is checked through its `backtest`, which leaves out the last."""
     monitor(Progress(0.1, "Making the forecast"))
-    notes = [backtest and backtest_note(backtest), outlook(result).note]
+    notes = [backtest_note(backtest) if backtest else "", outlook(result).note]
     monitor(Progress(0.3, "Setting the forecast beside simpler methods"))
     checked = backtest or result
     check = held_out(checked)

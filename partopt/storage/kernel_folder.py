@@ -36,5 +36,10 @@ def _elsewhere() -> str:
         if is_writable(folder):
             return str(folder)
     temporary, owner = tempfile.mkdtemp(prefix="partopt-kernels-"), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(temporary, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # a forked process runs this too
+            shutil.rmtree(temporary, ignore_errors=True)
+
     return temporary

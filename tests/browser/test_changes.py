@@ -36,8 +36,8 @@ def test_a_meeting_from_the_finding_to_its_tables(page, site, monthly_fit):
     items.first.press("Enter")
     expect(items.first).to_have_attribute("aria-pressed", "true")
     expect(page.locator("#veil-level")).to_have_attribute("data-lit", str(len(PATCH)))
-    findings = serious_findings(page, "#dock") + clipped_texts(page)
-    page.get_by_label("For").select_option("North")
+    findings = serious_findings(page, "#news-panel") + clipped_texts(page)
+    page.locator("#district").select_option("North")
     expect(items.first).to_contain_text("Area 40, North")
     assert len(saved(page, "#changes-save")) == 1 + items.count()
     page.go_back()
@@ -51,7 +51,7 @@ def test_a_meeting_from_the_finding_to_its_tables(page, site, monthly_fit):
     expect(page.locator("#priorities-reading")).to_contain_text("3 areas with the largest")
     assert len(saved(page, "#changes-save")) == 4
     assert (address(page)["top"], address(page)["by"]) == ("3", "excess")
-    findings += serious_findings(page, "#dock") + clipped_texts(page)
+    findings += serious_findings(page, "#priorities-panel") + clipped_texts(page)
 
     open_view(page, "meeting")
     wait_for_table(page, "meeting-table")
@@ -59,7 +59,7 @@ def test_a_meeting_from_the_finding_to_its_tables(page, site, monthly_fit):
     assert address(page)["place"] == "South"
     findings += clipped_texts(page)
     page.set_viewport_size(NARROW)
-    findings += serious_findings(page, "#dock")
+    findings += serious_findings(page, "#meeting-panel")
     assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
     assert findings == []
 

@@ -68,11 +68,16 @@ def test_a_bad_question_is_refused_without_a_job(client, fit_id, ending, said):
     assert store.pending_records() == []
 
 
-def test_news_is_since_a_named_fit(client, fit_id, result, working):
+def test_news_and_brief_are_since_the_last_fit(client, fit_id, result, working, monkeypatch):
     earlier = partopt.fit_dataset(result.dataset, periods=(LABELS[0], LABELS[-4]), **QUICK)
     query = {"compare": service.import_fit(fit_to_bytes(earlier)), "district": " north"}
     found = client.get(f"/api/fits/{fit_id}/news", query_string=query).json
     assert [row["kind"] for row in found["rows"]] == ["Ended"]
+    monkeypatch.setattr("partopt.jobs.lineage.earlier_fit_id", lambda _: query["compare"])
+    assert client.get(f"/api/fits/{fit_id}/news?district=North").json == found
+    monkeypatch.setattr("partopt.server.exporter.export", lambda *given: json.dumps(given).encode())
+    drawn = json.loads(client.get(f"/api/fits/{fit_id}/export.brief.pdf?district=North").data)
+    assert drawn[-1] == {"district": "North", "compare": query["compare"]}
 
 
 def test_the_finding_ends_with_the_alerts_of_monthly_data_only(client, fit_id):

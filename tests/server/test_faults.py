@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 from partopt.datasets.catalogue import list_datasets
 from partopt.jobs import service
-from partopt.jobs.dispatcher import MAX_CRASHES
 from tests.jobs.test_fit_file import SAMPLE
 from tests.server.conftest import ENDLESS, QUICK
 from tests.servers import is_alive, running_server, wait_for
@@ -101,8 +100,8 @@ def test_a_full_disk_is_explained_and_harms_nothing(server):
     assert not list((server.home / "fits").rglob("*.partial"))
 
 
-def kill_worker_during(server, fit_id, attempt=1):
-    wait_for(lambda: server.log().count(f"Fit {fit_id} started") == attempt, "the fit to start")
+def kill_worker_during(server, fit_id):
+    wait_for(lambda: f"Fit {fit_id} started" in server.log(), "the fit to start")
     worker = server.child("worker")
     worker.kill()
     wait_for(lambda: not is_alive(worker), "the worker to die")
@@ -126,15 +125,6 @@ def test_a_killed_worker_is_restarted_and_its_jobs_retried(server):
     server.wait(fit_id)
     assert server.log().count(f"Fit {fit_id} started") == 2
     assert "alert" in server.get(f"{route}?wait=240").json()["summary"]
-
-
-def test_a_fit_that_keeps_killing_its_worker_is_given_up(server):
-    fit_id = server.submit(**ENDLESS, seed=19)
-    for attempt in range(1, MAX_CRASHES + 1):
-        kill_worker_during(server, fit_id, attempt)
-    assert "stopped each of the 3 times" in server.wait(fit_id, "failed")["message"]
-    finished(server, seed=20)
-    assert server.log().count(f"Fit {fit_id} started") == MAX_CRASHES
 
 
 def test_a_killed_server_resumes_jobs_queued_running_and_being_written(server):

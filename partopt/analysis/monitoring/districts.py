@@ -17,7 +17,8 @@ _EARTH_RADIUS, _KM_IN_A_MILE = 6371.007, 1.609344
 
 def districts(result: DatasetFitRecord) -> list[str]:
     """Those that have an area in the fit."""
-    return sorted({place_of(result.dataset, area) for area in np.flatnonzero(result.fit.fitted)})
+    fitted = np.flatnonzero(result.fit.fitted).tolist()
+    return sorted({place_of(result.dataset, area) for area in fitted})
 
 
 def district_named(result: DatasetFitRecord, name: str) -> tuple[str, Ints]:
