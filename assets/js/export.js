@@ -20,37 +20,15 @@
     return new URLSearchParams(view);
   }
 
-  function fileName(response, extension) {
-    const header = response.headers.get("Content-Disposition");
-    const inAnyScript = /filename\*=UTF-8''([^;]+)/.exec(header);
-    if (inAnyScript) return decodeURIComponent(inAnyScript[1]);
-    const named = /filename="?([^";]+)/.exec(header);
-    return named?.[1] ?? `partopt.${extension}`;
-  }
-
   function isPossible() {
     if (!state.result) PartOpt.tell("There is nothing to export until a fit has finished.");
     return Boolean(state.result);
   }
 
-  async function download(extension, asked, button, refused) {
-    if (button.ariaBusy === "true") return;
-    button.ariaBusy = true;
-    try {
-      // Fetched rather than linked, so that a refusal is shown and not saved as the file.
-      const path = `api/fits/${state.result.id}/export.${extension}?${asked}`;
-      const response = await PartOpt.request(path);
-      const href = URL.createObjectURL(await response.blob());
-      PartOpt.element("a", { href, download: fileName(response, extension) }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    } catch (error) {
-      refused(error.message);
-    }
-    button.ariaBusy = false;
-  }
+  const download = (extension, asked, ...rest) => PartOpt.download(`export.${extension}?${asked}`, ...rest);
 
   action("export", ({ extension }, button) => {
-    if (isPossible()) download(extension, query(extension, button), button, PartOpt.tell);
+    if (isPossible()) download(extension, query(extension, button), button);
   });
 
   // The process that draws takes seconds to start, so it starts while the user is choosing.
