@@ -97,12 +97,10 @@ def test_places_label_the_maps_and_are_chosen_whole_or_by_area(page, site, town_
     page.go_back()
     expect(name).to_have_text("Kensington3 tracts")
 
+    *centre, _ = address(page)["at"].split(",")
     page.locator("#zoom-reset").click()
-    for _ in range(3):
-        page.locator("#zoom-in").click()
-    (x, y), frame = area_point(page, "level", 201), page.locator("#map-level").bounding_box()
-    assert abs(x - frame["x"] - frame["width"] / 2) < 0.1 * frame["width"]
-    assert abs(y - frame["y"] - frame["height"] / 2) < 0.1 * frame["height"]
+    page.locator("#zoom-in").click()
+    expect(page).to_have_url(re.compile("%2C".join([*centre, "1.70"])))
 
 
 def test_a_phone_shows_a_linked_place_the_list_and_an_error_without_scrolling(page, site, town_fit):
