@@ -3,23 +3,25 @@
 from contextlib import suppress
 from typing import Any
 
-from dash import Dash, Input, Output, State, no_update
+from dash import Dash, Input, Output, State, html, no_update
+from dash.development.base_component import Component
 
-from partopt.analysis.comparison.sweep import SWEEPS, summarise_sweep
-from partopt.analysis.forecasting.holdout import holding_back
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.fitting.sweeps import MAX_SWEEP, SWEEPS, sweep_of
 from partopt.jobs import backtests, service
-from partopt.jobs.limits import MAX_SWEEP
 from partopt.jobs.status import ACTIVE, Status
-from partopt.maps.figures import sweep_cluster_figure, sweep_error_figure
+from partopt.maps.figures import sweep_figure
 from partopt.server import overlays
-from partopt.text.forecasts import backtest_note
+from partopt.text.sweep import Chart, SweepTable, sweep_table
 
 from . import form
 from .charts import graph
 from .panels import Unfinished, panel
-from .scripts import Selection
+from .scripts import Selection, fit_with_change, in_browser
+from .tables import plain_table
+
+_PARTS = ("table", "charts")
 
 
 def register(app: Dash) -> None:
@@ -52,33 +54,27 @@ def register(app: Dash) -> None:
         "sweep",
         Output("sweep-status", "children"),
         Output("sweep-cancel", "disabled"),
-        Output("sweep-clusters", "children"),
-        Output("sweep-error-chart", "children"),
+        Output("sweep-table", "children"),
+        Output("sweep-charts", "children"),
         Output("sweep-overlay", "data"),
     )(show_sweep)
+    in_browser(
+        app,
+        "shows => ['table', 'charts', 'table', 'charts'].map((part) => part !== shows)",
+        *(Output(f"sweep-{part}{end}", "hidden") for end in ("", "-saves") for part in _PARTS),
+        Input("sweep-shows", "value"),
+    )
 
 
 def start_sweep(fit_id: str, name: str, text: str | None) -> str:
     """Returns the runs as the address has them: "setting.fit.fit…"."""
-    shown, values = service.status(fit_id), read_values(text)
-    for value in values:
-        form.check(dict.fromkeys(SWEEPS[name].varies, value))
+    shown, sweep = service.status(fit_id), sweep_of(name)
+    values = sweep.checked(form.numbers_in(text or ""), sweep.title)
     ids = service.submit_sweep(shown.dataset, shown.settings, name, values)
     for result in finished(list(map(service.status, ids))):
         if backtests.find(result):  # it may have been cancelled
             backtests.start(result)
     return ".".join([name, *ids])
-
-
-def read_values(text: str | None) -> list[float]:
-    values = form.numbers_in(text or "")
-    if not all(isinstance(value, float) for value in values):
-        raise InputError(
-            f"Values must be numbers separated by commas, such as 0.5, 0.9; got {text!r:.60}."
-        )
-    if not 2 <= len(set(values)) <= MAX_SWEEP:
-        raise InputError(f"Give 2 to {MAX_SWEEP} different values; got {len(set(values))}.")
-    return list(dict.fromkeys(values))
 
 
 def runs_of(selection: Selection) -> list[Status]:
@@ -118,39 +114,39 @@ def show_sweep(selection: Selection) -> tuple[Any, ...] | Unfinished:
     ]
     jobs = [*runs, *filter(None, checks)]
     active = any(job.state in ACTIVE for job in jobs)
-    shorter = [service.load_fit(c.id) if c and c.state == "done" else None for c in checks]
     stage = " ".join(["done:", *(job.id for job in jobs if job.state == "done")])
     drawn: tuple[Any, ...] = (no_update,) * 3
     if stage != selection["stage"]:
-        drawn = _drawn(selection, [run.id for run in runs if run.state == "done"], shorter)
-    values = (_progress(runs, jobs[len(runs) :], shorter), not active, *drawn)
+        drawn = _drawn(selection, [run.id for run in runs if run.state == "done"])
+    progress = _counted(runs, "runs")
+    if any(check.state != "done" for check in jobs[len(runs) :]):
+        progress = _counted(jobs[len(runs) :], "held-out checks")
+    values = (progress, not active, *drawn)
     return Unfinished(values, stage) if active else values
 
 
-def _drawn(
-    selection: Selection, ids: list[str], shorter: list[DatasetFitRecord | None]
-) -> tuple[Any, ...]:
-    """The two charts, and what goes on the maps."""
+def _drawn(selection: Selection, ids: list[str]) -> tuple[Any, ...]:
+    """The table, the charts, and what goes on the maps."""
     if not ids:
         return None, None, None
-    name, results = selection["runs"].partition(".")[0], list(map(service.load_fit, ids))
-    points = summarise_sweep(results, name, shorter)
-    awaited = any(map(holding_back, results)) and not any(shorter)
+    sweep, results = SWEEPS[selection["runs"].partition(".")[0]], [*map(service.load_fit, ids)]
+    shorter = [*map(backtests.finished, results)]
+    table = sweep_table(fit_with_change(selection), results, shorter, sweep.varies)
+    header, *rows = table.texts()
     query = {"sweep": ",".join(ids)}
     return (
-        graph(sweep_cluster_figure(points, SWEEPS[name].title)),
-        None if awaited else graph(sweep_error_figure(points, SWEEPS[name].title)),
+        [
+            html.Div(plain_table(header, rows), className="scrolls", tabIndex=0),
+            html.P(table.note, className="help"),
+        ],
+        [_chart(chart, table) for chart in table.charts],
         {"fit": selection["fit"], "maps": overlays.shared_borders(results), "query": query},
     )
 
 
-def _progress(
-    runs: list[Status], checks: list[Status], shorter: list[DatasetFitRecord | None]
-) -> str:
-    words = _counted(runs, "runs")
-    if checks and all(check.state == "done" for check in checks):
-        return f"{words} {backtest_note(next(filter(None, shorter)))}"
-    return f"{words} {_counted(checks, 'fits for the held-out error')}" if checks else words
+def _chart(chart: Chart, table: SweepTable) -> Component:
+    named: dict[str, Any] = {"aria-label": f"{chart.title} in each run"}
+    return html.Div(graph(sweep_figure(chart, table.runs)), className="chart", role="img", **named)
 
 
 def _counted(jobs: list[Status], noun: str) -> str:

@@ -4,10 +4,10 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from partopt.analysis.comparison.sweep import SWEEPS
 from partopt.exports.formats import FORMATS
 from partopt.fitting.setting_types import Switch
 from partopt.fitting.settings import ALL_SETTINGS
+from partopt.fitting.sweeps import SWEEPS
 from partopt.maps.layers import DEFAULT_LAYER, LAYERS
 from partopt.maps.options import DEFAULTS, OPTIONS, SCALE_OPTIONS, STARTING_POINTS
 from partopt.text.area_keys import SORT_KEYS
@@ -41,7 +41,10 @@ def element() -> str:
             for name, entry in LAYERS.items()
         },
         "defaultLayer": DEFAULT_LAYER,
-        "formats": {name: {"isImage": entry.is_image} for name, entry in FORMATS.items()},
+        "formats": {
+            name: {"isImage": entry.is_image, "ofSweep": entry.of_sweep}
+            for name, entry in FORMATS.items()
+        },
         "views": {
             name: {"tab": tab, "needs": view.needs, "changesByItself": view.changes_by_itself}
             for tab, views in TABS.items()

@@ -6,16 +6,14 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from partopt.analysis.comparison.sweep import SWEEPS
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.maps.view import SHOWS
 
-from . import changes, tables
+from . import changes, sweep, tables
 from .components import attributes, chart, empty_state, icon_button, options, select
 from .tabs import TABS
 
 _STORES = ("compare-chosen", "compare-overlay", "sweep-started", "sweep-overlay")
-_SWEEPS = {name: sweep.title for name, sweep in SWEEPS.items()}
 
 
 def panel() -> Component:
@@ -28,7 +26,7 @@ def panel() -> Component:
         "borders": _borders(),
         "particles": _particles(),
         "compare": _compare(),
-        "sweep": _sweep(),
+        "sweep": sweep.contents(),
         "forecast": _forecast(),
     }
     bar = [
@@ -42,6 +40,13 @@ def panel() -> Component:
             **attributes(data_action="export", data_extension="csv"),
         ),
         changes.save_button(),
+        html.Button(
+            "Save as CSV",
+            id="clusters-save",
+            className="toggle",
+            title="Both tables, with the intervals of level and trend",
+            **attributes(data_action="export", data_extension="clusters.csv"),
+        ),
         icon_button("down", "Open or close the panel", "dock-toggle"),
     ]
     waiting = empty_state("dock-waiting", "This panel fills in when a fit has finished.")
@@ -210,29 +215,3 @@ def _compare() -> list[Component]:
         html.P(id="compare-note", className="help"),
     )
     return [choices, _column(id="compare-result")]
-
-
-def _sweep() -> list[Component]:
-    buttons = [
-        dmc.Button("Run sweep", id="sweep-run", size="xs"),
-        dmc.Button("Cancel", id="sweep-cancel", size="xs", variant="subtle", disabled=True),
-    ]
-    choices = _column(
-        select("sweep-setting", _SWEEPS, next(iter(_SWEEPS)), label="Vary"),
-        dmc.TextInput(
-            id="sweep-values", label="Values, separated by commas", size="xs", debounce=True
-        ),
-        dmc.Group(buttons, gap="xs"),
-        html.P(id="sweep-status", className="help", role="status"),
-        html.P(id="sweep-error", className="error", role="alert"),
-    )
-    return [
-        choices,
-        empty_state(
-            "sweep-empty",
-            "A sweep repeats this fit with one setting varied. The maps then show which borders "
-            "hold across the runs.",
-        ),
-        chart("sweep-clusters", "Number of clusters in each run"),
-        chart("sweep-error-chart", "Held-out error of each run"),
-    ]

@@ -103,7 +103,7 @@ def _export_menu() -> Any:
     files = {
         ending: _export_button(ending, entry)
         for ending, entry in FORMATS.items()
-        if not entry.is_image
+        if not (entry.is_image or entry.of_sweep)
     }
     menu = [
         files.pop(_BRIEF),

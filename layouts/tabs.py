@@ -34,7 +34,7 @@ TABS = {
             ("particle", "other", "show", "layer", "period", "change", "scales"),
             True,
         ),
-        "sweep": TabView("Sweep a setting", ("runs",), True),
+        "sweep": TabView("Sweep a setting", ("runs", "change"), True),
         "forecast": TabView("Forecast check"),
     },
 }

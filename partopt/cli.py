@@ -14,12 +14,13 @@ from partopt.commands.reproduce import reproduce
 from partopt.commands.serve import serve, web, worker
 from partopt.commands.start_up import as_whole_process
 from partopt.commands.streams import spell_out_unencodable
+from partopt.commands.sweep import sweep
 from partopt.errors import InputError
 from partopt.release import VERSION
 
 _COMMANDS = {
     one.__name__.replace("_", "-"): one
-    for one in (serve, worker, web, fit, export, *monitoring.COMMANDS, reproduce)
+    for one in (serve, worker, web, fit, sweep, export, *monitoring.COMMANDS, reproduce)
 }
 
 

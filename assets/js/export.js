@@ -10,7 +10,8 @@
     }
     const view = { ...PartOpt.links.naming(PartOpt.shownParticle()), layer: state.layer, ...change };
     if (definitions.layer(state.layer).byPeriod && state.period) view.period = state.period;
-    const { isImage } = definitions.format(extension);
+    const { isImage, ofSweep } = definitions.format(extension);
+    if (ofSweep) return new URLSearchParams({ ...state.sweep?.query, ...change });
     if (!isImage && (state.tab === "areas" || state.sort)) view.sort = PartOpt.areaSort();
     if (isImage || extension === "html") Object.assign(view, state.scene?.query);
     if (isImage) {

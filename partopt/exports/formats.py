@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
@@ -29,6 +29,7 @@ class ExportFormat:
     one_particle: bool = True
     wants_sample: bool = False  # the command line draws one unasked
     is_slow: bool = True  # a server makes it in another process
+    of_sweep: bool = False  # holds the runs of a sweep, which the view must name
 
 
 FORMATS = {
@@ -98,6 +99,26 @@ FORMATS = {
         one_particle=False,
         is_slow=False,
     ),
+    "sweep.csv": ExportFormat(
+        "CSV",
+        "A row for each run of the sweep",
+        "text/csv",
+        "partopt.exports.sweep:table_bytes",
+        one_particle=False,
+        is_slow=False,
+        of_sweep=True,
+    ),
+}
+FORMATS |= {
+    f"charts.{name}": replace(
+        entry,
+        writer=f"partopt.exports.sweep:{name}_bytes",
+        is_image=False,
+        one_particle=False,
+        of_sweep=True,
+    )
+    for name, entry in FORMATS.items()
+    if entry.is_image
 }
 
 
@@ -120,7 +141,10 @@ def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE
 
     if view.district and checked_format(extension) != "brief.pdf":
         raise InputError("Only the brief (.brief.pdf) can be made for one district.")
-    writer = resolve_name(FORMATS[checked_format(extension)].writer)
+    chosen = FORMATS[checked_format(extension)]
+    if chosen.of_sweep and not view.sweep:
+        raise InputError(f"The extension {extension} goes with sweep, which names the runs.")
+    writer = resolve_name(chosen.writer)
     content: bytes = writer(choosing(result, view.change), view)
     return content
 

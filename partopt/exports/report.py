@@ -185,7 +185,8 @@ def _comparison(result: DatasetFitRecord, view: View) -> dict[str, Any]:
     shown = scene(result, view)
     title, sentence = "A sweep of the settings", f"{shown.subtitle}."
     if view.sweep:
-        tables = [sweep_table(view.others)]
+        table = sweep_table(result, view.others, view.backtests)
+        sentence, tables = f"{sentence} {table.note}", [table.texts()]
     else:
         found = comparison(view.others[0], result, view.particle)
         title, sentence = "Compared with another fit", f"{found.sentence} {found.note}"

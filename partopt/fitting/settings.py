@@ -89,6 +89,7 @@ class Settings:
             stage=Stage.PARTICLES,
             limits=(1e-3, 1e6),
             slider=(1, 1000),
+            sweep=(1, 10, 100, 1000),
         )
     )
     n_particles: int = declared(
@@ -102,6 +103,7 @@ class Settings:
             limits=(1, 200),
             slider=(1, 50),
             step=1,
+            sweep=(1, 5, 20, 50),
         )
     )
     hyper: Hyper | str | None = declared(
@@ -120,6 +122,7 @@ class Settings:
             label="Prior on clusters",
             help="",
             options=PRIORS,
+            sweep=tuple(PRIORS),
         )
     )
     kappa: float = declared(

@@ -24,6 +24,11 @@ def find(result: DatasetFitRecord) -> Status | None:
     return None
 
 
+def finished(result: DatasetFitRecord) -> DatasetFitRecord | None:
+    found = find(result)
+    return service.load_fit(found.id) if found and found.state == "done" else None
+
+
 def start(result: DatasetFitRecord) -> Status | None:
     """Queue the backtest unless it is saved or pending. None if the fit needs or allows none."""
     request = _request(result)

@@ -8,7 +8,6 @@ from partopt.jobs.workload import estimated_work, sampling_work
 
 MAX_PENDING = 50
 MAX_PENDING_IN_LANE = 20  # samples, and likewise answers
-MAX_SWEEP = 12
 MAX_WORK = 1800  # estimated seconds on two cores
 MAX_TRIAL_WORK = 30  # likewise, for a fit that a slider starts
 MAX_NAME = 80

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from partopt.analysis.comparison.sweep import sweep_of
 from partopt.datasets.catalogue import is_builtin, list_datasets, load_dataset, save_dataset
 from partopt.datasets.dataset import Dataset
 from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes, name_in, packed_dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
+from partopt.fitting.sweeps import MAX_SWEEP, sweep_of
 from partopt.fitting.version import ENGINE_VERSION
 from partopt.jobs import cache, dispatcher, limits, store, trials
 from partopt.jobs.access import public_mode, refuse_in_public
@@ -85,8 +85,8 @@ def submit_sweep(
 ) -> list[str]:
     """Queue one fit for each value of a setting, or none if any is refused."""
     names = sweep_of(name).varies
-    if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.MAX_SWEEP:
-        raise InputError(f"A sweep takes a list of 2 to {limits.MAX_SWEEP} values.")
+    if not isinstance(values, list | tuple) or not 2 <= len(values) <= MAX_SWEEP:
+        raise InputError(f"A sweep takes a list of 2 to {MAX_SWEEP} values.")
     base = checked_request(dataset_key, settings)
     requests = [
         Request.checked(base.dataset, base.values | dict.fromkeys(names, value)) for value in values

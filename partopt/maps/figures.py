@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from partopt.analysis.comparison.sweep import SweepPoint
 from partopt.analysis.estimates.fit_check import USUAL_SHARE, FitCheck
 from partopt.datasets.dataset import Measure
 from partopt.fitting.records import Diagnostics
 from partopt.formatting import format_change, format_number
 from partopt.numerics.arrays import Floats, Ints
 from partopt.text.area_panel import AreaDetail, AreaForecast
+from partopt.text.sweep import Chart, Column
 
 Figure = dict[str, Any]
 
@@ -179,28 +179,26 @@ def period_figure(periods: Sequence[str], times: Floats, percents: Floats) -> Fi
     return _chart([bars], x_axis, {"title": {"text": "% above or below"}, "ticksuffix": "%"})
 
 
-def sweep_cluster_figure(points: Sequence[SweepPoint], setting: str) -> Figure:
+def sweep_figure(chart: Chart, runs: Column) -> Figure:
+    colours = (_ACCENT, _SECOND) if len(chart.series) > 1 else (_INK,)
+    names = [_plain(name) for name in runs.texts()]
     traces = [
-        _sweep_trace("Level", points, [point.level_clusters for point in points], _ACCENT),
-        _sweep_trace("Trend", points, [point.trend_clusters for point in points], _SECOND),
+        _trace(
+            column.title,
+            names,
+            np.array(column.values, dtype=float),
+            mode="lines+markers",
+            line={"color": colour, "width": 2},
+            cliponaxis=False,
+            hovertext=[f"{run}: {text}" for run, text in zip(names, column.texts(), strict=True)],
+            hoverinfo="text",
+        )
+        for column, colour in zip(chart.series.values(), colours, strict=True)
     ]
-    y_axis = {"title": {"text": "Clusters"}, "rangemode": "tozero"}
-    return _chart(traces, {"title": {"text": setting}, "type": "category"}, y_axis)
-
-
-def sweep_error_figure(points: Sequence[SweepPoint], setting: str) -> Figure:
-    errors = [point.held_out_rmse for point in points]
-    known = [error for error in errors if error is not None]
-    if not known:
-        figure = _chart([], {"visible": False}, {"visible": False})
-        words = "No held-out error: leave the last period<br>out of the fit to measure it."
-        note = {"text": words, "showarrow": False, "xref": "paper", "yref": "paper"}
-        figure["layout"]["annotations"] = [note]
-        return figure
-    trace = _sweep_trace("Held-out error (lower is better)", points, errors, _INK)
-    # Left to itself the axis would make a difference in the fourth decimal look large.
-    y_axis = {"title": {"text": "RMSE"}, "range": [0.98 * min(known), 1.02 * max(known)]}
-    return _chart([trace], {"title": {"text": setting}, "type": "category"}, y_axis)
+    y_axis: dict[str, Any] = {"range": chart.limits}
+    if chart.whole and chart.limits[1] < 5:
+        y_axis["dtick"] = 1
+    return _chart(traces, {"title": {"text": runs.title}, "type": "category"}, y_axis)
 
 
 def _plain(text: str) -> str:
@@ -233,19 +231,6 @@ def _observed(
         cliponaxis=False,  # a count of zero lies on the axis
         hovertext=[text(column) for column in columns],
         hoverinfo="text",
-    )
-
-
-def _sweep_trace(
-    name: str, points: Sequence[SweepPoint], values: Sequence[float | None], colour: str
-) -> dict[str, Any]:
-    return _trace(
-        name,
-        [f"{point.value:.10g}" for point in points],
-        np.array(values, dtype=float),
-        mode="lines+markers",
-        line={"color": colour, "width": 2},
-        hovertemplate="%{y:.4~g}<extra></extra>",
     )
 
 

@@ -47,6 +47,8 @@ class View:
     figure: FigureOptions = DEFAULT_FIGURE
     # The fits that `other_ids` name. Whoever knows where fits are kept fills this in.
     others: "tuple[DatasetFitRecord, ...]" = field(default=(), repr=False, compare=False)
+    # For each run of a sweep, the same fit without its last period, where it needs and has one.
+    backtests: "tuple[DatasetFitRecord | None, ...]" = field(default=(), repr=False, compare=False)
 
     @property
     def other_ids(self) -> tuple[str, ...]:

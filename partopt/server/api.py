@@ -10,7 +10,7 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import with_name
 from partopt.exports.formats import FORMATS, checked_format, file_name
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import meeting, samples, service, trials
+from partopt.jobs import backtests, meeting, samples, service, trials
 from partopt.jobs.cache import cached_bytes
 from partopt.jobs.status import Status
 from partopt.maps.view import View
@@ -103,8 +103,9 @@ def export(fit_id: str, extension: str) -> Response:
     trials.seen(fit_id)
     others = [_other_fit(other_id, view) for other_id in view.other_ids]
     labels = [samples.version(one) for one in (result, *others)]
+    checked = [backtests.finished(run) is not None for run in others if view.sweep]
     content = cached_bytes(
-        f"export:{fit_id}:{labels}:{extension}:{view}",
+        f"export:{fit_id}:{labels}:{checked}:{extension}:{view}",
         lambda: exporter.export(fit_id, extension, query),
     )
     if extension == "partopt" and (name := service.status(fit_id).name):

@@ -17,7 +17,7 @@ from werkzeug.exceptions import InternalServerError
 
 from partopt.exports.formats import FORMATS, export_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.jobs import store
+from partopt.jobs import backtests, store
 from partopt.jobs.errors import Busy, UnknownFit, explaining_faults
 from partopt.maps.view import View
 from partopt.server.side_process import SideProcess
@@ -82,4 +82,5 @@ def opened(fit_id: str, query: Mapping[str, str]) -> Iterator[tuple[DatasetFitRe
         if len(fits) <= len(view.other_ids):
             which = "One of these fits" if view.other_ids else "This fit"
             raise UnknownFit(f"{which} has just been deleted. Run it again.")
-        yield fits[0], replace(view, others=tuple(fits[1:]))
+        shorter = tuple(map(backtests.finished, fits[1:])) if view.sweep else ()
+        yield fits[0], replace(view, others=tuple(fits[1:]), backtests=shorter)

@@ -56,5 +56,5 @@ def test_the_report_holds_the_comparison_or_the_sweep():
     run = dense_fit(CRIMES.dataset, CORNER * 3)
     run = replace(run, fit=replace(run.fit, settings=replace(run.fit.settings, rho=0.5)))
     report = export_bytes(CRIMES, "html", View(sweep=("x", "y"), others=(CRIMES, run))).decode()
-    assert "Borders in 2 runs" in report and "<td>0.5</td><td>3</td><td>2</td>" in report
+    assert "Borders in 2 runs" in report and "<td>3</td><td>2</td><td>0.88</td>" in report
     assert 'id="comparison"' not in export_bytes(CRIMES, "html").decode()

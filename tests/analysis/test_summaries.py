@@ -12,7 +12,6 @@ from partopt.analysis.estimates.borders import border_weights
 from partopt.analysis.estimates.clusters import cluster_table
 from partopt.analysis.estimates.posterior import estimate, rising_chance
 from partopt.analysis.estimates.smoothing import smoother
-from partopt.errors import InputError
 from partopt.formatting import format_change, format_number
 from partopt.model.lines import own_lines
 from partopt.text.answers import answer
@@ -180,19 +179,14 @@ def test_comparing_matches_areas_by_id():
     assert "no areas in common" in compare(first, elsewhere).sentence
 
 
-def test_a_sweep_is_ordered_by_its_setting():
+def test_each_run_of_a_sweep_is_set_against_the_fit_on_show():
     dataset = grid_dataset()
-    results = [
-        with_settings(dense_fit(dataset, [(labels, halves())]), eta=eta)
-        for eta, labels in ((10, halves()), (1, ONE_CLUSTER))
-    ]
-    points = summarise_sweep(results, "eta")
-    assert [(point.value, point.level_clusters) for point in points] == [(1, 1), (10, 2)]
+    results = [dense_fit(dataset, [(labels, halves())]) for labels in (halves(), ONE_CLUSTER)]
+    runs = summarise_sweep(results[0], results)
+    assert [run.sides["level"].adjusted_rand for run in runs] == [1, 0]
     errors = results[0].fit.predict(2018) - dataset.y[:, -1]
-    assert points[1].held_out_rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
+    assert runs[0].held_out_rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
     assert border_shares(results, "level", np.array([[1, 2], [0, 1]])).tolist() == [0.5, 0]
-    with pytest.raises(InputError, match="rho, eta"):
-        summarise_sweep(results, "colour")
 
 
 def test_numbers_are_written_for_people():

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.exports.formats import FORMATS
 from tests.analysis.test_two_maps import COARSE, FINE
+from tests.browser.clipping import clipped_texts
 from tests.browser.driver import (
     address,
     area_point,
@@ -144,8 +145,12 @@ def test_sweep_tab(page, site, fit):
     page.locator("#sweep-run").click()
 
     expect(page.locator("#sweep-status")).to_have_text("2 of 2 runs finished.")
-    expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
-    expect(page.locator("#sweep-error-chart .scatterlayer .point")).to_have_count(2)
+    expect(page.locator("#sweep-table tbody th")).to_have_text(["0.5", "0.9"])
+    assert clipped_texts(page, "#sweep-panel") == []
+    saved = download(page, "sweep.csv").path().read_text(encoding="utf-8-sig")
+    assert [line.partition(",")[0] for line in saved.splitlines()] == ["rho", "0.5", "0.9"]
+    page.locator("#sweep-shows").get_by_text("Charts").click()
+    expect(page.locator("#sweep-charts .scatterlayer .point")).to_have_count(12)
     expect(page.locator("#key-level")).to_contain_text("border in all runs")
     page.locator("#export-open").click()
     assert "sweep" in download(page, "svg").suggested_filename
@@ -157,7 +162,7 @@ def test_sweep_tab(page, site, fit):
     page.keyboard.press("Tab")
     expect(page).to_have_url(re.compile("values=7"))
     page.reload()
-    expect(page.locator("#sweep-clusters .scatterlayer .point")).to_have_count(4)
+    expect(page.locator("#sweep-table tbody th")).to_have_text(["0.5", "0.9"])
     expect(page.locator("#sweep-setting")).to_have_value("Seed")
     expect(page.locator("#sweep-values")).to_have_value("7, 8")
 

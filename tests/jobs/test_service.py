@@ -100,7 +100,7 @@ def test_a_single_fit_goes_before_a_sweep(town, long_fits):
 
 @pytest.mark.parametrize(
     ("name", "values", "message"),
-    [("rho", [0.5, 2], "rho must be"), ("lam", [1, 2], "one of"), ("seed", [1], "2 to 12")],
+    [("rho", [0.5, 2], "rho must be"), ("hyper", [1, 2], "one of"), ("seed", [1], "2 to 12")],
 )
 def test_a_refused_sweep_queues_nothing(town, name, values, message):
     with pytest.raises(InputError, match=message):

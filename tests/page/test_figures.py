@@ -7,15 +7,14 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from partopt.analysis.comparison.sweep import SweepPoint
 from partopt.datasets.dataset import Measure
 from partopt.fitting.records import Diagnostics
 from partopt.maps import figures
 from partopt.text.area_panel import area_detail
+from partopt.text.sweep import Chart, Column
 from tests.analysis.grids import three_particles
 
 RESULT = three_particles()
-POINTS = [SweepPoint(0.5, 7, 2, 0.231), SweepPoint(0.9, 4, 1, 0.229)]
 
 
 def traces(figure):
@@ -59,9 +58,6 @@ def test_the_search_chart_keeps_every_run_in_view():
 
 
 def test_sweep_charts():
-    assert traces(figures.sweep_cluster_figure(POINTS, "ρ"))["Level"].y == (7, 4)
-    (error,) = traces(figures.sweep_error_figure(POINTS, "ρ")).values()
-    assert (error.x, error.y) == (("0.5", "0.9"), (0.231, 0.229))
-
-    unchecked = figures.sweep_error_figure([SweepPoint(1, 1, 1, None)], "ρ")
-    assert "leave the last period" in go.Figure(unchecked).layout.annotations[0].text
+    chart = Chart("Error", {"Error": Column("Error", [0.231, None])}, (0.2, 0.3))
+    (error,) = traces(figures.sweep_figure(chart, Column("ρ", ["0.5", "<b>"]))).values()
+    assert (error.x, error.y) == (("0.5", "&lt;b&gt;"), (0.231, None))

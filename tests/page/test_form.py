@@ -3,8 +3,6 @@
 import pytest
 
 from callbacks import form
-from callbacks.sweep import read_values
-from partopt.errors import InputError
 from partopt.fitting.settings import Settings
 from partopt.model.types import PUBLISHED_HYPER, Hyper
 
@@ -42,6 +40,5 @@ def test_a_slider_at_the_learned_value_asks_to_learn_again(box, rho):
 
 
 def test_sweep_values():
-    assert read_values(" 0.5,1;  2 4,") == [0.5, 1, 2, 4]
-    with pytest.raises(InputError, match="separated by commas"):
-        read_values("0.5 to 0.9")
+    assert form.numbers_in(" 0.5,1;  2 4,") == [0.5, 1, 2, 4]
+    assert form.numbers_in("ewens, border") == ["ewens", "border"]

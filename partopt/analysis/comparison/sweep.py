@@ -1,4 +1,4 @@
-"""Fits that differ in one setting: their numbers of clusters, errors and shared borders."""
+"""Fits that differ in one setting: their clusters, errors and shared borders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,40 +6,26 @@ from itertools import zip_longest
 
 import numpy as np
 
-from partopt.analysis.estimates.posterior import labels_of
+from partopt.analysis.comparison.compare import SideComparison, compare_side, on_same_areas
+from partopt.analysis.estimates.changes import too_thin
+from partopt.analysis.estimates.classes import classify
+from partopt.analysis.estimates.posterior import SIDES, labels_of
+from partopt.analysis.estimates.spans import matching
 from partopt.analysis.forecasting.holdout import line_error
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
-from partopt.fitting.setting_types import Number, checked_choice
-from partopt.fitting.settings import ALL_SETTINGS, SETTINGS
+from partopt.fitting.settings import ALL_SETTINGS
 from partopt.model.borders import borders
 from partopt.numerics.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Sweep:
-    title: str
-    varies: tuple[str, ...]  # the settings that take each value
-    suggested: tuple[float, ...]
-
-
-SWEEPS = {
-    name: Sweep(setting.title, (name,), setting.sweep)
-    for name, setting in SETTINGS.items()
-    if isinstance(setting, Number) and setting.sweep
-} | {"detail": Sweep("Detail", ("level_detail", "trend_detail"), (0.25, 0.5, 1, 2, 4))}
-
-
-@dataclass(frozen=True)
-class SweepPoint:
-    value: float
-    level_clusters: int
-    trend_clusters: int
+@dataclass(frozen=True, eq=False)
+class SweepRun:
+    result: DatasetFitRecord  # it reports the same change as the fit on show
+    sides: dict[str, SideComparison]  # its best particle against that of the fit on show
+    n_rising: int | None  # None where there are too few events to tell
     held_out_rmse: float | None  # of the model's line; None where no period was held out
-
-
-def sweep_of(name: object) -> Sweep:
-    return SWEEPS[checked_choice("The setting to sweep", name, SWEEPS)]
+    checked: DatasetFitRecord  # the fit that has that error: this one, or its backtest
 
 
 def varied_settings(runs: Sequence[DatasetFitRecord]) -> list[str]:
@@ -48,25 +34,20 @@ def varied_settings(runs: Sequence[DatasetFitRecord]) -> list[str]:
 
 
 def summarise_sweep(
+    shown: DatasetFitRecord,
     results: Sequence[DatasetFitRecord],
-    name: str,
     backtests: Sequence[DatasetFitRecord | None] = (),
-) -> list[SweepPoint]:
-    """A point for each fit's best particle, in the order of the setting's values.
-
-    A fit of all the periods takes its error from its backtest: the same fit without the last one.
-    """
-    varied = sweep_of(name).varies[0]
-    points = [
-        SweepPoint(
-            result.fit.rho if varied == "rho" else getattr(result.fit.settings, varied),
-            result.fit.particles[0].n_alpha_clusters,
-            result.fit.particles[0].n_beta_clusters,
-            line_error(backtest or result),
-        )
-        for result, backtest in zip_longest(results, backtests)
-    ]
-    return sorted(points, key=lambda point: point.value)
+) -> list[SweepRun]:
+    """A fit of all the periods takes its error from its backtest, which lacks the last period."""
+    if not all(on_same_areas(result.dataset, shown.dataset) for result in results):
+        raise InputError("The fits of a sweep must be of the same areas as the fit exported.")
+    runs = []
+    for result, backtest in zip_longest(results, backtests):
+        run, checked = matching(result, shown), backtest or result
+        sides = {side: compare_side(run, shown, side) for side in SIDES}
+        rising = None if too_thin(run) else int(np.sum(classify(run).direction > 0))
+        runs.append(SweepRun(run, sides, rising, line_error(checked), checked))
+    return runs
 
 
 def border_shares(results: Sequence[DatasetFitRecord], side: str, pairs: Ints) -> Floats:
