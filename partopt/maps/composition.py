@@ -11,9 +11,11 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.maps.colouring import coloured, on_scale
 from partopt.maps.geometry import map_geometry
+from partopt.maps.options import DEFAULT_FIGURE
 from partopt.maps.scales import model_scale
 from partopt.maps.scenes import Map, Scene, on_one_scale, scene
 from partopt.maps.view import View
+from partopt.numerics.arrays import Floats
 from partopt.text import captions
 
 _LAYERS_IN_MODEL_UNITS = ("mean", "least_squares")
@@ -68,7 +70,7 @@ def _grid_of_particles(result: DatasetFitRecord, view: View) -> Scene:
 
 
 def _grid_of_runs(view: View) -> Scene:
-    runs, alone = view.others, replace(view, particle=0, sweep=(), others=(), figure=View.figure)
+    runs, alone = view.others, replace(view, particle=0, sweep=(), others=(), figure=DEFAULT_FIGURE)
     scenes = [scene(run, alone) for run in runs]
     maps = [
         on_one_scale(
@@ -118,6 +120,6 @@ def _in_model_units(maps: tuple[Map, ...], view: View) -> tuple[Map, ...]:
     return tuple(replace(one, panel=on_scale(one.panel, scales[one.side])) for one in converted)
 
 
-def _model(one: Map) -> np.ndarray:
+def _model(one: Map) -> Floats:
     assert one.panel.model_values is not None  # both of those layers have them
     return one.panel.model_values

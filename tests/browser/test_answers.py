@@ -141,5 +141,7 @@ def test_two_kinds_of_data_are_compared_by_name_and_exported_so(page, site, fit,
     page.locator("#export-open").click()
     drawing = download(page, "svg")
     assert "compared-trend" in drawing.suggested_filename
+    page.keyboard.press("Escape")
+    page.locator("#export-open").click()
     assert "They parted ways" in download(page, "html").path().read_text(encoding="utf-8")
     assert download(page, "brief.pdf").path().read_bytes().startswith(b"%PDF")
