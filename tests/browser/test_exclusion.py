@@ -5,9 +5,9 @@ from playwright.sync_api import expect
 from tests.browser.driver import visit, wait_for_fit, wait_for_form
 
 
-def test_areas_are_excluded_by_a_click_and_by_a_rule_and_come_back(page, site, server, fit):
-    visit(page, site, fit=fit)
-    area = page.evaluate("PartOpt.state.geometry.ids[30]")
+def test_areas_are_excluded_by_a_click_and_by_a_rule_and_come_back(page, site, server, village):
+    fit = village.fit
+    area = "012"
     visit(page, site, fit=fit, area=area)
 
     page.get_by_role("button", name="Exclude this area").click()

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from partopt.datasets.dataset import Measure
 from partopt.datasets.sources.simulated import simulated_city
-from partopt.exports.fit_file import fit_to_bytes
 from partopt.fitting.dataset_fit import fit_dataset
 from partopt.fitting.settings import Settings
 from tests.browser.clipping import LAPTOP, clipped_texts
@@ -17,6 +16,7 @@ from tests.browser.driver import (
     NARROW,
     area_point,
     fills,
+    imported,
     open_view,
     visit,
     wait_for_table,
@@ -38,7 +38,8 @@ MARKUP = "<img src=x onerror=alert(1)><b>Ward</b>"
 
 
 def serious_findings(page, within):
-    scope = {"include": [within]}
+    # A table's rows are all alike, and checking the contrast of each cell takes most of the time.
+    scope = {"include": [within], "exclude": [".ag-row:nth-child(n + 3):not(.ag-row-selected)"]}
     axe = Axe("0") if page.evaluate("'axe' in window") else Axe()  # loading it takes a second
     report = axe.run(page, context=scope, options={"resultTypes": ["violations"]})
     return [
@@ -129,11 +130,9 @@ def test_names_stay_text_and_gaps_are_marked(page, site, server):
         values=values,
         measure=Measure("per_100k", "<b>calls</b>", "year"),
     )
-    content = fit_to_bytes(fit_dataset(dataset, Settings(effort="quick", n_particles=3)))
-    headers = {"Content-Type": "application/octet-stream"}
-    imported = server.post("/api/fits/import", data=content, headers=headers).json()["id"]
+    fit = imported(server, fit_dataset(dataset, Settings(effort="quick", n_particles=3)))
 
-    visit(page, site, fit=imported, particle=2, area=city.ids[201])
+    visit(page, site, fit=fit, particle=2, area=city.ids[201])
 
     unit = "<b>calls</b> / 100,000 residents / year"
     expect(page.locator("#legend-level")).to_contain_text(unit)

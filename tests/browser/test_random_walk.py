@@ -79,7 +79,7 @@ def moves(page, chance, fits):
         lambda: click_any("#lead-list"),
         lambda: click_any(f"#recent .recent-fit[data-fit='{chance.choice(fits)}']"),
         lambda: click_any("#run-paper, #run-recommended"),
-        lambda: drag(page, chance.choice(["rho", "eta", "lam"]), chance.choice([0.2, 0.6])),
+        lambda: drag(page, chance.choice(["rho", "eta", "lam"]), chance.choice([0.15, 0.8])),
         lambda: page.keyboard.press("Escape"),
     ]
 

@@ -12,7 +12,6 @@ from tests.browser.driver import (
     timers_held,
     visit,
     wait_for_fit,
-    wait_for_form,
 )
 from tests.servers import running_server
 from tests.support import needs_philadelphia
@@ -41,23 +40,8 @@ def test_the_first_visit_needs_no_click(new_tab, tmp_path):
         page.close()  # before its server goes
 
 
-def test_a_rerun_uses_the_sliders_and_back_returns_to_the_last_fit(page, site, server, fit):
-    visit(page, site, fit=fit)
-
-    page.get_by_role("slider", name="Particles").press("ArrowLeft")
-    expect(page.locator("#n_particles")).to_have_value("7")
-
-    rerun = wait_for_fit(page, other_than=fit)
-    before, after = (server.status(each)["settings"] for each in (fit, rerun))
-    assert after == before | {"n_particles": 7}
-    expect(page.locator("#particle-bars .particle")).to_have_count(7)
-    expect(page.locator("#run-status")).to_be_empty()
-    page.go_back()
-    assert wait_for_fit(page, other_than=rerun) == fit
-    expect(page.locator("#n_particles")).to_have_value("8")
-
-
-def test_more_settings_reach_the_fit(page, site, server, fit):
+def test_more_settings_reach_the_fit(page, site, server, village):
+    fit = village.fit
     visit(page, site, fit=fit)
     page.get_by_text("More settings", exact=True).click()
 
@@ -67,11 +51,13 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
     page.get_by_label("Same regions for level and trend").check()
     page.locator("#window summary").click()
     choose(page, "first_period", "2015")
-    page.get_by_text("Rook", exact=True).click()
+    page.get_by_text("Custom", exact=True).click()
+    expect(page.locator("#a1")).not_to_have_value("")
     page.get_by_text("Published", exact=True).click()
-    page.locator("#seed").fill("5")
-    wait_for_form(page, seed=5)
-    page.locator("#run").click()
+    with timers_held(page):  # Run sends what is on screen, however soon it is pressed
+        page.get_by_text("Rook", exact=True).click()
+        page.locator("#seed").fill("5")
+        page.keyboard.press("Enter")
 
     settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
     assert settings == server.status(fit)["settings"] | {
@@ -79,40 +65,16 @@ def test_more_settings_reach_the_fit(page, site, server, fit):
         "kappa": 2,
         "likelihood": "poisson",
         "shared_partition": True,
-        "periods": ["2015", "2022"],
+        "periods": ["2015", "2017"],
         "neighbours": "rook",
         "hyper": vars(PUBLISHED_HYPER),
         "seed": 5,
     }
-
-
-def test_a_bad_setting_is_named_and_the_fit_stays(page, site, fit):
-    visit(page, site, fit=fit)
-
-    page.locator("#rho").fill("1.5")
-    expect(page.locator("#run-status")).to_contain_text("Settings changed")
-    wait_for_form(page, rho=1.5)
-    page.keyboard.press("Enter")
-
-    expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
-    assert wait_for_fit(page) == fit
-
-
-def test_run_sends_what_is_on_screen_however_soon_it_is_pressed(page, site, server, fit):
-    visit(page, site, fit=fit)
-    page.get_by_text("More settings", exact=True).click()
-
-    with timers_held(page):
-        page.get_by_text("Rook", exact=True).click()
-        page.locator("#n_particles").fill("5")
-        page.keyboard.press("Enter")
-
-    settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
-    assert settings == server.status(fit)["settings"] | {"n_particles": 5, "neighbours": "rook"}
     expect(page.locator("#run-status")).to_be_empty()
 
 
-def test_the_page_asks_on_while_the_server_cannot_read_its_files(page, site, fit):
+def test_the_page_asks_on_while_the_server_cannot_read_its_files(page, site, village):
+    fit = village.fit
     page.route(
         f"**/api/fits/{fit}", lambda route: route.fulfill(status=507, json={"error": "Held"})
     )

@@ -18,7 +18,8 @@ from tests.browser.driver import (
 )
 
 
-def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
+def test_the_switch_and_the_window_each_run_at_once(page, site, server, village):
+    fit = village.fit
     visit(page, site, fit=fit)
     expect(page.locator("#run-paper")).to_have_attribute("aria-pressed", "true")
 
@@ -34,32 +35,17 @@ def test_the_switch_and_the_window_each_run_at_once(page, site, server, fit):
     page.locator("#window summary").click()
     page.locator("#run-recent").click()
     recent = wait_for_fit(page, other_than=advised)
-    assert server.status(recent)["settings"]["periods"] == ["2019", "2023"]
-    expect(page.locator("#window-span")).to_have_text("2019–2023")
+    assert server.status(recent)["settings"]["periods"] == ["2014", "2018"]
+    expect(page.locator("#window-span")).to_have_text("2014–2018")
     expect(page.locator("#run-recommended")).to_have_attribute("aria-pressed", "true")
     expect(page.locator("#run-status")).not_to_contain_text("Settings changed")
-    for span in ("2010–2022", "2019–2023"):
+    for span in ("2010–2017", "2014–2018"):
         expect(page.locator("#recent")).to_contain_text(f"Recommended, {span}")
 
     page.go_back()
     wait_for_fit(page, other_than=recent)
     page.get_by_role("button", name="Paper", exact=True).click()
     assert wait_for_fit(page, other_than=advised) == fit
-
-
-def test_a_slider_runs_the_whole_form(page, site, server, fit):
-    visit(page, site, fit=fit)
-    page.locator("#rho").fill("0.5")
-
-    page.get_by_role("slider", name="Even weights").hover()
-    page.mouse.down()
-    page.mouse.move(1, 300)
-    expect(page.locator("#lam")).to_have_value("1")  # already while it is dragged
-    page.mouse.up()
-
-    settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
-    assert settings == server.status(fit)["settings"] | {"lam": 1, "rho": 0.5}
-    expect(page.locator("#run-status")).to_be_empty()
 
 
 def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, server, town_fit):

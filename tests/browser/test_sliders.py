@@ -41,7 +41,8 @@ def test_a_provisional_map_comes_first_and_then_the_fit_from_scratch(page, site,
     assert np.array_equal(scratch.alpha, result.fit.alpha)
 
 
-def test_many_moves_leave_one_fit_and_one_step_back(page, site, server, fit):
+def test_many_moves_leave_one_fit_and_one_step_back(page, site, server, village):
+    fit = village.fit
     visit(page, site, fit=fit)
     steps, seen = page.evaluate("history.length"), [fit]
 
@@ -61,9 +62,12 @@ def test_many_moves_leave_one_fit_and_one_step_back(page, site, server, fit):
     assert page.evaluate("history.length") <= steps + 1
     page.go_back()
     assert wait_for_fit(page, other_than=seen[-1]) == fit
+    expect(page.locator("#rho")).to_have_value("0.9")
 
 
-def test_previews_leave_a_provisional_map_alone_and_cancel_brings_back_the_fit(page, site, fit):
+def test_previews_leave_a_provisional_map_alone_and_cancel_brings_back_the_fit(page, site, village):
+    fit = village.fit
+
     def searching(route):
         status = route.fetch().json()
         if status["id"] != fit and not cancelled:
@@ -86,10 +90,11 @@ def test_previews_leave_a_provisional_map_alone_and_cancel_brings_back_the_fit(p
     cancelled.append(True)
     assert wait_for_fit(page, other_than=address(page)["fit"]) == fit
     expect(page.locator("#lead-text")).not_to_contain_text("provisional")
-    expect(page.locator("#particle-bars .particle")).to_have_count(8)
+    expect(page.locator("#particle-bars .particle")).to_have_count(5)
 
 
-def test_a_slow_fit_waits_for_run(page, site, fit):
+def test_a_slow_fit_waits_for_run(page, site, village):
+    fit = village.fit
     visit(page, site, fit=fit)
     page.route(TRIAL, lambda route: route.fulfill(json={"waits": "It takes long. Run starts it."}))
 
@@ -107,18 +112,30 @@ def test_a_slow_fit_waits_for_run(page, site, fit):
     expect(page.locator("#run-status")).to_be_empty()
 
 
-def test_a_bad_setting_elsewhere_is_named_and_the_fit_stays(page, site, fit):
+def test_a_slider_runs_the_whole_form_or_names_what_is_wrong_with_it(page, site, server, village):
+    fit = village.fit
     visit(page, site, fit=fit)
     page.locator("#rho").fill("1.5")
-
-    drag(page, "eta", 0.0)
-
-    expect(page.locator("#run-error")).to_contain_text("got 1.5")
+    expect(page.locator("#run-status")).to_contain_text("Settings changed")
+    page.get_by_role("slider", name="Particles").press("ArrowLeft")
+    expect(page.locator("#run-error")).to_contain_text("from 0 to 0.999; got 1.5")
     assert wait_for_fit(page) == fit
 
+    page.locator("#rho").fill("0.4")
+    page.get_by_role("slider", name="Even weights").hover()
+    page.mouse.down()
+    page.mouse.move(1, 300)
+    expect(page.locator("#lam")).to_have_value("1")  # already while it is dragged
+    page.mouse.up()
 
-def test_the_slider_shows_the_learned_rho_and_returns_to_it(page, site, server):
-    learned = server.submit(recommended=True, effort="quick", n_particles=3)
+    settings = server.status(wait_for_fit(page, other_than=fit))["settings"]
+    assert settings == server.status(fit)["settings"] | {"lam": 1, "rho": 0.4, "n_particles": 4}
+    expect(page.locator("#particle-bars .particle")).to_have_count(4)
+    expect(page.locator("#run-status")).to_be_empty()
+
+
+def test_the_slider_shows_the_learned_rho_and_returns_to_it(page, site, server, village):
+    learned = server.submit(village.key, recommended=True, effort="quick", n_particles=3)
     visit(page, site, fit=learned)
     rho = fit_from_bytes(server.get(f"/api/fits/{learned}/export.partopt").content).fit.rho
     expect(page.locator("#rho")).not_to_have_value("")
