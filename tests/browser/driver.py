@@ -42,6 +42,22 @@ def visit(page: Page, site: str, **query: object) -> None:
     wait_for_fit(page)
 
 
+def turn_to(page: Page, site: str, fit: str, **query: object) -> None:
+    """As `visit`, but a page that shows this fit goes there as Forward would, without a load."""
+    if not (page.url.startswith(site) and address(page).get("fit") == fit):
+        return visit(page, site, fit=fit, **query)
+    page.evaluate(
+        """query => {
+          document.activeElement.blur();
+          history.pushState(history.state, "", `?dataset=${PartOpt.state.dataset}&${query}`);
+          dispatchEvent(new PopStateEvent("popstate"));
+        }""",
+        urlencode({"fit": fit} | query),
+    )
+    page.wait_for_function("() => !PartOpt.state.behind && PartOpt.maps.drawn()")
+    return settle(page)
+
+
 def wait_for_fit(page: Page, other_than: str = "") -> str:
     """The id of the fit in the address, once the maps show it."""
     shown = page.wait_for_function(

@@ -22,11 +22,18 @@ from tests.browser.driver import (
     fills,
     outline,
     settle,
+    turn_to,
     visit,
     wait_for_fit,
 )
 
 CITY = simulated_city()
+
+
+@pytest.fixture
+def page(used_page):
+    """These tests change only what the address holds, so most can share one load."""
+    return used_page
 
 
 @pytest.fixture
@@ -63,7 +70,7 @@ def centre(area):
 
 
 def test_maps_fill_the_screen_with_legends_in_real_units(page, site, fit, results):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
 
     expect(page.locator("#legend-level")).to_contain_text("/ sq mi / year")
     expect(page.locator("#legend-trend")).to_contain_text("% a year")
@@ -101,7 +108,7 @@ def test_switching_keeps_zoom_and_scale_and_asks_the_server_nothing(page, site, 
 
 
 def test_pinning_and_the_average(page, site, fit):
-    visit(page, site, fit=fit, particle=3)
+    turn_to(page, site, fit, particle=3)
     page.locator("#particle-pin").click()
     expect(page.locator("#particle-difference")).to_contain_text("Pinned")
     expect(page.locator(".line.changed")).to_have_count(0)
@@ -116,7 +123,7 @@ def test_pinning_and_the_average(page, site, fit):
 
 
 def test_dragging_one_map_moves_the_other_and_borders_stay_on_their_shapes(page, site, fit):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     x, y = area_point(page, "level", 200)
     before = outline(page, "trend")
 
@@ -191,7 +198,7 @@ def test_a_finger_scrolls_the_page_until_a_pinch_has_zoomed_the_map(browser, sit
 
 
 def test_pointing_names_the_area_and_lights_its_cluster(page, site, fit, results):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     labels = results["particles"][0]["alpha_labels"]
     area = labels.index(1)
 
@@ -205,7 +212,7 @@ def test_pointing_names_the_area_and_lights_its_cluster(page, site, fit, results
 
 def test_every_layer_has_its_own_legend_and_colours_and_no_text_is_cut_off(page, site, fit):
     page.set_viewport_size(LAPTOP)
-    visit(page, site, fit=fit, particle=2)
+    turn_to(page, site, fit, particle=2)
     expect(page.locator("#lead-chart")).to_contain_text("Whole map: crimes a year")
     assert page.evaluate("window.Plotly") is None
     seen = [fills(page, "trend")]
@@ -242,7 +249,7 @@ def test_the_bars_show_the_weights_which_meet_the_posterior_shares_when_lambda_i
         script = "(all, part) => all.map(bar => Number(bar.style.getPropertyValue(part)))"
         return page.locator("#particle-bars .particle").evaluate_all(script, part)
 
-    visit(page, site, fit=fit, particle="average")
+    turn_to(page, site, fit, particle="average")
     even, shares = drawn("--height"), drawn("--tick")
     assert even[0] - even[-1] < 0.1 * (shares[0] - shares[-1])
     label = page.inner_text("#particle-label")

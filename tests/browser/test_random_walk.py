@@ -11,7 +11,7 @@ from tests.browser.driver import PATIENCE, area_point, drag, open_view, visit
 
 # More seeds look further: PARTOPT_WALKS=20 pytest tests/browser/test_random_walk.py
 SEEDS = range(1, 1 + int(os.environ.get("PARTOPT_WALKS", "1")))
-ROUNDS, STEPS = 3, 9
+ROUNDS, STEPS = 3, 10
 
 _VIEW = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
@@ -84,20 +84,15 @@ def moves(page, chance, fits):
     ]
 
 
-def steady_view(page, wanted=None):
-    """The view at rest, once it is the wanted one or else has stopped changing."""
-    deadline, last = time.monotonic() + PATIENCE / 4000, None
-    while True:
-        rough.come_to_rest(page)
-        view = page.evaluate(_VIEW)
-        if view == (wanted or last) or time.monotonic() > deadline:
-            return view
-        last = view
-        page.wait_for_timeout(0 if wanted else 800)
+def views(*tabs):
+    for tab in tabs:
+        rough.come_to_rest(tab)
+    return [tab.evaluate(_VIEW) for tab in tabs]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_reload_shows_the_same_view(page, site, server, village, seed):
+def test_a_reload_shows_the_same_view(page, new_tab, site, server, village, seed):
+    """The address is loaded in a second tab, so that whatever goes stale in the first adds up."""
     chance = random.Random(seed)
     fits = [village.fit, server.submit(village.key, effort="quick", n_particles=3, rho=0.5)]
     with rough.conditions(page, seed):
@@ -106,8 +101,12 @@ def test_a_reload_shows_the_same_view(page, site, server, village, seed):
             for move in chance.choices(moves(page, chance, fits), k=STEPS):
                 move()
             page.mouse.move(0, 0)
-            before = steady_view(page)
+            rough.come_to_rest(page)
 
-            page.reload()
+            new_tab.goto(page.evaluate("location.href"))
 
-            assert steady_view(page, before) == before
+            deadline, walked, loaded = time.monotonic() + PATIENCE / 1000, 1, 2
+            while walked != loaded and time.monotonic() < deadline:  # tables are drawn late
+                walked, loaded = views(page, new_tab)
+
+            assert walked == loaded
