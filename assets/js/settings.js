@@ -35,6 +35,7 @@
     const learning = isLearning(form);
     /** @param {string} name */
     const differs = (name) => {
+      if (byId(name)?.closest("[hidden]")) return false; // it does not apply
       if (name === "rho" && filled.rho === "") return !learning;
       return filled[name] !== "" && String(form[name]) !== String(filled[name]);
     };

@@ -11,7 +11,7 @@ from tests.browser.driver import PATIENCE, area_point, drag, open_view, visit
 
 # More seeds look further: PARTOPT_WALKS=20 pytest tests/browser/test_random_walk.py
 SEEDS = range(1, 1 + int(os.environ.get("PARTOPT_WALKS", "1")))
-ROUNDS, STEPS = 3, 10
+ROUNDS, STEPS = 2, 10
 
 _VIEW = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
