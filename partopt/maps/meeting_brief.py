@@ -60,6 +60,8 @@ from partopt.text.news import Item
 _KIND_WIDTH, _BETWEEN_ITEMS = 0.95, 0.04
 _TABLE_WIDTHS, _CELL_WIDTHS = (4.4, TEXT - 4.65), (0.54, 1.2)
 _MOST_FOR_MAPS, _AROUND_A_MAP = 3.6, 0.75  # the second is for its heading and legend
+# The lines of a note, the items and the rows of a table, from the fullest page to the shortest.
+_LENGTHS = ((3, 6, 10), (3, 5, 8), (2, 4, 6), (2, 3, 5), (1, 3, 4))
 _KIND_COLOURS = {"New alert": RISING, "Continuing": RISING, "Shift": ACCENT, "Ended": MUTED}
 _SIGN_COLOURS = {SIGNS[1]: RISING, SIGNS[-1]: FALLING}
 
@@ -67,13 +69,15 @@ _SIGN_COLOURS = {SIGNS[1]: RISING, SIGNS[-1]: FALLING}
 def draw_meeting_brief(
     result: DatasetFitRecord, earlier: DatasetFitRecord | None = None, district: str | None = None
 ) -> Figure:
-    said = meeting_briefing(result, earlier, district)
+    """Lists and notes are shortened until the maps have room."""
+    said = meeting_briefing(result, earlier, district, _LENGTHS[0][2])
     figure, top, floor = page(result, said.title, result.periods[-1], said.finding, said.reading)
-    tables = list(zip((said.comparison, said.cover), _TABLE_WIDTHS, _CELL_WIDTHS, strict=True))
     # The map's own figures would be taken for the district's.
     of_map = ", for the whole map" * (said.district is not None)
 
-    for most_lines, n_items, n_rows in ((3, 6, 10), (3, 4, 8), (2, 4, 6), (2, 3, 5), (1, 3, 4)):
+    for most_lines, n_items, n_rows in _LENGTHS:
+        said = meeting_briefing(result, earlier, district, n_rows)
+        tables = list(zip((said.comparison, said.cover), _TABLE_WIDTHS, _CELL_WIDTHS, strict=True))
         items = [
             (one, wrapped(f"{one.where}: {one.text}", TEXT - _KIND_WIDTH, BODY, max(most_lines, 2)))
             for one in said.items[:n_items]
@@ -82,7 +86,7 @@ def draw_meeting_brief(
         notes = [(title, wrapped(text, TEXT, BODY, most_lines)) for title, text in texts]
         notes.append((CAUTIONS, warning_lines(result, TEXT, BODY, most_lines)))
         notes = [(title, lines) for title, lines in notes if lines]
-        heights = [max(_table_height(table, width, n_rows) for table, width, _ in tables)]
+        heights = [max(_table_height(table, width) for table, width, _ in tables)]
         heights += [note_height(lines) for _, lines in notes]
         of_items = sum(_item_height(lines) for _, lines in items) + (HEADING + GAP) * bool(items)
         room = top - floor - of_items - sum(heights) - GAP * (len(heights) + 1) - ROW
@@ -91,11 +95,11 @@ def draw_meeting_brief(
 
     _write_items(figure, top, items, len(said.items))
     top -= of_items
-    height = _draw_maps(figure, top, min(room, _MOST_FOR_MAPS), result, said, n_items, n_rows)
+    height = _draw_maps(figure, top, min(room, _MOST_FOR_MAPS), result, said, n_items)
     gap = GAP + min((room - height) / (len(heights) + 1), 0.16)
     tops = [top - height - ROW - gap * (k + 1) - sum(heights[:k]) for k in range(len(heights))]
     for (table, width, cell), left in zip(tables, (0, TEXT - _TABLE_WIDTHS[1]), strict=True):
-        _write_table(figure, MARGIN + left, tops[0], width, cell, table, n_rows)
+        _write_table(figure, MARGIN + left, tops[0], width, cell, table)
     for (title, lines), at in zip(notes, tops[1:], strict=True):
         write_note(figure, at, title, lines)
     return figure
@@ -131,7 +135,6 @@ def _draw_maps(
     result: DatasetFitRecord,
     said: MeetingBriefing,
     n_items: int,
-    n_rows: int,
 ) -> float:
     """The change in a year with what is new, and the forecast. Returns the height taken."""
     dataset, geometry = result.dataset, map_geometry(result.dataset)
@@ -146,7 +149,7 @@ def _draw_maps(
         return tuple(place_of(dataset, area) for area in areas)
 
     new = [one.areas for one in said.items[:n_items] if one.areas is not None and _is_outlined(one)]
-    in_new, listed = [int(a) for areas in new for a in areas], said.to_cover[:n_rows].tolist()
+    in_new, listed = [int(a) for areas in new for a in areas], said.to_cover.tolist()
     district = {"border": outline([] if said.district is None else [said.district])}
     change = _change_in_a_year(result).within(result.scope)
     ahead = forecast_layer(result, None, result.periods[-1]).level.within(result.scope)
@@ -201,7 +204,11 @@ def _number(axes: Axes, number: int, shapes: Floats) -> None:
         corners[np.argmin(corners[:, 1])],
         (0, -4),
         textcoords="offset points",
-        **{"color": "white", "size": 6, "weight": "bold", "ha": "center", "va": "center"},
+        color="white",
+        size=6,
+        weight="bold",
+        ha="center",
+        va="center",
         bbox=disc,
         zorder=6,
     )
@@ -211,21 +218,19 @@ def _note_lines(table: Listing, width: float) -> list[str]:
     return wrapped(table.note, width, HEADER, 3)
 
 
-def _table_height(table: Listing, width: float, n_rows: int) -> float:
-    rows = len(table.rows[:n_rows]) + bool(table.rows)
+def _table_height(table: Listing, width: float) -> float:
+    rows = len(table.rows) + bool(table.rows)
     return HEADING + ROW * rows + line_height(HEADER) * len(_note_lines(table, width))
 
 
 def _write_table(
-    figure: Figure, left: float, top: float, width: float, cell: float, table: Listing, n_rows: int
+    figure: Figure, left: float, top: float, width: float, cell: float, table: Listing
 ) -> None:
     write(figure, left, top, fitted(table.title, width, TITLE, True), TITLE, True)
     top -= HEADING
     texts = [text for row in (table.header, *table.rows) for text in row[1:]]
     cell = min(cell, max((text_width(text, BODY) for text in texts), default=0) + 0.1)
-    for index, (name, *numbers) in enumerate(
-        [table.header, *table.rows[:n_rows]] if table.rows else []
-    ):
+    for index, (name, *numbers) in enumerate([table.header, *table.rows] if table.rows else []):
         size, ink = (BODY, INK) if index else (HEADER, MUTED)
         start = left + width - cell * len(numbers)
         write(figure, left, top, fitted(name, start - left, size), size, colour=ink)

@@ -87,11 +87,14 @@ def _rarity(result: DatasetFitRecord, p_value: float) -> str:
     return f"By chance, the map would show that {about} once in {every}."
 
 
+def unusually(found: WholeMap) -> str:
+    return f"unusually {'high' if found.observed > found.expected else 'low'}"
+
+
 def whole_map_text(result: DatasetFitRecord, found: WholeMap) -> str:
     return (
-        f"unusually {'high' if found.observed > found.expected else 'low'}, with "
-        f"{against_expected(result, found)}. Each {area_noun(result.dataset)} is judged against "
-        "the rest of the map, so this raises no alerts."
+        f"{unusually(found)}, with {against_expected(result, found)}. Each "
+        f"{area_noun(result.dataset)} is judged against the rest, so this raises no alerts."
     )
 
 

@@ -20,7 +20,6 @@ from partopt.text.meeting import amount, backtest_sentence, percent_text, year_o
 from partopt.text.news import Item, news
 
 SIGNS = {1: "▲", -1: "▼", 0: ""}
-_MOST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,13 @@ def is_for_a_meeting(result: DatasetFitRecord, district: str | None = None) -> b
 
 
 def meeting_briefing(
-    result: DatasetFitRecord, earlier: DatasetFitRecord | None = None, district: str | None = None
+    result: DatasetFitRecord, earlier: DatasetFitRecord | None, district: str | None, n_rows: int
 ) -> MeetingBriefing:
     name, areas = district_named(result, district) if district else ("", None)
     latest, table = news(result, earlier, district), year_on_year(result)
     own = 0 if areas is None else _row_of(table, name, areas)
     inside = table.areas[own]
-    found = dataset_priorities(result, list_length(len(inside)), "events", inside)
+    found = dataset_priorities(result, min(list_length(len(inside)), n_rows), "events", inside)
     forecast, titles = answer(result, "forecast"), area_titles(result.dataset)
     cover = Listing(
         f"Most expected in {outlook(result).period}",
@@ -76,7 +75,7 @@ def meeting_briefing(
         areas,
         f"{latest.headline} {year_on_year_sentence(result, own)}",
         latest.items,
-        _comparison(result, table, own, name),
+        _comparison(result, own, name, n_rows),
         cover,
         found.areas,
         f"{latest.last_forecast} {forecast_sentence(result)}".strip(),
@@ -93,9 +92,9 @@ def _row_of(table: YearOnYear, name: str, areas: Ints) -> int:
     return next(row for row in range(1, len(rows)) if np.isin(table.areas[row], areas).all())
 
 
-def _comparison(result: DatasetFitRecord, table: YearOnYear, own: int, name: str) -> Listing:
+def _comparison(result: DatasetFitRecord, own: int, name: str, n_rows: int) -> Listing:
     """The map, the district, and the parts that stand out: those marked, then the most changed."""
-    title = "Against a year before"
+    title, table = "Against a year before", year_on_year(result)
     spans = [one for one in (table.last, table.to_date) if one]
     spans = spans[: 1 + (len(spans[-1].periods) > 1)] if spans else spans
     if not spans:
@@ -111,8 +110,13 @@ def _comparison(result: DatasetFitRecord, table: YearOnYear, own: int, name: str
     marked = np.any([one.mark != 0 for one in spans], axis=0)
     rose = np.any([one.mark > 0 for one in spans], axis=0)
     first = [0, own] if own else [0]
-    shown = sorted(parts, key=lambda row: (not rose[row], not marked[row], -moved[row]))
-    shown = shown[: _MOST_ROWS - len(first)]
+    # Where the places are few, the marked areas follow them.
+    others = [row for row in np.flatnonzero(marked).tolist() if table.kinds[row] == "area"]
+    shown = [
+        row
+        for rows in (parts, others * (kind == "place"))
+        for row in sorted(rows, key=lambda row: (not rose[row], not marked[row], -moved[row]))
+    ][: n_rows - len(first)]
 
     def cells(found: Comparison, row: int) -> tuple[str, ...]:
         now, before = (amount(result, one[row]) for one in (found.now, found.before))
@@ -122,8 +126,8 @@ def _comparison(result: DatasetFitRecord, table: YearOnYear, own: int, name: str
         (table.names[row].removesuffix(f", {name}"), *(c for one in spans for c in cells(one, row)))
         for row in first + shown
     )
-    header = (spans[0].periods[0], spans[0].earlier_periods[0], "Change")
-    header += ("To date", "Before", "Change")[: 3 * (len(spans) - 1)]
+    header = [spans[0].periods[0], spans[0].earlier_periods[0], "Change"]
+    header += ["To date", "Before", "Change"] * (len(spans) - 1)
     note = "▲ and ▼ mark more than noise."
     if len(parts) > len(shown):
         noun = "place" if kind == "place" else area_noun(result.dataset)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.monitoring.alerts import Alert, alerts
+from partopt.analysis.monitoring.alerts import Alert, WholeMap, alerts
 from partopt.analysis.monitoring.districts import district_named
 from partopt.analysis.monitoring.follow_up import follow_up, forecast_result
 from partopt.analysis.monitoring.shifts import recent_shifts
@@ -22,6 +22,7 @@ from partopt.text.alerts import (
     labels_at,
     rough_sentence,
     shift_text,
+    unusually,
     whole_map_text,
 )
 from partopt.text.meeting import forecast_result_sentence
@@ -80,7 +81,7 @@ def news(
         items = [one for one in items if one.areas is None or np.isin(one.areas, rows).any()]
     checked = earlier and forecast_result(result, earlier)
     return News(
-        _headline(result, items, name) if whole_map else alerts_summary(result),
+        _headline(result, whole_map, items, name) if whole_map else alerts_summary(result),
         tuple(items),
         forecast_result_sentence(result, checked) if checked else "",
     )
@@ -97,13 +98,15 @@ def _ended(earlier: DatasetFitRecord, alert: Alert) -> Item:
     return Item("Ended", group_name(earlier, alert.areas), text, alert.areas, periods)
 
 
-def _headline(result: DatasetFitRecord, items: list[Item], district: str) -> str:
+def _headline(
+    result: DatasetFitRecord, whole_map: WholeMap, items: list[Item], district: str
+) -> str:
     kinds = Counter(one.kind for one in items)
     names = {"New alert": "new alert", "Continuing": "continuing alert"}
     found = " and ".join(counted(kinds[kind], noun) for kind, noun in names.items() if kinds[kind])
     sentences = [
         f"{found or 'No alerts'}{f' for {district}' * bool(district)} in {result.periods[-1]}.",
-        "The map as a whole is unusual." * bool(kinds["Unusual"]),
+        f"The whole map is {unusually(whole_map)}." * whole_map.unusual,
         f"{counted(kinds['Shift'], 'recent lasting step')}." * bool(kinds["Shift"]),
         rough_sentence(result),
     ]

@@ -182,6 +182,17 @@ def test_a_monthly_brief_leads_with_what_is_new(result):
     assert_nothing_collides(figure)
 
 
+def test_a_crowded_monthly_brief_keeps_to_its_page(result):
+    values = counts()
+    values[[2, 4, 6, 14, 16, 18, 20, 28, 30, 32, 34], -1] *= 6
+    names = tuple(f"Area {k} of {'WIDE ' * 20}" for k in range(SIDE**2))
+    crowded = monthly(values, names=names, warnings=("Mind this. " * 50,) * 6, places=())
+    figure = draw_meeting_brief(replace(result, dataset=crowded))
+    assert re.search(r"the first \d of \d+", words(figure))
+    assert figure.axes[0].bbox.height > figure.dpi
+    assert_nothing_collides(figure)
+
+
 def test_a_district_s_brief_keeps_to_the_district(result, tmp_path):
     figure = draw_meeting_brief(result, district="north")
     said, total = words(figure), result.dataset.values[3 * SIDE :, -1].sum()

@@ -156,6 +156,12 @@ def test_a_passing_surge_is_no_shift(ordinary):
         assert shifts(ordinary.with_values(counts(np.s_[:, months], 2))) == []
 
 
+def test_a_surge_in_the_last_months_does_not_hide_a_step_elsewhere(ordinary):
+    y = counts(np.s_[[40, 41, 47, 48], 22:], 2)
+    y[PATCH, -3:] *= 30
+    assert [one.areas.tolist() for one in shifts(ordinary.with_values(y))] == [[40, 41, 47, 48]]
+
+
 def test_steps_that_look_like_recording_say_so(ordinary):
     def found(y):
         listed = shifts(ordinary.with_values(y))

@@ -8,7 +8,7 @@ just before it, and without those just after: otherwise it is a passing surge.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import ndtri, stdtr
 
 from partopt.analysis.monitoring.step_dates import Found, lasting, possible_dates
 from partopt.analysis.monitoring.watch import Watch
@@ -16,7 +16,7 @@ from partopt.model.steps import Step, Stepping
 from partopt.numerics.arrays import Floats, Ints
 
 _LEVEL = 0.05
-_MOST_TRIES = 100
+_ROUNDS, _MOST_TRIES = 3, 100
 _NEARBY = 2  # periods: steps this close, in groups that touch, are one
 _CLEAR = 3.0  # the score of a neighbour's step, at a date that is given
 _ALIKE = 2  # so many groups and dates count as one test, since they overlap
@@ -37,14 +37,17 @@ def _scores(of_group: Floats, of_map: Floats) -> Floats:
 
 
 class GroupScan:
+    """`y` loses the surges that are met, and `held` gathers the steps that are found. `terms` are
+    the areas' scores and information given those, and `best` each group's highest score.
+    """
+
     def __init__(self, watch: Watch) -> None:
         self.groups, self.dates = watch.groups, np.array(possible_dates(watch.model.times))
         self.model = replace(watch.model, offset=watch.model.offset + watch.whole_map.values)
         self.y, self.held = watch.model.y.copy(), np.zeros(watch.model.y.shape)
         self.terms = self._stepping(np.arange(len(self.y))).terms()
-        self.first_terms, self.spread = self.terms.copy(), self._spread()
+        self.first_terms, self.spread = self.terms.copy(), np.ones(len(self.groups))
         self.best, self.best_date = np.zeros(len(self.groups)), np.zeros(len(self.groups), int)
-        self._score(np.arange(len(self.groups)))
         self.found: list[Found] = []
 
     def _stepping(self, areas: Ints | list[int]) -> Stepping:
@@ -65,7 +68,7 @@ class GroupScan:
         for size in np.unique(self.groups.size_class):
             groups = np.flatnonzero(self.groups.size_class == size)
             scores = np.abs(self._scores_of(groups[:: 1 + len(groups) // _GROUPS_AT_ONCE]))
-            spread[groups] = max(1, np.quantile(scores, 0.8) / 1.2816)
+            spread[groups] = max(1, np.quantile(scores, 0.8) / ndtri(0.9))
         return spread
 
     def _score(self, groups: Ints) -> None:
@@ -80,16 +83,28 @@ class GroupScan:
         return float(2 * n_tests * stdtr(freedom, -score))
 
     def run(self) -> list[Found]:
+        # A large step or surge swells the usual scores, so those are measured again without it.
+        for _ in range(_ROUNDS):
+            self.spread = self._spread()
+            self._score(np.arange(len(self.groups)))
+            if not self._take_significant():
+                break
+        return [self._again(one) for one in self.found]
+
+    def _take_significant(self) -> bool:
+        """Returns whether any step or surge was found."""
+        any_found = False
         for _ in range(_MOST_TRIES):
             group = int(np.argmax(self.best))
             if self._p_value(self.best[group]) > _LEVEL:
                 break
             if changed := self._try(group):
+                any_found = True
                 self.terms[:, changed] = self._stepping(changed).terms()
                 self._score(np.unique(self.groups.members[:, changed].nonzero()[0]))
             else:
                 self.best[group] = 0
-        return [self._again(one) for one in self.found]
+        return any_found
 
     def _try(self, group: int) -> list[int]:
         """Judge a group's best step by its likelihood. Returns the areas whose scores change."""
@@ -100,14 +115,11 @@ class GroupScan:
         # Few events skew the score, which the likelihood ratio allows for.
         root = np.sqrt(2 * max(step.log_posterior - paths.step(None).log_posterior, 0))
         p_value = self._p_value(min(root / self.spread[group], self.best[group]))
-        if p_value > _LEVEL or date not in self.dates:  # it may be too recent to have lasted
+        if p_value > _LEVEL:
             return []
-        for side in (np.s_[date : date + self._passing], np.s_[date - self._passing : date]):
-            y = paths.model.y.copy()
-            y[:, side] = np.nan
-            if replace(paths, model=replace(paths.model, y=y)).step(date).size / step.size < 0.5:
-                self.y[areas, side] = np.nan
-                return areas
+        if (surge := self._surge(paths, date, step.size)) is not None:
+            self.y[areas, surge] = np.nan  # or every group that overlaps it would be tried in turn
+            return areas
         of_map, sign = self.terms[date].sum(axis=0), np.sign(step.size)
         areas = self.groups.refined(areas, self.terms[date], lambda t: sign * _scores(t, of_map))
         areas = [area for area in areas if self.terms[date, area, 1] > 1e-9 * of_map[1]] or areas
@@ -118,8 +130,19 @@ class GroupScan:
                 areas, date, p_value = sorted({*areas, *one.areas}), one.date, one.p_value
                 self.found.remove(one)
                 break
-        self.found.append(self._hold(Found(areas, date, 0.0, self.spread[group], p_value)))
+        self.found.append(self._hold(Found(areas, date, 0.0, 0.0, p_value)))
         return areas
+
+    def _surge(self, paths: Stepping, date: int, size: float) -> slice | None:
+        """The few periods on which a step rests, if it does not last or has not had time to."""
+        if date not in self.dates:
+            return slice(date, None) if date > self.dates[-1] else slice(date)
+        for side in (slice(date, date + self._passing), slice(date - self._passing, date)):
+            y = paths.model.y.copy()
+            y[:, side] = np.nan
+            if Stepping(replace(paths.model, y=y)).step(date).size / size < 0.5:
+                return side
+        return None
 
     @property
     def _passing(self) -> int:
