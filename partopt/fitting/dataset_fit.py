@@ -183,7 +183,7 @@ def _next_period(dataset: Dataset, stop: int) -> NextPeriod | None:
     unit, last = dataset.measure.period, dataset.intervals[stop - 1]
     size = dataset.exposures[:, stop - 1] / dataset.lengths[:, stop - 1]
     if stop < len(dataset.periods):
-        length = max(1, round(float(dataset.lengths[:, stop].max())))
+        length: float = max(1, round(float(dataset.lengths[:, stop].max())))
         return NextPeriod(float(dataset.times[stop] - dataset.times[stop - 1]), size * length)
     later = following(last, unit)
     length = later.length_in(unit) if unit in DAYS_IN else 1

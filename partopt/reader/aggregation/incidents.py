@@ -1,6 +1,5 @@
 """Counting a row for each event into areas and periods."""
 
-import datetime as dt
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +8,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from partopt.datasets.limits import MOST_CATEGORIES, check_cells
-from partopt.datasets.periods import MONTHS_IN, Period
-from partopt.formatting import counted
-from partopt.model.lines import MIN_PERIODS
+from partopt.datasets.limits import MOST_CATEGORIES
+from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.reader.aggregation.default_values import at_default_points, on_default_dates
 from partopt.reader.aggregation.empty_cells import without_codes
+from partopt.reader.aggregation.extent import (
+    cut_to_dates,
+    natural_grain,
+    periods_to_count,
+    possible_grains,
+    totals_by,
+    whole_periods,
+)
 from partopt.reader.aggregation.grid import Breakdown, Grid, Origin, Sizes, every_period, groups_of
-from partopt.reader.aggregation.grouping import name_incomplete
 from partopt.reader.aggregation.losses import Losses
 from partopt.reader.aggregation.repeated_rows import (
     Hashes,
@@ -36,8 +40,6 @@ from partopt.reader.geometry.rows import Rows
 from partopt.reader.parsing.cells import TEXT
 from partopt.reader.parsing.dates import period_texts
 
-# A period with this many rows as a rule would not have almost none by chance.
-_BUSY = 50
 _MOST_DATES = 100_000
 
 
@@ -78,10 +80,10 @@ def read_incidents(rows: Rows) -> Grid:
     if years := [span for span in coverage if span.grain == "year" and span.start.month > 1]:
         rows.settle(year_start=MONTH_NAMES[years[0].start.month - 1])
     first_month = rows.choices.first_month
-    grain = rows.choices.group_by or _natural_grain(coverage, first_month)
+    grain = rows.choices.group_by or natural_grain(coverage, first_month)
     rows.settle(group_by=grain)
-    choices, groups = rows.choices, _periods(rows, coverage, grain)
-    finest = _possible_grains(coverage)[-1]
+    choices, groups = rows.choices, periods_to_count(rows, coverage, grain)
+    finest = possible_grains(coverage)[-1]
     periods = every_period(groups[0].within(finest, first_month), groups[-1])
     places = {period: place for place, period in enumerate(periods)}
     column = np.array(
@@ -120,8 +122,8 @@ def read_incidents(rows: Rows) -> Grid:
     counts = np.bincount(at, weights, shape[0] * shape[1]).reshape(shape).astype(float)
     rows.report.note(f"Rows counted, by {grain}: {kept.sum():,} of {dates.total():,}.")
 
-    whole = _whole_periods(coverage, grain, first_month)
-    partial = set(_totals(coverage, grain, first_month)) - set(whole)
+    whole = whole_periods(coverage, grain, first_month)
+    partial = set(totals_by(coverage, grain, first_month)) - set(whole)
     placed = np.bincount(column, minlength=len(periods)).tolist()
     grid = Grid(
         periods,
@@ -135,18 +137,8 @@ def read_incidents(rows: Rows) -> Grid:
         lost=events.losses.by_span(dict(zip(dates, spans, strict=True)).get),
         partial={period for period in periods if period.within(grain, first_month) in partial},
     )
-    _cut_to_dates(grid, min(coverage).start, max(span.end for span in coverage))
+    cut_to_dates(grid, min(coverage).start, max(span.end for span in coverage))
     return grid
-
-
-def _cut_to_dates(grid: Grid, first: dt.date, last: dt.date) -> None:
-    """Shorten the incomplete periods to the days that the records cover."""
-    grid.covered = list(grid.periods)
-    for place, period in enumerate(grid.periods):
-        if period in grid.partial:
-            part = Period(max(period.start, first), min(period.end, last), period.label)
-            grid.covered[place] = part
-            grid.lengths[place] = max(part.n_days, 0) / period.n_days
 
 
 def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Period]) -> Sizes:
@@ -168,103 +160,6 @@ def _breakdown(
     known = None if weights is None else np.nan_to_num(weights)
     totals = np.bincount(at, known, len(names) * n_periods).reshape(-1, n_periods)
     return Breakdown(str(rows.choices.category_column), names, totals.astype(float))
-
-
-def _possible_grains(coverage: Counter[Period]) -> list[str]:
-    """The lengths of period that these dates allow, the longest first."""
-    longest = max(MONTHS_IN.get(span.grain, 0) for span in coverage)
-    return [grain for grain, months in MONTHS_IN.items() if months >= longest]
-
-
-def _natural_grain(coverage: Counter[Period], first_month: int) -> str:
-    grains = _possible_grains(coverage)
-    enough = (
-        grain
-        for grain in grains
-        if len(_whole_periods(coverage, grain, first_month)) >= MIN_PERIODS
-    )
-    return next(enough, grains[-1])
-
-
-def _periods(rows: Rows, coverage: Counter[Period], grain: str) -> list[Period]:
-    grains = _possible_grains(coverage)
-    if grain not in grains:
-        coarse = max(coverage, key=lambda span: span.n_days)
-        raise NeedsChoice(
-            f"A date such as {coarse.label} does not tell the {grain}.",
-            Offer(f"Count by {grains[-1]}", {"group_by": grains[-1]}),
-        )
-    first_month = rows.choices.first_month
-    totals = _totals(coverage, grain, first_month)
-    every = every_period(min(totals), max(totals))
-    whole = _whole_periods(coverage, grain, first_month)
-    keep = rows.choices.keep_incomplete
-    periods = every if keep else whole
-    first, last = min(coverage).start, max(span.end for span in coverage)
-    if len(periods) < rows.min_periods:
-        offers = [
-            Offer(f"Count by {finer}", {"group_by": finer})
-            for finer in grains
-            if len(_whole_periods(coverage, finer, first_month)) >= MIN_PERIODS
-        ]
-        if len(every) >= rows.min_periods:
-            offers.append(Offer("Keep the incomplete periods", {"keep_incomplete": True}))
-        raise NeedsChoice(
-            f"The incidents run from {first} to {last}, which is "
-            f"{counted(len(whole), f'whole {grain}')}. A trend needs at least {MIN_PERIODS}.",
-            *offers,
-        )
-    check_cells(len(rows.areas.ids), len(periods))
-    partial = sorted(set(totals) - set(whole))
-    name_incomplete(partial, f"The dates run from {first} to {last}", rows)
-    return periods
-
-
-def _whole_periods(coverage: Counter[Period], grain: str, first_month: int) -> list[Period]:
-    """The periods from the first to the last that the file covers from end to end."""
-    totals = _totals(coverage, grain, first_month)
-    typical = _typical(totals)
-    # Late reports of old events, and mistyped years, leave a thin tail of periods.
-    solid = [p for p, total in totals.items() if typical < _BUSY or total > typical / 10]
-    periods = every_period(min(solid), max(solid))
-    first, last = periods[0], periods[-1]
-    opening = {
-        (s.start - first.start).days: n
-        for s, n in coverage.items()
-        if s.within(grain, first_month) == first
-    }
-    closing = {
-        (last.end - s.end).days: n
-        for s, n in coverage.items()
-        if s.within(grain, first_month) == last
-    }
-    late = _starts_late(opening, first.n_days, typical)
-    early = _starts_late(closing, last.n_days, typical)
-    return periods[late : len(periods) - early]
-
-
-def _starts_late(rows_by_day: dict[int, int], n_days: int, typical: int) -> bool:
-    """Whether a period has a gap at one end, with days counted from that end."""
-    days = sorted(rows_by_day)
-    so_far = np.cumsum([rows_by_day[day] for day in days])
-    # A wait of seven times the mean has a chance of one in a thousand. The 1% allows for holidays.
-    slack = 7 / typical + 0.01
-    # A few stray dates would close the gap, so the first hundredth of the rows must come soon too.
-    hundredth = days[np.searchsorted(so_far, so_far[-1] / 100)]
-    return bool(days[0] > slack * n_days or hundredth > (slack + 0.05) * n_days)
-
-
-def _totals(coverage: Counter[Period], grain: str, first_month: int) -> Counter[Period]:
-    totals: Counter[Period] = Counter()
-    for span, n_rows in coverage.items():
-        totals[span.within(grain, first_month)] += n_rows
-    return totals
-
-
-def _typical(totals: Counter[Period]) -> int:
-    """A typical period's number of rows: the median, weighting each period by its rows."""
-    sizes = np.sort(list(totals.values()))
-    return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 
 
 def _collect_events(rows: Rows) -> Events:

@@ -23,7 +23,8 @@ def find_lag(totals: Floats, per_year: int) -> tuple[int, Floats] | None:
     if not usable:
         return None
     spread, surprises = min(usable, key=lambda one: one[0])
-    spread = max(spread, float(np.exp(-logs.median() / 2)), 0.02)
+    poisson = float(np.exp((surprises[-1] - logs.iloc[-1]) / 2))  # at the total that was expected
+    spread = max(spread, poisson, 0.02)
     if surprises[-1] > min(-_CLEAR_Z * spread, np.log(_HIGHEST_SHARE)):
         return None
     year_on_year = logs.diff(per_year).to_numpy()
