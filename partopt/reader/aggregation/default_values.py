@@ -68,12 +68,13 @@ def at_default_points(
 
 def on_default_dates(rows: Rows, day: Ints, origin: Origin, periods: list[Period]) -> Bools:
     """The rows to leave out because their day has so many that it swells its period."""
-    days, at, n_rows = np.unique(day, return_inverse=True, return_counts=True)
+    days, n_rows = np.unique(day, return_counts=True)
     if len(days) < _FEWEST_OTHERS:
         return np.zeros(len(day), bool)
     groups, group = groups_of(periods, rows.choices)
-    its_group = np.zeros(len(days), np.int64)
-    its_group[at] = group[origin.column]
+    column_of = np.zeros(days[-1] + 1, origin.column.dtype)
+    column_of[day] = origin.column
+    its_group = group[column_of[days]]
     others = np.bincount(its_group, n_rows)[its_group] - n_rows
     usual = np.maximum(others / np.bincount(its_group)[its_group], np.median(n_rows))
     heap = (n_rows >= np.maximum(_HEAP * usual, _FEWEST_ROWS)) & (n_rows >= 0.2 * others)
@@ -95,4 +96,4 @@ def on_default_dates(rows: Rows, day: Ints, origin: Origin, periods: list[Period
         "If so, the counts for then are too high.",
         clear=new_year,
     )
-    return np.asarray(heap[at] & mended)
+    return np.isin(day, days[heap]) & mended

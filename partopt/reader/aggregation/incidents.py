@@ -55,7 +55,7 @@ class Events:
     date: Ints  # the place among `dates`
     category: Ints
     repeated: Bools
-    position: Ints  # among all the table's rows
+    position: NDArray[Any]  # among all the table's rows
     ids: Hashes  # of all the table's rows, 0 where there is none; empty without a column of ids
     points: NDArray[np.complex64]  # empty where rows are placed by an area's id
     cells: pd.DataFrame  # the counts and sizes, where the table has them
@@ -82,40 +82,21 @@ def read_incidents(rows: Rows) -> Grid:
     first_month = rows.choices.first_month
     grain = rows.choices.group_by or natural_grain(coverage, first_month)
     rows.settle(group_by=grain)
-    choices, groups = rows.choices, periods_to_count(rows, coverage, grain)
+    groups = periods_to_count(rows, coverage, grain)
     finest = possible_grains(coverage)[-1]
     periods = every_period(groups[0].within(finest, first_month), groups[-1])
     places = {period: place for place, period in enumerate(periods)}
-    column = np.array(
-        [places.get(span.within(finest, first_month), -1) if span else -2 for span in spans]
+    column: NDArray[Any] = np.array(
+        [places.get(span.within(finest, first_month), -1) if span else -2 for span in spans],
+        np.int32,
     )[date]
     texts = pd.Series(list(dates), dtype=TEXT)
     rows.drop("no readable date", texts.take(date[column == -2]))
     rows.drop("incomplete period", texts.take(date[column == -1]))
 
-    kept, area = column >= 0, events.area
-    group = groups_of(periods, choices)[1][column.clip(0)]
-    day = np.array([span.start.toordinal() if span else 0 for span in spans])[date]
-    shared = SharedIds(events.id_column, events.ids, events.position, day, area)
-    weights = None
-    if choices.value_column:
-        cells = events.cells[choices.value_column]
-        settle_withdrawals(rows, cells, shared)
-        weights = np.zeros(len(kept))
-        weights[kept] = without_codes(rows, rows.values(cells[kept])[:, None], area[kept])[:, 0]
-    if rows.choices.row_meaning == "withdrawal" and weights is not None:
-        kept &= ~shared.cancelled(rows, weights)
-    else:
-        kept &= ~shared.surplus(rows, kept, events.repeated, group, groups)
-    if events.repeated[kept].any():
-        at = area[kept], group[kept]
-        kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
-    origin = Origin(events.position[kept], area[kept], column[kept])
-    doubtful = on_default_dates(rows, day[kept], origin, periods) if weights is None else False
-    if len(events.points):
-        doubtful |= at_default_points(rows, events.points[kept], origin, periods)
-    kept[kept] = ~np.broadcast_to(doubtful, origin.area.shape)
-
+    days = np.array([span.start.toordinal() if span else 0 for span in spans], np.int32)
+    kept, weights = _rows_that_count(rows, events, days[date], column, periods)
+    area = events.area
     shape = len(rows.areas.ids), len(periods)
     column, weights = column[kept], None if weights is None else weights[kept]
     at = area[kept] * shape[1] + column
@@ -139,6 +120,36 @@ def read_incidents(rows: Rows) -> Grid:
     )
     cut_to_dates(grid, min(coverage).start, max(span.end for span in coverage))
     return grid
+
+
+def _rows_that_count(
+    rows: Rows, events: Events, day: NDArray[Any], column: NDArray[Any], periods: list[Period]
+) -> tuple[Bools, Floats | None]:
+    """Which rows are incidents of their own, and each row's count if the table gives one."""
+    kept, area = column >= 0, events.area
+    choices = rows.choices
+    groups, group = groups_of(periods, choices)
+    group = group.astype(np.int32)[column.clip(0)]
+    shared = SharedIds(events.id_column, events.ids, events.position, day, area)
+    weights = None
+    if choices.value_column:
+        cells = events.cells[choices.value_column]
+        settle_withdrawals(rows, cells, shared)
+        weights = np.zeros(len(kept))
+        weights[kept] = without_codes(rows, rows.values(cells[kept])[:, None], area[kept])[:, 0]
+    if rows.choices.row_meaning == "withdrawal" and weights is not None:
+        kept &= ~shared.cancelled(rows, weights)
+    else:
+        kept &= ~shared.surplus(rows, kept, events.repeated, group, groups)
+    if events.repeated[kept].any():
+        at = area[kept], group[kept]
+        kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
+    origin = Origin(events.position[kept], area[kept], column[kept])
+    doubtful = on_default_dates(rows, day[kept], origin, periods)
+    if len(events.points):
+        doubtful |= at_default_points(rows, events.points[kept], origin, periods)
+    kept[kept] = ~doubtful
+    return kept, weights
 
 
 def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Period]) -> Sizes:
@@ -223,7 +234,7 @@ def _collect_events(rows: Rows) -> Events:
         whole("date"),
         whole("category"),
         repeated,
-        np.flatnonzero(counted),
+        np.flatnonzero(counted).astype(np.uint32),
         whole("id"),
         whole("point"),
     )
