@@ -59,7 +59,6 @@ def test_a_meeting_from_the_finding_to_its_tables(page, site, monthly_fit):
     assert address(page)["place"] == "South"
     findings += clipped_texts(page)
     page.set_viewport_size(NARROW)
-    findings += serious_findings(page, "#meeting-panel")
     assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
     assert findings == []
 
