@@ -40,6 +40,8 @@ def _backtest(selection: Selection) -> tuple[str, ...]:
     job = (not selection.get("retry") and backtests.find(result)) or backtests.start(result)
     if job and job.state != "done":
         message = f"The check fits again without the last period. {job.message}"
+        if job.state == "cancelled":
+            message = "This forecast check was cancelled."
         raise NotDone(replace(Reply.of(job), message=message))
     return (job.id,) if job else ()
 

@@ -116,8 +116,8 @@
     return [
       ...(lit.length ? [line("lit", edgesAround(lit))] : []),
       ...(changed?.length ? outline("changed", changed, true) : []),
-      ...(state.outlined?.length ? outline("changed", state.outlined, true) : []),
-      ...(state.lit ? outline("selected", state.lit, true) : []),
+      ...(state.outlined?.length ? outline("changed", state.outlined, state.outlined.length === 1) : []),
+      ...(state.lit ? outline("selected", state.lit, state.lit.length === 1) : []),
     ];
   }
 
