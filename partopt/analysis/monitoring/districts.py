@@ -48,6 +48,7 @@ def square_miles(dataset: Dataset) -> Floats:
 
     def equal_area(degrees: Floats) -> Floats:
         longitude, latitude = np.radians(degrees).T
-        return np.column_stack([longitude, np.sin(latitude)]) * (_EARTH_RADIUS / _KM_IN_A_MILE)
+        flat = np.column_stack([longitude, np.sin(latitude)])
+        return np.asarray(flat * _EARTH_RADIUS / _KM_IN_A_MILE)
 
     return np.asarray(shapely.area(shapely.transform(dataset.geometry, equal_area)))
