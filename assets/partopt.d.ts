@@ -332,6 +332,7 @@ interface PartOptGlobal {
   request(path: string, options?: RequestInit): Promise<Response>;
   getJson(path: string, options?: RequestInit): Promise<unknown>;
   posting(body: object): RequestInit;
+  periodSpan(ends: unknown[]): string;
   byId(id: string): HTMLElement | null;
   element<Tag extends keyof HTMLElementTagNameMap>(
     tag: Tag,

@@ -7,6 +7,9 @@
     own: "A model of your own, from More settings.",
   };
 
+  // Between labels such as 2020-01, a dash would be hard to read.
+  PartOpt.periodSpan = (ends) => ends.join(/^\d+$/.test(ends.join("")) ? "–" : " to ");
+
   on(["opened"], ({ opened }) => {
     if (!opened) return;
     const { model, reasons, windows, span } = opened;
@@ -16,14 +19,15 @@
     byId("model-summary")?.replaceChildren(SUMMARIES[model ?? "own"]);
     byId("model-reasons")?.replaceChildren(...reasons.map((text) => element("li", {}, text)));
     for (const [name, ends] of Object.entries(windows)) {
-      byId(`window-${name}`)?.replaceChildren(ends.join("–"));
+      byId(`window-${name}`)?.replaceChildren(PartOpt.periodSpan(ends));
       byId(`run-${name}`)?.setAttribute("aria-pressed", String(String(ends) === String(span)));
     }
   });
 
   on(["opened", "picked"], ({ opened, picked }) => {
     if (!opened) return;
-    byId("window-span")?.replaceChildren(picked ? `${picked}, not run` : opened.span.join("–"));
+    const text = picked ? `${picked}, not run` : PartOpt.periodSpan(opened.span);
+    byId("window-span")?.replaceChildren(text);
   });
 
   /** @param {boolean} refocus */

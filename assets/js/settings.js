@@ -39,7 +39,8 @@
       if (name === "rho" && filled.rho === "") return !learning;
       return filled[name] !== "" && String(form[name]) !== String(filled[name]);
     };
-    const picked = PERIODS.some(differs) ? PERIODS.map((name) => form[name]).join("–") : null;
+    const ends = PERIODS.map((name) => form[name]);
+    const picked = PERIODS.some(differs) ? PartOpt.periodSpan(ends) : null;
     const refusal = JSON.stringify(form) === refused ? state.refusal : null;
     set({ unsaved: Object.keys(form).some(differs), picked, refusal });
     const button = byId("learn-rho");

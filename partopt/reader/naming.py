@@ -63,6 +63,8 @@ def events_of(subject: str | None, choices: Choices) -> str:
     if choices.measure == "rate":
         unit = _column_name(choices) or "rate"
         return (f"{subject}, {unit}" if choices.categories else unit)[:_LONGEST_NAME]
+    if subject and re.fullmatch(_ANY_CRIME, words(subject)):  # "88 robberies", not "88 Robbery"
+        subject = _crime_in(subject)
     return subject or ("incidents" if choices.layout == "incidents" else "events")
 
 

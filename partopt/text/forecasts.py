@@ -5,6 +5,7 @@ from partopt.analysis.forecasting.outlook import outlook
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import counted, format_coverage, format_error
 from partopt.model.lines import MIN_PERIODS
+from partopt.text.changes import period_span
 
 
 def check_verdict(result: DatasetFitRecord) -> str:
@@ -26,9 +27,8 @@ def check_verdict(result: DatasetFitRecord) -> str:
 
 def backtest_note(backtest: DatasetFitRecord) -> str:
     """Says that a check is of a second fit, and not of the one on show."""
-    first, last = backtest.scope.periods
     return (
-        f"The error comes from fitting the same settings to {first}–{last}, "
+        f"The error comes from fitting the same settings to {period_span(backtest.scope.periods)}, "
         f"with {outlook(backtest).period} held back."
     )
 

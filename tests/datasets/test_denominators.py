@@ -80,7 +80,7 @@ def test_categories_are_offered_first_and_name_the_dataset(read):
     theft = need.value.offers[1].changes
     dataset = read(table, **theft).dataset
     assert (dataset.values == COUNTS).all()
-    assert (dataset.title, dataset.measure.events) == ("table: Theft", "Theft")
+    assert (dataset.title, dataset.measure.events) == ("table: Theft", "thefts")
     named = read_table(AREAS, table, title="Mine", unit="cases", **theft).dataset
     assert (named.title, named.measure.events) == ("Mine", "cases")
 
