@@ -1,7 +1,6 @@
 """Copy as command and Copy as Python give the picture that the server gives."""
 
 import shlex
-from dataclasses import asdict
 from urllib.parse import urlencode
 
 import pytest
@@ -9,9 +8,12 @@ from flask import Flask
 
 from partopt.cli import main
 from partopt.datasets.catalogue import delete_dataset
+from partopt.exports.fit_file import fit_to_bytes
+from partopt.exports.recipes import Source, as_command
 from partopt.jobs import samples, service
-from partopt.model.types import PUBLISHED_HYPER
+from partopt.maps.view import View
 from partopt.server import api, exporter, figures
+from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
 from tests.jobs.conftest import finish, work_off
 
 
@@ -58,18 +60,22 @@ def test_a_sampled_fit_is_remade_from_its_dataset(client, town, tmp_path):
 
     assert "--sample quick --sample-seed 3" in shown["command"]
     assert "Alternative 1" in shown["caption"] and shown["size"][0] == 85
-
-
-def test_a_sweep_s_grid_is_remade_from_settings_and_from_a_file(client, town, tmp_path):
-    quick = {"effort": "quick", "n_particles": 2, "hyper": asdict(PUBLISHED_HYPER)}
-    first, second = (finish(town, rho=rho, **quick) for rho in (0.5, 0.99))
-    content = client.get(f"/api/fits/{second}/export.partopt").data
-    imported = service.import_fit(content)
-    (tmp_path / f"fit-{imported[:6]}.partopt").write_bytes(content)
-    grid = {"sweep": f"{first},{imported}", "grid": "sweep", "panels": "level", "title": ""}
-
-    shown = assert_both_remake(client, tmp_path, first, **grid)
-
-    assert shown["command"].count("partopt fit ") == shown["python"].count("load_fit") == 1
     delete_dataset(town)
-    assert "partopt fit " not in client.get(f"/_page/fits/{first}/figure").json["command"]
+    assert "partopt fit " not in client.get(f"/_page/fits/{fit_id}/figure").json["command"]
+
+
+def test_a_grid_of_imported_fits_is_remade_from_their_files(client, tmp_path):
+    ids = []
+    for result in (three_particles(), dense_fit(grid_dataset(), [(halves(), 0 * halves())])):
+        ids.append(service.import_fit(content := fit_to_bytes(result)))
+        (tmp_path / f"fit-{ids[-1][:6]}.partopt").write_bytes(content)
+    grid = {"sweep": ",".join(ids), "grid": "sweep", "panels": "level", "title": ""}
+
+    shown = assert_both_remake(client, tmp_path, ids[0], **grid)
+
+    assert shown["python"].count("load_fit") == 2 and "partopt fit " not in shown["command"]
+
+
+def test_a_command_gives_hyperparameters_of_one_s_own():
+    command = as_command([Source(three_particles(), "a.partopt", "grid", "")], View())
+    assert "--hyper 0.5,200,0.05,3,5,0.02 " in command
