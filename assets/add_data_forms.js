@@ -77,6 +77,8 @@
     const button = element("button", { class: "link", "data-action": outdated.action }, outdated.label);
     byId("data-note")?.replaceChildren(`${outdated.text} `, button);
   });
+  // Recent fits names each one's dataset.
+  action("datasetChanged", () => setProps("recent-changed", { data: { at: Date.now() } }));
   action("open-latest-data", () => announce({ key: state.dataset, fresh: true }));
   action("restore-data", () =>
     post(`_page/fits/${state.fit}/restore`, {}).then(announce, ({ message }) => PartOpt.tell(message)),

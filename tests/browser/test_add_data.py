@@ -113,6 +113,7 @@ def test_from_files_to_a_map_then_rename_extend_and_delete(page, site, dialog, f
     field(dialog, "New name").fill(MARKUP)
     dialog.get_by_role("button", name="Rename").click()
     expect(page).to_have_title(f"{MARKUP} · PartOpt")
+    expect(page.locator("#recent")).to_contain_text(MARKUP)
 
     last = town.long().query("year == 2023")[1:]
     revised = pd.concat([last.eval("count = count + 1"), last.assign(year=2024)])
@@ -128,7 +129,10 @@ def test_from_files_to_a_map_then_rename_extend_and_delete(page, site, dialog, f
     dialog.get_by_role("button", name="Delete", exact=True).click()
     expect(page.locator("#dataset")).not_to_have_value(MARKUP)
     page.goto(f"{site}/?fit={later_fit}")
-    page.get_by_role("button", name="Restore the dataset").click()
+    expect(page.get_by_role("button", name="Restore the dataset")).to_be_visible()
+    drop(open_dialog(page), BOUNDARIES, ("my_town.csv", COUNTS[1]))
+    dialog.get_by_role("button", name="Save and fit").click()
+    expect(page.locator("#dataset-summary")).to_contain_text("2019 to 2023")
     expect(page.locator("#data-note")).to_be_hidden()
 
 

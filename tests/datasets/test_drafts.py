@@ -1,11 +1,14 @@
 """Add data parses each upload once, and tells a dropped file's role by its content."""
 
 import gzip
+import shutil
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
+from partopt.datasets.catalogue import delete_dataset, save_dataset
 from partopt.reader.drafts import make_draft
 from partopt.reader.formats.source import Source
 from partopt.server import uploads
@@ -150,3 +153,26 @@ def test_a_file_is_tried_before_it_replaces_another(client, upload):
 
     assert opens("a.csv", csv(town.long()), "table") and opens("a.json", AREAS, "areas")
     assert not opens("a.xls", "old", "table") and not opens("a.csv", csv(town.long()), "areas")
+
+
+def test_files_that_windows_holds_for_a_moment_are_waited_for(client, upload, home, monkeypatch):
+    def held_once(action):
+        tried = set()
+
+        def attempt(path, *arguments, **options):
+            if path not in tried:
+                tried.add(path)
+                raise PermissionError(13, "The file is in use")
+            return action(path, *arguments, **options)
+
+        return attempt
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(Path, name, held_once(getattr(Path, name)))
+    monkeypatch.setattr(shutil, "rmtree", held_once(shutil.rmtree))
+    sources = upload("town.geojson", AREAS), upload("a.csv", csv(town.long()))
+    key = save_dataset(make_draft(sources[0], sources[1:], {}).reading.dataset).key
+    delete_dataset(key)
+    for source in sources:
+        uploads.discard(source.path.parent.name)
+    assert not [*home.glob("uploads/*"), *home.glob("datasets/*.dataset")]

@@ -41,6 +41,9 @@ def test_a_deleted_datasets_fit_says_so_and_keeps_its_own_data(fit_id):
     assert outdated_data(fitted, "small-town") is None
     catalogue.delete_dataset("small-town")
     assert outdated_data(fitted, "small-town")["action"] == "restore-data"
+    catalogue.restore_dataset(fitted)
+    assert service.submit("small-town", QUICK) == fit_id
+    catalogue.delete_dataset("small-town")
 
     catalogue.save_dataset(replace(small_town(), values=small_town().values * 2))
     catalogue.rename_dataset("small-town", "Other numbers")
