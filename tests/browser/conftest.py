@@ -126,24 +126,21 @@ def shared_tab(context):
 
 
 @pytest.fixture
-def used_page(shared_tab):
-    """The tab as the last test left it, for `driver.turn_to`."""
+def page(shared_tab):
+    """The tab is used again, since it keeps compiled scripts: half a load's cost.
+
+    It is blank, unless the last test has left it fit for `driver.turn_to`.
+    """
     with watched(shared_tab):
         shared_tab.bring_to_front()
         yield shared_tab
+        if not shared_tab.evaluate(driver.REUSABLE):
+            shared_tab.goto("about:blank")
     shared_tab.unroute_all(behavior="ignoreErrors")
     shared_tab.set_viewport_size(driver.WIDE)
     shared_tab.emulate_media(color_scheme="light")
     shared_tab.mouse.up()
     shared_tab.mouse.move(0, 0)
-
-
-@pytest.fixture
-def page(used_page):
-    """A blank page. The tab is used again, since it keeps compiled scripts: half a load's cost."""
-    used_page.goto("about:blank")
-    yield used_page
-    used_page.goto("about:blank")
 
 
 @pytest.fixture

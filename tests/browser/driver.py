@@ -42,20 +42,35 @@ def visit(page: Page, site: str, **query: object) -> None:
     wait_for_fit(page)
 
 
+# A document that `turn_to` opened, and in which nothing is left that the address does not hold.
+REUSABLE = """() => Boolean(window.turned) && PartOpt.state.job?.state === "done"
+  && ![...document.querySelectorAll("[role=dialog], [role=listbox], .has-streets")]
+    .some((node) => node.checkVisibility())"""
+
+
 def turn_to(page: Page, site: str, fit: str, **query: object) -> None:
-    """As `visit`, but a page that shows this fit goes there as Forward would, without a load."""
-    if not (page.url.startswith(site) and address(page).get("fit") == fit):
-        return visit(page, site, fit=fit, **query)
-    page.evaluate(
-        """query => {
-          document.activeElement.blur();
-          history.pushState(history.state, "", `?dataset=${PartOpt.state.dataset}&${query}`);
-          dispatchEvent(new PopStateEvent("popstate"));
-        }""",
-        urlencode({"fit": fit} | query),
+    """As `visit`, but a page that is loaded already goes there as Forward would, far sooner."""
+    if page.url.startswith(site):
+        page.evaluate(
+            """query => {
+              document.activeElement.blur();
+              for (const node of document.querySelectorAll("details")) node.open = false;
+              scrollTo(0, 0);
+              history.pushState(history.state, "", `?${query}`);
+              dispatchEvent(new PopStateEvent("popstate"));
+            }""",
+            urlencode({"fit": fit} | query),
+        )
+    else:
+        visit(page, site, fit=fit, **query)
+    page.wait_for_function(
+        """() => {
+          const { loading, job, behind } = PartOpt.state;
+          return (window.turned = !loading && job?.state === "done" && !behind);
+        }"""
     )
-    page.wait_for_function("() => !PartOpt.state.behind && PartOpt.maps.drawn()")
-    return settle(page)
+    wait_for_fit(page)
+    settle(page)
 
 
 def wait_for_fit(page: Page, other_than: str = "") -> str:

@@ -5,7 +5,16 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import NARROW, address, area_point, choose, fills, visit, wait_for_table
+from tests.browser.driver import (
+    NARROW,
+    address,
+    area_point,
+    choose,
+    fills,
+    turn_to,
+    visit,
+    wait_for_table,
+)
 from tests.browser.test_panels import download
 
 
@@ -16,7 +25,7 @@ def shown_rows(page, count=5):
 
 def test_the_finding_leads_to_a_table_that_is_linked_and_saved_as_sorted(page, site, server, fit):
     ids = server.get(f"/api/fits/{fit}/export.json").json()["ids"]
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     expect(page.locator("#lead-text")).to_contain_text("probably rose")
 
     page.get_by_role("button", name="List the areas").click()
@@ -78,7 +87,7 @@ def test_the_chosen_change_is_kept_in_the_address_and_every_view_follows_it(page
 
 
 def test_places_label_the_maps_and_are_chosen_whole_or_by_area(page, site, town_fit):
-    visit(page, site, fit=town_fit)
+    turn_to(page, site, town_fit)
     options, name = page.get_by_role("listbox").get_by_role("option"), page.locator("#area-name")
 
     expect(page.locator("#places-trend")).to_contain_text("Kensington")
@@ -121,7 +130,7 @@ def test_a_phone_shows_a_linked_place_the_list_and_an_error_without_scrolling(pa
 
 
 def test_classes_are_named_in_the_legend_and_on_pointing(page, site, fit):
-    visit(page, site, fit=fit, layer="classes")
+    turn_to(page, site, fit, layer="classes")
 
     page.mouse.move(*area_point(page, "trend", 200))
 
@@ -132,7 +141,7 @@ def test_classes_are_named_in_the_legend_and_on_pointing(page, site, fit):
 
 
 def test_two_kinds_of_data_are_compared_by_name_and_exported_so(page, site, fit, town_fit):
-    visit(page, site, fit=town_fit, tab="compare", **{"with": fit})
+    turn_to(page, site, town_fit, tab="compare", **{"with": fit})
 
     expect(page.locator("#compare-result")).to_contain_text("They parted ways")
     expect(page.locator("#compare-result table").first).to_contain_text("Thefts, 20")

@@ -17,6 +17,7 @@ from tests.browser.driver import (
     expect_particle,
     open_view,
     pixels,
+    turn_to,
     visit,
     wait_for_fit,
     wait_for_table,
@@ -47,7 +48,7 @@ def between(page, first, second):
 
 
 def test_borders_are_drawn_by_chance_and_a_click_gives_a_verdict(page, site, sampled):
-    visit(page, site, fit=sampled, particle="average")
+    turn_to(page, site, sampled, particle="average")
     expect(page.locator("#key-level")).to_contain_text("sure border")
     assert strengths(page) == [0.3, 1]
     expect(page.locator("#map-level .line.sure")).to_have_count(1)
@@ -130,7 +131,7 @@ def test_sure_borders_and_outliers_stay_for_every_particle_and_while_a_slider_mo
 
 def test_the_page_fills_in_when_a_check_ends(sampler_kernels, page, site, server):
     fit = imported(server, three_particles(grid_dataset(seed=7)))
-    visit(page, site, fit=fit, particle="average")
+    turn_to(page, site, fit, particle="average")
     expect(page.locator("#key-level")).to_contain_text("not checked")
     expect(page.locator(".line.sure")).to_have_count(0)
     open_view(page, "borders")

@@ -31,12 +31,6 @@ CITY = simulated_city()
 
 
 @pytest.fixture
-def page(used_page):
-    """These tests change only what the address holds, so most can share one load."""
-    return used_page
-
-
-@pytest.fixture
 def results(server, fit):
     return server.get(f"/api/fits/{fit}/export.json").json()
 

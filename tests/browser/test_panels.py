@@ -15,6 +15,7 @@ from tests.browser.driver import (
     expect_particle,
     open_view,
     timers_held,
+    turn_to,
     visit,
     wait_for_fit,
     wait_for_table,
@@ -29,7 +30,7 @@ def finished(server, **settings):
 
 def test_particles_tab(page, site, server, fit):
     second = server.get(f"/api/fits/{fit}/export.json").json()["particles"][1]
-    visit(page, site, fit=fit, tab="particles")
+    turn_to(page, site, fit, tab="particles")
 
     row = page.locator("#particle-table .ag-row[row-id='1']")
     expect(row).to_contain_text(f"{second['log_posterior']:,.1f}")
@@ -45,7 +46,7 @@ def test_particles_tab(page, site, server, fit):
 
 def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
     labels = server.get(f"/api/fits/{fit}/export.json").json()["particles"][0]["alpha_labels"]
-    visit(page, site, fit=fit, tab="clusters")
+    turn_to(page, site, fit, tab="clusters")
     wait_for_table(page, "level-table")
 
     page.locator("#level-table .ag-row[row-id='1']").click()
@@ -62,7 +63,7 @@ def test_cluster_table_sorts_and_is_linked_both_ways(page, site, server, fit):
 
 
 def test_an_area_is_found_by_keyboard(page, site, fit):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     name = page.evaluate("PartOpt.state.geometry.names[12]")
 
     with timers_held(page):
@@ -79,7 +80,7 @@ def test_an_area_is_found_by_keyboard(page, site, fit):
 
 
 def test_forecast_tab(page, site, fit):
-    visit(page, site, fit=fit, tab="forecast")
+    turn_to(page, site, fit, tab="forecast")
 
     expect(page.locator("#forecast-title")).to_contain_text("2023")
     for method in ("least squares", "last period", "k-means", "spectral"):
@@ -90,7 +91,7 @@ def test_forecast_tab(page, site, fit):
 
 def test_compare_tab(page, site, server, fit):
     coarse = finished(server, level_detail=0.1)
-    visit(page, site, fit=coarse, tab="compare")
+    turn_to(page, site, coarse, tab="compare")
 
     choose(page, "compare-with", "Paper, 2010–2022, L = 8, quick search")
 
@@ -131,7 +132,7 @@ def test_two_sets_of_areas_are_side_by_side_and_follow_the_particle(page, site, 
 
 
 def test_sweep_tab(page, site, fit):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     open_view(page, "sweep")
     page.wait_for_function("() => dash_component_api.getLayout('sweep-view').props.data")
     with timers_held(page):
@@ -169,7 +170,7 @@ def test_sweep_tab(page, site, fit):
 
 def test_a_recent_fit_is_named_reopened_and_deleted(page, site, server, fit):
     other, name = finished(server, seed=41), "<b>Mine</b> & yours"
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     edit = page.locator(f"#recent [data-action='edit-fit'][data-fit='{other}']")
 
     edit.click()
@@ -209,7 +210,7 @@ def open_fit_file(page, path):
 
 
 def test_a_fit_file_goes_out_and_comes_back(page, site, fit, tmp_path):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     caption = page.inner_text("#particle-caption")
     page.locator("#export-open").click()
     assert download(page, "csv").path().read_text().count("\n") > 300
@@ -225,7 +226,7 @@ def test_a_fit_file_goes_out_and_comes_back(page, site, fit, tmp_path):
 
 
 def test_about_gives_the_limits(page, site, fit):
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
 
     page.locator("#about-open").click()
 

@@ -10,6 +10,7 @@ from tests.browser.driver import (
     choose,
     fills,
     timers_held,
+    turn_to,
     visit,
     wait_for_fit,
 )
@@ -42,7 +43,7 @@ def test_the_first_visit_needs_no_click(new_tab, tmp_path):
 
 def test_more_settings_reach_the_fit(page, site, server, village):
     fit = village.fit
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     page.get_by_text("More settings", exact=True).click()
 
     choose(page, "prior", "Compact regions")
@@ -107,7 +108,7 @@ def test_disagreeing_runs_bring_the_offer_of_a_thorough_search(page, site, serve
         route.fulfill(json=route.fetch().json() | {"worthSearching": True})
 
     page.route("**/particles", disagree)
-    visit(page, site, fit=fit, tab="particles")
+    turn_to(page, site, fit, tab="particles")
 
     page.get_by_role("button", name="Search thoroughly").click()
 

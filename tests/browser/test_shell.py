@@ -13,6 +13,7 @@ from tests.browser.driver import (
     choose,
     open_view,
     outline,
+    turn_to,
     visit,
     wait_for_fit,
 )
@@ -20,7 +21,7 @@ from tests.browser.driver import (
 
 def test_the_switch_and_the_window_each_run_at_once(page, site, server, village):
     fit = village.fit
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     expect(page.locator("#run-paper")).to_have_attribute("aria-pressed", "true")
 
     page.get_by_role("button", name="Recommended", exact=True).click()
@@ -49,7 +50,7 @@ def test_the_switch_and_the_window_each_run_at_once(page, site, server, village)
 
 
 def test_curves_shocks_and_covariates_reach_the_whole_map_view(page, site, server, town_fit):
-    visit(page, site, fit=town_fit, tab="effects", particle="average")
+    turn_to(page, site, town_fit, tab="effects", particle="average")
     expect(page.locator("#effects-words")).to_contain_text("Map the errors in")
     expect(page.locator("#warnings")).to_contain_text("Records are missing")
     page.get_by_text("More settings", exact=True).click()
@@ -94,7 +95,7 @@ def test_the_street_map_is_fetched_only_when_asked_for_and_lies_in_place(page, s
 
 def test_small_screens_keep_the_maps_clear_and_the_trend_in_sight(page, site, fit):
     page.set_viewport_size({"width": 1280, "height": 720})
-    visit(page, site, fit=fit, tab="clusters", particle=2)
+    turn_to(page, site, fit, tab="clusters", particle=2)
 
     frame, key = (page.locator(f"#{part}-level").bounding_box() for part in ("map", "key"))
     assert frame["height"] >= 320
@@ -115,7 +116,7 @@ def span(page):
 
 
 def test_zoom_and_pin_survive_a_reload(page, site, fit):
-    visit(page, site, fit=fit, particle=3)
+    turn_to(page, site, fit, particle=3)
     page.locator("#particle-pin").click()
     page.get_by_label("Zoom in").click()
     expect(page).to_have_url(re.compile("at=.*1.70"))

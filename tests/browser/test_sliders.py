@@ -7,13 +7,13 @@ from playwright.sync_api import expect
 
 from partopt.exports.fit_file import fit_from_bytes
 from partopt.fitting.dataset_fit import fit_dataset
-from tests.browser.driver import address, drag, fills, open_tab, visit, wait_for_fit
+from tests.browser.driver import address, drag, fills, open_tab, turn_to, wait_for_fit
 
 TRIAL = "**/_page/sliders/trial"
 
 
 def test_a_provisional_map_comes_first_and_then_the_fit_from_scratch(page, site, server, fit):
-    visit(page, site, fit=fit, layer="clusters")
+    turn_to(page, site, fit, layer="clusters")
     open_tab(page, "Areas")
     page.get_by_text("More settings", exact=True).click()
     before = fills(page, "level")
@@ -43,7 +43,7 @@ def test_a_provisional_map_comes_first_and_then_the_fit_from_scratch(page, site,
 
 def test_many_moves_leave_one_fit_and_one_step_back(page, site, server, village):
     fit = village.fit
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     steps, seen = page.evaluate("history.length"), [fit]
 
     drag(page, "rho", 0.3, 0.5, 0.61)
@@ -77,7 +77,7 @@ def test_previews_leave_a_provisional_map_alone_and_cancel_brings_back_the_fit(p
         route.fulfill(json=status | ({"state": "cancelled"} if cancelled else {}))
 
     asked, cancelled, previews = [], [], []
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     page.route(re.compile(r"/api/fits/\w+$"), searching)
     page.route("**/preview", lambda route: (previews.append(1), route.fulfill(json=None)))
 
@@ -95,7 +95,7 @@ def test_previews_leave_a_provisional_map_alone_and_cancel_brings_back_the_fit(p
 
 def test_a_slow_fit_waits_for_run(page, site, village):
     fit = village.fit
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     page.route(TRIAL, lambda route: route.fulfill(json={"waits": "It takes long. Run starts it."}))
 
     drag(page, "rho", 0.0)
@@ -114,7 +114,7 @@ def test_a_slow_fit_waits_for_run(page, site, village):
 
 def test_a_slider_runs_the_whole_form_or_names_what_is_wrong_with_it(page, site, server, village):
     fit = village.fit
-    visit(page, site, fit=fit)
+    turn_to(page, site, fit)
     page.locator("#rho").fill("1.5")
     expect(page.locator("#run-status")).to_contain_text("Settings changed")
     page.get_by_role("slider", name="Particles").press("ArrowLeft")
@@ -136,7 +136,7 @@ def test_a_slider_runs_the_whole_form_or_names_what_is_wrong_with_it(page, site,
 
 def test_the_slider_shows_the_learned_rho_and_returns_to_it(page, site, server, village):
     learned = server.submit(village.key, recommended=True, effort="quick", n_particles=3)
-    visit(page, site, fit=learned)
+    turn_to(page, site, learned)
     rho = fit_from_bytes(server.get(f"/api/fits/{learned}/export.partopt").content).fit.rho
     expect(page.locator("#rho")).not_to_have_value("")
     shown = page.locator("#rho").input_value()
