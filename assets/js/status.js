@@ -80,10 +80,12 @@
   });
 
   on(["refusal"], ({ refusal }) => {
-    write("run-error", refusal ?? "");
+    // The library's messages may begin with a setting's name, such as "periods".
+    const text = refusal?.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1));
+    write("run-error", text ?? "");
     const { top, bottom } = byId("run-error").getBoundingClientRect();
     if (!refusal) PartOpt.hush();
-    else if (top < 0 || bottom > innerHeight) PartOpt.tell(refusal);
+    else if (top < 0 || bottom > innerHeight) PartOpt.tell(text);
   });
 
   on(["job"], ({ job }) => {
