@@ -16,13 +16,13 @@ from partopt.commands.settings import with_settings
 from partopt.errors import InputError
 from partopt.exports.formats import FORMATS, export_bytes, format_of
 from partopt.fitting.setting_types import checked_choice
+from partopt.fitting.stage_store import StagesInMemory
 from partopt.fitting.sweeps import SWEEPS
 from partopt.maps.view import View
 
 if TYPE_CHECKING:
     from partopt.datasets.dataset import Dataset
     from partopt.fitting.dataset_fit import DatasetFitRecord, Scope
-    from partopt.fitting.progress import Arrays
     from partopt.fitting.settings import Settings
     from partopt.text.sweep import SweepTable
 
@@ -113,18 +113,12 @@ def _check_outputs(paths: list[Path]) -> None:
 
 
 class _Fitter:
-    """Makes each fit once. It is also a `StageStore`, so that runs share what they can."""
+    """Makes each fit once, and lets the runs share the stages that they have in common."""
 
     def __init__(self, dataset: "Dataset") -> None:
         self._dataset = dataset
         self._fits: dict[tuple[Settings, Scope], DatasetFitRecord] = {}
-        self._stages: dict[str, Arrays] = {}
-
-    def get(self, key: str) -> "Arrays | None":
-        return self._stages.get(key)
-
-    def set(self, key: str, arrays: "Arrays") -> None:
-        self._stages[key] = arrays
+        self._stages = StagesInMemory()
 
     def fit(self, settings: "Settings", scope: "Scope", title: str) -> "DatasetFitRecord":
         from partopt.fitting.dataset_fit import fit_dataset
@@ -132,7 +126,9 @@ class _Fitter:
         if (settings, scope) not in self._fits:
             typer.echo(title, err=True)
             with progress_bar("Preparing (the first fit compiles the search)") as monitor:
-                result = fit_dataset(self._dataset, settings, scope, monitor=monitor, stages=self)
+                result = fit_dataset(
+                    self._dataset, settings, scope, monitor=monitor, stages=self._stages
+                )
             self._fits[settings, scope] = result
         return self._fits[settings, scope]
 

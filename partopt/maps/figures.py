@@ -198,7 +198,11 @@ def sweep_figure(chart: Chart, runs: Column) -> Figure:
     y_axis: dict[str, Any] = {"range": chart.limits}
     if chart.whole and chart.limits[1] < 5:
         y_axis["dtick"] = 1
-    return _chart(traces, {"title": {"text": runs.title}, "type": "category"}, y_axis)
+    x_axis: dict[str, Any] = {"title": {"text": runs.title}, "type": "category"}
+    if all(name[:1].isalpha() for name in names):  # slanted words would fill so short a chart
+        lines = [name.replace(" ", "<br>").replace("–", "–<br>") for name in names]
+        x_axis = {"type": "category", "tickvals": names, "ticktext": lines, "tickangle": 0}
+    return _chart(traces, x_axis, y_axis)
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,7 @@
 """A sweep's charts as a figure for print. Lines differ in their marks too, so it reads in grey."""
 
 import math
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from partopt.maps.sheet import INK, MUTED, line_height, text_width, wrapped, write, write_lines
 from partopt.text.sweep import Chart, Column, SweepTable
 
-_STYLES = (
+_STYLES: tuple[dict[str, Any], ...] = (
     {"color": "#3b5bdb", "marker": "o"},
     {"color": "#c2570c", "marker": "s", "linestyle": "--", "markerfacecolor": "white"},
 )
@@ -57,7 +58,7 @@ def _draw_chart(axes: Axes, chart: Chart, points: float) -> None:
     axes.spines[["top", "left", "right"]].set_visible(False)
     axes.spines["bottom"].set(color=MUTED, linewidth=0.5)
     if len(chart.series) > 1:
-        corner = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        corner: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
         axes.legend(ncols=2, frameon=False, fontsize=points, columnspacing=1, **corner)
 
 
@@ -68,7 +69,7 @@ def _name_runs(axes: Axes, runs: Column, inches: float, points: float) -> None:
     slanted = any(text_width(word, points) > room for name in names for word in name.split())
     if not slanted:
         names = ["\n".join(wrapped(name, room, points, 3)) for name in names]
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    slant: Any = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     axes.set_xticks(range(len(names)), names, parse_math=False, **slant)
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.set_xlabel(runs.title, fontsize=points, color=INK)

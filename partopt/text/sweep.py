@@ -9,7 +9,7 @@ from partopt.analysis.comparison.sweep import SweepRun, summarise_sweep, varied_
 from partopt.analysis.estimates.posterior import SIDES
 from partopt.analysis.forecasting.outlook import following_column
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
-from partopt.fitting.setting_types import LEARNED, Stage
+from partopt.fitting.setting_types import LEARNED, Choice, Stage
 from partopt.fitting.settings import ALL_SETTINGS
 from partopt.fitting.sweeps import SWEEPS
 from partopt.formatting import format_error, format_number, format_score, format_share
@@ -80,7 +80,10 @@ def _run_column(results: Sequence[DatasetFitRecord], varied: Sequence[str]) -> C
     texts = [[described_settings(one)[title] for title in titles] for one in results]
     sweep = next((one for one in SWEEPS.values() if one.varies == tuple(varied)), None)
     if sweep and all(len(set(row)) == 1 for row in texts):
-        return Column(sweep.title, [row[0] for row in texts])
+        values = [row[0] for row in texts]
+        if isinstance(ALL_SETTINGS[varied[0]], Choice):  # without an aside such as "(the paper's)"
+            values = [value.partition(" (")[0] for value in values]
+        return Column(sweep.title, values)
     names = ["; ".join(row) for row in texts]
     if titles and len(set(names)) == len(names):
         return Column("; ".join(titles), names)

@@ -13,6 +13,7 @@ from partopt.errors import InputError
 from partopt.exports.fit_file import fit_from_bytes
 from partopt.exports.formats import export_bytes
 from partopt.fitting.dataset_fit import checked_choices, fit_dataset
+from partopt.fitting.sampling import run_sample
 from partopt.maps.sweep_charts import draw_charts
 from partopt.maps.view import View
 from partopt.text.sweep import sweep_table
@@ -92,10 +93,17 @@ def test_a_wrong_sweep_is_refused_before_any_fit(sweep, words, message):
     assert code == 2 and message in error and "Done" not in error
 
 
+def test_a_run_that_was_sampled_is_scored_like_the_others():
+    fit = fitted(periods=["2010", "2017"])
+    sampled = fit.with_posterior(run_sample(fit.fit, "quick"))
+    first, second = sweep_table(fit, [fit, sampled]).columns["held_out_rmse"].values
+    assert first == second > 0
+
+
 def test_the_charts_of_the_priors_fit_a_column():
     runs = [fitted(prior=prior) for prior in ("ewens", "uniform", "border")]
     table = sweep_table(runs[0], runs)
-    assert table.runs.texts()[1:] == ["Uniform", "Compact regions"]
+    assert table.runs.texts() == ["Ewens–Pitman", "Uniform", "Compact regions"]
     assert "needs fits that leave out the last period" in table.note
     assert_nothing_collides(draw_charts(table, "Grid", [table.note], 85 / 25.4, 8, 100))
     with pytest.raises(InputError, match="goes with sweep"):

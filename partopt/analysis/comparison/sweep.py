@@ -1,7 +1,7 @@
 """Fits that differ in one setting: their clusters, errors and shared borders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
@@ -44,6 +44,8 @@ def summarise_sweep(
     runs = []
     for result, backtest in zip_longest(results, backtests):
         run, checked = matching(result, shown), backtest or result
+        # Only some runs have a sample, so every error is that of the particles' average.
+        checked = replace(checked, fit=replace(checked.fit, posterior=None))
         sides = {side: compare_side(run, shown, side) for side in SIDES}
         rising = None if too_thin(run) else int(np.sum(classify(run).direction > 0))
         runs.append(SweepRun(run, sides, rising, line_error(checked), checked))
