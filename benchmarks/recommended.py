@@ -85,7 +85,8 @@ def _fit_rows(name: str, folder: Path) -> Iterator[Row]:
         tree.probe(FIT_PROBE, arrays=str(file), seeds=[0], options=options) for tree in trees()
     ]
     cells = [f"{one['seconds'][0]:.3g} s, {one['gigabytes']:.2f} GB" for one in found]
-    cells[-1] += f" (estimated {estimated_work(*arrays['y'].shape, settings):.3g} s)"
+    n_areas, n_periods = arrays["y"].shape
+    cells[-1] += f" (estimated {estimated_work(n_areas, n_periods, settings):.3g} s)"
     yield title, *cells
 
 

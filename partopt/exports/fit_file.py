@@ -17,7 +17,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scop
 from partopt.fitting.presets import Preset
 from partopt.fitting.records import Diagnostics, FitRecord
 from partopt.fitting.settings import SCOPE_SETTINGS, SETTINGS, Settings
-from partopt.fitting.stage_store import Arrays
+from partopt.fitting.stage_store import Arrays, StagesInMemory
 from partopt.maps.view import View
 from partopt.model.coefficients import hyper_for
 from partopt.model.scale import Transform
@@ -114,6 +114,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             next_period=None,
             excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
             version=_release(meta.get("partopt_version")),
+            stages=StagesInMemory(),
             **{name: arrays[name] for name in _INPUTS},
         )
         scope = scope_of(dataset, meta["periods"], meta["neighbours"], meta.get("covariates"))

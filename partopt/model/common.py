@@ -147,7 +147,7 @@ def estimated_effects(
         cells = shifted.linearised(joint.mode)
         crossed = np.stack([regressors.by_area(cells.weighted(one)) for one in data.design], 1)
         pull = np.array([joint.covariance_times(one) for one in crossed])
-        information = regressors.information(cells) - np.tensordot(crossed, pull, [(1, 2), (1, 2)])
+        information = regressors.information(cells) - np.tensordot(crossed, pull, ((1, 2), (1, 2)))
         covariance = np.asarray(np.linalg.inv(information + ridge * np.eye(regressors.size)))
         step = covariance @ (regressors.times(cells.score) - ridge * effects.values)
         if data.cells.is_quadratic:
