@@ -97,7 +97,7 @@ def browser():
         "differences": clusterings.differences(result, 1),
         "sketch": payloads.sketch(result.dataset, result.scope, None, "gaussian"),
         "side by side": overlays.side_by_side(result, other, View(compare="x", show="level")),
-        "changed borders": overlays.changed_borders(result, other),
+        "changed borders": overlays.changed_borders(result, other, 0),
         "shared borders": overlays.shared_borders([result, other]),
     }
     return as_stored(sent)
