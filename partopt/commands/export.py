@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from partopt.fitting.dataset_fit import DatasetFitRecord
 
 _MOST_BORDERS = 5
+_EXTENSIONS = [name for name in FORMATS if format_of(Path(f"file.{name}")) == name]
 # A name counts where it starts a rule, has an underscore, or is given a value.
 _FIGURE_NAMES = re.compile(
     r"^(?:{0})(?= must )|\b(?:{0})=|\b(?=\w+_)(?:{0})\b".format("|".join(OPTIONS))
@@ -38,7 +39,7 @@ Outputs = Annotated[
     typer.Option(
         "--out",
         metavar="FILE",
-        help=f"Repeat for more. The extension picks the format: {', '.join(FORMATS)}.",
+        help=f"Repeat for more. The extension picks the format: {', '.join(_EXTENSIONS)}.",
     ),
 ]
 
@@ -119,6 +120,9 @@ def export(
     relative: Annotated[
         bool, typer.Option("--relative", help="Report changes relative to the whole map's.")
     ] = False,
+    clusters: Annotated[
+        bool, typer.Option("--clusters", help="Give a CSV a row for each cluster, not each area.")
+    ] = False,
 ) -> None:
     """Open a saved fit, print its summary, and write maps or results."""
     from partopt.analysis.estimates.spans import choosing
@@ -141,7 +145,8 @@ def export(
         view = replace(view, sweep=tuple(map(str, sweep or ())), change=change, figure=figure)
     result = choosing(read_fit_file(fit_file), change)
     others = tuple(read_fit_file(Path(name), named=True) for name in view.other_ids)
-    write_outputs(sampled(result, sample, out, sample_seed), out, replace(view, others=others))
+    result = sampled(result, sample, out, sample_seed)
+    write_outputs(result, out, replace(view, others=others), clusters)
 
 
 def check_outputs(paths: list[Path]) -> None:
@@ -164,7 +169,9 @@ def check_writable(path: Path) -> None:
         raise InputError(f"--out {path} cannot be written. Name a file in a folder of yours.")
 
 
-def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> None:
+def write_outputs(
+    result: "DatasetFitRecord", paths: list[Path], view: View, clusters: bool = False
+) -> None:
     from partopt.text.borders import borders_summary, stretch_texts
     from partopt.text.cautions import result_warnings
     from partopt.text.effects import effect_sentences
@@ -182,11 +189,14 @@ def write_outputs(result: "DatasetFitRecord", paths: list[Path], view: View) -> 
         print(f"Warning: {warning}", file=sys.stderr)
 
     def content_of(path: Path) -> bytes:
+        extension = format_of(path, bool(view.sweep))
+        if clusters and extension == "csv":
+            extension = "clusters.csv"
         with _naming_flags():
-            return export_bytes(result, format_of(path), view)
+            return export_bytes(result, extension, view)
 
     write_each(paths, content_of)
-    if any(FORMATS[format_of(path)].is_image for path in paths):
+    if any(FORMATS[format_of(path, bool(view.sweep))].is_image for path in paths):
         _say_what_images_lack(result, view)
 
 

@@ -98,7 +98,7 @@ def _value(word: str) -> float | str:
 
 
 def _format(path: Path) -> str:
-    return "sweep.csv" if format_of(path) == "csv" else format_of(path)
+    return "sweep.csv" if format_of(path) == "csv" else format_of(path, has_sweep=True)
 
 
 def _check_outputs(paths: list[Path]) -> None:

@@ -130,10 +130,16 @@ def checked_format(extension: str) -> str:
     return extension.lower()
 
 
-def format_of(path: PurePath) -> str:
-    """`monday.brief.pdf` is a brief, but `brief.pdf` has only the extension `pdf`."""
+def format_of(path: PurePath, has_sweep: bool = False) -> str:
+    """`monday.brief.pdf` is a brief, but `brief.pdf` has only the extension `pdf`.
+
+    Other double extensions count only beside a sweep, since programs may already give a plain
+    export such a name as `city.clusters.csv`.
+    """
     double = "".join(path.suffixes[-2:]).removeprefix(".").lower()
-    return double if double in FORMATS else checked_format(path.suffix.removeprefix("."))
+    if double == "brief.pdf" or (has_sweep and double in FORMATS and FORMATS[double].of_sweep):
+        return double
+    return checked_format(path.suffix.removeprefix("."))
 
 
 def export_bytes(result: "DatasetFitRecord", extension: str, view: View = _WHOLE_MAP) -> bytes:

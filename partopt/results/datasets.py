@@ -381,5 +381,5 @@ class DatasetFit(DatasetFitRecord):
         file = Path(path)
         change = {"change_from": change_from, "change_to": change_to, "relative": relative}
         view = View.from_keywords(particle, options | change)
-        content = export_bytes(self, format_of(file), view)
+        content = export_bytes(self, format_of(file, bool(view.sweep)), view)
         write_atomically(file, content, private=False)

@@ -99,6 +99,12 @@ def test_a_file_called_brief_is_still_the_plain_maps():
     assert formats == ["pdf", "brief.pdf", "brief.pdf", "pdf", "csv"]
 
 
+def test_names_that_gave_a_plain_export_in_earlier_releases_still_do():
+    paths = [PurePath(name) for name in ("city.clusters.csv", "a.sweep.csv", "a.charts.png")]
+    assert [format_of(path) for path in paths] == ["csv", "csv", "png"]
+    assert [format_of(path, has_sweep=True) for path in paths] == ["csv", "sweep.csv", "charts.png"]
+
+
 def test_images_show_the_borders_that_compare_and_sweep_send_to_the_page():
     compared = View(compare="x", others=(OTHER,))
     swept = View(sweep=("x", "y"), others=(RESULT, OTHER))

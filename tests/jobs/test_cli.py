@@ -45,6 +45,8 @@ def test_a_saved_fit_exports_as_the_fit_itself_did(run, tmp_path):
     run("fit small-town --effort quick --hyper published --out a.partopt --out a.JSON --out a.csv")
     assert run("export a.partopt --out b.json")[0] == 0
     assert run("export a.partopt --out b.csv --particle 2")[0] == 0
+    assert run("export a.partopt --out c.csv --clusters")[0] == 0
+    assert (tmp_path / "c.csv").read_text("utf-8-sig").startswith("side,cluster,")
     assert (tmp_path / "a.JSON").read_bytes() == (tmp_path / "b.json").read_bytes()
     assert json.loads((tmp_path / "b.json").read_text())["hyper"] == asdict(PUBLISHED_HYPER)
     best, second = ((tmp_path / name).read_text().splitlines() for name in ("a.csv", "b.csv"))
