@@ -48,7 +48,6 @@ def run_sample(
     """
     effort, seed = SETTINGS["effort"].checked(effort), SETTINGS["seed"].checked(seed)
     settings, done, counting = fit.settings, [0.0], threading.Lock()
-    stages = fit.stages if stages is None else stages
     one_run = has_evidence_posterior(settings)
 
     def observe(share: float) -> None:
@@ -62,7 +61,8 @@ def run_sample(
     with Workers(tick, pausing=True) as workers:
         again = workers.run(lambda: rebuilt(fit))
         inputs, structure = again.inputs, again.model.structure
-        sampler = Sampler(inputs, effort, seed, workers, observe, stages)
+        learning = fit.stages if stages is None else stages
+        sampler = Sampler(inputs, effort, seed, workers, observe, learning)
         learned = cache(lambda: sampler.learned_chains(settings, fit.common))
         key = sampler.evidence_key(settings)
         evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned()))

@@ -13,7 +13,7 @@ from partopt.datasets.catalogue import save_dataset
 from tests.jobs.conftest import small_town
 from tests.support import ROOT, SAMPLES
 
-COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+COMMANDS = [command.callback.__name__.replace("_", "-") for command in app.registered_commands]
 
 
 @pytest.fixture(params=["cp1252", "ascii"])

@@ -142,7 +142,7 @@ def test_an_excluded_area_is_called_excluded_and_saved_as_such():
     assert "the rule “place = Airport”" in area_detail(result, 0).note
     assert json.loads(export_bytes(result, "json"))["excluded"] == ["0", "1", "12"]
     assert b") are excluded. They are dotted" in export_bytes(result, "html")
-    assert b">excluded<" in export_bytes(result, "svg")
+    assert b">Excluded<" in export_bytes(result, "svg")
 
 
 def test_a_fit_that_excludes_areas_is_another_fit_and_can_be_posted_again(home):

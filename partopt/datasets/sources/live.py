@@ -78,6 +78,10 @@ def update_live(say: Say, url: str | None = None) -> Dataset:
         times=np.array(years, dtype=float),
         values=np.column_stack(columns),
         default_periods=(str(years[0]), str(years[-1])),
+        # These describe how the paper's years were read.
+        recorded_intervals=(),
+        breaks=(),
+        choices={},
     )
     store_dataset(dataset)
     shutil.rmtree(folder, ignore_errors=True)

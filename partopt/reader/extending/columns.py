@@ -143,5 +143,5 @@ def first_guess(saved: Dataset, features: Table, table: Table, choices: Choices)
         return guessed
     text = folded(f"{saved.measure.events} {saved.description}")
     present = filter(None, table.sample[guessed.category_column].unique())
-    named = [name for name in present if re.search(rf"\b{re.escape(folded(name))}\b", text)]
+    named = [name for name in present if re.search(rf"\b{re.escape(folded(name))}s?\b", text)]
     return replace(guessed, categories=tuple(named))

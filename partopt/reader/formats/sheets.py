@@ -73,7 +73,7 @@ def _converted(source: Source) -> dict[str, Sheet]:
     scratch = Scratch()
 
     def rows(index: int) -> Iterator[Row]:
-        with source.parsing(_KIND), (scratch.path / str(index)).open() as file:
+        with source.parsing(_KIND), (scratch.path / str(index)).open(encoding="ascii") as file:
             for number, values in map(json.loads, file):
                 yield number, [cell_text(value) for value in values]
 

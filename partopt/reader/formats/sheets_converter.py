@@ -20,7 +20,7 @@ def convert(workbook: Path, folder: Path) -> list[tuple[str, bool]]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     for index, sheet in enumerate(sheets):
         rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-        with (folder / str(index)).open("w") as lines:
+        with (folder / str(index)).open("w", encoding="ascii") as lines:
             for row in enumerate(rows, start=1):
                 print(json.dumps(row, default=_as_text), file=lines)
     return [(sheet.name, sheet.visible == SheetVisibleEnum.Visible) for sheet in sheets]
