@@ -114,7 +114,7 @@ class Extension:
         for whole, part in ((values, given.values), (lengths, given.lengths)):
             earlier = whole[:, self._new]
             whole[:, self._new] = np.where(
-                taken, part + np.where(self._continues, earlier, 0), earlier
+                taken, np.where(self._continues, self._joined(earlier, part), part), earlier
             )
         if given.sizes is not None:
             has_size = taken & np.isfinite(given.values)
@@ -139,6 +139,14 @@ class Extension:
             covariates={name: self._covariate(name, taken) for name in saved.covariates},
             breaks=tuple(one for one in saved.breaks if not self._is_made_good(one, taken)),
         )
+
+    def _joined(self, earlier: Floats, rest: Floats) -> Floats:
+        """The two parts of unfinished periods as one. Counts add up, but rates are averaged."""
+        if self.saved.measure.has_counts:
+            return earlier + rest
+        parts = [(self._before.get(one.label, one), one) for one in self._given.intervals]
+        before, after = np.array([[one.length_in("month") for one in pair] for pair in parts]).T
+        return np.asarray((earlier * before + rest * after) / (before + after))
 
     def skipped(self) -> list[tuple[str, str]]:
         """The pairs of periods, one of them new, between which there is more time than usual."""

@@ -20,7 +20,7 @@ from partopt.reader.choices import NeedsChoice
 from partopt.reader.extending.addition import NeedsRevisions, read_addition
 from partopt.reader.formats.source import Source
 from partopt.server import install
-from tests.datasets import town
+from tests.datasets import panels, town
 from tests.datasets.town import IDS
 
 pytestmark = pytest.mark.usefixtures("home")
@@ -144,6 +144,14 @@ def test_months_are_added_to_an_unfinished_year_only_if_it_is_counted_in_part(ad
     assert later.lengths[0, -1] == pytest.approx(120 / 365, rel=0.03)
     with pytest.raises(InputError, match="part of 2022"):
         add(events[april])
+
+
+def test_the_rest_of_an_unfinished_year_of_rates_is_averaged_in(add):
+    table = panels.long(panels.poisson(30, 39))
+    choices = {"measure": "rate", "group_by": "year", "keep_incomplete": True}
+    save(table[:-12], **choices)
+    add(table[-12:]).save()
+    assert_as_if_read_together(table, **choices)
 
 
 def test_revisions_are_shown_before_they_replace_anything(add):
