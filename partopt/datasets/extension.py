@@ -150,11 +150,11 @@ class Extension:
 
     def skipped(self) -> list[tuple[str, str]]:
         """The pairs of periods, one of them new, between which there is more time than usual."""
-        usual = np.diff(self.saved.times).max()
+        usual = np.median(np.diff(self.saved.times))
         return [
             pair
             for pair, step in zip(pairwise(self._labels), np.diff(self._times), strict=True)
-            if step > 1.5 * usual
+            if step > 1.5 * usual and not set(pair) <= self._before.keys()
         ]
 
     def _widened(self, values: Floats) -> Floats:

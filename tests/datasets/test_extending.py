@@ -154,6 +154,15 @@ def test_the_rest_of_an_unfinished_year_of_rates_is_averaged_in(add):
     assert_as_if_read_together(table, **choices)
 
 
+def test_each_skipped_month_is_warned_of_once(add):
+    save(MONTHS[:36])
+    for rows, gap in ((MONTHS[48:60], "2022-03 and 2022-05"), (MONTHS[72:], "2022-05 and 2022-07")):
+        addition = add(rows)
+        told = [one.text for one in addition.findings if "nothing between" in one.text]
+        assert told == [f"There is nothing between {gap}."]
+        addition.save()
+
+
 def test_revisions_are_shown_before_they_replace_anything(add):
     saved = save(MONTHS[:-12])
     revised = MONTHS[-36:].copy()
