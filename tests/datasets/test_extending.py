@@ -207,8 +207,8 @@ def test_a_gap_that_was_left_out_comes_back_only_with_its_records(add):
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )
-def test_a_bad_file_is_refused(add, table, fault):
-    save(MONTHS[:-12])
+def test_a_bad_file_is_refused_whatever_was_answered_of_the_first(add, table, fault):
+    save(MONTHS[:-12], keep_gaps=True, join_anyway=True)
     with pytest.raises(InputError, match=fault):
         add(table)
 

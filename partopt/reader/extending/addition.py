@@ -93,8 +93,9 @@ def read_addition(key: str, sources: Sequence[Source], given: Mapping[str, Any])
     if choices.layout == "incidents":
         periods = _without_late_reports(saved, periods, report)
     extension = Extension(saved, periods)
-    _check_areas(saved, periods, extension.added, choices, report)
-    _check_totals(saved, periods, extension.added, choices, report)
+    # The saved choices may hold answers about the first file, which say nothing of this one.
+    _check_areas(saved, periods, extension.added, bool(given.get("join_anyway")), report)
+    _check_totals(saved, periods, extension.added, bool(given.get("keep_gaps")), report)
     for before, after in extension.skipped():
         report.note(f"There is nothing between {before} and {after}.", warning=True)
     if periods.sizes is None and saved.exposure_by_period is not None and saved.lengths is None:
@@ -175,14 +176,14 @@ def _without_late_reports(saved: Dataset, periods: Periods, report: Report) -> P
 
 
 def _check_areas(
-    saved: Dataset, periods: Periods, added: list[str], choices: Choices, report: Report
+    saved: Dataset, periods: Periods, added: list[str], join_anyway: bool, report: Report
 ) -> None:
     new = periods.only(np.array([one.label in added for one in periods.intervals]))
     had = np.isfinite(saved.values[:, -3:]).any(axis=1)
     lacking = [saved.names[area] for area in np.flatnonzero(had & np.isnan(new.values).all(axis=1))]
     if not (added and lacking):
         return
-    if len(lacking) > had.sum() / 2 and not choices.join_anyway:
+    if len(lacking) > had.sum() / 2 and not join_anyway:
         raise NeedsChoice(
             f"The file has no number for {len(lacking):,} of the {had.sum():,} areas "
             f"({listed(lacking)}). It may have been cut short.",
@@ -193,7 +194,7 @@ def _check_areas(
 
 
 def _check_totals(
-    saved: Dataset, periods: Periods, added: list[str], choices: Choices, report: Report
+    saved: Dataset, periods: Periods, added: list[str], keep_gaps: bool, report: Report
 ) -> None:
     """One period cannot show its own gaps, so it is held against the saved ones."""
     if not saved.measure.has_counts:
@@ -213,7 +214,7 @@ def _check_totals(
             f"{interval.label} has a total of {format_number(found)}, where about "
             f"{format_number(due)} is usual."
         )
-        if found < _FAR_TOO_FEW * due and not choices.keep_gaps:
+        if found < _FAR_TOO_FEW * due and not keep_gaps:
             raise NeedsChoice(
                 f"{cause} The file may have been cut short.",
                 Offer("The fall is real", {"keep_gaps": True}),
