@@ -163,6 +163,17 @@ def test_each_skipped_month_is_warned_of_once(add):
         addition.save()
 
 
+def test_a_late_report_does_not_let_one_month_replace_an_unfinished_year(add):
+    events = town.incidents("2019-01-01", "2022-04-30")
+    april = events["date"] >= "2022-04"
+    saved = save(events[~april], keep_incomplete=True)
+    file = events[april | (events["date"] == "2022-01-03")]
+    with pytest.raises(NeedsChoice, match=r"“2022” the file has far fewer events") as asked:
+        add(file).save("replace")
+    assert catalogue.load_dataset("town").fingerprint == saved.fingerprint
+    assert add(file, **asked.value.offers[0].changes).save("replace").values[:, -1].sum() == 31
+
+
 def test_revisions_are_shown_before_they_replace_anything(add):
     saved = save(MONTHS[:-12])
     revised = MONTHS[-36:].copy()

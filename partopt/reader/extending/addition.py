@@ -23,6 +23,10 @@ from partopt.reader.report import Concern, Finding, Report
 # it is warned of. Seasons alone can nearly halve or double a count.
 _FAR_TOO_FEW, _FEW, _MANY = 0.25, 0.5, 2.5
 _ENOUGH_EVENTS = 30  # to judge a total by
+# A revision that leaves less than this share of a saved period, and takes so many events in all,
+# more likely holds only late reports.
+_LEAST_LEFT, _NOTABLE_LOSS = 2 / 3, 10
+_REAL_FALL = Offer("The fall is real", {"keep_gaps": True})
 _MOST_LISTED = 12
 # Answers that were about one file, and must not silence the same question about the next.
 _FOR_ONE_FILE = ("join_anyway", "keep_gaps", "pad_short_rows")
@@ -49,6 +53,7 @@ class Addition:
     findings: list[Finding]  # what the file holds, then the warnings, then the other notes
     choices: dict[str, Any]  # to be stored, for the file after this one
     warnings: tuple[str, ...]  # to be stored too
+    doubt: str  # why the file's numbers must not replace the saved ones unasked; or empty
 
     def save(self, revisions: str | None = None) -> Dataset:
         """Store the extended dataset, all of it or nothing. `revisions` is replace or keep."""
@@ -56,6 +61,8 @@ class Addition:
             raise InputError(f"revisions must be replace or keep; got {shown(revisions)}.")
         if revisions is None and self.extension.revisions:
             raise NeedsRevisions(self.extension.revisions)
+        if revisions == "replace" and self.doubt:
+            raise NeedsChoice(self.doubt, _REAL_FALL)
         saved, later = self.extension.saved, self.extension.merged(revisions == "replace")
         if later is saved:
             return saved
@@ -96,13 +103,16 @@ def read_addition(key: str, sources: Sequence[Source], given: Mapping[str, Any])
     # The saved choices may hold answers about the first file, which say nothing of this one.
     _check_areas(saved, periods, extension.added, bool(given.get("join_anyway")), report)
     _check_totals(saved, periods, extension.added, bool(given.get("keep_gaps")), report)
+    doubt = "" if given.get("keep_gaps") else _doubt_about_revisions(extension, periods)
+    if doubt:
+        report.note(doubt, warning=True, remedy=_REAL_FALL)
     for before, after in extension.skipped():
         report.note(f"There is nothing between {before} and {after}.", warning=True)
     if periods.sizes is None and saved.exposure_by_period is not None and saved.lengths is None:
         report.note("The file has no populations or sizes, so the latest saved ones are used.")
     report.findings.insert(0, Finding(_summary(saved, periods, extension), False))
     stored = _to_store(saved, choices, given)
-    return Addition(extension, report.all_findings(), stored, report.warnings)
+    return Addition(extension, report.all_findings(), stored, report.warnings, doubt)
 
 
 def _extendable(key: str, given: Mapping[str, Any]) -> Dataset:
@@ -215,12 +225,28 @@ def _check_totals(
             f"{format_number(due)} is usual."
         )
         if found < _FAR_TOO_FEW * due and not keep_gaps:
-            raise NeedsChoice(
-                f"{cause} The file may have been cut short.",
-                Offer("The fall is real", {"keep_gaps": True}),
-            )
+            raise NeedsChoice(f"{cause} The file may have been cut short.", _REAL_FALL)
         if not _FEW * due <= found <= _MANY * due:
             report.warn(f"{cause} Its file may not be like the others.", Concern.POSSIBLE_BIAS)
+
+
+def _doubt_about_revisions(extension: Extension, periods: Periods) -> str:
+    """A few late reports can make a file seem to cover saved periods, which it would then empty."""
+    saved = extension.saved
+    if not saved.measure.has_counts:
+        return ""
+    lengths = np.ones(len(saved.periods)) if saved.lengths is None else saved.lengths.max(axis=0)
+    had = dict(zip(saved.periods, lengths, strict=True))
+    labels = (one.label for one in periods.intervals)
+    has = dict(zip(labels, periods.lengths.max(axis=0), strict=True))
+    due = {one: one.before * has[one.period] / had[one.period] for one in extension.revisions}
+    thinned = [one for one in due if one.after < _LEAST_LEFT * due[one]]
+    if sum(due[one] - one.after for one in thinned) < _NOTABLE_LOSS:
+        return ""
+    return (
+        f"For {listed([one.period for one in thinned])} the file has far fewer events than the "
+        "saved numbers lead one to expect. It may hold only a part of them, such as late reports."
+    )
 
 
 def _summary(saved: Dataset, periods: Periods, extension: Extension) -> str:
