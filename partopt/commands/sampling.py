@@ -38,10 +38,12 @@ def check_sample(effort: str | None, seed: int) -> None:
 def sampled(
     result: "DatasetFitRecord", effort: str | None, out: list[Path], seed: int = 0
 ) -> "DatasetFitRecord":
-    from partopt.text.meeting_briefing import is_for_a_meeting  # whose brief shows no borders
+    from partopt.text.meeting_briefing import is_for_a_meeting
 
-    wanted = any(FORMATS[format_of(path)].wants_sample for path in out)
-    if wanted and not result.fit.posterior and not is_for_a_meeting(result):
+    wanted = [FORMATS[format_of(path)].wants_sample for path in out]
+    # A meeting's brief shows no borders, but programs count on the sample in the files beside it.
+    needless = all(wanted) and is_for_a_meeting(result)
+    if any(wanted) and not result.fit.posterior and not needless:
         effort = effort or result.fit.settings.effort
     if effort is None:
         return result

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import partopt
 from partopt import cli
 from partopt.analysis.monitoring.districts import square_miles
+from partopt.commands.sampling import sampled
 from partopt.datasets.dataset import Break, Measure
 from partopt.exports.monitoring import TABLES
 from partopt.maps.meeting_brief import draw_meeting_brief
@@ -171,6 +173,12 @@ def test_the_commands_print_and_write(result, tmp_path, capsys):
     assert "The 3 areas with the most events" in run("priorities", saved, "-n", 3)[1]
     assert "for the year to date is " in run("year-on-year", saved)[1]
     assert run("shifts", saved, "--out", tmp_path / "a.png")[0] == 2
+
+
+def test_a_monthly_brief_is_sampled_only_for_the_files_beside_it(result):
+    brief, results = Path("monday.brief.pdf"), Path("results.json")
+    assert sampled(result, None, [brief]).fit.posterior is None
+    assert sampled(result, None, [brief, results]).fit.posterior.effort == "quick"
 
 
 def test_a_monthly_brief_leads_with_what_is_new(result):
