@@ -108,6 +108,30 @@ def test_financial_quarters_and_months():
     assert dataset.periods[::11] == ("2019-10", "2020-09") and (dataset.values == counts).all()
 
 
+@pytest.mark.parametrize("layout", ["long", "incidents"])
+@pytest.mark.parametrize(
+    ("year", "part", "written"),
+    [
+        ("{}/{}", "month", "%b"),
+        ("{}/{}", "quarter", "Q%q"),
+        ("{}", "week", "%Y-W%m"),
+        ("{}", "week_ending", "%Y-%m-07"),
+    ],
+)
+def test_parts_are_still_added_up_by_their_column_of_years(layout, year, part, written):
+    counts = poisson(3, 36)
+    table = long(counts, months(36))
+    when = pd.PeriodIndex(table.pop("period"), freq="M")
+    table["year"] = [year.format(one, one - 1999) for one in when.year]
+    table[part], choices = when.strftime(written), {"duplicates": "sum"}
+    if layout == "incidents":
+        table = table.loc[table.index.repeat(table.pop("count"))].reset_index(drop=True)
+        choices = {"layout": layout, "period_column": "year"}
+    dataset = read(table, **choices).dataset
+    assert dataset.periods == ("2018", "2019", "2020")
+    assert (dataset.values == counts.reshape(12, 3, 12).sum(axis=2)).all()
+
+
 @pytest.mark.parametrize("form", ["dates", "months", "wide", "quarters across"])
 def test_years_that_a_heading_ends_in_march(form):
     counts, years = poisson(50, 4), range(2018, 2022)

@@ -11,6 +11,7 @@ from partopt.reader.guessing.ids import IdGuess, guess_ids, own_id
 from partopt.reader.guessing.periods import (
     SUBPERIOD,
     GridFill,
+    are_financial_years,
     are_single_days,
     first_with_periods,
     grid_fill,
@@ -122,6 +123,9 @@ def _roles(features: Table, table: Table, choices: Choices) -> _Roles:
     point = _usual_point(table, choices)
     rest = [column for column in table.columns if column not in {*in_series, *(point or ())}]
     likely = named_as_periods(rest)
+    if choices.duplicates == "sum" and _by_year(choices):
+        # Earlier releases did not read weeks, so programs add them up by a column of years.
+        likely.sort(key=lambda c: says(c, with_word("week")) and not says(c, with_word("date")))
     period = choices.period_column or named_period(table, likely)
 
     # "Nombre" is a number in French, and a name in Spanish.
@@ -204,6 +208,22 @@ def _layout(table: Table, roles: _Roles, fill: GridFill, choices: Choices) -> st
     return "long" if roles.values and (regular or not choices.group_by) else "incidents"
 
 
+def _by_year(choices: Choices) -> bool:
+    """Whether nothing that the user chose asks for the dates within a year."""
+    return choices.group_by in (None, "year") and not choices.year_start
+
+
+def _subperiod(table: Table, roles: _Roles, layout: str, choices: Choices) -> str | None:
+    if not (roles.period and roles.subperiod):
+        return None
+    # Incidents are counted by month or longer, which neither a week nor a last year tells.
+    if layout == "incidents" and says(roles.subperiod, with_word("week", "ending", "to")):
+        return None
+    # Rows that are added up into years such as 2019/20 need no month for the year's start.
+    added_up = (layout == "incidents" or choices.duplicates == "sum") and _by_year(choices)
+    return None if added_up and are_financial_years(table.sample[roles.period]) else roles.subperiod
+
+
 def _sums_months(subperiod: str | None, choices: Choices) -> bool:
     """Whether to sum the months by year, as version 0.1 did unless they had one of these names."""
     if choices.duplicates != "sum" or choices.subperiod_column or not subperiod:
@@ -216,18 +236,12 @@ def _guess_columns(features: Table, table: Table, choices: Choices) -> Choices:
     fill = grid_fill(table, roles.ids.in_table, roles.period, roles.subperiod)
     layout = choices.layout or _layout(table, roles, fill, choices)
     guesses = {"layout": layout, "id": roles.ids.in_features, "table_id": roles.ids.in_table}
+    subperiod = _subperiod(table, roles, layout, choices)
     if layout != "wide":
-        # Incidents are counted by month or longer, which neither a week nor a last year tells.
-        unfit = layout == "incidents" and says(
-            roles.subperiod or "", with_word("week", "ending", "to")
-        )
-        guesses |= {
-            "period_column": roles.period,
-            "subperiod_column": None if unfit else roles.subperiod,
-        }
+        guesses |= {"period_column": roles.period, "subperiod_column": subperiod}
     if layout == "long":
         guesses["coverage_column"] = roles.coverage
-    if layout == "long" and _sums_months(roles.subperiod, choices):
+    if layout == "long" and _sums_months(subperiod, choices):
         guesses["group_by"] = "year"
     if layout == "incidents" and roles.point and not choices.table_id:
         x, y = roles.point

@@ -39,6 +39,7 @@ _YEAR = r"\d{4}(\.0)?"
 _FINANCIAL_YEAR = r"(?i)(fy ?)?\d{4} ?[-–/_] ?(\d\d){1,2}|fy ?\d{4}"
 _SHORT_YEAR = r"(?i)('|fy ?)?\d\d?(\.0)?"
 _PART_OF_YEAR = rf"(?i)(0?[1-9]|1[0-2])(\.0)?|[qt][1-4]|({MONTH})\.?"
+_WEEK_NUMBER = r"\pL*\W*\d\d?(\.0)?"
 _DAY = r".*(\d+\W+\pL*\d*\W+\d+|\d+ de \pL+ de \d+|\d{8}|\d, \d{4}).*|[2-6]\d{4}([.,]\d+)?"
 _MOST_COLUMNS = 60
 
@@ -93,8 +94,12 @@ def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | Non
         for column in named_like(others, with_word("ending", "to"))
         if says(period, with_word("starting")) and _mostly(table.sample[column], _YEAR)
     ]
-    parts = named_like(others, *SUBPERIOD)
-    if _mostly(years, _FINANCIAL_YEAR):  # such a year's months can be dated only by their names
+    parts = [
+        column
+        for column in named_like(others, *SUBPERIOD)
+        if not says(column, with_word("week")) or _mostly(table.sample[column], _WEEK_NUMBER)
+    ]
+    if are_financial_years(years):  # such a year's months can be dated only by their names
         readable = [
             c
             for c in twins + parts
@@ -102,6 +107,10 @@ def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | Non
         ]
         return next(iter(readable), None)
     return next(iter(twins + parts + ends), None)
+
+
+def are_financial_years(texts: pd.Series) -> bool:
+    return _mostly(texts, _FINANCIAL_YEAR)
 
 
 def written_as_days(texts: pd.Series) -> bool:
