@@ -106,6 +106,15 @@ def test_financial_quarters_and_months():
     october = question(by_month, "month in which the financial year starts")[2]
     dataset = read(by_month, **october.changes).dataset
     assert dataset.periods[::11] == ("2019-10", "2020-09") and (dataset.values == counts).all()
+    three = pd.concat([by_month.assign(fiscal_year=year) for year in (2020, 2021, 2022)])
+    assert (counts.sum(axis=1) == read(three, group_by="year").dataset.values.T).all()
+
+
+@pytest.mark.parametrize("later", [0, 1])
+def test_single_years_with_a_column_for_their_end(later):
+    table = long(poisson(50, 3), range(2018, 2021), "start_year")
+    dataset = read(table.assign(end_year=table["start_year"] + later)).dataset
+    assert dataset.periods == ("2018", "2019", "2020")
 
 
 @pytest.mark.parametrize("layout", ["long", "incidents"])

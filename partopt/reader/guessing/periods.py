@@ -92,7 +92,7 @@ def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | Non
     ends = [
         column
         for column in named_like(others, with_word("ending", "to"))
-        if says(period, with_word("starting")) and _mostly(table.sample[column], _YEAR)
+        if says(period, with_word("starting")) and _end_longer_spans(table.sample[column], years)
     ]
     parts = [
         column
@@ -107,6 +107,12 @@ def subperiod_beside(table: Table, period: str, columns: list[str]) -> str | Non
         ]
         return next(iter(readable), None)
     return next(iter(twins + parts + ends), None)
+
+
+def _end_longer_spans(ends: pd.Series, starts: pd.Series) -> bool:
+    """A year that ends in itself or in the next is one year, which its start alone names."""
+    last, first = (pd.to_numeric(texts.astype(object), errors="coerce") for texts in (ends, starts))
+    return _mostly(ends, _YEAR) and bool((last - first > 1).any())
 
 
 def are_financial_years(texts: pd.Series) -> bool:

@@ -265,7 +265,9 @@ def period_texts(chunk: pd.DataFrame, choices: Choices) -> pd.Series:
     # Numbers may count the months from either start, so only names of months are dated by it.
     in_months = part and says(part, with_word("month"))
     dated = matching(chunk[part], r"\pL.*").any() if part and in_months else choices.year_start
-    if dated and says(name, with_word("financial")):
+    # Months that are only added up into their year need no start for it.
+    summed = choices.group_by == "year" and not choices.year_start
+    if dated and not summed and says(name, with_word("financial")):
         texts = replaced(texts, r"^'?(\d{4}|\d\d)(\.0)?$", r"FY\1")
     if not part and says(name, YEAR_ENDING):
         return replaced(without_times(texts), _MONTH_OR_DAY, r"year ending \0")
