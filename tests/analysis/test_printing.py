@@ -108,7 +108,8 @@ def test_names_that_gave_a_plain_export_in_earlier_releases_still_do():
 def test_images_show_the_borders_that_compare_and_sweep_send_to_the_page():
     compared = View(compare="x", others=(OTHER,))
     swept = View(sweep=("x", "y"), others=(RESULT, OTHER))
-    changes, shares = overlays.changed_borders(RESULT, OTHER), overlays.shared_borders(swept.others)
+    changes = overlays.changed_borders(RESULT, OTHER, 0)
+    shares = overlays.shared_borders(swept.others)
     for place, side in enumerate(("level", "trend")):
         lines = scene(RESULT, compared).maps[place].lines
         drawn = {kind: np.flatnonzero(edges).tolist() for kind, edges in lines.items()}
@@ -121,8 +122,8 @@ def test_images_show_the_borders_that_compare_and_sweep_send_to_the_page():
 
 def test_side_by_side_has_the_other_fit_on_the_left():
     figure = draw(RESULT, View(compare="x", show="trend", others=(OTHER,)))
-    titles = [text.get_text() for text in figure.texts if text.get_text().startswith("Trend")]
-    assert titles == ["Trend (β), other fit", "Trend (β), this fit"]
+    titles = [text.get_text() for text in figure.texts if text.get_text().endswith("(β)")]
+    assert titles == ["L = 1: Trend (β)", "L = 3: Trend (β)"]
     left, right = scene(RESULT, View(compare="x", show="trend", others=(OTHER,))).maps
     assert (sum(left.lines["border"] > 0), sum(right.lines["border"] > 0)) == (0, 4)
 

@@ -96,8 +96,8 @@ def test_a_sweep_and_a_check_hold_a_period_back_and_go_with_their_fit(page, site
     page.locator("#sweep-open").click()
     page.locator("#sweep-values").fill("0.9, 0.5, 0.90")
     page.locator("#sweep-run").click()
-    expect(page.locator("#sweep-status")).to_contain_text(re.compile("^2 of 2 runs.*held back"))
-    expect(page.locator("#sweep-error-chart .scatterlayer .point")).to_have_count(2)
+    expect(page.locator("#sweep-table")).to_contain_text("for 2018 by lines fitted to 2010–2017")
+    expect(page.locator("#sweep-status")).to_have_text("2 of 2 runs finished.")
     expect(page.locator("#key-level")).to_contain_text("border in all runs")
 
     page.locator("#run-recommended").click()

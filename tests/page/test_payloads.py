@@ -73,7 +73,7 @@ def test_gained_borders_are_those_of_the_fit_on_show():
     plain = dense_fit(RESULT.dataset, [(halves(), halves())])
     corner = dense_fit(RESULT.dataset, [(relabelled(halves(), {0: 2}), halves())])
 
-    changes = overlays.changed_borders(shown=corner, other=plain)["level"]["changes"]
+    changes = overlays.changed_borders(corner, plain, 0)["level"]["changes"]
 
     assert pairs(changes["gained"]) == {(0, 1), (0, 4)}
     assert changes["lost"] == []
