@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Period:
         return cls(day, day)
 
     @classmethod
+    @lru_cache(4096)  # every day of a table of incidents asks for its month
     def of_months(cls, year: int, month: int, n_months: int, name: str = "") -> "Period":
         """Month 13 is January of the next year, and month 0 December of the last."""
         return cls(_first_of(year, month), _first_of(year, month + n_months) - DAY, name)

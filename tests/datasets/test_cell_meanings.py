@@ -32,6 +32,8 @@ def test_blanks_are_unknown_beside_zeros_or_large_counts_and_else_asked_about():
         counts[2, 3] = np.nan
         np.testing.assert_array_equal(read(wide(counts, YEARS)).dataset.values, counts)
     counts[0, :4] = 1, 1, 1, 2
+    assert remedy(read(wide(counts, YEARS)), "taken as missing") == {"blanks": "zero"}
+    counts[3:8, 1] = np.nan
     zero, unknown = question(wide(counts, YEARS), "Did nothing happen there")
     assert zero.effect != unknown.effect
     assert read(wide(counts, YEARS), keep_gaps=True, **zero.changes).dataset.values[2, 3] == 0

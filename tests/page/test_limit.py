@@ -61,7 +61,7 @@ def test_an_upload_cannot_be_saved(client, monkeypatch):
         path = f"/_page/uploads/{role}/{file['token']}?name={file['name']}"
         assert client.put(path, data=content).status_code == 204
 
-    draft, saved_as = add_data._read(areas, [table], None, {})
+    draft, saved_as = add_data._read({"areas": areas, "table": [table], "places": None}, {}, [])
 
     assert saved_as is None
     assert "has 12 areas, and the page shows at most 11." in str(draft.error)

@@ -29,6 +29,7 @@ _CODES = [
 _ODD, _ABSURD = 4, 10
 # The zeros that a table would hold if it wrote them, for their absence to be asked about or clear.
 _SOME_ZEROS, _MANY_ZEROS = 1, 5
+_MATTERS = 0.03  # of the cells; fewer hardly move a fit, and get a warning in place of a question
 _QUIET = 5  # events; where an area or a period has so few, another may well have none
 _UNKNOWN = {"blanks": "unknown"}
 
@@ -135,7 +136,7 @@ class EmptyCells:
                 f"{cause}. With so many ones, those must be its zeros.",
                 remedy=Offer("They are unknown", _UNKNOWN),
             )
-        elif clear or n_zeros >= _SOME_ZEROS:
+        elif (clear or n_zeros >= _SOME_ZEROS) and n_blank + n_absent >= _MATTERS * values.size:
             total, n_known = np.nansum(values), np.isfinite(values).sum()
             with_zeros = format_number(total / (n_known + n_blank + n_absent))
             only_absent = Offer("Only the absent rows are zeros", {"absent_as_zero": True})
@@ -147,7 +148,7 @@ class EmptyCells:
             )
         else:
             rows.settle(blanks="unknown")
-            if n_absent:
+            if n_absent or n_zeros >= _SOME_ZEROS:
                 rows.report.note(f"{cause}. They are taken as missing.", warning=True, remedy=zero)
 
     def _add_empty_periods(self) -> None:
