@@ -1,3 +1,3 @@
 """The version of PartOpt. The package's metadata read it from here."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
