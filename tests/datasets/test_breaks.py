@@ -79,6 +79,15 @@ def test_a_default_point_is_left_out_only_if_it_comes_or_goes(first, mended):
     assert reading.dataset.values.sum() == 1500 + len(extra) * (not mended)
 
 
+def test_incidents_that_lose_their_address_are_no_fall():
+    events = incidents()
+    events.loc[750::4, ["lon", "lat"]] = town.place(1.5, 1.5)
+    dataset = read(events).dataset
+    totals = (dataset.rates * dataset.exposure[:, None]).sum(axis=0)
+    assert dataset.values[:, -1].sum() < 300
+    assert totals == pytest.approx(np.full(4, 375), rel=0.02)
+
+
 def test_a_default_date_matters_only_within_the_year():
     events = incidents()
     events.loc[::9, "date"] = events["date"].dt.to_period("Y").dt.start_time

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from partopt.datasets.periods import Period
-from partopt.numerics.arrays import Bools, Ints
+from partopt.numerics.arrays import Bools, Floats, Ints
 from partopt.reader.aggregation.breaks import note_break
 from partopt.reader.aggregation.grid import Origin, groups_of
 from partopt.reader.aggregation.repeated_rows import rows_at
@@ -17,7 +17,7 @@ _FEWEST_ROWS = 20
 _HEAP = 8  # times as many rows as the busiest ordinary point, or as an ordinary day
 _MOST_POINTS = 30  # such as a station in each district
 _FEWEST_OTHERS = 100  # points or days; with fewer, all may be centres of areas or of months
-_LEFT_OUT = "They are left out."
+_LEAST_LOCATED = 0.1
 
 
 def at_default_points(
@@ -58,12 +58,18 @@ def at_default_points(
         f"{heaped.sum():,} rows {during(groups, active)} lie at {where} {written}, in "
         f"{joined([rows.areas.names[area] for area in areas], 'other area')}, and no other point "
         f"has more than {top[cuts[-1] + 1]:,}. That may be a default for an unknown address",
-        _LEFT_OUT,
+        "They are left out, and all areas' rates for then are scaled up to allow for them.",
         "If so, the counts there are too high.",
         # A busy address is busy throughout, where a default comes or goes with a system.
         clear=n_there[active].mean() * np.sum(~active) >= _FEWEST_ROWS,
     )
     return heaped & mended
+
+
+def located_share(unplaced: Bools, column: Ints, n_periods: int) -> Floats:
+    """(T,) the share of rows with a true place. The others happened too, so they are no fall."""
+    n_rows = np.bincount(column, minlength=n_periods).clip(1)
+    return np.asarray((1 - np.bincount(column, unplaced, n_periods) / n_rows).clip(_LEAST_LOCATED))
 
 
 def on_default_dates(rows: Rows, day: Ints, origin: Origin, periods: list[Period]) -> Bools:
@@ -92,7 +98,7 @@ def on_default_dates(rows: Rows, day: Ints, origin: Origin, periods: list[Period
         [],
         f"{n_rows[heap].sum():,} of {len(day):,} rows are dated {named}, against about "
         f"{usual[heap].mean():.0f} on another day. That may be a default for an unknown date",
-        _LEFT_OUT,
+        "They are left out.",
         "If so, the counts for then are too high.",
         clear=new_year,
     )

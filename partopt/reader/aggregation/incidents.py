@@ -11,7 +11,11 @@ from numpy.typing import NDArray
 from partopt.datasets.limits import MOST_CATEGORIES
 from partopt.datasets.periods import Period
 from partopt.numerics.arrays import Bools, Floats, Ints
-from partopt.reader.aggregation.default_values import at_default_points, on_default_dates
+from partopt.reader.aggregation.default_values import (
+    at_default_points,
+    located_share,
+    on_default_dates,
+)
 from partopt.reader.aggregation.empty_cells import without_codes
 from partopt.reader.aggregation.extent import (
     cut_to_dates,
@@ -95,7 +99,7 @@ def read_incidents(rows: Rows) -> Grid:
     rows.drop("incomplete period", texts.take(date[column == -1]))
 
     days = np.array([span.start.toordinal() if span else 0 for span in spans], np.int32)
-    kept, weights = _rows_that_count(rows, events, days[date], column, periods)
+    kept, weights, located = _rows_that_count(rows, events, days[date], column, periods)
     area = events.area
     shape = len(rows.areas.ids), len(periods)
     column, weights = column[kept], None if weights is None else weights[kept]
@@ -112,6 +116,7 @@ def read_incidents(rows: Rows) -> Grid:
         sizes=_sizes(rows, events, kept, at, periods) if rows.sizes_in_rows else None,
         breakdown=_breakdown(rows, events, kept, column, weights, len(periods)),
         origin=Origin(events.position[kept], area[kept], column),
+        reported=np.tile(located, (shape[0], 1)) if (located < 1).any() else None,
         from_rows=True,
         in_file=coverage,
         placed=Counter(dict(zip(periods, placed, strict=True))),
@@ -124,8 +129,8 @@ def read_incidents(rows: Rows) -> Grid:
 
 def _rows_that_count(
     rows: Rows, events: Events, day: NDArray[Any], column: NDArray[Any], periods: list[Period]
-) -> tuple[Bools, Floats | None]:
-    """Which rows are incidents of their own, and each row's count if the table gives one."""
+) -> tuple[Bools, Floats | None, Floats]:
+    """Which rows count, their counts if the table gives any, and each period's `located_share`."""
     kept, area = column >= 0, events.area
     choices = rows.choices
     groups, group = groups_of(periods, choices)
@@ -146,10 +151,11 @@ def _rows_that_count(
         kept[kept] = ~settle_repeats(rows, events.repeated[kept], events.id_column, *at)
     origin = Origin(events.position[kept], area[kept], column[kept])
     doubtful = on_default_dates(rows, day[kept], origin, periods)
+    unplaced = np.zeros_like(doubtful)
     if len(events.points):
-        doubtful |= at_default_points(rows, events.points[kept], origin, periods)
-    kept[kept] = ~doubtful
-    return kept, weights
+        unplaced = at_default_points(rows, events.points[kept], origin, periods)
+    kept[kept] = ~(doubtful | unplaced)
+    return kept, weights, located_share(unplaced[~doubtful], origin.column[~doubtful], len(periods))
 
 
 def _sizes(rows: Rows, events: Events, kept: Bools, at: Ints, periods: list[Period]) -> Sizes:
