@@ -195,6 +195,8 @@ class Extension:
         for fault in self.saved.breaks:
             if fault.mended:
                 cells = self._cells_of(fault)
+                if fault.kind in _LACKS:  # within its span, an area may have kept some counts
+                    cells &= np.isnan(self._values[:, self._new])
                 found, due = (np.nansum(cells * each, 0) for each in (self._given.values, expected))
                 stays |= cells & ~((found >= due / 2) & (fault.kind in _LACKS))
         return stays
