@@ -21,6 +21,7 @@ from partopt.numerics.kalman import Filter, StateSpace
 _MOST_STEPS = 50
 _SETTLED = 1e-5
 _LEAST_WEIGHT = 1e-100
+_RIDGE = 1e-14  # as a share of the information
 
 
 def process(
@@ -100,12 +101,16 @@ class DriftRegression(Regression):
     @cached_property
     def own_estimates(self) -> tuple[Floats, Floats, Floats]:
         """Generalised least squares: (C, N) estimates, (N,) squares and (C, C, N) information."""
-        errors, root = self.cells.filter.errors, np.sqrt(self.cells.filter.precision)
-        columns = np.stack([root * errors(column) for column in self.design], axis=-1)
-        values = root * errors(self.cells.z - self.offset)
-        own = (np.linalg.pinv(columns) @ values[..., None])[..., 0]
-        squares = np.sum((values - np.einsum("ntc,nc->nt", columns, own)) ** 2, axis=1)
-        return own.T, squares, np.einsum("ntc,ntd->cdn", columns, columns)
+        errors, precision = self.cells.filter.errors, self.cells.filter.precision
+        columns, values = np.array([*map(errors, self.design)]), errors(self.cells.z - self.offset)
+        weighted = precision * columns
+        information = np.einsum("cnt,dnt->cdn", weighted, columns)
+        # An area whose values cannot tell its coefficients apart gets the smallest that fit.
+        ridge = (_RIDGE * information.diagonal() + _LEAST_WEIGHT)[..., None] * np.eye(len(columns))
+        scores = np.einsum("cnt,nt->nc", weighted, values)[..., None]
+        own = np.linalg.solve(information.T + ridge, scores)[..., 0].T
+        rest = values - np.einsum("cnt,cn->nt", columns, own)
+        return own, np.einsum("nt,nt,nt->n", precision, rest, rest), information
 
     def expand(self, theta: Floats) -> tuple[float, Floats, Floats]:
         own, squares, information = self.own_estimates

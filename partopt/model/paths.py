@@ -160,6 +160,13 @@ class Paths:
 
     def mean(self, at: Floats) -> Floats:
         """(N, ·)"""
+        return self._fitted_mean if len(at) == len(self.times) else self._mean(at)
+
+    @cached_property
+    def _fitted_mean(self) -> Floats:
+        return self._mean(self.times)
+
+    def _mean(self, at: Floats) -> Floats:
         shared = self._shared
         of_neighbours = shared.estimate.effects.sum() * self._neighbours(at)
         of_map = shared.estimate.level + self._map.mean(at)

@@ -29,12 +29,8 @@ class Step(NamedTuple):
 
 def step_terms(found: Filter, values: Floats) -> Floats:
     """(T, N, 2): the score and the information of a step at each date in each series."""
-    index = np.arange(found.weight.shape[1])
     score = found.smoothed(values)[0][:, ::-1].cumsum(axis=1)[:, ::-1]
-    precision = found.precision
-    columns = (found.errors((index >= date).astype(float)) for date in index)
-    information = [np.einsum("nt,nt,nt->n", precision, one, one) for one in columns]
-    return np.stack([score.T, information], axis=-1)
+    return np.stack([score.T, found.step_information().T], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ chapter 4, and take time linear in the periods, unless the result is a (T, T) ma
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ import numpy as np
 from partopt.numerics.arrays import Floats
 from partopt.numerics.kernels import kernel
 from partopt.numerics.threads import by_blocks
+
+_WIDEST_BUNDLE = 64  # series; the covariances of so many still fit the fastest cache
 
 
 class StateSpace(NamedTuple):
@@ -35,29 +38,41 @@ class StateSpace(NamedTuple):
         return lower + np.tril(lower, -1).T
 
 
+# The kernels take (B, T, ·, L) arrays: B bundles of L series. Their innermost loops run over a
+# bundle's series, so that the processor works on several in one instruction.
+
+
 @kernel
 def _filter(
     model: StateSpace, weight: Floats, gain: Floats, variance: Floats, state: Floats
 ) -> None:
-    """Given the past, `gain` is the covariance of state and signal, and `variance` the signal's."""
+    """Replace the weights by the precisions of the one-step errors.
+
+    Given the past, `gain` is the covariance of state and signal, and `variance` the signal's.
+    """
     decay, noise, loading = model
-    size = len(state)
-    for i in range(len(weight)):
+    size, _, n = state.shape
+    for b in range(len(weight)):
         state[:] = 0.0
         for t in range(len(decay)):
-            total = 0.0
-            for j in range(size):
-                with_signal = 0.0
-                for k in range(size):
-                    state[j, k] = decay[t, j] * decay[t, k] * state[j, k] + noise[t, j, k]
-                    with_signal += state[j, k] * loading[t, k]
-                gain[i, t, j] = with_signal
-                total += with_signal * loading[t, j]
-            variance[i, t] = max(total, 0.0)
-            precision = weight[i, t] / (1.0 + weight[i, t] * variance[i, t])
+            g, total, p = gain[b, t], variance[b, t], weight[b, t]
+            g[:], total[:] = 0.0, 0.0
             for j in range(size):
                 for k in range(size):
-                    state[j, k] -= gain[i, t, j] * gain[i, t, k] * precision
+                    fading, added, load = decay[t, j] * decay[t, k], noise[t, j, k], loading[t, k]
+                    for i in range(n):
+                        state[j, k, i] = fading * state[j, k, i] + added
+                        g[j, i] += state[j, k, i] * load
+                load = loading[t, j]
+                for i in range(n):
+                    total[i] += g[j, i] * load
+            for i in range(n):
+                total[i] = max(total[i], 0.0)
+                p[i] /= 1.0 + p[i] * total[i]
+            for j in range(size):
+                for k in range(size):
+                    for i in range(n):
+                        state[j, k, i] -= g[j, i] * g[k, i] * p[i]
 
 
 @kernel
@@ -66,16 +81,19 @@ def _forward(
 ) -> None:
     """Replace the values by their one-step errors."""
     decay, _, loading = model
-    for i in range(len(values)):
+    size, n = state.shape
+    for b in range(len(values)):
         state[:] = 0.0
         for t in range(len(decay)):
-            error = values[i, t]
-            for j in range(len(state)):
-                state[j] *= decay[t, j]
-                error -= loading[t, j] * state[j]
-            values[i, t] = error
-            for j in range(len(state)):
-                state[j] += gain[i, t, j] * precision[i, t] * error
+            g, p, error = gain[b, t], precision[b, t], values[b, t]
+            for j in range(size):
+                fading, load = decay[t, j], loading[t, j]
+                for i in range(n):
+                    state[j, i] *= fading
+                    error[i] -= load * state[j, i]
+            for j in range(size):
+                for i in range(n):
+                    state[j, i] += g[j, i] * p[i] * error[i]
 
 
 @kernel
@@ -84,68 +102,75 @@ def _backward(
 ) -> None:
     """Replace one-step errors by the values less their smoothed signal, and fill in V⁻¹·values."""
     decay, _, loading = model
-    for i in range(len(errors)):
+    size, n = r.shape
+    for b in range(len(errors)):
         r[:] = 0.0
         for t in range(len(decay) - 1, -1, -1):
-            rest = errors[i, t]
-            for j in range(len(r)):
-                rest -= gain[i, t, j] * r[j]
-            solved[i, t] = precision[i, t] * rest
-            for j in range(len(r)):
-                r[j] += loading[t, j] * solved[i, t]
-                errors[i, t] -= gain[i, t, j] * r[j]
-                r[j] *= decay[t, j]
+            g, p, error, rest = gain[b, t], precision[b, t], errors[b, t], solved[b, t]
+            for i in range(n):
+                rest[i] = error[i]
+            for j in range(size):
+                for i in range(n):
+                    rest[i] -= g[j, i] * r[j, i]
+            for i in range(n):
+                rest[i] *= p[i]
+            for j in range(size):
+                fading, load = decay[t, j], loading[t, j]
+                for i in range(n):
+                    pulled = r[j, i] + load * rest[i]
+                    error[i] -= g[j, i] * pulled
+                    r[j, i] = pulled * fading
 
 
 @kernel
 def _later_information(
-    model: StateSpace, gain: Floats, precision: Floats, later: Floats, pulled: Floats, n: Floats
+    model: StateSpace, gain: Floats, precision: Floats, later: Floats, pulled: Floats, known: Floats
 ) -> None:
-    """With N what the later values say of the state, fill in N·gain and gainᵀ·N·gain."""
+    """With N what the later values say of the state, add up N·gain and gainᵀ·N·gain from zeros."""
     decay, _, loading = model
-    size = len(n)
-    for i in range(len(later)):
-        n[:] = 0.0
+    size, _, n = known.shape
+    for b in range(len(later)):
+        known[:] = 0.0
         for t in range(len(decay) - 1, -1, -1):
-            total, p, pull = 0.0, precision[i, t], pulled[i, t]
-            for j in range(size):
-                pull[j] = 0.0
-                for k in range(size):
-                    pull[j] += n[j, k] * gain[i, t, k]
-                total += gain[i, t, j] * pull[j]
-            later[i, t] = total
+            g, p, total, pull = gain[b, t], precision[b, t], later[b, t], pulled[b, t]
             for j in range(size):
                 for k in range(size):
-                    own = loading[t, j] * loading[t, k] * (1.0 + p * total)
-                    crossed = loading[t, j] * pull[k] + pull[j] * loading[t, k]
-                    n[j, k] = decay[t, j] * decay[t, k] * (n[j, k] + p * (own - crossed))
+                    for i in range(n):
+                        pull[j, i] += known[j, k, i] * g[k, i]
+                for i in range(n):
+                    total[i] += g[j, i] * pull[j, i]
+            for j in range(size):
+                for k in range(size):
+                    fading, first, second = decay[t, j] * decay[t, k], loading[t, j], loading[t, k]
+                    for i in range(n):
+                        own = first * second * (1.0 + p[i] * total[i])
+                        crossed = first * pull[k, i] + pull[j, i] * second
+                        known[j, k, i] = fading * (known[j, k, i] + p[i] * (own - crossed))
 
 
 @kernel
 def _add_below_diagonal(
     model: StateSpace, update: Floats, reader: Floats, states: Floats, errors: Floats, out: Floats
 ) -> None:
-    """Filter a unit value in every period at once, each in its own column of the (M, T) `states`.
-
-    V⁻¹[t, s] is then `reader[t]` times the state that period s has left, for s before t.
-    """
+    """Filter a unit value in every period at once, each in its own column of the (M, T) states."""
     decay, _, loading = model
-    for i in range(len(update)):
-        for t in range(len(decay)):
-            row, error = out[t, :t], errors[:t]
-            error[:] = 0.0
-            for j in range(len(states)):
-                state, fading = states[j, :t], decay[t, j]
-                read, load = reader[i, t, j], loading[t, j]
-                for s in range(t):
-                    state[s] *= fading
-                    row[s] += read * state[s]
-                    error[s] -= load * state[s]
-            for j in range(len(states)):
-                state, step = states[j, :t], update[i, t, j]
-                for s in range(t):
-                    state[s] += step * error[s]
-                states[j, t] = step
+    for b in range(len(update)):
+        for i in range(update.shape[3]):
+            for t in range(len(decay)):
+                row, error = out[t, :t], errors[:t]
+                error[:] = 0.0
+                for j in range(len(states)):
+                    state, fading = states[j, :t], decay[t, j]
+                    read, load = reader[b, t, j, i], loading[t, j]
+                    for s in range(t):
+                        state[s] *= fading
+                        row[s] += read * state[s]
+                        error[s] -= load * state[s]
+                for j in range(len(states)):
+                    state, step = states[j, :t], update[b, t, j, i]
+                    for s in range(t):
+                        state[s] += step * error[s]
+                    states[j, t] = step
 
 
 class Filter:
@@ -153,68 +178,112 @@ class Filter:
 
     def __init__(self, model: StateSpace, weight: Floats, scale: Floats | float = 1.0) -> None:
         self._model, self._size, self._scale = model, model.decay.shape[1], scale
-        self.weight, scaled = weight, np.ascontiguousarray(weight * scale, float)
-        self._gain, self._variance = np.empty((*weight.shape, self._size)), np.empty(weight.shape)
-        self._run(_filter, (self._size, self._size), scaled, self._gain, self._variance)
-        self._precision = scaled / (1 + scaled * self._variance)
+        self.weight, self._precision = weight, _bundled(weight * scale)
+        n_bundles, n_periods, width = self._precision.shape
+        self._gain = np.empty((n_bundles, n_periods, self._size, width))
+        self._variance = np.empty(self._precision.shape)
+        self._run(_filter, 2, self._precision, self._gain, self._variance)
 
-    def _run(self, step: Callable[..., None], scratch: tuple[int, ...], *arrays: Floats) -> None:
-        """Call a kernel on these arrays, which have a row for each series."""
+    def _run(self, step: Callable[..., None], rank: int, *arrays: Floats) -> None:
+        """Call a kernel on bundles, with room for a vector (rank 1) or a matrix of the state."""
+        n_bundles, n_periods, width = self._precision.shape
+        scratch = (self._size,) * rank + (width,)
         by_blocks(
             lambda rows: step(self._model, *(one[rows] for one in arrays), np.empty(scratch)),
-            *self.weight.shape,
+            n_bundles,
+            n_periods * width,
         )
 
-    @property
+    def _by_series(self, bundles: Floats) -> Floats:
+        return bundles.transpose(0, 2, 1).reshape(-1, bundles.shape[1])[: len(self.weight)]
+
+    @cached_property
     def variance(self) -> Floats:
         """Of the signal, given the values before it."""
-        return self._variance * self._scale
+        return self._by_series(self._variance) * self._scale
 
-    @property
+    @cached_property
     def precision(self) -> Floats:
         """Of a one-step error."""
-        return np.asarray(self._precision / self._scale)
+        return self._by_series(self._precision) / self._scale
 
     @property
     def log_det(self) -> Floats:
         """(N,): log det V, less what it would be with no signal."""
         return np.asarray(np.log1p(self.weight * self.variance).sum(axis=1))
 
+    def _errors(self, values: Floats) -> Floats:
+        errors = _bundled(np.broadcast_to(values, self.weight.shape))
+        self._run(_forward, 1, self._gain, self._precision, errors)
+        return errors
+
     def errors(self, values: Floats) -> Floats:
         """Each value less its prediction from the values before it."""
-        errors = np.array(np.broadcast_to(values, self.weight.shape), float, order="C")
-        self._run(_forward, (self._size,), self._gain, self._precision, errors)
-        return errors
+        return self._by_series(self._errors(values))
 
     def smoothed(self, values: Floats) -> tuple[Floats, Floats]:
         """V⁻¹ times the values, and the values less the posterior mean of their signal."""
-        rest, solved = self.errors(values), np.empty(self.weight.shape)
-        self._run(_backward, (self._size,), self._gain, self._precision, rest, solved)
-        return solved / self._scale, rest
+        rest, solved = self._errors(values), np.empty(self._precision.shape)
+        self._run(_backward, 1, self._gain, self._precision, rest, solved)
+        return self._by_series(solved) / self._scale, self._by_series(rest)
 
     def _later(self) -> tuple[Floats, Floats]:
-        later, pulled = np.empty(self.weight.shape), np.empty(self._gain.shape)
-        square = (self._size, self._size)
-        self._run(_later_information, square, self._gain, self._precision, later, pulled)
+        later, pulled = np.zeros(self._precision.shape), np.zeros(self._gain.shape)
+        self._run(_later_information, 2, self._gain, self._precision, later, pulled)
         return later, pulled
 
     def smoothed_variance(self) -> Floats:
         """The posterior variance of the signal."""
         kept = 1 - self._precision * self._variance
-        return np.asarray((kept * (self._variance - kept * self._later()[0])).clip(0) * self._scale)
+        unscaled = kept * (self._variance - kept * self._later()[0])
+        return self._by_series(unscaled.clip(0)) * self._scale
+
+    def _inverse(self) -> tuple[Floats, Floats, Floats]:
+        """V⁻¹ in bundles: its diagonal, and a `reader` and an `update` for what lies below it.
+
+        A unit value in period s leaves the state `update[s]`, which the filter carries on over
+        zeros. V⁻¹[t, s] is `reader[t]` times that state at t.
+        """
+        later, pulled = self._later()
+        own, precision = 1 + self._precision * later, _bundled(self.precision)
+        reader = precision[:, :, None] * (pulled - own[:, :, None] * self._model.loading[..., None])
+        return precision * own, reader, self._precision[:, :, None] * self._gain
 
     def summed_inverse(self) -> Floats:
         """(T, T): the sum of V⁻¹ over the series."""
-        later, pulled = self._later()
-        own, precision, n_periods = 1 + self._precision * later, self.precision, later.shape[1]
+        diagonal, reader, update = self._inverse()
+        n_bundles, n_periods, width = diagonal.shape
 
         def below_diagonal(rows: slice) -> Floats:
-            unscaled = pulled[rows] - own[rows, :, None] * self._model.loading
-            reader = precision[rows, :, None] * unscaled
-            update = self._precision[rows, :, None] * self._gain[rows]
             out, scratch = np.zeros((n_periods, n_periods)), np.empty((self._size + 1, n_periods))
-            _add_below_diagonal(self._model, update, reader, scratch[1:], scratch[0], out)
+            _add_below_diagonal(
+                self._model, update[rows], reader[rows], scratch[1:], scratch[0], out
+            )
             return out
 
-        below = np.sum(by_blocks(below_diagonal, *later.shape), axis=0)
-        return np.asarray(below + below.T + np.diag(np.sum(precision * own, axis=0)))
+        below = np.sum(by_blocks(below_diagonal, n_bundles, n_periods * width), axis=0)
+        return np.asarray(below + below.T + np.diag(diagonal.sum(axis=(0, 2))))
+
+    def step_information(self) -> Floats:
+        """xᵀV⁻¹x for each period's column x, which is 1 from that period on and 0 before it."""
+        added, reader, update = self._inverse()
+        # Times a state, this gives the sum of all that the later periods read from it.
+        later = np.zeros(update[:, 0].shape)
+        for t in reversed(range(len(self._model.decay))):
+            below = np.sum(later * update[:, t], axis=1, keepdims=True)
+            added[:, t] += 2 * below[:, 0]
+            later += reader[:, t] - below * self._model.loading[t, :, None]
+            later *= self._model.decay[t, :, None]
+        return self._by_series(added[:, ::-1].cumsum(axis=1)[:, ::-1]).clip(0)
+
+
+def _bundled(values: Floats) -> Floats:
+    """A (B, T, L) copy of (N, T) values. Series of zeros fill the last bundle."""
+    (n_series, n_periods), n_bundles = values.shape, -(-len(values) // _WIDEST_BUNDLE)
+    width = -(-n_series // n_bundles)
+    n_full, n_left = divmod(n_series, width)
+    bundles = np.empty((n_full + bool(n_left), n_periods, width))
+    by_series = bundles.transpose(0, 2, 1)
+    by_series[:n_full] = values[: n_full * width].reshape(n_full, width, n_periods)
+    by_series[n_full:, :n_left], by_series[n_full:, n_left:] = values[n_full * width :], 0.0
+    return bundles

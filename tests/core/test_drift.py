@@ -59,22 +59,31 @@ def test_the_filter_agrees_with_statsmodels():
     assert ours.smoothed_variance()[0] == pytest.approx(expected.smoothed_state_cov.sum((0, 1)))
 
 
+@pytest.mark.parametrize("n_series", [3, 67])
 @pytest.mark.parametrize("times", [UNEVEN, MONTHS])
-def test_the_summed_inverse_is_the_sum_of_the_dense_inverses(times):
-    random = np.random.default_rng(0)
-    weights = random.gamma(2, size=(3, len(times))) * (random.random((3, len(times))) > 0.2)
-    scales, signal = np.c_[[0.5, 1, 3]], drift_covariance(DRIFT, times, times)
+def test_sums_of_the_inverse_are_those_of_the_dense_inverses(times, n_series):
+    random, shape = np.random.default_rng(0), (n_series, len(times))
+    weights = random.gamma(2, size=shape) * (random.random(shape) > 0.2)
+    scales, signal = random.uniform(0.5, 3, (n_series, 1)), drift_covariance(DRIFT, times, times)
     # W(I + KW)⁻¹ is (W⁻¹ + K)⁻¹, and allows a weight of zero.
-    expected = sum(
-        w[:, None] * np.linalg.inv(np.eye(len(w)) + scale * signal * w)
-        for w, scale in zip(weights, scales, strict=True)
+    inverses = np.array(
+        [
+            w[:, None] * np.linalg.inv(np.eye(len(w)) + scale * signal * w)
+            for w, scale in zip(weights, scales, strict=True)
+        ]
     )
-    found = Filter(centred_process(DRIFT, times), weights, scales).summed_inverse()
-    assert found == pytest.approx(expected, abs=1e-10)
+    steps, values = np.triu(np.ones((len(times), len(times)))), random.normal(size=shape)
+
+    found = Filter(centred_process(DRIFT, times), weights, scales)
+
+    assert found.smoothed(values)[0] == pytest.approx(np.einsum("nts,ns->nt", inverses, values))
+    assert found.summed_inverse() == pytest.approx(inverses.sum(axis=0), abs=1e-10)
+    information = np.einsum("dt,nts,ds->nd", steps, inverses, steps)
+    assert found.step_information() == pytest.approx(information, abs=1e-10)
 
 
 def test_blocks_of_series_on_threads_give_the_same_results(monkeypatch):
-    weights, values = np.random.default_rng(0).gamma(2, size=(2, 7, len(MONTHS)))
+    weights, values = np.random.default_rng(0).gamma(2, size=(2, 150, len(MONTHS)))
 
     def results():
         found = Filter(centred_process(DRIFT, MONTHS), weights, values[:, :1])
