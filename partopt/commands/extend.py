@@ -75,19 +75,23 @@ def _add(key: str, own_data: OwnData, revisions: str | None) -> None:
 
 
 def _fit(dataset: "Dataset", given: dict[str, Any], out: list[Path]) -> None:
+    from partopt.analysis.monitoring.issued import issued
     from partopt.fitting.dataset_fit import fit_dataset
     from partopt.fitting.presets import RECOMMENDED
-    from partopt.jobs.lineage import earlier_fit, keep_fit
+    from partopt.jobs import lineage
     from partopt.jobs.request import Request
 
     with naming_flags():
         request = Request.checked(dataset, given | {RECOMMENDED: True})
-    with progress_bar("Preparing (the first fit compiles the search)") as monitor:
-        result = fit_dataset(dataset, request.settings, request.scope, monitor=monitor)
-    result = sampled(result, None, out)
+    earlier, result = lineage.earlier_fit(request), lineage.saved_fit(request.fit_id)
+    if result is None:
+        with progress_bar("Preparing (the first fit compiles the search)") as monitor:
+            settings, scope, start = request.settings, request.scope, earlier and earlier.fit
+            result = fit_dataset(dataset, settings, scope, monitor=monitor, earlier=start)
+    result = lineage.with_cache(sampled(result, None, out))
     try:
-        keep_fit(request, result)
+        lineage.keep_fit(request, result)
     except InputError as error:  # the files that were asked for may still be written
         typer.echo(f"Warning: the fit is not among the saved ones. {error}", err=True)
-    earlier = earlier_fit(result)
     write_outputs(result, out, replace(View(), others=(earlier,) if earlier else ()))
+    issued(result)  # for the next file's brief

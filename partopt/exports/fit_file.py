@@ -60,6 +60,7 @@ def fit_to_bytes(result: DatasetFitRecord, view: View | None = None) -> bytes:
         "n_searched": int(fit.diagnostics.n_areas),
         "preset": fit.preset and asdict(fit.preset),
         "partopt_version": fit.version,
+        "learned_periods": fit.learned_periods,
     }
     arrays = {name: getattr(fit, name) for name in _INPUTS}
     arrays |= {name: np.asarray(getattr(fit.diagnostics, name)) for name in _DIAGNOSTICS}
@@ -114,6 +115,7 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
             next_period=None,
             excluded_rows=tuple(map(operator.index, meta.get("excluded_rows", ()))),
             version=_release(meta.get("partopt_version")),
+            learned_periods=_learned_periods(meta.get("learned_periods"), len(arrays["times"])),
             stages=StagesInMemory(),
             **{name: arrays[name] for name in _INPUTS},
         )
@@ -139,6 +141,11 @@ def fit_from_bytes(content: bytes) -> DatasetFitRecord:
 def _release(version: str | None) -> str | None:
     require(version is None or re.fullmatch(r"\d[\w.+!-]{0,40}", version, re.ASCII))
     return version
+
+
+def _learned_periods(n_learned: int | None, n_periods: int) -> int | None:
+    require(n_learned is None or 0 < operator.index(n_learned) < n_periods)
+    return n_learned
 
 
 def _hyper(values: dict[str, Any], settings: Settings) -> Hyper:

@@ -215,6 +215,7 @@ def fit_dataset(
     *,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
+    earlier: FitRecord | None = None,
 ) -> DatasetFitRecord:
     from partopt.fitting.run import run_fit  # the web server loads this module, and needs no numba
 
@@ -234,6 +235,7 @@ def fit_dataset(
             exclude=scope.excluded_rows,
             monitor=monitor,
             stages=stages,
+            earlier=earlier,
         )
     except DependentCovariate as error:
         raise DependentCovariate(error.index, error.fault, scope.covariates[error.index]) from None

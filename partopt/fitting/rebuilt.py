@@ -8,6 +8,7 @@ from partopt.fitting.inputs import Inputs
 from partopt.fitting.records import ClusteredMeans, FitRecord, explained_at
 from partopt.fitting.run import likelihood_of, structure_of
 from partopt.fitting.settings import LEARNED_BORDERS, Settings
+from partopt.fitting.whole_map import coefficients_of, partitions_of
 from partopt.model.coefficients import design_of
 from partopt.model.drift_estimate import DriftEstimate
 from partopt.model.likelihood import Likelihood
@@ -24,13 +25,10 @@ class Rebuilt:
     model: Likelihood
 
     def partitions(self, particle: ClusteredMeans) -> Partitions:
-        by_side = {side: name for name, side in self.model.structure.side_of.items()}
-        return tuple(particle.labels[name][self.inputs.fitted] for name in by_side.values())
+        return partitions_of(self.inputs, self.model.structure, particle)
 
     def coefficients(self, particle: ClusteredMeans) -> Floats:
-        """(C, n) posterior means."""
-        names = [one.name for one in self.model.structure.coefficients]
-        return np.array([particle.mean[name][self.inputs.fitted] for name in names])
+        return coefficients_of(self.inputs, self.model.structure, particle)
 
 
 def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
@@ -38,7 +36,7 @@ def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
 
     `counts`, (N, T), are the events behind a Gaussian fit's values.
     """
-    inputs, entry = _inputs_of(fit), fit.settings.likelihood_entry
+    inputs, entry = fit.inputs, fit.settings.likelihood_entry
     plain = Settings(**LEARNED_BORDERS)  # whose prior judges the trend's clusters
     structure, fitted = structure_of(inputs, plain), inputs.fitted
     data, design = inputs.observations(True), design_of(plain.coefficients, fit.times)
@@ -51,12 +49,8 @@ def paths_given_clusters(fit: FitRecord, counts: Floats | None = None) -> Paths:
     return Paths(estimate.estimate(), structure, labels)
 
 
-def _inputs_of(fit: FitRecord) -> Inputs:
-    return Inputs(fit.y, fit.times, fit.exposure, fit.pairs, fit.covariates, fit.excluded)
-
-
 def rebuilt(fit: FitRecord) -> Rebuilt:
-    inputs = _inputs_of(fit)
+    inputs = fit.inputs
     fresh = Rebuilt(inputs, likelihood_of(inputs, fit.settings, fit.common).at_rho(fit.rho))
     mode = fresh.coefficients(fit.particles[0])
     return Rebuilt(inputs, fresh.model.with_common_terms(fit.common, mode))

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from partopt.fitting.inputs import by_period
+from partopt.fitting.inputs import Inputs, by_period
 from partopt.fitting.presets import Preset
 from partopt.fitting.settings import Settings
-from partopt.fitting.stage_store import StagesInMemory
+from partopt.fitting.stage_store import StagesInMemory, StageStore
 from partopt.formatting import counted
 from partopt.model.cells import CountCells
 from partopt.model.coefficients import design_of
@@ -272,8 +272,14 @@ class FitRecord:
     excluded_rows: tuple[int, ...] = ()
     next_period: NextPeriod | None = None  # where the periods differ in length
     version: str | None = None  # of the PartOpt that made it; None if an older one left no record
-    # Not saved. A sample that is drawn in the same process starts from what the fit learned.
-    stages: StagesInMemory = field(default_factory=StagesInMemory)
+    # In a fit that went on from an earlier one: the first periods, which gave the variances and ρ.
+    learned_periods: int | None = None
+    # Not saved. What is slow to work out about the fit is looked for here, such as what it learned.
+    stages: StageStore = field(default_factory=StagesInMemory)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs(self.y, self.times, self.exposure, self.pairs, self.covariates, self.excluded)
 
     @property
     def dispersion(self) -> float | None:
@@ -381,6 +387,8 @@ class FitRecord:
             f"posterior share {best.posterior_share:.1%}",
             f"  search: {self.diagnostics}",
         ]
+        if self.learned_periods:
+            lines.append(f"  variances and rho: as learned on {self.learned_periods} periods")
         if self.dispersion:
             lines.append(f"  dispersion: k {self.dispersion:.3g}")
         if len(self.covariate_effects):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partopt.errors import InputError
+from partopt.fitting.continuation import ContinuedStages, can_continue, learned_periods
 from partopt.fitting.inputs import Inputs, checked_inputs, checked_labels
 from partopt.fitting.paper_stages import PaperStages
 from partopt.fitting.progress import Monitor, Progress
@@ -73,21 +74,27 @@ def run_fit(
     exclude: ArrayLike | None = None,
     monitor: Monitor | None = None,
     stages: StageStore | None = None,
+    earlier: FitRecord | None = None,
 ) -> FitRecord:
+    """It goes on from an `earlier` fit if it can, and otherwise ignores that."""
     inputs = checked_inputs(y, adjacency, times, exposure, settings, covariates, exclude)
     reporter, in_memory = Reporter(inputs, monitor), StagesInMemory()
     stages = in_memory if stages is None else stages
+    earlier = earlier if earlier and can_continue(earlier, inputs, settings) else None
     with Workers(reporter.tick) as workers:
-        likelihood = workers.run(lambda: likelihood_of(inputs, settings))
+        likelihood = workers.run(
+            lambda: likelihood_of(inputs, settings, earlier and earlier.common)
+        )
+        parts = (inputs, likelihood, settings, workers, reporter)
         kind = PaperStages if settings.search == PAPER_SEARCH else Stages
-        search = kind(inputs, likelihood, settings, workers, reporter, stages)
+        search = ContinuedStages(earlier, *parts) if earlier else kind(*parts, stages)
         hyper, start = search.hyperparameters()
         likelihood, particles, outcome = search.searched(hyper, start)
         reporter.begin("Working out the posterior means", 0.97, 1.0)
         fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
         monitor(Progress(1.0, "Done"))
-    return replace(fit, stages=in_memory)
+    return replace(fit, stages=in_memory, learned_periods=earlier and learned_periods(earlier))
 
 
 def given_partitions(

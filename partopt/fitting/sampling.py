@@ -16,8 +16,7 @@ from partopt.fitting.rebuilt import rebuilt
 from partopt.fitting.records import FitRecord, Particle, Sample
 from partopt.fitting.run import particle_on_map
 from partopt.fitting.settings import SETTINGS
-from partopt.fitting.stage_store import StageStore
-from partopt.fitting.stages import kept
+from partopt.fitting.stage_store import StageStore, kept
 from partopt.model.coefficients import LABEL_NAMES
 from partopt.model.hyper import moved_with
 from partopt.model.likelihood import Likelihood

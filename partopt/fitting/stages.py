@@ -4,11 +4,9 @@ The first two, the hyperparameters and the deep search, are kept in a `StageStor
 one, under the settings that are declared to affect them.
 """
 
-import hashlib
-import json
 import math
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +15,8 @@ from partopt.fitting.inputs import Inputs
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.setting_types import LEARNED, Stage
 from partopt.fitting.settings import Settings, affecting
-from partopt.fitting.stage_store import Arrays, StageStore
-from partopt.fitting.version import ENGINE_VERSION
-from partopt.model.hyper import estimated_spread, estimated_together, moved_with, rough_hyper
+from partopt.fitting.stage_store import Arrays, StageStore, kept
+from partopt.model.hyper import estimated_spread, estimated_together, moved_with
 from partopt.model.likelihood import Likelihood
 from partopt.model.partitions import components
 from partopt.model.spread import Unknowns
@@ -109,15 +106,21 @@ class Stages:
         settings, workers, whole = self._settings, self._workers, self._whole_map
         given, model = settings.given_hyper, self.likelihood
         unknowns = Unknowns(within=not given, rho=settings.rho == LEARNED)
-        start = given or workers.run(lambda: rough_hyper(model, model.starting_hyper(), whole))
+        start = given or workers.run(
+            lambda: estimated_spread(model, model.starting_hyper(), whole, Unknowns(), rough=True)[
+                0
+            ]
+        )
         # The common terms are first estimated without borders, as in `_without_borders`.
-        likelihood = self.given(start, whole)
+        likelihood = self.given(start, whole, rough=True)
         target = workers.run(lambda: likelihood.target(start, whole))
         found, best = learned(target, whole, unknowns, HYPER_EFFORTS[settings.effort], workers)
         hyper, model = moved_with(likelihood, start, target, found)
         if model.has_common_terms or not model.conjugate:
             hyper, model = workers.run(
-                lambda: estimated_spread(model.given(hyper, best), hyper, best, unknowns)
+                lambda: estimated_spread(
+                    model.given(hyper, best, rough=True), hyper, best, unknowns
+                )
             )
         self.likelihood = self.likelihood.at_rho(model.structure.rho)
         return hyper, best
@@ -158,7 +161,7 @@ class Stages:
 
         def search() -> Arrays:
             self._reporter.begin("Searching for the best clusters", 0.25 if start else 0.02, 0.9)
-            likelihood = self.given(hyper, start) if start else self._without_borders()
+            likelihood = self.given(hyper, start, rough=True) if start else self._without_borders()
             outcome = self._search(likelihood, hyper, start, effort, seed)
             return {name: np.array(value) for name, value in vars(outcome).items()}
 
@@ -166,8 +169,8 @@ class Stages:
         runs = [tuple(run) for run in arrays["runs"]]
         return Outcome(tuple(arrays["best"]), runs, arrays["proposals"], arrays["best_scores"])
 
-    def given(self, hyper: Hyper, particle: Partitions) -> Likelihood:
-        return self._workers.run(lambda: self.likelihood.given(hyper, particle))
+    def given(self, hyper: Hyper, particle: Partitions, rough: bool = False) -> Likelihood:
+        return self._workers.run(lambda: self.likelihood.given(hyper, particle, rough))
 
     def _search(
         self,
@@ -230,22 +233,6 @@ class Stages:
     def _kept(self, stage: Stage, compute: Callable[[], Arrays]) -> Arrays:
         decided_by = [stage, affecting(stage, self._settings.to_dict())]
         return kept(self._store, self._inputs, decided_by, compute)
-
-
-def kept(
-    store: StageStore | None, inputs: Inputs, decided_by: object, compute: Callable[[], Arrays]
-) -> Arrays:
-    """What `compute` gave before for these inputs and this JSON value, if the store has it."""
-    if store is None:
-        return compute()
-    digest = hashlib.sha256(json.dumps([ENGINE_VERSION, decided_by]).encode())
-    for array in (getattr(inputs, one.name) for one in fields(inputs)):
-        digest.update(f"{array.shape}".encode() + array.tobytes())
-    arrays = store.get(digest.hexdigest())
-    if arrays is None:
-        arrays = compute()
-        store.set(digest.hexdigest(), arrays)
-    return {name: np.array(array, order="C") for name, array in arrays.items()}
 
 
 def with_detail(hyper: Hyper, settings: Settings, structure: Structure) -> Hyper:

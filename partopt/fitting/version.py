@@ -1,2 +1,2 @@
 # Part of every saved fit's id. Raise it when the same inputs come to give another result.
-ENGINE_VERSION = 6
+ENGINE_VERSION = 7

@@ -37,7 +37,7 @@ def _ranking(result: DatasetFitRecord, query: Mapping[str, str]) -> dict[str, ob
 
 def earlier_id(result: DatasetFitRecord, named: str | None = None) -> str | None:
     """Unless one is named, the fit of the data before their last file, if it can be compared."""
-    found = named or lineage.earlier_fit_id(result)
+    found = named or lineage.earlier_fit_id(result.dataset, result.fit.preset)
     fault = found and fault_of_earlier(result, service.load_fit(found))
     if fault and named:
         raise InputError(fault)

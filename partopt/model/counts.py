@@ -37,7 +37,7 @@ _LEVEL_PRECISION, _CHANGE_PRECISION = 0.25, 4.0
 _DISPERSION_LIMITS = (1e-2, 1e6)
 _STENCIL = 0.01  # in log σ²
 _MOST_STEPS = 60
-_SETTLED = 1e-3  # Newton's next step would be about its square
+_SETTLED, _ROUGHLY_SETTLED = 1e-3, 0.25  # Newton's next step would be about the square
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +85,13 @@ class Poisson(Likelihood):
         poisson = replace(self._plain, cells=replace(self._cells, dispersion=math.inf))
         return starting_hyper(self.structure, _own_curves(poisson), 1.0, nu)
 
-    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
+    def given(self, hyper: Hyper, partitions: Partitions, rough: bool = False) -> Self:
         """Later searches for a mode also start from this particle's."""
         new = copy.copy(self)
         joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
         sigma2 = _best_sigma2(joint, self._data, hyper, self._start.sigma2)[0]
         if self._drifts:
-            return new._settled(joint, hyper, sigma2)
+            return new._settled(joint, hyper, sigma2, _ROUGHLY_SETTLED if rough else _SETTLED)
         # The effects and k barely depend on each other, so a second round settles both.
         for _ in range(self._estimates_dispersion + bool(self._regressors.size)):
             bare = replace(new._data, offset=self._log_exposure)
@@ -103,7 +103,7 @@ class Poisson(Likelihood):
         new._start, new._modes = _Mode(joint.mode, sigma2), {}
         return new
 
-    def _settled(self, joint: Joint, hyper: Hyper, sigma2: float) -> Self:
+    def _settled(self, joint: Joint, hyper: Hyper, sigma2: float, last_step: float) -> Self:
         """Move the Gaussian that stands for drifting counts to the joint mode."""
         for _ in range(_MOST_STEPS):
             bare, before = replace(self._data, offset=self._log_exposure), self._start.coefficients
@@ -112,7 +112,7 @@ class Poisson(Likelihood):
             sigma2 = _best_sigma2(joint, replace(bare, offset=offset), hyper, sigma2)[0]
             self._start = _Mode(before + (joint.mode - before).clip(-2, 2), sigma2)
             self._hold(effects, self._dispersion)
-            if np.abs(joint.mode - before).max() < _SETTLED:
+            if np.abs(joint.mode - before).max() < last_step:
                 break
         return self
 
@@ -122,23 +122,30 @@ class Poisson(Likelihood):
         return target if near is None else matched(target, near, mode.log_posterior)
 
     def _mode(self, hyper: Hyper, partitions: Partitions) -> _Mode:
-        partitions = tuple(map(largest_first, partitions))
-        key = (hyper, self.structure, np.array(partitions).tobytes())
+        key = self._key(hyper, partitions)
         if key not in self._modes:
-            joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
-            sigma2, score = _best_sigma2(joint, self._data, hyper, self._start.sigma2)
-            self._modes[key] = _Mode(joint.mode, sigma2, score + joint.log_prior)
+            self._modes[key] = self._optimised(hyper, tuple(map(largest_first, partitions)))[1]
         return self._modes[key]
+
+    def _key(self, hyper: Hyper, partitions: Partitions) -> tuple[Hyper, Structure, bytes]:
+        return hyper, self.structure, np.array([*map(largest_first, partitions)]).tobytes()
+
+    def _optimised(self, hyper: Hyper, partitions: Partitions) -> tuple[Joint, _Mode]:
+        joint = Joint(self.structure, hyper, partitions, self._start.coefficients)
+        sigma2, score = _best_sigma2(joint, self._data, hyper, self._start.sigma2)
+        return joint, _Mode(joint.mode, sigma2, score + joint.log_prior)
 
     def log_posterior(self, hyper: Hyper, partitions: Partitions) -> float:
         return self._mode(hyper, partitions).log_posterior
 
     def _posteriors(self, hyper: Hyper, particles: Sequence[Partitions]) -> Iterator[Posterior]:
         for partitions in particles:
-            mode = self._mode(hyper, partitions)
+            if (mode := self._modes.get(self._key(hyper, partitions))) and mode.sigma2:
+                joint = Joint(self.structure, hyper, partitions, mode.coefficients)
+                joint.evidence(self._data, mode.sigma2)
+            else:
+                joint, mode = self._optimised(hyper, partitions)
             assert mode.sigma2 is not None
-            joint = Joint(self.structure, hyper, partitions, mode.coefficients)
-            joint.evidence(self._data, mode.sigma2)
             yield joint.posterior(mode.log_posterior, mode.sigma2)
 
 

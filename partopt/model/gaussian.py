@@ -56,7 +56,7 @@ class Gaussian(Likelihood):
     def _unit(self, sigma2: float) -> float:
         return sigma2
 
-    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
+    def given(self, hyper: Hyper, partitions: Partitions, rough: bool = False) -> Self:
         if not self.has_common_terms:
             return self
         new, joint = copy.copy(self), Joint(self.structure, hyper, partitions, self._m)

@@ -45,21 +45,21 @@ def estimated_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions
 
 
 def estimated_spread(
-    likelihood: Likelihood, hyper: Hyper, partitions: Partitions, unknowns: Unknowns
+    likelihood: Likelihood,
+    hyper: Hyper,
+    partitions: Partitions,
+    unknowns: Unknowns,
+    rough: bool = False,
 ) -> tuple[Hyper, Likelihood]:
-    """The most probable values of the unknowns given one particle. The model holds ρ."""
-    for _ in range(1 if likelihood.conjugate else _REFRESHES):
+    """The most probable values of the unknowns given one particle. The model holds ρ.
+
+    A `rough` estimate is much quicker, and serves as a starting point.
+    """
+    for _ in range(1 if likelihood.conjugate or rough else _REFRESHES):
         target = likelihood.target(hyper, partitions)
-        best = best_spread(target, partitions, unknowns)[1]
+        best = best_spread(target, partitions, unknowns, rough)[1]
         hyper, likelihood = moved_with(likelihood, hyper, target, best)
     return hyper, likelihood
-
-
-def rough_hyper(likelihood: Likelihood, hyper: Hyper, partitions: Partitions) -> Hyper:
-    """Like `estimated_hyper`, and much quicker, where only a starting point is needed."""
-    target = likelihood.target(hyper, partitions)
-    best = best_spread(target, partitions, Unknowns(), rough=True)[1]
-    return moved_with(likelihood, hyper, target, best)[0]
 
 
 def moved_with(

@@ -92,8 +92,11 @@ class Likelihood(ABC):
         """Hyperparameters from the data alone."""
 
     @abstractmethod
-    def given(self, hyper: Hyper, partitions: Partitions) -> Self:
-        """The same with its common terms estimated given this particle."""
+    def given(self, hyper: Hyper, partitions: Partitions, rough: bool = False) -> Self:
+        """The same with its common terms estimated given this particle.
+
+        A `rough` estimate may be quicker, and is close enough to guide a search.
+        """
 
     @abstractmethod
     def target(self, hyper: Hyper, near: Partitions | None = None) -> Target:

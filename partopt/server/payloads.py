@@ -33,7 +33,7 @@ from partopt.text.fit_check import misfit
 from partopt.text.wording import shown_rho
 
 # Servers and browsers cache payloads under this number: raise it when their content changes.
-VERSION = 7
+VERSION = 8
 _SHADES = 256
 _POLE = 85
 _STEPS_ACROSS = 1_000_000  # a step is well under a pixel at the deepest zoom

@@ -16,6 +16,7 @@ from partopt.datasets import catalogue
 from partopt.datasets.dataset import Break
 from partopt.errors import InputError
 from partopt.jobs import lineage, service
+from partopt.jobs.request import Request
 from partopt.reader.choices import NeedsChoice
 from partopt.reader.extending.addition import NeedsRevisions, read_addition
 from partopt.reader.formats.source import Source
@@ -206,6 +207,20 @@ def test_a_gap_that_was_left_out_comes_back_only_with_its_records(add):
     assert_as_if_read_together(MONTHS)
 
 
+def test_gaps_of_different_lengths_are_no_revision(add):
+    zeros = MONTHS["tract"].eq(IDS[0]) & MONTHS["period"].between("2022-02", "2022-04")
+    zeros |= MONTHS["tract"].eq(IDS[1]) & MONTHS["period"].eq("2022-03")
+    saved = save(MONTHS[:-12])
+    values, (first, _, last) = saved.values.copy(), saved.intervals[1:4]
+    values[0, 1:4] = values[1, 2] = np.nan
+    gap = Break("gap", "records may be lacking", tuple(IDS[:2]), first.start, last.end, True)
+    catalogue.store_dataset(replace(saved, values=values, breaks=(gap,)))
+
+    later = add(MONTHS.assign(count=MONTHS["count"].mask(zeros, 0))).save()
+
+    np.testing.assert_array_equal(later.values[:, :-1], values)
+
+
 @pytest.mark.parametrize(
     ("table", "fault"),
     [
@@ -291,6 +306,6 @@ def test_the_command_fits_and_each_fit_keeps_its_data(tmp_path):
     catalogue.rename_dataset("town", "Thefts")
     july, june = (service.load_fit(status.id) for status in service.recent_fits())
     assert (june.dataset.periods[-1], june.dataset.title) == ("2022-06", "Thefts")
-    assert lineage.earlier_fit(july).dataset.fingerprint == june.dataset.fingerprint
-    assert lineage.earlier_fit(june) is None
+    assert lineage.earlier_fit(Request.of(july)).dataset.fingerprint == june.dataset.fingerprint
+    assert lineage.earlier_fit(Request.of(june)) is None
     assert "--revisions replace" in str(extend(MONTHS[-12:].assign(count=31)).exception)

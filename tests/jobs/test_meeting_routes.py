@@ -73,7 +73,7 @@ def test_news_and_brief_are_since_the_last_fit(client, fit_id, result, working, 
     query = {"compare": service.import_fit(fit_to_bytes(earlier)), "district": " north"}
     found = client.get(f"/api/fits/{fit_id}/news", query_string=query).json
     assert [row["kind"] for row in found["rows"]] == ["Ended"]
-    monkeypatch.setattr("partopt.jobs.lineage.earlier_fit_id", lambda _: query["compare"])
+    monkeypatch.setattr("partopt.jobs.lineage.earlier_fit_id", lambda *_: query["compare"])
     assert client.get(f"/api/fits/{fit_id}/news?district=North").json == found
     monkeypatch.setattr("partopt.server.exporter.export", lambda *given: json.dumps(given).encode())
     drawn = json.loads(client.get(f"/api/fits/{fit_id}/export.brief.pdf?district=North").data)

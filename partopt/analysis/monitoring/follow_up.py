@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.monitoring.alerts import Alert, alerts
+from partopt.analysis.monitoring.issued import issued
 from partopt.analysis.monitoring.watch import dataset_watch
 from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -63,7 +63,7 @@ def follow_up(result: DatasetFitRecord, earlier: DatasetFitRecord | None = None)
     if earlier is not None:
         _check_earlier(result, earlier)
     now = alerts(watch)
-    then = alerts(watch, -2) if earlier is None else alerts(dataset_watch(earlier))
+    then = alerts(watch, -2) if earlier is None else issued(earlier).alerts
 
     def goes_on(alert: Alert, others: list[Alert]) -> bool:
         return any(np.isin(alert.areas, other.areas).any() for other in others)
@@ -81,17 +81,16 @@ def follow_up(result: DatasetFitRecord, earlier: DatasetFitRecord | None = None)
 def forecast_result(result: DatasetFitRecord, earlier: DatasetFitRecord) -> ForecastResult | None:
     """None if no area has both a forecast and a value."""
     _check_earlier(result, earlier)
-    dataset, ahead = result.dataset, outlook(earlier)
+    dataset = result.dataset
     column = dataset.periods.index(earlier.periods[-1]) + 1
     values = dataset.values[:, column]
-    forecasts = np.array([ahead.mean, ahead.lower, ahead.upper])
-    mean, lower, upper = forecasts if ahead.events is None else ahead.events
+    mean, lower, upper = issued(earlier).forecast
     if not (seen := np.isfinite(values + mean)).any():
         return None
     slack = 1e-9 * np.abs(values)  # whole counts have been through a division
     n_inside = int(np.sum((lower - slack <= values) & (values <= upper + slack)))
     counted = (dataset.periods[column], int(seen.sum()), n_inside)
-    if ahead.events is None:
+    if not earlier.dataset.measure.has_counts:
         return ForecastResult(*counted, None, None, 0, None)
     listed = np.argsort(-mean[seen], kind="stable")[: list_length(int(seen.sum()))]
     total = float(values[seen].sum())
