@@ -20,7 +20,9 @@ if TYPE_CHECKING:
         recommend,
     )
     from partopt.errors import InputError
-    from partopt.fitting.records import Diagnostics, Particle, Sample
+    from partopt.fitting.diagnostics import Diagnostics
+    from partopt.fitting.particle import Particle
+    from partopt.fitting.sample import Sample
     from partopt.model.types import Hyper
     from partopt.results import DatasetFit, Fit
 
@@ -47,13 +49,13 @@ __all__ = [
 # Each name is imported on first use, so that the command line starts without numba or geopandas.
 _MODULES = {
     "DatasetFit": "results",
-    "Diagnostics": "fitting.records",
+    "Diagnostics": "fitting.diagnostics",
     "Fit": "results",
     "Forecast": "analysis.forecasting.forecast",
     "Hyper": "model.types",
     "InputError": "errors",
-    "Particle": "fitting.records",
-    "Sample": "fitting.records",
+    "Particle": "fitting.particle",
+    "Sample": "fitting.sample",
     "fit": "api.arrays",
     "fit_dataset": "api.datasets",
     "fit_table": "api.datasets",

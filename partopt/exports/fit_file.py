@@ -14,8 +14,9 @@ from partopt.exports.old_presets import old_preset
 from partopt.exports.particle_arrays import particle_arrays, particles_from, require, typed
 from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord, check_likelihood, scope_of
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.fitting.presets import Preset
-from partopt.fitting.records import Diagnostics, FitRecord
+from partopt.fitting.records import FitRecord
 from partopt.fitting.settings import SCOPE_SETTINGS, SETTINGS, Settings
 from partopt.fitting.stage_store import Arrays, StagesInMemory
 from partopt.maps.view import View

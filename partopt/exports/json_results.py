@@ -9,7 +9,8 @@ from partopt.analysis.estimates.borders import stretches
 from partopt.analysis.estimates.posterior import SIDES, particle_of
 from partopt.exports.columns import json_numbers, json_text
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import Particle, Sample
+from partopt.fitting.particle import Particle
+from partopt.fitting.sample import Sample
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.maps.view import View
 from partopt.model.coefficients import BY_NAME

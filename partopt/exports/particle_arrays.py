@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from partopt.fitting.records import Particle
+from partopt.fitting.particle import Particle
 from partopt.fitting.settings import Settings
 from partopt.fitting.stage_store import Arrays
 from partopt.model.coefficients import LABEL_NAMES

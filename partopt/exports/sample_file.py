@@ -12,7 +12,8 @@ from partopt.exports.particle_arrays import (
     require,
     typed,
 )
-from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.records import FitRecord
+from partopt.fitting.sample import Sample
 from partopt.fitting.settings import SETTINGS, Settings
 from partopt.model.coefficients import LABEL_NAMES
 from partopt.model.discoveries import discoveries

@@ -24,7 +24,8 @@ from partopt.fitting.presets import (
 )
 from partopt.fitting.progress import Monitor
 from partopt.fitting.recommendation import Recommendation, recommendation
-from partopt.fitting.records import FitRecord, NextPeriod, Sample
+from partopt.fitting.records import FitRecord, NextPeriod
+from partopt.fitting.sample import Sample
 from partopt.fitting.setting_types import shown
 from partopt.fitting.settings import SCOPE_SETTINGS, ScopeSettings, Settings
 from partopt.fitting.stage_store import StageStore

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from partopt.fitting.records import ClusteredMeans
+from partopt.fitting.particle import ClusteredMeans
 
 
 @dataclass(frozen=True, eq=False)

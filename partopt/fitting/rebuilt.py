@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from partopt.fitting.inputs import Inputs
-from partopt.fitting.records import ClusteredMeans, FitRecord, explained_at
+from partopt.fitting.particle import ClusteredMeans
+from partopt.fitting.records import FitRecord, explained_at
 from partopt.fitting.run import likelihood_of, structure_of
 from partopt.fitting.settings import LEARNED_BORDERS, Settings
 from partopt.fitting.whole_map import coefficients_of, partitions_of

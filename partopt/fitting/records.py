@@ -1,14 +1,17 @@
-"""The results of a fit, as plain records."""
+"""The record of a fit, and its curve at any time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.fitting.inputs import Inputs, by_period
+from partopt.fitting.particle import Particle
 from partopt.fitting.presets import Preset
+from partopt.fitting.sample import Sample
 from partopt.fitting.settings import Settings
 from partopt.fitting.stage_store import StagesInMemory, StageStore
 from partopt.formatting import counted
@@ -18,226 +21,7 @@ from partopt.model.lines import MIN_PERIODS, scaled
 from partopt.model.types import CommonTerms, Hyper
 from partopt.numerics.arrays import Bools, Floats, Ints
 
-# Runs agree when they end this close to the best, in log posterior for each 400 areas.
-_AGREEMENT_GAP = 5.0
-_AREAS_PER_GAP = 400
-# The least overlap of borders at which two runs agree, and of border chances for two chains.
-_AGREEING_RUNS, _AGREEING_CHAINS = 0.8, 0.88
-# Many small chances overlap poorly even when each is known to within this standard error.
-_SMALL_ERROR = 0.1
 _LARGEST_POISSON_RATIO = 1.15
-
-
-class _NamedMeans:
-    mean: Mapping[str, Floats]
-
-    @property
-    def alpha(self) -> Floats:
-        return self.mean["level"]
-
-    @property
-    def beta(self) -> Floats:
-        return self.mean["trend"]
-
-
-class _NamedSds:
-    sd: Mapping[str, Floats]
-
-    @property
-    def alpha_sd(self) -> Floats:
-        return self.sd["level"]
-
-    @property
-    def beta_sd(self) -> Floats:
-        return self.sd["trend"]
-
-
-@dataclass(frozen=True, eq=False)
-class ClusteredMeans(_NamedMeans):
-    """Labels by the name of the partition, and posterior means by the name of the coefficient."""
-
-    labels: Mapping[str, Ints]
-    mean: Mapping[str, Floats]
-
-    @property
-    def alpha_labels(self) -> Ints:
-        return self.labels["level"]
-
-    @property
-    def beta_labels(self) -> Ints:
-        return self.labels["trend"]
-
-
-@dataclass(frozen=True, eq=False)
-class Particle(ClusteredMeans, _NamedSds):
-    """One pair of partitions, with the posterior of the coefficients given that pair.
-
-    An area that was not fitted has the label −1, and NaN elsewhere.
-
-    Attributes:
-        alpha_labels, beta_labels: (N,) level and trend clusters, from 0, largest first.
-        alpha, beta, alpha_sd, beta_sd: (N,) posterior means and standard deviations.
-        log_posterior: the particle's score, up to a constant.
-        weight: its weight in averages, tempered by λ. The weights sum to one.
-        posterior_share: its share of the posterior among the particles found, not tempered.
-
-    Example:
-        >>> import partopt
-        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-        >>> fit.particles[0].alpha_labels.tolist()
-        [0, 1]
-    """
-
-    sd: Mapping[str, Floats]
-    cluster_sd: Mapping[str, Floats]  # by label: the sd of the plain mean over the cluster's areas
-    sigma2: float
-    log_posterior: float
-    weight: float
-    posterior_share: float
-    # Between two coefficients of an area. A pair that is absent has none.
-    covariance: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
-
-    @property
-    def alpha_cluster_sd(self) -> Floats:
-        return self.cluster_sd["level"]
-
-    @property
-    def beta_cluster_sd(self) -> Floats:
-        return self.cluster_sd["trend"]
-
-    @property
-    def n_alpha_clusters(self) -> int:
-        return len(self.alpha_cluster_sd)
-
-    @property
-    def n_beta_clusters(self) -> int:
-        return len(self.beta_cluster_sd)
-
-    def __repr__(self) -> str:
-        return (
-            f"Particle(log posterior {self.log_posterior:.1f}, weight {self.weight:.3f}, "
-            f"{self.n_alpha_clusters} level and {self.n_beta_clusters} trend clusters)"
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """How the search went. Work is counted in proposals, so it is the same on every machine.
-
-    Attributes:
-        runs_agree: whether independent runs ended near the best score and the best borders.
-        run_scores: where each run ended, best first. The paper's search has none.
-        run_overlap, run_similarity: how like the best particle each run's is, by the Jaccard index
-            of the borders and the adjusted Rand index. Each is the lower of level's and trend's.
-        proposals, best_scores: the work done and the best log posterior at each checkpoint.
-
-    Example:
-        >>> import partopt
-        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-        >>> fit.diagnostics.runs_agree
-        True
-    """
-
-    proposals: Ints
-    best_scores: Floats
-    run_scores: Floats
-    run_similarity: Floats
-    n_areas: int
-    run_overlap: Floats | None = None  # fit files of version 1 do not have it
-
-    @property
-    def n_agreeing(self) -> int:
-        """The number of independent runs that ended near the best score and the best borders."""
-        gap = _AGREEMENT_GAP * max(1.0, self.n_areas / _AREAS_PER_GAP)
-        overlap = self.run_similarity if self.run_overlap is None else self.run_overlap
-        near = (self.run_scores >= self.best_scores[-1] - gap) & (overlap >= _AGREEING_RUNS)
-        return int(near.sum())
-
-    @property
-    def runs_agree(self) -> bool:
-        return 0 < min(2, len(self.run_scores)) <= self.n_agreeing
-
-    def __repr__(self) -> str:
-        if not len(self.run_scores):
-            return "No independent runs checked the result. The deep search may do better."
-        verdict = "" if self.runs_agree else " The runs disagree: a longer search may do better."
-        return (
-            f"{self.n_agreeing} of {len(self.run_scores)} independent runs ended near "
-            f"the best score and borders.{verdict}"
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Sample(_NamedMeans, _NamedSds):
-    """The posterior over all partitions under a fit's settings, and the borders that are sure.
-
-    What concerns an area that was left out of the fit is NaN, or the label −1.
-
-    Attributes:
-        pairs: (E, 2) the rows of neighbouring areas.
-        sure_level, sure_trend: (E,) True for the borders that the data demand, under any settings.
-        level_border, trend_border: (E,) the chance that each pair is in different clusters.
-        alpha, beta, alpha_sd, beta_sd, chance_rising: (N,) over all partitions.
-        alternatives: `Particle`s, heaviest first, whose weights are shares of the posterior.
-        settled: whether independent chains agree. If not, the chances are rough.
-
-    Example:
-        >>> import partopt
-        >>> fit = partopt.fit([[1, 1.2, 1.5], [9, 8.7, 8.5]], [[0, 1], [1, 0]], effort="quick")
-        >>> fit.sample("quick").level_border.shape
-        (1,)
-    """
-
-    effort: str
-    seed: int
-    pairs: Ints  # (E, 2) neighbour pairs
-    border: Mapping[str, Floats]  # by partition: (E,) the chance of different clusters
-    draws: Mapping[str, NDArray[np.int32]]  # by partition: (D, N) labels
-    mean: Mapping[str, Floats]  # by coefficient, as in `Particle`
-    sd: Mapping[str, Floats]
-    covariance: Mapping[tuple[str, str], Floats]
-    interval: Mapping[str, Floats]  # by coefficient: (2, N) the ends of the central 95%
-    step_sd: Mapping[str, Floats]  # by coefficient: (E,) of the difference within a pair
-    chance_rising: Floats
-    alternatives: tuple[Particle, ...]  # heaviest first; a weight is a share of the posterior
-    agreement: float  # how far independent chains' border chances overlap, from 0 to 1
-    largest_error: float  # the largest standard error of a border's chance; 1 if it is not known
-    # By partition, what the data say when the variances and ρ are learned, whatever the settings.
-    evidence: Mapping[str, Floats]  # (E,) the chance of different clusters
-    sure: Mapping[str, Bools]  # (E,)
-    outlier: Mapping[str, Bools]  # (N,) probably a cluster of one or two areas
-    # Samples of format 1 learned nothing: their evidence is `border`, and they mark no outlier.
-    given_settings: bool = False
-
-    @property
-    def settled(self) -> bool:
-        """Whether independent chains agree. If not, the border chances are only rough."""
-        return self.agreement >= _AGREEING_CHAINS or self.largest_error <= _SMALL_ERROR
-
-    @property
-    def sure_level(self) -> Bools:
-        """(E,) True for the borders of level that the data demand, whatever the fit's settings."""
-        return self.sure["level"]
-
-    @property
-    def sure_trend(self) -> Bools:
-        """(E,) the same for trend."""
-        return self.sure["trend"]
-
-    @property
-    def level_border(self) -> Floats:
-        return self.border["level"]
-
-    @property
-    def trend_border(self) -> Floats:
-        return self.border["trend"]
-
-    def __repr__(self) -> str:
-        weights = ", ".join(f"{one.weight:.2f}" for one in self.alternatives)
-        return (
-            f"PartOpt sample ({self.effort}): {'settled' if self.settled else 'not settled'}, "
-            f"the chains' borders overlap by {self.agreement:.2f}; alternatives weigh {weights}"
-        )
 
 
 @dataclass(frozen=True, eq=False)

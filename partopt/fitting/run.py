@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from partopt.errors import InputError
 from partopt.fitting.continuation import ContinuedStages, can_continue, learned_periods
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.fitting.inputs import Inputs, checked_inputs, checked_labels
 from partopt.fitting.paper_stages import PaperStages
+from partopt.fitting.particle import Particle
 from partopt.fitting.progress import Monitor, Progress
-from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.records import FitRecord
 from partopt.fitting.reporter import Reporter
 from partopt.fitting.settings import PAPER_SEARCH, Settings
 from partopt.fitting.stage_store import StagesInMemory, StageStore

@@ -11,10 +11,12 @@ from scipy.special import ndtr
 
 from partopt.fitting.evidence import Sampler
 from partopt.fitting.evidence_settings import has_evidence_posterior
+from partopt.fitting.particle import Particle
 from partopt.fitting.progress import Monitor, Progress
 from partopt.fitting.rebuilt import rebuilt
-from partopt.fitting.records import FitRecord, Particle, Sample
+from partopt.fitting.records import FitRecord
 from partopt.fitting.run import particle_on_map
+from partopt.fitting.sample import Sample
 from partopt.fitting.settings import SETTINGS
 from partopt.fitting.stage_store import StageStore, kept
 from partopt.model.coefficients import LABEL_NAMES

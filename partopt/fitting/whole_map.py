@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from partopt.fitting.inputs import Inputs
-from partopt.fitting.records import ClusteredMeans
+from partopt.fitting.particle import ClusteredMeans
 from partopt.model.target import Partitions, Structure
 from partopt.numerics.arrays import Floats, Ints
 

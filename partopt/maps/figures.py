@@ -9,7 +9,7 @@ import numpy as np
 
 from partopt.analysis.estimates.fit_check import USUAL_SHARE, FitCheck
 from partopt.datasets.dataset import Measure
-from partopt.fitting.records import Diagnostics
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.formatting import format_change, format_number
 from partopt.numerics.arrays import Floats, Ints
 from partopt.text.area_panel import AreaDetail, AreaForecast

@@ -14,7 +14,8 @@ from partopt.analysis.monitoring.priorities import DEFAULT_LENGTH, Priorities, p
 from partopt.analysis.monitoring.shifts import Shift, shifts
 from partopt.analysis.monitoring.watch import watch_of
 from partopt.fitting.progress_line import progress_line
-from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.records import FitRecord
+from partopt.fitting.sample import Sample
 from partopt.numerics.arrays import Floats
 
 if TYPE_CHECKING:

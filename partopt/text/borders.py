@@ -11,7 +11,7 @@ from partopt.analysis.memo import memoised
 from partopt.analysis.places import area_noun, area_titles, in_words, place_of, subject, where
 from partopt.datasets.dataset import Dataset
 from partopt.fitting.dataset_fit import DatasetFitRecord
-from partopt.fitting.records import Sample
+from partopt.fitting.sample import Sample
 from partopt.formatting import counted, format_chance, format_number
 from partopt.sampling.regions import SURE
 from partopt.text.changes import period_span

@@ -2,7 +2,8 @@
 
 from partopt.analysis.estimates.posterior import alternative, particle_of, sample_of
 from partopt.fitting.dataset_fit import DatasetFitRecord, json_form
-from partopt.fitting.records import FitRecord, Sample
+from partopt.fitting.records import FitRecord
+from partopt.fitting.sample import Sample
 from partopt.fitting.setting_types import LEARNED
 from partopt.fitting.settings import ALL_SETTINGS, phrases
 from partopt.formatting import counted, format_share

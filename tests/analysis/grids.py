@@ -7,7 +7,9 @@ import shapely
 
 from partopt.datasets.dataset import Dataset, Measure
 from partopt.fitting.dataset_fit import DatasetFitRecord, scope_of
-from partopt.fitting.records import Diagnostics, FitRecord, Particle
+from partopt.fitting.diagnostics import Diagnostics
+from partopt.fitting.particle import Particle
+from partopt.fitting.records import FitRecord
 from partopt.fitting.settings import Settings
 from partopt.model.types import CommonTerms, Hyper
 

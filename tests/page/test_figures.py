@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import pytest
 
 from partopt.datasets.dataset import Measure
-from partopt.fitting.records import Diagnostics
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.maps import figures
 from partopt.text.area_panel import area_detail
 from partopt.text.sweep import Chart, Column

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from partopt.fitting.records import Sample
+from partopt.fitting.sample import Sample
 from partopt.model.borders import borders
 from partopt.sampling.regions import sure_borders
 from tests.analysis.grids import halves, relabelled, three_particles

@@ -10,7 +10,7 @@ from scipy.stats import entropy
 import partopt
 from partopt.errors import Cancelled
 from partopt.exports.sample_file import sample_from_bytes, sample_to_bytes
-from partopt.fitting.records import Diagnostics
+from partopt.fitting.diagnostics import Diagnostics
 from partopt.fitting.sampling import run_sample
 from partopt.model.marginal import empty_solution, score
 from partopt.model.partitions import components

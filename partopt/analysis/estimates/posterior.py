@@ -12,7 +12,9 @@ from scipy.special import ndtr
 from partopt.analysis.estimates.units import Z_95
 from partopt.analysis.memo import memoised
 from partopt.errors import InputError
-from partopt.fitting.records import FitRecord, Particle, Sample, averaged
+from partopt.fitting.particle import Particle
+from partopt.fitting.records import FitRecord, averaged
+from partopt.fitting.sample import Sample
 from partopt.fitting.setting_types import checked_choice
 from partopt.model.coefficients import BY_NAME, LABEL_NAMES, Coefficient
 from partopt.numerics.arrays import Floats, Ints
