@@ -11,6 +11,7 @@ from flask import Flask
 from typer.testing import CliRunner
 
 from partopt import read_table
+from partopt.analysis.monitoring import issued
 from partopt.cli import app
 from partopt.datasets import catalogue
 from partopt.datasets.dataset import Break
@@ -21,6 +22,7 @@ from partopt.reader.choices import NeedsChoice
 from partopt.reader.extending.addition import NeedsRevisions, read_addition
 from partopt.reader.formats.source import Source
 from partopt.server import install
+from partopt.text.news import news
 from tests.datasets import panels, town
 from tests.datasets.town import IDS
 
@@ -207,6 +209,13 @@ def test_a_gap_that_was_left_out_comes_back_only_with_its_records(add):
     assert_as_if_read_together(MONTHS)
 
 
+def test_a_file_cut_short_does_not_pass_for_zeros(add):
+    save(MONTHS[:-12], blanks="zero")
+    with pytest.raises(NeedsChoice, match="2022-07 has no events in areas that usually have"):
+        add(MONTHS[-12:-4])
+    assert add(MONTHS[-12:-4], keep_gaps=True).save().values[8:, -1].tolist() == [0] * 4
+
+
 def test_gaps_of_different_lengths_are_no_revision(add):
     zeros = MONTHS["tract"].eq(IDS[0]) & MONTHS["period"].between("2022-02", "2022-04")
     zeros |= MONTHS["tract"].eq(IDS[1]) & MONTHS["period"].eq("2022-03")
@@ -309,3 +318,25 @@ def test_the_command_fits_and_each_fit_keeps_its_data(tmp_path):
     assert lineage.earlier_fit(Request.of(july)).dataset.fingerprint == june.dataset.fingerprint
     assert lineage.earlier_fit(Request.of(june)) is None
     assert "--revisions replace" in str(extend(MONTHS[-12:].assign(count=31)).exception)
+
+
+@pytest.mark.usefixtures("kernels")
+def test_the_command_goes_on_from_last_months_fit_and_its_alerts(tmp_path, monkeypatch):
+    labels = [f"{2020 + k // 12}-{k % 12 + 1:02}" for k in range(37)]
+    counts = np.random.default_rng(0).poisson(30, (len(labels), 12))
+    counts[-2, 5] = 150
+    cells = pd.MultiIndex.from_product([labels, IDS], names=["period", "tract"])
+    table = pd.DataFrame({"count": counts.ravel()}, cells).reset_index()
+    save(table[:-24])
+    for rows in (table[-24:-12], table[-12:], table[-12:]):
+        rows.to_csv(tmp_path / "next.csv", index=False)
+        words = ["datasets", "extend", "town", "--table", str(tmp_path / "next.csv")]
+        done = CliRunner().invoke(app, [*words, "--effort=quick", f"--out={tmp_path}/a.csv"])
+        assert done.exit_code == 0, done.output
+
+    later, earlier = (service.load_fit(status.id) for status in service.recent_fits())
+    assert (later.fit.learned_periods, earlier.fit.learned_periods) == (36, None)
+    worked_out = news(later, earlier).lines
+    assert worked_out[1].startswith("Continuing. Côte 5") and "2023-01" in worked_out[-1]
+    monkeypatch.delattr(issued, "outlook")
+    assert news(later, lineage.earlier_fit(Request.of(later))).lines == worked_out

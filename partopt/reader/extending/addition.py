@@ -11,6 +11,7 @@ from partopt.datasets.dataset import Dataset
 from partopt.datasets.extension import REVISIONS, Extension, Periods, Revision, usual_counts
 from partopt.errors import InputError
 from partopt.formatting import counted, format_number
+from partopt.numerics.arrays import Floats
 from partopt.reader.aggregation.wording import stretch
 from partopt.reader.choices import JOIN_ANYWAY, Choices, NeedsChoice, Offer, listed, shown
 from partopt.reader.extending.columns import first_guess, matched, open_next
@@ -22,6 +23,7 @@ from partopt.reader.report import Concern, Finding, Report
 # A total as a share of the usual one: below the first it is asked about, and outside the others
 # it is warned of. Seasons alone can nearly halve or double a count.
 _FAR_TOO_FEW, _FEW, _MANY = 0.25, 0.5, 2.5
+_MOST_LOST = 0.1  # of the usual total, in areas that have no events at all
 _ENOUGH_EVENTS = 30  # to judge a total by
 # A revision that leaves less than this share of a saved period, and takes so many events in all,
 # more likely holds only late reports.
@@ -216,8 +218,9 @@ def _check_totals(
         )
     expected = usual_counts(saved)[:, None] * periods.lengths
     both = np.isfinite(expected) & np.isfinite(periods.values)
-    totals = (np.where(both, each, 0).sum(axis=0) for each in (periods.values, expected))
-    for interval, found, due in zip(periods.intervals, *totals, strict=True):
+    cells = (np.where(both, each, 0).T for each in (periods.values, expected))
+    for interval, counts, usual in zip(periods.intervals, *cells, strict=True):
+        found, due = counts.sum(), usual.sum()
         if interval.label not in added or max(found, due) < _ENOUGH_EVENTS:
             continue
         cause = (
@@ -226,8 +229,26 @@ def _check_totals(
         )
         if found < _FAR_TOO_FEW * due and not keep_gaps:
             raise NeedsChoice(f"{cause} The file may have been cut short.", _REAL_FALL)
+        if (
+            _unexplained_zeros(counts, usual) > max(_MOST_LOST * due, _ENOUGH_EVENTS)
+            and not keep_gaps
+        ):
+            silent = np.flatnonzero(counts == 0)
+            busiest = [saved.names[area] for area in silent[np.argsort(-usual[silent])]]
+            raise NeedsChoice(
+                f"{interval.label} has no events in areas that usually have about "
+                f"{format_number(usual[silent].sum())} between them ({listed(busiest)}). "
+                "The file may have been cut short.",
+                _REAL_FALL,
+            )
         if not _FEW * due <= found <= _MANY * due:
             report.warn(f"{cause} Its file may not be like the others.", Concern.POSSIBLE_BIAS)
+
+
+def _unexplained_zeros(counts: Floats, usual: Floats) -> float:
+    """The usual events of the areas that have none, beyond what a very quiet period would give."""
+    by_chance = np.exp(-_FEW * usual.clip(0))
+    return float(usual @ ((counts == 0) - by_chance))
 
 
 def _doubt_about_revisions(extension: Extension, periods: Periods) -> str:
