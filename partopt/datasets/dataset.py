@@ -92,6 +92,12 @@ class Dataset:
         found = tuple(filter(None, map(Period.of_label, self.periods)))
         return found if len(found) == len(self.periods) else ()
 
+    def label_of(self, text: str) -> str:
+        """A year can also be named by its last month, as version 0.2 labelled "year ending"."""
+        years = zip(self.intervals, self.periods, strict=False)
+        by_end = {f"{one.end:%Y-%m}": label for one, label in years if one.n_months == 12}
+        return text if text in self.periods else by_end.get(text, text)
+
     @property
     def full_credit(self) -> str:
         """The credit for the data and the place names, to be shown wherever those names are."""

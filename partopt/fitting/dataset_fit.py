@@ -71,13 +71,13 @@ def scope_of(
     if (
         not isinstance(chosen, list | tuple)
         or len(chosen) != 2
-        or any(str(label) not in known for label in chosen)
+        or any(dataset.label_of(str(label)) not in known for label in chosen)
     ):
         raise InputError(
             f"periods must be a first and a last period from {known[0]} to {known[-1]}; "
             f"got {str(chosen)[:60]}."
         )
-    first, last = str(chosen[0]), str(chosen[1])
+    first, last = (dataset.label_of(str(label)) for label in chosen)
     if known.index(last) - known.index(first) + 1 < MIN_PERIODS:
         raise InputError(
             f"periods must span at least {MIN_PERIODS} periods, earliest first; "

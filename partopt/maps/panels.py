@@ -145,7 +145,7 @@ def forecast_layer(result: DatasetFitRecord, particle: int | None, period: str) 
 
 
 def observed_layer(result: DatasetFitRecord, particle: int | None, period: str) -> Layer:
-    dataset = result.dataset
+    dataset, period = result.dataset, result.dataset.label_of(period)
     if period not in dataset.periods:
         raise InputError(
             f"period must be from {dataset.periods[0]} to {dataset.periods[-1]}; "

@@ -10,6 +10,7 @@ from partopt import fit_dataset
 from partopt.analysis.forecasting.forecast import chance_higher, map_forecast
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.datasets.storage import dataset_from_bytes, dataset_to_bytes
+from partopt.fitting.dataset_fit import scope_of
 from partopt.reader.choices import Choices
 from partopt.reader.parsing.dates import read_spans
 from partopt.reader.report import Report
@@ -157,6 +158,7 @@ def test_years_that_a_heading_ends_in_march(form):
     dataset = read(table, group_by="year").dataset
     assert (dataset.periods[0], dataset.intervals[0].end) == ("2017/18", dt.date(2018, 3, 31))
     assert (dataset.values == counts).all()
+    assert scope_of(dataset, ["2019-03", "2021-03"]).periods == ("2018/19", "2020/21")
 
 
 def test_incidents_by_financial_year():
