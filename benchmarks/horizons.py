@@ -1,7 +1,10 @@
 """Recommended forecasts of real series, against other software and from many origins."""
 
 import argparse
+import tempfile
+import time
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -21,10 +24,10 @@ _BETWEEN_ORIGINS = {1: 1, 12: 5}  # steps of five months visit every month of th
 _BINS = (0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.001)
 
 
-def fitted(series: Series, n_periods: int) -> partopt.Fit:
+def fitted(series: Series, n_periods: int, effort: str = "quick") -> partopt.Fit:
     adjacency = adjacency_from_pairs(series.pairs, len(series.counts))
     y, times = series.counts[:, :n_periods], series.times[:n_periods]
-    return partopt.fit(y, adjacency, times, recommended=True, effort="quick", n_particles=1)
+    return partopt.fit(y, adjacency, times, recommended=True, effort=effort, n_particles=1)
 
 
 def deviances(name: str) -> list[float]:
@@ -44,6 +47,19 @@ def peers_table() -> str:
     ]
     rows.append(["Geometric mean", *[""] * found.shape[1], f"{np.exp(np.log(ratios).mean()):.3f}"])
     return markdown_table(["Deviance", "PartOpt", *PEERS, "Ratio to the best peer"], rows)
+
+
+def times_table(name: str = "London wards, burglary") -> str:
+    """Each in turn, from the counts to twelve months' forecasts. A peer's start-up counts too."""
+    series, marks = series_of(name).window(), [time.perf_counter()]
+    fitted(series, -series.horizon, "default").forecast(horizon=series.horizon)
+    marks.append(time.perf_counter())
+    with tempfile.TemporaryDirectory() as empty:
+        for peer in PEERS:
+            peer_forecast(peer, series, Path(empty))
+            marks.append(time.perf_counter())
+    row = [name, *(f"{seconds:.1f}" for seconds in np.diff(marks))]
+    return markdown_table(["Seconds", "PartOpt", *PEERS], [row])
 
 
 def origins(name: str) -> range:
@@ -92,9 +108,9 @@ def origin_tables(found: dict[str, list[Floats]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["peers", "origins"])
-    if parser.parse_args().study == "peers":
-        print(peers_table())
+    parser.add_argument("study", choices=["peers", "times", "origins"])
+    if (study := parser.parse_args().study) != "origins":
+        print(peers_table() if study == "peers" else times_table())
         return
     done = iter(in_parallel(from_origin, ((name, k) for name in NAMES for k in origins(name))))
     print(origin_tables({name: [next(done) for _ in origins(name)] for name in NAMES}))

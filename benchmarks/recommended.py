@@ -104,8 +104,8 @@ def _monthly_rows(folder: Path) -> Iterator[Row]:
     )
 
     ours = replace(trees()[-1], home=folder / "home")
-    ours.run("datasets", "add", "Burglary", *files, "--table", first)
-    ours.run("datasets", "extend", "burglary", "--table", first, *brief)  # last month's fit
+    ours.python("-m", "partopt", "datasets", "add", "Burglary", *files, "--table", first)
+    ours.python("-m", "partopt", "datasets", "extend", "burglary", "--table", first, *brief)
     added = ours.run("datasets", "extend", "burglary", "--table", last, *brief)
     yield "Adding a month, to the new brief", *[""] * (len(trees()) - 1), added
 

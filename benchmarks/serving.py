@@ -29,13 +29,14 @@ _WAITS = {
     "first": "the first map",
     "busy": "the first map, during someone's thorough fit",
     "final": "the finished fit",
+    "checked": "the finished, checked map",
 }
 # A slider, and the share of its length at which it is let go.
 _MOVES = (("rho", 0.6), ("eta", 0.67), ("rho", 0.97), ("level_detail", 0.75), ("rho", 0.8))
 
 # From the release of the pointer, the seconds to the picture after each kind of map was set.
 _STOPWATCH = """() => {
-  let released = 0;
+  window.released = 0;
   window.seconds = {};
   document.addEventListener("pointerup", ({ timeStamp }) => {
     [released, window.seconds] = [timeStamp, {}];
@@ -49,6 +50,9 @@ _STOPWATCH = """() => {
     }));
   });
 }"""
+
+_CHECKED = """() => document.getElementById("page").dataset.sampling === "done"
+  && PartOpt.state.result?.id === PartOpt.state.fit && (performance.now() - released) / 1000"""
 
 
 @contextmanager
@@ -93,14 +97,18 @@ def _opened(page: Page, url: str) -> None:
 
 
 def _slider_times(page: Page, server: Server, model: str) -> dict[str, list[float]]:
-    """Each move comes as soon as the last fit shows, and so while that fit is being sampled."""
+    """A move comes as soon as the last fit shows; those timed to the check, once it is checked."""
     _opened(page, f"{server.url}/?dataset={DATASET}&model={model}")
     page.locator("#controls[data-prepared]").wait_for(timeout=driver.PATIENCE)
     page.locator("#page[data-sampling='done']").wait_for(timeout=driver.PATIENCE * 2)
-    times: dict[str, list[float]] = {"first": [], "final": [], "busy": []}
+    times: dict[str, list[float]] = defaultdict(list)
     for setting, share in _MOVES:
         times["first"].append(_let_go(page, setting, share, "first"))
         times["final"].append(_seconds(page, "final"))
+    for setting, share in _MOVES:
+        page.locator("#page[data-sampling='done']").wait_for(timeout=driver.PATIENCE * 2)
+        _let_go(page, setting, share - 0.05, "final")
+        times["checked"].append(float(page.wait_for_function(_CHECKED).json_value()))
     others = server.submit(DATASET, effort="thorough", seed=len(model))
     server.wait(others, "running")
     times["busy"] = [_let_go(page, setting, share - 0.1, "first") for setting, share in _MOVES]

@@ -50,9 +50,9 @@ class Tree:
         _, status, usage = os.wait4(process.pid, 0)
         if code := os.waitstatus_to_exitcode(status):
             return f"refused or failed (exit status {code})"
-        return (
-            f"{(time.perf_counter() - began) / 60:.1f} min, {usage.ru_maxrss * 1024 / 1e9:.1f} GB"
-        )
+        seconds = time.perf_counter() - began
+        duration = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} min"
+        return f"{duration}, {usage.ru_maxrss * 1024 / 1e9:.1f} GB"
 
     def probe(self, script: Path, **request: Any) -> Any:
         """Run a script that takes JSON as its argument and prints JSON."""

@@ -26,10 +26,10 @@ PEERS = {
 }
 
 
-def peer_forecast(peer: str, series: Series) -> Floats:
+def peer_forecast(peer: str, series: Series, cache: Path = _CACHE) -> Floats:
     """(N, horizon): the series' last periods, forecast from those before them."""
     known = series.counts[:, : -series.horizon]
-    folder = _CACHE / hashlib.sha256(known.tobytes()).hexdigest()[:16]
+    folder = cache / hashlib.sha256(known.tobytes()).hexdigest()[:16]
     counts, pairs, result = (folder / f"{name}.txt" for name in ("counts", "pairs", peer))
     if not result.exists():
         folder.mkdir(parents=True, exist_ok=True)
