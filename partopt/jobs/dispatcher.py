@@ -24,8 +24,8 @@ from partopt.jobs.broker import (
 from partopt.jobs.errors import STORAGE_FAULTS, Busy, disk_is_full, explained
 from partopt.jobs.kinds import KINDS, kind_of
 from partopt.jobs.limits import MAX_PENDING_IN_LANE, checked_sampling_work
+from partopt.jobs.record import Record
 from partopt.jobs.request import short_digest
-from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 from partopt.storage.retry import when_free
 

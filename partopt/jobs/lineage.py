@@ -11,6 +11,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.presets import Preset
 from partopt.jobs import cache, store
 from partopt.jobs.errors import explaining_faults
+from partopt.jobs.record import Record
 from partopt.jobs.request import Request
 
 
@@ -24,7 +25,7 @@ def earlier_fit_id(dataset: Dataset, preset: Preset | None) -> str | None:
         return None
     model = preset and preset.name
 
-    def merit(record: store.Record) -> tuple[bool, bool, float]:
+    def merit(record: Record) -> tuple[bool, bool, float]:
         own = store.preset_of(record)
         return (own and own.name) == model, not record.sweep, record.last_asked
 
@@ -64,5 +65,5 @@ def keep_fit(request: Request, result: DatasetFitRecord) -> None:
     with explaining_faults(), store.locked():
         if not (store.pending_record(request.fit_id) or store.has_fit(request.fit_id)):
             store.write_fit(request.fit_id, fit_to_bytes(result))
-            record = store.Record.of(request.fit_id, request, request.preset)
+            record = Record.of(request.fit_id, request, request.preset)
             store.write_record(record, pending=False)

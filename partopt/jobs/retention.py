@@ -4,10 +4,10 @@ import logging
 import time
 from contextlib import suppress
 
-from partopt.jobs import store, trials
+from partopt.jobs import store, trials, visitors
 from partopt.jobs.access import public_mode
 from partopt.jobs.kinds import kind_of
-from partopt.jobs.store import Record
+from partopt.jobs.record import Record
 
 TRIAL_LIFETIME = 7 * 24 * 3600  # seconds, once it has been passed over
 MAX_VISITOR_FITS = 1000
@@ -23,9 +23,9 @@ def tidy() -> None:
             with suppress(OSError):
                 if _has_expired(fit_id):
                     store.remove(fit_id)
-        for fit_id in store.trial_ids():
+        for fit_id in trials.marked_ids():
             with suppress(OSError):
-                is_old = time.time() - store.trial_marked_at(fit_id) > TRIAL_LIFETIME
+                is_old = time.time() - trials.marked_at(fit_id) > TRIAL_LIFETIME
                 if is_old and trials.is_passed(fit_id):
                     store.remove(fit_id)
         if public_mode():
@@ -48,11 +48,11 @@ def _has_expired(job_id: str) -> bool:
 def _visitors_records() -> list[Record]:
     """The fits that may be deleted, most recently requested first."""
     records = []
-    for fit_id in store.marked_ids():
+    for fit_id in visitors.marked_ids():
         with suppress(OSError):
             record = store.find_record(fit_id)
-            if record is None or not store.is_visitors(record):
-                store.protect(fit_id)  # the mark belongs to an earlier fit with this id
+            if record is None or not visitors.is_visitors(record):
+                visitors.protect(fit_id)  # the mark belongs to an earlier fit with this id
             elif not store.pending_record(fit_id):
                 records.append(record)
     return sorted(records, key=lambda record: -record.last_asked)

@@ -9,8 +9,8 @@ from partopt.jobs import dispatcher, limits, service, store
 from partopt.jobs.access import refuse_in_public, samples_unasked
 from partopt.jobs.errors import Busy, UnknownFit, explaining_faults
 from partopt.jobs.labels import labels_version
+from partopt.jobs.record import Record
 from partopt.jobs.status import ACTIVE
-from partopt.jobs.store import Record
 from partopt.jobs.workload import SAMPLING_SECONDS_PER_AREA
 
 _ENDED = {

@@ -14,7 +14,7 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.progress import Preview
 from partopt.fitting.sweeps import MAX_SWEEP, sweep_of
 from partopt.fitting.version import ENGINE_VERSION
-from partopt.jobs import cache, dispatcher, limits, store, trials
+from partopt.jobs import cache, dispatcher, limits, store, trials, visitors
 from partopt.jobs.access import public_mode, refuse_in_public
 from partopt.jobs.broker import Order, broker, new_ticket
 from partopt.jobs.dispatcher import Snapshot
@@ -28,6 +28,7 @@ from partopt.jobs.errors import (
     is_lack_of_room,
 )
 from partopt.jobs.previews import preview_from_bytes
+from partopt.jobs.record import Record
 from partopt.jobs.request import Request, short_digest
 from partopt.jobs.status import (
     ACTIVE,
@@ -37,7 +38,6 @@ from partopt.jobs.status import (
     settled_status,
     status_of,
 )
-from partopt.jobs.store import Record
 from partopt.storage.folder import write_atomically
 
 _SHORT_WORK = 1.0  # seconds
@@ -130,7 +130,7 @@ def _queue_all(requests: list[Request], sweep: bool) -> None:
     for fit_id, request in by_id.items():
         trials.keep(fit_id)
         if not public_mode():
-            store.protect(fit_id)
+            visitors.protect(fit_id)
         if fit_id in work:
             _enqueue(request, work[fit_id], sweep)
         elif not sweep and not store.pending_record(fit_id):
@@ -172,8 +172,8 @@ def _enqueue(request: Request, work: float, sweep: bool) -> None:
     record = replace(
         Record.of(fit_id, request, request.preset), name=name, sweep=sweep, order=order
     )
-    if public_mode() and (store.is_visitors(earlier) if earlier else not store.size(fit_id)):
-        store.mark_as_visitors(record)
+    if public_mode() and (visitors.is_visitors(earlier) if earlier else not store.size(fit_id)):
+        visitors.mark(record)
     if store.has_fit(fit_id):
         store.set_aside(fit_id)
     store.write_record(record, pending=True)
@@ -248,7 +248,7 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
         if result:
             if not public_mode():
                 with suppress(OSError):  # it opens all the same
-                    store.protect(fit_id)
+                    visitors.protect(fit_id)
             return result
     if current.state in ACTIVE:
         raise NotFinished(f"This fit is still {current.state}. Try again when it is done.")
@@ -258,7 +258,7 @@ def load_fit(fit_id: str) -> DatasetFitRecord:
 def recent_fits(limit: int = 30) -> list[Status]:
     """Pending and saved fits, the last asked for first. Named fits are listed however old."""
     found = {record.id: record for record in store.saved_records() + store.pending_fits()}
-    passed = set(filter(trials.is_passed, store.trial_ids()))
+    passed = set(filter(trials.is_passed, trials.marked_ids()))
     shown = (record for record in found.values() if _visible(record) and record.id not in passed)
     records = sorted(shown, key=lambda one: -one.last_asked)
     named = [record for record in records[limit:] if record.name and not public_mode()]
@@ -282,7 +282,7 @@ def rename_fit(fit_id: str, name: str) -> None:
         pending = store.pending_record(fit_id) is not None
         store.write_record(_record(fit_id).named(tidy), pending)
         trials.keep(fit_id)
-        store.protect(fit_id)
+        visitors.protect(fit_id)
 
 
 def delete_fit(fit_id: str) -> None:

@@ -12,7 +12,7 @@ from partopt.jobs.broker import Order
 from partopt.jobs.dispatcher import MAX_CRASHES, Snapshot
 from partopt.jobs.errors import DISK_FULL, disk_is_full
 from partopt.jobs.kinds import kind_of
-from partopt.jobs.store import Record
+from partopt.jobs.record import Record
 
 ACTIVE = ("queued", "running")  # the states of a job that is worth asking about again
 _NAME_LOST = "Its record was damaged, and has been rebuilt. If it had a name, give it again."

@@ -13,7 +13,6 @@ A job about a saved fit, such as its sample, has an id and a record too, which g
 A fit stops being pending by a rename, which cannot be half done and needs no free space.
 """
 
-import json
 import logging
 import os
 import re
@@ -21,7 +20,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -35,19 +34,16 @@ from partopt.exports.fit_file import fit_from_bytes
 from partopt.exports.sample_file import sample_from_bytes
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.fitting.presets import Preset
-from partopt.jobs.broker import Order
 from partopt.jobs.errors import UnknownFit
 from partopt.jobs.labels import relabelled
+from partopt.jobs.record import Record
 from partopt.jobs.request import ID_LENGTH, Request, short_digest
 from partopt.storage.folder import home, write_atomically
 from partopt.storage.retry import when_free
 
-_RECORD_VERSION = 1
 _ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 _ABANDONED_AFTER = 60
 _RESULTS = ("partopt", "damaged")
-_NAME_LOST = "name_lost"  # among a record's settings, as the preset is
-_LEADING_NAME = re.compile(rb'\{"name": ("(?:[^"\\]|\\.)*")')
 
 _log = logging.getLogger(__name__)
 _thread_lock = threading.Lock()
@@ -56,52 +52,11 @@ _thread_lock = threading.Lock()
 _Stamp = tuple[int, int, int]
 
 
-@dataclass(frozen=True)
-class Record:
-    id: str
-    dataset: str
-    dataset_title: str
-    settings: dict[str, Any]
-    created: float = field(default_factory=time.time)
-    asked: float = 0.0  # when it was last asked for again
-    name: str = ""
-    sweep: bool = False
-    order: Order | None = None
-    crashes: int = 0
-    error: str = ""
-
-    @classmethod
-    def of(cls, fit_id: str, request: Request, preset: Preset | None) -> "Record":
-        dataset = request.dataset
-        settings = request.values | {"fingerprint": dataset.fingerprint}  # there, as the preset is
-        return cls(fit_id, dataset.key, dataset.title, settings).with_preset(preset)
-
-    def with_preset(self, preset: Preset | None) -> "Record":
-        """Kept among the settings, since earlier releases refuse a record with a new field."""
-        return replace(self, settings=self.settings | {"preset": preset and asdict(preset)})
-
-    @property
-    def about(self) -> str:
-        return self.order.about if self.order else ""
-
-    @property
-    def name_lost(self) -> bool:
-        return bool(self.settings.get(_NAME_LOST))
-
-    def named(self, name: str) -> "Record":
-        settings = {key: value for key, value in self.settings.items() if key != _NAME_LOST}
-        return replace(self, name=name, settings=settings)
-
-    @property
-    def last_asked(self) -> float:
-        return max(self.created, self.asked)
-
-
 def folder() -> Path:
     return home() / "fits"
 
 
-def _path(fit_id: object, suffix: str, pending: bool = False) -> Path:
+def path_of(fit_id: object, suffix: str, pending: bool = False) -> Path:
     if not isinstance(fit_id, str) or not _ID.fullmatch(fit_id):
         raise UnknownFit(f"A fit's id is {ID_LENGTH} hexadecimal digits. Check the link.")
     return (folder() / "pending" if pending else folder()) / f"{fit_id}.{suffix}"
@@ -127,10 +82,7 @@ def locked() -> Iterator[None]:
 @lru_cache(maxsize=4096)
 def _parsed_record(path: Path, stamp: _Stamp) -> Record | None:
     try:
-        values = json.loads(when_free(path.read_bytes))
-        if values.pop("version") != _RECORD_VERSION:
-            raise ValueError("it has another version")
-        return Record(**values | {"order": values["order"] and Order.from_dict(values["order"])})
+        return Record.from_bytes(when_free(path.read_bytes))
     except FileNotFoundError:
         return None
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -144,7 +96,7 @@ def _read(path: Path) -> Record | None:
 
 
 def pending_record(fit_id: str) -> Record | None:
-    return _read(_path(fit_id, "json", pending=True))
+    return _read(path_of(fit_id, "json", pending=True))
 
 
 def pending_records() -> list[Record]:
@@ -159,29 +111,19 @@ def pending_fits() -> list[Record]:
 
 def find_record(fit_id: str) -> Record | None:
     """A fit file that has lost its record is given one from its own content."""
-    record = pending_record(fit_id) or _read(_path(fit_id, "json"))
-    if record is None and (stamp := _stamp(_path(fit_id, "partopt"))):
-        return _with_name_left(_recovered_record(_path(fit_id, "partopt"), stamp))
+    record = pending_record(fit_id) or _read(path_of(fit_id, "json"))
+    if record is None and (stamp := _stamp(path_of(fit_id, "partopt"))):
+        record = _recovered_record(path_of(fit_id, "partopt"), stamp)
+        with suppress(FileNotFoundError):
+            return record.with_name_left_in(when_free(path_of(fit_id, "json").read_bytes))
     return record
-
-
-def _with_name_left(recovered: Record) -> Record:
-    """The name is written first, so that a record that has been cut short may still hold it."""
-    try:
-        found = _LEADING_NAME.match(when_free(_path(recovered.id, "json").read_bytes))
-    except FileNotFoundError:
-        return recovered
-    with suppress(ValueError):
-        if found:
-            return recovered.named(json.loads(found[1]))
-    return replace(recovered, settings=recovered.settings | {_NAME_LOST: True})
 
 
 def is_imported(record: Record) -> bool:
     """Whether the fit may have come as a file, whose digest is then its id."""
     if record.order is not None:
         return False
-    path = _path(record.id, "partopt")
+    path = path_of(record.id, "partopt")
     stamp = _stamp(path)
     return not stamp or _digest(path, stamp) == record.id or bool(damage(record.id))
 
@@ -203,7 +145,7 @@ def _recovered_record(path: Path, stamp: _Stamp) -> Record:
 
 def _recorded(record: Record, name: str) -> Any:
     """Records of earlier releases may not hold it, so it is then read from the fit's file."""
-    path = _path(record.id, "partopt")
+    path = path_of(record.id, "partopt")
     if name not in record.settings and (stamp := _stamp(path)):
         record = _recovered_record(path, stamp)
     return record.settings.get(name)
@@ -227,42 +169,40 @@ def dataset_title_of(record: Record) -> str:
 
 
 def saved_records() -> list[Record]:
-    return list(filter(None, map(find_record, _ids("partopt"))))
+    return list(filter(None, map(find_record, ids_with("partopt"))))
 
 
-def _ids(*suffixes: str) -> set[str]:
+def ids_with(*suffixes: str) -> set[str]:
     stems = (path.stem for suffix in suffixes for path in folder().glob(f"*.{suffix}"))
     return set(filter(_ID.fullmatch, stems))
 
 
 def ids_without_result() -> set[str]:
     """The fits that were cancelled or failed, and never saved."""
-    return _ids("json") - _ids(*_RESULTS)
+    return ids_with("json") - ids_with(*_RESULTS)
 
 
 def write_record(record: Record, pending: bool) -> None:
-    values = asdict(record) | {"order": record.order and record.order.to_dict()}
-    content = json.dumps({"name": record.name, "version": _RECORD_VERSION} | values)
-    write_atomically(_path(record.id, "json", pending), content.encode())
+    write_atomically(path_of(record.id, "json", pending), record.to_bytes())
 
 
 def settle(fit_id: str) -> None:
     """The fit is pending no longer."""
-    when_free(_path(fit_id, "json", pending=True).replace, _path(fit_id, "json"))
+    when_free(path_of(fit_id, "json", pending=True).replace, path_of(fit_id, "json"))
     with suppress(OSError):
-        os.utime(_path(fit_id, "json"))
+        os.utime(path_of(fit_id, "json"))
 
 
 def settled_at(fit_id: str) -> float:
-    return _path(fit_id, "json").stat().st_mtime
+    return path_of(fit_id, "json").stat().st_mtime
 
 
 def write_fit(fit_id: str, content: bytes) -> None:
-    write_atomically(_path(fit_id, "partopt"), content)
+    write_atomically(path_of(fit_id, "partopt"), content)
 
 
 def has_fit(fit_id: str) -> bool:
-    return _stamp(_path(fit_id, "partopt")) is not None
+    return _stamp(path_of(fit_id, "partopt")) is not None
 
 
 @lru_cache(maxsize=16)
@@ -283,7 +223,7 @@ def _with_sample(result: DatasetFitRecord, path: Path, stamp: _Stamp) -> Dataset
 
 def read_fit(fit_id: str) -> DatasetFitRecord | None:
     """With its sample, if it has one, and with its dataset's title and places as they are now."""
-    path, sample = _path(fit_id, "partopt"), _path(fit_id, "sample")
+    path, sample = path_of(fit_id, "partopt"), path_of(fit_id, "sample")
     if not (stamp := _stamp(path)):
         return None
     result, sampled = _parsed_fit(path, stamp), _stamp(sample)
@@ -293,7 +233,7 @@ def read_fit(fit_id: str) -> DatasetFitRecord | None:
 
 
 def has_damaged_sample(fit_id: str) -> bool:
-    path, sample = _path(fit_id, "partopt"), _path(fit_id, "sample")
+    path, sample = path_of(fit_id, "partopt"), path_of(fit_id, "sample")
     if not ((stamp := _stamp(path)) and (sampled := _stamp(sample))):
         return False
     result = _parsed_fit(path, stamp)
@@ -301,7 +241,7 @@ def has_damaged_sample(fit_id: str) -> bool:
 
 
 def fit_content(fit_id: str) -> bytes:
-    return when_free(_path(fit_id, "partopt").read_bytes)
+    return when_free(path_of(fit_id, "partopt").read_bytes)
 
 
 def sample_job(fit_id: str) -> str:
@@ -309,7 +249,7 @@ def sample_job(fit_id: str) -> str:
 
 
 def write_sample(fit_id: str, content: bytes) -> None:
-    write_atomically(_path(fit_id, "sample"), content)
+    write_atomically(path_of(fit_id, "sample"), content)
 
 
 @lru_cache(maxsize=4096)
@@ -323,83 +263,31 @@ def _damage(path: Path, stamp: _Stamp) -> str:
 
 def damage(fit_id: str) -> str:
     """Why the saved fit cannot be opened; empty if it can, or if there is none."""
-    path = _path(fit_id, "partopt")
+    path = path_of(fit_id, "partopt")
     stamp = _stamp(path)
     return _damage(path, stamp) if stamp else ""
 
 
 def set_aside(fit_id: str) -> None:
     """Keep a fit file that cannot be opened, in case it can be mended or is merely newer."""
-    when_free(_path(fit_id, "partopt").replace, _path(fit_id, "damaged"))
-    when_free(_path(fit_id, "sample").unlink, missing_ok=True)
+    when_free(path_of(fit_id, "partopt").replace, path_of(fit_id, "damaged"))
+    when_free(path_of(fit_id, "sample").unlink, missing_ok=True)
 
 
 def remove(fit_id: str) -> None:
-    when_free(_path(sample_job(fit_id), "json").unlink, missing_ok=True)
+    when_free(path_of(sample_job(fit_id), "json").unlink, missing_ok=True)
     for suffix in ("sample", *_RESULTS, "json", "visitor", "trial"):
-        when_free(_path(fit_id, suffix).unlink, missing_ok=True)
+        when_free(path_of(fit_id, suffix).unlink, missing_ok=True)
 
 
 def size(fit_id: str) -> int:
     """The bytes of a fit that is not pending: 0 if nothing at all is kept of it."""
-    stamps = (_stamp(_path(fit_id, suffix)) for suffix in ("sample", *_RESULTS, "json"))
+    stamps = (_stamp(path_of(fit_id, suffix)) for suffix in ("sample", *_RESULTS, "json"))
     return sum(stamp[2] for stamp in stamps if stamp)
 
 
-def _mark(record: Record) -> bytes:
-    """The mark holds the record's time, so it does not apply to a later fit with the same id."""
-    return repr(record.created).encode()
-
-
-def mark_as_visitors(record: Record) -> None:
-    """The mark has its own file, since earlier releases refuse a record with a new field."""
-    write_atomically(_path(record.id, "visitor"), _mark(record))
-
-
-def marked_ids() -> set[str]:
-    return _ids("visitor")
-
-
-def is_visitors(record: Record) -> bool:
-    try:
-        mark = when_free(_path(record.id, "visitor").read_bytes)
-    except FileNotFoundError:
-        return False
-    return mark == _mark(record) and not record.name
-
-
-def protect(fit_id: str) -> None:
-    """From now on no public server drops this fit."""
-    if _stamp(mark := _path(fit_id, "visitor")):
-        when_free(mark.unlink, missing_ok=True)
-
-
-def trial_mark(fit_id: str) -> str:
-    """Empty if it has none."""
-    try:
-        return when_free(_path(fit_id, "trial").read_bytes).decode(errors="replace")
-    except FileNotFoundError:
-        return ""
-
-
-def mark_as_trial(fit_id: str, mark: str) -> None:
-    """An empty mark takes it away."""
-    if mark:
-        write_atomically(_path(fit_id, "trial"), mark.encode())
-    elif _stamp(_path(fit_id, "trial")):
-        when_free(_path(fit_id, "trial").unlink, missing_ok=True)
-
-
-def trial_ids() -> set[str]:
-    return _ids("trial")
-
-
-def trial_marked_at(fit_id: str) -> float:
-    return _path(fit_id, "trial").stat().st_mtime
-
-
 def dataset_path(key: str) -> Path:
-    return _path(key, "dataset", pending=True)
+    return path_of(key, "dataset", pending=True)
 
 
 def dataset_keys() -> set[str]:
