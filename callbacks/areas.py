@@ -6,12 +6,13 @@ from dash import Dash
 
 from partopt.exports.columns import json_numbers
 from partopt.fitting.dataset_fit import DatasetFitRecord
+from partopt.server.grid_columns import MARGIN, cell, sized_column
 from partopt.text.answers import Answer, area_table
 from partopt.text.area_keys import AREA_KEYS, LINE_KEYS, SORT_KEYS
 
 from .panels import panel
 from .scripts import Selection, fit_with_change
-from .tables import MARGIN, cell, grid_output, sized_column
+from .tables import grid_output
 
 
 def register(app: Dash) -> None:

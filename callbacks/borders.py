@@ -12,13 +12,14 @@ from partopt.errors import InputError
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_chance
 from partopt.jobs import service
+from partopt.server.grid_columns import cell
 from partopt.text.borders import borders_summary, stretch_texts
 from partopt.text.verdicts import verdict
 
 from . import sweep
 from .panels import panel
 from .scripts import Selection
-from .tables import cell, grid_output, plain_table
+from .tables import grid_output, plain_table
 
 _HOW = "For a verdict, click a border on a map, or find an area to list its borders."
 

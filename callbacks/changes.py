@@ -14,12 +14,13 @@ from partopt.analysis.places import area_noun
 from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_number, format_rough_change
 from partopt.jobs import meeting, service
+from partopt.server.grid_columns import MARGIN, cell, sized_column
 from partopt.text.changes import period_span
 from partopt.text.meeting import amount
 
 from .panels import panel, slow_answer
 from .scripts import Selection, pass_on
-from .tables import MARGIN, cell, grid_output, sized_column
+from .tables import grid_output
 
 Row = dict[str, Any]
 

@@ -13,11 +13,12 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_change, format_number
 from partopt.jobs import service
 from partopt.maps.scales import CLUSTER_COLOURS
+from partopt.server.grid_columns import MARGIN, cell, sized_column
 from partopt.text.changes import period_span
 
 from .panels import panel
 from .scripts import Selection
-from .tables import MARGIN, cell, grid_output, sized_column
+from .tables import grid_output
 
 
 def register(app: Dash) -> None:

@@ -11,11 +11,12 @@ from partopt.fitting.dataset_fit import DatasetFitRecord
 from partopt.formatting import format_score, format_share
 from partopt.jobs import service
 from partopt.maps.figures import search_figure
+from partopt.server.grid_columns import cell
 
 from .charts import graph
 from .panels import panel
 from .scripts import Selection
-from .tables import cell, grid_output
+from .tables import grid_output
 
 
 def register(app: Dash) -> None:

@@ -6,20 +6,9 @@ import dash_ag_grid as dag
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from partopt.server.grid_columns import column
+
 _WRAPPED: dict[str, Any] = {"wrapHeaderText": True}
-
-
-def column(field: str, title: str, width: int, **extra: Any) -> dict[str, Any]:
-    """A column that sorts by `field` and shows `field_text`."""
-    return {
-        "field": field,
-        "headerName": title,
-        "valueFormatter": {"function": f"params.data.{field}_text"},
-        "minWidth": width,
-        "flex": width,
-        "type": "rightAligned",
-        **extra,
-    }
 
 
 def table(identity: str, columns: list[dict[str, Any]]) -> Component:
