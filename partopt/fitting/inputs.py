@@ -66,9 +66,9 @@ class Inputs:
             self.y[fitted], self.times, exposure[fitted], covariates[fitted], period_effects
         )
 
-    def on_all_areas(self, values: NDArray[Any], filler: float) -> NDArray[Any]:
-        """Spread values of the fitted areas over the whole map."""
-        spread = np.full(len(self.y), filler, values.dtype)
+    def on_all_areas(self, values: NDArray[Any], filler: float = np.nan) -> NDArray[Any]:
+        """Spread the fitted areas' rows over the whole map."""
+        spread = np.full((len(self.y), *values.shape[1:]), filler, np.result_type(values, filler))
         spread[self.fitted] = values
         return spread
 

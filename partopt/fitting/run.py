@@ -234,7 +234,7 @@ def particle_on_map(
         sd=values_on_map(inputs, structure, posterior.sds),
         cluster_sd=named(structure, posterior.cluster_sds),
         covariance={
-            (names[c], names[d]): inputs.on_all_areas(values, np.nan)
+            (names[c], names[d]): inputs.on_all_areas(values)
             for (c, d), values in posterior.covariances.items()
         },
         sigma2=posterior.sigma2,

@@ -17,7 +17,7 @@ def named(structure: Structure, rows: Sequence[Floats]) -> dict[str, Floats]:
 def values_on_map(
     inputs: Inputs, structure: Structure, rows: Sequence[Floats]
 ) -> dict[str, Floats]:
-    return named(structure, [inputs.on_all_areas(row, np.nan) for row in rows])
+    return named(structure, [inputs.on_all_areas(row) for row in rows])
 
 
 def labels_on_map(inputs: Inputs, structure: Structure, partitions: Partitions) -> dict[str, Ints]:

@@ -71,12 +71,6 @@ def _paths_of(fit: FitRecord, counts: bytes) -> "Paths":
     return paths_given_clusters(fit, np.frombuffer(counts).reshape(fit.y.shape) if counts else None)
 
 
-def on_all_areas(fit: FitRecord, values: Floats) -> Floats:
-    spread = np.full((len(fit.y), *values.shape[1:]), np.nan)
-    spread[fit.fitted] = values
-    return spread
-
-
 def log_rates(fit: FitRecord, paths: "Paths", at: Floats) -> Floats:
     """The fitted areas' paths on the model's scale, with covariates and without exposure."""
     return np.asarray(paths.mean(at) + explained_at(fit, at)[fit.fitted])
@@ -92,7 +86,7 @@ def path(fit: FitRecord, counts: Floats | None = None) -> Path:
     paths = paths_of(fit, counts)
     mean, sd = log_rates(fit, paths, fit.times), np.sqrt(paths.variance(fit.times))
     ends = (on_y_scale(fit, mean + z * sd, fit.times) for z in (0, -Z_95, Z_95))
-    return Path(*(on_all_areas(fit, one) for one in ends))
+    return Path(*(fit.inputs.on_all_areas(one) for one in ends))
 
 
 def whole_map(fit: FitRecord, paths: "Paths", at: Floats) -> tuple[Floats, Floats]:
@@ -137,7 +131,7 @@ def change(
         of_map, shares = whole_map(fit, paths, fit.times)
         share = shares @ np.abs(contrast) / 2 if contrast.any() else shares[:, 0]
         mean, variance = mean - of_map @ contrast, (1 - 2 * share) * own + share**2 @ own
-    return Change(on_all_areas(fit, mean), on_all_areas(fit, np.sqrt(variance.clip(0))))
+    return Change(fit.inputs.on_all_areas(mean), fit.inputs.on_all_areas(np.sqrt(variance.clip(0))))
 
 
 def map_change(
@@ -169,5 +163,5 @@ def residuals(fit: FitRecord, counts: Floats | None = None) -> Floats:
     ahead = alone.one_step()
     if fit.settings.likelihood_entry.takes_counts:
         law = CountLaw.of(ahead.mean + ahead.variance.clip(0, 1) / 2, ahead.variance, alone.noise)
-        return on_all_areas(fit, law.scores(y))
-    return on_all_areas(fit, (y - ahead.mean) / np.sqrt(ahead.variance + alone.noise))
+        return fit.inputs.on_all_areas(law.scores(y))
+    return fit.inputs.on_all_areas((y - ahead.mean) / np.sqrt(ahead.variance + alone.noise))

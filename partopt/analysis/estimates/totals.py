@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from partopt.analysis.estimates.paths import Change, log_rates, on_all_areas, paths_of, residuals
+from partopt.analysis.estimates.paths import Change, log_rates, paths_of, residuals
 from partopt.analysis.estimates.spans import Span
 from partopt.analysis.estimates.units import Z_95, units_of
 from partopt.analysis.forecasting.outlook import following_column, outlook
@@ -107,7 +107,9 @@ class Total:
     @cached_property
     def _model_values(self) -> Floats:
         fit = self.result.fit
-        return on_all_areas(fit, log_rates(fit, paths_of(fit, self.result.counts), self._times))
+        return fit.inputs.on_all_areas(
+            log_rates(fit, paths_of(fit, self.result.counts), self._times)
+        )
 
     def _amounts(self, shift: Floats | float = 0.0) -> Floats:
         """Each area's expected events, were all paths higher by `shift` on the model's scale."""
@@ -169,7 +171,7 @@ def place_correlation(result: DatasetFitRecord) -> float:
     fit, alone = result.fit, paths_of(result.fit, result.counts).alone
     signal = alone.one_step().variance * alone.weight
     # The first period's errors are those of the areas' levels, and say nothing of drift.
-    a = np.nan_to_num(on_all_areas(fit, np.sqrt(signal / (1 + signal))))[:, 1:]
+    a = np.nan_to_num(fit.inputs.on_all_areas(np.sqrt(signal / (1 + signal))))[:, 1:]
     errors = np.nan_to_num(residuals(fit, result.counts))[:, 1:]
     found = expected = 0.0
     for areas in map(list, place_members(result.dataset).values()):

@@ -11,7 +11,6 @@ from partopt.analysis.estimates.paths import (
     Path,
     log_rates,
     map_path,
-    on_all_areas,
     on_y_scale,
     paths_of,
 )
@@ -95,7 +94,7 @@ def forecast(
     else:
         reach = Z_95 * np.sqrt(variance + paths.alone.noise)
         lower, upper = mean - reach, mean + reach
-    values = [on_all_areas(fit, one) for one in (mean, lower, upper)]
+    values = [fit.inputs.on_all_areas(one) for one in (mean, lower, upper)]
     mean, lower, upper = (one if horizon else one[:, 0] for one in values)
     n_values = (np.isfinite(fit.y[fit.fitted]).sum(axis=1) - _FEWEST_PERIODS + 1).clip(0).sum()
     learned = bool(n_values >= _FEWEST_VALUES)
@@ -142,7 +141,7 @@ def chance_higher(fit: FitRecord, counts: Floats | None = None) -> Floats:
         chance = 1 - CountLaw.of(np.log(expected.clip(1e-300)), variance, noise).at_most(total)
     else:
         chance = ndtr((expected - total) / n_seen.clip(1) / np.sqrt(variance + noise))
-    return on_all_areas(fit, np.where(n_seen > 0, chance, np.nan))
+    return fit.inputs.on_all_areas(np.where(n_seen > 0, chance, np.nan))
 
 
 def _checked_counts(counts: ArrayLike, fit: FitRecord) -> Floats:

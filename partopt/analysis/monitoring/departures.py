@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partopt.analysis.estimates.paths import on_all_areas, paths_of, residuals
+from partopt.analysis.estimates.paths import paths_of, residuals
 from partopt.analysis.estimates.trends import fitted_rates
 from partopt.analysis.memo import memoised
 from partopt.fitting.dataset_fit import DatasetFitRecord
@@ -39,8 +39,8 @@ def departures(result: DatasetFitRecord) -> Departures:
     # The test is on the one-step errors. The fitted curve is drawn towards the last periods, by
     # an amount that differs from area to area.
     score = np.nansum(residuals(fit, result.counts)[:, -recent:], axis=1) / np.sqrt(n_late)
-    precision = on_all_areas(
-        fit, paths_of(fit, result.counts).alone.weight[:, -recent:].sum(axis=1)
+    precision = fit.inputs.on_all_areas(
+        paths_of(fit, result.counts).alone.weight[:, -recent:].sum(axis=1)
     )
     far = (np.sign(gap) * score > _FAR) & (np.abs(gap) * np.sqrt(precision) > _VISIBLE)
     return Departures(recent, (np.sign(gap) * far).astype(np.int64), to_percent(gap))

@@ -5,7 +5,6 @@ from numbers import Integral
 
 import numpy as np
 
-from partopt.analysis.estimates.paths import on_all_areas
 from partopt.analysis.forecasting.forecast import forecast
 from partopt.analysis.forecasting.outlook import outlook
 from partopt.analysis.memo import memoised
@@ -72,7 +71,7 @@ def dataset_priorities(
     check_ranking(n, by, result.dataset)
     dataset, watch, ahead = result.dataset, dataset_watch(result), outlook(result)
     rows, columns = watch.rows if among is None else among, result.scope.columns(dataset)
-    earlier = on_all_areas(result.fit, _one_step(watch))
+    earlier = result.fit.inputs.on_all_areas(_one_step(watch))
     if not watch.model.takes_counts:
         earlier = result.transform.to_rate(earlier) * dataset.exposures[:, columns]
     expected = (ahead.mean if ahead.events is None else ahead.events[0])[rows]
