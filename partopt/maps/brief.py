@@ -29,7 +29,7 @@ from partopt.maps.brief_page import (
 from partopt.maps.panels import change_panel
 from partopt.maps.plates import draw_maps, height_needed
 from partopt.maps.scenes import scene
-from partopt.maps.sheet import INK, MUTED, fitted, wrapped, write
+from partopt.maps.sheet import INK, MUTED, fitted, fitted_name, wrapped, write
 from partopt.maps.static import warning_lines
 from partopt.maps.view import View
 from partopt.text.borders import border_key, plain_lines
@@ -97,7 +97,7 @@ def _table(figure: Figure, top: float, movers: Movers, colour: str) -> None:
     for index, cells in enumerate([movers.header, *movers.rows] if movers.rows else []):
         at = top - HEADING - ROW * index
         size, ink = (BODY, INK) if index else (HEADER, MUTED)
-        write(figure, MARGIN, at, fitted(cells[0], _NAME_WIDTH, size), size, colour=ink)
+        write(figure, MARGIN, at, fitted_name(cells[0], _NAME_WIDTH, size), size, colour=ink)
         starts = (_NAME_WIDTH, *_COLUMN_ENDS)
         for text, start, end in zip(cells[1:], starts, _COLUMN_ENDS, strict=False):
             write_number(figure, MARGIN + start, MARGIN + end, at, text, size, ink)

@@ -45,6 +45,7 @@ from partopt.maps.sheet import (
     INK,
     MUTED,
     fitted,
+    fitted_name,
     line_height,
     text_width,
     wrapped,
@@ -233,7 +234,7 @@ def _write_table(
     for index, (name, *numbers) in enumerate([table.header, *table.rows] if table.rows else []):
         size, ink = (BODY, INK) if index else (HEADER, MUTED)
         start = left + width - cell * len(numbers)
-        write(figure, left, top, fitted(name, start - left, size), size, colour=ink)
+        write(figure, left, top, fitted_name(name, start - left, size), size, colour=ink)
         for k, text in enumerate(numbers):
             colour = _SIGN_COLOURS.get(text[:1], ink)
             write_number(figure, start + k * cell, start + (k + 1) * cell, top, text, size, colour)

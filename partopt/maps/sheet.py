@@ -1,5 +1,6 @@
 """Text and frames on a figure, placed in inches from its bottom left corner."""
 
+import re
 import warnings
 from functools import lru_cache
 from typing import Any
@@ -106,6 +107,15 @@ def fitted(text: str, inches: float, size: float, bold: bool = False, ending: st
             n_letters += 1
         text = f"{text[:n_letters].rstrip()}…"
     return text + printable(ending)
+
+
+def fitted_name(name: str, inches: float, size: float) -> str:
+    """A name keeps the number at its end, which may be all that tells it from the next."""
+    name = printable(name)
+    number = re.search(r" \S{0,5}\d\S{0,2}$", name)
+    if not number or text_width(name, size) <= inches:
+        return fitted(name, inches, size)
+    return fitted(name[: number.start()], inches - text_width(number[0], size), size) + number[0]
 
 
 def wrapped(

@@ -131,6 +131,11 @@ def _comparison(result: DatasetFitRecord, own: int, name: str, n_rows: int) -> L
     note = "▲ and ▼ mark more than noise."
     if len(parts) > len(shown):
         noun = "place" if kind == "place" else area_noun(result.dataset)
-        note += f" Of {len(parts):,} {noun}s, {int(marked[parts].sum()):,} are marked."
-        note += " These come first, rises before falls, and then the largest changes."
+        if n_marked := int(marked[parts].sum()):
+            note += f" Marked: {n_marked:,} of {len(parts):,} {noun}s."
+            note += " These come first, rises before falls, and then the largest changes."
+        else:
+            note += (
+                f" None of the {len(parts):,} {noun}s is marked. The largest changes are listed."
+            )
     return Listing(title, ("", *header), rows, note)

@@ -201,6 +201,14 @@ def test_a_crowded_monthly_brief_keeps_to_its_page(result):
     assert_nothing_collides(figure)
 
 
+def test_a_long_name_keeps_its_number_in_the_briefs_tables(result):
+    names = tuple(f"{'Hammersmith ' * 5}{k:03}C" for k in range(SIDE**2))
+    said = words(
+        draw_meeting_brief(replace(result, dataset=replace(result.dataset, names=names, places=())))
+    )
+    assert re.search(r"Hammersmith[\w ]*… \d{3}C", said)
+
+
 def test_a_district_s_brief_keeps_to_the_district(result, tmp_path):
     figure = draw_meeting_brief(result, district="north")
     said, total = words(figure), result.dataset.values[3 * SIDE :, -1].sum()
