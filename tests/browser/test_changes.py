@@ -60,6 +60,8 @@ def test_a_meeting_from_the_finding_to_its_tables(page, site, monthly_fit):
     findings += clipped_texts(page)
     page.set_viewport_size(NARROW)
     assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
+    span, button = (page.locator(part).bounding_box() for part in ("#window", "#about-open"))
+    assert button["y"] < span["y"] + span["height"]
     assert findings == []
 
 
