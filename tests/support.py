@@ -11,7 +11,9 @@ SHARED = Path(os.environ.get("PARTOPT_TEST_DATA", ROOT.parent / "shared"))
 PHILADELPHIA = SHARED / "philadelphia"
 SAMPLES = ROOT / "tests" / "jobs" / "samples"
 REFERENCE = SHARED / "reference"
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+# The headless shell draws the same pages, and spends less of the processor on a window of its own.
+_CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser", "chrome")
+CHROMIUM = next(filter(None, map(shutil.which, _CHROMIUMS)), None)
 FIREFOX = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
 
 needs_philadelphia = pytest.mark.skipif(
