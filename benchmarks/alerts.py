@@ -58,7 +58,7 @@ METHODS: dict[str, Method] = {"PartOpt": ours, "Poisson scan": poisson_scan, "z-
 
 def patch(watch: Watch, size: int, usual: Floats, top: float, rng: Generator) -> list[int]:
     """A random centre among the `top` share of areas, its busiest neighbours, then theirs."""
-    areas = [int(rng.choice(np.argsort(-usual)[: int(top * len(usual))]))]
+    areas = [int(rng.choice(np.argsort(-usual, kind="stable")[: int(top * len(usual))]))]
     while len(areas) < size and (beside := watch.groups.around(areas)):
         areas += sorted(beside, key=lambda area: -usual[area])[: size - len(areas)]
     return areas if len(areas) == size else patch(watch, size, usual, top, rng)
