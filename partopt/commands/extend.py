@@ -86,7 +86,8 @@ def _fit(dataset: "Dataset", given: dict[str, Any], out: list[Path]) -> None:
     earlier, result = lineage.earlier_fit(request), lineage.saved_fit(request.fit_id)
     if result is None:
         with progress_bar("Preparing (the first fit compiles the search)") as monitor:
-            settings, scope, start = request.settings, request.scope, earlier and earlier.fit
+            settings, scope = request.settings, request.scope
+            start = earlier.fit if earlier else None
             result = fit_dataset(dataset, settings, scope, monitor=monitor, earlier=start)
     result = lineage.with_cache(sampled(result, None, out))
     try:

@@ -83,10 +83,9 @@ def run_fit(
     reporter, in_memory = Reporter(inputs, monitor), StagesInMemory()
     stages = in_memory if stages is None else stages
     earlier = earlier if earlier and can_continue(earlier, inputs, settings) else None
+    known, n_learned = (earlier.common, learned_periods(earlier)) if earlier else (None, None)
     with Workers(reporter.tick) as workers:
-        likelihood = workers.run(
-            lambda: likelihood_of(inputs, settings, earlier and earlier.common)
-        )
+        likelihood = workers.run(lambda: likelihood_of(inputs, settings, known))
         parts = (inputs, likelihood, settings, workers, reporter)
         kind = PaperStages if settings.search == PAPER_SEARCH else Stages
         search = ContinuedStages(earlier, *parts) if earlier else kind(*parts, stages)
@@ -96,7 +95,7 @@ def run_fit(
         fit = _assemble(inputs, settings, likelihood, hyper, particles, outcome, workers)
     if monitor:
         monitor(Progress(1.0, "Done"))
-    return replace(fit, stages=in_memory, learned_periods=earlier and learned_periods(earlier))
+    return replace(fit, stages=in_memory, learned_periods=n_learned)
 
 
 def given_partitions(
