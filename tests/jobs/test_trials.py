@@ -147,5 +147,5 @@ def test_a_wrong_request_is_refused_in_words(client, change):
 
 def test_a_slider_waits_for_run_where_many_periods_make_a_fit_slow():
     counts = Settings(likelihood="negative_binomial", prior="border", drift=True)
-    years, months = (estimated_work(4652, n_periods, counts) for n_periods in (14, 171))
-    assert max(years, estimated_work(4652, 171, Settings())) < limits.MAX_TRIAL_WORK < months
+    years, months = (estimated_work(4652, n_periods, counts) for n_periods in (14, 342))
+    assert max(years, estimated_work(4652, 342, Settings())) < limits.MAX_TRIAL_WORK < months
