@@ -58,7 +58,7 @@ class Sampler:
         draws = draw_particles(target, best, efforts[self.effort], *options)
         return Chains(model, hyper, target, draws)
 
-    def learned_chains(self, settings: Settings, common: CommonTerms) -> Chains:
+    def learned_chains(self, settings: Settings, common: CommonTerms | None) -> Chains:
         """They owe nothing to the fit's particles, so every such fit gets the same ones.
 
         Of the fit's `common` terms only the drift is taken, which does not depend on particles.

@@ -64,7 +64,8 @@ def run_sample(
         inputs, structure = again.inputs, again.model.structure
         learning = fit.stages if stages is None else stages
         sampler = Sampler(inputs, effort, seed, workers, observe, learning)
-        learned = cache(lambda: sampler.learned_chains(settings, fit.common))
+        common = None if fit.learned_periods else fit.common  # whose drift is an earlier fit's
+        learned = cache(lambda: sampler.learned_chains(settings, common))
         key = sampler.evidence_key(settings)
         evidence = kept(stages, inputs, key, lambda: sampler.evidence(learned()))
         best = again.partitions(fit.particles[0])

@@ -7,6 +7,7 @@ one, under the settings that are declared to affect them.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -106,22 +107,16 @@ class Stages:
         settings, workers, whole = self._settings, self._workers, self._whole_map
         given, model = settings.given_hyper, self.likelihood
         unknowns = Unknowns(within=not given, rho=settings.rho == LEARNED)
-        start = given or workers.run(
-            lambda: estimated_spread(model, model.starting_hyper(), whole, Unknowns(), rough=True)[
-                0
-            ]
-        )
+        first = partial(estimated_spread, partitions=whole, unknowns=Unknowns(), rough=True)
+        start = given or workers.run(lambda: first(model, model.starting_hyper()))[0]
         # The common terms are first estimated without borders, as in `_without_borders`.
         likelihood = self.given(start, whole, rough=True)
         target = workers.run(lambda: likelihood.target(start, whole))
         found, best = learned(target, whole, unknowns, HYPER_EFFORTS[settings.effort], workers)
         hyper, model = moved_with(likelihood, start, target, found)
         if model.has_common_terms or not model.conjugate:
-            hyper, model = workers.run(
-                lambda: estimated_spread(
-                    model.given(hyper, best, rough=True), hyper, best, unknowns
-                )
-            )
+            near = workers.run(partial(model.given, hyper, best, rough=True))
+            hyper, model = workers.run(partial(estimated_spread, near, hyper, best, unknowns))
         self.likelihood = self.likelihood.at_rho(model.structure.rho)
         return hyper, best
 

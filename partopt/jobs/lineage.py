@@ -64,6 +64,7 @@ def keep_fit(request: Request, result: DatasetFitRecord) -> None:
     """Save a fit that a command has made, for the page and for the next file's fit to find."""
     with explaining_faults(), store.locked():
         if not (store.pending_record(request.fit_id) or store.has_fit(request.fit_id)):
+            unfinished = store.find_record(request.fit_id)
             store.write_fit(request.fit_id, fit_to_bytes(result))
             record = Record.of(request.fit_id, request, request.preset)
-            store.write_record(record, pending=False)
+            store.write_record(record.named(unfinished.name if unfinished else ""), pending=False)

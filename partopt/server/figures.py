@@ -67,9 +67,10 @@ def _source(fit_id: str) -> Source:
     result, key = offered_fit(fit_id), service.status(fit_id).dataset
     sample, can_rerun = result.fit.posterior, False
     # An id covers the engine's version, the data and the settings; an imported fit's does not.
+    # Nor does it cover the earlier fit from which one went on.
     with suppress(InputError):
         if not catalogue.needs_download(key) and not (sample and sample.given_settings):
             again = Request(catalogue.load_dataset(key), result.fit.settings, result.scope)
-            can_rerun = again.fit_id == fit_id
+            can_rerun = again.fit_id == fit_id and not result.fit.learned_periods
     address = f"{request.url_root}api/fits/{fit_id}/export.partopt"
     return Source(result, f"fit-{fit_id[:6]}.partopt", key if can_rerun else None, address)

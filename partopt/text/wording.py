@@ -79,6 +79,8 @@ def methods_paragraph(result: DatasetFitRecord) -> str:
             " Each area also drifts about its line, by a random walk and a first-order "
             "autoregression whose variances were estimated from the data."
         )
+    if fit.learned_periods:
+        common += f" The variances and ρ were learned on the first {fit.learned_periods} periods."
     missing = ""
     if fit.incomplete.any():
         missing = (

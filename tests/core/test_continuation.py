@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from partopt.fitting.run import run_fit
+from partopt.fitting.sampling import run_sample
 from partopt.fitting.settings import LEARNED_BORDERS, Settings
 from partopt.numerics.graph import adjacency_from_pairs
 
@@ -79,3 +80,10 @@ def test_the_clusters_are_searched_again(earlier):
 )
 def test_all_is_learned_afresh_unless_little_has_changed(earlier, change):
     assert fit(**{"n_periods": KNOWN + 1} | change, earlier=earlier).learned_periods is None
+
+
+def test_its_sure_borders_are_those_of_a_fit_from_the_start(earlier, sampler_kernels):
+    continued, fresh = (run_sample(fit(KNOWN + 4, one), "quick") for one in (earlier, None))
+
+    assert np.array_equal(continued.evidence["level"], fresh.evidence["level"])
+    assert np.array_equal(continued.sure_level, IS_HIGH[fresh.pairs].sum(axis=1) == 1)

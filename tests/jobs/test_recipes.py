@@ -1,6 +1,7 @@
 """Copy as command and Copy as Python give the picture that the server gives."""
 
 import shlex
+from dataclasses import replace
 from urllib.parse import urlencode
 
 import pytest
@@ -10,7 +11,7 @@ from partopt.cli import main
 from partopt.datasets.catalogue import delete_dataset
 from partopt.exports.fit_file import fit_to_bytes
 from partopt.exports.recipes import Source, as_command
-from partopt.jobs import samples, service
+from partopt.jobs import samples, service, store
 from partopt.maps.view import View
 from partopt.server import api, exporter, figures
 from tests.analysis.grids import dense_fit, grid_dataset, halves, three_particles
@@ -74,6 +75,16 @@ def test_a_grid_of_imported_fits_is_remade_from_their_files(client, tmp_path):
     shown = assert_both_remake(client, tmp_path, ids[0], **grid)
 
     assert shown["python"].count("load_fit") == 2 and "partopt fit " not in shown["command"]
+
+
+def test_a_fit_that_went_on_from_another_is_remade_from_its_file(client, town):
+    fit_id = finish(town, effort="quick", n_particles=1)
+    assert "partopt fit " in client.get(f"/_page/fits/{fit_id}/figure").json["command"]
+    saved = service.load_fit(fit_id)
+    continued = replace(saved, fit=replace(saved.fit, learned_periods=3))
+    store.write_fit(fit_id, fit_to_bytes(continued))
+
+    assert "partopt fit " not in client.get(f"/_page/fits/{fit_id}/figure").json["command"]
 
 
 def test_a_command_gives_hyperparameters_of_one_s_own():
