@@ -5,7 +5,6 @@
 It needs the Philadelphia files, Chromium and, for `install`, a package index.
 """
 
-import shutil
 import statistics
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from benchmarks import fresh_install
 from benchmarks.trees import Row, Tree, print_rows, trees
 from tests.browser import driver
 from tests.servers import Server, running_server, wait_for
+from tests.support import CHROMIUM
 
 DATASET = "philadelphia"
 _PAGE_POLL = 0.15  # how often the page asks about a fit
@@ -120,7 +120,7 @@ def _slider_times(page: Page, server: Server, model: str) -> dict[str, list[floa
 def slider_rows() -> Iterator[Row]:
     cells: dict[str, list[str]] = defaultdict(list)
     with sync_playwright() as playwright:
-        page = driver.launch(playwright, shutil.which("chromium")).new_page(viewport=driver.WIDE)
+        page = driver.launch(playwright, CHROMIUM).new_page(viewport=driver.WIDE)
         for tree in trees():
             with fresh_server(tree) as server:
                 for model in ("paper", "recommended"):
